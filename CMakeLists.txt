@@ -1,0 +1,12 @@
+# Only the headers, for projects that use CMake. The kit itself is built by the Makefile.
+cmake_minimum_required(VERSION 3.18)
+project(lamella LANGUAGES C)
+
+find_package(LAPACK REQUIRED)
+find_library(LAMELLA_LAPACKE lapacke REQUIRED)
+
+add_library(lamella INTERFACE)
+add_library(lamella::lamella ALIAS lamella)
+target_include_directories(lamella INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}/include)
+target_compile_features(lamella INTERFACE c_std_11)
+target_link_libraries(lamella INTERFACE ${LAMELLA_LAPACKE} LAPACK::LAPACK m)
