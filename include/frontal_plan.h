@@ -1,0 +1,260 @@
+/**
+# Planning a factorisation
+
+Everything about a multifrontal LU that depends on the pattern alone: the order of the unknowns,
+the unknowns of each front, and the front into which each entry of $A$ goes. Private to `frontal.h`.
+*/
+#ifndef LAMELLA_FRONTAL_PLAN_H
+#define LAMELLA_FRONTAL_PLAN_H
+
+#include "ordering.h"
+
+/** Entry `source` of the matrix, with its row and column counted in the order of elimination. */
+typedef struct {
+    int source, row, column;
+} frontal_entry_;
+
+/**
+Front $f$ eliminates the unknowns `first[f]` to `first[f + 1] - 1`. That changes the equations of
+its *border*, a list of later unknowns. The change waits on a stack for a later front, and front
+$f$ itself takes the top `children[f]` changes off that stack.
+*/
+typedef struct {
+    int n, fronts;
+    int *row_of, *column_of; /* the row and column of A at each place in the order */
+    int *first, *children, *border, *entry_start;
+    size_t *border_start;
+    frontal_entry_ *entry;
+    int *pattern_start, *pattern_column; /* to recognise the pattern */
+    double factor_size, flops, largest_front;
+    lam_pool memory;
+} frontal_plan_;
+
+/**
+## A diagonal without holes
+
+The order is chosen for $A + A^T$, which assumes that equation $i$ is about unknown $i$. A matrix
+whose equations come in any order would fill in badly, so its rows are first matched to columns.
+This finds an augmenting path from the unmatched row `root`, depth first (Duff, 1981).
+*/
+static inline bool frontal_augment_(const sparse_matrix *a, int root, int *row_of, int *visited,
+                                    int *path, int *next)
+{
+    int depth = 0;
+    path[0] = root;
+    next[0] = a->start[root];
+    while (depth >= 0) {
+        int i = path[depth], k = next[depth];
+        if (k == a->start[i]) /* on arrival, look for a free column before going deeper */
+            for (int p = k; p < a->start[i + 1]; p++)
+                if (row_of[a->column[p]] < 0) {
+                    for (next[depth] = p + 1; depth >= 0; depth--)
+                        row_of[a->column[next[depth] - 1]] = path[depth];
+                    return true;
+                }
+        while (k < a->start[i + 1] && visited[a->column[k]] == root + 1)
+            k++;
+        if (k == a->start[i + 1]) {
+            depth--;
+            continue;
+        }
+        visited[a->column[k]] = root + 1;
+        next[depth++] = k + 1;
+        path[depth] = row_of[a->column[k]];
+        next[depth] = a->start[path[depth]];
+    }
+    return false;
+}
+
+/** Gives each column a row that has an entry there, preferring each row's largest. */
+static inline lam_status frontal_match_(const sparse_matrix *a, int *row_of, lam_pool *scratch)
+{
+    const int n = a->rows;
+    int *visited = LAM_ZEROS(scratch, int, n), *waiting = LAM_NEW(scratch, int, n), count = 0;
+    int *path = LAM_NEW(scratch, int, n + 1), *next = LAM_NEW(scratch, int, n + 1);
+    if (!visited || !waiting || !path || !next)
+        return lam_no_memory();
+    memset(row_of, 0xff, (size_t)n * sizeof(int));
+    for (int i = 0; i < n; i++) {
+        int best = a->start[i];
+        for (int k = best; k < a->start[i + 1]; k++)
+            if (fabs(a->value[k]) > fabs(a->value[best]))
+                best = k;
+        if (best < a->start[i + 1] && row_of[a->column[best]] < 0)
+            row_of[a->column[best]] = i;
+        else
+            waiting[count++] = i;
+    }
+    for (int k = 0; k < count; k++)
+        if (!frontal_augment_(a, waiting[k], row_of, visited, path, next))
+            return LAM_FAIL(LAM_SINGULAR, "the matrix is singular whatever its values: some of its "
+                                          "rows involve fewer unknowns than they number");
+    return lam_ok();
+}
+
+/**
+Saddle-point matrices have holes in the diagonal too, but a symmetric pattern that matching would
+spoil. We match only if most entries in the rows with holes have no mirror image.
+*/
+static inline bool frontal_needs_matching_(const sparse_matrix *a)
+{
+    int entries = 0, mirrored = 0;
+    for (int i = 0; i < a->rows; i++)
+        if (sparse_find(a, i, i) < 0)
+            for (int k = a->start[i]; k < a->start[i + 1]; k++, entries++)
+                mirrored += sparse_find(a, a->column[k], i) >= 0;
+    return mirrored < entries - mirrored;
+}
+
+/** Fills `row_of`, `column_of` and `first`. */
+static inline lam_status frontal_order_(const sparse_matrix *a, double effort, frontal_plan_ *plan,
+                                        lam_pool *scratch)
+{
+    ordering_result_ found = LAM_ZERO;
+    int *matched = NULL;
+    if (frontal_needs_matching_(a)) {
+        sparse_matrix shuffled = LAM_ZERO;
+        matched = LAM_NEW(scratch, int, a->rows);
+        if (!matched)
+            return lam_no_memory();
+        LAM_TRY(frontal_match_(a, matched, scratch));
+        LAM_TRY(sparse_select_rows(a, a->rows, matched, &shuffled));
+        LAM_TRY(lam_finish(&shuffled.memory_, ordering_find_(&shuffled, effort, &found, scratch)));
+    } else {
+        LAM_TRY(ordering_find_(a, effort, &found, scratch));
+    }
+    plan->fronts = found.blocks;
+    plan->row_of = LAM_NEW(&plan->memory, int, a->rows);
+    plan->column_of = LAM_NEW(&plan->memory, int, a->rows);
+    plan->first = LAM_NEW(&plan->memory, int, found.blocks + 1);
+    if (!plan->row_of || !plan->column_of || !plan->first)
+        return lam_no_memory();
+    LAM_COPY(plan->first, found.block_start, found.blocks + 1);
+    for (int k = 0; k < a->rows; k++) {
+        plan->column_of[k] = found.order[k];
+        plan->row_of[k] = matched ? matched[found.order[k]] : found.order[k];
+    }
+    return lam_ok();
+}
+
+/**
+## Entries and borders
+
+An entry goes into the front that eliminates its row or its column, whichever is first.
+*/
+static inline lam_status frontal_deal_entries_(const sparse_matrix *a, frontal_plan_ *plan,
+                                               lam_pool *scratch)
+{
+    int *row = LAM_NEW(scratch, int, plan->n), *column = LAM_NEW(scratch, int, plan->n);
+    int *front = LAM_NEW(scratch, int, plan->n);
+    int *start = plan->entry_start = LAM_ZEROS(&plan->memory, int, plan->fronts + 1);
+    plan->entry = LAM_NEW(&plan->memory, frontal_entry_, sparse_nonzeros(a));
+    if (!row || !column || !front || !start || !plan->entry)
+        return lam_no_memory();
+    for (int f = 0; f < plan->fronts; f++)
+        for (int k = plan->first[f]; k < plan->first[f + 1]; k++) {
+            row[plan->row_of[k]] = column[plan->column_of[k]] = k;
+            front[k] = f;
+        }
+    for (int i = 0; i < plan->n; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            start[front[lam_min(row[i], column[a->column[k]])] + 1]++;
+    sparse_open_buckets_(plan->fronts, start);
+    for (int i = 0; i < plan->n; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++) {
+            frontal_entry_ e = {k, row[i], column[a->column[k]]};
+            plan->entry[start[front[lam_min(e.row, e.column)] + 1]++] = e;
+        }
+    return lam_ok();
+}
+
+static inline int frontal_border_size_(const frontal_plan_ *plan, int f)
+{
+    return (int)(plan->border_start[f + 1] - plan->border_start[f]);
+}
+
+/** Adds front `f` to the totals, and checks them against a limit on the bytes in the factors. */
+static inline lam_status frontal_count_(frontal_plan_ *plan, int f, double max_bytes)
+{
+    double p = plan->first[f + 1] - plan->first[f], b = frontal_border_size_(plan, f);
+    plan->factor_size += p * (p + 2 * b);
+    plan->flops += 2 * p * (p * p / 3 + p * b + b * b);
+    plan->largest_front = fmax(plan->largest_front, p + b);
+    if ((plan->factor_size + (p + b) * (p + b)) * sizeof(double) > max_bytes)
+        return LAM_FAIL(LAM_TOO_LARGE,
+                        "the LU factors would pass the limit of %.3g GB; try an "
+                        "iterative method",
+                        max_bytes / 1e9);
+    return lam_ok();
+}
+
+/**
+A front's border is every later unknown in its own entries or in its children's borders. Its
+children are the top of the stack, down to the deepest change that mentions one of its unknowns;
+`earliest[d]` is the first unknown that the lowest $d + 1$ changes mention.
+*/
+static inline lam_status frontal_find_borders_(frontal_plan_ *plan, double max_bytes,
+                                               lam_pool *scratch)
+{
+    int *seen = LAM_ZEROS(scratch, int, plan->n), *stack = LAM_NEW(scratch, int, plan->fronts);
+    int *earliest = LAM_NEW(scratch, int, plan->fronts), *list = LAM_NEW(scratch, int, plan->n + 1);
+    plan->children = LAM_ZEROS(&plan->memory, int, plan->fronts);
+    plan->border_start = LAM_ZEROS(&plan->memory, size_t, plan->fronts + 1);
+    if (!seen || !stack || !earliest || !list || !plan->children || !plan->border_start)
+        return lam_no_memory();
+    size_t capacity = 0;
+    LAM_RESERVE(&plan->memory, int, plan->border, capacity, 4 * (size_t)plan->n);
+    for (int f = 0, depth = 0; f < plan->fronts; f++) {
+        int end = plan->first[f + 1], size = 0, least = INT_MAX;
+        for (; depth > 0 && earliest[depth - 1] < end; plan->children[f]++) {
+            int child = stack[--depth];
+            for (size_t k = plan->border_start[child]; k < plan->border_start[child + 1]; k++) {
+                int i = list[size] = plan->border[k];
+                size += (i >= end) & (seen[i] != end);
+                seen[i] = end;
+            }
+        }
+        for (int k = plan->entry_start[f]; k < plan->entry_start[f + 1]; k++) {
+            int i = list[size] = lam_max(plan->entry[k].row, plan->entry[k].column);
+            size += (i >= end) & (seen[i] != end);
+            seen[i] = end;
+        }
+        plan->border_start[f + 1] = plan->border_start[f] + (size_t)size;
+        LAM_TRY(frontal_count_(plan, f, max_bytes));
+        LAM_RESERVE(&plan->memory, int, plan->border, capacity, plan->border_start[f + 1]);
+        LAM_COPY(plan->border + plan->border_start[f], list, size);
+        for (int k = 0; k < size; k++)
+            least = lam_min(least, list[k]);
+        if (size > 0) {
+            earliest[depth] = depth > 0 ? lam_min(least, earliest[depth - 1]) : least;
+            stack[depth++] = f;
+        }
+    }
+    return lam_ok();
+}
+
+static inline bool frontal_fits_plan_(const frontal_plan_ *plan, const sparse_matrix *a)
+{
+    return plan->pattern_start && a->rows == plan->n &&
+           !memcmp(a->start, plan->pattern_start, ((size_t)a->rows + 1) * sizeof(int)) &&
+           !memcmp(a->column, plan->pattern_column, (size_t)sparse_nonzeros(a) * sizeof(int));
+}
+
+static inline lam_status frontal_make_plan_(const sparse_matrix *a, double effort, double max_bytes,
+                                            frontal_plan_ *plan)
+{
+    lam_pool scratch = LAM_ZERO;
+    plan->n = a->rows;
+    LAM_TRY(lam_finish(&scratch, frontal_order_(a, effort, plan, &scratch)));
+    LAM_TRY(lam_finish(&scratch, frontal_deal_entries_(a, plan, &scratch)));
+    LAM_TRY(lam_finish(&scratch, frontal_find_borders_(plan, max_bytes, &scratch)));
+    plan->pattern_start = LAM_NEW(&plan->memory, int, a->rows + 1);
+    plan->pattern_column = LAM_NEW(&plan->memory, int, sparse_nonzeros(a));
+    if (!plan->pattern_start || !plan->pattern_column)
+        return lam_no_memory();
+    LAM_COPY(plan->pattern_start, a->start, a->rows + 1);
+    LAM_COPY(plan->pattern_column, a->column, sparse_nonzeros(a));
+    return lam_ok();
+}
+
+#endif
