@@ -1,0 +1,78 @@
+# Tests, lint, benchmarks, the book and installation.
+
+.PHONY: test sanitize lint format bench book install
+
+HEADERS := $(wildcard include/*.h)
+SOURCES := $(EXPERIMENTS) $(wildcard paper_checks/*.c tools/*.c)
+TEST_SOURCES := $(wildcard tests/*.c tests/bench/*.c)
+ALL_CODE := $(HEADERS) $(SOURCES) $(TEST_SOURCES) \
+    $(wildcard experiments/*/*.h paper_checks/*.h tools/*.h tests/*.h tests/bench/*.h)
+
+# A test is tests/test_NAME.c or tests/test_NAME.sh, and prints "ok CASE" or "not ok CASE" for each
+# of its cases. One that crashes, or runs no case, counts as a failure.
+TESTS ?= $(patsubst tests/test_%,%,$(basename $(wildcard tests/test_*.sh tests/test_*.c)))
+CHOSEN_TESTS := $(filter-out $(SKIP_TESTS),$(TESTS))
+$(foreach source,$(wildcard tests/test_*.c),$(call program,$(BUILD)/$(source:.c=),$(source),$(if $(SANITIZING),,-O2)))
+run_test = mkdir -p $(@D) && { $1 || echo "not ok $* (exit code $$?)"; } >$@ 2>&1; \
+    grep -q '^ok' $@ || echo "not ok $* (no case passed)" >>$@; \
+    if grep -q '^not ok' $@; then grep -v '^ok' $@; else echo "passed   $* ($$(grep -c '^ok' $@))"; fi
+
+$(BUILD)/logs/%.log: $(BUILD)/tests/test_% FORCE
+	@$(call run_test,$<)
+$(BUILD)/logs/%.log: tests/test_%.sh $(PROGRAMS) FORCE
+	@$(call run_test,BUILD='$(BUILD)' COMPUTED='$(COMPUTED)' INCLUDES='$(INCLUDES)' LIBRARIES='$(LIBRARIES)' sh $<)
+$(BUILD)/logs/claims.log: $(PAPERS:%=$(BUILD)/checks/%) $(BUILD)/tools/report
+
+test: $(CHOSEN_TESTS:%=$(BUILD)/logs/%.log)
+	@cat $^ | awk '/^ok/ { p++ } /^not ok/ { f++ } END { print p+0 " passed, " f+0 " failed"; exit f > 0 }'
+
+# The skipped tests exercise make and the compiler, not the kit's own code.
+SANITIZERS := -O1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -g1
+sanitize:
+	@$(MAKE) test BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZERS)' SANITIZING=1 SKIP_TESTS='make claims install'
+
+# Each header must compile alone, as C and as C++, and each source file without a warning. A stamp
+# records a clean file until it, or a header that it includes, changes.
+STRICT := $(WARNINGS) -Werror $(filter-out -D_DEFAULT_SOURCE,$(INCLUDES)) -fsyntax-only
+lint: $(addprefix $(BUILD)/lint/,$(addsuffix .ok,$(SOURCES) $(TEST_SOURCES) $(HEADERS)))
+	@clang-format --dry-run -Werror $(ALL_CODE)
+	@echo "lint: clean"
+$(BUILD)/lint/%.h.ok: %.h .clang-tidy
+	@mkdir -p $(@D)
+	@for compiler in 'gcc -x c -std=c11 -MMD -MP -MT $@ -MF $@.d' 'clang -x c -std=c11' \
+	    'g++ -x c++ -std=c++17' 'clang++ -x c++ -std=c++17'; do \
+	    echo '#include "$(<F)"' | $$compiler $(STRICT) - || exit 1; done
+	@touch $@
+$(BUILD)/lint/%.c.ok: %.c .clang-tidy
+	@echo "lint     $<"
+	@mkdir -p $(@D)
+	@gcc -std=c11 -D_DEFAULT_SOURCE $(STRICT) -MMD -MP -MT $@ -MF $@.d $< && clang -std=c11 -D_DEFAULT_SOURCE $(STRICT) $<
+	@clang-tidy --quiet $< -- -std=c11 $(INCLUDES) >$@.log 2>&1 || { cat $@.log; exit 1; }
+	@touch $@
+-include $(wildcard $(addprefix $(BUILD)/lint/,$(addsuffix .ok.d,$(ALL_CODE))))
+
+format:
+	@clang-format -i $(ALL_CODE)
+
+# Benchmarks run one at a time, so that they do not compete for the memory.
+BENCH ?= $(basename $(notdir $(wildcard tests/bench/*.c)))
+PEERS := $(if $(filter 1,$(UMFPACK)),-DLAM_WITH_UMFPACK -lumfpack)
+$(foreach source,$(wildcard tests/bench/*.c),$(call program,$(BUILD)/bench/$(notdir $(source:.c=)),$(source),$(PEERS)))
+bench: $(BENCH:%=$(BUILD)/bench/%) $(PROGRAMS)
+	@for name in $(BENCH); do BUILD='$(BUILD)' $(BUILD)/bench/$$name || exit 1; done
+
+book:
+	@sh tools/book.sh $(BUILD)/book $(wildcard experiments/*/*.c experiments/*/*.h) $(HEADERS)
+
+PREFIX ?= /usr/local
+USER_PROGRAMS := $(filter $(BUILD)/bin/matrix_% $(BUILD)/bin/mesh_%,$(PROGRAMS))
+ROOT = $(call quote,$(DESTDIR)$(PREFIX))
+install: $(USER_PROGRAMS)
+	install -d $(ROOT)/include/lamella $(ROOT)/bin $(ROOT)/share/pkgconfig
+	install -m 644 $(HEADERS) $(ROOT)/include/lamella
+	install -m 755 $(USER_PROGRAMS) $(ROOT)/bin
+	@printf '%s\n' prefix=$(call quote,$(PREFIX)) 'Name: lamella' \
+	    'Description: Header-only solvers for interfaces and membranes' \
+	    "Version: $$(sed -n 's/.*LAM_VERSION "\(.*\)"/\1/p' include/base.h)" \
+	    'Cflags: -I$${prefix}/include $(filter-out -Iinclude -D_DEFAULT_SOURCE,$(INCLUDES))' 'Libs: $(LIBRARIES)' \
+	    >$(ROOT)/share/pkgconfig/lamella.pc

@@ -1,0 +1,193 @@
+/**
+# The page of figures
+
+`figures/index.html`: the scorecard, then each figure beside its claims. A figure's title is the
+first `##` line of its script, and the `##` lines after that are its caption. All text is escaped.
+*/
+#ifndef TOOLS_PAGE_H
+#define TOOLS_PAGE_H
+
+#include "verdicts.h"
+
+static const char page_head[] =
+    "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n"
+    "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
+    "<title>Lamella: figures and claims</title>\n<style>\n"
+    "body { font: 16px/1.45 system-ui, sans-serif; color: #1c1c1c; background: white;\n"
+    "       max-width: 100rem; margin: auto; padding: 1rem 2rem }\n"
+    "h2 { margin-top: 3rem; font-size: 1.3rem }\n"
+    "section { border-top: 1px solid #ccc; padding-bottom: 1.5rem }\n"
+    ".pair { display: flex; flex-wrap: wrap; gap: 1rem 2rem; align-items: flex-start }\n"
+    ".pair > * { flex: 1 1 36rem; min-width: 0; margin: 0; overflow: auto }\n"
+    ".claims { max-height: 36rem }\n"
+    "img { max-width: 100% }\n"
+    "figcaption, small { color: #555 }\n"
+    "table { border-collapse: collapse; font-size: 0.875rem; font-variant-numeric: tabular-nums;\n"
+    "        margin-bottom: 0.5rem }\n"
+    "th, td { text-align: left; vertical-align: top; padding: 0.2rem 0.6rem;\n"
+    "         border-bottom: 1px solid #e4e4e4 }\n"
+    "th { position: sticky; top: 0; background: white }\n"
+    ".claims td + td { white-space: nowrap }\n"
+    ".v0, .v2 { color: #00664b } .v1 { background: #fff0d1 } .v3, .v4 { color: #666 }\n"
+    ".v5 { background: #b3261e; color: white }\n"
+    "</style>\n<h1>Lamella: figures and claims</h1>\n"
+    "<p>Every computed number here comes from a run of this checkout. In the plots, hollow marks "
+    "are the papers' values.</p>\n";
+
+static const char page_legend[] =
+    "<p><b>reproduced</b>: agrees within the paper's own tolerance. <b>differs</b>: we get "
+    "something "
+    "else, and the note says why. <b>verified</b>: not in the paper, but known exactly. "
+    "<b>unavailable</b>: needs data that the paper does not print.</p>\n";
+
+static inline void put_escaped(FILE *file, text_span text)
+{
+    for (const char *c = text.begin; c < text.end; c++)
+        if (strchr("<>&\"'", *c))
+            fprintf(file, "&#%d;", *c);
+        else
+            fputc(*c, file);
+}
+
+/** Writes `text`, escaped, between two pieces of markup. */
+static inline void put_between(FILE *file, const char *before, const char *text, const char *after)
+{
+    fputs(before, file);
+    put_escaped(file, text_whole(text ? text : ""));
+    fputs(after, file);
+}
+
+static inline void put_scorecard(FILE *file, const verdicts *v)
+{
+    fputs("<table>\n<tr><th>paper", file);
+    for (int k = 0; k < VERDICTS; k++)
+        fprintf(file, "<th>%s", verdict_name[k]);
+    for (int p = 0; p < v->papers + (v->papers > 1); p++) {
+        put_between(file, "\n<tr><td><a href=\"#", paper_name(v, p), "\">");
+        put_between(file, "", paper_name(v, p), "</a>");
+        for (int k = 0; k < VERDICTS; k++)
+            fprintf(file, "<td class=\"v%d\">%d", v->count[p][k] ? k : 4, v->count[p][k]);
+    }
+    fprintf(file, "\n</table>\n%s", page_legend);
+}
+
+/** Writes the claims not yet `shown` whose ids start with `prefix`, if there are any. */
+static inline void put_claims(FILE *file, const table_data *claims, const char *prefix, bool *shown)
+{
+    bool any = false;
+    for (int row = 0; row < claims->rows; row++) {
+        if (shown[row] || strncmp(table_text(claims, row, COLUMN_ID), prefix, strlen(prefix)) != 0)
+            continue;
+        if (!any)
+            fprintf(file,
+                    "%s<div class=\"claims\"><table>\n<tr><th>claim<th>published<th>computed"
+                    "<th>tolerance<th>verdict\n",
+                    *prefix ? "" : "<h3>Other claims</h3>\n");
+        any = shown[row] = true;
+        put_between(file, "<tr><td>", table_text(claims, row, COLUMN_NOTE), " <small>(");
+        put_between(file, "", table_text(claims, row, COLUMN_PLACE), ")</small>");
+        for (int column = COLUMN_PUBLISHED; column <= COLUMN_TOLERANCE; column++)
+            put_between(file, "<td>", table_text(claims, row, column), "");
+        fprintf(file, "<td class=\"v%d\">%s\n", verdict_of(claims, row),
+                verdict_name[verdict_of(claims, row)]);
+    }
+    if (any)
+        fputs("</table></div>\n", file);
+}
+
+static inline lam_status put_table(FILE *file, const char *path)
+{
+    table_data table = {0};
+    LAM_TRY(table_read(path, &table));
+    fputs("<table>", file);
+    for (int row = -1; row < table.rows; row++) {
+        fputs("\n<tr>", file);
+        for (int column = 0; column < table.columns; column++)
+            put_between(file, row < 0 ? "<th>" : "<td>", table_text(&table, row, column), "");
+    }
+    fputs("\n</table>\n", file);
+    table_free(&table);
+    return lam_ok();
+}
+
+/** The next `##` line of a script, or an empty span. */
+static inline text_span next_caption(text_reader *script)
+{
+    while (text_next_line(script))
+        if (script->line.end - script->line.begin > 3 && !memcmp(script->line.begin, "## ", 3))
+            return (text_span){script->line.begin + 3, script->line.end};
+    return text_whole("");
+}
+
+/** `path` is `figures/PAPER/NAME.KIND`. */
+static inline lam_status put_figure(FILE *file, const char *path, const table_data *claims,
+                                    bool *shown)
+{
+    const char *link = strchr(path, '/'), *name = strrchr(path, '/'), *kind = strrchr(path, '.');
+    char text[1024];
+    text_reader script = {0};
+    if (!link || !name || !kind || kind < name)
+        return LAM_FAIL(LAM_INVALID, "%.200s is not the path of a figure", path);
+    snprintf(text, sizeof text, "%.*s.gp", (int)(kind - path), path);
+    LAM_TRY(text_open(text, &script));
+    text_span title = next_caption(&script);
+    fputs("<section><h3>", file);
+    put_escaped(file, title);
+    fputs("</h3>\n<div class=\"pair\"><figure>\n", file);
+    lam_status status = lam_ok();
+    if (!strcmp(kind, ".tsv")) {
+        status = put_table(file, path);
+    } else {
+        put_between(file, "<img src=\"", link + 1, "\" alt=\"");
+        put_escaped(file, title);
+        fputs("\">\n", file);
+    }
+    fputs("<figcaption>", file);
+    for (text_span line = next_caption(&script); !text_is_empty(line);
+         line = next_caption(&script)) {
+        put_escaped(file, line);
+        fputc('\n', file);
+    }
+    fputs("</figcaption></figure>\n", file);
+    snprintf(text, sizeof text, "%.*s", (int)(kind - name), name + 1);
+    put_claims(file, claims, text, shown);
+    fputs("</div></section>\n", file);
+    text_close(&script);
+    return status;
+}
+
+static inline lam_status put_paper(FILE *file, const verdicts *v, int p, const char *figures,
+                                   lam_pool *scratch)
+{
+    char path[512], prefix[128];
+    bool *shown = LAM_ZEROS(scratch, bool, v->claims[p].rows);
+    if (!shown)
+        return lam_no_memory();
+    put_between(file, "<h2 id=\"", paper_name(v, p), "\">");
+    put_between(file, "", table_find_note(&v->claims[p], "paper"), "</h2>\n");
+    snprintf(prefix, sizeof prefix, "figures/%s/", paper_name(v, p));
+    for (text_span rest = text_trim(text_whole(figures)); !text_is_empty(rest);) {
+        text_span word = text_take_word(&rest);
+        snprintf(path, sizeof path, "%.*s", (int)(word.end - word.begin), word.begin);
+        if (!strncmp(path, prefix, strlen(prefix)))
+            LAM_TRY(put_figure(file, path, &v->claims[p], shown));
+    }
+    put_claims(file, &v->claims[p], "", shown);
+    return lam_ok();
+}
+
+static inline lam_status write_page(const char *path, const verdicts *v, const char *figures)
+{
+    text_writer writer = {0};
+    lam_pool scratch = {0};
+    lam_status status = lam_ok();
+    LAM_TRY(text_create(path, &writer));
+    fputs(page_head, writer.file);
+    put_scorecard(writer.file, v);
+    for (int p = 0; p < v->papers && !status.code; p++)
+        status = put_paper(writer.file, v, p, figures, &scratch);
+    fputs("</html>\n", writer.file);
+    return text_commit(&writer, lam_finish(&scratch, status));
+}
+
+#endif

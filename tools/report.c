@@ -1,0 +1,124 @@
+/**
+# The report
+
+Gathers the verdicts of the papers into one table, a scorecard and a page, and turns a table into
+Markdown. The Makefile is its only caller. With `--score` it exits with 1 if any claim failed.
+*/
+#include "options.h"
+#include "page.h"
+
+/** The gathered table has no `#` lines, so that any program can read it. */
+static lam_status write_claims(const char *path, const verdicts *v)
+{
+    text_writer writer = {0};
+    LAM_TRY(text_create(path, &writer));
+    for (int p = 0; p < v->papers; p++)
+        for (int row = p == 0 ? -1 : 0; row < v->claims[p].rows; row++)
+            for (int column = 0; column < COLUMNS; column++)
+                fprintf(writer.file, "%s%c", table_text(&v->claims[p], row, column),
+                        column + 1 < COLUMNS ? '\t' : '\n');
+    return text_commit(&writer, lam_ok());
+}
+
+/** Lists every claim, or only those that differ or failed. Those two always get their notes. */
+static void print_claims(const verdicts *v, bool every)
+{
+    printf("\n%-11s %-7s %-36s %12s %14s %9s\n", "verdict", "paper", "claim", "published",
+           "computed", "tolerance");
+    for (int p = 0; p < v->papers; p++)
+        for (int row = 0; row < v->claims[p].rows; row++) {
+            const table_data *t = &v->claims[p];
+            const char *verdict = verdict_name[verdict_of(t, row)];
+            bool notable = verdict_of(t, row) == FAILED || !strcmp(verdict, "differs");
+            if (every || notable)
+                printf("%-11s %-7s %-36s %12s %14s %9s\n", verdict, paper_name(v, p),
+                       table_text(t, row, COLUMN_ID), table_text(t, row, COLUMN_PUBLISHED),
+                       table_text(t, row, COLUMN_COMPUTED), table_text(t, row, COLUMN_TOLERANCE));
+            if (verdict_of(t, row) == FAILED || (every && notable))
+                printf("%12s%s\n", "", table_text(t, row, COLUMN_NOTE));
+        }
+}
+
+static void print_scorecard(const verdicts *v)
+{
+    printf("\nScorecard\n%-8s", "paper");
+    for (int k = 0; k < VERDICTS; k++)
+        printf(" %11s", verdict_name[k]);
+    for (int p = 0; p < v->papers + (v->papers > 1); p++) {
+        printf("\n%-8s", paper_name(v, p));
+        for (int k = 0; k < VERDICTS; k++)
+            printf(" %11d", v->count[p][k]);
+    }
+    printf("\n\n");
+}
+
+static lam_status write_markdown(const char *from, const char *to)
+{
+    table_data table = {0};
+    text_writer writer = {0};
+    LAM_TRY(table_read(from, &table));
+    lam_status status = text_create(to, &writer);
+    for (int row = -1; row < table.rows && !status.code; row++) {
+        for (int column = 0; column < table.columns; column++) {
+            fputs("| ", writer.file);
+            for (const char *c = table_text(&table, row, column); *c; c++)
+                fprintf(writer.file, strchr("\\|*_`<[&", *c) ? "\\%c" : "%c", *c);
+            fputc(' ', writer.file);
+        }
+        fputs("|\n", writer.file);
+        for (int column = 0; row < 0 && column <= table.columns; column++)
+            fputs(column < table.columns ? "|---" : "|\n", writer.file);
+    }
+    table_free(&table);
+    return status.code ? status : text_commit(&writer, status);
+}
+
+typedef struct {
+    const char *markdown, *to, *results, *papers, *page, *figures;
+    bool score, list;
+} request;
+
+static lam_status report(const request *r, verdicts *v)
+{
+    if (r->markdown)
+        return write_markdown(r->markdown, r->to);
+    LAM_TRY(read_verdicts(r->results, r->papers, v));
+    LAM_TRY(write_claims(r->to, v));
+    if (r->page)
+        LAM_TRY(write_page(r->page, v, r->figures));
+    if (r->score) {
+        print_claims(v, r->list);
+        print_scorecard(v);
+        printf("The claims are in %s\n", r->to);
+    }
+    if (r->page)
+        printf("The figures are in %s\n", r->page);
+    if (r->score && v->count[v->papers][FAILED] > 0)
+        return LAM_FAIL(LAM_NOT_CONVERGED, "claims failed: %d", v->count[v->papers][FAILED]);
+    return lam_ok();
+}
+
+int main(int argc, char **argv)
+{
+    request r = {0};
+    verdicts v = {0};
+    option_spec options[] = {
+        {"markdown", "only convert this table", .text = &r.markdown},
+        {"to", "the Markdown, or the gathered claims", "data/computed/claims.tsv", .text = &r.to},
+        {"results", "the folder of the check programs' tables", "build/claims", .text = &r.results},
+        {"papers", "their names", " ", .text = &r.papers},
+        {"page", "write this page", .text = &r.page},
+        {"figures", "the page's figures, in order", " ", .text = &r.figures},
+        {"score", "print the scorecard, and fail if a claim did", .flag = &r.score},
+        {"list", "print every claim", .flag = &r.list},
+        {0}};
+    lam_status status = option_parse(options, argc, argv);
+    if (!status.code)
+        status = report(&r, &v);
+    for (int p = 0; p < v.papers; p++)
+        table_free(&v.claims[p]);
+    fflush(stdout);
+    if (status.code)
+        fprintf(stderr, "report: %s\n", status.message);
+    return status.code != LAM_OK;
+}
