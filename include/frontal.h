@@ -163,19 +163,32 @@ static inline lam_status frontal_analyse(const sparse_matrix *a, const frontal_o
 Comparing entries of a column makes sense only if the equations have comparable units. Ruiz's
 iteration divides every row and column by the square root of its largest entry, until all those are
 near 1. The scales are powers of two, so they cause no rounding.
+
+Many scalings meet that goal. Sharing the work evenly between rows and columns keeps a symmetric
+matrix symmetric, and is tried first. But if the rows alone are wildly out of scale it spreads the
+trouble to the columns, and a sound matrix looks singular. Then one side gets the first sweep to
+itself.
 */
-static inline bool frontal_rescale_(int n, const double *largest, double *scale)
+typedef enum {
+    FRONTAL_EVENLY_,
+    FRONTAL_ROWS_FIRST_,
+    FRONTAL_COLUMNS_FIRST_
+} frontal_scaling_;
+
+/** Divides each scale by the given `root` of its largest entry. */
+static inline bool frontal_rescale_(int n, const double *largest, int root, double *scale)
 {
     bool changed = false;
     for (int i = 0; i < n; i++)
         if (largest[i] < 0.25 || largest[i] >= 4) {
-            scale[i] = ldexp(scale[i], -ilogb(largest[i]) / 2);
+            scale[i] = ldexp(scale[i], -ilogb(largest[i]) / root);
             changed = true;
         }
     return changed;
 }
 
-static inline lam_status frontal_equilibrate_(frontal_lu *lu, const sparse_matrix *a)
+static inline lam_status frontal_equilibrate_(frontal_lu *lu, const sparse_matrix *a,
+                                              frontal_scaling_ scaling)
 {
     const int n = a->rows, most_sweeps = 20;
     double *r = frontal_vector_(lu, 0), *c = frontal_vector_(lu, 1);
@@ -198,8 +211,13 @@ static inline lam_status frontal_equilibrate_(frontal_lu *lu, const sparse_matri
             if (in_row[i] == 0 || in_column[i] == 0)
                 return LAM_FAIL(LAM_SINGULAR, "the matrix is singular: %s %d (from 0) is all zeros",
                                 in_row[i] == 0 ? "row" : "column", i);
-        bool rows_changed = frontal_rescale_(n, in_row, r);
-        if (!frontal_rescale_(n, in_column, c) && !rows_changed)
+        if (sweep == 0 && scaling != FRONTAL_EVENLY_) {
+            bool rows = scaling == FRONTAL_ROWS_FIRST_;
+            frontal_rescale_(n, rows ? in_row : in_column, 1, rows ? r : c);
+            continue;
+        }
+        bool rows_changed = frontal_rescale_(n, in_row, 2, r);
+        if (!frontal_rescale_(n, in_column, 2, c) && !rows_changed)
             break;
     }
     for (int k = 0; k < n; k++) {
@@ -427,22 +445,16 @@ static inline lam_status frontal_probe_(frontal_lu *lu, const sparse_matrix *a)
     return lam_ok();
 }
 
-/**
-Factors $A$, which has the pattern that was analysed. Old factors are replaced, and their memory is
-reused. After a failure the analysis is still good.
-*/
-static inline lam_status frontal_factor(frontal_lu *lu, const sparse_matrix *a)
+static inline lam_status frontal_factor_scaled_(frontal_lu *lu, const sparse_matrix *a,
+                                                frontal_scaling_ scaling)
 {
     const double suspicious_pivot = 1e-7, room_for_delays = 1.1;
     const frontal_plan_ *plan = &lu->plan_;
-    LAM_TRY(sparse_validate_square(a));
-    if (!frontal_fits_plan_(plan, a))
-        return LAM_FAIL(LAM_INVALID, "the matrix does not have the pattern that was analysed");
     lu->factored_ = false;
     lu->factors_.values = lu->factors_.indices = lu->stack_.values = lu->stack_.indices = 0;
     lu->delayed = 0;
     lu->smallest_pivot_ = INFINITY;
-    LAM_TRY(frontal_equilibrate_(lu, a));
+    LAM_TRY(frontal_equilibrate_(lu, a, scaling));
     double values = fmin(room_for_delays * plan->factor_size, lu->options_.max_bytes / 8);
     double indices = room_for_delays * 2 * ((double)plan->border_start[plan->fronts] + plan->n);
     LAM_TRY(frontal_reserve_(lu, &lu->factors_, (size_t)values, (size_t)indices));
@@ -452,6 +464,23 @@ static inline lam_status frontal_factor(frontal_lu *lu, const sparse_matrix *a)
     lu->factored_ = true;
     lam_status status = lu->smallest_pivot_ < suspicious_pivot ? frontal_probe_(lu, a) : lam_ok();
     lu->factored_ = !status.code;
+    return status;
+}
+
+/**
+Factors $A$, which has the pattern that was analysed. Old factors are replaced, and their memory is
+reused. After a failure the analysis is still good.
+*/
+static inline lam_status frontal_factor(frontal_lu *lu, const sparse_matrix *a)
+{
+    LAM_TRY(sparse_validate_square(a));
+    if (!frontal_fits_plan_(&lu->plan_, a))
+        return LAM_FAIL(LAM_INVALID, "the matrix does not have the pattern that was analysed");
+    lam_status status = frontal_factor_scaled_(lu, a, FRONTAL_EVENLY_);
+    if (status.code == LAM_SINGULAR)
+        status = frontal_factor_scaled_(lu, a, FRONTAL_ROWS_FIRST_);
+    if (status.code == LAM_SINGULAR)
+        status = frontal_factor_scaled_(lu, a, FRONTAL_COLUMNS_FIRST_);
     return status;
 }
 
