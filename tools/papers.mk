@@ -14,6 +14,7 @@ run = $(eval $(call run_,$(PAPER)/$(strip $1),$(strip $2),$(strip $3),$(strip $4
 define run_
 $(call remember_,$(BUILD)/commands/$1,$3)
 COSTS += $2:$(COMPUTED)/$1.tsv
+PROGRAM_OF_$(COMPUTED)/$1.tsv := $(BUILD)/bin/$(firstword $3)
 $(if $4,QUICK_RUNS += $(COMPUTED)/$1.tsv)
 $(COMPUTED)/$1.tsv: $(BUILD)/bin/$(firstword $3) $(BUILD)/commands/$1
 	@mkdir -p $$(@D) && rm -f $$@ $$@.part*
@@ -49,6 +50,8 @@ runs_of = $(filter $(COMPUTED)/$1/%,$2)
 WANTED_RUNS := $(if $(filter all figures check,$(GOALS)),$(RUNS),$(sort \
     $(foreach paper,$(filter $(PAPERS),$(GOALS)),$(call runs_of,$(paper),$(RUNS))) \
     $(if $(filter quick,$(GOALS)),$(QUICK_RUNS)) $(filter $(RUNS),$(GOALS))))
+# No run starts until all can, or the first program to compile would put its short runs first.
+$(WANTED_RUNS): | $(sort $(foreach table,$(WANTED_RUNS),$(PROGRAM_OF_$(table))))
 IMAGES := $(foreach paper,$(PAPERS),$($(paper)_IMAGES))
 
 # Judging takes a moment and is always redone, so no verdict outlives the table it came from. A
@@ -70,12 +73,12 @@ report = mkdir -p $(COMPUTED) && $(BUILD)/tools/report --results $1 --papers '$2
 page = --page figures/index.html --figures '$(foreach paper,$1,$(filter figures/$(paper)/%,$(FIGURES)))'
 
 .PHONY: all figures check quick $(PAPERS)
-all figures check: $(RUNS) $(PAPERS:%=$(RESULTS)/%.tsv) $(BUILD)/tools/report
-all: $(IMAGES)
+JUDGED := $(PAPERS:%=$(RESULTS)/%.tsv) $(BUILD)/tools/report
+all: $(RUNS) $(IMAGES) $(JUDGED) $(PROGRAMS)
 	@$(call report,$(RESULTS),$(PAPERS)) --score $(call page,$(PAPERS))
-figures: $(IMAGES)
+figures: $(RUNS) $(IMAGES) $(JUDGED)
 	@$(call report,$(RESULTS),$(PAPERS)) $(call page,$(PAPERS))
-check:
+check: $(RUNS) $(JUDGED)
 	@$(call report,$(RESULTS),$(PAPERS)) --score --list
 quick: $(filter $(QUICK_RUNS),$(RUNS)) $(PAPERS:%=$(RESULTS)/quick/%.tsv) $(BUILD)/tools/report
 	@$(call report,$(RESULTS)/quick,$(PAPERS)) --score --list

@@ -1,0 +1,30 @@
+# The closest point paper's checks must fail on a damaged copy of a real result.
+. tests/harness.sh
+
+table=$work/cacp/circle_cacp.tsv
+mkdir "$work/cacp" "$work/claims"
+"$bin/cacp_curves" --cells 40,60,80,120,160,240,320,480,640,960 --output "$work/whole.tsv"
+
+# The two commands of `make check`, held to the claims of one run.
+judge() {
+    "$BUILD/checks/cacp" --computed "$work" --only ' circle_cacp ' --output "$work/claims/cacp.tsv" &&
+        "$BUILD/tools/report" --results "$work/claims" --papers cacp --to "$work/claims.tsv" --score
+}
+fails() { ! judge && grep "table1.*	failed	.*$1" "$work/claims.tsv"; }
+damage() { sed "$1" "$work/whole.tsv" >"$table"; }
+unguarded='/^# rows/d; /^# checksum/d'
+
+damage ''
+check "the whole table passes" judge
+damage 's/0\.0652958/0.0652968/'
+check "a changed value fails" fails checksum
+damage "$unguarded; s/0\.0652958/0.0652968/"
+check "a value changed in its last published digit fails by itself" fails "outside the tolerance"
+damage '/^640/,$d'
+check "a table that is cut off fails" fails truncated
+damage "$unguarded; /^640/,\$d"
+check "a missing row fails by itself" fails "no row with cells = 640"
+damage "$unguarded; s/0\.0652958[0-9]*/nan/"
+check "a value that is not finite fails" fails "no finite rms_error"
+rm "$table"
+check "a missing table fails" fails circle_cacp.tsv

@@ -1,0 +1,208 @@
+/** The direct solver. */
+#include "harness.h"
+
+#include "matrices.h"
+
+/** Solves for a random answer, and checks the residual by a loop of its own. Frees the matrix. */
+static double check_solves(sparse_matrix *a, lam_random *random)
+{
+    const int n = a->rows;
+    double *exact = random_vector(random, n), *b = SCRATCH(double, n), *x = SCRATCH(double, n);
+    frontal_report report;
+    sparse_multiply(a, exact, b);
+    REQUIRE(sparse_solve(a, b, x, &report));
+    double size = largest_difference(n, x, SCRATCH(double, n));
+    for (int i = 0; i < n; i++) {
+        double residual = b[i], scale = fabs(b[i]);
+        for (int k = a->start[i]; k < a->start[i + 1]; k++) {
+            residual -= a->value[k] * x[a->column[k]];
+            scale += fabs(a->value[k]) * size;
+        }
+        CHECK_NEAR(residual / scale, 0, 1e-14);
+    }
+    CHECK(report.backward_error <= 1e-14);
+    sparse_free(a);
+    return largest_difference(n, x, exact);
+}
+
+static int *random_permutation(lam_random *random, int n)
+{
+    int *p = SCRATCH(int, n);
+    for (int i = 0; i < n; i++) {
+        int j = lam_random_index(random, i + 1);
+        p[i] = p[j];
+        p[j] = i;
+    }
+    return p;
+}
+
+static void mesh_and_saddle_point_systems(void)
+{
+    lam_status (*make[])(int, sparse_matrix *) = {poisson_matrix, staggered_stokes_matrix,
+                                                  taylor_hood_matrix, circle_matrix, sphere_matrix};
+    const int sizes[][3] = {{1, 7, 90}, {2, 9, 50}, {2, 5, 24}, {20, 50, 400}, {16, 17, 22}};
+    lam_random random = {1};
+    for (int k = 0; k < 15; k++) {
+        sparse_matrix a = {0};
+        REQUIRE(make[k / 3](sizes[k / 3][k % 3], &a));
+        CHECK_NEAR(check_solves(&a, &random), 0, 1e-8);
+    }
+}
+
+/** Random entries, made nonsingular by a large one in each row, in a random column. */
+static void random_patterns_with_zero_diagonals(void)
+{
+    lam_random random = {2};
+    for (int trial = 0; trial < 150; trial++) {
+        const int n = 1 + lam_random_index(&random, trial % 10 ? 80 : 600);
+        const int *p = random_permutation(&random, n), extra = trial % 5;
+        sparse_triplets list = {0};
+        sparse_matrix a = {0};
+        for (int i = 0; i < n; i++) {
+            sparse_put(&list, i, p[i], i % 2 ? extra + 1 : -extra - 1);
+            for (int k = 0; k < extra; k++)
+                sparse_put(&list, i, lam_random_index(&random, n), lam_random_real(&random, -1, 1));
+        }
+        REQUIRE(assemble_square(n, &list, &a));
+        CHECK_NEAR(check_solves(&a, &random), 0, 1e-12);
+    }
+}
+
+/** No diagonal entry is zero, and none is safe as a pivot. */
+static void tiny_diagonals_are_passed_over(void)
+{
+    lam_random random = {3};
+    sparse_matrix a = {0};
+    REQUIRE(poisson_matrix(40, &a));
+    for (int i = 0; i < a.rows; i++)
+        for (int k = a.start[i]; k < a.start[i + 1]; k++)
+            a.value[k] = lam_random_real(&random, -1, 1) * (a.column[k] == i ? 1e-18 : 1);
+    CHECK_NEAR(check_solves(&a, &random), 0, 1e-7);
+}
+
+static void rows_in_any_order_and_of_any_scale(void)
+{
+    lam_random random = {4};
+    sparse_matrix a = {0}, shuffled = {0};
+    REQUIRE(staggered_stokes_matrix(20, &a));
+    REQUIRE(sparse_select_rows(&a, a.rows, random_permutation(&random, a.rows), &shuffled));
+    for (int i = 0; i < a.rows; i++) {
+        double scale = pow(10, lam_random_real(&random, -100, 100));
+        for (int k = shuffled.start[i]; k < shuffled.start[i + 1]; k++)
+            shuffled.value[k] *= scale;
+    }
+    CHECK_NEAR(check_solves(&shuffled, &random), 0, 1e-9);
+    sparse_free(&a);
+}
+
+static void unknowns_of_any_scale(void)
+{
+    lam_random random = {8};
+    sparse_matrix a = {0};
+    REQUIRE(staggered_stokes_matrix(20, &a));
+    const int n = a.rows;
+    double *exact = random_vector(&random, n), *power = random_vector(&random, n);
+    double *x = SCRATCH(double, n);
+    sparse_multiply(&a, exact, x);
+    for (int k = 0; k < sparse_nonzeros(&a); k++)
+        a.value[k] *= pow(1e100, power[a.column[k]]);
+    REQUIRE(sparse_solve(&a, x, x, NULL));
+    for (int j = 0; j < n; j++)
+        CHECK_NEAR(x[j] * pow(1e100, power[j]), exact[j], 1e-6);
+    sparse_free(&a);
+}
+
+static void a_dense_row_and_column(void)
+{
+    lam_random random = {5};
+    sparse_triplets list = {0};
+    sparse_matrix a = {0};
+    put_five_points(&list, 0, 60, 60, 0);
+    for (int k = 0; k < 3600; k++)
+        put_constraint(&list, 3601, 3600, k, 1);
+    REQUIRE(assemble_square(3601, &list, &a));
+    CHECK_NEAR(check_solves(&a, &random), 0, 1e-10);
+}
+
+static void one_analysis_serves_many_matrices(void)
+{
+    lam_random random = {6};
+    frontal_lu lu = {0};
+    sparse_matrix a = {0}, other = {0};
+    REQUIRE(poisson_matrix(30, &a));
+    REQUIRE(poisson_matrix(29, &other));
+    REQUIRE(frontal_analyse(&a, NULL, &lu));
+    double *exact = random_vector(&random, a.rows), *x = SCRATCH(double, a.rows);
+    CHECK_FAILS(frontal_solve(&lu, &a, exact, x, NULL), LAM_INVALID, "factor");
+    CHECK_FAILS(frontal_factor(&lu, &other), LAM_INVALID, "pattern");
+    LAM_CLEAR(a.value, sparse_nonzeros(&a));
+    CHECK_FAILS(frontal_factor(&lu, &a), LAM_SINGULAR, "singular");
+    for (int wind = 0; wind < 40; wind += 13) {
+        sparse_free(&a);
+        REQUIRE(convection_matrix(30, wind, &a));
+        REQUIRE(frontal_factor(&lu, &a));
+        sparse_multiply(&a, exact, x);
+        REQUIRE(frontal_solve(&lu, &a, x, x, NULL));
+        CHECK_NEAR(largest_difference(a.rows, x, exact), 0, 1e-12);
+    }
+    frontal_free(&lu);
+    sparse_free(&a);
+    sparse_free(&other);
+}
+
+/** With Neumann conditions all round, rounding leaves a last pivot that is small but not zero. */
+static void singular_matrices_are_refused(void)
+{
+    lam_random random = {7};
+    for (int side = 2; side < 100; side *= 3) {
+        sparse_matrix a = {0};
+        REQUIRE(poisson_matrix(side, &a));
+        for (int i = 0; i < a.rows; i++)
+            a.value[sparse_find(&a, i, i)] = a.start[i + 1] - a.start[i] - 1;
+        double *b = random_vector(&random, a.rows), *x = SCRATCH(double, a.rows);
+        CHECK_FAILS(sparse_solve(&a, b, x, NULL), LAM_SINGULAR, "singular");
+        CHECK(x[0] == 0);
+        sparse_free(&a);
+    }
+    sparse_matrix hollow = {2, 2, (int[]){0, 1, 2}, (int[]){0, 0}, (double[]){1, 2}, {0}};
+    CHECK_FAILS(sparse_solve(&hollow, (double[]){1, 2}, (double[]){0, 0}, NULL), LAM_SINGULAR,
+                "singular");
+}
+
+static void factors_past_the_limit_are_refused(void)
+{
+    sparse_matrix a = {0};
+    frontal_lu lu = {0};
+    frontal_options options = frontal_defaults();
+    options.max_bytes = 1e5;
+    REQUIRE(poisson_matrix(60, &a));
+    CHECK_FAILS(frontal_analyse(&a, &options, &lu), LAM_TOO_LARGE, "limit");
+    sparse_free(&a);
+}
+
+static lam_status solve_once(void)
+{
+    sparse_matrix a = {0};
+    double x[300] = {1};
+    LAM_TRY(staggered_stokes_matrix(10, &a));
+    return lam_finish(&a.memory_, sparse_solve(&a, x, x, NULL));
+}
+
+static void running_out_of_memory_leaks_nothing(void)
+{
+    check_every_allocation(solve_once);
+}
+
+int main(void)
+{
+    RUN(mesh_and_saddle_point_systems);
+    RUN(random_patterns_with_zero_diagonals);
+    RUN(tiny_diagonals_are_passed_over);
+    RUN(rows_in_any_order_and_of_any_scale);
+    RUN(unknowns_of_any_scale);
+    RUN(a_dense_row_and_column);
+    RUN(one_analysis_serves_many_matrices);
+    RUN(singular_matrices_are_refused);
+    RUN(factors_past_the_limit_are_refused);
+    RUN(running_out_of_memory_leaks_nothing);
+}

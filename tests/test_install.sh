@@ -1,0 +1,54 @@
+# The installed headers, as a user's project meets them.
+. tests/harness.sh
+unset MAKEFLAGS MAKELEVEL MFLAGS
+
+root="$work/stage/opt/my kit"
+mkdir "$work/examples"
+check "make install honours DESTDIR and PREFIX" \
+    make install --old-file="$BUILD/flags" BUILD="$BUILD" DESTDIR="$work/stage" PREFIX='/opt/my kit'
+check "the programs for users' files are installed" "$root/bin/matrix_solve" --help
+flags="-O0 -Wall -Wextra -Werror $(echo " $INCLUDES " | sed 's/ -Iinclude / /; s/ -D_DEFAULT_SOURCE / /')"
+
+# The first C block of a header is a whole program. experiment.h serves C programs only.
+runs() {
+    source=$1
+    shift
+    "$@" $flags -I"$root/include/lamella" "$source" -o "$work/example" $LIBRARIES && (cd "$work" && ./example)
+}
+for header in $(grep -l '^```c$' include/*.h); do
+    module=$(basename "$header" .h)
+    awk '/^```$/ && inside { exit } inside; /^```c$/ { inside = 1 }' "$header" >"$work/examples/$module.c"
+    check "the example of $module.h runs as C" runs "$work/examples/$module.c" ${CC:-cc} -std=c11
+    [ "$module" = experiment ] ||
+        check "the example of $module.h runs as C++" runs "$work/examples/$module.c" ${CXX:-c++} -std=c++17 -x c++
+done
+
+for header in include/*.h; do echo "#include \"$(basename "$header")\""; done >"$work/all.h"
+printf '#include "all.h"\nint I = 0;\nint other(void) { return I + lam_ok().code; }\n' >"$work/other.c"
+printf '#include "all.h"\nextern "C" int other(void);\nint main() { return other() + lam_ok().code; }\n' >"$work/main.cpp"
+links() {
+    ${CC:-cc} -std=c11 $flags -I"$root/include/lamella" -c "$work/other.c" -o "$work/other.o" &&
+        runs "$work/main.cpp" ${CXX:-c++} -std=c++17 "$work/other.o"
+}
+check "all headers link together, from C and C++ at once" links
+
+# A host program may have set a locale with a decimal comma. This one has nothing else in it.
+cat >"$work/comma.c" <<'END'
+#include "mtxio.h"
+#include <locale.h>
+int main(void)
+{
+    double x = 0.12345678901234567, y = 0;
+    if (!setlocale(LC_NUMERIC, "comma") || *localeconv()->decimal_point != ',')
+        return 1;
+    return mtx_write_vector("x.mtx", 1, &x).code || mtx_read_vector("x.mtx", 1, &y).code || x != y;
+}
+END
+printf 'LC_NUMERIC\ndecimal_point ","\nthousands_sep ""\ngrouping -1\nEND LC_NUMERIC\n' >"$work/comma.txt"
+localedef -c -i "$work/comma.txt" "$work/comma" >/dev/null 2>&1
+with_comma() { LOCPATH=$work runs "$work/comma.c" ${CC:-cc} -std=c11 && grep '^0\.1234' "$work/x.mtx"; }
+if [ -f "$work/comma/LC_NUMERIC" ]; then
+    check "a decimal comma in the host's locale changes nothing" with_comma
+else
+    echo "# skipped the decimal comma: localedef cannot make a locale here"
+fi
