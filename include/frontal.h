@@ -165,9 +165,9 @@ iteration divides every row and column by the square root of its largest entry, 
 near 1. The scales are powers of two, so they cause no rounding.
 
 Many scalings meet that goal. Sharing the work evenly between rows and columns keeps a symmetric
-matrix symmetric, and is tried first. But if the rows alone are wildly out of scale it spreads the
-trouble to the columns, and a sound matrix looks singular. Then one side gets the first sweep to
-itself.
+matrix symmetric, and usually serves. But if one side alone is wildly out of scale, this spreads the
+trouble to the other, and a sound matrix looks singular. So when the scales range widely we also let
+each side have the first sweep to itself, and keep the scaling that leaves the entries largest.
 */
 typedef enum {
     FRONTAL_EVENLY_,
@@ -187,6 +187,7 @@ static inline bool frontal_rescale_(int n, const double *largest, int root, doub
     return changed;
 }
 
+/** Leaves the scales of the rows and columns in the first two work vectors. */
 static inline lam_status frontal_equilibrate_(frontal_lu *lu, const sparse_matrix *a,
                                               frontal_scaling_ scaling)
 {
@@ -220,9 +221,47 @@ static inline lam_status frontal_equilibrate_(frontal_lu *lu, const sparse_matri
         if (!frontal_rescale_(n, in_column, 2, c) && !rows_changed)
             break;
     }
-    for (int k = 0; k < n; k++) {
-        lu->row_scale_[k] = r[lu->plan_.row_of[k]];
-        lu->column_scale_[k] = c[lu->plan_.column_of[k]];
+    return lam_ok();
+}
+
+/** The binary logarithm of the product of the scaled entries, roughly. */
+static inline double frontal_rate_scales_(const sparse_matrix *a, const double *r, const double *c)
+{
+    double sum = 0;
+    for (int i = 0; i < a->rows; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            if (a->value[k] != 0)
+                sum += ilogb(a->value[k]) + ilogb(r[i]) + ilogb(c[a->column[k]]);
+    return sum;
+}
+
+static inline bool frontal_ranges_widely_(int n, const double *scale)
+{
+    const double wide = 1e8;
+    double least = INFINITY, most = 0;
+    for (int i = 0; i < n; i++) {
+        least = scale[i] < least ? scale[i] : least;
+        most = lam_larger(most, scale[i]);
+    }
+    return most > wide * least;
+}
+
+static inline lam_status frontal_scale_(frontal_lu *lu, const sparse_matrix *a)
+{
+    const double *r = frontal_vector_(lu, 0), *c = frontal_vector_(lu, 1);
+    double best = -INFINITY;
+    for (int scaling = FRONTAL_EVENLY_; scaling <= FRONTAL_COLUMNS_FIRST_; scaling++) {
+        LAM_TRY(frontal_equilibrate_(lu, a, (frontal_scaling_)scaling));
+        bool serves = scaling == FRONTAL_EVENLY_ && !frontal_ranges_widely_(a->rows, r) &&
+                      !frontal_ranges_widely_(a->rows, c);
+        double rating = serves ? 0 : frontal_rate_scales_(a, r, c);
+        for (int k = 0; k < a->rows && rating > best; k++) {
+            lu->row_scale_[k] = r[lu->plan_.row_of[k]];
+            lu->column_scale_[k] = c[lu->plan_.column_of[k]];
+        }
+        best = lam_larger(best, rating);
+        if (serves)
+            break;
     }
     return lam_ok();
 }
@@ -445,16 +484,22 @@ static inline lam_status frontal_probe_(frontal_lu *lu, const sparse_matrix *a)
     return lam_ok();
 }
 
-static inline lam_status frontal_factor_scaled_(frontal_lu *lu, const sparse_matrix *a,
-                                                frontal_scaling_ scaling)
+/**
+Factors $A$, which has the pattern that was analysed. Old factors are replaced, and their memory is
+reused. After a failure the analysis is still good.
+*/
+static inline lam_status frontal_factor(frontal_lu *lu, const sparse_matrix *a)
 {
     const double suspicious_pivot = 1e-7, room_for_delays = 1.1;
     const frontal_plan_ *plan = &lu->plan_;
+    LAM_TRY(sparse_validate_square(a));
+    if (!frontal_fits_plan_(plan, a))
+        return LAM_FAIL(LAM_INVALID, "the matrix does not have the pattern that was analysed");
     lu->factored_ = false;
     lu->factors_.values = lu->factors_.indices = lu->stack_.values = lu->stack_.indices = 0;
     lu->delayed = 0;
     lu->smallest_pivot_ = INFINITY;
-    LAM_TRY(frontal_equilibrate_(lu, a, scaling));
+    LAM_TRY(frontal_scale_(lu, a));
     double values = fmin(room_for_delays * plan->factor_size, lu->options_.max_bytes / 8);
     double indices = room_for_delays * 2 * ((double)plan->border_start[plan->fronts] + plan->n);
     LAM_TRY(frontal_reserve_(lu, &lu->factors_, (size_t)values, (size_t)indices));
@@ -464,23 +509,6 @@ static inline lam_status frontal_factor_scaled_(frontal_lu *lu, const sparse_mat
     lu->factored_ = true;
     lam_status status = lu->smallest_pivot_ < suspicious_pivot ? frontal_probe_(lu, a) : lam_ok();
     lu->factored_ = !status.code;
-    return status;
-}
-
-/**
-Factors $A$, which has the pattern that was analysed. Old factors are replaced, and their memory is
-reused. After a failure the analysis is still good.
-*/
-static inline lam_status frontal_factor(frontal_lu *lu, const sparse_matrix *a)
-{
-    LAM_TRY(sparse_validate_square(a));
-    if (!frontal_fits_plan_(&lu->plan_, a))
-        return LAM_FAIL(LAM_INVALID, "the matrix does not have the pattern that was analysed");
-    lam_status status = frontal_factor_scaled_(lu, a, FRONTAL_EVENLY_);
-    if (status.code == LAM_SINGULAR)
-        status = frontal_factor_scaled_(lu, a, FRONTAL_ROWS_FIRST_);
-    if (status.code == LAM_SINGULAR)
-        status = frontal_factor_scaled_(lu, a, FRONTAL_COLUMNS_FIRST_);
     return status;
 }
 

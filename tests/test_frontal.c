@@ -108,7 +108,7 @@ static void unknowns_of_any_scale(void)
         a.value[k] *= pow(1e100, power[a.column[k]]);
     REQUIRE(sparse_solve(&a, x, x, NULL));
     for (int j = 0; j < n; j++)
-        CHECK_NEAR(x[j] * pow(1e100, power[j]), exact[j], 1e-6);
+        CHECK_NEAR(x[j] * pow(1e100, power[j]), exact[j], 1e-9);
     sparse_free(&a);
 }
 

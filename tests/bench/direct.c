@@ -13,7 +13,7 @@ families by name.
 #include "bench.h"
 
 #ifdef LAM_WITH_UMFPACK
-#include <umfpack.h>
+#include <suitesparse/umfpack.h>
 #endif
 
 enum {
