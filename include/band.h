@@ -211,8 +211,10 @@ static inline int cpgrid_cell_stencil_(const cpgrid_band *band, int degree, cons
     cpgrid_weights_ w[3];
     w[2].first = 0;
     w[2].weight[0] = w[2].count = 1;
-    for (int axis = 0; axis < cpgrid_dimension_(band); axis++)
-        cpgrid_lagrange_(degree, cell[axis], within[axis], &w[axis]);
+    cpgrid_lagrange_(degree, cell[0], within[0], &w[0]);
+    cpgrid_lagrange_(degree, cell[1], within[1], &w[1]);
+    if (cpgrid_dimension_(band) == 3)
+        cpgrid_lagrange_(degree, cell[2], within[2], &w[2]);
     if (cpgrid_is_axisymmetric_(band)) {
         if (cell[0] < 0)
             return 0;
@@ -386,7 +388,8 @@ static inline lam_status cpgrid_adopt_(cpgrid_band *band, const lattice_set_ *al
     band->key_ = LAM_NEW(&band->memory_, int64_t, all->size);
     if (!band->key_)
         return lam_no_memory();
-    LAM_COPY(band->key_, all->key, all->size);
+    for (size_t k = 0; k < all->size; k++)
+        band->key_[k] = all->key[k];
     band->nodes = (int)all->size;
     for (int node = band->nodes - 1; node >= 0; node--) {
         for (int axis = 0; axis < 3; axis++) {

@@ -30,10 +30,10 @@ true closest point from anywhere in and around the box.
 */
 typedef struct lam_shape {
     int dimension;        /* of the space: 2 for a curve, 3 for a surface */
+    bool spherical;       /* the principal curvatures are equal everywhere */
     lam_vector low, high; /* a box that holds the shape */
     lam_status (*project)(const struct lam_shape *shape, lam_vector x, shape_point *result);
     void *data;
-    bool spherical; /* the principal curvatures are equal everywhere */
     lam_vector centre_, axes_;
     lam_pool memory_;
 } lam_shape;

@@ -27,7 +27,7 @@ static void building_costs_in_proportion_to_the_band(void)
 {
     lam_shape circle = {0};
     REQUIRE(shape_circle(off_centre, 1, &circle));
-    lam_shape counted = {2, circle.low, circle.high, counted_projection, .data = &circle};
+    lam_shape counted = {2, false, circle.low, circle.high, counted_projection, .data = &circle};
     cpgrid_band band = build(&counted, 20000, CPGRID_CACP, 3);
     CHECK(queries < 5L * band.nodes && band.nodes < 12 * 20000);
     for (int node = 0; node < band.nodes; node += 97)

@@ -27,7 +27,7 @@ static const char page_head[] =
     "th, td { text-align: left; vertical-align: top; padding: 0.2rem 0.6rem;\n"
     "         border-bottom: 1px solid #e4e4e4 }\n"
     "th { position: sticky; top: 0; background: white }\n"
-    ".claims td + td { white-space: nowrap }\n"
+    "figure td, .claims td + td { white-space: nowrap }\n"
     ".v0, .v2 { color: #00664b } .v1 { background: #fff0d1 } .v3, .v4 { color: #666 }\n"
     ".v5 { background: #b3261e; color: white }\n"
     "</style>\n<h1>Lamella: figures and claims</h1>\n"
@@ -36,8 +36,7 @@ static const char page_head[] =
 
 static const char page_legend[] =
     "<p><b>reproduced</b>: agrees within the paper's own tolerance. <b>differs</b>: we get "
-    "something "
-    "else, and the note says why. <b>verified</b>: not in the paper, but known exactly. "
+    "something else, and the note says why. <b>verified</b>: not in the paper, but known exactly. "
     "<b>unavailable</b>: needs data that the paper does not print.</p>\n";
 
 static inline void put_escaped(FILE *file, text_span text)
