@@ -52,6 +52,9 @@ matrix side 'array real general\n3 1\n3\n5\n6'
 for method in direct gmres bicgstab; do
     check "$method copes with a zero diagonal" last error 'x < 1e-10' matrix_solve "$work/hollow.mtx" --method $method
 done
+matrix skew 'coordinate real skew-symmetric\n2 2 1\n2 1 3'
+check "bicgstab has a last resort" last error 'x < 1e-14' matrix_solve "$work/skew.mtx" --method bicgstab
+refuses 1 "BiCGSTAB" matrix_solve "$work/skew.mtx" --method bicgstab --preconditioner none
 check "nonzeros are counted with symmetry expanded" last nonzeros 'x == 6' matrix_solve "$work/hollow.mtx"
 check "a right side may be given" last residual 'x < 1e-15' \
     matrix_solve "$work/hollow.mtx" --rhs "$work/side.mtx" --solution "$work/x.mtx"

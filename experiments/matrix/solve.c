@@ -27,8 +27,27 @@ typedef struct {
 
 ILU(0) is usually the best of the cheap preconditioners, but it does not pivot: it fails on a zero
 diagonal, and can mislead the iteration on an indefinite matrix. Left to choose, we try it and fall
-back on none.
+back on none. BiCGSTAB may still stall if the eigenvalues surround the origin. The last resort is the
+complete factors, which is the direct solver in all but name, so a warning says so.
 */
+static lam_status iterate_on_factors(const sparse_matrix *a, const double *b, double *x,
+                                     const krylov_options *options, krylov_report *report)
+{
+    frontal_lu lu = {0};
+    LAM_TRY(frontal_analyse(a, NULL, &lu));
+    const krylov_operator map = krylov_matrix(a), factors = frontal_operator(&lu);
+    lam_status status = frontal_factor(&lu, a);
+    if (!status.code)
+        status = krylov_solve(&map, &factors, b, x, options, report);
+    frontal_free(&lu);
+    return status;
+}
+
+static bool fell_short(lam_status status)
+{
+    return status.code == LAM_BREAKDOWN || status.code == LAM_NOT_CONVERGED;
+}
+
 static lam_status iterate(experiment_run *run, const request *r, const sparse_matrix *a,
                           const double *b, double *x, krylov_report *report)
 {
@@ -36,11 +55,19 @@ static lam_status iterate(experiment_run *run, const request *r, const sparse_ma
     options.method = (krylov_method)r->method;
     if (r->preconditioner != AUTOMATIC)
         return sparse_iterate(a, (sparse_preconditioner)r->preconditioner, b, x, &options, report);
-    lam_status first = sparse_iterate(a, SPARSE_ILU, b, x, &options, report);
-    if (first.code != LAM_BREAKDOWN && first.code != LAM_NOT_CONVERGED)
-        return first;
-    LAM_TRY(sparse_iterate(a, SPARSE_UNPRECONDITIONED, b, x, &options, report));
-    EXPERIMENT_WARN(run, "solved without a preconditioner, since with ILU(0): %s", first.message);
+    lam_status with_ilu = sparse_iterate(a, SPARSE_ILU, b, x, &options, report);
+    if (!fell_short(with_ilu))
+        return with_ilu;
+    lam_status plain = sparse_iterate(a, SPARSE_UNPRECONDITIONED, b, x, &options, report);
+    if (!plain.code)
+        EXPERIMENT_WARN(run, "solved without a preconditioner, since with ILU(0): %s",
+                        with_ilu.message);
+    if (!fell_short(plain) || r->method != KRYLOV_BICGSTAB ||
+        report->iterations >= options.max_iterations)
+        return plain;
+    LAM_TRY(iterate_on_factors(a, b, x, &options, report));
+    EXPERIMENT_WARN(run, "preconditioned by a complete LU factorisation, since with none: %s",
+                    plain.message);
     return lam_ok();
 }
 
@@ -89,8 +116,10 @@ int main(int argc, char **argv)
         {"FILE", "a square real matrix in Matrix Market form, of at most 2 GB", .text = &r.matrix},
         {"method", "the solver; cg needs a symmetric positive definite matrix", "direct",
          .choice = &r.method, .choices = "cg|bicgstab|gmres|direct"},
-        {"preconditioner", "for the iterative methods; auto tries ilu, then none", "auto",
-         .choice = &r.preconditioner, .choices = "none|jacobi|ilu|auto"},
+        {"preconditioner",
+         "for the iterative methods; auto tries ilu, then none, then (for bicgstab) the complete "
+         "LU",
+         "auto", .choice = &r.preconditioner, .choices = "none|jacobi|ilu|auto"},
         {"tolerance", "the relative residual at which to stop iterating", "1e-12",
          .real = &r.krylov.tolerance, .low = 1e-16, .high = 0.1},
         {"iterations", "the most iterations", "10000", .integer = &r.krylov.max_iterations,
