@@ -11,7 +11,8 @@ ALL_CODE := $(HEADERS) $(SOURCES) $(TEST_SOURCES) \
 # A test is tests/test_NAME.c or tests/test_NAME.sh, and prints "ok CASE" or "not ok CASE" for each
 # of its cases. One that crashes, or runs no case, counts as a failure.
 TESTS ?= $(patsubst tests/test_%,%,$(basename $(wildcard tests/test_*.sh tests/test_*.c)))
-CHOSEN_TESTS := $(filter-out $(SKIP_TESTS),$(TESTS))
+# The tests of public sample files run only if SAMPLES is their folder.
+CHOSEN_TESTS := $(filter-out $(SKIP_TESTS) $(if $(wildcard $(SAMPLES)),,samples%),$(TESTS))
 $(foreach source,$(wildcard tests/test_*.c),$(call program,$(BUILD)/$(source:.c=),$(source),$(if $(SANITIZING),,-O2)))
 run_test = mkdir -p $(@D) && { $1 || echo "not ok $* (exit code $$?)"; } >$@ 2>&1; \
     grep -q '^ok' $@ || echo "not ok $* (no case passed)" >>$@; \
