@@ -349,6 +349,7 @@ static inline lam_status cpgrid_surround_(const cpgrid_band *band, const lattice
 {
     const int d = cpgrid_dimension_(band), p = band->options.degree;
     const bool mixed = band->options.form == CPGRID_TENSOR && band->options.method == CPGRID_CACP;
+    inner->size = 0; /* or a second round would widen the first one's stencils again */
     LAM_TRY(lattice_unite_(inner, cells, 0, pool));
     LAM_TRY(lattice_dilate_(inner, (1u << d) - 1, (p - 1) / 2, (p + 1) / 2, pool));
     for (int axis = 0; axis < d; axis++) {
