@@ -1,0 +1,45 @@
+/**
+# Triangle meshes
+
+Closed surfaces made of flat triangles: their geometry, and the forces of a membrane on them, after
+section II of Yazdani and Bagchi. Include this one header, and `meshio.h` to read or write files.
+
+| Header | Has |
+|---|---|
+| `trimesh_surface.h` | the mesh; area, volume, centroid and axes of inertia |
+| `trimesh_topology.h` | adjacency, faults and their repair, plane sections |
+| `trimesh_shapes.h` | icospheres, ellipsoids, spheroids of a given excess area, tori |
+| `trimesh_curvature.h` | normals, curvatures, the surface gradient and two Laplacians |
+| `trimesh_forces.h` | bending, area dilatation, tension and the volume force |
+| `trimesh_closest.h` | closest points, signed distance, and the mesh as a shape for `cpgrid.h` |
+
+A sphere of any radius has the bending energy $8\pi E_b$:
+
+```c
+#include "trimesh.h"
+
+int main(void)
+{
+    trimesh_surface mesh = LAM_ZERO;
+    trimesh_geometry geometry = LAM_ZERO;
+    static lam_vector force[642];
+    double energy = 0;
+    lam_status status = trimesh_icosphere(1280, &mesh);
+    if (!status.code)
+        status = trimesh_geometry_create(&mesh, &geometry);
+    if (!status.code)
+        energy = trimesh_add_bending(&geometry, 1, 0, force);
+    trimesh_geometry_free(&geometry);
+    trimesh_free(&mesh);
+    return status.code || fabs(energy / (8 * LAM_PI) - 1) > 0.02;
+}
+```
+*/
+#ifndef LAMELLA_TRIMESH_H
+#define LAMELLA_TRIMESH_H
+
+#include "trimesh_closest.h"
+#include "trimesh_forces.h"
+#include "trimesh_shapes.h"
+
+#endif

@@ -1,0 +1,396 @@
+/**
+# Triangle meshes: closest points
+
+The exact closest point and signed distance, and the mesh as a `lam_shape`. This is a part of
+`trimesh.h`; include that. Of several equally close points, the same one is returned every time.
+*/
+#ifndef LAMELLA_TRIMESH_CLOSEST_H
+#define LAMELLA_TRIMESH_CLOSEST_H
+
+#include "shape.h"
+#include "trimesh_curvature.h"
+
+/** A point of the mesh. On an edge one weight is exactly zero, and at a vertex two are. */
+typedef struct {
+    lam_vector point;
+    double distance; /* from the query, without a sign */
+    int face;
+    double weight[3]; /* of the face's corners */
+} trimesh_place;
+
+/** The value there of a field that is given at the vertices. */
+static inline double trimesh_interpolate(const trimesh_surface *mesh, const trimesh_place *place,
+                                         const double *u)
+{
+    const int *v = mesh->corner + 3 * place->face;
+    return place->weight[0] * u[v[0]] + place->weight[1] * u[v[1]] + place->weight[2] * u[v[2]];
+}
+
+/**
+## One triangle
+
+Is the face so thin that its normal is mostly rounding error?
+*/
+static inline bool trimesh_is_degenerate_(const trimesh_surface *mesh, int face)
+{
+    const lam_vector a = trimesh_point(mesh, face, 0);
+    const double size = lam_distance(a, trimesh_point(mesh, face, 1)) +
+                        lam_distance(a, trimesh_point(mesh, face, 2));
+    return !(lam_length(trimesh_area_vector(mesh, face)) > 1e-10 * size * size);
+}
+
+/** Replaces `best` by the point with these weights, if that is closer to $x$. */
+static inline void trimesh_offer_(const lam_vector corner[3], int face, const double weight[3],
+                                  lam_vector x, trimesh_place *best)
+{
+    const lam_vector point = lam_step(
+        lam_step(lam_scale(weight[0], corner[0]), weight[1], corner[1]), weight[2], corner[2]);
+    const lam_vector r = lam_subtract(x, point);
+    if (!(lam_dot(r, r) < best->distance * best->distance))
+        return;
+    best->point = point;
+    best->distance = lam_length(r);
+    best->face = face;
+    LAM_COPY(best->weight, weight, 3);
+}
+
+/**
+Replaces `best` if this face comes closer to $x$. The closest point is the foot of the perpendicular
+if that lies within the face, and is otherwise on an edge that the foot lies beyond. A face without
+area has no foot, and all its edges are tried.
+*/
+static inline void trimesh_try_face(const trimesh_surface *mesh, int face, lam_vector x,
+                                    trimesh_place *best)
+{
+    const lam_vector p[3] = {trimesh_point(mesh, face, 0), trimesh_point(mesh, face, 1),
+                             trimesh_point(mesh, face, 2)};
+    const lam_vector edge[3] = {lam_subtract(p[2], p[1]), lam_subtract(p[0], p[2]),
+                                lam_subtract(p[1], p[0])}; /* opposite each corner */
+    const lam_vector n = lam_cross(edge[1], edge[2]);
+    const double size = lam_dot(edge[1], edge[1]) + lam_dot(edge[2], edge[2]);
+    const bool thin = lam_dot(n, n) <= 1e-12 * size * size;
+    double share[3], along[3];
+    for (int k = 0; k < 3; k++) {
+        const lam_vector r = lam_subtract(x, p[(k + 1) % 3]);
+        share[k] = lam_dot(n, lam_cross(edge[k], r));
+        along[k] = lam_dot(r, edge[k]);
+    }
+    for (int k = 0; k < 3; k++)
+        if (share[k] <= 0 || thin) {
+            const double square = lam_dot(edge[k], edge[k]);
+            double weight[3] = {0, 0, 0};
+            weight[(k + 2) % 3] = along[k] <= 0 ? 0 : along[k] >= square ? 1 : along[k] / square;
+            weight[(k + 1) % 3] = 1 - weight[(k + 2) % 3];
+            trimesh_offer_(p, face, weight, x, best);
+        }
+    if (share[0] > 0 && share[1] > 0 && share[2] > 0) {
+        const double sum = share[0] + share[1] + share[2];
+        const double weight[3] = {share[0] / sum, share[1] / sum, share[2] / sum};
+        trimesh_offer_(p, face, weight, x, best);
+    }
+}
+
+/**
+## The tree
+
+The faces are halved again and again, and each half is bounded by a *disc* with a thickness. A box
+round a tilted patch is as thick as it is wide, so a distant query must open all the boxes in a
+wide cap. A disc hugs its patch, and the query opens only a few at each level.
+*/
+typedef struct {
+    lam_vector centre, axis;
+    double radius, half_thickness;
+} trimesh_disc_;
+
+enum {
+    TRIMESH_LEAF_ = 4
+};
+
+typedef struct {
+    const trimesh_surface *mesh; /* borrowed */
+    trimesh_disc_ *disc_;        /* the children of disc k are 2k + 1 and 2k + 2 */
+    int *face_;                  /* in the order of the leaves */
+    bool *doubtful_;             /* for each vertex: does it touch a face without a normal? */
+    lam_pool memory_;
+} trimesh_tree;
+
+static inline void trimesh_tree_free(trimesh_tree *tree)
+{
+    lam_pool_free(&tree->memory_);
+    LAM_CLEAR(tree, 1);
+}
+
+/** Fits a disc round `count` faces, given its centre and axis. */
+static inline void trimesh_bound_(const trimesh_surface *mesh, const int *face, int count,
+                                  trimesh_disc_ *disc)
+{
+    double above = -DBL_MAX, below = -DBL_MAX, square = 0;
+    for (int i = 0; i < count; i++)
+        for (int k = 0; k < 3; k++) {
+            const lam_vector r = lam_subtract(trimesh_point(mesh, face[i], k), disc->centre);
+            const lam_vector across = lam_tangential(r, disc->axis);
+            above = lam_larger(above, lam_dot(r, disc->axis));
+            below = lam_larger(below, -lam_dot(r, disc->axis));
+            square = lam_larger(square, lam_dot(across, across));
+        }
+    disc->centre = lam_step(disc->centre, (above - below) / 2, disc->axis);
+    disc->half_thickness = (above + below) / 2;
+    disc->radius = sqrt(square);
+}
+
+/** Builds a subtree on some centroids, and returns the sum of their faces' area vectors. */
+static inline lam_vector trimesh_split_(trimesh_tree *tree, int node, kdtree_node_ *centroid,
+                                        int *face, int count)
+{
+    lam_vector low = centroid->point, high = low, area = LAM_ZERO;
+    for (int k = 1; k < count; k++)
+        kdtree_enclose(centroid[k].point, &low, &high);
+    if (count > TRIMESH_LEAF_) {
+        const lam_vector size = lam_subtract(high, low);
+        const int half = count / 2;
+        kdtree_select_(centroid, count,
+                       size.x >= fmax(size.y, size.z) ? 0
+                       : size.y >= size.z             ? 1
+                                                      : 2);
+        area = trimesh_split_(tree, 2 * node + 1, centroid, face, half);
+        area = lam_add(
+            area, trimesh_split_(tree, 2 * node + 2, centroid + half, face + half, count - half));
+    } else {
+        for (int k = 0; k < count; k++)
+            area = lam_add(area, trimesh_area_vector(tree->mesh, face[k] = centroid[k].index));
+    }
+    tree->disc_[node].centre = lam_scale(0.5, lam_add(low, high));
+    tree->disc_[node].axis = lam_length(area) > 1e-100 ? lam_direction(area) : lam_axis(0);
+    trimesh_bound_(tree->mesh, face, count, tree->disc_ + node);
+    return area;
+}
+
+/** A tree on any valid mesh, which must outlive it, stay at its address, and not move. */
+static inline lam_status trimesh_tree_build(const trimesh_surface *mesh, trimesh_tree *result)
+{
+    trimesh_tree tree = LAM_ZERO;
+    LAM_TRY(trimesh_validate(mesh));
+    int leaves = 1;
+    while (leaves * TRIMESH_LEAF_ < mesh->faces)
+        leaves *= 2;
+    tree.mesh = mesh;
+    tree.disc_ = LAM_NEW(&tree.memory_, trimesh_disc_, 2 * leaves);
+    tree.face_ = LAM_ZEROS(&tree.memory_, int, mesh->faces);
+    tree.doubtful_ = LAM_ZEROS(&tree.memory_, bool, mesh->vertices);
+    kdtree_node_ *centroid = LAM_ZEROS(&tree.memory_, kdtree_node_, mesh->faces);
+    if (!tree.disc_ || !tree.face_ || !tree.doubtful_ || !centroid)
+        return lam_finish(&tree.memory_, lam_no_memory());
+    for (int f = 0; f < mesh->faces; f++) {
+        const bool degenerate = trimesh_is_degenerate_(mesh, f);
+        centroid[f].index = f;
+        for (int k = 0; k < 3; k++) {
+            centroid[f].point = lam_step(centroid[f].point, 1.0 / 3, trimesh_point(mesh, f, k));
+            tree.doubtful_[mesh->corner[3 * f + k]] |= degenerate;
+        }
+    }
+    trimesh_split_(&tree, 0, centroid, tree.face_, mesh->faces);
+    lam_release(&tree.memory_, centroid);
+    *result = tree;
+    return lam_ok();
+}
+
+/** The square of the distance from $x$ to a disc. */
+static inline double trimesh_gap_(const trimesh_disc_ *disc, lam_vector x)
+{
+    const lam_vector r = lam_subtract(x, disc->centre);
+    const double along = lam_larger(0, fabs(lam_dot(r, disc->axis)) - disc->half_thickness);
+    const double across = lam_larger(0, lam_length(lam_tangential(r, disc->axis)) - disc->radius);
+    return along * along + across * across;
+}
+
+/** A subtree that waits to be opened. */
+typedef struct {
+    double gap;
+    int node, first, count;
+} trimesh_branch_;
+
+enum {
+    TRIMESH_WAITING_ = 96
+};
+
+/**
+Opens the nearest disc first. Those that wait are kept in order, with the nearest last. If there is
+no room for one, as near the centre of a sphere, it gets a search of its own.
+*/
+static inline void trimesh_search_(const trimesh_tree *tree, trimesh_branch_ root, lam_vector x,
+                                   trimesh_place *best)
+{
+    trimesh_branch_ waiting[TRIMESH_WAITING_];
+    waiting[0] = root;
+    for (int size = 1; size > 0 && waiting[size - 1].gap < best->distance * best->distance;) {
+        const trimesh_branch_ b = waiting[--size];
+        for (int k = 0; b.count <= TRIMESH_LEAF_ && k < b.count; k++)
+            trimesh_try_face(tree->mesh, tree->face_[b.first + k], x, best);
+        for (int side = 0; b.count > TRIMESH_LEAF_ && side < 2; side++) {
+            const int node = 2 * b.node + 1 + side, half = b.count / 2;
+            const trimesh_branch_ child = {trimesh_gap_(tree->disc_ + node, x), node,
+                                           b.first + side * half, side ? b.count - half : half};
+            if (!(child.gap < best->distance * best->distance))
+                continue;
+            if (size == TRIMESH_WAITING_) {
+                trimesh_search_(tree, child, x, best);
+                continue;
+            }
+            LAM_PREFETCH(tree->disc_, (2 * (size_t)node + 1) * sizeof *tree->disc_);
+            LAM_PREFETCH(tree->disc_, (2 * (size_t)node + 2) * sizeof *tree->disc_);
+            int at = size++;
+            for (; at > 0 && waiting[at - 1].gap < child.gap; at--)
+                waiting[at] = waiting[at - 1];
+            waiting[at] = child;
+        }
+    }
+}
+
+/** The point of the mesh that is closest to $x$. If $x$ is not finite, the distance is infinite. */
+static inline trimesh_place trimesh_closest(const trimesh_tree *tree, lam_vector x)
+{
+    trimesh_place best = {x, INFINITY, 0, {1, 0, 0}};
+    const trimesh_branch_ root = {0, 0, 0, tree->mesh->faces};
+    trimesh_search_(tree, root, x, &best);
+    return best;
+}
+
+/**
+## Inside or outside
+
+A ray may pass through an edge and count it twice. We look at the closest point instead. The query
+is outside if it lies on the positive side of the *pseudonormal* there: the sum of the normals of the
+faces that meet at the point, each weighted by its angle (Bærentzen and Aanæs, 2005).
+*/
+static inline lam_vector trimesh_pseudonormal_(const trimesh_surface *mesh, const trimesh_place *p)
+{
+    lam_vector sum = lam_direction(trimesh_area_vector(mesh, p->face));
+    for (int k = 0; k < 3; k++)
+        if (p->weight[(k + 1) % 3] == 0 && p->weight[(k + 2) % 3] == 0) {
+            const int first = 3 * p->face + k;
+            sum = lam_scale(trimesh_angle(mesh, first), sum);
+            for (int c = trimesh_turn(mesh, first); c != first; c = trimesh_turn(mesh, c))
+                sum = lam_step(sum, trimesh_angle(mesh, c),
+                               lam_direction(trimesh_area_vector(mesh, c / 3)));
+            return sum;
+        }
+    for (int k = 0; k < 3; k++)
+        if (p->weight[(k + 2) % 3] == 0)
+            sum = lam_add(
+                sum, lam_direction(trimesh_area_vector(mesh, mesh->twin[3 * p->face + k] / 3)));
+    return sum;
+}
+
+/**
+The distance of $x$ from its closest point `place`, positive outside a closed mesh. Beside a face
+that has no area, or if the mesh is not connected, the slow winding number decides.
+*/
+static inline double trimesh_signed_distance(const trimesh_tree *tree, lam_vector x,
+                                             const trimesh_place *place)
+{
+    const trimesh_surface *mesh = tree->mesh;
+    const int *v = mesh->corner + 3 * place->face;
+    const bool doubtful =
+        !mesh->twin || tree->doubtful_[v[0]] || tree->doubtful_[v[1]] || tree->doubtful_[v[2]];
+    const bool inside =
+        doubtful ? trimesh_winding_number(mesh, x) > 0.5
+                 : lam_dot(lam_subtract(x, place->point), trimesh_pseudonormal_(mesh, place)) < 0;
+    return inside ? -place->distance : place->distance;
+}
+
+/**
+## The mesh as a shape
+
+The polyhedron itself has exact closest points and no curvature. It suits the CP method.
+*/
+static inline lam_status trimesh_project_(const lam_shape *shape, lam_vector x, shape_point *p)
+{
+    const trimesh_tree *tree = (const trimesh_tree *)shape->data;
+    const trimesh_place place = trimesh_closest(tree, x);
+    const double touching = 1e-9 * lam_distance(shape->low, shape->high);
+    p->point = place.point;
+    p->distance = trimesh_signed_distance(tree, x, &place);
+    p->normal = place.distance > touching
+                    ? lam_scale(1 / p->distance, lam_subtract(x, place.point))
+                    : lam_direction(trimesh_pseudonormal_(tree->mesh, &place));
+    return lam_ok();
+}
+
+/** The tree of a connected mesh must outlive the shape, and stay at its address. */
+static inline lam_status trimesh_shape(const trimesh_tree *tree, lam_shape *result)
+{
+    lam_shape shape = LAM_ZERO;
+    LAM_TRY(trimesh_require_connected_(tree->mesh));
+    const trimesh_measures measures = trimesh_measure(tree->mesh);
+    shape.dimension = 3;
+    shape.low = measures.low;
+    shape.high = measures.high;
+    shape.project = trimesh_project_;
+    shape.data = (void *)tree;
+    *result = shape;
+    return lam_ok();
+}
+
+/**
+CACP needs the smooth surface that the mesh stands for. We interpolate the fitted normals and
+curvatures across each face. The polyhedron's closest point is off by the distance times the kink
+between faces, so one Newton step slides it to where that normal points at the query.
+*/
+typedef struct {
+    const trimesh_tree *tree;
+    const trimesh_geometry *geometry;
+} trimesh_smooth_;
+
+static inline void trimesh_blend_(const trimesh_geometry *g, const trimesh_place *place,
+                                  shape_point *p)
+{
+    lam_vector normal = LAM_ZERO;
+    lam_tensor w = LAM_ZERO;
+    for (int k = 0; k < 3; k++) {
+        const int v = g->mesh->corner[3 * place->face + k];
+        normal = lam_step(normal, place->weight[k], g->normal[v]);
+        w = lam_combine(1, w, place->weight[k], g->curvature[v]);
+    }
+    p->point = place->point;
+    shape_from_derivatives(lam_direction(normal), w, p);
+}
+
+static inline lam_status trimesh_project_smooth_(const lam_shape *shape, lam_vector x,
+                                                 shape_point *p)
+{
+    const trimesh_smooth_ *smooth = (const trimesh_smooth_ *)shape->data;
+    trimesh_place place = trimesh_closest(smooth->tree, x);
+    const double phi = p->distance = trimesh_signed_distance(smooth->tree, x, &place);
+    trimesh_blend_(smooth->geometry, &place, p);
+    if (fabs(phi) * shape_largest_curvature(p->curvature) > 0.9) /* the normals may have crossed */
+        return lam_ok();
+    /* In the tangent plane, (I + φW)⁻¹ = ((1 + φ tr W) I − φW) / det. */
+    const lam_vector miss = lam_tangential(lam_subtract(x, p->point), p->normal);
+    const double sum = 1 + phi * lam_trace(p->curvature);
+    const double determinant = sum + phi * phi * shape_gaussian(p->curvature);
+    const lam_vector slide = lam_step(lam_scale(sum, miss), -phi, lam_apply(p->curvature, miss));
+    place = trimesh_closest(smooth->tree, lam_step(p->point, 1 / determinant, slide));
+    trimesh_blend_(smooth->geometry, &place, p);
+    return lam_ok();
+}
+
+/** The tree and the geometry are of one mesh, and must outlive the shape. Free it by `shape_free`. */
+static inline lam_status trimesh_smooth_shape(const trimesh_tree *tree,
+                                              const trimesh_geometry *geometry, lam_shape *result)
+{
+    lam_shape shape = LAM_ZERO;
+    if (tree->mesh != geometry->mesh)
+        return LAM_FAIL(LAM_INVALID, "the tree and the geometry are of different meshes");
+    LAM_TRY(trimesh_shape(tree, &shape));
+    trimesh_smooth_ *smooth = LAM_NEW(&shape.memory_, trimesh_smooth_, 1);
+    if (!smooth)
+        return lam_no_memory();
+    smooth->tree = tree;
+    smooth->geometry = geometry;
+    shape.data = smooth;
+    shape.project = trimesh_project_smooth_;
+    *result = shape;
+    return lam_ok();
+}
+
+#endif

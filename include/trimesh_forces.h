@@ -1,0 +1,113 @@
+/**
+# Triangle meshes: membrane forces
+
+Yazdani and Bagchi, equations (3)–(6) and (17)–(20). This is a part of `trimesh.h`; include that.
+
+Each function *adds* to `force`, which has the force of the membrane on the fluid at each vertex,
+and returns the energy that the force comes from. Each takes a geometry that is up to date, and
+allocates nothing.
+*/
+#ifndef LAMELLA_TRIMESH_FORCES_H
+#define LAMELLA_TRIMESH_FORCES_H
+
+#include "trimesh_curvature.h"
+
+/**
+## Bending
+
+Helfrich's energy $\frac{E_b}{2}\int(2\kappa - c_0)^2\,dS$ has the force density
+
+$$E_b\left[(2\kappa - c_0)(2\kappa^2 - 2\kappa_g + c_0\kappa) + 2\Delta_s\kappa\right] n.$$
+
+The paper's (5) has the other sign of $c_0$, against its own (3). Since the force is discretised
+after the variation, it is the gradient of the discrete energy only in the limit of a fine mesh.
+*/
+static inline double trimesh_add_bending(trimesh_geometry *g, double modulus,
+                                         double spontaneous_curvature, lam_vector *force)
+{
+    const double c0 = spontaneous_curvature;
+    double energy = 0;
+    trimesh_laplacian(g, g->mean, g->laplacian_);
+    for (int v = 0; v < g->mesh->vertices; v++) {
+        const double kappa = g->mean[v], excess = 2 * kappa - c0, weight = modulus * g->area[v];
+        const double density =
+            excess * (2 * kappa * kappa - 2 * g->gauss[v] + c0 * kappa) + 2 * g->laplacian_[v];
+        force[v] = lam_step(force[v], weight * density, g->normal[v]);
+        energy += weight * excess * excess / 2;
+    }
+    return energy;
+}
+
+/**
+## Tension
+
+A tension $\sigma$ in one face pulls its corners by $-\sigma\,\partial A/\partial x$. Summed over
+faces, that is both $-2\sigma\kappa n$ of (5) and $\nabla_s\sigma$ of (6).
+*/
+static inline void trimesh_pull_face(const trimesh_geometry *g, int face, double tension,
+                                     lam_vector *force)
+{
+    for (int c = 3 * face; c < 3 * face + 3; c++)
+        force[g->mesh->corner[c]] =
+            lam_step(force[g->mesh->corner[c]], -tension, g->area_gradient[c]);
+}
+
+/** A uniform tension, as on a drop. */
+static inline double trimesh_add_tension(const trimesh_geometry *g, double tension,
+                                         lam_vector *force)
+{
+    double area = 0;
+    for (int f = 0; f < g->mesh->faces; f++) {
+        trimesh_pull_face(g, f, tension, force);
+        area += g->face_area[f];
+    }
+    return tension * area;
+}
+
+/**
+Skalak's energy (17) is $E_a(J^2 - 1)^2$ for each unit of area at rest, where $J = \epsilon_1\epsilon_2$
+is the area over that at rest. Only that product enters, so the stretches (19) are never needed. This
+is the tension; for small strains it is $8E_a(J - 1)$.
+*/
+static inline double trimesh_skalak_tension(double modulus, double area_ratio)
+{
+    return 4 * modulus * area_ratio * (area_ratio * area_ratio - 1);
+}
+
+/** `rest_area` has a positive number for each face. */
+static inline double trimesh_add_dilatation(const trimesh_geometry *g, double modulus,
+                                            const double *rest_area, lam_vector *force)
+{
+    double energy = 0;
+    for (int f = 0; f < g->mesh->faces; f++) {
+        const double j = g->face_area[f] / rest_area[f];
+        trimesh_pull_face(g, f, trimesh_skalak_tension(modulus, j), force);
+        energy += modulus * rest_area[f] * (j * j - 1) * (j * j - 1);
+    }
+    return energy;
+}
+
+/**
+## Volume
+*/
+static inline double trimesh_volume(const trimesh_geometry *g)
+{
+    const lam_vector *x = g->mesh->vertex;
+    double sum = 0;
+    for (int v = 0; v < g->mesh->vertices; v++)
+        sum += lam_dot(lam_subtract(x[v], x[0]), g->volume_gradient[v]);
+    return sum / 3;
+}
+
+/** The uniform pressure $-K_v(V - V_0)/V_0$ of equation (20). */
+static inline double trimesh_add_volume_force(const trimesh_geometry *g, double modulus,
+                                              double rest_volume, lam_vector *force)
+{
+    const double change = trimesh_volume(g) - rest_volume,
+                 pressure = -modulus * change / rest_volume;
+    for (int v = 0; v < g->mesh->vertices; v++)
+        force[v] = lam_step(force[v], pressure, g->volume_gradient[v]);
+    return -pressure * change / 2;
+}
+
+#endif
