@@ -1,0 +1,138 @@
+/**
+# Triangle meshes: forces, closest points and files
+
+Each file is read by a fresh copy of this program, so that its time and memory are a user's.
+*/
+#include "../mesh_files.h"
+#include "bench.h"
+
+#include <sys/wait.h>
+#include <unistd.h>
+
+typedef struct {
+    trimesh_geometry geometry;
+    lam_vector force[2562];
+} bending_case;
+
+enum {
+    BENDING_CALLS = 20
+};
+
+static void bend(void *data)
+{
+    bending_case *c = data;
+    for (int call = 0; call < BENDING_CALLS; call++) {
+        bench_require(trimesh_geometry_update(&c->geometry));
+        trimesh_add_bending(&c->geometry, 1, 0, c->force);
+    }
+}
+
+static void time_bending(void)
+{
+    static bending_case c;
+    trimesh_surface mesh = {0};
+    bench_require(trimesh_spheroid(0.63, TRIMESH_PROLATE, 5120, &mesh));
+    bench_require(trimesh_geometry_create(&mesh, &c.geometry));
+    bench_target("ms for curvatures and bending forces on 5120 triangles",
+                 1e3 * bench_best(bend, &c, 0.5) / BENDING_CALLS, "<=", 0.5);
+    trimesh_geometry_free(&c.geometry);
+    trimesh_free(&mesh);
+}
+
+/** The queries fill the torus's box. The plain loop answers the first few, and must agree. */
+static void time_closest_points(const trimesh_surface *mesh)
+{
+    const int queries = 50000, plain_queries = 20;
+    trimesh_tree tree = {0};
+    double start = experiment_seconds(), seconds[2], sum[2] = {0, 0};
+    bench_require(trimesh_tree_build(mesh, &tree));
+    const double building = experiment_seconds() - start;
+    for (int plain = 0; plain < 2; plain++) {
+        const int count = plain ? plain_queries : queries;
+        lam_random random = {1};
+        start = experiment_seconds();
+        for (int k = 0; k < count; k++) {
+            const double x = lam_random_real(&random, -3, 3), y = lam_random_real(&random, -3, 3);
+            const lam_vector query = lam_xyz(x, y, lam_random_real(&random, -1, 1));
+            trimesh_place place =
+                plain ? (trimesh_place){.distance = INFINITY} : trimesh_closest(&tree, query);
+            for (int f = 0; plain && f < mesh->faces; f++)
+                trimesh_try_face(mesh, f, query, &place);
+            sum[plain] += k < plain_queries ? place.distance : 1e-30 * place.distance;
+        }
+        seconds[plain] = (experiment_seconds() - start) / count;
+    }
+    bench_require(fabs(sum[0] - sum[1]) < 1e-12 ? lam_ok()
+                                                : LAM_FAIL(LAM_BREAKDOWN, "the distances differ"));
+    printf("  closest point: tree %.1f us, plain loop %.1f ms, building the tree %.2f s\n",
+           1e6 * seconds[0], 1e3 * seconds[1], building);
+    bench_target("plain loop over tree, on a million triangles", seconds[1] / seconds[0],
+                 ">=", 1000);
+    trimesh_tree_free(&tree);
+}
+
+typedef struct {
+    double seconds, megabytes;
+} reading_cost;
+
+static int read_and_tell(const char *path)
+{
+    trimesh_surface mesh = {0};
+    const double start = experiment_seconds();
+    bench_require(meshio_read(path, &mesh, NULL));
+    const reading_cost cost = {experiment_seconds() - start, bench_peak_megabytes()};
+    trimesh_free(&mesh);
+    return fwrite(&cost, sizeof cost, 1, stdout) != 1;
+}
+
+/** The best of three readings. */
+static reading_cost time_reading(const char *program, const trimesh_surface *mesh, file_kind kind)
+{
+    char path[4096];
+    reading_cost best = {INFINITY, 0}, cost = {0};
+    snprintf(path, sizeof path, "%s-%s", program, file_names[kind]);
+    bench_require(write_mesh_file(path, mesh, kind));
+    for (int turn = 0, ends[2]; turn < 3 && pipe(ends) == 0; turn++) {
+        const pid_t child = fork();
+        if (child == 0 && dup2(ends[1], STDOUT_FILENO) >= 0)
+            execl(program, program, path, (char *)NULL);
+        if (child == 0)
+            _exit(1);
+        close(ends[1]);
+        if (read(ends[0], &cost, sizeof cost) == sizeof cost && cost.seconds < best.seconds)
+            best = cost;
+        close(ends[0]);
+        waitpid(child, NULL, 0);
+    }
+    remove(path);
+    return best;
+}
+
+int main(int argc, char **argv)
+{
+    if (argc > 1)
+        return read_and_tell(argv[1]);
+    trimesh_surface small = {0}, large = {0};
+    reading_cost worst = {0};
+    double worst_growth = 0;
+    bench_title("Triangle meshes");
+    time_bending();
+    bench_require(trimesh_torus(2, 1, 250, 200, &small));
+    bench_require(trimesh_torus(2, 1, 1000, 500, &large));
+    for (int kind = 0; kind < FILE_KINDS; kind++) {
+        const reading_cost tenth = time_reading(argv[0], &small, (file_kind)kind);
+        const reading_cost cost = time_reading(argv[0], &large, (file_kind)kind);
+        printf("  %-10s a million triangles in %.3f s and %3.0f MB; %4.1f times a tenth of them\n",
+               file_names[kind], cost.seconds, cost.megabytes, cost.seconds / tenth.seconds);
+        worst = (reading_cost){fmax(worst.seconds, cost.seconds),
+                               fmax(worst.megabytes, cost.megabytes)};
+        worst_growth = fmax(worst_growth, cost.seconds / tenth.seconds);
+    }
+    bench_target("seconds to read a million triangles, worst format", worst.seconds, "<=", 1);
+    bench_target("MB to read them, worst format", worst.megabytes, "<=", 300);
+    bench_target("cost of ten times the triangles, worst format", worst_growth, "<=", 13);
+    time_closest_points(&large);
+    trimesh_free(&small);
+    trimesh_free(&large);
+    return 0;
+}
