@@ -1,0 +1,47 @@
+/**
+# A picture of a field on a mesh
+
+A gnuplot script that holds its own data and prints a PNG: `gnuplot picture.gp > picture.png`. It
+contains numbers only, and none of the user's text.
+
+Gnuplot shades quadrilaterals, so each triangle goes in as one with two corners the same.
+*/
+#ifndef MESH_PICTURE_H
+#define MESH_PICTURE_H
+
+#include "meshio.h"
+
+static const char picture_commands[] =
+    "set terminal pngcairo size 800,600 font 'sans,11'\n"
+    "set palette defined (0 '#440154', 1 '#3b528b', 2 '#21918c', 3 '#5ec962', 4 '#fde725')\n"
+    "set pm3d depthorder interpolate 2,2 border retrace lighting primary 0.5 specular 0.2\n"
+    "set xrange [-1:1]; set yrange [-1:1]; set zrange [-1:1]\n"
+    "set view equal xyz; set view 55, 30, 1.9; set xyplane at -1\n"
+    "unset border; unset xtics; unset ytics; unset ztics; unset key\n"
+    "set colorbox user origin 0.88, 0.25 size 0.02, 0.5\n"
+    "splot $mesh using 1:2:3:4 with pm3d\n";
+
+/** The mesh is scaled to fit the unit ball. */
+static inline lam_status write_picture(const char *path, const trimesh_surface *mesh,
+                                       const double *u)
+{
+    const trimesh_measures m = trimesh_measure(mesh);
+    const lam_vector centre = lam_scale(0.5, lam_add(m.low, m.high));
+    double radius = 0;
+    text_writer writer = {0};
+    for (int v = 0; v < mesh->vertices; v++)
+        radius = fmax(radius, lam_distance(mesh->vertex[v], centre));
+    LAM_TRY(text_create(path, &writer));
+    fputs("$mesh << END\n", writer.file);
+    for (int f = 0; f < mesh->faces; f++)
+        for (int k = 0; k < 4; k++) {
+            const char *after[] = {"\n", "\n\n", "\n", "\n\n\n"};
+            const int v = mesh->corner[3 * f + lam_min(k, 2)];
+            const lam_vector x = lam_scale(1 / radius, lam_subtract(mesh->vertex[v], centre));
+            fprintf(writer.file, "%.4f %.4f %.4f %.6g%s", x.x, x.y, x.z, u[v], after[k]);
+        }
+    fprintf(writer.file, "END\n%s", picture_commands);
+    return text_commit(&writer, lam_ok());
+}
+
+#endif

@@ -1,0 +1,2 @@
+# The runs and figures of the shear paper, in parts. tools/papers.mk explains `run` and `figure`.
+include experiments/shear/geometry.mk

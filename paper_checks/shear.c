@@ -1,0 +1,16 @@
+/**
+# The claims of the shear paper
+
+Yazdani and Bagchi, part by part. `docs/papers/shear.md` discusses the verdicts.
+*/
+#include "shear_geometry.h"
+
+static void judge(claims *c)
+{
+    judge_geometry(c);
+}
+
+int main(int argc, char **argv)
+{
+    return claims_main("shear", judge, argc, argv);
+}
