@@ -4,7 +4,7 @@
 A thin band has too few nodes to deserve an array over its whole box. Here a set of nodes is a
 sorted list of keys, each packing $(i, j, k)$ with $i$ running fastest. Adding a constant to every
 key shifts the set and keeps it sorted, so unions and dilations are merges, in linear time.
-Private to `band.h`.
+Private to `band.h` and `ghostcell.h`.
 */
 #ifndef LAMELLA_LATTICE_H
 #define LAMELLA_LATTICE_H
@@ -53,6 +53,8 @@ static inline lam_status lattice_sort_(lattice_set_ *set, lam_pool *pool)
         BITS = 11,
         BUCKETS = 1 << BITS
     };
+    if (!set->key)
+        return lam_ok();
     int64_t *from = set->key, *to = LAM_NEW(pool, int64_t, set->size), varying = 0;
     if (!to)
         return lam_no_memory();
@@ -101,6 +103,15 @@ static inline lam_status lattice_unite_(lattice_set_ *a, const lattice_set_ *b, 
     a->key = key;
     a->size = a->capacity = size;
     return lam_ok();
+}
+
+/** The place of `key` in the set, or −1. */
+static inline int lattice_find_(const lattice_set_ *set, int64_t key)
+{
+    size_t at = 0;
+    for (size_t count = set->size; count > 1; count -= count / 2)
+        at += set->key[at + count / 2] <= key ? count / 2 : 0;
+    return set->size > 0 && set->key[at] == key ? (int)at : -1;
 }
 
 /** Is `key` in the set? For increasing keys, `*cursor` (at first 0) makes this a single pass. */

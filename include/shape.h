@@ -227,4 +227,58 @@ static inline lam_status shape_torus(lam_vector centre, double major, double min
                            result);
 }
 
+/**
+## Holes
+
+The boundary of a domain with a hole is two shapes, and the nearer one answers. Seen from the
+domain, the hole's normal, distance and curvature all change sign.
+*/
+static inline lam_status shape_project_holed_(const lam_shape *shape, lam_vector x, shape_point *p)
+{
+    const lam_shape *const *part = (const lam_shape *const *)shape->data;
+    shape_point q = LAM_ZERO;
+    LAM_TRY(shape_closest(part[0], x, p));
+    LAM_TRY(shape_closest(part[1], x, &q));
+    if (-q.distance > p->distance) {
+        *p = q;
+        p->distance = -q.distance;
+        p->normal = lam_scale(-1, q.normal);
+        p->curvature = lam_combine(-1, q.curvature, 0, q.curvature);
+    }
+    return lam_ok();
+}
+
+/**
+`outer` without `hole`, which lies wholly inside it. The result borrows both, and can be the `outer`
+of a further hole.
+*/
+static inline lam_status shape_subtract(const lam_shape *outer, const lam_shape *hole,
+                                        lam_shape *result)
+{
+    lam_shape shape = LAM_ZERO;
+    if (outer->dimension != hole->dimension || result == outer || result == hole)
+        return LAM_FAIL(LAM_INVALID,
+                        "a hole needs its shape's dimension, and a third shape for the result");
+    for (int k = 0; k < 27; k++) {
+        const lam_vector size = lam_subtract(hole->high, hole->low);
+        const lam_vector x = lam_xyz(k % 3 * size.x, k / 3 % 3 * size.y, k / 9 * size.z);
+        shape_point rim = LAM_ZERO, p = LAM_ZERO;
+        LAM_TRY(shape_closest(hole, lam_step(hole->low, 0.5, x), &rim));
+        LAM_TRY(shape_closest(outer, rim.point, &p));
+        if (p.distance >= 0)
+            return LAM_FAIL(LAM_INVALID, "the hole is not inside the shape, at (%g, %g, %g)",
+                            rim.point.x, rim.point.y, rim.point.z);
+    }
+    const lam_shape **part = LAM_NEW(&shape.memory_, const lam_shape *, 2);
+    if (!part)
+        return lam_no_memory();
+    part[0] = outer, part[1] = hole;
+    shape.dimension = outer->dimension;
+    shape.low = outer->low, shape.high = outer->high;
+    shape.project = shape_project_holed_;
+    shape.data = (void *)part;
+    *result = shape;
+    return lam_ok();
+}
+
 #endif
