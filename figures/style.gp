@@ -13,7 +13,7 @@ run(name) = computed."/".paper."/".name.".tsv"
 # `eval read("NAME", "KEY", "COLUMN", "v")` makes a column into a function: at(v, key).
 set key autotitle columnhead
 read(name, key, column, v) = sprintf( \
-    "%s = ''; stats run('%s') using (%s = %s.sprintf(' @%%.10g %%.15e', column('%s'), column('%s')), 0) nooutput", \
+    "%s = ''; stats [*:*][*:*] run('%s') using (%s = %s.sprintf(' @%%.10g %%.15e', column('%s'), column('%s')), 0) nooutput", \
     v, name, v, v, key, column)
 find(list, key) = strstrt(list, " @".key." ") ? word(list[strstrt(list, " @".key." ") + 1:], 2) : "NaN"
 number(text) = text eq "NaN" ? NaN : real(text)

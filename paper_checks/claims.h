@@ -142,6 +142,26 @@ static inline double claims_lookup(claims *c, const char *run, const char *key, 
     return claims_fault(c, LAM_FAIL(LAM_INVALID, "%s has no row with %s = %g", run, key, at));
 }
 
+/** The straight line of least squares through points added one by one. Start with zeros. */
+typedef struct {
+    double count, x, y, xx, xy;
+} claims_line;
+
+static inline void claims_line_add(claims_line *l, double x, double y)
+{
+    *l = (claims_line){l->count + 1, l->x + x, l->y + y, l->xx + x * x, l->xy + x * y};
+}
+
+static inline double claims_slope(const claims_line *l)
+{
+    return (l->count * l->xy - l->x * l->y) / (l->count * l->xx - l->x * l->x);
+}
+
+static inline double claims_intercept(const claims_line *l)
+{
+    return (l->y - claims_slope(l) * l->x) / l->count;
+}
+
 /**
 ## Comparing
 */

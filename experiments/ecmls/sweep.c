@@ -1,0 +1,180 @@
+/**
+# Sweeping a closure's parameters
+
+Chiang, Li and Wakatsuki, Figures 9–15. This repeats the run of `point_source.c` for each value of
+$\beta$, $\kappa$ or the power $p$, and gives the compensated errors at its end.
+
+The figures take thousands of runs, so we use the symmetry. The closure is still that of `ibm.h`,
+but only for the links of one octant, with its columns folded into that octant. A claim compares
+the result with the run on the whole grid.
+*/
+#include "closure.h"
+#include "octant.h"
+
+enum {
+    BETA,
+    KAPPA,
+    POWER
+};
+
+typedef struct {
+    int cells, steps, vary;
+    option_list values, range;
+    closure_choice choice;
+
+    ibm_grid grid; /* with only the octant's links */
+    octant reference;
+} sweep;
+
+static const double step_ratio = 0.1;
+
+static void keep_octant_links(ibm_grid *grid)
+{
+    int kept = 0;
+    for (int k = 0; k < grid->links; k++) {
+        const lam_vector x = ibm_position(grid, grid->link[k].node);
+        if (0 <= x.y && x.y <= x.x)
+            grid->link[kept++] = grid->link[k];
+    }
+    grid->links = kept;
+}
+
+/** Row $j$ is the sum of the neighbours of the last node of row $j$, ghosts included. */
+static lam_status fold_closure(const ibm_grid *grid, const sparse_matrix *c, const octant *o,
+                               sparse_matrix *last)
+{
+    sparse_triplets list = {0};
+    for (int k = 0; k < 3 * o->rows; k++) { /* to the left, below and above */
+        const int row = k / 3, i = o->end[row] - 1 - (k % 3 == 0),
+                  j = row + (k % 3 == 2) - (k % 3 == 1);
+        if (i * i + j * j < o->radius * o->radius)
+            sparse_put(&list, row, octant_index(o, i, j), 1);
+    }
+    for (int link = 0; link < grid->links; link++) {
+        const int j = (int)ibm_position(grid, grid->link[link].node).y;
+        for (int k = c->start[link]; k < c->start[link + 1]; k++) {
+            const lam_vector x = ibm_position(grid, c->column[k]);
+            sparse_put(&list, j, octant_index(o, (int)x.x, (int)x.y), c->value[k]);
+        }
+    }
+    lam_status status = sparse_assemble(o->rows, (o->rows + 2) * o->width, &list, last);
+    sparse_triplets_free(&list);
+    return status;
+}
+
+/** A node on an axis or a diagonal stands for four, and any other for eight. */
+static void put_errors(experiment_run *run, const sweep *s, const octant *o)
+{
+    double peak = 0, sum = 0, count = 0;
+    bool stable = true;
+    for (int j = 0; j < o->rows; j++) {
+        const int i = o->end[j] - 1, copies = j == 0 || j == i ? 4 : 8;
+        const double c = o->now[octant_index(o, i, j)];
+        const double error = fabs(measure_node(o->radius, &s->reference, i, j, c).compensated);
+        stable = stable && fabs(c) <= 1;
+        peak = fmax(peak, error);
+        sum += copies * error;
+        count += copies;
+    }
+    table_put(&run->table, stable ? peak : TABLE_EMPTY);
+    table_put(&run->table, stable ? sum / count : TABLE_EMPTY);
+    table_put(&run->table, !stable);
+}
+
+/** A run that blows up has empty errors. `deficient` counts the octant's rank-deficient fits. */
+static lam_status try_value(experiment_run *run, const sweep *s, double value)
+{
+    ibm_options options = chosen_options(&s->choice);
+    *(s->vary == BETA ? &options.beta : s->vary == KAPPA ? &options.kappa : &options.power) = value;
+    ibm_closure closure = {0};
+    sparse_matrix last = {0};
+    octant o = {0};
+    LAM_TRY(ibm_close(&s->grid, &options, &closure));
+    lam_status status = octant_release(s->cells / 2.0, step_ratio, &o);
+    if (!status.code)
+        status = fold_closure(&s->grid, &closure.from_nodes, &o, &last);
+    if (!status.code) {
+        while (o.steps < s->steps)
+            octant_step(&o, &last);
+        table_put(&run->table, value);
+        put_errors(run, s, &o);
+        table_put(&run->table, closure.deficient);
+    }
+    sparse_free(&last);
+    ibm_closure_free(&closure);
+    return lam_finish(&o.memory, status);
+}
+
+static lam_status expand_range(sweep *s)
+{
+    const double *r = s->range.value;
+    if (s->range.count != 3 ||
+        !(r[2] > 0 && r[1] >= r[0] && (r[1] - r[0]) / r[2] < OPTION_MAX_LIST - 1))
+        return LAM_FAIL(LAM_INVALID, "--range needs FROM,TO,STEP, rising, with under %d values",
+                        OPTION_MAX_LIST);
+    for (int k = 0; k <= (r[1] - r[0]) / r[2] + 1e-9; k++)
+        s->values.value[s->values.count++] = r[0] + k * r[2];
+    return lam_ok();
+}
+
+static lam_status run_sweep(experiment_run *run, sweep *s)
+{
+    lam_shape disk = {0};
+    ibm_layout layout = {0};
+    if ((s->vary == POWER) != (s->choice.weight == MLS_POWER) && s->vary != KAPPA)
+        return LAM_FAIL(LAM_INVALID,
+                        "--vary power goes with --weight power, and --vary beta with the others");
+    if (s->values.count == 0)
+        LAM_TRY(expand_range(s));
+    LAM_TRY(make_disk(s->cells, &disk, &layout));
+    LAM_TRY(ibm_build(&disk, layout, &s->grid));
+    keep_octant_links(&s->grid);
+    LAM_TRY(octant_release_freely(s->cells / 2.0, step_ratio, s->steps, &s->reference));
+    while (s->reference.steps < s->steps)
+        octant_step(&s->reference, NULL);
+    table_columns(&run->table, "value peak_error mean_error unstable deficient");
+    for (int k = 0; k < s->values.count; k++) {
+        EXPERIMENT_PROGRESS(run, "value %d of %d", k + 1, s->values.count);
+        LAM_TRY(try_value(run, s, s->values.value[k]));
+    }
+    return lam_ok();
+}
+
+int main(int argc, char **argv)
+{
+    sweep s = {.choice.options = ibm_defaults(IBM_NEUMANN)};
+    option_spec options[] = {
+        {"grid", "cells across the disk", "100", .integer = &s.cells, .low = 8, .high = 1600},
+        {"steps", "how many, with D dt / h^2 = 0.1 (default: 0.03 grid^2, the paper's 30 us)",
+         .integer = &s.steps, .low = 1, .high = 1e5},
+        {"vary", "the parameter to sweep", "beta", .choice = &s.vary,
+         .choices = "beta|kappa|power"},
+        {"range", "its values, as FROM,TO,STEP", "1.5,6,0.25", .list = &s.range, .low = -30,
+         .high = 1e8},
+        {"values", "its values one by one, in place of --range", .list = &s.values, .low = -30,
+         .high = 1e8},
+        CLOSURE_OPTIONS(s.choice),
+        {0}};
+    experiment_run run = experiment_begin(
+        "ecmls_sweep", "The point source's final error at the wall, as one parameter varies.",
+        options, argc, argv);
+    lam_status status = experiment_default(
+        &run, options, "steps", text_from_real(round(0.03 * s.cells * s.cells), 12).text);
+    if (!status.code)
+        status = run_sweep(&run, &s);
+    ibm_grid_free(&s.grid);
+    return experiment_end(&run, lam_finish(&s.reference.memory, status));
+}
+
+/**
+## What to see
+
+ECMLS has a shallow minimum in $\beta$, at 2.75 on this grid. CMLS is rank-deficient up to
+$\beta = 2.125$, and never gets as low.
+
+## Try
+
+1. Find the best $\beta$ on `--grid 100` after 300, 1200 and 4800 steps. Is it a property of the
+   boundary's curvature, as equation (48) has it?
+2. Sweep the power with `--cutoff 3`, and then with `--cutoff 10`. The paper does not give its own.
+*/
