@@ -271,7 +271,8 @@ static inline lam_status trimesh_list_stencils_(trimesh_geometry *g, const int *
     return lam_ok();
 }
 
-static inline lam_status trimesh_prepare_geometry_(trimesh_geometry *g, lam_pool *scratch)
+static inline lam_status trimesh_prepare_geometry_(trimesh_geometry *g, int least_valence,
+                                                   lam_pool *scratch)
 {
     const int n = g->mesh->vertices, most_rings = 3;
     lam_pool *pool = &g->memory_;
@@ -291,6 +292,8 @@ static inline lam_status trimesh_prepare_geometry_(trimesh_geometry *g, lam_pool
     g->laplacian_ = g->gauss + n;
     g->volume_gradient = g->normal + n;
     g->gradient_ = g->volume_gradient + n;
+    for (int v = 0; v < n; v++)
+        extra_rings[v] = trimesh_valence(g->mesh, v) < least_valence;
     for (int rings = 1;; rings++) {
         LAM_TRY(trimesh_list_stencils_(g, extra_rings, seen));
         lam_status status = trimesh_geometry_update(g);
@@ -301,19 +304,27 @@ static inline lam_status trimesh_prepare_geometry_(trimesh_geometry *g, lam_pool
     }
 }
 
-/** The geometry of a connected mesh, which must outlive it and stay at its address. */
-static inline lam_status trimesh_geometry_create(const trimesh_surface *mesh,
-                                                 trimesh_geometry *result)
+/** A vertex below `least_valence` starts with two rings. */
+static inline lam_status trimesh_geometry_create_(const trimesh_surface *mesh, int least_valence,
+                                                  trimesh_geometry *result)
 {
     trimesh_geometry geometry = LAM_ZERO;
     lam_pool scratch = LAM_ZERO;
     LAM_TRY(trimesh_require_connected_(mesh));
     geometry.mesh = mesh;
-    lam_status status = lam_finish(&scratch, trimesh_prepare_geometry_(&geometry, &scratch));
+    lam_status status =
+        lam_finish(&scratch, trimesh_prepare_geometry_(&geometry, least_valence, &scratch));
     if (status.code)
         return lam_finish(&geometry.memory_, status);
     *result = geometry;
     return lam_ok();
+}
+
+/** The geometry of a connected mesh, which must outlive it and stay at its address. */
+static inline lam_status trimesh_geometry_create(const trimesh_surface *mesh,
+                                                 trimesh_geometry *result)
+{
+    return trimesh_geometry_create_(mesh, TRIMESH_TERMS_, result);
 }
 
 /**

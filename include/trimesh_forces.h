@@ -22,12 +22,10 @@ $$E_b\left[(2\kappa - c_0)(2\kappa^2 - 2\kappa_g + c_0\kappa) + 2\Delta_s\kappa\
 The paper's (5) has the other sign of $c_0$, against its own (3). Since the force is discretised
 after the variation, it is the gradient of the discrete energy only in the limit of a fine mesh.
 */
-static inline double trimesh_add_bending(trimesh_geometry *g, double modulus,
-                                         double spontaneous_curvature, lam_vector *force)
+static inline double trimesh_bend_(const trimesh_geometry *g, double modulus, double c0,
+                                   lam_vector *force)
 {
-    const double c0 = spontaneous_curvature;
     double energy = 0;
-    trimesh_laplacian(g, g->mean, g->laplacian_);
     for (int v = 0; v < g->mesh->vertices; v++) {
         const double kappa = g->mean[v], excess = 2 * kappa - c0, weight = modulus * g->area[v];
         const double density =
@@ -36,6 +34,57 @@ static inline double trimesh_add_bending(trimesh_geometry *g, double modulus,
         energy += weight * excess * excess / 2;
     }
     return energy;
+}
+
+/** With the paper's Laplacian (14). */
+static inline double trimesh_add_bending(trimesh_geometry *g, double modulus,
+                                         double spontaneous_curvature, lam_vector *force)
+{
+    trimesh_laplacian(g, g->mean, g->laplacian_);
+    return trimesh_bend_(g, modulus, spontaneous_curvature, force);
+}
+
+/** That Laplacian does not see a zigzag from vertex to vertex, and lets a compressed mesh crumple. This one does. */
+static inline double trimesh_add_cotangent_bending(trimesh_geometry *g, double modulus,
+                                                   double spontaneous_curvature, lam_vector *force)
+{
+    trimesh_cotangent_laplacian(g, g->mean, g->laplacian_);
+    return trimesh_bend_(g, modulus, spontaneous_curvature, force);
+}
+
+/**
+A membrane cannot push or turn itself, but a force that is not an exact gradient does so a little.
+This takes the net force and torque out of `force`, by the least change: a density $a + b \times r$.
+*/
+static inline void trimesh_balance(const trimesh_geometry *g, lam_vector *force)
+{
+    const lam_vector *x = g->mesh->vertex;
+    const int n = g->mesh->vertices;
+    lam_vector centre = LAM_ZERO, net = LAM_ZERO, torque = LAM_ZERO;
+    lam_tensor second = LAM_ZERO;
+    double area = 0;
+    for (int v = 0; v < n; v++) {
+        area += g->area[v];
+        centre = lam_step(centre, g->area[v], x[v]);
+    }
+    centre = lam_scale(1 / area, centre);
+    for (int v = 0; v < n; v++) {
+        const lam_vector r = lam_subtract(x[v], centre);
+        net = lam_add(net, force[v]);
+        torque = lam_add(torque, lam_cross(r, force[v]));
+        second = lam_add_dyad(second, g->area[v], r);
+    }
+    const lam_tensor inertia = lam_combine(lam_trace(second), lam_diagonal(1, 1, 1), -1, second);
+    lam_vector column[3], b = LAM_ZERO;
+    for (int k = 0; k < 3; k++)
+        column[k] = lam_apply(inertia, lam_axis(k));
+    for (int k = 0; k < 3; k++) { /* Cramer's rule */
+        const lam_vector across = lam_cross(column[(k + 1) % 3], column[(k + 2) % 3]);
+        b = lam_step(b, lam_dot(torque, across) / lam_dot(column[k], across), lam_axis(k));
+    }
+    for (int v = 0; v < n; v++)
+        force[v] = lam_step(force[v], -g->area[v],
+                            lam_step(lam_cross(b, lam_subtract(x[v], centre)), 1 / area, net));
 }
 
 /**

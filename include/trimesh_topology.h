@@ -235,6 +235,42 @@ static inline lam_status trimesh_require_connected_(const trimesh_surface *mesh)
     return lam_ok();
 }
 
+/** The number of faces at a vertex of a connected mesh. */
+static inline int trimesh_valence(const trimesh_surface *mesh, int vertex)
+{
+    int count = 1;
+    for (int c = trimesh_turn(mesh, mesh->leaving[vertex]); c != mesh->leaving[vertex];
+         c = trimesh_turn(mesh, c))
+        count++;
+    return count;
+}
+
+/**
+Replaces an edge of a connected mesh by the other diagonal of its two faces, which keep their numbers.
+Does nothing, and returns false, if that diagonal is an edge already.
+*/
+static inline bool trimesh_flip_edge(trimesh_surface *mesh, int corner)
+{
+    const int edge[2] = {corner, mesh->twin[corner]};
+    const int back[2] = {trimesh_previous(edge[0]), trimesh_previous(edge[1])};
+    const int apex[2] = {mesh->corner[back[0]], mesh->corner[back[1]]};
+    for (int c = trimesh_turn(mesh, back[0]); c != back[0]; c = trimesh_turn(mesh, c))
+        if (mesh->corner[trimesh_next(c)] == apex[1])
+            return false;
+    if (apex[0] == apex[1])
+        return false;
+    /* Each face trades the start of the edge for the far apex. Its last edge becomes the diagonal. */
+    const int outside[2] = {mesh->twin[back[1]], mesh->twin[back[0]]};
+    for (int k = 0; k < 2; k++) {
+        mesh->corner[edge[k]] = apex[1 - k];
+        mesh->twin[mesh->twin[edge[k]] = outside[k]] = edge[k];
+        mesh->twin[back[k]] = back[1 - k];
+        mesh->leaving[apex[k]] = back[k];
+        mesh->leaving[mesh->corner[trimesh_next(edge[k])]] = trimesh_next(edge[k]);
+    }
+    return true;
+}
+
 /**
 ## Repairs
 

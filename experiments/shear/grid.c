@@ -1,0 +1,200 @@
+/**
+# A vesicle in shear flow, by front tracking
+
+Yazdani and Bagchi, section II: Tables 1, 2 and 5, and Figures 1 and 2. A spheroid with the volume of
+the unit sphere is let go in the flow $u = (y, 0, 0)$, between walls $2\pi$ apart. Three numbers decide
+what it does: its excess area $\Delta$, the viscosity ratio $\lambda$, and the capillary number
+$\chi = 1/E_b$. `tracking.h` has the method.
+*/
+#include "grid_record.h"
+
+typedef struct {
+    double excess_area, capillary, tilt, gap, until, every;
+    int cells, triangles, start, scheme, volume, kernel, laplacian;
+    bool no_remesh;
+    const char *mesh_path;
+    tracking_options options;
+} shear_case;
+
+/**
+## The start
+
+Any mesh is centred and scaled to the unit sphere's volume, so that the units are the paper's. It is
+then turned about $z$. A spheroid's long axis starts along $x$; an oblate one has its short axis along $y$.
+*/
+static lam_status make_vesicle(experiment_run *run, const shear_case *c, trimesh_surface *mesh)
+{
+    double turn = c->tilt * LAM_PI;
+    if (c->mesh_path) {
+        LAM_TRY(read_closed_mesh(run, c->mesh_path, mesh));
+    } else {
+        LAM_TRY(
+            trimesh_spheroid(c->excess_area, (trimesh_spheroid_kind)c->start, c->triangles, mesh));
+        turn += c->start == TRIMESH_OBLATE ? LAM_PI / 2 : 0;
+    }
+    const trimesh_measures m = trimesh_measure(mesh);
+    if (!(m.volume > 0))
+        return LAM_FAIL(LAM_INVALID, "the mesh encloses no volume");
+    for (lam_vector *x = mesh->vertex; x < mesh->vertex + mesh->vertices; x++) {
+        const lam_vector r =
+            lam_scale(cbrt(4 * LAM_PI / 3 / m.volume), lam_subtract(*x, m.centroid));
+        *x = lam_xyz(r.x * cos(turn) - r.y * sin(turn), r.x * sin(turn) + r.y * cos(turn), r.z);
+    }
+    return lam_ok();
+}
+
+/**
+## The area moduli
+
+The paper gives $E_a \sim 10^3$ and no unit. We take 250, which is calibrated to its $D = 0.257$ at
+$\Delta = 0.44$ and $\chi = 10$. Away from the paper's grid and that case, one modulus cannot serve.
+
+- A membrane that stretches gains excess area. Its tension grows like $1/\chi$ in weak flows, and like
+  $\Delta^{-1/2}$ near the sphere. There the *total* area needs a larger modulus.
+- A mesh that is finer than the grid has more faces than the grid has ways to move them. If each is
+  stiff, the mesh *locks*. There the *faces* need a smaller one.
+*/
+static lam_status choose_moduli(experiment_run *run, const option_spec *specs, shear_case *c,
+                                const trimesh_surface *mesh)
+{
+    const double calibrated = 250, softest = 30, most = 5e4, edge_in_cells = 1.4;
+    const trimesh_measures m = trimesh_measure(mesh);
+    const double excess_area = c->mesh_path ? fmax(0.01, trimesh_excess_area(&m)) : c->excess_area;
+    const double whole =
+        calibrated * fmax(1, 10 / c->capillary) * fmax(1, pow(0.44 / excess_area, 1.5));
+    const double resolved = fmin(1, m.mean_edge / (edge_in_cells * c->options.grid.spacing));
+    const double each = fmax(calibrated * pow(resolved, 6), softest * fmax(1, 1 / c->capillary));
+    const bool chosen = c->options.area_modulus >= 0;
+    LAM_TRY(experiment_default(run, specs, "area-modulus", text_from_real(each, 3).text));
+    return experiment_default(run, specs, "total-area-modulus",
+                              text_from_real(chosen ? 0 : fmin(most, whole - each), 3).text);
+}
+
+static lam_status choose_options(experiment_run *run, const option_spec *specs, shear_case *c)
+{
+    tracking_options *o = &c->options;
+    LAM_TRY(experiment_default(run, specs, "laplacian", c->capillary < 5 ? "cotangent" : "ring"));
+    LAM_TRY(
+        experiment_default(run, specs, "step", c->scheme == TRACKING_INERTIAL ? "1e-4" : "0.1"));
+    LAM_TRY(experiment_default(run, specs, "tilt", c->mesh_path ? "0" : "0.25"));
+    o->grid = stokes_centred_grid(c->cells, (int)lround(c->gap * c->cells), c->cells,
+                                  2 * LAM_PI / c->cells);
+    o->bending_modulus = 1 / c->capillary;
+    o->scheme = (tracking_scheme)c->scheme;
+    o->volume = (tracking_volume)c->volume;
+    o->cotangent = c->laplacian == 1;
+    o->remesh = !c->no_remesh;
+    o->kernel = (ibm_front_kernel)c->kernel;
+    const double most = 1e8;
+    if (c->until / o->step > most || c->until / c->every > most / 100)
+        return LAM_FAIL(LAM_TOO_LARGE, "the run is past the limit of %g steps or %g rows", most,
+                        most / 100);
+    return lam_ok();
+}
+
+/**
+## The run
+*/
+static lam_status advance(experiment_run *run, tracking_state *s, run_record *record, double until)
+{
+    while (s->time < until) {
+        lam_status status = tracking_step(s, until);
+        if (status.code == LAM_BREAKDOWN)
+            return LAM_FAIL(status.code, "%s; lower --step", status.message);
+        if (status.code == LAM_INVALID) /* the input was sound, and the run has failed */
+            return LAM_FAIL(LAM_BREAKDOWN, "%s; raise --gap or --grid", status.message);
+        LAM_TRY(status);
+        EXPERIMENT_PROGRESS(run, "time %.4g, after %lld steps", s->time, s->steps);
+    }
+    return record_row(run, s, record);
+}
+
+static lam_status simulate(experiment_run *run, const shear_case *c, const trimesh_surface *mesh,
+                           tracking_state *s, run_record *record)
+{
+    LAM_TRY(tracking_create(mesh, &c->options, s));
+    LAM_TRY(record_begin(run, s, record, c->until, c->every));
+    for (int row = 0; row == 0 || s->time < c->until; row++) {
+        const double next = row * c->every;
+        LAM_TRY(advance(run, s, record,
+                        row > 0 && next > c->until - 1e-6 * c->every ? c->until : next));
+    }
+    return lam_ok();
+}
+
+int main(int argc, char **argv)
+{
+    shear_case c = {.options = tracking_defaults(120)};
+    run_record record = {0};
+    tracking_options *o = &c.options;
+    o->area_modulus = -1; /* until it is chosen */
+    // clang-format off
+    option_spec options[] = {
+        {"excess-area", "the area less that of the unit sphere, at the same volume", "0.63",
+         .real = &c.excess_area, .low = 0.01, .high = 10},
+        {"viscosity-ratio", "inside over outside", "5", .real = &o->viscosity_ratio, .low = 0.05, .high = 1000},
+        {"capillary", "the shear rate times the time of bending", "50", .real = &c.capillary, .low = 0.01, .high = 1e4},
+        {"grid", "cells along each period of 2 pi", "120", .integer = &c.cells, .low = 16, .high = 512},
+        {"triangles", "20 times a power of 4", "5120", .integer = &c.triangles, .low = 80, .high = 327680},
+        {"until", "the end", "20", .real = &c.until, .low = 1e-6, .high = 1e5, .unit = "1/shear rate"},
+        {"every", "the time between rows", "0.5", .real = &c.every, .low = 1e-6, .high = 1e5, .unit = "1/shear rate"},
+        {"start", "the kind of spheroid", "prolate", .choice = &c.start, .choices = "prolate|oblate"},
+        {"mesh", "start from this closed mesh, in place of a spheroid", .text = &c.mesh_path},
+        {"tilt", "turn the start by this angle (default 0.25; for --mesh, 0)", .real = &c.tilt, .low = -1, .high = 1, .unit = "pi"},
+        {"gap", "the distance between the walls", "1", .real = &c.gap, .low = 0.4, .high = 8, .unit = "2 pi"},
+        {"spontaneous-curvature", "c0 of equation (3)", "0", .real = &o->spontaneous_curvature, .low = -20, .high = 20, .unit = "1/radius"},
+        {"area-modulus", "Ea of equation (17), on each face (default 250, and less if the mesh is finer than the grid)",
+         .real = &o->area_modulus, .low = 0, .high = 1e6, .unit = "viscosity x shear rate x radius"},
+        {"total-area-modulus", "a further Ea, on the total area alone (default: by the case, or 0 with --area-modulus)",
+         .real = &o->total_area_modulus, .low = 0, .high = 1e6,
+         .unit = "viscosity x shear rate x radius"},
+        {"volume", "what keeps the volume", "velocity", .choice = &c.volume, .choices = "velocity|force|nothing"},
+        {"volume-modulus", "Kv of equation (20), for --volume force", "2.5e4", .real = &o->volume_modulus,
+         .low = 0, .high = 1e6, .unit = "viscosity x shear rate"},
+        {"laplacian", "in the bending force (default: the paper's ring, and cotangent below --capillary 5)",
+         .choice = &c.laplacian, .choices = "ring|cotangent"},
+        {"no-remesh", "never flip an edge or smooth the mesh, as in the paper", .flag = &c.no_remesh},
+        {"kernel", "the four-point delta function", "algebraic", .choice = &c.kernel, .choices = "algebraic|cosine"},
+        {"scheme", "Stokes flow with implicit forces, or the paper's Navier-Stokes", "quasi-steady",
+         .choice = &c.scheme, .choices = "quasi-steady|inertial"},
+        {"reynolds", "for --scheme inertial", "0.01", .real = &o->density, .low = 1e-6, .high = 1000},
+        {"step", "the longest time step (default 0.1; for inertial, 1e-4)", .real = &o->step, .low = 1e-8, .high = 1, .unit = "1/shear rate"},
+        {"tolerance", "on the rate of strain, in each solve", "0.01", .real = &o->tolerance, .low = 1e-4, .high = 0.1, .unit = "shear rate"},
+        {"shapes", "add the mesh and its section to the table, at the rows nearest these times",
+         .list = &record.shape_times, .low = 0, .high = 1e5, .unit = "1/shear rate"},
+        {"vtk", "write the last shape to this file", .text = &record.vtk},
+        {"vtk-series", "write the shape at each row to this path, with _0000.vtk and so on added", .text = &record.series},
+        {0}};
+    // clang-format on
+    experiment_run run = experiment_begin(
+        "shear_grid", "Follows a vesicle in shear flow, by front tracking on a grid.", options,
+        argc, argv);
+    trimesh_surface mesh = {0};
+    tracking_state state = {0};
+    lam_status status = choose_options(&run, options, &c);
+    if (!status.code)
+        status = make_vesicle(&run, &c, &mesh);
+    if (!status.code)
+        status = choose_moduli(&run, options, &c, &mesh);
+    if (!status.code)
+        status = simulate(&run, &c, &mesh, &state, &record);
+    tracking_free(&state);
+    trimesh_free(&mesh);
+    return experiment_end(&run, status);
+}
+
+/**
+## What to see
+
+By default the vesicle settles within 15 units of time at $D \approx 0.3$ and $\theta \approx 0.08\pi$,
+while the marker goes on round it: it *tank-treads*. The angle converges only at first order in the
+spacing, because the jump in viscosity is smeared over four cells.
+
+## Try
+
+1. With `--grid 48 --triangles 1280 --excess-area 0.44 --capillary 5 --until 80`, raise
+   `--viscosity-ratio` from 5 to 14. Where does the vesicle start to swing, and where to tumble?
+2. Run `--grid 40 --area-modulus 250` with 1280 triangles and with 20480. Why is the finer mesh worse? Count the
+   constraints on area, and the velocities that the grid has near the membrane.
+3. Make a red cell with `mesh_make`, and put it in with `--mesh`.
+*/
