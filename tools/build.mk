@@ -20,8 +20,9 @@ ARCH := $(if $(filter 1,$(NATIVE)),$(shell $(CC) -march=native -E -x c /dev/null
 CFLAGS ?= -O3 $(ARCH) -ffp-contract=fast -fno-math-errno
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion
 INCLUDES := -D_DEFAULT_SOURCE -Iinclude $(shell echo '$(BLAS)' | cut -d@ -f1)
+THREADS := $(if $(filter 1,$(OPENMP)),-fopenmp)
 LIBRARIES := $(shell echo '$(BLAS)' | cut -d@ -f2) -lm $(if $(filter 1,$(FFTW)),-lfftw3)
-COMPILE := $(CC) -std=c11 $(WARNINGS) $(INCLUDES) $(if $(filter 1,$(FFTW)),-DLAM_WITH_FFTW) $(CPPFLAGS) $(CFLAGS)
+COMPILE := $(CC) -std=c11 $(WARNINGS) $(INCLUDES) $(if $(filter 1,$(FFTW)),-DLAM_WITH_FFTW) $(THREADS) $(CPPFLAGS) $(CFLAGS)
 
 .DEFAULT_GOAL := all
 .DELETE_ON_ERROR:
