@@ -9,6 +9,7 @@ LAPACKE and BLAS.
 | `cutgrid.h` | the nodes inside a plane domain, the ghosts around it, and their intercepts |
 | `ghostcell.h` | ghost values by the staircase, MLS, CMLS or ECMLS, as sparse matrices |
 | `diffusion.h` | the Laplacian that results: explicit steps, implicit steps and steady problems |
+| `ibm_front.h` | in 3D: a moving front's delta function, spreading, interpolation and indicator |
 
 The domain is any shape of `shape.h`, `curve.h` or `levelset.h`; `shape_subtract` cuts holes in one.
 This solves Laplace's equation in an ellipse, with $u = 1 + xy$ on its boundary:
@@ -57,5 +58,6 @@ int main(void)
 #define LAMELLA_IBM_H
 
 #include "diffusion.h"
+#include "ibm_front.h"
 
 #endif

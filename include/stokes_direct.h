@@ -45,7 +45,8 @@ static inline void stokes_solver_free(stokes_solver *solver)
 }
 
 enum {
-    STOKES_MAX_MODES_ = STOKES_MAX_CELLS / 2 + 1,
+    STOKES_VECTOR_ = 8,
+    STOKES_MAX_MODES_ = STOKES_MAX_CELLS / 2 + STOKES_VECTOR_,
     STOKES_BLOCKS_ = 12 /* three components, of two parities each way */
 };
 
@@ -321,8 +322,9 @@ static inline lam_status stokes_prepare_solver_(stokes_solver *s)
     const stokes_window *w = &s->window;
     lam_pool *pool = &s->memory_;
     for (int faces = 0; faces < 2; faces++) {
-        LAM_TRY(stokes_axis_create_(w->grid.cells[0], w->size[0], faces, s->x_ + faces, pool));
-        LAM_TRY(stokes_axis_create_(w->grid.cells[2], w->size[2], faces, s->z_ + faces, pool));
+        LAM_TRY(stokes_axis_create_(w->grid.cells[0], w->size[0], faces, 1, s->x_ + faces, pool));
+        LAM_TRY(stokes_axis_create_(w->grid.cells[2], w->size[2], faces, STOKES_VECTOR_,
+                                    s->z_ + faces, pool));
     }
     const int ny = w->size[1], n = s->z_->modes;
     const long long lines = STOKES_BLOCKS_ * ny * s->z_->points, modes = s->x_->modes;
@@ -333,7 +335,7 @@ static inline lam_status stokes_prepare_solver_(stokes_solver *s)
     s->half_ = LAM_NEW(pool, stokes_real, lines * s->x_->points);
     s->slab_ = LAM_NEW(pool, stokes_real, lines * modes);
     s->factor_ = LAM_ZEROS(pool, double, modes *(ny + 3) * 3 * n);
-    s->wave_ = LAM_NEW(pool, stokes_real, s->threads_ * STOKES_BLOCKS_ * ny * n);
+    s->wave_ = LAM_ZEROS(pool, stokes_real, s->threads_ * STOKES_BLOCKS_ * ny * n);
     s->column_ = LAM_ZEROS(pool, double, s->threads_ * 2 * (ny + 5) * n);
     if (!s->half_ || !s->slab_ || !s->factor_ || !s->wave_ || !s->column_)
         return lam_no_memory();

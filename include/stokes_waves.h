@@ -22,7 +22,8 @@ $2\sin(\alpha/2)$ for both parities.
 #endif
 
 typedef struct {
-    int period, modes;
+    int period;
+    int modes;        /* those past half the period are padding, and stay zero */
     int points;       /* in half a line */
     int upper, lower; /* the index of the first of them, and of its mirror image */
     double sine_sign;
@@ -82,7 +83,8 @@ static inline lam_status stokes_plan_(stokes_axis_ *axis, lam_pool *pool)
             const int mode = at / axis->points, point = at % axis->points;
             const double angle = stokes_wavenumber_(axis, mode) * stokes_offset_(axis, point);
             double value = odd ? axis->sine_sign * sin(angle) : cos(angle);
-            value = fabs(value) < 1e-9 ? 0 : value; /* or products of two would be subnormal */
+            /* Rounding left in a zero would lead to subnormal numbers, which are slow. */
+            value = fabs(value) < 1e-9 || 2 * mode > axis->period ? 0 : value;
             axis->matrix[0][odd][at] = (stokes_real)(value * stokes_mode_weight_(axis, mode));
             axis->matrix[1][odd][at] = (stokes_real)(value * stokes_point_weight_(axis, point));
         }
@@ -165,7 +167,7 @@ static inline void stokes_transform_(const stokes_axis_ *axis, bool forward, con
             for (int p = 1 - gap; p < axis->points; p++)
                 f.line[n - p - gap] += (even[p] - odd[p]) / 2;
             fftw_execute_dft_r2c(axis->plan[1], f.line, f.wave);
-            for (int m = 0; m < axis->modes; m++) {
+            for (int m = 0; m <= n / 2; m++) {
                 const double c = phase[2 * m], s = phase[2 * m + 1],
                              *z = (const double *)(f.wave + m);
                 cosine[m * b->mode_stride] = (stokes_real)(c * z[0] + s * z[1]);
@@ -173,7 +175,7 @@ static inline void stokes_transform_(const stokes_axis_ *axis, bool forward, con
             }
             continue;
         }
-        for (int m = 0; m < axis->modes; m++) {
+        for (int m = 0; m <= n / 2; m++) {
             const double c = phase[2 * m], s = phase[2 * m + 1],
                          in_phase = cosine[m * b->mode_stride];
             double *z = (double *)(f.wave + m);
@@ -190,13 +192,13 @@ static inline void stokes_transform_(const stokes_axis_ *axis, bool forward, con
 }
 #endif
 
-/** The axis of `size` cells in a period, for their centres or for their faces. */
-static inline lam_status stokes_axis_create_(int period, int size, bool faces, stokes_axis_ *axis,
-                                             lam_pool *pool)
+/** The axis of `size` cells in a period, for their centres or faces. Its modes fill whole vectors of `lanes`. */
+static inline lam_status stokes_axis_create_(int period, int size, bool faces, int lanes,
+                                             stokes_axis_ *axis, lam_pool *pool)
 {
     const int symmetric = size + faces; /* the last face is never stored, and counts as zero */
     axis->period = period;
-    axis->modes = period / 2 + 1;
+    axis->modes = (period / 2 / lanes + 1) * lanes;
     axis->points = size / 2 + 1;
     axis->upper = symmetric / 2;
     axis->lower = (symmetric - 1) / 2;
