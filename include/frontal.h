@@ -48,11 +48,12 @@ typedef struct {
     double effort;       /* how many factorisations to expect; more buy a more careful order */
     double max_bytes;    /* factors larger than this are refused */
     int max_refinements; /* steps of iterative refinement in each solve */
+    bool keep_scales;    /* scale only the first matrix, and the later ones like it */
 } frontal_options;
 
 static inline frontal_options frontal_defaults(void)
 {
-    frontal_options options = {0.01, 1, 16e9, 10};
+    frontal_options options = {0.01, 1, 16e9, 10, false};
     return options;
 }
 
@@ -120,10 +121,11 @@ static inline lam_status frontal_reserve_(frontal_lu *lu, frontal_store_ *s, siz
 /**
 ## Analysis
 */
-static inline lam_status frontal_prepare_(const sparse_matrix *a, frontal_lu *lu)
+static inline lam_status frontal_prepare_(const sparse_matrix *a, frontal_groups_ groups,
+                                          frontal_lu *lu)
 {
     const frontal_plan_ *plan = &lu->plan_;
-    LAM_TRY(frontal_make_plan_(a, lu->options_.effort, lu->options_.max_bytes, &lu->plan_));
+    LAM_TRY(frontal_make_plan_(a, groups, lu->options_.effort, lu->options_.max_bytes, &lu->plan_));
     lu->entries = plan->factor_size;
     lu->flops = plan->flops;
     lu->row_scale_ = LAM_NEW(&lu->memory_, double, plan->n);
@@ -139,9 +141,8 @@ static inline lam_status frontal_prepare_(const sparse_matrix *a, frontal_lu *lu
     return lam_ok();
 }
 
-/** Plans the factorisation of every matrix with the pattern of $A$. `options` may be `NULL`. */
-static inline lam_status frontal_analyse(const sparse_matrix *a, const frontal_options *options,
-                                         frontal_lu *result)
+static inline lam_status frontal_analyse_(const sparse_matrix *a, frontal_groups_ groups,
+                                          const frontal_options *options, frontal_lu *result)
 {
     frontal_lu lu = LAM_ZERO;
     lu.options_ = options ? *options : frontal_defaults();
@@ -149,12 +150,39 @@ static inline lam_status frontal_analyse(const sparse_matrix *a, const frontal_o
         return LAM_FAIL(LAM_INVALID, "the pivot threshold is %g, but must be in (0, 1]",
                         lu.options_.threshold);
     LAM_TRY(sparse_validate_square(a));
-    lam_status status = frontal_prepare_(a, &lu);
+    lam_status status = frontal_prepare_(a, groups, &lu);
     if (status.code)
         frontal_free(&lu);
     else
         *result = lu;
     return status;
+}
+
+/** Plans the factorisation of every matrix with the pattern of $A$. `options` may be `NULL`. */
+static inline lam_status frontal_analyse(const sparse_matrix *a, const frontal_options *options,
+                                         frontal_lu *result)
+{
+    const frontal_groups_ none = {NULL, NULL};
+    return frontal_analyse_(a, none, options, result);
+}
+
+/**
+The same, and several times faster, when the unknowns come in groups, such as the fields at the
+nodes of a mesh. Group $i$ is the unknowns `first[i]` to `first[i + 1] - 1`, and `graph` has an entry
+for each pair of groups that are coupled. It only guides the order: a wrong one costs time.
+*/
+static inline lam_status frontal_analyse_grouped(const sparse_matrix *a, const sparse_matrix *graph,
+                                                 const int *first, const frontal_options *options,
+                                                 frontal_lu *result)
+{
+    const frontal_groups_ groups = {graph, first};
+    LAM_TRY(sparse_validate_square(graph));
+    bool valid = first[0] == 0 && first[graph->rows] == a->rows;
+    for (int i = 0; i < graph->rows; i++)
+        valid = valid && first[i] < first[i + 1];
+    if (!valid)
+        return LAM_FAIL(LAM_INVALID, "the groups must cover the unknowns in order, none empty");
+    return frontal_analyse_(a, groups, options, result);
 }
 
 /**
@@ -314,11 +342,15 @@ static inline void frontal_add_child_(const frontal_lu *lu, const frontal_piece_
     for (int k = child->pivots; k < size; k++)
         to[k] = lu->where_[row[k]];
     const double *LAM_RESTRICT from = lu->stack_.value + child->values;
-    for (int j = 0; j < size; j++, from += size) {
-        double *LAM_RESTRICT target = frontal_at_(front, 0, to[j]);
-        for (int i = 0; i < size; i++)
-            target[to[i]] += from[i];
-    }
+    const int panel = 16; /* columns at a time, so that they stay in the cache from run to run */
+    for (int left = 0; left < size; left += panel)
+        for (int top = 0, bottom = 1; top < size; top = bottom++) {
+            while (bottom < size && to[bottom] == to[bottom - 1] + 1)
+                bottom++;
+            for (int j = left; j < lam_min(left + panel, size); j++)
+                frontal_subtract_(bottom - top, -1, from + (size_t)j * (size_t)size + top,
+                                  frontal_at_(front, to[top], to[j]));
+        }
 }
 
 /** Appends rows `top` to `bottom - 1` of the columns `left` to `right - 1` to a store. */
@@ -348,12 +380,14 @@ static inline lam_status frontal_start_piece_(frontal_lu *lu, frontal_store_ *s,
 static inline lam_status frontal_process_(frontal_lu *lu, const sparse_matrix *a, int f, int *depth)
 {
     const frontal_plan_ *plan = &lu->plan_;
+    const int ahead = 64, last = sparse_nonzeros(a) - 1;
     frontal_front_ front = LAM_ZERO;
     *depth -= plan->children[f];
     frontal_piece_ *child = lu->waiting_ + *depth;
     LAM_TRY(frontal_open_(lu, f, child, &front));
     for (int k = plan->entry_start[f]; k < plan->entry_start[f + 1]; k++) {
         frontal_entry_ e = plan->entry[k];
+        LAM_PREFETCH(a->value + plan->entry[lam_min(k + ahead, last)].source, 0);
         *frontal_at_(&front, lu->where_[e.row], lu->where_[e.column]) =
             a->value[e.source] * lu->row_scale_[e.row] * lu->column_scale_[e.column];
     }
@@ -495,11 +529,13 @@ static inline lam_status frontal_factor(frontal_lu *lu, const sparse_matrix *a)
     LAM_TRY(sparse_validate_square(a));
     if (!frontal_fits_plan_(plan, a))
         return LAM_FAIL(LAM_INVALID, "the matrix does not have the pattern that was analysed");
+    const bool scaled = lu->factored_ && lu->options_.keep_scales;
     lu->factored_ = false;
     lu->factors_.values = lu->factors_.indices = lu->stack_.values = lu->stack_.indices = 0;
     lu->delayed = 0;
     lu->smallest_pivot_ = INFINITY;
-    LAM_TRY(frontal_scale_(lu, a));
+    if (!scaled)
+        LAM_TRY(frontal_scale_(lu, a));
     double values = fmin(room_for_delays * plan->factor_size, lu->options_.max_bytes / 8);
     double indices = room_for_delays * 2 * ((double)plan->border_start[plan->fronts] + plan->n);
     LAM_TRY(frontal_reserve_(lu, &lu->factors_, (size_t)values, (size_t)indices));

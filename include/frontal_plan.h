@@ -106,22 +106,31 @@ static inline bool frontal_needs_matching_(const sparse_matrix *a)
     return mirrored < entries - mirrored;
 }
 
+/** What is known of the unknowns beforehand; see `frontal_analyse_grouped`. */
+typedef struct {
+    const sparse_matrix *graph; /* or NULL */
+    const int *first;
+} frontal_groups_;
+
 /** Fills `row_of`, `column_of` and `first`. */
-static inline lam_status frontal_order_(const sparse_matrix *a, double effort, frontal_plan_ *plan,
-                                        lam_pool *scratch)
+static inline lam_status frontal_order_(const sparse_matrix *a, frontal_groups_ groups,
+                                        double effort, frontal_plan_ *plan, lam_pool *scratch)
 {
     ordering_result_ found = LAM_ZERO;
     int *matched = NULL;
-    if (frontal_needs_matching_(a)) {
+    if (groups.graph) {
+        LAM_TRY(ordering_find_(groups.graph, groups.first, effort, &found, scratch));
+    } else if (frontal_needs_matching_(a)) {
         sparse_matrix shuffled = LAM_ZERO;
         matched = LAM_NEW(scratch, int, a->rows);
         if (!matched)
             return lam_no_memory();
         LAM_TRY(frontal_match_(a, matched, scratch));
         LAM_TRY(sparse_select_rows(a, a->rows, matched, &shuffled));
-        LAM_TRY(lam_finish(&shuffled.memory_, ordering_find_(&shuffled, effort, &found, scratch)));
+        LAM_TRY(lam_finish(&shuffled.memory_,
+                           ordering_find_(&shuffled, NULL, effort, &found, scratch)));
     } else {
-        LAM_TRY(ordering_find_(a, effort, &found, scratch));
+        LAM_TRY(ordering_find_(a, NULL, effort, &found, scratch));
     }
     plan->fronts = found.blocks;
     plan->row_of = LAM_NEW(&plan->memory, int, a->rows);
@@ -233,6 +242,32 @@ static inline lam_status frontal_find_borders_(frontal_plan_ *plan, double max_b
     return lam_ok();
 }
 
+/**
+Sorts every border, by dealing them all out by unknown and gathering them again. A child's border
+then lies in its parent's front in a few long runs.
+*/
+static inline lam_status frontal_sort_borders_(frontal_plan_ *plan, lam_pool *scratch)
+{
+    const size_t total = plan->border_start[plan->fronts];
+    size_t *end = LAM_ZEROS(scratch, size_t, plan->n + 1);
+    size_t *next = LAM_NEW(scratch, size_t, plan->fronts);
+    int *front = LAM_ZEROS(scratch, int, total);
+    if (!end || !next || !front)
+        return lam_no_memory();
+    for (size_t k = 0; k < total; k++)
+        end[plan->border[k] + 1]++;
+    for (int i = 0; i < plan->n; i++)
+        end[i + 1] += end[i];
+    for (int f = 0; f < plan->fronts; f++)
+        for (size_t k = next[f] = plan->border_start[f]; k < plan->border_start[f + 1]; k++)
+            front[end[plan->border[k]]++] = f;
+    size_t k = 0;
+    for (int i = 0; i < plan->n; i++)
+        for (; k < end[i]; k++)
+            plan->border[next[front[k]]++] = i;
+    return lam_ok();
+}
+
 static inline bool frontal_fits_plan_(const frontal_plan_ *plan, const sparse_matrix *a)
 {
     return plan->pattern_start && a->rows == plan->n &&
@@ -240,14 +275,15 @@ static inline bool frontal_fits_plan_(const frontal_plan_ *plan, const sparse_ma
            !memcmp(a->column, plan->pattern_column, (size_t)sparse_nonzeros(a) * sizeof(int));
 }
 
-static inline lam_status frontal_make_plan_(const sparse_matrix *a, double effort, double max_bytes,
-                                            frontal_plan_ *plan)
+static inline lam_status frontal_make_plan_(const sparse_matrix *a, frontal_groups_ groups,
+                                            double effort, double max_bytes, frontal_plan_ *plan)
 {
     lam_pool scratch = LAM_ZERO;
     plan->n = a->rows;
-    LAM_TRY(lam_finish(&scratch, frontal_order_(a, effort, plan, &scratch)));
+    LAM_TRY(lam_finish(&scratch, frontal_order_(a, groups, effort, plan, &scratch)));
     LAM_TRY(lam_finish(&scratch, frontal_deal_entries_(a, plan, &scratch)));
     LAM_TRY(lam_finish(&scratch, frontal_find_borders_(plan, max_bytes, &scratch)));
+    LAM_TRY(lam_finish(&scratch, frontal_sort_borders_(plan, &scratch)));
     plan->pattern_start = LAM_NEW(&plan->memory, int, a->rows + 1);
     plan->pattern_column = LAM_NEW(&plan->memory, int, sparse_nonzeros(a));
     if (!plan->pattern_start || !plan->pattern_column)

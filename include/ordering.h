@@ -15,7 +15,7 @@ Each block becomes one dense front in `frontal.h`. Everything here is private to
 #include "separator.h"
 
 /** A piece this small is treated as dense: dissecting it would cost more than it saves. */
-#define ORDERING_LEAF_ 24
+#define ORDERING_LEAF_ 32
 
 /** Block $b$ is `order[block_start[b]]` to `order[block_start[b + 1] - 1]`. */
 typedef struct {
@@ -291,13 +291,14 @@ static inline void ordering_expand_(const ordering_state_ *s, int n, int *next,
 }
 
 /**
-Orders a square matrix. `effort` is how many factorisations the order is expected to serve. The
-result lives in `pool`.
+Orders a square matrix. If there is a `first`, row $i$ stands for the unknowns `first[i]` to
+`first[i + 1] - 1`. `effort` is how many factorisations the order is expected to serve. The result
+lives in `pool`.
 */
-static inline lam_status ordering_find_(const sparse_matrix *a, double effort,
+static inline lam_status ordering_find_(const sparse_matrix *a, const int *first, double effort,
                                         ordering_result_ *result, lam_pool *pool)
 {
-    const int n = a->rows;
+    const int n = first ? first[a->rows] : a->rows;
     ordering_state_ s = LAM_ZERO;
     ordering_piece_ all = LAM_ZERO;
     int **arrays[] = {&result->order, &result->block_start, &result->group, &s.block, &s.rank,
@@ -309,6 +310,12 @@ static inline lam_status ordering_find_(const sparse_matrix *a, double effort,
     }
     LAM_TRY(ordering_symmetrise_(a, &all.graph, pool));
     ordering_compress_(&all.graph, result->group, s.block, s.rank);
+    for (int i = a->rows - 1; first && i >= 0; i--) { /* backwards, since first[i] >= i */
+        const int group = result->group[i];
+        all.graph.weight[group] += first[i + 1] - first[i] - 1;
+        for (int k = first[i]; k < first[i + 1]; k++)
+            result->group[k] = group;
+    }
     LAM_TRY(separator_create_work_(all.graph.size, &s.work, pool));
     for (int v = 0; v < all.graph.size; v++)
         all.label[v] = v;

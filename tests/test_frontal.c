@@ -193,8 +193,43 @@ static void running_out_of_memory_leaks_nothing(void)
     check_every_allocation(solve_once);
 }
 
+/** Groups only guide the order, so even a graph that misses every coupling gives the answer. */
+static void groups_and_kept_scales_give_the_same_solution(void)
+{
+    enum {
+        SIDE = 12,
+        N = SIDE * SIDE,
+        GROUPS = N / 3
+    };
+    lam_random random = {7};
+    sparse_matrix a = {0}, graph = {0};
+    int first[GROUPS + 1];
+    for (int i = 0; i <= GROUPS; i++)
+        first[i] = 3 * i;
+    REQUIRE(poisson_matrix(SIDE, &a));
+    REQUIRE(sparse_diagonal(GROUPS, NULL, &graph));
+    frontal_options options = frontal_defaults();
+    options.keep_scales = true;
+    frontal_lu lu = {0};
+    REQUIRE(frontal_analyse_grouped(&a, &graph, first, &options, &lu));
+    double *exact = random_vector(&random, N), *x = SCRATCH(double, N);
+    for (int round = 0; round < 2; round++) {
+        a.value[0] *= 100;
+        sparse_multiply(&a, exact, x);
+        REQUIRE(frontal_factor(&lu, &a));
+        REQUIRE(frontal_apply(&lu, x, x));
+        CHECK_NEAR(largest_difference(N, x, exact), 0, 1e-12);
+    }
+    frontal_free(&lu);
+    first[1] = 0;
+    CHECK_FAILS(frontal_analyse_grouped(&a, &graph, first, NULL, &lu), LAM_INVALID, "groups");
+    sparse_free(&a);
+    sparse_free(&graph);
+}
+
 int main(void)
 {
+    RUN(groups_and_kept_scales_give_the_same_solution);
     RUN(mesh_and_saddle_point_systems);
     RUN(random_patterns_with_zero_diagonals);
     RUN(tiny_diagonals_are_passed_over);
