@@ -1,0 +1,84 @@
+/**
+# The coated membrane: what we measure
+
+Shapes are read off the outline $\phi = 0$, and totals are integrals over the whole cylinder. It is
+a part of `phasefield.h`.
+*/
+#ifndef LAMELLA_PHASEFIELD_MEASURE_H
+#define LAMELLA_PHASEFIELD_MEASURE_H
+
+#include "phasefield_state.h"
+
+typedef struct {
+    double length;   /* of the outline, in the half plane */
+    double height;   /* of its highest point: above the rim of a patch, or else above its lowest */
+    double diameter; /* of a bud above its neck, or of a closed piece; 0 if there is neither */
+    double neck;     /* the radius of the deepest waist; 0 if there is none */
+    double bud_height;      /* of the highest point above the neck; 0 if there is none */
+    double energy;          /* (5): bending and kinetic */
+    double area, coat_mass; /* the integrals of w/2 and wc/2 */
+    double volume;          /* inside */
+    double least_stretch, most_stretch; /* s on the outline */
+} phasefield_measures;
+
+static inline void phasefield_measure_shape_(const phasefield_state *state, phasefield_measures *is)
+{
+    const outline_curve *outline = &state->outline;
+    double top = 0, base = state->model.height, widest = 0, neck_level = 0;
+    double deepest = 0.01 * state->model.epsilon; /* less is only the grain of the mesh */
+    is->length = outline_length(outline);
+    is->least_stretch = is->most_stretch = 1;
+    for (int piece = 0; piece < outline->pieces; piece++) {
+        double reach = 0, bulge = 0;
+        lam_vector waist = LAM_ZERO;
+        for (int k = outline->start[piece]; k < outline->start[piece + 1]; k++) {
+            const lam_vector x = outline->point[k];
+            const double s = phasefield_sample(state, PHASEFIELD_STRETCH, x);
+            is->least_stretch = k ? fmin(is->least_stretch, s) : s;
+            is->most_stretch = k ? fmax(is->most_stretch, s) : s;
+            top = fmax(top, x.y);
+            reach = fmax(reach, x.x);
+            if (!state->pinned || x.x == state->model.radius)
+                base = fmin(base, x.y);
+        }
+        const double depth = outline_waist(outline, piece, &waist, &bulge);
+        if (depth > deepest && !state->event) {
+            deepest = depth;
+            is->neck = waist.x;
+            neck_level = waist.y;
+            is->diameter = 2 * bulge;
+        }
+        widest = reach < state->model.radius ? fmax(widest, reach) : widest;
+    }
+    is->diameter = widest > 0 ? 2 * widest : is->diameter;
+    is->bud_height = is->neck > 0 ? top - neck_level : 0;
+    is->height = fmax(top - base, 0);
+}
+
+static inline phasefield_measures phasefield_measure(const phasefield_state *state)
+{
+    const phasefield_stage_ stage = phasefield_stage_of_(state);
+    phasefield_measures is = LAM_ZERO;
+    phasefield_measure_shape_(state, &is);
+    weakform_element e;
+    weakform_begin(&e);
+    for (int t = 0; t < state->mesh.triangles; t++) {
+        weakform_enter(&e, &state->mesh, t);
+        for (e.q = 0; e.q < WEAKFORM_POINTS; e.q++) {
+            const weakform_sample phi = phasefield_at_(&e, &stage, 1, PHASEFIELD_PHASE);
+            const double c = phasefield_at_(&e, &stage, 1, PHASEFIELD_COAT).value;
+            const double m = phasefield_at_(&e, &stage, 1, PHASEFIELD_MOMENT).value;
+            const double u_r = phasefield_at_(&e, &stage, 1, PHASEFIELD_VELOCITY_R).value;
+            const double u_z = phasefield_at_(&e, &stage, 1, PHASEFIELD_VELOCITY_Z).value;
+            const double dV = 2 * LAM_PI * e.weight[e.q], w = phasefield_surface_at_(&phi).w;
+            is.energy += dV * (phasefield_bending_at(&state->model, phi.value, m, c).energy +
+                               state->model.density * (u_r * u_r + u_z * u_z) / 2);
+            is.area += dV * w / 2;
+            is.coat_mass += dV * w * c / 2;
+            is.volume += dV * (1 + phi.value) / 2;
+        }
+    }
+    return is;
+}
+
+#endif

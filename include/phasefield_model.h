@@ -1,0 +1,181 @@
+/**
+# The coated membrane: parameters and material laws
+
+The physical side of `phasefield.h`. Any consistent units will do. The defaults are those of
+Lowengrub, Allard and Aland in nm, µs and $b_m = 10^{-19}$ J, in which 1 Pa s is 0.01.
+*/
+#ifndef LAMELLA_PHASEFIELD_MODEL_H
+#define LAMELLA_PHASEFIELD_MODEL_H
+
+#include "base.h"
+
+/** How stiffness and preferred curvature depend on the coat's concentration $c$. */
+typedef enum {
+    PHASEFIELD_LINEAR,         /* both are linear, as in the paper's runs */
+    PHASEFIELD_COARSE_GRAINED, /* bare and coated patches bend in series */
+    PHASEFIELD_LUMPED          /* membrane and coat bend side by side */
+} phasefield_law;
+
+typedef enum {
+    PHASEFIELD_CAHN_HILLIARD, /* (40), (41): the coat keeps a sharp edge */
+    PHASEFIELD_FICKIAN        /* (39): it spreads */
+} phasefield_transport;
+
+typedef struct {
+    double radius, height; /* of the cylinder that holds everything */
+    double epsilon;        /* the interface's thickness */
+    double mobility;       /* gamma */
+
+    double stiffness, coat_stiffness; /* b_m and b_c */
+    double coat_curvature;            /* H_0: one over the radius that a full coat prefers */
+    phasefield_law law;
+
+    phasefield_transport transport;
+    double coat_mobility;    /* D_c for Cahn–Hilliard */
+    double coat_diffusion;   /* D_c for Fick */
+    double normal_diffusion; /* D_n */
+
+    bool flow;                                  /* without it u = 0, and what follows is not used */
+    double viscosity_inside, viscosity_outside; /* at phi = 1 and phi = -1 */
+    double density;
+    double regularisation;    /* xi */
+    double relaxation;        /* zeta */
+    double stretch_diffusion; /* D_s */
+} phasefield_model;
+
+/** Two of these are inferred, not printed: the unit of the mobility, and the viscous side. */
+static inline phasefield_model phasefield_model_defaults(void)
+{
+    phasefield_model model = LAM_ZERO;
+    model.radius = 80;
+    model.height = 160;
+    model.epsilon = 1.2;
+    model.mobility = 6.4;
+    model.stiffness = 1;
+    model.coat_stiffness = 12;
+    model.coat_curvature = 1 / 14.1;
+    model.coat_mobility = 64e3;
+    model.coat_diffusion = 16;
+    model.normal_diffusion = 1600;
+    model.flow = true;
+    model.viscosity_inside = 1e-4;
+    model.viscosity_outside = 1e-5;
+    model.density = 1e-11;
+    model.regularisation = 3.9e4;
+    model.relaxation = 500;
+    model.stretch_diffusion = 16;
+    return model;
+}
+
+static inline lam_status phasefield_positive_(const char *name, double value)
+{
+    if (value > 0 && isfinite(value))
+        return lam_ok();
+    return LAM_FAIL(LAM_INVALID, "the %s is %g, but must be positive and finite", name, value);
+}
+
+static inline lam_status phasefield_validate_model_(const phasefield_model *model)
+{
+    const struct {
+        const char *name;
+        double value;
+    } positive[] = {{"radius", model->radius},
+                    {"height", model->height},
+                    {"thickness epsilon", model->epsilon},
+                    {"mobility", model->mobility},
+                    {"stiffness", model->stiffness},
+                    {"coat stiffness", model->coat_stiffness},
+                    {"coat mobility", model->coat_mobility},
+                    {"coat diffusion", model->coat_diffusion},
+                    {"normal diffusion", model->normal_diffusion},
+                    {"viscosity inside", model->viscosity_inside},
+                    {"viscosity outside", model->viscosity_outside},
+                    {"density", model->density},
+                    {"regularisation", model->regularisation},
+                    {"relaxation", model->relaxation},
+                    {"stretch diffusion", model->stretch_diffusion}};
+    for (size_t k = 0; k < sizeof positive / sizeof *positive; k++)
+        LAM_TRY(phasefield_positive_(positive[k].name, positive[k].value));
+    if (!(sqrt(2) * model->epsilon * fabs(model->coat_curvature) < 0.5))
+        return LAM_FAIL(LAM_INVALID,
+                        "the coat prefers a radius of %g, too small for epsilon = %g: it must "
+                        "exceed 2.83 epsilon",
+                        1 / model->coat_curvature, model->epsilon);
+    if ((unsigned)model->law > PHASEFIELD_LUMPED || (unsigned)model->transport > PHASEFIELD_FICKIAN)
+        return LAM_FAIL(LAM_INVALID, "there is no such law or kind of transport");
+    return lam_ok();
+}
+
+/**
+## The laws
+
+| Law | $b(c)$ | $H_0(c) / H_0$ |
+|---|---|---|
+| linear | $b_m + (b_c - b_m)\,c$ | $c$ |
+| coarse-grained | $b_m (b_c + b_m) / (b_c + b_m - c\,b_c)$ | $c\,b_c / (b_c + b_m)$ |
+| lumped | $b_m + c\,b_c$ | $c\,b_c / (b_m + c\,b_c)$ |
+
+A computed $c$ strays a little outside $[0, 1]$, towards the poles of the last two. There each law
+keeps its value at the nearer end.
+*/
+typedef struct {
+    double stiffness, curvature;             /* b and H_0 */
+    double stiffness_slope, curvature_slope; /* their derivatives by c */
+} phasefield_material;
+
+static inline phasefield_material phasefield_material_at(const phasefield_model *model, double c)
+{
+    const double bm = model->stiffness, bc = model->coat_stiffness, H = model->coat_curvature;
+    const bool strays = c < 0 || c > 1;
+    c = c < 0 ? 0 : c > 1 ? 1 : c;
+    phasefield_material at = {bm + (bc - bm) * c, H * c, bc - bm, H};
+    if (model->law == PHASEFIELD_COARSE_GRAINED) {
+        at.stiffness = bm * (bc + bm) / (bc + bm - c * bc);
+        at.stiffness_slope = at.stiffness * bc / (bc + bm - c * bc);
+        at.curvature_slope = H * bc / (bc + bm);
+        at.curvature = at.curvature_slope * c;
+    } else if (model->law == PHASEFIELD_LUMPED) {
+        at.stiffness = bm + c * bc;
+        at.stiffness_slope = bc;
+        at.curvature = H * c * bc / at.stiffness;
+        at.curvature_slope = H * bc * bm / (at.stiffness * at.stiffness);
+    }
+    if (strays)
+        at.stiffness_slope = at.curvature_slope = 0;
+    return at;
+}
+
+/**
+## The bending energy
+
+With $B = 3b(c) / (4\sqrt2)$, equations (5) to (8) are
+
+$$E = \int \frac{B f^2}{2\epsilon}, \qquad
+  f = \epsilon\Delta\phi - \frac{(\phi^2 - 1)(\phi + \sqrt2\,\epsilon H_0)}{\epsilon}.$$
+
+As $\epsilon \to 0$ this tends to $\int b\,(H - H_0)^2\,dA$ with $H$ the *mean* curvature, so a bare
+sphere has the energy $4\pi b$. We carry the bending moment $m = Bf$, which is smooth across the edge
+of the coat where $f$ is not.
+*/
+#define PHASEFIELD_PREFACTOR_ 0.53033008588991064
+
+typedef struct {
+    double energy;              /* per volume */
+    double potential;           /* its derivative by c, at fixed phi: the bracket in (20) */
+    double by_moment, by_phase; /* the derivatives of that by m and phi */
+} phasefield_bending;
+
+static inline phasefield_bending phasefield_bending_at(const phasefield_model *model, double phi,
+                                                       double m, double c)
+{
+    const phasefield_material at = phasefield_material_at(model, c);
+    const double epsilon = model->epsilon, f = m / (PHASEFIELD_PREFACTOR_ * at.stiffness);
+    const double stiffening = at.stiffness_slope / at.stiffness;
+    const double curving = sqrt(2) * at.curvature_slope / epsilon, energy = m * f / (2 * epsilon);
+    phasefield_bending bending = {energy, stiffening * energy - curving * m * (phi * phi - 1),
+                                  stiffening * f / epsilon - curving * (phi * phi - 1),
+                                  -2 * curving * m * phi};
+    return bending;
+}
+
+#endif
