@@ -1,0 +1,322 @@
+/**
+# The motion of the spectral vesicle
+
+The velocity $u$ and the tension $\sigma$ of the membrane solve
+
+$$\left[\frac{1 + \lambda}2 - (1 - \lambda)\,T\right]u = u_\infty + S\,(F - B^T\sigma), \qquad Bu = 0,$$
+
+where $F$ is the bending force and $B$ the surface divergence. The membrane circulates, and a
+parametrisation that followed it would shear without end. So the shape moves only with the normal
+part $Nu$, and slides along itself to keep as little as it can in the degrees above 1:
+
+$$\dot X = Nu + (I - N)\,(w - \alpha X_{l > 1}).$$
+
+Here $w$ is the field of degree 1 that best fits $Nu$. Without it, a long vesicle that tumbles would
+leave its parametrisation behind.
+
+Part of `spectral.h`; include that.
+*/
+#ifndef LAMELLA_SPECTRAL_MOTION_H
+#define LAMELLA_SPECTRAL_MOTION_H
+
+#include "regime.h"
+#include "spectral_layers.h"
+#include "spectral_membrane.h"
+
+typedef struct {
+    int degree;
+    bool symmetric;         /* keep the symmetry of shear flow; then only odd degrees count */
+    double viscosity_ratio; /* inside over outside */
+    double capillary;       /* one over the bending modulus */
+    double gradient[3][3];  /* of the far flow: u_i = gradient[i][j] x_j */
+    double tolerance;       /* of one step, relative to the departure from a sphere */
+    double max_tail;        /* a shape with a larger tail is not resolved, which is an error */
+} spectral_options;
+
+static inline spectral_options spectral_defaults(double viscosity_ratio, double capillary)
+{
+    spectral_options o = LAM_ZERO;
+    o.degree = 11, o.symmetric = true;
+    o.viscosity_ratio = viscosity_ratio, o.capillary = capillary;
+    o.gradient[0][1] = 1;
+    o.tolerance = 2e-5, o.max_tail = 1e-2;
+    return o;
+}
+
+typedef struct {
+    spectral_options options; /* the viscosity ratio and the flow may change between steps */
+    double time;
+    long long solves; /* of the equations above, which is nearly all the cost */
+
+    /* Of the present shape. */
+    double area, volume, bending_energy;
+    lam_vector centre;
+    lam_tensor moments; /* the second moments of the volume, about the centre */
+    double angle;       /* of the long axis of inertia in the shear plane, in (-π/2, π/2] */
+    double tail;        /* the root mean square of the top two degrees, in radii */
+
+    spectral_basis_ basis_;
+    spectral_membrane_ membrane_;
+    spectral_layers_ layers_;
+    double area_, volume_; /* to be kept */
+    double *x_[3], dt_[2]; /* the last three shapes, newest first, and the steps between them */
+    double next_dt_;
+    double *u_, *rate_, *tension_, *work_; /* the last is four vectors */
+    double *system_, *product_;
+    lapack_int *pivot_;
+    lam_pool memory_;
+} spectral_vesicle;
+
+static inline void spectral_free(spectral_vesicle *v)
+{
+    lam_pool_free(&v->memory_);
+    LAM_CLEAR(v, 1);
+}
+
+static inline double spectral_radius_(const spectral_vesicle *v)
+{
+    return cbrt(3 * v->volume_ / (4 * LAM_PI));
+}
+
+/** The size of the flow's gradient, plus that of relaxation by bending: the pace of events. */
+static inline double spectral_pace_(const spectral_vesicle *v)
+{
+    const double bending =
+        1 / (v->options.capillary * pow(spectral_radius_(v), 3) * (1 + v->options.viscosity_ratio));
+    return lam_larger(cblas_dnrm2(9, v->options.gradient[0], 1), bending);
+}
+
+/** $\alpha$, in units of the pace. Less lets the grid bunch up where the shape wrinkles. */
+#define SPECTRAL_SLIDING_ 5.0
+
+/** The part of a field in the degrees from `lowest` up. */
+static inline void spectral_high_part_(const spectral_basis_ *b, int lowest, const double *x,
+                                       double *part)
+{
+    for (int axis = 0; axis < 3; axis++)
+        for (int k = b->first[axis]; k < b->first[axis + 1]; k++)
+            part[k] = spectral_space_of_(b, axis)->mode[k - b->first[axis]].l >= lowest ? x[k] : 0;
+}
+
+/** The coefficients of $u_\infty$. The symmetry keeps $z$ apart from $x$ and $y$. */
+static inline void spectral_far_flow_(const spectral_vesicle *v, const double *x, double *u)
+{
+    const spectral_basis_ *b = &v->basis_;
+    LAM_CLEAR(u, b->first[3]);
+    for (int i = 0; i < 3; i++)
+        for (int j = 0; j < 3; j++)
+            if (!b->symmetric || (i == 2) == (j == 2))
+                cblas_daxpy(spectral_space_of_(b, i)->size, v->options.gradient[i][j],
+                            x + b->first[j], 1, u + b->first[i], 1);
+}
+
+static inline void spectral_multiply_(int n, double s, const double *a, const double *x,
+                                      double keep, double *y)
+{
+    cblas_dgemv(CblasColMajor, CblasNoTrans, n, n, s, a, n, x, 1, keep, y, 1);
+}
+
+/**
+Replaces $N$ by the map $u \mapsto Nu + (I - N)\,w$. Some affine motions of an ellipsoid are purely
+tangential, so the fit needs a little damping.
+*/
+static inline void spectral_follow_affinely_(const spectral_basis_ *b, double *projector,
+                                             double *work)
+{
+    enum {
+        MOST = 12
+    };
+    const double damping = 0.01;
+    const int n = b->first[3];
+    int place[MOST], count = 0;
+    for (int axis = 0; axis < 3; axis++)
+        for (int k = 0; spectral_space_of_(b, axis)->mode[k].l <= 1; k++)
+            place[count++] = b->first[axis] + k;
+    double normal[MOST * MOST], *fit = work, *tangential = work + MOST * n;
+    for (int j = 0; j < count; j++) {
+        const double *column = projector + place[j] * n;
+        cblas_dcopy(n, column, 1, fit + j, count);
+        for (int i = 0; i < n; i++)
+            tangential[j * n + i] = (i == place[j]) - column[i];
+        for (int i = 0; i < count; i++)
+            normal[j * count + i] = column[place[i]] + damping * (i == j);
+    }
+    LAPACKE_dposv_work(LAPACK_COL_MAJOR, 'U', count, n, normal, count, fit, count);
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, n, count, 1, tangential, n, fit,
+                count, 1, projector, n);
+}
+
+/**
+## One solve
+
+Finds `u_`, the tension after it, and `rate_` = $\dot X$ on the shape `x`. If `dt` is not zero, the
+stiff part of the force is taken at the shape `base` + `dt` $\dot X$, by linearising about `x`.
+*/
+static inline lam_status spectral_solve_(spectral_vesicle *v, const double *x, const double *base,
+                                         double dt)
+{
+    const spectral_basis_ *b = &v->basis_;
+    spectral_membrane_ *m = &v->membrane_;
+    const int n = b->first[3], tensions = b->space[SPECTRAL_TENSION_].size, size = n + tensions;
+    const double lambda = v->options.viscosity_ratio, *s = v->layers_.matrix[0],
+                 *t = v->layers_.matrix[1];
+    double *a = v->system_, *work = v->work_;
+    v->solves++;
+    spectral_survey_(b, x, m);
+    spectral_forces_(b, m);
+    spectral_assemble_(b, x, &v->layers_);
+    spectral_high_part_(b, 2, x, work);
+    LAM_COPY(v->rate_, work, n);
+    spectral_multiply_(n, -1, m->projector, work, 1, v->rate_);
+    cblas_dscal(n, -SPECTRAL_SLIDING_ * spectral_pace_(v), v->rate_, 1);
+    spectral_follow_affinely_(b, m->projector, v->product_);
+    cblas_dscal(n, 1 / v->options.capillary, m->force, 1);
+
+    for (int j = 0; j < n; j++) {
+        for (int i = 0; i < n; i++)
+            a[j * size + i] = (lambda - 1) * t[j * n + i];
+        a[j * size + j] += (1 + lambda) / 2;
+        cblas_dcopy(tensions, m->constraint + j, n, a + j * size + n, 1);
+    }
+    LAM_CLEAR(a + n * size, tensions * size);
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, tensions, n, 1, s, n, m->constraint,
+                n, 0, a + n * size, size);
+    if (dt > 0) {
+        spectral_stiffness_(b, 1 / v->options.capillary, v->tension_, m);
+        for (int k = 0; k < n; k++)
+            work[k] = base[k] + dt * v->rate_[k] - x[k];
+        spectral_multiply_(n, -1, m->stiffness, work, 1, m->force);
+        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, n, n, dt, m->stiffness, n,
+                    m->projector, n, 0, v->product_, n);
+        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, n, n, 1, s, n, v->product_, n, 1,
+                    a, size);
+    }
+    spectral_far_flow_(v, x, v->u_);
+    spectral_multiply_(n, 1, s, m->force, 1, v->u_);
+    LAM_CLEAR(v->u_ + n, tensions);
+    if (LAPACKE_dgesv_work(LAPACK_COL_MAJOR, size, 1, a, size, v->pivot_, v->u_, size) != 0 ||
+        lam_first_nonfinite(size, v->u_) >= 0)
+        return LAM_FAIL(LAM_BREAKDOWN, "the vesicle's equations have no solution at t = %g",
+                        v->time);
+    spectral_multiply_(n, 1, m->projector, v->u_, 1, v->rate_);
+    return lam_ok();
+}
+
+/**
+## Keeping the area and the volume
+
+The equations keep both, but steps do not. Newton's method moves `x` back along their gradients.
+*/
+static inline void spectral_restore_(spectral_vesicle *v, double *x)
+{
+    spectral_membrane_ *m = &v->membrane_;
+    const int n = v->basis_.first[3];
+    for (int step = 0; step < 8; step++) {
+        spectral_survey_(&v->basis_, x, m);
+        const double area = v->area_ - m->area, volume = v->volume_ - m->volume;
+        if (fabs(area / v->area_) + fabs(volume / v->volume_) < 1e-11)
+            break;
+        const double *a = m->area_gradient, *b = m->volume_gradient;
+        const double aa = cblas_ddot(n, a, 1, a, 1), ab = cblas_ddot(n, a, 1, b, 1),
+                     bb = cblas_ddot(n, b, 1, b, 1);
+        cblas_daxpy(n, (bb * area - ab * volume) / (aa * bb - ab * ab), a, 1, x, 1);
+        cblas_daxpy(n, (aa * volume - ab * area) / (aa * bb - ab * ab), b, 1, x, 1);
+    }
+}
+
+/** Publishes the measures of the present shape, which was the last one surveyed. */
+static inline lam_status spectral_publish_(spectral_vesicle *v)
+{
+    const spectral_membrane_ *m = &v->membrane_;
+    const spectral_basis_ *b = &v->basis_;
+    v->area = m->area, v->volume = m->volume, v->centre = m->centre, v->moments = m->moments;
+    v->bending_energy = m->energy / v->options.capillary;
+    v->angle = regime_axis_angle(m->moments);
+    spectral_high_part_(b, b->degree - 1, v->x_[0], v->work_);
+    v->tail = cblas_dnrm2(b->first[3], v->work_, 1) / (sqrt(4 * LAM_PI) * spectral_radius_(v));
+    if (!(v->tail <= v->options.max_tail))
+        return LAM_FAIL(LAM_NOT_CONVERGED,
+                        "degree %d does not resolve the shape at t = %g: its tail is %.3g, past "
+                        "%g; raise the degree",
+                        b->degree, v->time, v->tail, v->options.max_tail);
+    return lam_ok();
+}
+
+/**
+## Steps
+
+BDF2 with variable steps, on the shape extrapolated to the new time. The distance of the result from
+the parabola through the last three shapes estimates its error. This tries one step into `next`, and
+gives that error over the tolerance.
+*/
+static inline lam_status spectral_try_step_(spectral_vesicle *v, double dt, double *next,
+                                            double *error)
+{
+    const int n = v->basis_.first[3];
+    const double *x0 = v->x_[0], *x1 = v->x_[1], *x2 = v->x_[2], *before = v->dt_;
+    const double w = before[0] > 0 ? dt / before[0] : 0, gain = dt * (1 + w) / (1 + 2 * w);
+    double *guess = v->work_ + n;
+    for (int k = 0; k < n; k++) {
+        guess[k] = x0[k] + w * (x0[k] - x1[k]);
+        next[k] = x0[k] + w * w / (1 + 2 * w) * (x0[k] - x1[k]);
+    }
+    LAM_TRY(spectral_solve_(v, guess, next, gain));
+    cblas_daxpy(n, gain, v->rate_, 1, next, 1);
+    spectral_restore_(v, next);
+    double sum = 0;
+    for (int k = 0; k < n && before[1] > 0; k++) {
+        const double bend =
+            ((x0[k] - x1[k]) / before[0] - (x1[k] - x2[k]) / before[1]) / (before[0] + before[1]);
+        sum += pow(next[k] - guess[k] - bend * dt * (dt + before[0]), 2);
+    }
+    const double radius = spectral_radius_(v),
+                 departure = sqrt(v->area_ - 4 * LAM_PI * radius * radius);
+    *error = sqrt(sum) / (departure * v->options.tolerance);
+    return lam_ok();
+}
+
+/** Forgets the past, so that the next step is a small one of first order. */
+static inline void spectral_restart_(spectral_vesicle *v)
+{
+    v->dt_[0] = v->dt_[1] = 0;
+    v->next_dt_ = 1e-4 / spectral_pace_(v);
+}
+
+/** One step, as long as the tolerance allows, and not past the time `until`. */
+static inline lam_status spectral_step(spectral_vesicle *v, double until)
+{
+    if (!v->work_ || !(until > v->time && isfinite(until)))
+        return LAM_FAIL(LAM_INVALID,
+                        "the vesicle is not created, or the step would not go forward");
+    const int n = v->basis_.first[3];
+    const double longest = 1 / (SPECTRAL_SLIDING_ * spectral_pace_(v)), left = until - v->time;
+    double *next = v->work_ + 2 * n, dt = 0, steps = 0;
+    for (double error = INFINITY; !(error <= 1);) {
+        if (v->next_dt_ < 1e-8 * longest)
+            return LAM_FAIL(LAM_NOT_CONVERGED,
+                            "the steps shrink to nothing at t = %g; raise the degree", v->time);
+        steps = ceil(left / fmin(v->next_dt_, longest) - 1e-9);
+        dt = left / lam_larger(1, steps);
+        LAM_TRY(spectral_try_step_(v, dt, next, &error));
+        v->next_dt_ = dt * fmin(2, lam_larger(0.2, 0.85 / cbrt(error)));
+    }
+    double *oldest = v->x_[2];
+    v->x_[2] = v->x_[1], v->x_[1] = v->x_[0], v->x_[0] = oldest;
+    LAM_COPY(oldest, next, n);
+    LAM_COPY(v->tension_, v->u_ + n, v->basis_.space[SPECTRAL_TENSION_].size);
+    v->dt_[1] = v->dt_[0], v->dt_[0] = dt;
+    v->time = steps <= 1 ? until : v->time + dt;
+    if (v->next_dt_ < 1e-8 * longest) /* only because `until` was so near */
+        spectral_restart_(v);
+    return spectral_publish_(v);
+}
+
+/** Steps to the time `until`, exactly. */
+static inline lam_status spectral_advance(spectral_vesicle *v, double until)
+{
+    while (!(v->time >= until))
+        LAM_TRY(spectral_step(v, until));
+    return lam_ok();
+}
+
+#endif

@@ -1,0 +1,270 @@
+/**
+# Steady tank-treading, and where it ends
+
+A tank-treading vesicle is a zero of $\dot X$. Newton's method finds it, stable or not, and the
+eigenvalues of the Jacobian say whether it is stable. That is among shapes with the symmetry of
+shear, which this header needs. Part of `spectral.h`; include that.
+
+Three directions are neutral: the area, the volume, and a turn of the parameter sphere about $z$. We
+remove the motion along them, and pull each back to its proper value at unit rate. That leaves the
+zeros and the other eigenvalues alone, and makes the Jacobian regular.
+*/
+#ifndef LAMELLA_SPECTRAL_STEADY_H
+#define LAMELLA_SPECTRAL_STEADY_H
+
+#include "spectral_motion.h"
+
+/**
+A branch of steady states, as the viscosity ratio varies. It borrows a vesicle, and leaves it in each
+state that it finds. A state is the shape, in units of its departure from a sphere, and then $\ln\lambda$.
+*/
+typedef struct {
+    spectral_vesicle *vesicle;
+
+    int size_;
+    double scale_;
+    double *state_, *previous_, *tangent_, *residual_, *change_, *work_;
+    double *jacobian_, *factors_; /* by columns, with a spare last row */
+    bool fresh_;                  /* the Jacobian is that of the state */
+    lapack_int *pivot_;
+    lam_pool memory_;
+} spectral_branch;
+
+static inline void spectral_branch_free(spectral_branch *branch)
+{
+    lam_pool_free(&branch->memory_);
+    LAM_CLEAR(branch, 1);
+}
+
+static inline void spectral_impose_(spectral_branch *c, const double *state)
+{
+    for (int k = 0; k < c->size_ - 1; k++)
+        c->vesicle->x_[0][k] = c->scale_ * state[k];
+    c->vesicle->options.viscosity_ratio = exp(state[c->size_ - 1]);
+}
+
+/** The motion at a state, with the neutral directions dealt with. */
+static inline lam_status spectral_residual_(spectral_branch *c, const double *state,
+                                            double *residual)
+{
+    spectral_vesicle *v = c->vesicle;
+    const spectral_basis_ *b = &v->basis_;
+    const spectral_membrane_ *m = &v->membrane_;
+    const int n = c->size_ - 1;
+    const double *x = v->x_[0];
+    spectral_impose_(c, state);
+    LAM_TRY(spectral_solve_(v, x, x, 0));
+    double *turn = v->work_, *skew = v->work_ + n, matrix[9], drift[3];
+    for (int axis = 0; axis < 3; axis++)
+        for (int k = 0; k < spectral_space_of_(b, axis)->size; k++) {
+            const spectral_mode_ mode = spectral_space_of_(b, axis)->mode[k];
+            turn[b->first[axis] + k] = mode.m * x[b->first[axis] + mode.partner];
+        }
+    LAM_CLEAR(skew, n); /* it measures the asymmetry of the shape's linear part */
+    skew[b->first[0]] = 1, skew[b->first[1] + 1] = -1;
+    const double *gradient[] = {m->area_gradient, m->volume_gradient, skew};
+    const double *direction[] = {m->area_gradient, m->volume_gradient, turn};
+    const double excess[] = {m->area - v->area_, m->volume - v->volume_,
+                             cblas_ddot(n, skew, 1, x, 1)};
+    for (int i = 0; i < 3; i++) {
+        drift[i] = cblas_ddot(n, gradient[i], 1, v->rate_, 1) + excess[i];
+        for (int j = 0; j < 3; j++)
+            matrix[3 * j + i] = cblas_ddot(n, gradient[i], 1, direction[j], 1);
+    }
+    lapack_int pivot[3];
+    if (LAPACKE_dgesv_work(LAPACK_COL_MAJOR, 3, 1, matrix, 3, pivot, drift, 3) != 0)
+        return LAM_FAIL(LAM_BREAKDOWN, "the shape is too near a sphere to have a steady state");
+    for (int k = 0; k < n; k++)
+        residual[k] = (v->rate_[k] - drift[0] * direction[0][k] - drift[1] * direction[1][k] -
+                       drift[2] * turn[k]) /
+                      c->scale_;
+    return lam_ok();
+}
+
+/** By differences, at one solve a column. Leaves the state's residual in `residual_`. */
+static inline lam_status spectral_differentiate_(spectral_branch *c)
+{
+    const double nudge = 1e-7;
+    LAM_TRY(spectral_residual_(c, c->state_, c->residual_));
+    for (int j = 0; j < c->size_; j++) {
+        double *column = c->jacobian_ + j * c->size_;
+        LAM_COPY(c->work_, c->state_, c->size_);
+        c->work_[j] += nudge;
+        LAM_TRY(spectral_residual_(c, c->work_, column));
+        for (int i = 0; i < c->size_ - 1; i++)
+            column[i] = (column[i] - c->residual_[i]) / nudge;
+    }
+    c->fresh_ = true;
+    return lam_ok();
+}
+
+/** Solves the Jacobian, bordered by the row `normal`, for `side` in place. */
+static inline bool spectral_bordered_solve_(spectral_branch *c, const double *normal, double *side)
+{
+    const int size = c->size_;
+    LAM_COPY(c->factors_, c->jacobian_, size * size);
+    cblas_dcopy(size, normal, 1, c->factors_ + size - 1, size);
+    return LAPACKE_dgesv_work(LAPACK_COL_MAJOR, size, 1, c->factors_, size, c->pivot_, side,
+                              size) == 0;
+}
+
+/**
+Corrects the state within the plane normal to `normal`. Broyden's update keeps an old Jacobian useful
+for many states, and a new one is computed only when the corrections stop shrinking.
+*/
+static inline lam_status spectral_correct_(spectral_branch *c, const double *normal)
+{
+    const int size = c->size_, patience = 25;
+    const double converged = 1e-7, wild = 0.3;
+    LAM_TRY(spectral_residual_(c, c->state_, c->residual_));
+    for (int iteration = 1; iteration < 3 * patience; iteration++) {
+        LAM_COPY(c->change_, c->residual_, size - 1);
+        c->change_[size - 1] = 0;
+        const bool solved = spectral_bordered_solve_(c, normal, c->change_);
+        const double length = cblas_dnrm2(size, c->change_, 1);
+        if (!solved || !(length < wild) || iteration % patience == 0) {
+            if (c->fresh_)
+                break;
+            LAM_TRY(spectral_differentiate_(c));
+            continue;
+        }
+        c->fresh_ = false;
+        cblas_daxpy(size, -1, c->change_, 1, c->state_, 1);
+        LAM_TRY(spectral_residual_(c, c->state_, c->residual_));
+        if (length < converged) {
+            spectral_restart_(c->vesicle);
+            return spectral_publish_(c->vesicle);
+        }
+        cblas_dger(CblasColMajor, size - 1, size, -1 / (length * length), c->residual_, 1,
+                   c->change_, 1, c->jacobian_, size);
+    }
+    return LAM_FAIL(LAM_NOT_CONVERGED, "no steady state was found near the viscosity ratio %g",
+                    c->vesicle->options.viscosity_ratio);
+}
+
+/**
+## Following a branch
+
+Moves to the steady state with this viscosity ratio, which should be near the present one.
+*/
+static inline lam_status spectral_branch_hold(spectral_branch *c, double viscosity_ratio)
+{
+    if (!c->state_ || !(viscosity_ratio > 0 && isfinite(viscosity_ratio)))
+        return LAM_FAIL(LAM_INVALID,
+                        "the branch is not started, or the viscosity ratio is not positive");
+    const int last = c->size_ - 1;
+    double *along_ratio = c->work_ + c->size_;
+    if (c->tangent_[last] != 0)
+        cblas_daxpy(c->size_, (log(viscosity_ratio) - c->state_[last]) / c->tangent_[last],
+                    c->tangent_, 1, c->state_, 1);
+    LAM_CLEAR(along_ratio, c->size_);
+    along_ratio[last] = 1;
+    return spectral_correct_(c, along_ratio);
+}
+
+/** Turns the parameter sphere about $z$ until the linear part of the shape is symmetric. */
+static inline void spectral_untwist_(spectral_vesicle *v, double *untwisted)
+{
+    const spectral_basis_ *b = &v->basis_;
+    const double *x = v->x_[0], *y = x + b->first[1], twist = atan2(x[0] - y[1], x[1] + y[0]);
+    for (int axis = 0; axis < 3; axis++)
+        for (int k = 0; k < spectral_space_of_(b, axis)->size; k++) {
+            const spectral_mode_ mode = spectral_space_of_(b, axis)->mode[k];
+            const double *c = x + b->first[axis];
+            untwisted[b->first[axis] + k] =
+                c[k] * cos(mode.m * twist) + c[mode.partner] * sin(mode.m * twist);
+        }
+}
+
+static inline lam_status spectral_begin_branch_(spectral_branch *c)
+{
+    spectral_vesicle *v = c->vesicle;
+    const int size = c->size_ = v->basis_.first[3] + 1;
+    c->state_ = LAM_ZEROS(&c->memory_, double, 10 * size);
+    c->jacobian_ = LAM_ZEROS(&c->memory_, double, 2 * size * size);
+    c->pivot_ = LAM_NEW(&c->memory_, lapack_int, size);
+    if (!c->state_ || !c->jacobian_ || !c->pivot_)
+        return lam_no_memory();
+    double **vector[] = {&c->previous_, &c->tangent_, &c->residual_, &c->change_, &c->work_};
+    for (int k = 0; k < 5; k++)
+        *vector[k] = c->state_ + (k + 1) * size;
+    c->factors_ = c->jacobian_ + size * size;
+    c->scale_ = sqrt(v->area_ - 4 * LAM_PI * pow(spectral_radius_(v), 2));
+    spectral_untwist_(v, c->state_);
+    cblas_dscal(size, 1 / c->scale_, c->state_, 1);
+    c->state_[size - 1] = log(v->options.viscosity_ratio);
+    LAM_TRY(spectral_differentiate_(c));
+    LAM_TRY(spectral_branch_hold(c, exp(c->state_[size - 1])));
+    double *along_ratio = c->work_ + size;
+    c->tangent_[size - 1] = 1;
+    if (!spectral_bordered_solve_(c, along_ratio, c->tangent_))
+        return LAM_FAIL(LAM_SINGULAR, "the branch starts at a fold");
+    cblas_dscal(size, 1 / cblas_dnrm2(size, c->tangent_, 1), c->tangent_, 1);
+    return lam_ok();
+}
+
+/** Finds the steady state near the vesicle's shape. Let the vesicle settle for a few units of time first. */
+static inline lam_status spectral_branch_start(spectral_vesicle *vesicle, spectral_branch *result)
+{
+    spectral_branch c = LAM_ZERO;
+    if (!vesicle->work_ || !vesicle->basis_.symmetric)
+        return LAM_FAIL(LAM_INVALID, "steady states need a vesicle with the symmetry of shear");
+    c.vesicle = vesicle;
+    lam_status status = spectral_begin_branch_(&c);
+    if (status.code)
+        return lam_finish(&c.memory_, status);
+    *result = c;
+    return lam_ok();
+}
+
+/**
+Moves about `length` along the branch, at first towards more viscous vesicles, and round any fold.
+A length of 0.1 changes $\lambda$ by 10% at most. A negative one goes back. After a failure the
+branch is where it was, and a shorter length may succeed.
+*/
+static inline lam_status spectral_branch_move(spectral_branch *c, double length)
+{
+    const int size = c->size_;
+    if (!c->state_ || !isfinite(length))
+        return LAM_FAIL(LAM_INVALID, "the branch is not started, or the length is not finite");
+    LAM_COPY(c->previous_, c->state_, size);
+    cblas_daxpy(size, length, c->tangent_, 1, c->state_, 1);
+    c->fresh_ = false;
+    lam_status status = spectral_correct_(c, c->tangent_);
+    if (status.code) {
+        LAM_COPY(c->state_, c->previous_, size);
+        spectral_impose_(c, c->state_);
+    } else if (fabs(length) > 1e-3) { /* a shorter chord would be mostly error */
+        for (int k = 0; k < size; k++)
+            c->tangent_[k] = c->state_[k] - c->previous_[k];
+        cblas_dscal(size, copysign(1, length) / cblas_dnrm2(size, c->tangent_, 1), c->tangent_, 1);
+    }
+    return status;
+}
+
+/**
+The leading eigenvalue at the present state: small disturbances grow at the rate `growth`, and
+oscillate with the angular `frequency`. A growth below −1 is reported as −1. This costs a Jacobian.
+*/
+static inline lam_status spectral_branch_stability(spectral_branch *c, double *growth,
+                                                   double *frequency)
+{
+    if (!c->state_)
+        return LAM_FAIL(LAM_INVALID, "the branch is not started");
+    const int size = c->size_, n = size - 1;
+    double *real = c->residual_, *imaginary = c->change_;
+    LAM_TRY(spectral_differentiate_(c));
+    spectral_impose_(c, c->state_);
+    LAM_COPY(c->factors_, c->jacobian_, size * size);
+    if (LAPACKE_dgeev_work(LAPACK_COL_MAJOR, 'N', 'N', n, c->factors_, size, real, imaginary, NULL,
+                           1, NULL, 1, c->work_, 5 * size) != 0)
+        return LAM_FAIL(LAM_NOT_CONVERGED, "the eigenvalues did not converge");
+    int leading = 0;
+    for (int k = 1; k < n; k++)
+        leading = real[k] > real[leading] ? k : leading;
+    *growth = real[leading];
+    *frequency = fabs(imaginary[leading]);
+    return lam_ok();
+}
+
+#endif
