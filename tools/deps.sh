@@ -61,6 +61,7 @@ packages() {
     apt:gnuplot) echo gnuplot-nox fonts-dejavu-core ;;
     apt:umfpack) echo libsuitesparse-dev ;;
     apt:fftw) echo libfftw3-dev ;;
+    apt:FreeFem++) echo freefem++ ;;
     apt:sanitizers) case $CC in *clang*) echo libclang-rt-dev ;; *) echo gcc ;; esac ;;
     dnf:c++) echo gcc-c++ ;;
     dnf:lapacke) echo lapack-devel openblas-devel ;;
@@ -80,6 +81,7 @@ needs() {
     echo compiler lapacke
     [ "${UMFPACK:-0}" = 0 ] || echo umfpack
     [ "${FFTW:-0}" = 0 ] || echo fftw
+    [ "${FREEFEM:-0}" = 0 ] || echo FreeFem++
     for goal in "$@"; do
         case $goal in
         programs | */bin/* | quick | check | bench | install) ;;
