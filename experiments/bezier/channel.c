@@ -1,0 +1,148 @@
+/**
+# Cells in a channel
+
+Cardoze, Miller, Olah and Phillips, section 6.3: Figure 11. Fluid runs between two plates with a
+parabolic profile, and carries a cell that starts off the axis. The shear draws the cell out, and
+its membrane pulls back.
+
+This is the hard test of the mesh. Nodes on the plates never move, while those on the axis travel 19
+widths. Every triangle is sheared to nothing many times over, and only flips keep the mesh whole.
+
+The channel is periodic, of width 1. A uniform force $8\mu U$ stands in for the fall in pressure that
+drives the speed $U$ on the axis. With `--cells` there are many cells, each of its own viscosity.
+*/
+#include "motion.h"
+
+enum {
+    MAX_CELLS = 200
+};
+
+typedef struct {
+    double length, speed, viscosity, radius, height, stiffness, prestretch;
+    option_list ratio;
+    int cells;
+} channel_case;
+
+static lam_vector parabola(lam_vector x, void *data)
+{
+    const channel_case *c = data;
+    return lam_xy(4 * c->speed * x.y * (1 - x.y), 0);
+}
+
+/**
+## The cells
+
+One cell starts at `--height`. Several fill a staggered lattice, with spaces as nearly square as
+their number allows.
+*/
+static lam_vector starting_place(const channel_case *c, int k)
+{
+    if (c->cells == 1)
+        return lam_xy(c->length / 2, c->height);
+    const int rows = (int)fmax(1, round(sqrt(c->cells / c->length)));
+    const int columns = (c->cells + rows - 1) / rows, row = k % rows, column = k / rows;
+    return lam_xy(c->length * (column + (row % 2 ? 0.75 : 0.25)) / columns, (row + 0.5) / rows);
+}
+
+/** The ratios rise geometrically from the first cell to the last. */
+static double viscosity_ratio(const channel_case *c, int k)
+{
+    const double first = c->ratio.value[0], last = c->ratio.value[c->ratio.count - 1];
+    return first * pow(last / first, c->cells > 1 ? k / (c->cells - 1.0) : 0);
+}
+
+static lam_status set_up(motion *m, channel_case *c)
+{
+    if (c->ratio.count > 2)
+        return LAM_FAIL(LAM_INVALID, "--viscosity-ratio takes one number, or FIRST,LAST");
+    bezier_curve cell[MAX_CELLS];
+    for (int k = 0; k < c->cells; k++) {
+        cell[k] = bezier_ellipse(starting_place(c, k), c->radius, c->radius);
+        cell[k].prestretch = c->prestretch;
+    }
+    const double size = fmin(0.11, m->resolution * c->length / 6);
+    bezier_options box = motion_box(m, lam_xy(c->length, 1), size, 2 * LAM_PI * c->radius / 36);
+    box.periodic[0] = true;
+    bezier_flow_options options = bezier_flow_defaults();
+    options.fluid.viscosity = c->viscosity;
+    options.fluid.force = lam_xy(8 * c->viscosity * c->speed, 0);
+    options.membrane.stiffness = c->stiffness;
+    LAM_TRY(motion_create(m, c->cells, cell, &box, options));
+    for (int k = 0; k < c->cells; k++)
+        m->flow.fluid[1 + k].viscosity *= viscosity_ratio(c, k);
+    bezier_flow_set_velocity(&m->flow, parabola, c);
+    return lam_ok();
+}
+
+/**
+## The table
+
+The first columns are for the first cell. Its `centroid_x` counts the whole distance travelled, and
+`angle` is from the flow to its long axis, in degrees. `area_error` is the worst of all cells.
+*/
+static const char columns[] = "time centroid_x centroid_y deformation angle last_deformation "
+                              "area_error" MOTION_FLOW_COLUMNS;
+
+static void measure(motion *m)
+{
+    const double round = 1e-9; /* a circle has no long axis */
+    const bezier_mesh *mesh = &m->flow.mesh;
+    const bezier_shape s = bezier_measure(mesh, 0);
+    const double cells[] = {m->flow.time,
+                            s.centroid.x,
+                            s.centroid.y,
+                            s.deformation,
+                            s.deformation > round ? s.angle * 180 / LAM_PI : TABLE_EMPTY,
+                            bezier_measure(mesh, mesh->curves - 1).deformation,
+                            motion_area_error(m)};
+    MOTION_PUT(m, cells);
+    motion_put_flow_columns(m);
+}
+
+int main(int argc, char **argv)
+{
+    static channel_case c;
+    motion m = {0};
+    option_spec options[] = {
+        {"cells", "how many cells", "1", .integer = &c.cells, .low = 1, .high = MAX_CELLS},
+        {"radius", "of each cell", "0.2", .real = &c.radius, .low = 0.01, .high = 0.5,
+         .unit = "widths"},
+        {"height", "of a lone cell's centre", "0.3", .real = &c.height, .low = 0, .high = 1,
+         .unit = "widths"},
+        {"length", "the channel's period", "2", .real = &c.length, .low = 0.5, .high = 100,
+         .unit = "widths"},
+        {"speed", "on the axis of the empty channel", "2", .real = &c.speed, .low = 0, .high = 100,
+         .unit = "widths/time"},
+        {"viscosity", "outside the cells; the density is 1", "0.1", .real = &c.viscosity,
+         .low = 1e-4, .high = 1e4, .unit = "mass/time"},
+        {"viscosity-ratio", "inside over outside; or FIRST,LAST for a range", "1", .list = &c.ratio,
+         .low = 1e-3, .high = 1e3},
+        {"stiffness", "k in the tension T = k (stretch - 1)", "1", .real = &c.stiffness, .low = 0,
+         .high = 1e6, .unit = "force"},
+        {"prestretch", "the membranes' first stretch", "1.2", .real = &c.prestretch, .low = 0.1,
+         .high = 100},
+        MOTION_FLOW_OPTIONS(m, "9.5"),
+        {0}};
+    m.run =
+        experiment_begin("bezier_channel", "Follows elastic cells in the flow between two plates.",
+                         options, argc, argv);
+    lam_status status = set_up(&m, &c);
+    if (!status.code)
+        status = motion_run(&m, motion_flow_to, columns, measure);
+    return motion_end(&m, status);
+}
+
+/**
+## What to see
+
+The cell is most deformed near $t = 0.5$. It then drifts towards the axis, where the shear vanishes,
+and rounds off. Its long axis does not turn to lie along the flow: it stays inclined, and even
+steepens. Meanwhile `flips` passes ten thousand, and `triangles` stays level.
+
+## Try
+
+1. Start the cell on the axis with `--height 0.5`. What shape does it take?
+2. Does a cell with `--viscosity-ratio 10` drift faster or slower?
+3. Fill the channel: `--cells 21 --radius 0.11 --viscosity-ratio 0.2,10 --until 1`. Which cells
+   deform most? Draw `--table mesh`, and look into the gaps between them.
+*/
