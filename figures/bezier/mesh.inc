@@ -37,4 +37,5 @@ set size ratio -1
 set xrange [0:width]; set yrange [0:1]
 set clip one
 plot for [s = 3:5:2] $edges using 1:2:s:s + 1 with vectors nohead linecolor rgb "#8899a6" linewidth 0.5, \
-     for [s = 3:5:2] $curves using 1:2:s:s + 1 with vectors nohead linecolor rgb word(colours, 2) linewidth 2
+     for [s = 3:5:2] $curves using 1:2:s:s + 1 with vectors nohead linecolor rgb word(colours, 2) linewidth 2, \
+     $curves using 1:2 with points pointtype 7 pointsize 0.2 linecolor rgb word(colours, 2) # GIFs drop the shortest lines
