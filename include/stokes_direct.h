@@ -23,6 +23,8 @@ $\eta$ odd. The first system has a condition number of $10^7$, so this part is i
 typedef struct {
     stokes_window window;
     double inertia; /* σ */
+    bool
+        fftw; /* yours to change; it counts only with LAM_WITH_FFTW, and is set where FFTW is faster */
 
     stokes_axis_ x_[2], z_[2]; /* for centres and for faces */
     stokes_real *half_;        /* by component, parity in z and in x, then y, z and x */
@@ -45,6 +47,7 @@ static inline void stokes_solver_free(stokes_solver *solver)
 }
 
 enum {
+    STOKES_FFTW_FROM_ = 128, /* cells along a window; see the benchmark */
     STOKES_VECTOR_ = 8,
     STOKES_MAX_MODES_ = STOKES_MAX_CELLS / 2 + STOKES_VECTOR_,
     STOKES_BLOCKS_ = 12 /* three components, of two parities each way */
@@ -244,7 +247,7 @@ static inline void stokes_solve_slab_(const stokes_solver *s, int mode, stokes_s
                                  {slab + even * points, slab + odd * points},
                                  {wave + even * modes, wave + odd * modes},
                                  1};
-        stokes_transform_(s->z_ + (c == 2), true, &b);
+        stokes_transform_(s->z_ + (c == 2), s->fftw, true, &b);
         batch[c] = b;
     }
     for (int parity = 0; parity < 4; parity++) {
@@ -255,7 +258,7 @@ static inline void stokes_solve_slab_(const stokes_solver *s, int mode, stokes_s
         stokes_solve_columns_(s, y, stokes_factors_of_(s, mode), f, column);
     }
     for (int c = 0; c < 3; c++)
-        stokes_transform_(s->z_ + (c == 2), false, batch + c);
+        stokes_transform_(s->z_ + (c == 2), s->fftw, false, batch + c);
 }
 
 /** Folds and transforms one half of the planes of one component, or does the reverse. */
@@ -278,7 +281,7 @@ static inline void stokes_cross_x_(const stokes_solver *s, int task, const stoke
             batch[odd_z].wave[odd_x] = s->slab_ + line;
         }
         if (velocity)
-            stokes_transform_(x, false, batch + odd_z);
+            stokes_transform_(x, s->fftw, false, batch + odd_z);
     }
     for (int j = begin; j < end; j++) {
         const int at = (j - begin) * z->points * x->points,
@@ -291,7 +294,7 @@ static inline void stokes_cross_x_(const stokes_solver *s, int task, const stoke
             stokes_fold_(x, z, w->size, scale, force + plane, half);
     }
     for (int odd_z = 0; odd_z < 2 && !velocity; odd_z++)
-        stokes_transform_(x, true, batch + odd_z);
+        stokes_transform_(x, s->fftw, true, batch + odd_z);
 }
 
 /** The velocity from a force density, both vector fields on the window. They may be the same. */
@@ -367,6 +370,7 @@ static inline lam_status stokes_solver_create(const stokes_window *window, doubl
                         inertia);
     solver.window = *window;
     solver.inertia = inertia;
+    solver.fftw = lam_min(window->size[0], window->size[2]) >= STOKES_FFTW_FROM_;
     lam_status status = stokes_prepare_solver_(&solver);
     if (status.code)
         stokes_solver_free(&solver);

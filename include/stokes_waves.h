@@ -6,7 +6,7 @@ Cosine and sine transforms along one periodic axis, for `stokes.h`. Nothing here
 A window holds $n$ of the period's $N$ points, often under half. A fast Fourier transform must pad it
 with zeros; a matrix product need not, and BLAS runs it near the processor's peak. Measuring $\xi$
 from the window's middle halves that product: the even part of a line has only cosines, the odd part
-only sines, and each part is known from $\xi \ge 0$. Define `LAM_WITH_FFTW` to use FFTW instead.
+only sines, and each part is known from $\xi \ge 0$. With `LAM_WITH_FFTW`, FFTW is here too.
 
 Centres and faces each use their own $\xi$, so a difference turns a cosine on one into a sine on the
 other with a real factor. The sine on faces is taken with a minus sign, which makes that factor
@@ -27,11 +27,10 @@ typedef struct {
     int points;       /* in half a line */
     int upper, lower; /* the index of the first of them, and of its mirror image */
     double sine_sign;
+    stokes_real *matrix[2][2]; /* backward or forward, even or odd: modes × points */
 #ifdef LAM_WITH_FFTW
     double *phase; /* the cosine and sine of each mode at the first point */
     fftw_plan plan[2];
-#else
-    stokes_real *matrix[2][2]; /* backward or forward, even or odd: modes × points */
 #endif
 } stokes_axis_;
 
@@ -66,11 +65,10 @@ static inline double stokes_point_weight_(const stokes_axis_ *axis, int point)
     return point == 0 && axis->upper == axis->lower ? 0.5 : 1;
 }
 
-#ifndef LAM_WITH_FFTW
 /**
 ## By BLAS
 */
-static inline lam_status stokes_plan_(stokes_axis_ *axis, lam_pool *pool)
+static inline lam_status stokes_tabulate_(stokes_axis_ *axis, lam_pool *pool)
 {
     const int size = axis->modes * axis->points;
     stokes_real *all = LAM_NEW(pool, stokes_real, 4 * size);
@@ -92,12 +90,7 @@ static inline lam_status stokes_plan_(stokes_axis_ *axis, lam_pool *pool)
     return lam_ok();
 }
 
-static inline void stokes_forget_plan_(stokes_axis_ *axis)
-{
-    (void)axis;
-}
-
-static inline void stokes_transform_(const stokes_axis_ *axis, bool forward, const stokes_batch_ *b)
+static inline void stokes_multiply_(const stokes_axis_ *axis, bool forward, const stokes_batch_ *b)
 {
     const int m = axis->modes, p = axis->points;
     const bool together = b->mode_stride == 1;
@@ -116,7 +109,7 @@ static inline void stokes_transform_(const stokes_axis_ *axis, bool forward, con
     }
 }
 
-#else
+#ifdef LAM_WITH_FFTW
 /**
 ## By FFTW
 
@@ -143,14 +136,7 @@ static inline lam_status stokes_plan_(stokes_axis_ *axis, lam_pool *pool)
     return axis->plan[0] && axis->plan[1] ? lam_ok() : lam_no_memory();
 }
 
-static inline void stokes_forget_plan_(stokes_axis_ *axis)
-{
-    for (int forward = 0; forward < 2; forward++)
-        if (axis->plan[forward])
-            fftw_destroy_plan(axis->plan[forward]);
-}
-
-static inline void stokes_transform_(const stokes_axis_ *axis, bool forward, const stokes_batch_ *b)
+static inline void stokes_call_fftw_(const stokes_axis_ *axis, bool forward, const stokes_batch_ *b)
 {
     const int n = axis->period, gap = axis->upper - axis->lower;
     const double sign = axis->sine_sign, *phase = axis->phase;
@@ -192,6 +178,32 @@ static inline void stokes_transform_(const stokes_axis_ *axis, bool forward, con
 }
 #endif
 
+/**
+## Either way
+*/
+static inline void stokes_transform_(const stokes_axis_ *axis, bool fftw, bool forward,
+                                     const stokes_batch_ *b)
+{
+#ifdef LAM_WITH_FFTW
+    if (fftw) {
+        stokes_call_fftw_(axis, forward, b);
+        return;
+    }
+#endif
+    (void)fftw;
+    stokes_multiply_(axis, forward, b);
+}
+
+static inline void stokes_forget_plan_(stokes_axis_ *axis)
+{
+#ifdef LAM_WITH_FFTW
+    for (int forward = 0; forward < 2; forward++)
+        if (axis->plan[forward])
+            fftw_destroy_plan(axis->plan[forward]);
+#endif
+    (void)axis;
+}
+
 /** The axis of `size` cells in a period, for their centres or faces. Its modes fill whole vectors of `lanes`. */
 static inline lam_status stokes_axis_create_(int period, int size, bool faces, int lanes,
                                              stokes_axis_ *axis, lam_pool *pool)
@@ -203,7 +215,10 @@ static inline lam_status stokes_axis_create_(int period, int size, bool faces, i
     axis->upper = symmetric / 2;
     axis->lower = (symmetric - 1) / 2;
     axis->sine_sign = faces ? -1 : 1;
-    return stokes_plan_(axis, pool);
+#ifdef LAM_WITH_FFTW
+    LAM_TRY(stokes_plan_(axis, pool));
+#endif
+    return stokes_tabulate_(axis, pool);
 }
 
 /**

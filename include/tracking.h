@@ -113,6 +113,7 @@ typedef struct {
     lam_vector *moved_;    /* in the last step */
     long long flips_seen_; /* by the geometry */
     double last_step_, next_step_;
+    bool faltering_;
     double staleness_; /* how far the mesh has gone since the viscosity was set */
     lam_pool memory_;
 } tracking_state;
@@ -413,7 +414,7 @@ static inline lam_status tracking_step(tracking_state *s, double until)
         tracking_smooth_(s, dt);
     if (!status.code)
         status = tracking_settle_(s);
-    if (!status.code && s->next_step_ < 1e-3 * tracking_longest_step_(s))
+    if (!status.code && s->faltering_)
         status = LAM_FAIL(LAM_BREAKDOWN, "its steps have shrunk a thousandfold");
     if (status.code == LAM_BREAKDOWN || status.code == LAM_NOT_CONVERGED)
         return LAM_FAIL(LAM_BREAKDOWN, "the run went unstable at time %g: %s", s->time + dt,
@@ -428,9 +429,11 @@ static inline lam_status tracking_step(tracking_state *s, double until)
         s->mesh.vertex[v] = s->trial_.vertex[v];
     }
     const double allowed = 0.005 * cbrt(s->rest_volume), most_growth = 2;
-    if (creeping)
-        s->next_step_ =
-            fmin(tracking_longest_step_(s), dt * fmin(most_growth, sqrt(allowed / miss)));
+    if (creeping) {
+        const double accurate = dt * sqrt(allowed / miss);
+        s->next_step_ = fmin(tracking_longest_step_(s), fmin(most_growth * dt, accurate));
+        s->faltering_ = accurate < 1e-3 * tracking_longest_step_(s);
+    }
     s->staleness_ += longest;
     s->last_step_ = dt;
     s->time = count == 1 ? until : s->time + dt;

@@ -4,10 +4,12 @@
 Yazdani and Bagchi, part by part. `docs/papers/shear.md` discusses the verdicts.
 */
 #include "shear_geometry.h"
+#include "shear_grid.h"
 
 static void judge(claims *c)
 {
     judge_geometry(c);
+    judge_grid(c);
 }
 
 int main(int argc, char **argv)

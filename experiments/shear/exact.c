@@ -193,7 +193,7 @@ int main(int argc, char **argv)
 ## What to see
 
 The two smooth flows converge at second order, and their divergence is that of single precision. The
-drop converges at first order: the delta function gives its surface a thickness.
+drop is a few per cent too deformed on the paper's grids, since the delta function blurs its surface.
 
 ## Try
 

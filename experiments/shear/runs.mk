@@ -1,2 +1,3 @@
 # The runs and figures of the shear paper, in parts. tools/papers.mk explains `run` and `figure`.
 include experiments/shear/geometry.mk
+include experiments/shear/grid.mk

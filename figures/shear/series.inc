@@ -1,0 +1,7 @@
+# The time series of a run of shear_grid, without the rows that --shapes adds.
+series(name) = "< awk -F '\t' '$2 != \"\"' '".run(name)."'"
+
+# `eval settled("NAME")` sets D and theta to their means over the last quarter of the run.
+settled(name) = sprintf("stats series('%s') using 'time' nooutput; from = 0.75 * STATS_max; " \
+    . "stats [*:*][*:*] series('%s') using (column('time') >= from ? column('deformation') : NaN):'angle_over_pi' nooutput; " \
+    . "D = STATS_mean_x; theta = STATS_mean_y", name, name)
