@@ -176,8 +176,9 @@ static inline void grid_sample_case(claims *c)
     const double round = grid_last(c, "leak_round", "volume_error");
     claim_reproduced(c, "near_sphere", fabs(grid_last(c, "leak_slack", "volume_error") / round),
                      "On 60 cells. The loss is smaller there, but it is not zero.");
-    claim_reproduced(c, "finer_mesh", grid_last(c, "leak_fine", "volume_error") / round,
-                     "On 60 cells.");
+    claim_differs(c, "finer_mesh", grid_last(c, "leak_fine", "volume_error") / round, 0.795, 0.04,
+                  "On 60 cells, four times the triangles save a fifth of the loss. Most of it "
+                  "stays, as the paper says.");
 }
 
 static inline void grid_volume_force(claims *c)

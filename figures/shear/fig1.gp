@@ -30,7 +30,7 @@ plot ring using 1:2 with linespoints linetype 1, \
 
 set xlabel "x / a_0"; set ylabel "y / a_0"
 set xrange [-1.6:1.6]; set yrange [-1.1:1.1]
-set key at 0.6, 0.3
+set key center center
 set title "(c) three grids"
 plot for [k = 1:3] contour("grid_".(40 + 40 * k)) using 1:2 with lines linetype k dashtype k title sprintf("%d^3", 40 + 40 * k)
 set title "(d) three meshes"

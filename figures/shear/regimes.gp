@@ -9,7 +9,7 @@ set xlabel "time"; set xrange [0:100]
 set key top right
 names = "start_prolate breathing tumbling"
 titles = "'tank-treading: λ = 5, χ = 50' 'breathing: λ = 11, χ = 5' 'tumbling: λ = 12, χ = 1'"
-set lmargin at screen 0.08; set rmargin at screen 0.48
+set lmargin at screen 0.08; set rmargin at screen 0.46
 set ylabel "θ / π"; set yrange [-0.5:0.5]
 plot for [k = 1:3] series(word(names, k)) using "time":"angle_over_pi" with points linetype k pointsize 0.3 notitle
 set lmargin at screen 0.57; set rmargin at screen 0.97

@@ -19,11 +19,12 @@ marking = '$2 != "" { x = $c["marker_x"]; y = $c["marker_y"] } ' \
 markers(name, pitch) = through(marking, sprintf("-v pitch=%g", pitch), name)
 
 # `eval pictures` sets the stage for them.
-pictures = "set view map; set size ratio -1; unset key; set key noautotitle; unset key; unset colorbox; unset grid; " \
+pictures = "set view map; set size ratio -1; set key noautotitle; unset key; unset colorbox; unset grid; " \
     . "unset border; unset tics; unset xlabel; unset ylabel; set cbrange [-0.3:1]; set pm3d depthorder border retrace; " \
     . "set palette defined (0 '#06304d', 0.6 '#2b8cc4', 1 '#d3ebf8')"
 
-# A row of shapes in the shear plane, with the marker and the times. Needs `name` and `pitch`.
-shear_plane_row = "splot shaded(name, 'y', pitch) using 1:2:3:4 with pm3d, " \
-    . "markers(name, pitch) using 1:2:(9):('') with labels point pointtype 7 pointsize 0.9 linecolor 'black', " \
+# A row of shapes in the shear plane, with the marker and the times. Needs `name` and `pitch`, and a
+# multiplot with fixed margins, since the dots are a second plot on top.
+shear_plane_row = "splot shaded(name, 'y', pitch) using 1:2:3:4 with pm3d; unset title; " \
+    . "splot markers(name, pitch) using 1:2:(9):('') with labels point pointtype 7 pointsize 1.1 linecolor 'black', " \
     . "'' using 3:(-1.65):(9):(sprintf('t = %g', column(4))) with labels"
