@@ -174,8 +174,10 @@ static inline void grid_sample_case(claims *c)
 
     claims_group(c, "leak");
     const double round = grid_last(c, "leak_round", "volume_error");
-    claim_reproduced(c, "near_sphere", fabs(grid_last(c, "leak_slack", "volume_error") / round),
-                     "On 60 cells. The loss is smaller there, but it is not zero.");
+    claim_differs(c, "near_sphere", fabs(grid_last(c, "leak_slack", "volume_error") / round), 0.867,
+                  0.04,
+                  "On 60 cells we lose nearly as much far from the sphere. It matters less there, "
+                  "since it adds the same amount to a larger excess area.");
     claim_differs(c, "finer_mesh", grid_last(c, "leak_fine", "volume_error") / round, 0.795, 0.04,
                   "On 60 cells, four times the triangles save a fifth of the loss. Most of it "
                   "stays, as the paper says.");
