@@ -8,7 +8,7 @@ at rest in a square with no-slip walls. Three things can set it moving.
 - `--pull`, which draws its top up and its bottom down for a while (Figures 7 and 8).
 - `--force`, a weight on the fluid inside it (Figures 9 and 10).
 
-Without any options the program runs Figure 7.
+Unless an option describes the case, the program runs Figure 7.
 */
 #include "motion.h"
 
@@ -125,8 +125,7 @@ int main(int argc, char **argv)
          .unit = "mass/time"},
         {"force", "FX,FY on the fluid inside", "0,0", .list = &c.force, .low = -1e9, .high = 1e9,
          .unit = "force/area"},
-        {"pull",
-         "the greatest pull on the membrane (default 0; but 1 in a run without any options)",
+        {"pull", "the greatest pull on the membrane (default 0; but 1 if no option above is given)",
          .real = &c.pull, .low = -1e9, .high = 1e9, .unit = "force/length"},
         {"pull-until", "when the pull stops", "0.2", .real = &c.pull_until, .low = 0, .high = 1e6,
          .unit = "time"},
@@ -135,11 +134,14 @@ int main(int argc, char **argv)
     m.run =
         experiment_begin("bezier_relax", "Follows one elliptical membrane in a square of fluid.",
                          options, argc, argv);
+    bool described = false;
+    for (const option_spec *o = options; o->real != &c.pull; o++)
+        described |= o->given != NULL;
     char middle[80];
     snprintf(middle, sizeof middle, "%.17g,%.17g", c.box / 2, c.box / 2);
     lam_status status = experiment_default(&m.run, options, "centre", middle);
     if (!status.code)
-        status = experiment_default(&m.run, options, "pull", argc == 1 ? "1" : "0");
+        status = experiment_default(&m.run, options, "pull", described ? "0" : "1");
     if (!status.code)
         status = set_up(&m, &c);
     if (!status.code)
