@@ -32,6 +32,19 @@ links() {
 }
 check "all headers link together, from C and C++ at once" links
 
+bundles() {
+    make bundle BUILD="$work/made" && cp "$work/examples/ibm.c" "$work/made/bundle" || return 1
+    for header in "$work"/made/bundle/*.h; do echo "#include \"$header\""; done >"$work/made/all.c"
+    ${CC:-cc} -std=c11 $flags -fsyntax-only "$work/made/all.c" &&
+        ${CC:-cc} -std=c11 $flags "$work/made/bundle/ibm.c" -o "$work/example" $LIBRARIES && "$work/example"
+}
+check "the bundles stand alone, and can be used together" bundles
+ships() {
+    make dist BUILD="$work/made" && tar -xzf "$work"/made/lamella-*.tar.gz -C "$work/made" &&
+        (cd "$work"/made/lamella-*/ && unset BUILD COMPUTED && make --dry-run all >/dev/null)
+}
+check "the tarball has all that make needs" ships
+
 # A host program may have set a locale with a decimal comma. This one has nothing else in it.
 cat >"$work/comma.c" <<'END'
 #include "mtxio.h"

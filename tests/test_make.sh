@@ -67,12 +67,14 @@ check "and lists the rest as not run" scores "1 0 0 0 1 0"
 rm -r data/computed
 check "all starts with the longest run" does "long short fig1.svg " all
 check "and ends with the scorecard" scores "1 1 0 0 0 0"
+check "the page says how it was made" grep '2 runs took .* minutes .* with .*BLAS' figures/index.html
 check "a second all has nothing to do" does "" all
 check "text in the page stays text" sh -c "grep -q '&#60;script' figures/index.html && ! grep '<script\|<b>root' figures/index.html"
 check "plots come as PDF on request" does "fig1.pdf " figures PDF=1
 rm data/computed/toy/long.tsv && echo half >data/computed/toy/long.tsv.part
 check "an interrupted make resumes" does "long " all
 check "a result outside its tolerance fails" fails "outside the tolerance" check X=2.01
+check "and is a failure in the JUnit file" grep 'name="fig1.two"><failure.*&#60;script' data/computed/claims.xml
 check "a changed parameter redoes one run" does "short fig1.svg " all
 check "a run that fails stops make" fails "not finite" check X=-1
 check "and leaves no table" test ! -e data/computed/toy/short.tsv

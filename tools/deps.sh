@@ -84,7 +84,7 @@ needs() {
     [ "${FREEFEM:-0}" = 0 ] || echo FreeFem++
     for goal in "$@"; do
         case $goal in
-        programs | */bin/* | quick | check | bench | install) ;;
+        programs | */bin/* | quick | check | bench | install | bundle | dist) ;;
         test) echo c++ gnuplot ;;
         sanitize) echo sanitizers gnuplot ;;
         lint) echo gcc c++ clang clang-format clang-tidy ;;

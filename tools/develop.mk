@@ -1,6 +1,6 @@
 # Tests, lint, benchmarks, the book and installation.
 
-.PHONY: test sanitize lint format bench book install
+.PHONY: test sanitize lint format bench book bundle dist install
 
 HEADERS := $(wildcard include/*.h)
 SOURCES := $(EXPERIMENTS) $(wildcard paper_checks/*.c tools/*.c)
@@ -65,6 +65,20 @@ bench: $(BENCH:%=$(BUILD)/bench/%) $(PROGRAMS)
 book:
 	@sh tools/book.sh $(BUILD)/book $(wildcard experiments/*/*.c experiments/*/*.h) $(HEADERS)
 
+BUNDLED := sparse cpgrid mls ibm trimesh bezier phasefield
+bundle:
+	@sh tools/bundle.sh $(BUILD)/bundle $(BUNDLED:%=include/%.h)
+
+VERSION = $(shell sed -n 's/.*LAM_VERSION "\(.*\)"/\1/p' include/base.h)
+SHIPPED = Makefile CMakeLists.txt README.md LICENSE CITATION.cff .clang-format .clang-tidy .ci docs include \
+    experiments data/published paper_checks tests tools $(wildcard figures/*.gp figures/*/*.gp figures/*/*.inc)
+dist:
+	@rm -rf $(BUILD)/dist && mkdir -p $(BUILD)/dist/lamella-$(VERSION)
+	@tar -cf - $(SHIPPED) | tar -xf - -C $(BUILD)/dist/lamella-$(VERSION)
+	@tar -czf $(BUILD)/dist/part -C $(BUILD)/dist lamella-$(VERSION)
+	@mv $(BUILD)/dist/part $(BUILD)/lamella-$(VERSION).tar.gz && rm -r $(BUILD)/dist
+	@echo "The tarball is $(BUILD)/lamella-$(VERSION).tar.gz"
+
 PREFIX ?= /usr/local
 USER_PROGRAMS := $(filter $(BUILD)/bin/matrix_% $(BUILD)/bin/mesh_%,$(PROGRAMS))
 ROOT = $(call quote,$(DESTDIR)$(PREFIX))
@@ -74,6 +88,6 @@ install: $(USER_PROGRAMS)
 	install -m 755 $(USER_PROGRAMS) $(ROOT)/bin
 	@printf '%s\n' prefix=$(call quote,$(PREFIX)) 'Name: lamella' \
 	    'Description: Header-only solvers for interfaces and membranes' \
-	    "Version: $$(sed -n 's/.*LAM_VERSION "\(.*\)"/\1/p' include/base.h)" \
+	    'Version: $(VERSION)' \
 	    'Cflags: -I$${prefix}/include $(filter-out -Iinclude -D_DEFAULT_SOURCE,$(INCLUDES))' 'Libs: $(LIBRARIES)' \
 	    >$(ROOT)/share/pkgconfig/lamella.pc

@@ -175,7 +175,8 @@ static inline lam_status put_paper(FILE *file, const verdicts *v, int p, const c
     return lam_ok();
 }
 
-static inline lam_status write_page(const char *path, const verdicts *v, const char *figures)
+static inline lam_status write_page(const char *path, const verdicts *v, const char *figures,
+                                    const char *provenance)
 {
     text_writer writer = {0};
     lam_pool scratch = {0};
@@ -183,6 +184,7 @@ static inline lam_status write_page(const char *path, const verdicts *v, const c
     LAM_TRY(text_create(path, &writer));
     fputs(page_head, writer.file);
     put_scorecard(writer.file, v);
+    put_between(writer.file, "<p>", provenance, "</p>\n");
     for (int p = 0; p < v->papers && !status.code; p++)
         status = put_paper(writer.file, v, p, figures, &scratch);
     fputs("</html>\n", writer.file);

@@ -69,8 +69,10 @@ $1: $(call runs_of,$1,$(RUNS)) $($1_IMAGES) $(RESULTS)/$1.tsv $(BUILD)/tools/rep
 endef
 $(foreach paper,$(PAPERS),$(eval $(call paper_,$(paper))))
 
-report = mkdir -p $(COMPUTED) && $(BUILD)/tools/report --results $1 --papers '$2' --to $(COMPUTED)/claims.tsv
-page = --page figures/index.html --figures '$(foreach paper,$1,$(filter figures/$(paper)/%,$(FIGURES)))'
+report = mkdir -p $(COMPUTED) && $(BUILD)/tools/report --results $1 --papers '$2' \
+    --to $(COMPUTED)/claims.tsv --junit $(COMPUTED)/claims.xml
+page = --page figures/index.html --figures '$(foreach paper,$1,$(filter figures/$(paper)/%,$(FIGURES)))' \
+    --provenance "$$(awk -f tools/provenance.awk $(foreach paper,$1,$(call runs_of,$(paper),$(RUNS))))"
 
 .PHONY: all figures check quick $(PAPERS)
 JUDGED := $(PAPERS:%=$(RESULTS)/%.tsv) $(BUILD)/tools/report

@@ -4,8 +4,8 @@
 Gathers the verdicts of the papers into one table, a scorecard and a page, and turns a table into
 Markdown. The Makefile is its only caller. With `--score` it exits with 1 if any claim failed.
 */
+#include "junit.h"
 #include "options.h"
-#include "page.h"
 
 /** The gathered table has no `#` lines, so that any program can read it. */
 static lam_status write_claims(const char *path, const verdicts *v)
@@ -74,7 +74,7 @@ static lam_status write_markdown(const char *from, const char *to)
 }
 
 typedef struct {
-    const char *markdown, *to, *results, *papers, *page, *figures;
+    const char *markdown, *to, *results, *papers, *page, *figures, *provenance, *junit;
     bool score, list;
 } request;
 
@@ -84,8 +84,10 @@ static lam_status report(const request *r, verdicts *v)
         return write_markdown(r->markdown, r->to);
     LAM_TRY(read_verdicts(r->results, r->papers, v));
     LAM_TRY(write_claims(r->to, v));
+    if (r->junit)
+        LAM_TRY(write_junit(r->junit, v));
     if (r->page)
-        LAM_TRY(write_page(r->page, v, r->figures));
+        LAM_TRY(write_page(r->page, v, r->figures, r->provenance));
     if (r->score) {
         print_claims(v, r->list);
         print_scorecard(v);
@@ -109,6 +111,9 @@ int main(int argc, char **argv)
         {"papers", "their names", " ", .text = &r.papers},
         {"page", "write this page", .text = &r.page},
         {"figures", "the page's figures, in order", " ", .text = &r.figures},
+        {"provenance", "a sentence for the page on how the tables were made", " ",
+         .text = &r.provenance},
+        {"junit", "write the claims to this file as JUnit XML too", .text = &r.junit},
         {"score", "print the scorecard, and fail if a claim did", .flag = &r.score},
         {"list", "print every claim", .flag = &r.list},
         {0}};

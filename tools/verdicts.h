@@ -21,8 +21,10 @@ enum {
 };
 
 enum {
-    VERDICTS = 6,
-    FAILED = VERDICTS - 1,
+    UNAVAILABLE = 3,
+    NOT_RUN,
+    FAILED,
+    VERDICTS,
     MOST_PAPERS = 64
 };
 
