@@ -354,8 +354,6 @@ static inline void tracking_smooth_(tracking_state *s, double dt)
 /**
 ## A step
 
-
-
 Restores the volume, and refuses a mesh that has plainly gone unstable: one with a face that has
 turned over within the step, or that has doubled its area against a modulus.
 */
