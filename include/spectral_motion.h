@@ -98,22 +98,47 @@ static inline void spectral_high_part_(const spectral_basis_ *b, int lowest, con
             part[k] = spectral_space_of_(b, axis)->mode[k - b->first[axis]].l >= lowest ? x[k] : 0;
 }
 
-/** The coefficients of $u_\infty$. The symmetry keeps $z$ apart from $x$ and $y$. */
-static inline void spectral_far_flow_(const spectral_vesicle *v, const double *x, double *u)
+/** The coefficients of the flow with this gradient. The symmetry keeps $z$ apart from $x$ and $y$. */
+static inline void spectral_linear_flow_(const spectral_basis_ *b, const double *gradient,
+                                         const double *x, double *u)
 {
-    const spectral_basis_ *b = &v->basis_;
     LAM_CLEAR(u, b->first[3]);
     for (int i = 0; i < 3; i++)
         for (int j = 0; j < 3; j++)
             if (!b->symmetric || (i == 2) == (j == 2))
-                cblas_daxpy(spectral_space_of_(b, i)->size, v->options.gradient[i][j],
-                            x + b->first[j], 1, u + b->first[i], 1);
+                cblas_daxpy(spectral_space_of_(b, i)->size, gradient[3 * i + j], x + b->first[j], 1,
+                            u + b->first[i], 1);
 }
 
 static inline void spectral_multiply_(int n, double s, const double *a, const double *x,
                                       double keep, double *y)
 {
     cblas_dgemv(CblasColMajor, CblasNoTrans, n, n, s, a, n, x, 1, keep, y, 1);
+}
+
+/**
+A rigid motion has $Tu = -u/2$. The error of the quadrature in that would be multiplied by $\lambda$,
+and could stop a very viscous vesicle from turning, so we take it out of $T$. `work` is seven vectors.
+*/
+static inline void spectral_allow_rigid_motion_(const spectral_basis_ *b, const double *x,
+                                                double *t, double *work)
+{
+    const int n = b->first[3];
+    double *error = work + 6 * n;
+    for (int k = 0; k < (b->symmetric ? 1 : 6);
+         k++) { /* the turns about z, x and y, then the shifts */
+        double *rigid = work + k * n, spin[9] = {0};
+        spin[3 * (k % 3) + (k + 1) % 3] = k < 3;
+        spin[3 * ((k + 1) % 3) + k % 3] = -(k < 3);
+        spectral_linear_flow_(b, spin, x, rigid);
+        rigid[b->first[k % 3]] += k >= 3;
+        for (int j = 0; j < k; j++)
+            cblas_daxpy(n, -cblas_ddot(n, rigid, 1, work + j * n, 1), work + j * n, 1, rigid, 1);
+        cblas_dscal(n, 1 / cblas_dnrm2(n, rigid, 1), rigid, 1);
+        LAM_COPY(error, rigid, n);
+        spectral_multiply_(n, 1, t, rigid, 0.5, error);
+        cblas_dger(CblasColMajor, n, n, -1, error, 1, rigid, 1, t, n);
+    }
 }
 
 /**
@@ -165,6 +190,7 @@ static inline lam_status spectral_solve_(spectral_vesicle *v, const double *x, c
     spectral_survey_(b, x, m);
     spectral_forces_(b, m);
     spectral_assemble_(b, x, &v->layers_);
+    spectral_allow_rigid_motion_(b, x, v->layers_.matrix[1], v->product_);
     spectral_high_part_(b, 2, x, work);
     LAM_COPY(v->rate_, work, n);
     spectral_multiply_(n, -1, m->projector, work, 1, v->rate_);
@@ -191,7 +217,7 @@ static inline lam_status spectral_solve_(spectral_vesicle *v, const double *x, c
         cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, n, n, 1, s, n, v->product_, n, 1,
                     a, size);
     }
-    spectral_far_flow_(v, x, v->u_);
+    spectral_linear_flow_(b, (const double *)v->options.gradient, x, v->u_);
     spectral_multiply_(n, 1, s, m->force, 1, v->u_);
     LAM_CLEAR(v->u_ + n, tensions);
     if (LAPACKE_dgesv_work(LAPACK_COL_MAJOR, size, 1, a, size, v->pivot_, v->u_, size) != 0 ||

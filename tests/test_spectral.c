@@ -78,8 +78,7 @@ static void the_layers_keep_their_identities(void)
     spectral_vesicle v = make_pebble(9, 1);
     const int n = v.basis_.first[3];
     double *rigid = SCRATCH(double, n), *y = SCRATCH(double, n), *zero = SCRATCH(double, n);
-    v.options.gradient[1][0] = -1, v.options.gradient[0][2] = 0.4, v.options.gradient[2][0] = -0.4;
-    spectral_far_flow_(&v, v.x_[0], rigid);
+    spectral_linear_flow_(&v.basis_, (double[]){0, 1, 0.4, -1, 0, 0, -0.4, 0, 0}, v.x_[0], rigid);
     rigid[0] += 1;
     spectral_assemble_(&v.basis_, v.x_[0], &v.layers_);
     LAM_COPY(y, rigid, n);
@@ -126,6 +125,21 @@ static void the_symmetry_changes_nothing(void)
     CHECK_NEAR(lam_length(b.centre), 0, 1e-10);
     spectral_free(&a);
     spectral_free(&b);
+}
+
+/** Jeffery's orbit, on a grid so coarse that its errors would swamp $1/\lambda$. */
+static void a_very_viscous_vesicle_turns_like_a_rigid_one(void)
+{
+    for (int symmetric = 0; symmetric < 2; symmetric++) {
+        spectral_options options = spectral_defaults(1e6, 1);
+        spectral_vesicle v = {0};
+        options.degree = 5, options.symmetric = symmetric, options.tolerance = 1e-4;
+        REQUIRE(spectral_create_spheroid(&options, 0.5, 0, &v));
+        const double r = sqrt(v.moments.xx / v.moments.yy);
+        REQUIRE(spectral_advance(&v, 2));
+        CHECK_NEAR(v.angle, -atan(tan(2 / (r + 1 / r)) / r), 2e-3);
+        spectral_free(&v);
+    }
 }
 
 /** With second order, the error goes like the tolerance to the power 2/3. */
@@ -214,6 +228,7 @@ int main(void)
     RUN(the_layers_keep_their_identities);
     RUN(at_rest_the_energy_falls_and_the_area_and_volume_stay);
     RUN(the_symmetry_changes_nothing);
+    RUN(a_very_viscous_vesicle_turns_like_a_rigid_one);
     RUN(steps_are_of_second_order);
     RUN(newton_finds_what_steps_approach_at_the_rate_it_predicts);
     RUN(impossible_requests_are_refused);
