@@ -1,3 +1,4 @@
 # The runs and figures of the shear paper, in parts. tools/papers.mk explains `run` and `figure`.
 include experiments/shear/geometry.mk
 include experiments/shear/grid.mk
+include experiments/shear/sweeps.mk
