@@ -10,7 +10,7 @@ How `phasefield.h` starts a run, and keeps fine triangles round the membrane as 
 #include "outline.h"
 #include "phasefield_forms.h"
 
-/** A mesh this large needs about 3 GB. */
+/** Memory is about 0.1 MB for each triangle. */
 #define PHASEFIELD_MAX_TRIANGLES 60000
 
 typedef enum {
