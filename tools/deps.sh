@@ -48,6 +48,7 @@ present() {
     lapacke) find_blas >/dev/null ;;
     umfpack) links suitesparse/umfpack.h umfpack_dl_solve -lumfpack ;;
     fftw) links fftw3.h fftw_execute -lfftw3 ;;
+    slurm) (PATH=$PATH:/usr/sbin && has slurmctld && has slurmd && has salloc && has munged) ;;
     sanitizers) links stdlib.h exit -fsanitize=address,undefined ;;
     *) has "$1" ;;
     esac
@@ -60,6 +61,7 @@ packages() {
     apt:lapacke) echo liblapacke-dev libopenblas-dev ;;
     apt:gnuplot) echo gnuplot-nox fonts-dejavu-core ;;
     apt:umfpack) echo libsuitesparse-dev ;;
+    apt:slurm) echo slurmctld slurmd slurm-client munge ;;
     apt:fftw) echo libfftw3-dev ;;
     apt:FreeFem++) echo freefem++ ;;
     apt:sanitizers) case $CC in *clang*) echo libclang-rt-dev ;; *) echo gcc ;; esac ;;
@@ -89,6 +91,7 @@ needs() {
         sanitize) echo sanitizers gnuplot ;;
         lint) echo gcc c++ clang clang-format clang-tidy ;;
         format) echo clang-format ;;
+        test-slurm) echo slurm ;;
         book) echo pandoc ;;
         *) echo gnuplot ;;
         esac

@@ -1,6 +1,6 @@
 # Tests, lint, benchmarks, the book and installation.
 
-.PHONY: test sanitize lint format bench book bundle dist install
+.PHONY: test test-slurm sanitize lint format bench book bundle dist install
 
 HEADERS := $(wildcard include/*.h)
 SOURCES := $(EXPERIMENTS) $(wildcard paper_checks/*.c tools/*.c)
@@ -26,6 +26,9 @@ $(BUILD)/logs/claims.log: $(PAPERS:%=$(BUILD)/checks/%) $(BUILD)/tools/report
 
 test: $(CHOSEN_TESTS:%=$(BUILD)/logs/%.log)
 	@cat $^ | awk '/^ok/ { p++ } /^not ok/ { f++ } END { print p+0 " passed, " f+0 " failed"; exit f > 0 }'
+
+test-slurm:
+	@sh tests/slurm.sh
 
 # The skipped tests exercise make and the compiler, not the kit's own code.
 SANITIZERS := -O1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -g1
