@@ -1,9 +1,10 @@
 /**
 # The claims of the closest point paper
 
-Vogl, section 3, and what we add to it. `docs/papers/cacp.md` discusses the verdicts.
+Vogl, section 3, and what we add to it; `cacp_vesicles.h` has section 4.
+`docs/papers/cacp.md` discusses the verdicts.
 */
-#include "claims.h"
+#include "cacp_vesicles.h"
 
 static const char *const norms[] = {"rms", "max"};
 
@@ -157,6 +158,7 @@ static void judge(claims *c)
     clover(c);
     sphere(c);
     beyond(c);
+    vesicles(c);
 }
 
 int main(int argc, char **argv)

@@ -1,0 +1,350 @@
+/**
+# An axisymmetric vesicle in a viscous fluid
+
+A closed membrane that resists bending and cannot stretch relaxes in a cylinder with free-slip
+walls, as in Vogl's section 4. With $H$ the sum of the principal curvatures and $K$ their product,
+
+$$\mathrm{Re}\,(u_t + u\cdot\nabla u) = -\nabla p + \Delta u + \delta(\phi) f, \qquad
+\nabla\cdot u = 0, \qquad \nabla_s\cdot u = 0,$$
+
+$$f = \mathrm{Be}\,(\Delta_s H - 2KH + \tfrac12 H^3)\,n + \nabla_s\gamma - H\gamma n.$$
+
+The tension $\gamma$ is found by the curvature-augmented closest point method. The paper carries the
+membrane by a level set and steps explicitly. We track its meridian, and take implicit steps that
+are hundreds of times longer. Include this one header, and link with LAPACKE and BLAS.
+
+| Header | Has |
+|---|---|
+| `vesicle_curve.h` | the meridian as a series, and its forces |
+| `vesicle_fluid.h` | the flow, by its stream function |
+| `vesicle_tension.h` | the tension's equation on a band |
+| `vesicle_step.h` | one step of all three together |
+| this one | setting up, the choice of steps, and measurements |
+
+A spheroid begins to relax, and keeps its area:
+
+```c
+#include "vesicle.h"
+
+static lam_vector spheroid(double sigma, void *data)
+{
+    (void)data;
+    return lam_xy(0.3 * sin(sigma), 0.5 - 0.15 * cos(sigma));
+}
+
+int main(void)
+{
+    vesicle_options options = vesicle_defaults(16);
+    vesicle_flow flow = LAM_ZERO;
+    lam_status status = vesicle_create(spheroid, NULL, &options, &flow);
+    vesicle_measures before = flow.now;
+    while (!status.code && flow.time < 1e-4)
+        status = vesicle_step(&flow, 1e-4);
+    vesicle_measures after = flow.now;
+    vesicle_free(&flow);
+    bool kept = fabs(after.area / before.area - 1) < 1e-4;
+    return status.code || !kept || after.energy >= before.energy;
+}
+```
+*/
+#ifndef LAMELLA_VESICLE_H
+#define LAMELLA_VESICLE_H
+
+#include "predicates.h"
+#include "vesicle_step.h"
+
+#define VESICLE_MIN_CELLS 8
+#define VESICLE_MAX_CELLS 400
+#define VESICLE_MAX_LAYERS 1600
+#define VESICLE_MAX_MODES 512
+
+/**
+The meridian for $\sigma$ from 0 to $\pi$: from one pole to the other, with $x$ the distance from
+the axis. It must be smooth, and stay so when $x$ is continued as an odd function and $y$ as an even
+one.
+*/
+typedef lam_vector (*vesicle_meridian)(double sigma, void *data);
+
+/** The paper's box and numbers, with `cells` cells from the axis to the wall. */
+static inline vesicle_options vesicle_defaults(int cells)
+{
+    vesicle_options options = {0.5, 1, cells, 1, 1, VESICLE_CACP, 0.5, 2e-4, 0};
+    return options;
+}
+
+static inline void vesicle_free(vesicle_flow *flow)
+{
+    lam_pool_free(&flow->memory_);
+    LAM_CLEAR(flow, 1);
+}
+
+/**
+## Looking at the vesicle
+
+Here $\sigma$ runs from the lower pole to the upper. It is a label, and does not follow the
+material.
+*/
+static inline lam_vector vesicle_position(const vesicle_flow *flow, double sigma)
+{
+    return vesicle_sum_(flow->basis_.modes, flow->q_, flow->q_ + flow->basis_.modes, sigma, NULL);
+}
+
+static inline double vesicle_tension(const vesicle_flow *flow, double sigma)
+{
+    const double *series = flow->gamma_ + flow->basis_.modes;
+    return vesicle_sum_(flow->basis_.modes, series, series, sigma, NULL).y;
+}
+
+/** The velocity at a point of the half plane, as the membrane feels it; zero outside the box. */
+static inline lam_vector vesicle_velocity(const vesicle_flow *flow, lam_vector point)
+{
+    return vesicle_in_box_(&flow->options, point) ? vesicle_gather_(&flow->fluid_, flow->g_, point)
+                                                  : lam_xy(0, 0);
+}
+
+static inline double vesicle_kinetic_energy_(const vesicle_flow *flow, const double *g)
+{
+    return flow->options.reynolds * vesicle_square_speed_(&flow->fluid_, g) /
+           (16 * LAM_PI * flow->options.bending);
+}
+
+/** A neck is a local minimum of $x$ between the poles. */
+static inline void vesicle_measure_(vesicle_flow *flow)
+{
+    const vesicle_marker_ *m = flow->marker_;
+    const vesicle_totals_ t = vesicle_place_(&flow->basis_, flow->q_, flow->marker_);
+    vesicle_measures *now = &flow->now;
+    now->area = t.area;
+    now->volume = t.volume;
+    now->reduced_volume = 6 * sqrt(LAM_PI) * t.volume / pow(t.area, 1.5);
+    now->energy = t.energy;
+    now->kinetic_energy = vesicle_kinetic_energy_(flow, flow->g_);
+    now->curvature = t.curvature;
+    now->gap = vesicle_position(flow, LAM_PI).y - vesicle_position(flow, 0).y;
+    now->neck = 0;
+    for (int p = 1; p + 1 < flow->basis_.markers; p++)
+        if (m[p].point.x < m[p - 1].point.x && m[p].point.x <= m[p + 1].point.x) {
+            double x = m[p].point.x - m[p].jet[1] * m[p].jet[1] / (2 * m[p].jet[3]);
+            now->neck = now->neck > 0 ? fmin(now->neck, x) : x;
+        }
+}
+
+/**
+## Setting up
+*/
+static inline lam_status vesicle_check_options_(const vesicle_options *o)
+{
+    if (!(o->radius > 0 && o->height > 0 && o->bending > 0 && o->reynolds >= 0 && o->step >= 0) ||
+        !isfinite(o->radius + o->height + o->bending + o->reynolds + o->step))
+        return LAM_FAIL(LAM_INVALID,
+                        "the box and the bending number must be positive, the Reynolds "
+                        "number and the step not negative, and all of them finite");
+    if (!(o->tolerance >= 1e-8 && o->tolerance <= 1e-2 && o->band_spacing >= 0.05 &&
+          o->band_spacing <= 1))
+        return LAM_FAIL(LAM_INVALID, "the tolerance must be from 1e-8 to 0.01, and the band's "
+                                     "spacing from 0.05 to 1 cell");
+    const double layers = o->cells * o->height / o->radius;
+    if (o->cells < VESICLE_MIN_CELLS || layers < VESICLE_MIN_CELLS)
+        return LAM_FAIL(LAM_INVALID, "the grid needs %d cells each way", VESICLE_MIN_CELLS);
+    if (o->cells > VESICLE_MAX_CELLS || layers > VESICLE_MAX_LAYERS)
+        return LAM_FAIL(LAM_TOO_LARGE, "the grid is past the limit of %d by %d cells",
+                        VESICLE_MAX_CELLS, VESICLE_MAX_LAYERS);
+    return lam_ok();
+}
+
+static inline bool vesicle_straddles_(const lam_vector *a, const lam_vector *b)
+{
+    return predicate_orientation(a[0], a[1], b[0]) * predicate_orientation(a[0], a[1], b[1]) <= 0;
+}
+
+/** Checks a polygon on the caller's meridian. `length` is negative if it runs downwards. */
+static inline lam_status vesicle_survey_(vesicle_meridian meridian, void *data,
+                                         const vesicle_options *o, double *length)
+{
+    enum {
+        SIDES = 512
+    };
+    lam_vector r[SIDES + 1];
+    double volume = 0, sum = 0;
+    for (int k = 0; k <= SIDES; k++) {
+        lam_vector given = meridian(LAM_PI * k / (int)SIDES, data);
+        const bool pole = k == 0 || k == SIDES;
+        if (pole && fabs(given.x) > 1e-9 * o->radius)
+            return LAM_FAIL(LAM_INVALID, "the meridian must begin and end on the axis");
+        r[k] = lam_xy(pole ? 0 : given.x, given.y);
+        if (!vesicle_in_box_(o, r[k]) || (!pole && r[k].x == 0))
+            return LAM_FAIL(LAM_INVALID, "the meridian leaves the box at (%g, %g), at time 0",
+                            given.x, given.y);
+    }
+    for (int k = 0; k < SIDES; k++) {
+        const double side = lam_distance(r[k], r[k + 1]);
+        for (int l = k + 2; l < SIDES; l++)
+            if (lam_distance(r[k], r[l]) < side + lam_distance(r[l], r[l + 1]) &&
+                predicate_orientation(r[k], r[k + 1], r[l]) != 0 &&
+                vesicle_straddles_(r + k, r + l) && vesicle_straddles_(r + l, r + k))
+                return LAM_FAIL(LAM_INVALID, "the meridian crosses itself at (%g, %g), at time 0",
+                                r[k].x, r[k].y);
+        sum += side;
+        volume += r[k].x * r[k + 1].x * (r[k + 1].y - r[k].y);
+    }
+    *length = copysign(sum, volume);
+    return lam_ok();
+}
+
+/** Fits the series, and checks that it follows the meridian. */
+static inline lam_status vesicle_adopt_(vesicle_meridian meridian, void *data, bool reversed,
+                                        vesicle_flow *flow)
+{
+    const vesicle_basis_ *b = &flow->basis_;
+    for (int pass = 0; pass < 2; pass++)
+        for (int p = 0; p < b->markers; p++) {
+            lam_vector r = meridian(reversed ? LAM_PI - b->sigma[p] : b->sigma[p], data);
+            r.z = 0;
+            if (pass == 0)
+                vesicle_fit_(b, p, r, flow->q_);
+            else if (!(lam_distance(r, vesicle_position(flow, b->sigma[p])) <
+                       flow->fluid_.spacing / 20))
+                return LAM_FAIL(LAM_INVALID,
+                                "the meridian is not smooth near (%g, %g): %d modes "
+                                "cannot follow it",
+                                r.x, r.y, b->modes);
+        }
+    LAM_COPY(flow->old_q_, flow->q_, 2 * b->modes);
+    vesicle_measure_(flow);
+    flow->initial = flow->now;
+    flow->next_step_ = vesicle_quickest_(flow) / 20;
+    lam_status status =
+        vesicle_check_curve_(flow, flow->marker_, flow->now.curvature, &flow->clearance_);
+    return status.code ? LAM_FAIL(LAM_INVALID, "%.200s, at time 0", status.message) : status;
+}
+
+/**
+The series gets a mode for every three cells of its length, which puts a marker in each cell.
+Coarse grids get more, for the sharp bends, but not so many that the flow cannot see them.
+*/
+static inline lam_status vesicle_prepare_(vesicle_meridian meridian, void *data, vesicle_flow *flow)
+{
+    const vesicle_options *o = &flow->options;
+    const int fewest_modes = lam_min(40, lam_max(16, 3 * o->cells / 2));
+    lam_pool *pool = &flow->memory_;
+    double length = 0;
+    LAM_TRY(vesicle_check_options_(o));
+    LAM_TRY(vesicle_survey_(meridian, data, o, &length));
+    const double wanted = fabs(length) * o->cells / o->radius / 3;
+    if (wanted > VESICLE_MAX_MODES)
+        return LAM_FAIL(LAM_TOO_LARGE, "the meridian is longer than the limit of %d cells",
+                        3 * VESICLE_MAX_MODES);
+    const int modes = lam_max(fewest_modes, 8 * (int)ceil(wanted / 8));
+    LAM_TRY(vesicle_basis_create_(modes, &flow->basis_, pool));
+    LAM_TRY(vesicle_fluid_create_(o->cells, o->radius, o->height, &flow->fluid_, pool));
+    flow->q_ = LAM_ZEROS(pool, double, 2 * modes);
+    flow->old_q_ = LAM_ZEROS(pool, double, 2 * modes);
+    flow->gamma_ = LAM_ZEROS(pool, double, 2 * modes);
+    flow->g_ = LAM_ZEROS(pool, double, flow->fluid_.waves * o->cells);
+    flow->old_g_ = LAM_ZEROS(pool, double, flow->fluid_.waves * o->cells);
+    flow->marker_ = LAM_ZEROS(pool, vesicle_marker_, flow->basis_.markers);
+    if (!flow->q_ || !flow->old_q_ || !flow->gamma_ || !flow->g_ || !flow->old_g_ || !flow->marker_)
+        return lam_no_memory();
+    return vesicle_adopt_(meridian, data, length < 0, flow);
+}
+
+/** A vesicle in fluid at rest. `meridian` is not used after this call. */
+static inline lam_status vesicle_create(vesicle_meridian meridian, void *data,
+                                        const vesicle_options *options, vesicle_flow *result)
+{
+    vesicle_flow flow = LAM_ZERO;
+    if (!meridian)
+        return LAM_FAIL(LAM_INVALID, "a vesicle needs a meridian");
+    flow.options = *options;
+    lam_status status = vesicle_prepare_(meridian, data, &flow);
+    if (status.code)
+        return lam_finish(&flow.memory_, status);
+    *result = flow;
+    return lam_ok();
+}
+
+/**
+## Stepping
+
+An accepted step becomes the present, with the labels slid a little.
+*/
+static inline void vesicle_accept_(vesicle_flow *flow, vesicle_trial_ *t)
+{
+    const vesicle_basis_ *b = &flow->basis_;
+    const int field = flow->fluid_.waves * flow->fluid_.cells;
+    LAM_CLEAR(t->force, 2 * b->modes);
+    vesicle_slide_(b, t->marker, vesicle_size_(flow), t->force, t->label);
+    vesicle_relabel_(b, t->label, flow->q_, flow->old_q_);
+    vesicle_relabel_(b, t->label, t->q, flow->q_);
+    vesicle_relabel_(b, t->label, t->gamma, flow->gamma_);
+    LAM_CLEAR(flow->gamma_ + b->modes + t->response.sources, b->modes - t->response.sources);
+    LAM_COPY(flow->old_g_, flow->g_, field);
+    LAM_COPY(flow->g_, t->g, field);
+    flow->clearance_ = t->clearance;
+    flow->band_nodes = t->response.nodes;
+    flow->last_step = t->dt;
+    flow->steps++;
+    vesicle_measure_(flow);
+}
+
+/**
+The error of a step is how far the membrane ends from where the last two steps pointed. Advection is
+explicit, so a step also keeps well within the time to cross a cell, unless viscosity rules.
+*/
+static inline lam_status vesicle_attempt_(vesicle_flow *flow, double dt, lam_pool *scratch)
+{
+    const vesicle_options *o = &flow->options;
+    const double wild = 0.05, most_growth = 1.4;
+    vesicle_trial_ t = LAM_ZERO;
+    if (o->step == 0 && flow->next_step_ < 1e-9 * vesicle_quickest_(flow))
+        return LAM_FAIL(LAM_NOT_CONVERGED, "even the shortest step is unstable (try more cells)");
+    t.dt = dt;
+    flow->next_step_ = dt / 4;
+    LAM_TRY(vesicle_try_(flow, &t, scratch));
+    if (!(t.error < (o->step > 0 ? wild : 2 * o->tolerance)))
+        return LAM_FAIL(LAM_BREAKDOWN, "a step of %g is unstable", dt);
+    vesicle_totals_ totals = vesicle_place_(&flow->basis_, t.q, t.marker);
+    LAM_TRY(vesicle_check_curve_(flow, t.marker, totals.curvature, &t.clearance));
+    if (!(totals.energy + vesicle_kinetic_energy_(flow, t.g) < (1 + wild) * flow->initial.energy))
+        return LAM_FAIL(LAM_BREAKDOWN, "a step of %g is unstable: the energy grows", dt);
+    vesicle_accept_(flow, &t);
+    flow->next_step_ = fmin(fmax(most_growth * dt, 1e-3 * vesicle_quickest_(flow)),
+                            0.9 * dt * sqrt(o->tolerance / (t.error + DBL_MIN)));
+    if (o->reynolds > 0 && t.fastest > 0)
+        flow->next_step_ = fmin(flow->next_step_,
+                                fmax(flow->fluid_.spacing / LAM_PI, 1 / (o->reynolds * t.fastest)) /
+                                    (2 * t.fastest));
+    return lam_ok();
+}
+
+/**
+Takes one step, not past `until`; the last one ends there exactly. On failure the vesicle is as it
+was, and the message gives the time.
+*/
+static inline lam_status vesicle_step(vesicle_flow *flow, double until)
+{
+    const int most_attempts = 12;
+    const double planned = flow->next_step_, left = until - flow->time;
+    if (!flow->q_ || !(left > 0) || !isfinite(left))
+        return LAM_FAIL(LAM_INVALID,
+                        "a step needs a vesicle, and a finite time later than its own");
+    const bool fixed = flow->options.step > 0;
+    lam_status status = lam_ok();
+    for (int attempt = 0; attempt < (fixed ? 1 : most_attempts); attempt++) {
+        const double count = ceil(left / (fixed ? flow->options.step : flow->next_step_) - 1e-6);
+        const double dt = count > 1 ? left / count : left;
+        lam_pool scratch = LAM_ZERO;
+        status = lam_finish(&scratch, vesicle_attempt_(flow, dt, &scratch));
+        if (!status.code) {
+            flow->time = count > 1 ? flow->time + dt : until;
+            return status;
+        }
+        if (status.code != LAM_BREAKDOWN)
+            break;
+    }
+    flow->next_step_ = planned;
+    return LAM_FAIL(status.code == LAM_NO_MEMORY ? status.code : LAM_BREAKDOWN,
+                    "%.200s, at time %g", status.message, flow->time);
+}
+
+#endif

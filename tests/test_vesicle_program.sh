@@ -1,0 +1,23 @@
+# cacp_vesicle, on coarse grids.
+. tests/harness.sh
+
+coarse='--cells 16 --quiet'
+
+check "a series ends at --until" last time 'x == 0.000123' cacp_vesicle $coarse --until 0.000123
+check "and does so after close frames" last time 'x == 0.0001' cacp_vesicle $coarse --until 0.0001 \
+    --frames 0,0.00005,0.0000500000001,0.0001,7 --vtk "$work/shape.vtk"
+check "the tension is written" grep -q 'SCALARS tension' "$work/shape.vtk"
+check "a sphere stays at rest" last kinetic_energy 'x < 1e-15' cacp_vesicle $coarse --axes 0.3,0.3
+check "a cup has its reduced volume" last reduced_volume 'x > 0.49999 && x < 0.50001' \
+    cacp_vesicle $coarse --cup 0.5 --until 0
+check "without tension the area shrinks" last area_error 'x < -0.01' \
+    cacp_vesicle $coarse --tension none --until 0.001
+
+refuses 2 "leaves the box" cacp_vesicle --bend 5
+refuses 2 "two numbers" cacp_vesicle --axes 0.3
+refuses 2 "must rise" cacp_vesicle --frames 2,1
+refuses 2 "limit" cacp_vesicle --cells 100000
+refuses 2 "half a cell, at time 0" cacp_vesicle --axes 0.35,0.002
+refuses 1 "unstable, at time" cacp_vesicle $coarse --step 0.005
+refuses 1 "ran out at time" cacp_vesicle $coarse --max-steps 2
+refuses 1 "touches itself" cacp_vesicle --cells 24 --quiet --reynolds 1000 --tolerance 2e-3 --until 1
