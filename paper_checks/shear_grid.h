@@ -7,8 +7,7 @@ last quarter of a run, since a polygon's axes jitter as its vertices go round.
 #ifndef PAPER_CHECKS_SHEAR_GRID_H
 #define PAPER_CHECKS_SHEAR_GRID_H
 
-#include "claims.h"
-#include "regime.h"
+#include "shear_series.h"
 
 #define GRID_SCHEME "By quasi-steady steps, with the calibrated area modulus 250."
 
@@ -284,15 +283,8 @@ static inline void grid_regimes(claims *c)
                                  "12 and capillary number 1"};
     claims_group(c, "regimes");
     for (int k = 0; k < 3; k++) {
-        const grid_column time = grid_read(c, run[k], "", "time");
-        grid_column angle = grid_read(c, run[k], "", "angle_over_pi");
-        regime_kind kind = REGIME_TANK_TREADING;
-        for (int row = 0; row < angle.count; row++)
-            angle.value[row] *= LAM_PI;
-        const lam_status status = regime_classify(time.count, time.value, angle.value, &kind);
         claim_verified(
-            c, name[k], status.code ? claims_fault(c, status) : (double)kind,
-            claims_format("%d", k).text, "0.1",
+            c, name[k], series_regime(c, run[k]), claims_format("%d", k).text, "0.1",
             claims_format(
                 "Front tracking gives the %s regime at excess area 0.44, viscosity ratio %s "
                 "(0 is tank-treading, 1 transition, 2 tumbling).",

@@ -7,58 +7,8 @@ does not give its first angle. Ours is $\pi/4$, with which the times of Figures 
 #ifndef PAPER_CHECKS_SHEAR_UNSTEADY_H
 #define PAPER_CHECKS_SHEAR_UNSTEADY_H
 
-#include "regime.h"
+#include "shear_series.h"
 #include "shear_steady.h"
-
-/** A column of a run's time series, without the rows of its shapes. */
-typedef struct {
-    int count;
-    double *time, *value;
-} history;
-
-static inline history unsteady_read(claims *c, const char *run, const char *column)
-{
-    const table_data *t = claims_run(c, run);
-    history h = {0, LAM_ZEROS(&c->memory, double, t->rows + 1),
-                 LAM_ZEROS(&c->memory, double, t->rows + 1)};
-    if (!h.time || !h.value)
-        exit(experiment_end(&c->run, lam_no_memory()));
-    const int part = table_find_column(t, "part");
-    for (int row = 0; row < t->rows; row++)
-        if (part < 0 || !*table_text(t, row, part)) {
-            h.time[h.count] = claims_cell(c, run, row, "time");
-            h.value[h.count++] = claims_cell(c, run, row, column);
-        }
-    return h;
-}
-
-/** Where `sign` times the value is greatest, within a span of time. */
-static inline int unsteady_peak(history h, double sign, double from, double to)
-{
-    int best = h.count;
-    for (int k = 0; k < h.count; k++)
-        if (h.time[k] >= from && h.time[k] <= to &&
-            (best == h.count || sign * h.value[k] > sign * h.value[best]))
-            best = k;
-    return best;
-}
-
-static inline double unsteady_least(claims *c, const char *run, const char *column, double from,
-                                    double to)
-{
-    const history h = unsteady_read(c, run, column);
-    return h.value[unsteady_peak(h, -1, from, to)];
-}
-
-static inline double unsteady_regime(claims *c, const char *run)
-{
-    const history h = unsteady_read(c, run, "angle_over_pi");
-    regime_kind kind = REGIME_TRANSITION;
-    for (int k = 0; k < h.count; k++)
-        h.value[k] *= LAM_PI;
-    const lam_status status = regime_classify(h.count, h.time, h.value, &kind);
-    return status.code ? claims_fault(c, status) : (double)kind;
-}
 
 /**
 ## Figures 10 to 15
@@ -66,10 +16,10 @@ static inline double unsteady_regime(claims *c, const char *run)
 static inline void unsteady_breathing(claims *c)
 {
     claims_group(c, "fig10");
-    claim_reproduced(c, "regime_a", unsteady_regime(c, "case_10a"), "");
-    const history x = unsteady_read(c, "case_10a", "marker_x"),
-                  y = unsteady_read(c, "case_10a", "marker_y");
-    const history depth = unsteady_read(c, "case_10a", "depth");
+    claim_reproduced(c, "regime_a", series_regime(c, "case_10a"), "");
+    const history x = series_read(c, "case_10a", "marker_x"),
+                  y = series_read(c, "case_10a", "marker_y");
+    const history depth = series_read(c, "case_10a", "depth");
     double turns = 0;
     for (int k = x.count / 2; k + 1 < x.count; k++)
         turns += remainder((atan2(y.value[k], x.value[k]) - atan2(y.value[k + 1], x.value[k + 1])) /
@@ -77,19 +27,19 @@ static inline void unsteady_breathing(claims *c)
                            1);
     claim_reproduced(c, "marker", turns, "");
     claim_reproduced(c, "breathes",
-                     1 - depth.value[unsteady_peak(depth, -1, 150, 300)] /
-                             depth.value[unsteady_peak(depth, 1, 150, 300)],
+                     1 - depth.value[series_peak(depth, -1, 150, 300)] /
+                             depth.value[series_peak(depth, 1, 150, 300)],
                      "");
-    claim_reproduced(c, "regime_b", unsteady_regime(c, "case_10b"), "");
+    claim_reproduced(c, "regime_b", series_regime(c, "case_10b"), "");
 
     claims_group(c, "fig15");
-    history angle = unsteady_read(c, "case_10a", "angle_over_pi");
+    history angle = series_read(c, "case_10a", "angle_over_pi");
     double last_flip = 0, swings = 0;
     for (int k = 1; k < angle.count; k++)
         last_flip = angle.value[k] > angle.value[k - 1] + 0.5 ? angle.time[k] : last_flip;
     claim_reproduced(c, "tumbles_until", last_flip, "The time of the last flip.");
-    claim_reproduced(c, "regime_a", unsteady_regime(c, "case_15a"), "By t = 600.");
-    angle = unsteady_read(c, "case_15a", "angle_over_pi");
+    claim_reproduced(c, "regime_a", series_regime(c, "case_15a"), "By t = 600.");
+    angle = series_read(c, "case_15a", "angle_over_pi");
     for (int k = 1; k < angle.count; k++)
         swings += angle.value[k] < -0.004 && angle.value[k - 1] >= -0.004;
     claim_differs(c, "swings", swings, 15, 1,
@@ -100,36 +50,36 @@ static inline void unsteady_breathing(claims *c)
 static inline void unsteady_trembling(claims *c)
 {
     claims_group(c, "fig11");
-    claim_reproduced(c, "regime", unsteady_regime(c, "case_11"),
+    claim_reproduced(c, "regime", series_regime(c, "case_11"),
                      "It flips until t = 99, and then swings ever less.");
-    const history xz = unsteady_read(c, "shapes_11", "xz_fourth_over_second"),
-                  xy = unsteady_read(c, "shapes_11", "xy_fourth_over_second");
-    const int first = unsteady_peak(xz, 1, 0, 30);
+    const history xz = series_read(c, "shapes_11", "xz_fourth_over_second"),
+                  xy = series_read(c, "shapes_11", "xy_fourth_over_second");
+    const int first = series_peak(xz, 1, 0, 30);
     claim_reproduced(c, "first", xz.time[first], "The first angle, pi/4, is calibrated.");
-    claim_reproduced(c, "second", xz.time[unsteady_peak(xz, 1, 30, 42)], "");
+    claim_reproduced(c, "second", xz.time[series_peak(xz, 1, 30, 42)], "");
     claim_reproduced(c, "fourth_xz", xz.value[first], "");
     claim_reproduced(c, "fourth_xy", xy.value[first], "");
 
     claims_group(c, "fig12");
-    claim_reproduced(c, "regime", unsteady_regime(c, "case_12"),
+    claim_reproduced(c, "regime", series_regime(c, "case_12"),
                      "It flips until t = 166, and then swings.");
-    const history bend = unsteady_read(c, "shapes_12", "least_curvature");
-    const int deepest = unsteady_peak(bend, -1, 0, 18);
+    const history bend = series_read(c, "shapes_12", "least_curvature");
+    const int deepest = series_peak(bend, -1, 0, 18);
     claim_reproduced(c, "concave", bend.value[deepest], "");
-    claim_reproduced(c, "recovers", unsteady_least(c, "shapes_12", "least_curvature", 18, 18), "");
+    claim_reproduced(c, "recovers", series_least(c, "shapes_12", "least_curvature", 18, 18), "");
     claim_differs(c, "time", bend.time[deepest], 15, 0.6,
                   "Degrees 11, 15 and 19 agree on ours. The paper's walls hold the vesicle back "
                   "near alignment, and its first angle is not given.");
 
     claims_group(c, "fig14");
-    claim_reproduced(c, "regime_a", unsteady_regime(c, "case_14a"),
+    claim_reproduced(c, "regime_a", series_regime(c, "case_14a"),
                      "To t = 300. Its orbit is still drifting, and it is at the edge of the band.");
-    claim_differs(c, "concave", unsteady_least(c, "shapes_14a", "least_curvature", 0, 12), 0.399,
+    claim_differs(c, "concave", series_least(c, "shapes_14a", "least_curvature", 0, 12), 0.399,
                   0.01,
                   "Both sections stay convex through the flip. The vesicle is too viscous to "
                   "wrinkle in so short a time.");
-    claim_reproduced(c, "regime_b", unsteady_regime(c, "case_14b"), "");
-    claim_reproduced(c, "convex", unsteady_least(c, "case_14b", "least_curvature", 0, 300), "");
+    claim_reproduced(c, "regime_b", series_regime(c, "case_14b"), "");
+    claim_reproduced(c, "convex", series_least(c, "case_14b", "least_curvature", 0, 300), "");
 }
 
 static inline double unsteady_mode(claims *c, const char *part, double time, int mode)
@@ -148,9 +98,9 @@ static inline void unsteady_noise(claims *c)
     claims_group(c, "fig13");
     claim_reproduced(c, "higher_xy", unsteady_mode(c, "xy_spectrum", 14, 6), "");
     claim_reproduced(c, "higher_xz", unsteady_mode(c, "xz_spectrum", 14, 6), "");
-    const history angle = unsteady_read(c, "noisy_12", "angle_over_pi");
-    const history xy = unsteady_read(c, "noisy_12", "xy_odd"),
-                  xz = unsteady_read(c, "noisy_12", "xz_odd");
+    const history angle = series_read(c, "noisy_12", "angle_over_pi");
+    const history xy = series_read(c, "noisy_12", "xy_odd"),
+                  xz = series_read(c, "noisy_12", "xz_odd");
     int at = 0;
     while (at < angle.count && angle.value[at] > -0.18)
         at++;
@@ -227,7 +177,7 @@ static inline void unsteady_phases(claims *c)
     const int ratio[] = {7, 12, 16};
     for (int k = 0; k < 3; k++)
         claim_verified(c, claims_format("tracked_%d", ratio[k]).text,
-                       unsteady_regime(c, claims_format("tracked_regime_%d", ratio[k]).text),
+                       series_regime(c, claims_format("tracked_regime_%d", ratio[k]).text),
                        claims_format("%d", k).text, "0",
                        claims_format("Front tracking on 48 cells passes through the same three "
                                      "regimes at capillary number 5, but later, "
@@ -245,7 +195,7 @@ $\omega = 1/(r + 1/r)$ (Jeffery, 1922).
 static inline void unsteady_exact(claims *c)
 {
     claims_group(c, "spectral");
-    const history angle = unsteady_read(c, "jeffery", "angle_over_pi");
+    const history angle = series_read(c, "jeffery", "angle_over_pi");
     const double r = claims_cell(c, "jeffery", 0, "major") / claims_cell(c, "jeffery", 0, "minor");
     double miss = 0;
     for (int k = 0; k < angle.count; k++) {
