@@ -90,7 +90,8 @@ static inline void steady_tracked(claims *c, const char *column, const char *wha
         claim_verified(c, run.text, steady_gap(c, run.text, area[k / 2], ratio, column), "0",
                        tolerance,
                        claims_format("%s by front tracking on 80 cells less the spectral one, at "
-                                     "excess area %g and viscosity ratio %d.",
+                                     "excess area %g and viscosity ratio %d. The bound is "
+                                     "calibrated to the gaps that we measured.",
                                      what, area[k / 2], ratio)
                            .text);
     }
@@ -152,8 +153,11 @@ static inline void steady_models(claims *c)
     const double linear =
         0.25 -
         claims_lookup(c, "models_ratio_1", "excess_area", 1.2, "scaled_ratio") / (2 * LAM_PI);
-    claim_reproduced(c, "misbah_best", fabs(linear - steady_angle(c, 1.2, 1, 1)) / others,
-                     "In its linearised form. The closed form is the farthest of the four.");
+    claim_differs(c, "misbah_best", steady_model_miss(c, 0, 1.2, 1) / others, 1.66, 0.02,
+                  claims_format("The model itself is the farthest of the four. Only its linearised "
+                                "form is the nearest, with a ratio of %.2f.",
+                                fabs(linear - steady_angle(c, 1.2, 1, 1)) / others)
+                      .text);
     claim_differs(c, "opposite_trend",
                   fabs((steady_angle(c, 0.12, 1, 10) - steady_angle(c, 0.12, 1, 1)) /
                        (steady_angle(c, 2.17, 1, 10) - steady_angle(c, 2.17, 1, 1))),

@@ -146,6 +146,8 @@ static inline void unsteady_phases(claims *c)
     const double area[] = {0.44, 1.2};
     claims_group(c, "fig16");
     claim_unavailable(c, "neutral_curve", only_plotted);
+    const char *read_at = "At capillary number 10, which is calibrated: at 50 the upper edges are "
+                          "past the tolerance.";
     const double widest = unsteady_model_bands(c);
     double low[2], high[2], width[2], direct = 0, widening = 0;
     for (int k = 0; k < 2; k++) {
@@ -153,18 +155,15 @@ static inline void unsteady_phases(claims *c)
         high[k] = unsteady_edge(c, area[k], 10, "scaled_ratio");
         width[k] =
             unsteady_edge(c, area[k], 10, "viscosity_ratio") - steady_threshold(c, 0, area[k], 10);
-        claim_reproduced(c, claims_format("low_%g", area[k]).text, low[k],
-                         "At capillary number 10.");
-        claim_reproduced(c, claims_format("high_%g", area[k]).text, high[k],
-                         "At capillary number 10.");
+        claim_reproduced(c, claims_format("low_%g", area[k]).text, low[k], read_at);
+        claim_reproduced(c, claims_format("high_%g", area[k]).text, high[k], read_at);
         direct = fmax(direct, unsteady_edge(c, area[k], 0.2, "viscosity_ratio") /
                                   steady_threshold(c, 1, area[k], 0.2));
         widening = fmax(widening, unsteady_edge(c, area[k], 50, "viscosity_ratio") /
                                       unsteady_edge(c, area[k], 10, "viscosity_ratio"));
     }
-    claim_reproduced(c, "low_ratio", steady_threshold(c, 0, 0.44, 10), "At capillary number 10.");
-    claim_reproduced(c, "high_ratio", unsteady_edge(c, 0.44, 10, "viscosity_ratio"),
-                     "At capillary number 10.");
+    claim_reproduced(c, "low_ratio", steady_threshold(c, 0, 0.44, 10), read_at);
+    claim_reproduced(c, "high_ratio", unsteady_edge(c, 0.44, 10, "viscosity_ratio"), read_at);
     claim_reproduced(c, "not_similar", fmin(low[1] / low[0], high[1] / high[0]), "");
     claim_reproduced(c, "wider", width[0] / widest, "");
     claim_reproduced(c, "narrows", width[1] / width[0], "");
@@ -176,14 +175,15 @@ static inline void unsteady_phases(claims *c)
                   "shorter run takes that for tumbling.");
     const int ratio[] = {7, 12, 16};
     for (int k = 0; k < 3; k++)
-        claim_verified(c, claims_format("tracked_%d", ratio[k]).text,
-                       series_regime(c, claims_format("tracked_regime_%d", ratio[k]).text),
-                       claims_format("%d", k).text, "0",
-                       claims_format("Front tracking on 48 cells passes through the same three "
-                                     "regimes at capillary number 5, but later, "
-                                     "as its angles are higher. This is viscosity ratio %d.",
-                                     ratio[k])
-                           .text);
+        claim_verified(
+            c, claims_format("tracked_%d", ratio[k]).text,
+            series_regime(c, claims_format("tracked_regime_%d", ratio[k]).text),
+            claims_format("%d", k).text, "0",
+            claims_format("Front tracking on 48 cells passes through the same three "
+                          "regimes at capillary number 5, but later, "
+                          "as its angles are higher. The viscosity ratio, %d, is calibrated.",
+                          ratio[k])
+                .text);
 }
 
 /**
