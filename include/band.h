@@ -550,8 +550,8 @@ static inline lam_status cpgrid_settle_options_(const lam_shape *shape, cpgrid_o
 }
 
 /** Builds the band round a shape, which must outlive it. Whatever lies outside the box is not seen. */
-static inline lam_status cpgrid_build(const lam_shape *shape, const cpgrid_options *options,
-                                      cpgrid_band *result)
+static inline lam_status cpgrid_create(const lam_shape *shape, const cpgrid_options *options,
+                                       cpgrid_band *result)
 {
     cpgrid_options settled = *options;
     LAM_TRY(cpgrid_settle_options_(shape, &settled));

@@ -32,7 +32,7 @@ int main(void)
     bezier_options options = bezier_defaults(lam_xy(0, 0), lam_xy(LAM_PI, LAM_PI), 0.5);
     bezier_curve circle = bezier_ellipse(lam_xy(1, 1), 0.5, 0.5);
     bezier_mesh mesh = LAM_ZERO;
-    lam_status status = bezier_mesh_build(1, &circle, &options, &mesh);
+    lam_status status = bezier_mesh_create(1, &circle, &options, &mesh);
     for (int step = 0; step < 10 && !status.code; step++) {
         status = bezier_advect(&mesh, cell, NULL, 0.1 * step, 0.1);
         if (!status.code)

@@ -423,7 +423,7 @@ static inline lam_status bezier_refine_at_(bezier_adapter_ *a, int bad, lam_vect
             return bezier_halve_(a, bezier_edge_at(mesh, bezier_extreme_side_(mesh, bad, 1)));
     if (!bezier_invert(P, centre, &alpha))
         alpha = bezier_barycentric(P, centre);
-    const int k = (bezier_least_axis(alpha) + 1) % 3;
+    const int k = (bezier_least_axis_(alpha) + 1) % 3;
     const double from = lam_component(alpha, k), to = lam_component(alpha, (k + 1) % 3);
     edge = mesh->triangle[t].node[3 + k];
     const double xi = (mesh->node[edge].corner[0] == 3 * t + k ? to : from) / (from + to);
@@ -526,9 +526,9 @@ static inline lam_status bezier_check_options_(const bezier_options *o)
                         o->least_angle);
     if (!(o->tolerance > 0))
         return LAM_FAIL(LAM_INVALID, "the tolerance of projections must be positive");
-    if (o->max_triangles > BEZIER_MOST_TRIANGLES)
+    if (o->max_triangles > BEZIER_MAX_TRIANGLES)
         return LAM_FAIL(LAM_TOO_LARGE, "max_triangles is past the limit of %d",
-                        BEZIER_MOST_TRIANGLES);
+                        BEZIER_MAX_TRIANGLES);
     return lam_ok();
 }
 
@@ -569,9 +569,9 @@ static inline lam_status bezier_adapt(bezier_mesh *mesh, bezier_report *report)
     a.mesh = mesh;
     a.report = report ? report : &unwanted;
     LAM_TRY(bezier_check_options_(&mesh->options));
-    if (mesh->watched < 0 || mesh->watched > mesh->fields || mesh->fields > BEZIER_MOST_FIELDS)
+    if (mesh->watched < 0 || mesh->watched > mesh->fields || mesh->fields > BEZIER_MAX_FIELDS)
         return LAM_FAIL(LAM_INVALID, "the mesh needs 0 <= watched <= fields <= %d",
-                        BEZIER_MOST_FIELDS);
+                        BEZIER_MAX_FIELDS);
     lam_status status = bezier_adapt_stages_(&a);
     bezier_compact_(mesh);
     return status;

@@ -120,7 +120,7 @@ static inline lam_status bezier_insert_knot_(bezier_adapter_ *a, lam_vector x, i
             *vertex = mesh->triangle[t].node[k];
             return lam_ok();
         }
-    const int k = (bezier_least_axis(alpha) + 1) % 3, edge = mesh->triangle[t].node[3 + k];
+    const int k = (bezier_least_axis_(alpha) + 1) % 3, edge = mesh->triangle[t].node[3 + k];
     const bool forward = mesh->node[edge].corner[0] == 3 * t + k;
     const bool splits = bezier_is_constrained(&mesh->node[edge])
                             ? bezier_chord_distance(P[k], P[(k + 1) % 3], near) <= weld
@@ -213,7 +213,7 @@ static inline lam_status bezier_insert_splines_(bezier_adapter_ *a, const bezier
                                                 lam_pool *scratch)
 {
     bezier_mesh *mesh = a->mesh;
-    int *knot = LAM_ZEROS(scratch, int, BEZIER_MOST_ARCS + mesh->curves), *v = knot, near = 0;
+    int *knot = LAM_ZEROS(scratch, int, BEZIER_MAX_ARCS + mesh->curves), *v = knot, near = 0;
     if (!knot)
         return lam_no_memory();
     for (int c = 0; c < mesh->curves; c++)
@@ -403,10 +403,10 @@ static inline lam_status bezier_build_stages_(bezier_mesh *mesh, const bezier_cu
     LAM_TRY(bezier_rule(5, &mesh->rule_));
     LAM_TRY(bezier_make_grid_(mesh));
     for (int c = 0, arcs = 0; c < mesh->curves; arcs += spline[c++].arcs) {
-        if (arcs > BEZIER_MOST_ARCS)
+        if (arcs > BEZIER_MAX_ARCS)
             return LAM_FAIL(LAM_TOO_LARGE, "the curves need more than the limit of %d edges",
-                            BEZIER_MOST_ARCS);
-        LAM_TRY(bezier_spline_build(&curve[c], &mesh->options, &spline[c]));
+                            BEZIER_MAX_ARCS);
+        LAM_TRY(bezier_spline_create(&curve[c], &mesh->options, &spline[c]));
     }
     LAM_TRY(bezier_separate_(mesh, spline));
     LAM_TRY(bezier_flip_all_(&a));
@@ -426,8 +426,8 @@ Meshes the box, with `curves` curves in it. Regions 1, 2, … lie just inside th
 their order. Region 0 is the rest. If open curves divide the rest, its other parts come last, and
 `bezier_region_at` tells which is which.
 */
-static inline lam_status bezier_mesh_build(int curves, const bezier_curve *curve,
-                                           const bezier_options *options, bezier_mesh *result)
+static inline lam_status bezier_mesh_create(int curves, const bezier_curve *curve,
+                                            const bezier_options *options, bezier_mesh *result)
 {
     bezier_mesh mesh = LAM_ZERO;
     lam_pool scratch = LAM_ZERO;
@@ -435,9 +435,9 @@ static inline lam_status bezier_mesh_build(int curves, const bezier_curve *curve
     if (options->least_size == 0)
         mesh.options.least_size = options->curve_size / 8;
     LAM_TRY(bezier_check_options_(&mesh.options));
-    if (curves < 0 || curves > BEZIER_MOST_ARCS / 2)
+    if (curves < 0 || curves > BEZIER_MAX_ARCS / 2)
         return LAM_FAIL(curves < 0 ? LAM_INVALID : LAM_TOO_LARGE,
-                        "there are %d curves; the range is 0 to %d", curves, BEZIER_MOST_ARCS / 2);
+                        "there are %d curves; the range is 0 to %d", curves, BEZIER_MAX_ARCS / 2);
     mesh.curves = curves;
     mesh.period_ = lam_xy(options->periodic[0] ? options->high.x - options->low.x : 0,
                           options->periodic[1] ? options->high.y - options->low.y : 0);

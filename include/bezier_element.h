@@ -109,14 +109,14 @@ static inline lam_vector bezier_barycentric(const lam_vector P[3], lam_vector x)
 }
 
 /** Which coordinate is the least. It is negative if the place is outside the triangle. */
-static inline int bezier_least_axis(lam_vector alpha)
+static inline int bezier_least_axis_(lam_vector alpha)
 {
     return alpha.x <= alpha.y && alpha.x <= alpha.z ? 0 : alpha.y <= alpha.z ? 1 : 2;
 }
 
 static inline double bezier_depth_(lam_vector alpha)
 {
-    return lam_component(alpha, bezier_least_axis(alpha));
+    return lam_component(alpha, bezier_least_axis_(alpha));
 }
 
 /** Solves $x(\alpha) = x$ by Newton's method. It may fail for points far outside the triangle. */

@@ -188,14 +188,14 @@ static inline lam_status bezier_fill_flow_(bezier_flow *flow)
     return bezier_check_flow_(flow);
 }
 
-/** Fluid at rest, at time 0, on the mesh that `bezier_mesh_build` makes from the same arguments. */
+/** Fluid at rest, at time 0, on the mesh that `bezier_mesh_create` makes from the same arguments. */
 static inline lam_status bezier_flow_create(int curves, const bezier_curve *curve,
                                             const bezier_options *mesh_options,
                                             const bezier_flow_options *options, bezier_flow *result)
 {
     bezier_flow flow = LAM_ZERO;
     flow.options = *options;
-    LAM_TRY(bezier_mesh_build(curves, curve, mesh_options, &flow.mesh));
+    LAM_TRY(bezier_mesh_create(curves, curve, mesh_options, &flow.mesh));
     lam_status status = bezier_fill_flow_(&flow);
     if (status.code)
         bezier_flow_free(&flow);
@@ -643,7 +643,7 @@ static inline lam_vector bezier_flow_mean_velocity(const bezier_flow *flow, int 
 {
     const bezier_mesh *mesh = &flow->mesh;
     lam_vector sum = LAM_ZERO, P[6];
-    fem_point point[FEM_MOST_POINTS];
+    fem_point point[FEM_MAX_POINTS];
     double area = 0;
     for (int t = 0; t < mesh->triangles; t++) {
         if (mesh->triangle[t].region != region)

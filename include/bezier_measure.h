@@ -21,10 +21,10 @@ typedef struct {
     double deformation; /* (a - b)/(a + b) of the ellipse with the same second moments */
     double angle;       /* from the x axis to that ellipse's long axis, within pi/2 */
     int edges;
-} bezier_shape;
+} bezier_measures;
 
 /** Widens the bounds to hold an arc's start, and the places where $x$ or $y$ turns back. */
-static inline void bezier_bound_(const lam_vector P[3], bezier_shape *shape)
+static inline void bezier_bound_(const lam_vector P[3], bezier_measures *shape)
 {
     kdtree_enclose(P[0], &shape->low, &shape->high);
     for (int axis = 0; axis < 2; axis++) {
@@ -36,9 +36,9 @@ static inline void bezier_bound_(const lam_vector P[3], bezier_shape *shape)
 }
 
 /** For an open curve, only `perimeter` and `edges` mean anything. */
-static inline bezier_shape bezier_measure(const bezier_mesh *mesh, int curve)
+static inline bezier_measures bezier_measure(const bezier_mesh *mesh, int curve)
 {
-    bezier_shape shape = LAM_ZERO;
+    bezier_measures shape = LAM_ZERO;
     fem_edge_rule rule = LAM_ZERO;
     lam_vector origin = LAM_ZERO, first = LAM_ZERO;
     lam_tensor second = LAM_ZERO;

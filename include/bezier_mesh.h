@@ -20,8 +20,8 @@ distance that it has travelled, and a triangle takes whichever images of its nod
 #include "predicates.h"
 
 enum {
-    BEZIER_MOST_FIELDS = 8,
-    BEZIER_MOST_TRIANGLES = 1000000
+    BEZIER_MAX_FIELDS = 8,
+    BEZIER_MAX_TRIANGLES = 1000000
 };
 
 /**
@@ -70,7 +70,7 @@ typedef enum {
 
 typedef struct {
     lam_vector position;
-    double field[BEZIER_MOST_FIELDS];
+    double field[BEZIER_MAX_FIELDS];
     bezier_kind kind;
     int curve;     /* the curve that it lies on, or -1 */
     bool wall[2];  /* on a wall at right angles to x; to y */
@@ -126,7 +126,7 @@ static inline bool bezier_is_knot(const bezier_node *node)
 A quadratic B-spline is $C^1$ because each knot divides the line between its two control points in
 the ratio of their edges' rest lengths. This is the share of the control point after it.
 */
-static inline double bezier_knot_share(const bezier_mesh *mesh, int knot)
+static inline double bezier_knot_share_(const bezier_mesh *mesh, int knot)
 {
     const int *edge = mesh->node[knot].end;
     return mesh->node[edge[0]].rest / (mesh->node[edge[0]].rest + mesh->node[edge[1]].rest);
@@ -363,7 +363,7 @@ static inline void bezier_constrain(const bezier_mesh *mesh, lam_vector *motion)
         const bezier_node *node = &mesh->node[i];
         if (bezier_is_knot(node))
             motion[i] = bezier_between(motion[node->end[0]], motion[node->end[1]],
-                                       bezier_knot_share(mesh, i));
+                                       bezier_knot_share_(mesh, i));
         motion[i] = lam_xy(node->wall[0] ? 0 : motion[i].x, node->wall[1] ? 0 : motion[i].y);
     }
 }
@@ -429,7 +429,7 @@ static inline const char *bezier_vertex_fault_(const bezier_mesh *mesh, int i)
     if (after->marker != 0 &&
         fabs(before->marker + before->rest - after->marker) > rounding * after->marker)
         return "has a gap in its markers";
-    lam_vector x = bezier_between(before->position, after->position, bezier_knot_share(mesh, i));
+    lam_vector x = bezier_between(before->position, after->position, bezier_knot_share_(mesh, i));
     if (lam_distance(x, vertex->position) > rounding * (mesh->options.size + lam_length(x)))
         return "is a kink in its curve";
     return NULL;

@@ -71,7 +71,7 @@ static inline bezier_node bezier_blossom_node_(const bezier_mesh *mesh, const be
         int i = k < 3 ? bezier_vertex_at(mesh, c) : bezier_edge_at(mesh, c);
         lam_vector offset = lam_subtract(bezier_place_(mesh, i, patch->anchor_), patch->anchor_);
         node.position = lam_step(node.position, weight[k], offset);
-        for (int f = 0; f < BEZIER_MOST_FIELDS; f++)
+        for (int f = 0; f < BEZIER_MAX_FIELDS; f++)
             node.field[f] += weight[k] * mesh->node[i].field[f];
         if (k < 3)
             node.spacing_ += lam_component(alpha, k) * mesh->node[i].spacing_;
@@ -357,7 +357,7 @@ static inline double bezier_merge_arcs_(const bezier_mesh *mesh, int knot, bezie
                                         lam_vector arc[3])
 {
     const lam_vector origin = mesh->node[knot].position;
-    const double t = bezier_knot_share(mesh, knot), s = 1 - t;
+    const double t = bezier_knot_share_(mesh, knot), s = 1 - t;
     lam_vector A[3], B[3], P[3];
     bezier_edge_points(mesh, mesh->node[knot].end[0], A);
     bezier_edge_points(mesh, mesh->node[knot].end[1], B);

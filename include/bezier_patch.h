@@ -103,7 +103,7 @@ typedef struct {
     lam_vector old[BEZIER_PATCH_SIZE_][6];
     int unknown[BEZIER_PATCH_SIZE_][6]; /* each node's place in the patch if it is free, or -1 */
     double weight[BEZIER_PATCH_SIZE_][BEZIER_PATCH_POINTS_];
-    double defect[BEZIER_PATCH_SIZE_][BEZIER_PATCH_POINTS_][BEZIER_MOST_FIELDS]; /* old less new */
+    double defect[BEZIER_PATCH_SIZE_][BEZIER_PATCH_POINTS_][BEZIER_MAX_FIELDS]; /* old less new */
 } bezier_projection_;
 
 /** The old fields at $x$, from the triangle that it is deepest in; false if it cannot be found. */
@@ -126,10 +126,10 @@ static inline bool bezier_sample_(const bezier_mesh *mesh, const bezier_patch *p
             deepest = bezier_depth_(alpha), best = alpha, found = t;
     }
     bezier_blossom_weights(best, best, weight);
-    LAM_CLEAR(value, BEZIER_MOST_FIELDS);
+    LAM_CLEAR(value, BEZIER_MAX_FIELDS);
     for (int k = 0; k < 6; k++) {
         const double *field = mesh->node[mesh->triangle[patch->old_[found]].node[k]].field;
-        for (int f = 0; f < BEZIER_MOST_FIELDS; f++)
+        for (int f = 0; f < BEZIER_MAX_FIELDS; f++)
             value[f] += weight[k] * field[f];
     }
     return deepest > outside;
@@ -150,7 +150,7 @@ static inline bool bezier_guess_fields_(const bezier_mesh *mesh, bezier_patch *p
         const double *a = mesh->node[edge->end[0]].field, *b = mesh->node[edge->end[1]].field;
         if (!bezier_sample_(mesh, patch, work, bezier_arc_point(P, 0.5), edge->field))
             return false;
-        for (int f = 0; f < BEZIER_MOST_FIELDS; f++)
+        for (int f = 0; f < BEZIER_MAX_FIELDS; f++)
             edge->field[f] = 2 * edge->field[f] - (a[f] + b[f]) / 2;
     }
     return true;
@@ -176,7 +176,7 @@ static inline bool bezier_find_defect_(const bezier_mesh *mesh, const bezier_pat
         if (!bezier_sample_(mesh, patch, work, point.position, work->defect[t][q]))
             return false;
         for (int k = 0; k < 6; k++)
-            for (int f = 0; f < BEZIER_MOST_FIELDS; f++)
+            for (int f = 0; f < BEZIER_MAX_FIELDS; f++)
                 work->defect[t][q][f] -= mesh->rule_.basis[q].p2[k] * node[k]->field[f];
     }
     return true;
@@ -205,11 +205,11 @@ static inline void bezier_normal_equations_(const bezier_mesh *mesh, const bezie
 /** Gives the new edges of a valid patch their fields, and the patch its error. */
 static inline bool bezier_project_(const bezier_mesh *mesh, bezier_patch *patch)
 {
-    if (mesh->fields <= 0 || mesh->fields > BEZIER_MOST_FIELDS)
+    if (mesh->fields <= 0 || mesh->fields > BEZIER_MAX_FIELDS)
         return mesh->fields == 0;
     bezier_projection_ work;
     double mass[BEZIER_PATCH_SIZE_][BEZIER_PATCH_SIZE_] = {{0}}, square = 0;
-    double change[BEZIER_MOST_FIELDS][BEZIER_PATCH_SIZE_] = {{0}};
+    double change[BEZIER_MAX_FIELDS][BEZIER_PATCH_SIZE_] = {{0}};
     for (int t = 0; t < patch->olds_; t++)
         for (int k = 0; k < 6; k++)
             work.old[t][k] =

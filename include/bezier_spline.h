@@ -10,7 +10,7 @@ section 5.3: however the mesh changes, the stretch is $|\partial x / \partial s|
 
 #include "bezier_mesh.h"
 
-#define BEZIER_MOST_ARCS 20000 /* in all the curves of a new mesh */
+#define BEZIER_MAX_ARCS 20000 /* in all the curves of a new mesh */
 #define BEZIER_SAMPLES_ 4096
 
 /**
@@ -118,9 +118,9 @@ static inline lam_status bezier_survey_(const bezier_curve *curve, const bezier_
         return LAM_FAIL(LAM_INVALID, "a curve has no length, or a point that is not finite");
     if (curve->closed && lam_distance(x, start) > 1e-6 * length)
         return LAM_FAIL(LAM_INVALID, "a closed curve does not end where it starts");
-    if (!(edges[BEZIER_SAMPLES_] <= BEZIER_MOST_ARCS))
+    if (!(edges[BEZIER_SAMPLES_] <= BEZIER_MAX_ARCS))
         return LAM_FAIL(LAM_TOO_LARGE, "a curve needs more than the limit of %d edges",
-                        BEZIER_MOST_ARCS);
+                        BEZIER_MAX_ARCS);
     return lam_ok();
 }
 
@@ -173,8 +173,8 @@ static inline lam_status bezier_fit_(const bezier_curve *curve, const bezier_opt
 }
 
 /** The spline for a curve, with edges as `curve_size`, `turn` and `least_size` ask. */
-static inline lam_status bezier_spline_build(const bezier_curve *curve,
-                                             const bezier_options *options, bezier_spline *result)
+static inline lam_status bezier_spline_create(const bezier_curve *curve,
+                                              const bezier_options *options, bezier_spline *result)
 {
     bezier_spline spline = LAM_ZERO;
     lam_pool scratch = LAM_ZERO;
@@ -324,10 +324,10 @@ static inline lam_status bezier_separate_(const bezier_mesh *mesh, bezier_spline
             for (int k = 0; k < spline[c].arcs;) {
                 int at[2] = {c, k};
                 bool crowded = false;
-                if (total > BEZIER_MOST_ARCS)
+                if (total > BEZIER_MAX_ARCS)
                     return LAM_FAIL(LAM_TOO_LARGE,
                                     "the curves need more than the limit of %d edges",
-                                    BEZIER_MOST_ARCS);
+                                    BEZIER_MAX_ARCS);
                 LAM_TRY(bezier_find_crowded_(mesh, spline, at, &crowded));
                 if (crowded)
                     LAM_TRY(bezier_halve_arc_(&spline[at[0]], at[1]));

@@ -24,7 +24,7 @@ typedef struct {
 } bezier_term_;
 
 enum {
-    BEZIER_MOST_TERMS_ = 12
+    BEZIER_MAX_TERMS_ = 12
 };
 
 typedef struct {
@@ -123,7 +123,7 @@ static inline lam_status bezier_list_terms_(const bezier_mesh *mesh, const bezie
                                             bezier_system_ *s)
 {
     s->term_start = LAM_ZEROS(&s->memory, int, mesh->triangles + 1);
-    s->term = LAM_NEW(&s->memory, bezier_term_, BEZIER_MOST_TERMS_ * mesh->triangles);
+    s->term = LAM_NEW(&s->memory, bezier_term_, BEZIER_MAX_TERMS_ * mesh->triangles);
     if (!s->term_start || !s->term)
         return lam_no_memory();
     for (int t = 0, count = 0; t < mesh->triangles; s->term_start[++t] = count)
@@ -131,7 +131,7 @@ static inline lam_status bezier_list_terms_(const bezier_mesh *mesh, const bezie
             const int i = mesh->triangle[t].node[k];
             bezier_put_term_(s, &count, k, i, 1, k < 3 ? s->pressure[3 * t + k] : -1);
             if (bezier_is_knot(&mesh->node[i])) {
-                const double share = bezier_knot_share(mesh, i);
+                const double share = bezier_knot_share_(mesh, i);
                 bezier_put_term_(s, &count, k, mesh->node[i].end[0], 1 - share, -1);
                 bezier_put_term_(s, &count, k, mesh->node[i].end[1], share, -1);
             }

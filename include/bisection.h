@@ -19,7 +19,7 @@ static double size_at(lam_vector x, void *data)
 int main(void)
 {
     bisection_mesh mesh = LAM_ZERO;
-    if (bisection_build(2, 1, 0.05, 4, size_at, NULL, &mesh).code)
+    if (bisection_create(2, 1, 0.05, 4, size_at, NULL, &mesh).code)
         return 1;
     bisection_place place = bisection_locate(&mesh, lam_xy(0.3, 0.7));
     double x = 0;
@@ -248,8 +248,8 @@ Meshes the rectangle with hypotenuses from at most 1% over `finest` to about $2^
 times that. Only centroids are sampled, so `size` should grow no faster than the distance from the
 place that is to be finest.
 */
-static inline lam_status bisection_build(double width, double height, double finest, int octaves,
-                                         bisection_size size, void *data, bisection_mesh *result)
+static inline lam_status bisection_create(double width, double height, double finest, int octaves,
+                                          bisection_size size, void *data, bisection_mesh *result)
 {
     if (!(width > 0 && height > 0 && finest > 0) || !isfinite(width + height + finest))
         return LAM_FAIL(LAM_INVALID, "the sides of the box and the mesh size must be positive");

@@ -42,7 +42,7 @@ int main(void)
     double at_pole = 0;
     lam_status status = shape_sphere(lam_xyz(0, 0, 0), 1, &sphere);
     if (!status.code)
-        status = cpgrid_build(&sphere, &options, &band);
+        status = cpgrid_create(&sphere, &options, &band);
     if (!status.code)
         status = lam_finish(&scratch, solve(&band, &at_pole, &scratch));
     cpgrid_free(&band);

@@ -130,7 +130,7 @@ static inline lam_status curve_sample_(curve_state_ *c, int samples, lam_shape *
     lam_vector margin = lam_xy(c->longest_chord / 2, c->longest_chord / 2);
     shape->low = lam_subtract(shape->low, margin);
     shape->high = lam_add(shape->high, margin);
-    return kdtree_build(samples, c->sample, &c->cloud, &shape->memory_);
+    return kdtree_create(samples, c->sample, &c->cloud, &shape->memory_);
 }
 
 /** The shape borrows `data`; free it with `shape_free`. `samples` must resolve every wiggle. */

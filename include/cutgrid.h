@@ -85,7 +85,7 @@ static inline int ibm_find(const ibm_grid *grid, int i, int j)
 }
 
 /** The indices $(i, j)$ of an unknown. */
-static inline void ibm_locate(const ibm_grid *grid, int node, int *i, int *j)
+static inline void ibm_indices(const ibm_grid *grid, int node, int *i, int *j)
 {
     const ibm_span_ *span = grid->span_;
     for (int count = grid->row_start_[grid->layout.cells_y + 1]; count > 1; count -= count / 2)
@@ -97,7 +97,7 @@ static inline void ibm_locate(const ibm_grid *grid, int node, int *i, int *j)
 static inline lam_vector ibm_position(const ibm_grid *grid, int node)
 {
     int i = 0, j = 0;
-    ibm_locate(grid, node, &i, &j);
+    ibm_indices(grid, node, &i, &j);
     return ibm_point(grid, i, j);
 }
 
@@ -203,7 +203,8 @@ static inline lam_status ibm_cut_(ibm_grid *grid)
 }
 
 /** The outermost nodes of the layout must be outside the domain, or on its boundary. */
-static inline lam_status ibm_build(const lam_shape *shape, ibm_layout layout, ibm_grid *result)
+static inline lam_status ibm_grid_create(const lam_shape *shape, ibm_layout layout,
+                                         ibm_grid *result)
 {
     ibm_grid grid = LAM_ZERO;
     if (shape->dimension != 2)

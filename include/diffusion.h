@@ -60,7 +60,7 @@ static inline lam_status ibm_find_runs_(const ibm_grid *grid, ibm_laplacian *l, 
         if (k + 1 == edge->size || edge->key[k + 1] == first)
             continue;
         int i = 0, j = 0;
-        ibm_locate(grid, first, &i, &j);
+        ibm_indices(grid, first, &i, &j);
         ibm_run_ run = {first, (int)edge->key[k + 1] - first, ibm_find(grid, i, j - 1),
                         ibm_find(grid, i, j + 1)};
         l->run_[l->runs_++] = run;
@@ -81,7 +81,7 @@ static inline void ibm_put_stencil_(const ibm_grid *grid, const ibm_laplacian *l
                                     sparse_triplets *list, int row)
 {
     int i = 0, j = 0;
-    ibm_locate(grid, node, &i, &j);
+    ibm_indices(grid, node, &i, &j);
     const int neighbour[] = {ibm_find(grid, i - 1, j), ibm_find(grid, i + 1, j),
                              ibm_find(grid, i, j - 1), ibm_find(grid, i, j + 1)};
     sparse_put(list, row, node, -2 * (l->along_x_ + l->along_y_));
@@ -168,8 +168,8 @@ static inline lam_status ibm_estimate_stiffness_(const sparse_matrix *a, ibm_lap
     return lam_ok();
 }
 
-static inline lam_status ibm_laplacian_build(const ibm_grid *grid, const ibm_closure *closure,
-                                             ibm_laplacian *result)
+static inline lam_status ibm_laplacian_create(const ibm_grid *grid, const ibm_closure *closure,
+                                              ibm_laplacian *result)
 {
     if (grid->links < 1 || closure->from_nodes.rows != grid->links ||
         closure->from_nodes.columns != grid->nodes)
@@ -299,7 +299,7 @@ static inline void ibm_solver_free(ibm_solver *solver)
 }
 
 /** With $a = 0$ and Neumann data all round, the matrix is singular, and that is an error. */
-static inline lam_status ibm_solver_build(const ibm_laplacian *l, double a, ibm_solver *result)
+static inline lam_status ibm_solver_create(const ibm_laplacian *l, double a, ibm_solver *result)
 {
     ibm_solver s = LAM_ZERO;
     LAM_TRY(ibm_matrix(l, a, -1, &s.matrix_));
@@ -316,7 +316,8 @@ static inline lam_status ibm_solver_build(const ibm_laplacian *l, double a, ibm_
 }
 
 /** `m` may be `NULL` for zero, or the same array as `u`. */
-static inline lam_status ibm_solve(ibm_solver *solver, const double *m, const double *g, double *u)
+static inline lam_status ibm_solver_run(ibm_solver *solver, const double *m, const double *g,
+                                        double *u)
 {
     if (!solver->side_)
         return LAM_FAIL(LAM_INVALID, "the solver is not built");

@@ -51,8 +51,8 @@ static inline double cpgrid_coefficients_(const cpgrid_band *band, int node, lam
         return (1 + sum / 2) * (1 + sum / 2);
     if (band->options.form == CPGRID_TENSOR) {
         /* By Cayley and Hamilton, S² = (2 + φ tr W) S - J in the tangent plane. */
-        double j =
-            lam_larger(1 + sum + phi * phi * shape_gaussian(p->curvature), CPGRID_LEAST_STRETCH_);
+        double j = lam_larger(1 + sum + phi * phi * shape_gaussian_curvature(p->curvature),
+                              CPGRID_LEAST_STRETCH_);
         double ratio = (2 + sum) / j;
         *t = lam_combine(ratio - 1, *t, ratio * phi, p->curvature);
         *t = lam_add_dyad(*t, 2 - ratio, p->normal);

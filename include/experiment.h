@@ -62,7 +62,7 @@ static inline const char *experiment_prepare_blas(void)
 {
     if (openblas_set_num_threads && !getenv("OPENBLAS_NUM_THREADS"))
         openblas_set_num_threads(1);
-    return openblas_get_config ? openblas_get_config() : "not OpenBLAS";
+    return openblas_get_config ? openblas_get_config() : "none, or not OpenBLAS";
 }
 #else
 static inline const char *experiment_prepare_blas(void)
@@ -129,7 +129,7 @@ Writes the table if `status` is a success, and the error otherwise. Returns the 
 */
 static inline int experiment_end(experiment_run *run, lam_status status)
 {
-    table_note(&run->table, "cpu seconds", text_from_real(experiment_seconds(), 3).text);
+    table_note(&run->table, "cpu seconds", textio_from_real(experiment_seconds(), 3).text);
     if (!status.code)
         status =
             run->output_ ? table_save(&run->table, run->output_) : table_print(&run->table, stdout);
@@ -145,11 +145,11 @@ static inline int experiment_end(experiment_run *run, lam_status status)
 /** Checks that a file can be written at `path`, if there is one, before any time is spent. */
 static inline lam_status experiment_check_writable(const char *path)
 {
-    text_writer writer = LAM_ZERO;
-    if (!path || text_is_special_(path))
+    textio_writer writer = LAM_ZERO;
+    if (!path || textio_is_special_(path))
         return lam_ok();
-    LAM_TRY(text_create(path, &writer));
-    text_commit(&writer, LAM_FAIL(LAM_FILE, "only a trial"));
+    LAM_TRY(textio_create(path, &writer));
+    textio_commit(&writer, LAM_FAIL(LAM_FILE, "only a trial"));
     return lam_ok();
 }
 
@@ -157,7 +157,7 @@ static inline void experiment_help_(const char *name, const char *summary, const
 {
     printf("Usage: %s", name);
     for (const option_spec *o = all; o->name; o++)
-        if (option_is_positional(o))
+        if (option_is_positional_(o))
             printf(" %s", o->name);
     printf(" [options]\n\n%s\n\n", summary);
     option_describe(all, stdout);
@@ -199,7 +199,7 @@ static inline experiment_run experiment_begin(const char *name, const char *summ
     for (int k = 0; k < own; k++) {
         const char *value = (options[k].given = all[k].given) ? all[k].given : all[k].preset;
         char label[80];
-        snprintf(label, sizeof label, "%s%s", option_is_positional(&all[k]) ? "" : "--",
+        snprintf(label, sizeof label, "%s%s", option_is_positional_(&all[k]) ? "" : "--",
                  all[k].name);
         if (value)
             table_note(&run.table, label, value);

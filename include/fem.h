@@ -20,7 +20,7 @@ int main(void)
 {
     const lam_vector corner[3] = {{0, 0, 0}, {2, 0, 0}, {0, 3, 0}};
     fem_rule rule;
-    fem_point point[FEM_MOST_POINTS];
+    fem_point point[FEM_MAX_POINTS];
     if (fem_triangle_rule(2, &rule).code || !fem_map_straight(&rule, corner, point))
         return 1;
     double integral = 0; // of xy over the triangle
@@ -33,11 +33,11 @@ int main(void)
 #ifndef LAMELLA_FEM_H
 #define LAMELLA_FEM_H
 
-#include "base.h"
+#include "gauss.h"
 
 enum {
-    FEM_MOST_POINTS = 16,
-    FEM_MOST_EDGE_POINTS = 8
+    FEM_MAX_POINTS = 16,
+    FEM_MAX_EDGE_POINTS = 8
 };
 
 /**
@@ -103,9 +103,9 @@ rule carries the bases at its points, so make it once and use it for every eleme
 */
 typedef struct {
     int count, degree;
-    double xi[FEM_MOST_POINTS], eta[FEM_MOST_POINTS];
-    double weight[FEM_MOST_POINTS]; /* they add up to 1/2, the area */
-    fem_basis basis[FEM_MOST_POINTS];
+    double xi[FEM_MAX_POINTS], eta[FEM_MAX_POINTS];
+    double weight[FEM_MAX_POINTS]; /* they add up to 1/2, the area */
+    fem_basis basis[FEM_MAX_POINTS];
 } fem_rule;
 
 /** Adds the 1, 3 or 6 points whose barycentric coordinates are $a$, $b$ and $1 - a - b$. */
@@ -163,31 +163,20 @@ method finds them from the roots of Chebyshev's.
 */
 typedef struct {
     int count;
-    double t[FEM_MOST_EDGE_POINTS], weight[FEM_MOST_EDGE_POINTS]; /* the weights add up to 1 */
+    double t[FEM_MAX_EDGE_POINTS], weight[FEM_MAX_EDGE_POINTS]; /* the weights add up to 1 */
 } fem_edge_rule;
 
 /** The rule of `count` points, which is exact to degree 2 `count` − 1. */
 static inline lam_status fem_gauss_rule(int count, fem_edge_rule *rule)
 {
-    if (count < 1 || count > FEM_MOST_EDGE_POINTS)
+    if (count < 1 || count > FEM_MAX_EDGE_POINTS)
         return LAM_FAIL(LAM_INVALID, "Gauss rules have 1 to %d points, not %d",
-                        (int)FEM_MOST_EDGE_POINTS, count);
+                        (int)FEM_MAX_EDGE_POINTS, count);
     memset(rule, 0, sizeof *rule);
     rule->count = count;
     for (int q = 0; q < count; q++) {
-        double x = -cos(LAM_PI * (q + 0.5) / count), slope = 1;
-        for (int iteration = 0; iteration < 8; iteration++) {
-            double P = 1, before = 0;
-            for (int n = 1; n <= count; n++) {
-                double next = ((2 * n - 1) * x * P - (n - 1) * before) / n;
-                before = P;
-                P = next;
-            }
-            slope = count * (x * P - before) / (x * x - 1);
-            x -= P / slope;
-        }
-        rule->t[q] = (x + 1) / 2;
-        rule->weight[q] = 1 / ((1 - x * x) * slope * slope);
+        rule->t[q] = (1 - cos(gauss_angle(count, q, &rule->weight[q]))) / 2;
+        rule->weight[q] /= 2;
     }
     return lam_ok();
 }

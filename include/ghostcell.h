@@ -296,8 +296,8 @@ static inline lam_status ibm_close_(ibm_work_ *w)
 }
 
 /** Computes the closure. It depends on the geometry and the kind of data, never on their values. */
-static inline lam_status ibm_close(const ibm_grid *grid, const ibm_options *options,
-                                   ibm_closure *result)
+static inline lam_status ibm_closure_create(const ibm_grid *grid, const ibm_options *options,
+                                            ibm_closure *result)
 {
     if (grid->links < 1 || (unsigned)options->method > IBM_ECMLS)
         return LAM_FAIL(LAM_INVALID, "the grid is not built, or the closure's method is unknown");

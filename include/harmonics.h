@@ -23,7 +23,7 @@ int main(void)
 #ifndef LAMELLA_HARMONICS_H
 #define LAMELLA_HARMONICS_H
 
-#include "base.h"
+#include "gauss.h"
 
 static inline int harmonics_index(int l, int m)
 {
@@ -36,32 +36,11 @@ static inline int harmonics_count(int degree)
     return (degree + 1) * (degree + 1);
 }
 
-/** Legendre's $P_n(x)$. Gives $P_{n-1}(x)$ and $\sum_{k<n} P_k(x)$ too. */
-static inline double harmonics_legendre_(int n, double x, double *before, double *sum)
-{
-    double p = 1;
-    *before = *sum = 0;
-    for (int k = 0; k < n; k++) {
-        const double next = ((2 * k + 1) * x * p - k * *before) / (k + 1);
-        *sum += *before = p;
-        p = next;
-    }
-    return p;
-}
-
 /** The colatitudes of Gauss's rule, from north to south, with weights that sum to 2. */
 static inline void harmonics_latitudes(int count, double *theta, double *weight)
 {
-    for (int i = 0; i < count; i++) {
-        double t = LAM_PI * (i + 0.75) / (count + 0.5), slope = 1, before = 0, sum = 0;
-        for (int step = 0; step < 5; step++) {
-            const double p = harmonics_legendre_(count, cos(t), &before, &sum);
-            slope = count * (cos(t) * p - before) / sin(t);
-            t -= p / slope;
-        }
-        theta[i] = t;
-        weight[i] = 2 / (slope * slope);
-    }
+    for (int i = 0; i < count; i++)
+        theta[i] = gauss_angle(count, i, &weight[i]);
 }
 
 /**
@@ -71,7 +50,7 @@ rule is then exact for $Y_l^m/r$ with $l <$ `count` (Graham and Sloan, 2002).
 static inline double harmonics_singular_factor(int count, double theta)
 {
     double before = 0, sum = 0;
-    harmonics_legendre_(count, cos(theta), &before, &sum);
+    gauss_legendre_(count, cos(theta), &before, &sum);
     return 2 * sin(theta / 2) * sum;
 }
 

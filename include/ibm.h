@@ -24,10 +24,10 @@ static lam_status solve(const ibm_grid *grid, const ibm_closure *closure, double
         g[s] = 1 + closure->site[s].intercept.point.x * closure->site[s].intercept.point.y;
     ibm_laplacian laplacian = LAM_ZERO;
     ibm_solver solver = LAM_ZERO;
-    LAM_TRY(ibm_laplacian_build(grid, closure, &laplacian));
-    lam_status status = ibm_solver_build(&laplacian, 0, &solver);
+    LAM_TRY(ibm_laplacian_create(grid, closure, &laplacian));
+    lam_status status = ibm_solver_create(&laplacian, 0, &solver);
     if (!status.code)
-        status = ibm_solve(&solver, NULL, g, u);
+        status = ibm_solver_run(&solver, NULL, g, u);
     ibm_solver_free(&solver);
     ibm_laplacian_free(&laplacian);
     return status;
@@ -42,9 +42,9 @@ int main(void)
     ibm_options options = ibm_defaults(IBM_DIRICHLET);
     lam_status status = shape_ellipse(lam_xy(0, 0), 0.9, 0.7, &ellipse);
     if (!status.code)
-        status = ibm_build(&ellipse, ibm_box(lam_xy(-1, -1), lam_xy(1, 1), 40, 40), &grid);
+        status = ibm_grid_create(&ellipse, ibm_box(lam_xy(-1, -1), lam_xy(1, 1), 40, 40), &grid);
     if (!status.code)
-        status = ibm_close(&grid, &options, &closure);
+        status = ibm_closure_create(&grid, &options, &closure);
     if (!status.code)
         status = solve(&grid, &closure, u);
     bool right = !status.code && fabs(u[ibm_find(&grid, 30, 30)] - 1.25) < 0.01;

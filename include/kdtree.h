@@ -69,8 +69,8 @@ static inline void kdtree_split_(kdtree_node_ *node, int count)
 }
 
 /** Builds the tree in `pool`, on a copy of the points. */
-static inline lam_status kdtree_build(int count, const lam_vector *point, kdtree_cloud *result,
-                                      lam_pool *pool)
+static inline lam_status kdtree_create(int count, const lam_vector *point, kdtree_cloud *result,
+                                       lam_pool *pool)
 {
     if (count < 1)
         return LAM_FAIL(LAM_INVALID, "a k-d tree needs at least one point");

@@ -88,7 +88,7 @@ static inline lam_vector levelset_stride_(const levelset_state_ *s, const shape_
                                           lam_vector t)
 {
     double phi = p->distance, sum = phi * lam_trace(p->curvature);
-    double determinant = 1 + sum + phi * phi * shape_gaussian(p->curvature);
+    double determinant = 1 + sum + phi * phi * shape_gaussian_curvature(p->curvature);
     lam_vector stride = lam_step(lam_scale(1 + sum, t), -phi, lam_apply(p->curvature, t));
     if (!(determinant > 0 && sum > -2))
         return lam_scale(s->spacing, lam_direction(t));
@@ -165,7 +165,7 @@ static inline lam_status levelset_sample_(levelset_state_ *s, lam_vector low, co
     if (s->samples == 0)
         return LAM_FAIL(LAM_INVALID, "the level does not change sign in the box; if the shape is "
                                      "small, sample it with more cells");
-    return kdtree_build(s->samples, s->sample, &s->cloud, pool);
+    return kdtree_create(s->samples, s->sample, &s->cloud, pool);
 }
 
 static inline lam_status levelset_build_(levelset_state_ settings, lam_vector low, lam_vector high,

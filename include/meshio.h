@@ -55,17 +55,18 @@ typedef struct {
 Only `v` and `f` lines matter. A corner is `v`, `v/vt`, `v//vn` or `v/vt/vn`, and `v` counts from 1,
 or backwards from the latest vertex if it is negative.
 */
-static inline lam_status meshio_obj_face_(text_reader *reader, meshio_builder_ *b, int *highest)
+static inline lam_status meshio_obj_face_(textio_reader *reader, meshio_builder_ *b, int *highest)
 {
-    for (text_span word; !text_is_empty(word = text_take_word(&reader->line));) {
-        text_span digits = word;
+    for (textio_span word; !textio_is_empty(word = textio_take_word(&reader->line));) {
+        textio_span digits = word;
         long long index = 0;
-        if (text_is(word, "\\") && text_is_empty(reader->line) && text_next_content(reader, '#'))
+        if (textio_is(word, "\\") && textio_is_empty(reader->line) &&
+            textio_next_content(reader, '#'))
             continue;
         for (digits.end = word.begin; digits.end < word.end && *digits.end != '/';)
             digits.end++;
-        if (!text_to_integer(digits, &index))
-            return LAM_FAIL(LAM_INVALID, "'%.*s' is not a vertex index", text_shown(word),
+        if (!textio_to_integer(digits, &index))
+            return LAM_FAIL(LAM_INVALID, "'%.*s' is not a vertex index", textio_shown(word),
                             word.begin);
         if (index == 0 || index < -b->mesh.vertices || index > TRIMESH_MAX_SIZE)
             return LAM_FAIL(LAM_INVALID,
@@ -78,30 +79,30 @@ static inline lam_status meshio_obj_face_(text_reader *reader, meshio_builder_ *
     return meshio_end_polygon_(b);
 }
 
-static inline lam_status meshio_read_obj_(text_reader *reader, meshio_builder_ *b)
+static inline lam_status meshio_read_obj_(textio_reader *reader, meshio_builder_ *b)
 {
     int highest = 0;
     long line_of_highest = 0;
-    while (text_next_content(reader, '#')) {
-        const text_span keyword = text_take_word(&reader->line);
+    while (textio_next_content(reader, '#')) {
+        const textio_span keyword = textio_take_word(&reader->line);
         const int before = highest;
         lam_vector x = LAM_ZERO;
-        if (text_is(keyword, "v")) {
+        if (textio_is(keyword, "v")) {
             LAM_TRY(meshio_read_point_(reader, &x));
-            LAM_TRY(text_locate(reader, meshio_add_vertex_(b, x)));
-        } else if (text_is(keyword, "f")) {
-            LAM_TRY(text_locate(reader, meshio_obj_face_(reader, b, &highest)));
+            LAM_TRY(textio_locate(reader, meshio_add_vertex_(b, x)));
+        } else if (textio_is(keyword, "f")) {
+            LAM_TRY(textio_locate(reader, meshio_obj_face_(reader, b, &highest)));
         } else if (!((*keyword.begin | 32) >= 'a' && (*keyword.begin | 32) <= 'z') ||
                    (keyword.end - keyword.begin > 1 && (keyword.begin[1] & 0x80))) {
-            return TEXT_FAIL(reader, "'%.*s' is not a keyword of OBJ", text_shown(keyword),
-                             keyword.begin);
+            return TEXTIO_FAIL(reader, "'%.*s' is not a keyword of OBJ", textio_shown(keyword),
+                               keyword.begin);
         }
         line_of_highest = highest > before ? reader->line_number : line_of_highest;
     }
     reader->line_number = line_of_highest;
     if (highest > b->mesh.vertices)
-        return TEXT_FAIL(reader, "the vertex index %d is out of range: the file has %d vertices",
-                         highest, b->mesh.vertices);
+        return TEXTIO_FAIL(reader, "the vertex index %d is out of range: the file has %d vertices",
+                           highest, b->mesh.vertices);
     return lam_ok();
 }
 
@@ -111,68 +112,68 @@ static inline lam_status meshio_read_obj_(text_reader *reader, meshio_builder_ *
 The keyword may have prefixes for colours, normals and texture, which follow a line's own numbers.
 This takes it off the front of a line, if it is there.
 */
-static inline bool meshio_take_off_keyword_(text_span *line)
+static inline bool meshio_take_off_keyword_(textio_span *line)
 {
-    text_span word = {line->begin, line->begin};
+    textio_span word = {line->begin, line->begin};
     while (word.begin < line->end && *word.begin && strchr("STCNstcn", *word.begin))
         word.begin++;
     word.end = line->end - word.begin < 3 ? line->end : word.begin + 3;
-    if (!text_is(word, "off"))
+    if (!textio_is(word, "off"))
         return false;
     line->begin = word.end;
     return true;
 }
 
-static inline lam_status meshio_off_line_(text_reader *reader, const char *what, long long k,
+static inline lam_status meshio_off_line_(textio_reader *reader, const char *what, long long k,
                                           long long count)
 {
-    if (!text_next_content(reader, '#'))
-        return TEXT_FAIL(reader, "the file is truncated: it ends before %s %lld of %lld", what,
-                         k + 1, count);
+    if (!textio_next_content(reader, '#'))
+        return TEXTIO_FAIL(reader, "the file is truncated: it ends before %s %lld of %lld", what,
+                           k + 1, count);
     return lam_ok();
 }
 
-static inline lam_status meshio_off_face_(text_reader *reader, meshio_builder_ *b)
+static inline lam_status meshio_off_face_(textio_reader *reader, meshio_builder_ *b)
 {
     long long corners = 0, index = 0;
-    LAM_TRY(text_read_integer(reader, "the number of corners", 3, INT_MAX, &corners));
+    LAM_TRY(textio_read_integer(reader, "the number of corners", 3, INT_MAX, &corners));
     for (long long k = 0; k < corners; k++) {
-        LAM_TRY(text_read_integer(reader, "a vertex index", -LLONG_MAX, LLONG_MAX, &index));
+        LAM_TRY(textio_read_integer(reader, "a vertex index", -LLONG_MAX, LLONG_MAX, &index));
         if (index < 0 || index >= b->mesh.vertices)
-            return TEXT_FAIL(reader, "the vertex index %lld is out of range (0 to %d)", index,
-                             b->mesh.vertices - 1);
-        LAM_TRY(text_locate(reader, meshio_add_corner_(b, (int)index)));
+            return TEXTIO_FAIL(reader, "the vertex index %lld is out of range (0 to %d)", index,
+                               b->mesh.vertices - 1);
+        LAM_TRY(textio_locate(reader, meshio_add_corner_(b, (int)index)));
     }
-    return text_locate(reader, meshio_end_polygon_(b));
+    return textio_locate(reader, meshio_end_polygon_(b));
 }
 
-static inline lam_status meshio_read_off_(text_reader *reader, meshio_builder_ *b)
+static inline lam_status meshio_read_off_(textio_reader *reader, meshio_builder_ *b)
 {
     const int shortest_line = 6;
     long long vertices = 0, faces = 0;
-    text_next_content(reader, '#');
-    if (meshio_take_off_keyword_(&reader->line) && text_is_empty(reader->line))
-        text_next_content(reader, '#');
-    LAM_TRY(text_read_integer(reader, "the number of vertices", 0, LLONG_MAX, &vertices));
-    LAM_TRY(text_read_integer(reader, "the number of faces", 0, LLONG_MAX, &faces));
+    textio_next_content(reader, '#');
+    if (meshio_take_off_keyword_(&reader->line) && textio_is_empty(reader->line))
+        textio_next_content(reader, '#');
+    LAM_TRY(textio_read_integer(reader, "the number of vertices", 0, LLONG_MAX, &vertices));
+    LAM_TRY(textio_read_integer(reader, "the number of faces", 0, LLONG_MAX, &faces));
     if (vertices + faces > meshio_bytes_left_(reader) / shortest_line + 1)
-        return TEXT_FAIL(reader,
-                         "%lld vertices and %lld faces are more than the file can hold; is it "
-                         "truncated?",
-                         vertices, faces);
-    LAM_TRY(text_locate(reader, meshio_reserve_(b, vertices, faces)));
+        return TEXTIO_FAIL(reader,
+                           "%lld vertices and %lld faces are more than the file can hold; is it "
+                           "truncated?",
+                           vertices, faces);
+    LAM_TRY(textio_locate(reader, meshio_reserve_(b, vertices, faces)));
     for (long long k = 0; k < vertices; k++) {
         lam_vector x = LAM_ZERO;
         LAM_TRY(meshio_off_line_(reader, "vertex", k, vertices));
         LAM_TRY(meshio_read_point_(reader, &x));
-        LAM_TRY(text_locate(reader, meshio_add_vertex_(b, x)));
+        LAM_TRY(textio_locate(reader, meshio_add_vertex_(b, x)));
     }
     for (long long k = 0; k < faces; k++) {
         LAM_TRY(meshio_off_line_(reader, "face", k, faces));
         LAM_TRY(meshio_off_face_(reader, b));
     }
-    if (text_next_content(reader, '#'))
-        return TEXT_FAIL(reader, "the file has more lines than its counts declare");
+    if (textio_next_content(reader, '#'))
+        return TEXTIO_FAIL(reader, "the file has more lines than its counts declare");
     return lam_ok();
 }
 
@@ -188,13 +189,13 @@ enum {
     MESHIO_STL_RECORD_ = 50
 };
 
-static inline long long meshio_stl_count_(const text_reader *reader)
+static inline long long meshio_stl_count_(const textio_reader *reader)
 {
     return (long long)meshio_bits_(reader->rest.begin + MESHIO_STL_TITLE_, 4, false);
 }
 
 /** With the wrong size, a `.stl` is still binary if it has zero bytes, and not those of UTF-16. */
-static inline bool meshio_is_binary_stl_(const text_reader *reader, bool named_stl)
+static inline bool meshio_is_binary_stl_(const textio_reader *reader, bool named_stl)
 {
     const char *bytes = reader->rest.begin;
     int wide_characters = 0;
@@ -218,16 +219,16 @@ static inline lam_vector meshio_stl_point_(const char *record, int k)
                    meshio_single_(meshio_bits_(at + 8, 4, false)));
 }
 
-static inline lam_status meshio_read_binary_stl_(text_reader *reader, meshio_builder_ *b)
+static inline lam_status meshio_read_binary_stl_(textio_reader *reader, meshio_builder_ *b)
 {
     const long long count = meshio_stl_count_(reader), ahead = 8;
     const long long held = (meshio_bytes_left_(reader) - MESHIO_STL_HEAD_) / MESHIO_STL_RECORD_;
     const char *record = reader->rest.begin + MESHIO_STL_HEAD_;
     meshio_index_ index = LAM_ZERO;
     if (count != held)
-        return TEXT_FAIL(reader, "the binary STL declares %lld triangles but holds %lld%s", count,
-                         held, held < count ? "; is it truncated?" : "");
-    LAM_TRY(text_locate(reader, meshio_reserve_(b, count / 2 + 2, count)));
+        return TEXTIO_FAIL(reader, "the binary STL declares %lld triangles but holds %lld%s", count,
+                           held, held < count ? "; is it truncated?" : "");
+    LAM_TRY(textio_locate(reader, meshio_reserve_(b, count / 2 + 2, count)));
     LAM_TRY(meshio_widen_index_(&index, (size_t)count / 2 + 2, &b->scratch));
     for (long long f = 0; f < count; f++, record += MESHIO_STL_RECORD_) {
         for (int k = 0; k < 3; k++) {
@@ -237,40 +238,41 @@ static inline lam_status meshio_read_binary_stl_(text_reader *reader, meshio_bui
             }
             lam_status status = meshio_add_point_(b, &index, meshio_stl_point_(record, k));
             if (status.code)
-                return text_locate(reader, LAM_FAIL(status.code, "triangle %lld of %lld: %s", f + 1,
-                                                    count, status.message));
+                return textio_locate(reader, LAM_FAIL(status.code, "triangle %lld of %lld: %s",
+                                                      f + 1, count, status.message));
         }
         LAM_TRY(meshio_end_polygon_(b));
     }
     return lam_ok();
 }
 
-static inline lam_status meshio_read_text_stl_(text_reader *reader, meshio_builder_ *b)
+static inline lam_status meshio_read_text_stl_(textio_reader *reader, meshio_builder_ *b)
 {
     meshio_index_ index = LAM_ZERO;
     bool ended = false;
-    while (text_next_line(reader)) {
-        const text_span word = text_take_word(&reader->line);
+    while (textio_next_line(reader)) {
+        const textio_span word = textio_take_word(&reader->line);
         lam_vector x = LAM_ZERO;
-        if (text_is_empty(word) || *word.begin == '#')
+        if (textio_is_empty(word) || *word.begin == '#')
             continue;
-        ended = text_is(word, "endsolid") || text_is(word, "end");
-        if (text_is(word, "vertex")) {
+        ended = textio_is(word, "endsolid") || textio_is(word, "end");
+        if (textio_is(word, "vertex")) {
             LAM_TRY(meshio_read_point_(reader, &x));
-            LAM_TRY(text_locate(reader, meshio_add_point_(b, &index, x)));
-        } else if (text_is(word, "endloop")) {
-            LAM_TRY(text_locate(reader, meshio_end_polygon_(b)));
+            LAM_TRY(textio_locate(reader, meshio_add_point_(b, &index, x)));
+        } else if (textio_is(word, "endloop")) {
+            LAM_TRY(textio_locate(reader, meshio_end_polygon_(b)));
         } else if (b->corners > 0) {
-            return TEXT_FAIL(reader, "expected 'vertex' or 'endloop', not '%.*s'", text_shown(word),
-                             word.begin);
-        } else if (!(text_is(word, "facet") || text_is(word, "outer") ||
-                     text_is(word, "endfacet") || text_is(word, "solid") ||
-                     text_is(word, "color") || ended)) {
-            return TEXT_FAIL(reader, "'%.*s' is not a keyword of STL", text_shown(word),
-                             word.begin);
+            return TEXTIO_FAIL(reader, "expected 'vertex' or 'endloop', not '%.*s'",
+                               textio_shown(word), word.begin);
+        } else if (!(textio_is(word, "facet") || textio_is(word, "outer") ||
+                     textio_is(word, "endfacet") || textio_is(word, "solid") ||
+                     textio_is(word, "color") || ended)) {
+            return TEXTIO_FAIL(reader, "'%.*s' is not a keyword of STL", textio_shown(word),
+                               word.begin);
         }
     }
-    return ended ? lam_ok() : TEXT_FAIL(reader, "the file is truncated: it ends before 'endsolid'");
+    return ended ? lam_ok()
+                 : TEXTIO_FAIL(reader, "the file is truncated: it ends before 'endsolid'");
 }
 
 /**
@@ -278,44 +280,44 @@ static inline lam_status meshio_read_text_stl_(text_reader *reader, meshio_build
 
 The content decides, and the name only where the content does not.
 */
-static inline bool meshio_is_binary_ply_(text_reader peek)
+static inline bool meshio_is_binary_ply_(textio_reader peek)
 {
-    if (!text_next_line(&peek) || !text_is(text_trim(peek.line), "ply"))
+    if (!textio_next_line(&peek) || !textio_is(textio_trim(peek.line), "ply"))
         return false;
-    while (text_next_line(&peek))
-        if (text_is(text_take_word(&peek.line), "format"))
-            return !text_is(text_take_word(&peek.line), "ascii");
+    while (textio_next_line(&peek))
+        if (textio_is(textio_take_word(&peek.line), "format"))
+            return !textio_is(textio_take_word(&peek.line), "ascii");
     return false;
 }
 
-static inline meshio_format meshio_sniff_(text_reader peek, text_span extension)
+static inline meshio_format meshio_sniff_(textio_reader peek, textio_span extension)
 {
-    text_next_content(&peek, '#');
+    textio_next_content(&peek, '#');
     if (meshio_take_off_keyword_(&peek.line))
         return MESHIO_OFF;
-    const text_span word = text_take_word(&peek.line);
-    if (text_is(word, "ply") || text_is(word, "solid"))
-        return text_is(word, "ply") ? MESHIO_PLY : MESHIO_STL;
-    return text_is(extension, ".off")   ? MESHIO_OFF
-           : text_is(extension, ".ply") ? MESHIO_PLY
-           : text_is(extension, ".stl") ? MESHIO_STL
-                                        : MESHIO_OBJ;
+    const textio_span word = textio_take_word(&peek.line);
+    if (textio_is(word, "ply") || textio_is(word, "solid"))
+        return textio_is(word, "ply") ? MESHIO_PLY : MESHIO_STL;
+    return textio_is(extension, ".off")   ? MESHIO_OFF
+           : textio_is(extension, ".ply") ? MESHIO_PLY
+           : textio_is(extension, ".stl") ? MESHIO_STL
+                                          : MESHIO_OBJ;
 }
 
-static inline lam_status meshio_parse_(text_reader *reader, const char *path, meshio_builder_ *b,
+static inline lam_status meshio_parse_(textio_reader *reader, const char *path, meshio_builder_ *b,
                                        meshio_format *format)
 {
     const char *dot = strrchr(path, '.');
-    const text_span extension = text_whole(dot ? dot : "");
+    const textio_span extension = textio_whole(dot ? dot : "");
     *format = MESHIO_PLY;
     if (meshio_is_binary_ply_(*reader))
         return meshio_read_ply_(reader, b);
     *format = MESHIO_STL;
-    if (meshio_is_binary_stl_(reader, text_is(extension, ".stl")))
+    if (meshio_is_binary_stl_(reader, textio_is(extension, ".stl")))
         return meshio_read_binary_stl_(reader, b);
-    LAM_TRY(text_decode(reader));
-    if (text_is_empty(reader->rest))
-        return TEXT_FAIL(reader, "the file is empty");
+    LAM_TRY(textio_decode_(reader));
+    if (textio_is_empty(reader->rest))
+        return TEXTIO_FAIL(reader, "the file is empty");
     *format = meshio_sniff_(*reader, extension);
     return *format == MESHIO_OBJ   ? meshio_read_obj_(reader, b)
            : *format == MESHIO_OFF ? meshio_read_off_(reader, b)
@@ -342,15 +344,15 @@ static inline lam_status meshio_tidy_(meshio_builder_ *b, meshio_report *report)
 static inline lam_status meshio_read(const char *path, trimesh_surface *result,
                                      meshio_report *report)
 {
-    text_reader reader = LAM_ZERO;
+    textio_reader reader = LAM_ZERO;
     meshio_builder_ builder = LAM_ZERO;
     meshio_report found = {MESHIO_OBJ, 0, 0};
-    LAM_TRY(text_load(path, &reader));
+    LAM_TRY(textio_load(path, &reader));
     lam_status status =
         lam_finish(&reader.memory_, meshio_parse_(&reader, path, &builder, &found.format));
     reader.line_number = 0;
     if (!status.code)
-        status = text_locate(&reader, meshio_tidy_(&builder, &found));
+        status = textio_locate(&reader, meshio_tidy_(&builder, &found));
     lam_pool_free(&builder.scratch);
     if (status.code)
         return lam_finish(&builder.mesh.memory_, status);
@@ -366,31 +368,32 @@ static inline lam_status meshio_read(const char *path, trimesh_surface *result,
 A text file with one number on each line, in the order of the vertices. `#` starts a comment, and
 the first line may be a title that starts with a letter.
 */
-static inline lam_status meshio_parse_values_(text_reader *reader, int count, double *value)
+static inline lam_status meshio_parse_values_(textio_reader *reader, int count, double *value)
 {
     double *read = LAM_NEW(&reader->memory_, double, count);
     int found = 0;
     if (!read)
         return lam_no_memory();
-    for (bool first = true; text_next_content(reader, '#'); first = false) {
+    for (bool first = true; textio_next_content(reader, '#'); first = false) {
         const char initial = (char)(*reader->line.begin | 32);
         if (first && initial >= 'a' && initial <= 'z')
             continue;
         if (found == count)
-            return TEXT_FAIL(reader, "there are more values than the mesh's %d vertices", count);
-        LAM_TRY(text_read_real(reader, "the value", read + found++));
-        LAM_TRY(text_expect_end(reader));
+            return TEXTIO_FAIL(reader, "there are more values than the mesh's %d vertices", count);
+        LAM_TRY(textio_read_real(reader, "the value", read + found++));
+        LAM_TRY(textio_expect_end(reader));
     }
     if (found < count)
-        return TEXT_FAIL(reader, "there are %d values, but the mesh has %d vertices", found, count);
+        return TEXTIO_FAIL(reader, "there are %d values, but the mesh has %d vertices", found,
+                           count);
     LAM_COPY(value, read, count);
     return lam_ok();
 }
 
 static inline lam_status meshio_read_values(const char *path, int count, double *value)
 {
-    text_reader reader = LAM_ZERO;
-    LAM_TRY(text_open(path, &reader));
+    textio_reader reader = LAM_ZERO;
+    LAM_TRY(textio_open(path, &reader));
     return lam_finish(&reader.memory_, meshio_parse_values_(&reader, count, value));
 }
 
@@ -401,15 +404,15 @@ The coordinates read back exactly.
 */
 static inline lam_status meshio_write_obj(const char *path, const trimesh_surface *mesh)
 {
-    text_writer writer = LAM_ZERO;
+    textio_writer writer = LAM_ZERO;
     LAM_TRY(trimesh_validate(mesh));
-    LAM_TRY(text_create(path, &writer));
+    LAM_TRY(textio_create(path, &writer));
     for (const lam_vector *x = mesh->vertex; x < mesh->vertex + mesh->vertices; x++)
-        fprintf(writer.file, "v %s %s %s\n", text_from_real(x->x, 17).text,
-                text_from_real(x->y, 17).text, text_from_real(x->z, 17).text);
+        fprintf(writer.file, "v %s %s %s\n", textio_from_real(x->x, 17).text,
+                textio_from_real(x->y, 17).text, textio_from_real(x->z, 17).text);
     for (const int *v = mesh->corner; v < mesh->corner + 3 * mesh->faces; v += 3)
         fprintf(writer.file, "f %d %d %d\n", v[0] + 1, v[1] + 1, v[2] + 1);
-    return text_commit(&writer, lam_ok());
+    return textio_commit(&writer, lam_ok());
 }
 
 /** For ParaView, with any number of fields on the vertices. */

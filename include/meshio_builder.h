@@ -300,14 +300,14 @@ static inline lam_status meshio_close_cracks_(meshio_builder_ *b, double toleran
 /**
 ## Words and bytes
 */
-static inline lam_status meshio_read_point_(text_reader *reader, lam_vector *x)
+static inline lam_status meshio_read_point_(textio_reader *reader, lam_vector *x)
 {
-    LAM_TRY(text_read_real(reader, "the x coordinate", &x->x));
-    LAM_TRY(text_read_real(reader, "the y coordinate", &x->y));
-    return text_read_real(reader, "the z coordinate", &x->z);
+    LAM_TRY(textio_read_real(reader, "the x coordinate", &x->x));
+    LAM_TRY(textio_read_real(reader, "the y coordinate", &x->y));
+    return textio_read_real(reader, "the z coordinate", &x->z);
 }
 
-static inline long long meshio_bytes_left_(const text_reader *reader)
+static inline long long meshio_bytes_left_(const textio_reader *reader)
 {
     return reader->rest.end - reader->rest.begin;
 }

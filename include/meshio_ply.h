@@ -29,7 +29,7 @@ typedef struct {
 } meshio_property_;
 
 typedef struct {
-    text_span name;
+    textio_span name;
     long long count;
     int first, end; /* its properties */
     unsigned roles; /* a bit for each */
@@ -46,7 +46,7 @@ typedef struct {
 /**
 ## The header
 */
-static inline lam_status meshio_ply_type_(const text_reader *reader, text_span word,
+static inline lam_status meshio_ply_type_(const textio_reader *reader, textio_span word,
                                           const meshio_type_ **result)
 {
     static const meshio_type_ types[] = {
@@ -55,31 +55,35 @@ static inline lam_status meshio_ply_type_(const text_reader *reader, text_span w
         {"int64", "int64", 8, 's'},   {"uint64", "uint64", 8, 'u'}, {"float", "float32", 4, 'f'},
         {"double", "float64", 8, 'f'}};
     for (size_t k = 0; k < sizeof types / sizeof *types; k++)
-        if (text_is(word, types[k].name) || text_is(word, types[k].sized_name)) {
+        if (textio_is(word, types[k].name) || textio_is(word, types[k].sized_name)) {
             *result = types + k;
             return lam_ok();
         }
-    return TEXT_FAIL(reader, "'%.*s' is not a type of PLY", text_shown(word), word.begin);
+    return TEXTIO_FAIL(reader, "'%.*s' is not a type of PLY", textio_shown(word), word.begin);
 }
 
-static inline lam_status meshio_ply_property_(text_reader *reader, meshio_ply_ *ply)
+static inline lam_status meshio_ply_property_(textio_reader *reader, meshio_ply_ *ply)
 {
     if (ply->elements == 0 || ply->properties == MESHIO_MAX_PROPERTIES_)
-        return TEXT_FAIL(reader, "a property comes before any element, or is past the limit of %d",
-                         MESHIO_MAX_PROPERTIES_);
+        return TEXTIO_FAIL(reader,
+                           "a property comes before any element, or is past the limit of %d",
+                           MESHIO_MAX_PROPERTIES_);
     meshio_element_ *e = ply->element + ply->elements - 1;
     meshio_property_ p = {NULL, NULL, MESHIO_IGNORED_};
-    text_span word = text_take_word(&reader->line);
-    if (text_is(word, "list")) {
-        LAM_TRY(meshio_ply_type_(reader, text_take_word(&reader->line), &p.length));
-        word = text_take_word(&reader->line);
+    textio_span word = textio_take_word(&reader->line);
+    if (textio_is(word, "list")) {
+        LAM_TRY(meshio_ply_type_(reader, textio_take_word(&reader->line), &p.length));
+        word = textio_take_word(&reader->line);
     }
     LAM_TRY(meshio_ply_type_(reader, word, &p.value));
-    word = text_take_word(&reader->line);
-    if (text_is(e->name, "vertex") && !p.length)
-        p.role = text_is(word, "x") ? 0 : text_is(word, "y") ? 1 : text_is(word, "z") ? 2 : p.role;
-    if (text_is(e->name, "face") && p.length &&
-        (text_is(word, "vertex_indices") || text_is(word, "vertex_index")))
+    word = textio_take_word(&reader->line);
+    if (textio_is(e->name, "vertex") && !p.length)
+        p.role = textio_is(word, "x")   ? 0
+                 : textio_is(word, "y") ? 1
+                 : textio_is(word, "z") ? 2
+                                        : p.role;
+    if (textio_is(e->name, "face") && p.length &&
+        (textio_is(word, "vertex_indices") || textio_is(word, "vertex_index")))
         p.role = MESHIO_INDICES_;
     e->roles |= 1u << p.role;
     ply->property[ply->properties] = p;
@@ -87,44 +91,45 @@ static inline lam_status meshio_ply_property_(text_reader *reader, meshio_ply_ *
     return lam_ok();
 }
 
-static inline lam_status meshio_ply_element_(text_reader *reader, meshio_ply_ *ply)
+static inline lam_status meshio_ply_element_(textio_reader *reader, meshio_ply_ *ply)
 {
     if (ply->elements == MESHIO_MAX_ELEMENTS_)
-        return TEXT_FAIL(reader, "the elements are past the limit of %d", MESHIO_MAX_ELEMENTS_);
+        return TEXTIO_FAIL(reader, "the elements are past the limit of %d", MESHIO_MAX_ELEMENTS_);
     meshio_element_ *e = ply->element + ply->elements++;
-    e->name = text_take_word(&reader->line);
+    e->name = textio_take_word(&reader->line);
     e->first = e->end = ply->properties;
-    LAM_TRY(text_read_integer(reader, "the element's count", 0, LLONG_MAX, &e->count));
+    LAM_TRY(textio_read_integer(reader, "the element's count", 0, LLONG_MAX, &e->count));
     if (e->count > meshio_bytes_left_(reader))
-        return TEXT_FAIL(
+        return TEXTIO_FAIL(
             reader, "the count of %lld is more than the file can hold; is it truncated?", e->count);
-    ply->vertices += text_is(e->name, "vertex") ? e->count : 0;
+    ply->vertices += textio_is(e->name, "vertex") ? e->count : 0;
     return lam_ok();
 }
 
-static inline lam_status meshio_ply_header_(text_reader *reader, meshio_ply_ *ply)
+static inline lam_status meshio_ply_header_(textio_reader *reader, meshio_ply_ *ply)
 {
-    if (!text_next_content(reader, '#') || !text_is(reader->line, "ply"))
-        return TEXT_FAIL(reader, "a PLY file starts with 'ply'");
-    while (text_next_line(reader)) {
-        text_span word = text_take_word(&reader->line);
-        if (text_is(word, "end_header"))
-            return ply->has_format ? lam_ok() : TEXT_FAIL(reader, "the header has no format line");
-        if (text_is(word, "element")) {
+    if (!textio_next_content(reader, '#') || !textio_is(reader->line, "ply"))
+        return TEXTIO_FAIL(reader, "a PLY file starts with 'ply'");
+    while (textio_next_line(reader)) {
+        textio_span word = textio_take_word(&reader->line);
+        if (textio_is(word, "end_header"))
+            return ply->has_format ? lam_ok()
+                                   : TEXTIO_FAIL(reader, "the header has no format line");
+        if (textio_is(word, "element")) {
             LAM_TRY(meshio_ply_element_(reader, ply));
-        } else if (text_is(word, "property")) {
+        } else if (textio_is(word, "property")) {
             LAM_TRY(meshio_ply_property_(reader, ply));
-        } else if (text_is(word, "format")) {
-            word = text_take_word(&reader->line);
+        } else if (textio_is(word, "format")) {
+            word = textio_take_word(&reader->line);
             ply->has_format = true;
-            ply->big_endian = text_is(word, "binary_big_endian");
-            ply->binary = ply->big_endian || text_is(word, "binary_little_endian");
-            if (!ply->binary && !text_is(word, "ascii"))
-                return TEXT_FAIL(reader, "the format '%.*s' is unknown", text_shown(word),
-                                 word.begin);
+            ply->big_endian = textio_is(word, "binary_big_endian");
+            ply->binary = ply->big_endian || textio_is(word, "binary_little_endian");
+            if (!ply->binary && !textio_is(word, "ascii"))
+                return TEXTIO_FAIL(reader, "the format '%.*s' is unknown", textio_shown(word),
+                                   word.begin);
         }
     }
-    return TEXT_FAIL(reader, "the file is truncated: it ends before end_header");
+    return TEXTIO_FAIL(reader, "the file is truncated: it ends before end_header");
 }
 
 /**
@@ -132,15 +137,15 @@ static inline lam_status meshio_ply_header_(text_reader *reader, meshio_ply_ *pl
 
 Every type fits in a double, as far as a mesh can tell. An ignored value may be anything, even NaN.
 */
-static inline lam_status meshio_ply_value_(text_reader *reader, const meshio_ply_ *ply,
+static inline lam_status meshio_ply_value_(textio_reader *reader, const meshio_ply_ *ply,
                                            const meshio_type_ *type, bool wanted, double *value)
 {
     if (!ply->binary) {
-        const text_span word = text_take_word(&reader->line);
-        if (text_is_empty(word))
+        const textio_span word = textio_take_word(&reader->line);
+        if (textio_is_empty(word))
             return LAM_FAIL(LAM_INVALID, "a value is missing");
-        if (wanted && !text_to_real(word, value))
-            return LAM_FAIL(LAM_INVALID, "'%.*s' is not a finite number", text_shown(word),
+        if (wanted && !textio_to_real(word, value))
+            return LAM_FAIL(LAM_INVALID, "'%.*s' is not a finite number", textio_shown(word),
                             word.begin);
         return lam_ok();
     }
@@ -158,7 +163,7 @@ static inline lam_status meshio_ply_value_(text_reader *reader, const meshio_ply
     return lam_ok();
 }
 
-static inline lam_status meshio_ply_list_(text_reader *reader, const meshio_ply_ *ply,
+static inline lam_status meshio_ply_list_(textio_reader *reader, const meshio_ply_ *ply,
                                           const meshio_property_ *p, meshio_builder_ *b)
 {
     const bool wanted = p->role == MESHIO_INDICES_;
@@ -178,40 +183,40 @@ static inline lam_status meshio_ply_list_(text_reader *reader, const meshio_ply_
     return wanted ? meshio_end_polygon_(b) : lam_ok();
 }
 
-static inline lam_status meshio_ply_record_(text_reader *reader, const meshio_ply_ *ply,
+static inline lam_status meshio_ply_record_(textio_reader *reader, const meshio_ply_ *ply,
                                             const meshio_element_ *e, meshio_builder_ *b)
 {
     double value[MESHIO_IGNORED_ + 1] = LAM_ZERO;
-    if (!ply->binary && !text_next_content(reader, '#'))
+    if (!ply->binary && !textio_next_content(reader, '#'))
         return LAM_FAIL(LAM_INVALID, "the file is truncated");
     for (const meshio_property_ *p = ply->property + e->first; p < ply->property + e->end; p++)
         LAM_TRY(p->length ? meshio_ply_list_(reader, ply, p, b)
                           : meshio_ply_value_(reader, ply, p->value, p->role < 3, value + p->role));
-    if (!ply->binary && !text_is_empty(reader->line))
+    if (!ply->binary && !textio_is_empty(reader->line))
         return LAM_FAIL(LAM_INVALID, "the line has more values than the header declares");
     return e->roles & 1 ? meshio_add_vertex_(b, lam_xyz(value[0], value[1], value[2])) : lam_ok();
 }
 
-static inline lam_status meshio_read_ply_(text_reader *reader, meshio_builder_ *b)
+static inline lam_status meshio_read_ply_(textio_reader *reader, meshio_builder_ *b)
 {
     meshio_ply_ ply = LAM_ZERO;
     LAM_TRY(meshio_ply_header_(reader, &ply));
     reader->line_number = ply.binary ? 0 : reader->line_number;
     for (const meshio_element_ *e = ply.element; e < ply.element + ply.elements; e++) {
-        if (text_is(e->name, "vertex") && (e->roles & 7) != 7)
-            return TEXT_FAIL(reader, "the header gives a vertex no x, y or z");
-        if (text_is(e->name, "face") && !(e->roles >> MESHIO_INDICES_ & 1))
-            return TEXT_FAIL(reader, "the header gives a face no list of vertex_indices");
+        if (textio_is(e->name, "vertex") && (e->roles & 7) != 7)
+            return TEXTIO_FAIL(reader, "the header gives a vertex no x, y or z");
+        if (textio_is(e->name, "face") && !(e->roles >> MESHIO_INDICES_ & 1))
+            return TEXTIO_FAIL(reader, "the header gives a face no list of vertex_indices");
         for (long long k = 0; k < e->count && e->first < e->end; k++) {
             lam_status status = meshio_ply_record_(reader, &ply, e, b);
             if (status.code)
-                return text_locate(reader, LAM_FAIL(status.code, "%.*s %lld of %lld: %s",
-                                                    text_shown(e->name), e->name.begin, k + 1,
-                                                    e->count, status.message));
+                return textio_locate(reader, LAM_FAIL(status.code, "%.*s %lld of %lld: %s",
+                                                      textio_shown(e->name), e->name.begin, k + 1,
+                                                      e->count, status.message));
         }
     }
-    if (!ply.binary && text_next_content(reader, '#'))
-        return TEXT_FAIL(reader, "the file has more lines than its header declares");
+    if (!ply.binary && textio_next_content(reader, '#'))
+        return TEXTIO_FAIL(reader, "the file has more lines than its header declares");
     return lam_ok();
 }
 

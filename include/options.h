@@ -39,23 +39,23 @@ typedef struct {
     const char *given; /* set by parsing: the user's text, or NULL */
 } option_spec;
 
-static inline bool option_is_positional(const option_spec *option)
+static inline bool option_is_positional_(const option_spec *option)
 {
     return option->name[0] >= 'A' && option->name[0] <= 'Z';
 }
 
-static inline lam_status option_number_(const option_spec *option, text_span word, double *value)
+static inline lam_status option_number_(const option_spec *option, textio_span word, double *value)
 {
-    word = text_trim(word);
-    if (!text_to_real(word, value))
-        return LAM_FAIL(LAM_INVALID, "--%s: '%.*s' is not a number", option->name, text_shown(word),
-                        word.begin);
+    word = textio_trim(word);
+    if (!textio_to_real(word, value))
+        return LAM_FAIL(LAM_INVALID, "--%s: '%.*s' is not a number", option->name,
+                        textio_shown(word), word.begin);
     if ((option->integer || option->whole) && *value != floor(*value))
         return LAM_FAIL(LAM_INVALID, "--%s: '%.*s' is not a whole number", option->name,
-                        text_shown(word), word.begin);
+                        textio_shown(word), word.begin);
     if (*value < option->low || *value > option->high)
         return LAM_FAIL(LAM_INVALID, "--%s: %.*s is %s; the range is %.10g to %.10g", option->name,
-                        text_shown(word), word.begin,
+                        textio_shown(word), word.begin,
                         *value > option->high            ? "past the limit"
                         : *value < 0 && option->low >= 0 ? "negative"
                                                          : "too small",
@@ -65,9 +65,9 @@ static inline lam_status option_number_(const option_spec *option, text_span wor
 
 static inline lam_status option_choose_(const option_spec *option, const char *text)
 {
-    text_span rest = text_whole(option->choices), word;
+    textio_span rest = textio_whole(option->choices), word;
     for (int k = 0, more = 1; more; k++) {
-        more = text_take_field(&rest, '|', &word);
+        more = textio_take_field(&rest, '|', &word);
         size_t length = (size_t)(word.end - word.begin);
         if (strlen(text) == length && !memcmp(text, word.begin, length)) {
             *option->choice = k;
@@ -80,10 +80,10 @@ static inline lam_status option_choose_(const option_spec *option, const char *t
 
 static inline lam_status option_split_(const option_spec *option, const char *text)
 {
-    text_span rest = text_whole(text), word;
+    textio_span rest = textio_whole(text), word;
     option->list->count = 0;
     for (bool more = true; more;) {
-        more = text_take_field(&rest, ',', &word);
+        more = textio_take_field(&rest, ',', &word);
         if (option->list->count == OPTION_MAX_LIST)
             return LAM_FAIL(LAM_TOO_LARGE, "--%s: the list is past the limit of %d numbers",
                             option->name, OPTION_MAX_LIST);
@@ -100,7 +100,7 @@ static inline lam_status option_set(const option_spec *option, const char *text)
     if (option->list)
         return option_split_(option, text);
     if (option->text && !*text)
-        return LAM_FAIL(LAM_INVALID, "%s%s is empty", option_is_positional(option) ? "" : "--",
+        return LAM_FAIL(LAM_INVALID, "%s%s is empty", option_is_positional_(option) ? "" : "--",
                         option->name);
     if (option->text) {
         *option->text = text;
@@ -108,7 +108,7 @@ static inline lam_status option_set(const option_spec *option, const char *text)
         *option->flag = true;
     } else {
         double value = 0;
-        LAM_TRY(option_number_(option, text_whole(text), &value));
+        LAM_TRY(option_number_(option, textio_whole(text), &value));
         if (option->integer)
             *option->integer = (int)value;
         else if (option->real)
@@ -123,7 +123,7 @@ static inline option_spec *option_match_(option_spec *options, const char *argum
     bool named = argument[0] == '-';
     size_t length = strcspn(argument, "=");
     for (option_spec *o = options; o->name; o++)
-        if (option_is_positional(o)
+        if (option_is_positional_(o)
                 ? !named && !o->given
                 : !strncmp(argument, "--", 2) && strlen(o->name) + 2 == length &&
                       !strncmp(argument + 2, o->name, length - 2))
@@ -143,7 +143,7 @@ static inline lam_status option_parse(option_spec *options, int argc, char **arg
         if (!o)
             return LAM_FAIL(LAM_INVALID, "%s '%.60s'; see --help",
                             argv[k][0] == '-' ? "unknown option" : "unexpected argument", argv[k]);
-        if (option_is_positional(o))
+        if (option_is_positional_(o))
             o->given = argv[k];
         else if (o->flag && equals)
             return LAM_FAIL(LAM_INVALID, "--%s takes no value", o->name);
@@ -156,7 +156,7 @@ static inline lam_status option_parse(option_spec *options, int argc, char **arg
         LAM_TRY(option_set(o, o->given));
     }
     for (option_spec *o = options; o->name; o++)
-        if (option_is_positional(o) && !o->given && !o->preset)
+        if (option_is_positional_(o) && !o->given && !o->preset)
             return LAM_FAIL(LAM_INVALID, "%s is missing (%s); see --help", o->name, o->help);
     return lam_ok();
 }
@@ -172,7 +172,7 @@ static inline void option_describe(const option_spec *options, FILE *file)
                             : o->list    ? (o->whole ? "N[,N...]" : "X[,X...]")
                             : o->text    ? "TEXT"
                                          : "";
-        if (option_is_positional(o))
+        if (option_is_positional_(o))
             fprintf(file, "  %s\n", o->name);
         else
             fprintf(file, "  --%s %s\n", o->name, value);

@@ -33,7 +33,7 @@ static inline void phasefield_measure_shape_(const phasefield_state *state, phas
         lam_vector waist = LAM_ZERO;
         for (int k = outline->start[piece]; k < outline->start[piece + 1]; k++) {
             const lam_vector x = outline->point[k];
-            const double s = phasefield_sample(state, PHASEFIELD_STRETCH, x);
+            const double s = phasefield_evaluate(state, PHASEFIELD_STRETCH, x);
             is->least_stretch = k ? fmin(is->least_stretch, s) : s;
             is->most_stretch = k ? fmax(is->most_stretch, s) : s;
             top = fmax(top, x.y);

@@ -102,8 +102,8 @@ static inline const double *phasefield_values(const phasefield_state *state, pha
 }
 
 /** A field's value at any point. */
-static inline double phasefield_sample(const phasefield_state *state, phasefield_field field,
-                                       lam_vector x)
+static inline double phasefield_evaluate(const phasefield_state *state, phasefield_field field,
+                                         lam_vector x)
 {
     const bisection_place place = bisection_locate(&state->mesh, x);
     return bisection_value(&place, phasefield_values(state, field));
@@ -111,8 +111,8 @@ static inline double phasefield_sample(const phasefield_state *state, phasefield
 
 static inline lam_vector phasefield_velocity(const phasefield_state *state, lam_vector x)
 {
-    return lam_xy(phasefield_sample(state, PHASEFIELD_VELOCITY_R, x),
-                  phasefield_sample(state, PHASEFIELD_VELOCITY_Z, x));
+    return lam_xy(phasefield_evaluate(state, PHASEFIELD_VELOCITY_R, x),
+                  phasefield_evaluate(state, PHASEFIELD_VELOCITY_Z, x));
 }
 
 static inline phasefield_stage_ phasefield_stage_of_(const phasefield_state *state)
@@ -155,8 +155,8 @@ static inline lam_status phasefield_make_mesh_(phasefield_state *state,
     while (octaves > 0 && ldexp(state->options.mesh_size, octaves + 1) > 1.01 * side)
         octaves--;
     phasefield_sizing_ sizing = {state, distance, data};
-    LAM_TRY(bisection_build(state->model.radius, state->model.height, state->options.mesh_size,
-                            octaves, phasefield_size_, &sizing, &state->mesh));
+    LAM_TRY(bisection_create(state->model.radius, state->model.height, state->options.mesh_size,
+                             octaves, phasefield_size_, &sizing, &state->mesh));
     if (state->mesh.triangles > PHASEFIELD_MAX_TRIANGLES)
         return LAM_FAIL(LAM_TOO_LARGE, "the mesh has %d triangles, past the limit of %d",
                         state->mesh.triangles, PHASEFIELD_MAX_TRIANGLES);
@@ -252,10 +252,10 @@ static inline lam_vector phasefield_normal_velocity_(const phasefield_state *sta
 {
     double slope[2];
     for (int d = 0; d < 2; d++)
-        slope[d] = phasefield_sample(state, PHASEFIELD_PHASE,
-                                     lam_step(x, state->model.epsilon / 2, lam_axis(d))) -
-                   phasefield_sample(state, PHASEFIELD_PHASE,
-                                     lam_step(x, -state->model.epsilon / 2, lam_axis(d)));
+        slope[d] = phasefield_evaluate(state, PHASEFIELD_PHASE,
+                                       lam_step(x, state->model.epsilon / 2, lam_axis(d))) -
+                   phasefield_evaluate(state, PHASEFIELD_PHASE,
+                                       lam_step(x, -state->model.epsilon / 2, lam_axis(d)));
     const lam_vector n = lam_direction(lam_xy(slope[0], slope[1]));
     return lam_scale(lam_dot(phasefield_velocity(state, x), n), n);
 }
@@ -276,14 +276,14 @@ static inline lam_status phasefield_move_to_(const phasefield_state *old, phasef
     for (int k = 0; k < points; k++)
         ahead[k] = lam_step(old->outline.point[k], fastest > 0 ? lead / fastest : 0, ahead[k]);
     phasefield_nearness_ nearness = {LAM_ZERO, ahead};
-    LAM_TRY(kdtree_build(points, ahead, &nearness.cloud, &state->memory_));
+    LAM_TRY(kdtree_create(points, ahead, &nearness.cloud, &state->memory_));
     LAM_TRY(phasefield_make_mesh_(state, phasefield_outline_distance_, &nearness));
     bisection_transfer(&old->mesh, phasefield_level_(old, 1, 0),
                        PHASEFIELD_LEVELS_ * PHASEFIELD_FIELDS, &state->mesh,
                        phasefield_level_(state, 1, 0));
     LAM_TRY(phasefield_make_systems_(state));
     for (int k = 0; k < 3; k++)
-        weakform_inherit(&state->system_[k], &old->system_[k]);
+        weakform_inherit_(&state->system_[k], &old->system_[k]);
     return lam_ok();
 }
 

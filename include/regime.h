@@ -14,7 +14,7 @@ int main(void)
     lam_vector ellipse[N];
     for (int k = 0; k < N; k++)
         ellipse[k] = lam_xy(3 * cos(2 * LAM_PI * k / N), sin(2 * LAM_PI * k / N));
-    regime_section section = LAM_ZERO;
+    regime_measures section = LAM_ZERO;
     lam_status status = regime_measure(N, ellipse, &section);
     return status.code || fabs(section.deformation - 0.5) > 1e-3;
 }
@@ -51,7 +51,7 @@ typedef struct {
     double deformation;  /* Taylor's D = (L - B)/(L + B) */
     double angle;        /* of the principal axis */
     double tip_angle;    /* of the farthest point, which jitters on a coarse polygon */
-} regime_section;
+} regime_measures;
 
 /** The centroid and second moments of the enclosed area, as sums over a fan of triangles. */
 static inline lam_status regime_moments_(int count, const lam_vector *contour, lam_vector *centre,
@@ -85,9 +85,9 @@ static inline lam_vector regime_offset_(lam_vector point, lam_vector centre)
 }
 
 static inline lam_status regime_measure(int count, const lam_vector *contour,
-                                        regime_section *result)
+                                        regime_measures *result)
 {
-    regime_section s = LAM_ZERO;
+    regime_measures s = LAM_ZERO;
     lam_tensor moments = LAM_ZERO;
     LAM_TRY(regime_moments_(count, contour, &s.centre, &moments));
     s.angle = regime_axis_angle(moments);

@@ -62,7 +62,7 @@ static inline lam_status shape_closest(const lam_shape *shape, lam_vector x, sha
 }
 
 /** The Gaussian curvature $\kappa_1\kappa_2$ of a shape operator $W$. */
-static inline double shape_gaussian(lam_tensor w)
+static inline double shape_gaussian_curvature(lam_tensor w)
 {
     return w.xx * w.yy + w.xx * w.zz + w.yy * w.zz - w.xy * w.xy - w.xz * w.xz - w.yz * w.yz;
 }
@@ -71,7 +71,7 @@ static inline double shape_gaussian(lam_tensor w)
 static inline double shape_largest_curvature(lam_tensor w)
 {
     double mean = lam_trace(w) / 2;
-    return fabs(mean) + sqrt(lam_larger(0, mean * mean - shape_gaussian(w)));
+    return fabs(mean) + sqrt(lam_larger(0, mean * mean - shape_gaussian_curvature(w)));
 }
 
 /**

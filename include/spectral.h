@@ -22,7 +22,7 @@ int main(void)
 {
     spectral_options options = spectral_defaults(1, 10);
     options.degree = 7;
-    spectral_vesicle vesicle = LAM_ZERO;
+    spectral_state vesicle = LAM_ZERO;
     lam_status status = spectral_create_spheroid(&options, 0.44, LAM_PI / 4, &vesicle);
     if (!status.code)
         status = spectral_advance(&vesicle, 3);
@@ -43,7 +43,7 @@ int main(void)
 
 A shape is a smooth map from the unit sphere that keeps its orientation.
 */
-typedef lam_vector (*spectral_shape)(lam_vector on_sphere, void *data);
+typedef lam_vector (*spectral_surface)(lam_vector on_sphere, void *data);
 
 static inline lam_vector spectral_on_sphere_(double theta, double phi)
 {
@@ -72,7 +72,7 @@ static inline lam_status spectral_validate_(const spectral_options *o)
     return lam_ok();
 }
 
-static inline lam_status spectral_allocate_(spectral_vesicle *v)
+static inline lam_status spectral_allocate_(spectral_state *v)
 {
     lam_pool *pool = &v->memory_;
     LAM_TRY(spectral_make_basis_(v->options.degree, v->options.symmetric, &v->basis_, pool));
@@ -92,7 +92,7 @@ static inline lam_status spectral_allocate_(spectral_vesicle *v)
 }
 
 /** Expands the shape. The symmetry looks at a quarter of it, so the rest is checked against that. */
-static inline lam_status spectral_expand_(spectral_vesicle *v, spectral_shape shape, void *data)
+static inline lam_status spectral_expand_(spectral_state *v, spectral_surface shape, void *data)
 {
     const spectral_basis_ *b = &v->basis_;
     const spectral_grid_ *g = &v->membrane_.grid;
@@ -123,10 +123,10 @@ static inline lam_status spectral_expand_(spectral_vesicle *v, spectral_shape sh
 }
 
 /** The vesicle keeps the area and the volume of the shape's series. */
-static inline lam_status spectral_create(const spectral_options *options, spectral_shape shape,
-                                         void *data, spectral_vesicle *result)
+static inline lam_status spectral_create(const spectral_options *options, spectral_surface shape,
+                                         void *data, spectral_state *result)
 {
-    spectral_vesicle v = LAM_ZERO;
+    spectral_state v = LAM_ZERO;
     LAM_TRY(spectral_validate_(options));
     v.options = *options;
     lam_status status = spectral_allocate_(&v);
@@ -155,7 +155,7 @@ static inline lam_status spectral_spheroid(double excess_area, double angle, lam
 
 static inline lam_status spectral_create_spheroid(const spectral_options *options,
                                                   double excess_area, double angle,
-                                                  spectral_vesicle *result)
+                                                  spectral_state *result)
 {
     lam_tensor map = LAM_ZERO;
     LAM_TRY(spectral_spheroid(excess_area, angle, &map));
@@ -167,7 +167,7 @@ static inline lam_status spectral_create_spheroid(const spectral_options *option
 
 The point of the membrane that belongs to a point of the parameter sphere.
 */
-static inline lam_vector spectral_position(const spectral_vesicle *v, lam_vector on_sphere)
+static inline lam_vector spectral_position(const spectral_state *v, lam_vector on_sphere)
 {
     lam_vector x = LAM_ZERO;
     spectral_field_(&v->basis_, v->x_[0], atan2(hypot(on_sphere.x, on_sphere.y), on_sphere.z),
@@ -176,7 +176,7 @@ static inline lam_vector spectral_position(const spectral_vesicle *v, lam_vector
 }
 
 /** How fast a material point moves on the parameter sphere, as of the last step. */
-static inline lam_vector spectral_drift(const spectral_vesicle *v, lam_vector on_sphere)
+static inline lam_vector spectral_drift(const spectral_state *v, lam_vector on_sphere)
 {
     const double off_pole = 1e-7, phi = atan2(on_sphere.y, on_sphere.x);
     const double theta =
@@ -194,7 +194,7 @@ static inline lam_vector spectral_drift(const spectral_vesicle *v, lam_vector on
 }
 
 /** Where the meridian from `pole` through `middle` meets the plane, by the Illinois rule. */
-static inline lam_status spectral_cross_(const spectral_vesicle *v, lam_vector normal,
+static inline lam_status spectral_cross_(const spectral_state *v, lam_vector normal,
                                          lam_vector pole, lam_vector middle, const double end[2],
                                          lam_vector *x)
 {
@@ -218,7 +218,7 @@ static inline lam_status spectral_cross_(const spectral_vesicle *v, lam_vector n
 The section through the centre by the plane of two orthogonal unit vectors, as `count` points in
 those coordinates. It must be one curve. With $x$ and $y$, this is what `regime_measure` takes.
 */
-static inline lam_status spectral_section(const spectral_vesicle *v, lam_vector first,
+static inline lam_status spectral_section(const spectral_state *v, lam_vector first,
                                           lam_vector second, int count, lam_vector *contour)
 {
     if (!v->work_)
@@ -248,7 +248,7 @@ static inline lam_status spectral_section(const spectral_vesicle *v, lam_vector 
 }
 
 /** The section by the shear plane, measured to about six digits. */
-static inline lam_status spectral_measure(const spectral_vesicle *v, regime_section *result)
+static inline lam_status spectral_measure(const spectral_state *v, regime_measures *result)
 {
     enum {
         POINTS = 1000

@@ -65,21 +65,21 @@ typedef struct {
     double *system_, *product_;
     lapack_int *pivot_;
     lam_pool memory_;
-} spectral_vesicle;
+} spectral_state;
 
-static inline void spectral_free(spectral_vesicle *v)
+static inline void spectral_free(spectral_state *v)
 {
     lam_pool_free(&v->memory_);
     LAM_CLEAR(v, 1);
 }
 
-static inline double spectral_radius_(const spectral_vesicle *v)
+static inline double spectral_radius_(const spectral_state *v)
 {
     return cbrt(3 * v->volume_ / (4 * LAM_PI));
 }
 
 /** The size of the flow's gradient, plus that of relaxation by bending: the pace of events. */
-static inline double spectral_pace_(const spectral_vesicle *v)
+static inline double spectral_pace_(const spectral_state *v)
 {
     const double bending =
         1 / (v->options.capillary * pow(spectral_radius_(v), 3) * (1 + v->options.viscosity_ratio));
@@ -177,7 +177,7 @@ static inline void spectral_follow_affinely_(const spectral_basis_ *b, double *p
 Finds `u_`, the tension after it, and `rate_` = $\dot X$ on the shape `x`. If `dt` is not zero, the
 stiff part of the force is taken at the shape `base` + `dt` $\dot X$, by linearising about `x`.
 */
-static inline lam_status spectral_solve_(spectral_vesicle *v, const double *x, const double *base,
+static inline lam_status spectral_solve_(spectral_state *v, const double *x, const double *base,
                                          double dt)
 {
     const spectral_basis_ *b = &v->basis_;
@@ -233,7 +233,7 @@ static inline lam_status spectral_solve_(spectral_vesicle *v, const double *x, c
 
 The equations keep both, but steps do not. Newton's method moves `x` back along their gradients.
 */
-static inline void spectral_restore_(spectral_vesicle *v, double *x)
+static inline void spectral_restore_(spectral_state *v, double *x)
 {
     spectral_membrane_ *m = &v->membrane_;
     const int n = v->basis_.first[3];
@@ -251,7 +251,7 @@ static inline void spectral_restore_(spectral_vesicle *v, double *x)
 }
 
 /** Publishes the measures of the present shape, which was the last one surveyed. */
-static inline lam_status spectral_publish_(spectral_vesicle *v)
+static inline lam_status spectral_publish_(spectral_state *v)
 {
     const spectral_membrane_ *m = &v->membrane_;
     const spectral_basis_ *b = &v->basis_;
@@ -275,7 +275,7 @@ BDF2 with variable steps, on the shape extrapolated to the new time. The distanc
 the parabola through the last three shapes estimates its error. This tries one step into `next`, and
 gives that error over the tolerance.
 */
-static inline lam_status spectral_try_step_(spectral_vesicle *v, double dt, double *next,
+static inline lam_status spectral_try_step_(spectral_state *v, double dt, double *next,
                                             double *error)
 {
     const int n = v->basis_.first[3];
@@ -302,14 +302,14 @@ static inline lam_status spectral_try_step_(spectral_vesicle *v, double dt, doub
 }
 
 /** Forgets the past, so that the next step is a small one of first order. */
-static inline void spectral_restart_(spectral_vesicle *v)
+static inline void spectral_restart_(spectral_state *v)
 {
     v->dt_[0] = v->dt_[1] = 0;
     v->next_dt_ = 1e-4 / spectral_pace_(v);
 }
 
 /** One step, as long as the tolerance allows, and not past the time `until`. */
-static inline lam_status spectral_step(spectral_vesicle *v, double until)
+static inline lam_status spectral_step(spectral_state *v, double until)
 {
     if (!v->work_ || !(until > v->time && isfinite(until)))
         return LAM_FAIL(LAM_INVALID,
@@ -338,7 +338,7 @@ static inline lam_status spectral_step(spectral_vesicle *v, double until)
 }
 
 /** Steps to the time `until`, exactly. */
-static inline lam_status spectral_advance(spectral_vesicle *v, double until)
+static inline lam_status spectral_advance(spectral_state *v, double until)
 {
     while (!(v->time >= until))
         LAM_TRY(spectral_step(v, until));

@@ -19,7 +19,7 @@ A branch of steady states, as the viscosity ratio varies. It borrows a vesicle, 
 state that it finds. A state is the shape, in units of its departure from a sphere, and then $\ln\lambda$.
 */
 typedef struct {
-    spectral_vesicle *vesicle;
+    spectral_state *vesicle;
 
     int size_;
     double scale_;
@@ -47,7 +47,7 @@ static inline void spectral_impose_(spectral_branch *c, const double *state)
 static inline lam_status spectral_residual_(spectral_branch *c, const double *state,
                                             double *residual)
 {
-    spectral_vesicle *v = c->vesicle;
+    spectral_state *v = c->vesicle;
     const spectral_basis_ *b = &v->basis_;
     const spectral_membrane_ *m = &v->membrane_;
     const int n = c->size_ - 1;
@@ -163,7 +163,7 @@ static inline lam_status spectral_branch_hold(spectral_branch *c, double viscosi
 }
 
 /** Turns the parameter sphere about $z$ until the linear part of the shape is symmetric. */
-static inline void spectral_untwist_(spectral_vesicle *v, double *untwisted)
+static inline void spectral_untwist_(spectral_state *v, double *untwisted)
 {
     const spectral_basis_ *b = &v->basis_;
     const double *x = v->x_[0], *y = x + b->first[1], twist = atan2(x[0] - y[1], x[1] + y[0]);
@@ -178,7 +178,7 @@ static inline void spectral_untwist_(spectral_vesicle *v, double *untwisted)
 
 static inline lam_status spectral_begin_branch_(spectral_branch *c)
 {
-    spectral_vesicle *v = c->vesicle;
+    spectral_state *v = c->vesicle;
     const int size = c->size_ = v->basis_.first[3] + 1;
     c->state_ = LAM_ZEROS(&c->memory_, double, 10 * size);
     c->jacobian_ = LAM_ZEROS(&c->memory_, double, 2 * size * size);
@@ -204,7 +204,7 @@ static inline lam_status spectral_begin_branch_(spectral_branch *c)
 }
 
 /** Finds the steady state near the vesicle's shape. Let the vesicle settle for a few units of time first. */
-static inline lam_status spectral_branch_start(spectral_vesicle *vesicle, spectral_branch *result)
+static inline lam_status spectral_branch_create(spectral_state *vesicle, spectral_branch *result)
 {
     spectral_branch c = LAM_ZERO;
     if (!vesicle->work_ || !vesicle->basis_.symmetric)

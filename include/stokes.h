@@ -219,8 +219,8 @@ static inline double stokes_power_(const stokes_flow *flow, const stokes_real *u
 /** Leaves $u - w$ in `residual_` and its drag in `force`, and returns their product. */
 static inline double stokes_measure_(stokes_flow *flow)
 {
-    stokes_combine(3 * stokes_count(&flow->window), 1, flow->velocity, -1, flow->guess_,
-                   flow->residual_);
+    stokes_combine_(3 * stokes_count(&flow->window), 1, flow->velocity, -1, flow->guess_,
+                    flow->residual_);
     stokes_excess_drag_(flow, flow->residual_, flow->force);
     return stokes_power_(flow, flow->residual_, flow->force);
 }
@@ -250,10 +250,10 @@ static inline lam_status stokes_conjugate_(stokes_flow *flow, const stokes_coupl
         if (size <= enough)
             return lam_ok();
         if (viscous) {
-            stokes_combine(n, scale, flow->residual_, beta, flow->direction_, flow->direction_);
-            stokes_combine(n, scale, flow->force, beta, flow->drag_, flow->drag_);
+            stokes_combine_(n, scale, flow->residual_, beta, flow->direction_, flow->direction_);
+            stokes_combine_(n, scale, flow->force, beta, flow->drag_, flow->drag_);
             own = stokes_power_(flow, flow->direction_, flow->drag_);
-            stokes_combine(n, 1, flow->drag_, 0, flow->drag_, flow->force);
+            stokes_combine_(n, 1, flow->drag_, 0, flow->drag_, flow->force);
         } else {
             LAM_CLEAR(flow->force, n);
         }
@@ -261,9 +261,9 @@ static inline lam_status stokes_conjugate_(stokes_flow *flow, const stokes_coupl
         LAM_TRY(stokes_respond_(flow, allowed, flow->residual_));
         const double alpha =
             size / (own + others + stokes_power_(flow, flow->residual_, flow->force));
-        stokes_combine(n, 1, flow->velocity, -alpha, flow->residual_, flow->velocity);
+        stokes_combine_(n, 1, flow->velocity, -alpha, flow->residual_, flow->velocity);
         if (viscous)
-            stokes_combine(n, 1, flow->guess_, alpha, flow->direction_, flow->guess_);
+            stokes_combine_(n, 1, flow->guess_, alpha, flow->direction_, flow->guess_);
         if (other)
             other->advance(other->data, alpha);
         before = size;
@@ -284,7 +284,7 @@ static inline lam_status stokes_flow_solve(stokes_flow *flow, const stokes_coupl
     long long allowed = flow->solves + flow->max_solves;
     if (flow->contrast_ != 0) {
         stokes_excess_drag_(flow, flow->guess_, flow->residual_);
-        stokes_combine(n, 1, flow->force, -1, flow->residual_, flow->force);
+        stokes_combine_(n, 1, flow->force, -1, flow->residual_, flow->force);
     }
     LAM_TRY(stokes_respond_(flow, &allowed, flow->velocity));
     stokes_add_shear(&flow->window, flow->shear_rate, flow->velocity);
@@ -292,9 +292,9 @@ static inline lam_status stokes_flow_solve(stokes_flow *flow, const stokes_coupl
     while (flow->contrast_ < 0 &&
            flow->contrast_ * stokes_measure_(flow) > flow->tolerance * flow->tolerance) {
         const double relaxation = 2 / (2 + flow->contrast_);
-        stokes_combine(n, 1, flow->guess_, relaxation, flow->residual_, flow->guess_);
+        stokes_combine_(n, 1, flow->guess_, relaxation, flow->residual_, flow->guess_);
         LAM_TRY(stokes_respond_(flow, &allowed, flow->residual_));
-        stokes_combine(n, 1, flow->velocity, -relaxation, flow->residual_, flow->velocity);
+        stokes_combine_(n, 1, flow->velocity, -relaxation, flow->residual_, flow->velocity);
         LAM_TRY(stokes_conjugate_(flow, other, &allowed));
     }
     LAM_CLEAR(flow->force, n);
@@ -331,15 +331,15 @@ static inline lam_status stokes_flow_step(stokes_flow *flow, double density, dou
         flow->solver_ = solver;
     }
     LAM_COPY(flow->start_, flow->velocity, n);
-    stokes_combine(n, 1, flow->force, density * ratio, flow->advection_, flow->force);
+    stokes_combine_(n, 1, flow->force, density * ratio, flow->advection_, flow->force);
     stokes_advection(w, flow->velocity, flow->advection_);
-    stokes_combine(n, 1, flow->force, -density * (1 + ratio), flow->advection_, flow->force);
+    stokes_combine_(n, 1, flow->force, -density * (1 + ratio), flow->advection_, flow->force);
     stokes_add_shear(w, -flow->shear_rate, flow->velocity); /* the solver adds the shear back */
-    stokes_combine(n, 1, flow->force, sigma, flow->velocity, flow->force);
+    stokes_combine_(n, 1, flow->force, sigma, flow->velocity, flow->force);
     LAM_TRY(stokes_flow_solve(flow, NULL));
     if (mean)
         LAM_COPY(mean, flow->velocity, n);
-    stokes_combine(n, 2, flow->velocity, -1, flow->start_, flow->velocity);
+    stokes_combine_(n, 2, flow->velocity, -1, flow->start_, flow->velocity);
     flow->last_step_ = dt;
     return lam_ok();
 }

@@ -174,8 +174,8 @@ static inline int stokes_part_(int count, int part)
 }
 
 /** $z \leftarrow ax + by$. `z` may be `x` or `y`. */
-static inline void stokes_combine(int count, double a, const stokes_real *x, double b,
-                                  const stokes_real *y, stokes_real *z)
+static inline void stokes_combine_(int count, double a, const stokes_real *x, double b,
+                                   const stokes_real *y, stokes_real *z)
 {
     STOKES_PARALLEL_
     for (int part = 0; part < STOKES_PARTS_; part++) {

@@ -52,7 +52,7 @@ static inline void table_writer_free(table_writer *table)
 }
 
 /** Appends printable `text`, and then `end`. */
-static inline void table_append_(table_writer *table, table_buffer_ *buffer, text_span text,
+static inline void table_append_(table_writer *table, table_buffer_ *buffer, textio_span text,
                                  char end)
 {
     size_t length = (size_t)(text.end - text.begin);
@@ -75,10 +75,10 @@ static inline void table_append_(table_writer *table, table_buffer_ *buffer, tex
 /** Adds the line `# name: value`. */
 static inline void table_note(table_writer *table, const char *name, const char *value)
 {
-    table_append_(table, &table->notes_, text_whole("#"), ' ');
-    table_append_(table, &table->notes_, text_whole(name), ':');
-    table_append_(table, &table->notes_, text_whole(""), ' ');
-    table_append_(table, &table->notes_, text_whole(value), '\n');
+    table_append_(table, &table->notes_, textio_whole("#"), ' ');
+    table_append_(table, &table->notes_, textio_whole(name), ':');
+    table_append_(table, &table->notes_, textio_whole(""), ' ');
+    table_append_(table, &table->notes_, textio_whole(value), '\n');
 }
 
 /** Sets the header, once, from names with spaces between them. */
@@ -86,9 +86,10 @@ static inline void table_columns(table_writer *table, const char *names)
 {
     if (table->columns > 0 && !table->status.code)
         table->status = LAM_FAIL(LAM_INVALID, "a table has only one header");
-    for (text_span rest = text_trim(text_whole(names)); !text_is_empty(rest); table->columns++) {
-        text_span name = text_take_word(&rest);
-        table_append_(table, &table->body_, name, text_is_empty(rest) ? '\n' : '\t');
+    for (textio_span rest = textio_trim(textio_whole(names)); !textio_is_empty(rest);
+         table->columns++) {
+        textio_span name = textio_take_word(&rest);
+        table_append_(table, &table->body_, name, textio_is_empty(rest) ? '\n' : '\t');
     }
 }
 
@@ -96,7 +97,7 @@ static inline void table_columns(table_writer *table, const char *names)
 static inline void table_put_text(table_writer *table, const char *text)
 {
     bool last = ++table->filled_ == table->columns;
-    table_append_(table, &table->body_, text_whole(text), last ? '\n' : '\t');
+    table_append_(table, &table->body_, textio_whole(text), last ? '\n' : '\t');
     table->filled_ = last ? 0 : table->filled_;
     table->rows += last;
 }
@@ -108,7 +109,14 @@ static inline void table_put(table_writer *table, double value)
         table->status = LAM_FAIL(LAM_BREAKDOWN, "the result in row %d, column %d is not finite",
                                  table->rows + 1, table->filled_ + 1);
     table_put_text(table,
-                   value == TABLE_EMPTY ? "" : text_from_real(value + 0.0, TABLE_DIGITS).text);
+                   value == TABLE_EMPTY ? "" : textio_from_real(value + 0.0, TABLE_DIGITS).text);
+}
+
+/** Fills the next `cells` cells with up to `count` numbers, and leaves the others empty. */
+static inline void table_put_padded(table_writer *table, int count, const double *value, int cells)
+{
+    for (int k = 0; k < cells; k++)
+        table_put(table, k < count ? value[k] : TABLE_EMPTY);
 }
 
 /** Fills the rest of the row, which must take exactly `count` cells. */
@@ -138,9 +146,9 @@ static inline lam_status table_print(const table_writer *table, FILE *file)
 
 static inline lam_status table_save(const table_writer *table, const char *path)
 {
-    text_writer writer = LAM_ZERO;
-    LAM_TRY(text_create(path, &writer));
-    return text_commit(&writer, table_print(table, writer.file));
+    textio_writer writer = LAM_ZERO;
+    LAM_TRY(textio_create(path, &writer));
+    return textio_commit(&writer, table_print(table, writer.file));
 }
 
 /**
@@ -190,11 +198,12 @@ static inline int table_find_column(const table_data *table, const char *name)
 static inline double table_number(const table_data *table, int row, int column)
 {
     double value = NAN;
-    return text_to_real(text_whole(table_text(table, row, column)), &value) ? value : (double)NAN;
+    return textio_to_real(textio_whole(table_text(table, row, column)), &value) ? value
+                                                                                : (double)NAN;
 }
 
 /** Copies a span to `*store` as a string, and moves `*store` past it. */
-static inline const char *table_keep_(text_span span, char **store)
+static inline const char *table_keep_(textio_span span, char **store)
 {
     char *string = *store;
     memcpy(string, span.begin, (size_t)(span.end - span.begin));
@@ -203,37 +212,39 @@ static inline const char *table_keep_(text_span span, char **store)
     return string;
 }
 
-static inline lam_status table_read_note_(text_reader *reader, table_data *table, char **store)
+static inline lam_status table_read_note_(textio_reader *reader, table_data *table, char **store)
 {
-    text_span rest = {reader->line.begin + 1, reader->line.end}, words = rest, name;
-    if (text_is(text_take_word(&words), "lamella") && text_is(text_take_word(&words), "table")) {
+    textio_span rest = {reader->line.begin + 1, reader->line.end}, words = rest, name;
+    if (textio_is(textio_take_word(&words), "lamella") &&
+        textio_is(textio_take_word(&words), "table")) {
         long long version = 0;
         reader->line = words;
-        return text_read_integer(reader, "the format's version", 1, TABLE_VERSION, &version);
+        return textio_read_integer(reader, "the format's version", 1, TABLE_VERSION, &version);
     }
-    if (text_take_field(&rest, ':', &name)) {
+    if (textio_take_field(&rest, ':', &name)) {
         LAM_RESERVE(&table->memory_, const char *, table->note_, table->note_capacity_,
                     table->notes_ + 2);
-        table->note_[table->notes_++] = table_keep_(text_trim(name), store);
-        table->note_[table->notes_++] = table_keep_(text_trim(rest), store);
+        table->note_[table->notes_++] = table_keep_(textio_trim(name), store);
+        table->note_[table->notes_++] = table_keep_(textio_trim(rest), store);
     }
     return lam_ok();
 }
 
-static inline lam_status table_read_row_(const text_reader *reader, table_data *table, char **store)
+static inline lam_status table_read_row_(const textio_reader *reader, table_data *table,
+                                         char **store)
 {
     int count = 0;
-    text_span rest = reader->line, cell;
+    textio_span rest = reader->line, cell;
     for (bool more = true; more; count++) {
-        more = text_take_field(&rest, '\t', &cell);
+        more = textio_take_field(&rest, '\t', &cell);
         LAM_RESERVE(&table->memory_, const char *, table->cell_, table->cell_capacity_,
                     table->cells_ + 1);
-        table->cell_[table->cells_++] = table_keep_(text_trim(cell), store);
+        table->cell_[table->cells_++] = table_keep_(textio_trim(cell), store);
     }
     table->rows += table->columns > 0;
     table->columns = table->columns ? table->columns : count;
     if (count != table->columns)
-        return TEXT_FAIL(reader, "the row has %d cells for %d columns", count, table->columns);
+        return TEXTIO_FAIL(reader, "the row has %d cells for %d columns", count, table->columns);
     return lam_ok();
 }
 
@@ -255,15 +266,15 @@ static inline lam_status table_verify_(const table_data *table, const char *body
     return lam_ok();
 }
 
-static inline lam_status table_parse_(text_reader *reader, table_data *table)
+static inline lam_status table_parse_(textio_reader *reader, table_data *table)
 {
     size_t room = (size_t)(reader->rest.end - reader->rest.begin) + 2, size = 0;
     char *store = LAM_NEW(&table->memory_, char, room),
          *body = LAM_NEW(&reader->memory_, char, room);
     if (!store || !body)
         return lam_no_memory();
-    while (text_next_line(reader)) {
-        bool blank = text_is_empty(reader->line);
+    while (textio_next_line(reader)) {
+        bool blank = textio_is_empty(reader->line);
         if (blank && table->columns != 1)
             continue;
         if (!blank && *reader->line.begin == '#' && table->columns == 0) {
@@ -276,14 +287,14 @@ static inline lam_status table_parse_(text_reader *reader, table_data *table)
         body[size++] = '\n';
     }
     reader->line_number = 0;
-    return text_locate(reader, table_verify_(table, body, size));
+    return textio_locate(reader, table_verify_(table, body, size));
 }
 
 static inline lam_status table_read(const char *path, table_data *result)
 {
-    text_reader reader = LAM_ZERO;
+    textio_reader reader = LAM_ZERO;
     table_data table = LAM_ZERO;
-    LAM_TRY(text_open(path, &reader));
+    LAM_TRY(textio_open(path, &reader));
     lam_status status = lam_finish(&reader.memory_, table_parse_(&reader, &table));
     if (status.code)
         return lam_finish(&table.memory_, status);

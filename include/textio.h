@@ -17,7 +17,7 @@ point whatever the locale.
 #endif
 
 /** Files are read whole, and refused past this size. */
-#define TEXT_MAX_BYTES 2000000000
+#define TEXTIO_MAX_BYTES 2000000000
 
 /**
 ## Words
@@ -26,62 +26,62 @@ A stretch of text that need not end in a zero.
 */
 typedef struct {
     const char *begin, *end;
-} text_span;
+} textio_span;
 
-static inline text_span text_whole(const char *string)
+static inline textio_span textio_whole(const char *string)
 {
-    text_span span = {string, string + strlen(string)};
+    textio_span span = {string, string + strlen(string)};
     return span;
 }
 
-static inline bool text_is_empty(text_span span)
+static inline bool textio_is_empty(textio_span span)
 {
     return span.begin == span.end;
 }
 
 /** How much of a span to quote in a message, for `%.*s`. */
-static inline int text_shown(text_span span)
+static inline int textio_shown(textio_span span)
 {
     return span.end - span.begin < 40 ? (int)(span.end - span.begin) : 40;
 }
 
 /** Is the span this lower-case word, in any case? */
-static inline bool text_is(text_span span, const char *word)
+static inline bool textio_is(textio_span span, const char *word)
 {
     for (; span.begin < span.end && *word; span.begin++, word++)
         if ((*span.begin >= 'A' && *span.begin <= 'Z' ? *span.begin + 32 : *span.begin) != *word)
             return false;
-    return text_is_empty(span) && !*word;
+    return textio_is_empty(span) && !*word;
 }
 
-static inline bool text_is_blank_(char c)
+static inline bool textio_is_blank_(char c)
 {
     return c == ' ' || c == '\t' || c == '\f' || c == '\v';
 }
 
-static inline text_span text_trim(text_span span)
+static inline textio_span textio_trim(textio_span span)
 {
-    while (span.begin < span.end && text_is_blank_(*span.begin))
+    while (span.begin < span.end && textio_is_blank_(*span.begin))
         span.begin++;
-    while (span.begin < span.end && text_is_blank_(span.end[-1]))
+    while (span.begin < span.end && textio_is_blank_(span.end[-1]))
         span.end--;
     return span;
 }
 
 /** Takes the next word off the front of `rest`. The word is empty if there is none. */
-static inline text_span text_take_word(text_span *rest)
+static inline textio_span textio_take_word(textio_span *rest)
 {
-    while (rest->begin < rest->end && text_is_blank_(*rest->begin))
+    while (rest->begin < rest->end && textio_is_blank_(*rest->begin))
         rest->begin++;
-    text_span word = {rest->begin, rest->begin};
-    while (word.end < rest->end && !text_is_blank_(*word.end))
+    textio_span word = {rest->begin, rest->begin};
+    while (word.end < rest->end && !textio_is_blank_(*word.end))
         word.end++;
     rest->begin = word.end;
     return word;
 }
 
 /** Takes `*field` off the front of `rest`, up to a separator. Is there another field after it? */
-static inline bool text_take_field(text_span *rest, char separator, text_span *field)
+static inline bool textio_take_field(textio_span *rest, char separator, textio_span *field)
 {
     const char *found =
         (const char *)memchr(rest->begin, separator, (size_t)(rest->end - rest->begin));
@@ -96,7 +96,7 @@ static inline bool text_take_field(text_span *rest, char separator, text_span *f
 
 Reads the whole span as an integer of at most 18 digits, with or without a sign.
 */
-static inline bool text_to_integer(text_span span, long long *result)
+static inline bool textio_to_integer(textio_span span, long long *result)
 {
     const char *c = span.begin;
     bool negative = c < span.end && *c == '-';
@@ -117,7 +117,7 @@ static inline bool text_to_integer(text_span span, long long *result)
 The number `digits` × $10^e$. If both factors are exact in a double, one operation rounds it
 correctly. Otherwise `strtod` does, on a spelling that has no decimal point for a locale to mistake.
 */
-static inline double text_compose_(char *digits, int count, long long e)
+static inline double textio_compose_(char *digits, int count, long long e)
 {
     static const double power[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                    1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
@@ -133,7 +133,7 @@ static inline double text_compose_(char *digits, int count, long long e)
 }
 
 /** Reads the whole span as a finite decimal number. Fortran's exponent letter `D` is accepted. */
-static inline bool text_to_real(text_span span, double *result)
+static inline bool textio_to_real(textio_span span, double *result)
 {
     enum {
         MOST_DIGITS = 64
@@ -155,12 +155,12 @@ static inline bool text_to_real(text_span span, double *result)
             digits[count++] = *c;
     }
     if (c < span.end) {
-        text_span rest = {c + 1, span.end};
+        textio_span rest = {c + 1, span.end};
         if (!(*c == 'e' || *c == 'E' || *c == 'd' || *c == 'D') ||
-            !text_to_integer(rest, &exponent))
+            !textio_to_integer(rest, &exponent))
             return false;
     }
-    double value = text_compose_(digits, count, exponent + shift);
+    double value = textio_compose_(digits, count, exponent + shift);
     if (!any || !isfinite(value))
         return false;
     *result = negative ? -value : value;
@@ -169,12 +169,12 @@ static inline bool text_to_real(text_span span, double *result)
 
 typedef struct {
     char text[40];
-} text_number;
+} textio_number;
 
 /** A number to so many significant digits, as by `%g`. Seventeen read back exactly. */
-static inline text_number text_from_real(double value, int digits)
+static inline textio_number textio_from_real(double value, int digits)
 {
-    text_number number;
+    textio_number number;
     snprintf(number.text, sizeof number.text, "%.*g", lam_min(digits, 17), value);
     char *point = number.text + strspn(number.text, "-0123456789");
     size_t width = strcspn(point, "0123456789");
@@ -188,31 +188,31 @@ static inline text_number text_from_real(double value, int digits)
 /**
 ## Reading
 
-`text_open` reads and decodes a file. Each `text_next_line` then sets `line`, from which the other
-functions take words. A binary format can use `text_load` and look at `rest` before decoding.
+`textio_open` reads and decodes a file. Each `textio_next_line` then sets `line`, from which the other
+functions take words. A binary format can use `textio_load` and look at `rest` before decoding.
 */
 typedef struct {
-    text_span line, rest;
+    textio_span line, rest;
     long line_number;
     char name[100]; /* the end of the path, for messages */
     lam_pool memory_;
-} text_reader;
+} textio_reader;
 
-static inline void text_close(text_reader *reader)
+static inline void textio_close(textio_reader *reader)
 {
     lam_pool_free(&reader->memory_);
     LAM_CLEAR(reader, 1);
 }
 
 /** Keeps the end of a long path, so that a message still has room for its cause. */
-static inline void text_abbreviate_(const char *path, char *name, size_t room)
+static inline void textio_abbreviate_(const char *path, char *name, size_t room)
 {
     size_t length = strlen(path), cut = length < room ? 0 : length - (room - 4);
     snprintf(name, room, "%s%s", cut ? "..." : "", path + cut);
 }
 
 /** Puts the file and the line before the message of a failure. */
-static inline lam_status text_locate(const text_reader *reader, lam_status status)
+static inline lam_status textio_locate(const textio_reader *reader, lam_status status)
 {
     if (!status.code)
         return status;
@@ -221,16 +221,16 @@ static inline lam_status text_locate(const text_reader *reader, lam_status statu
     return LAM_FAIL(status.code, "%s:%ld: %s", reader->name, reader->line_number, status.message);
 }
 
-/** `TEXT_FAIL(reader, format, ...)` says what is wrong with the current line. */
-#define TEXT_FAIL(reader, ...) text_locate(reader, LAM_FAIL(LAM_INVALID, __VA_ARGS__))
+/** `TEXTIO_FAIL(reader, format, ...)` says what is wrong with the current line. */
+#define TEXTIO_FAIL(reader, ...) textio_locate(reader, LAM_FAIL(LAM_INVALID, __VA_ARGS__))
 
-static inline lam_status text_read_all_(FILE *file, text_reader *reader)
+static inline lam_status textio_read_all_(FILE *file, textio_reader *reader)
 {
     const size_t chunk = 65536;
     char *bytes = NULL;
     size_t size = 0, capacity = 0;
     bool measured = false;
-    for (size_t wanted = chunk; !feof(file) && wanted <= TEXT_MAX_BYTES + chunk;) {
+    for (size_t wanted = chunk; !feof(file) && wanted <= TEXTIO_MAX_BYTES + chunk;) {
         LAM_RESERVE(&reader->memory_, char, bytes, capacity, wanted);
         size += fread(bytes + size, 1, capacity - size, file);
         if (ferror(file))
@@ -244,25 +244,25 @@ static inline lam_status text_read_all_(FILE *file, text_reader *reader)
         }
         measured = true;
     }
-    if (!feof(file) || !bytes || size > TEXT_MAX_BYTES)
-        return LAM_FAIL(LAM_TOO_LARGE, "the file is past the limit of %d bytes", TEXT_MAX_BYTES);
+    if (!feof(file) || !bytes || size > TEXTIO_MAX_BYTES)
+        return LAM_FAIL(LAM_TOO_LARGE, "the file is past the limit of %d bytes", TEXTIO_MAX_BYTES);
     reader->line.begin = reader->line.end = reader->rest.begin = bytes;
     reader->rest.end = bytes + size;
     return lam_ok();
 }
 
 /** Reads a file's bytes into `rest`. */
-static inline lam_status text_load(const char *path, text_reader *result)
+static inline lam_status textio_load(const char *path, textio_reader *result)
 {
-    text_reader reader = LAM_ZERO;
-    text_abbreviate_(path, reader.name, sizeof reader.name);
+    textio_reader reader = LAM_ZERO;
+    textio_abbreviate_(path, reader.name, sizeof reader.name);
     FILE *file = fopen(path, "rb");
     if (!file)
         return LAM_FAIL(LAM_FILE, "%s: cannot open: %s", reader.name, strerror(errno));
-    lam_status status = text_read_all_(file, &reader);
+    lam_status status = textio_read_all_(file, &reader);
     fclose(file);
     if (status.code)
-        return lam_finish(&reader.memory_, text_locate(&reader, status));
+        return lam_finish(&reader.memory_, textio_locate(&reader, status));
     *result = reader;
     return lam_ok();
 }
@@ -271,7 +271,7 @@ static inline lam_status text_load(const char *path, text_reader *result)
 Drops a byte-order mark, and narrows UTF-16 in place. The formats spell all that matters in ASCII,
 so any other UTF-16 character becomes `?`.
 */
-static inline lam_status text_decode(text_reader *reader)
+static inline lam_status textio_decode_(textio_reader *reader)
 {
     unsigned char *b = (unsigned char *)reader->rest.begin;
     size_t size = (size_t)(reader->rest.end - reader->rest.begin);
@@ -281,23 +281,23 @@ static inline lam_status text_decode(text_reader *reader)
     } else if (marked || (size >= 4 && !b[0] != !b[1] && !b[2] == !b[0] && !b[3] == !b[1])) {
         size_t low = b[0] == 0xfe || b[0] == 0, count = 0;
         if (size % 2)
-            return TEXT_FAIL(reader, "the UTF-16 text is cut off within a character");
+            return TEXTIO_FAIL(reader, "the UTF-16 text is cut off within a character");
         for (size_t k = marked ? 2 : 0; k < size; k += 2)
             b[count++] = b[k + 1 - low] == 0 && b[k + low] < 0x80 ? b[k + low] : '?';
         reader->rest.end = reader->rest.begin + count;
     }
-    while (!text_is_empty(reader->rest) && reader->rest.end[-1] == '\x1a') /* DOS's end of file */
+    while (!textio_is_empty(reader->rest) && reader->rest.end[-1] == '\x1a') /* DOS's end of file */
         reader->rest.end--;
     if (memchr(reader->rest.begin, 0, (size_t)(reader->rest.end - reader->rest.begin)))
-        return TEXT_FAIL(reader, "this is not a text file; is it binary or compressed?");
+        return TEXTIO_FAIL(reader, "this is not a text file; is it binary or compressed?");
     return lam_ok();
 }
 
-static inline lam_status text_open(const char *path, text_reader *result)
+static inline lam_status textio_open(const char *path, textio_reader *result)
 {
-    text_reader reader = LAM_ZERO;
-    LAM_TRY(text_load(path, &reader));
-    lam_status status = text_decode(&reader);
+    textio_reader reader = LAM_ZERO;
+    LAM_TRY(textio_load(path, &reader));
+    lam_status status = textio_decode_(&reader);
     if (status.code)
         return lam_finish(&reader.memory_, status);
     *result = reader;
@@ -305,7 +305,7 @@ static inline lam_status text_open(const char *path, text_reader *result)
 }
 
 /** Moves to the next line, blank or not. False at the end of the file. */
-static inline bool text_next_line(text_reader *reader)
+static inline bool textio_next_line(textio_reader *reader)
 {
     const char *c = reader->rest.begin, *end = reader->rest.end;
     reader->line.begin = reader->line.end = c;
@@ -322,71 +322,71 @@ static inline bool text_next_line(text_reader *reader)
 }
 
 /** Moves to the next line that has something before any `comment` mark, and drops the comment. */
-static inline bool text_next_content(text_reader *reader, char comment)
+static inline bool textio_next_content(textio_reader *reader, char comment)
 {
-    while (text_next_line(reader)) {
-        text_span whole = reader->line, content;
-        text_take_field(&whole, comment, &content);
-        reader->line = text_trim(content);
-        if (!text_is_empty(reader->line))
+    while (textio_next_line(reader)) {
+        textio_span whole = reader->line, content;
+        textio_take_field(&whole, comment, &content);
+        reader->line = textio_trim(content);
+        if (!textio_is_empty(reader->line))
             return true;
     }
     return false;
 }
 
-static inline lam_status text_expected_(const text_reader *reader, const char *what,
-                                        const char *kind, text_span word)
+static inline lam_status textio_expected_(const textio_reader *reader, const char *what,
+                                          const char *kind, textio_span word)
 {
-    if (text_is_empty(word))
-        return TEXT_FAIL(reader, "%s is missing", what);
-    return TEXT_FAIL(reader, "%s is '%.*s', which is not %s", what, text_shown(word), word.begin,
-                     kind);
+    if (textio_is_empty(word))
+        return TEXTIO_FAIL(reader, "%s is missing", what);
+    return TEXTIO_FAIL(reader, "%s is '%.*s', which is not %s", what, textio_shown(word),
+                       word.begin, kind);
 }
 
 /** Takes a number from the line. `what` names it in a message, as in "the value". */
-static inline lam_status text_read_real(text_reader *reader, const char *what, double *result)
+static inline lam_status textio_read_real(textio_reader *reader, const char *what, double *result)
 {
-    text_span word = text_take_word(&reader->line);
-    if (!text_to_real(word, result))
-        return text_expected_(reader, what, "a finite number", word);
+    textio_span word = textio_take_word(&reader->line);
+    if (!textio_to_real(word, result))
+        return textio_expected_(reader, what, "a finite number", word);
     return lam_ok();
 }
 
-static inline lam_status text_read_integer(text_reader *reader, const char *what, long long low,
-                                           long long high, long long *result)
+static inline lam_status textio_read_integer(textio_reader *reader, const char *what, long long low,
+                                             long long high, long long *result)
 {
-    text_span word = text_take_word(&reader->line);
-    if (!text_to_integer(word, result))
-        return text_expected_(reader, what, "a whole number of at most 18 digits", word);
+    textio_span word = textio_take_word(&reader->line);
+    if (!textio_to_integer(word, result))
+        return textio_expected_(reader, what, "a whole number of at most 18 digits", word);
     if (*result < low || *result > high)
-        return TEXT_FAIL(reader, "%s is %lld, but must be from %lld to %lld", what, *result, low,
-                         high);
+        return TEXTIO_FAIL(reader, "%s is %lld, but must be from %lld to %lld", what, *result, low,
+                           high);
     return lam_ok();
 }
 
 /** Fails if words remain on the line. */
-static inline lam_status text_expect_end(text_reader *reader)
+static inline lam_status textio_expect_end(textio_reader *reader)
 {
-    text_span word = text_take_word(&reader->line);
-    if (!text_is_empty(word))
-        return TEXT_FAIL(reader, "unexpected '%.*s' at the end of the line", text_shown(word),
-                         word.begin);
+    textio_span word = textio_take_word(&reader->line);
+    if (!textio_is_empty(word))
+        return TEXTIO_FAIL(reader, "unexpected '%.*s' at the end of the line", textio_shown(word),
+                           word.begin);
     return lam_ok();
 }
 
 /**
 ## Writing
 
-Print to `file` between `text_create` and `text_commit`.
+Print to `file` between `textio_create` and `textio_commit`.
 */
 typedef struct {
     FILE *file;
     const char *path_;
     char *aside_; /* NULL for a device or a pipe, which is written directly */
     lam_pool memory_;
-} text_writer;
+} textio_writer;
 
-static inline bool text_is_special_(const char *path)
+static inline bool textio_is_special_(const char *path)
 {
 #if defined(__unix__) || defined(__APPLE__)
     struct stat about;
@@ -396,21 +396,21 @@ static inline bool text_is_special_(const char *path)
     return !strncmp(path, "/dev/std", 8) || !strncmp(path, "/dev/fd/", 8);
 }
 
-static inline lam_status text_cannot_write_(const char *path)
+static inline lam_status textio_cannot_write_(const char *path)
 {
     char name[100];
     const char *cause = strerror(errno);
-    text_abbreviate_(path, name, sizeof name);
+    textio_abbreviate_(path, name, sizeof name);
     return LAM_FAIL(LAM_FILE, "%s: cannot write: %s", name, cause);
 }
 
 /** Starts a file. `path` must last until the commit. */
-static inline lam_status text_create(const char *path, text_writer *result)
+static inline lam_status textio_create(const char *path, textio_writer *result)
 {
     const int most_leftovers = 1000;
-    text_writer writer = LAM_ZERO;
+    textio_writer writer = LAM_ZERO;
     writer.path_ = path;
-    if (text_is_special_(path)) {
+    if (textio_is_special_(path)) {
         writer.file = fopen(path, "wb");
     } else {
         size_t room = strlen(path) + 20;
@@ -423,18 +423,18 @@ static inline lam_status text_create(const char *path, text_writer *result)
         }
     }
     if (!writer.file)
-        return lam_finish(&writer.memory_, text_cannot_write_(path));
+        return lam_finish(&writer.memory_, textio_cannot_write_(path));
     *result = writer;
     return lam_ok();
 }
 
 /** Ends a file. It replaces any old one only if `status` is a success and every write was too. */
-static inline lam_status text_commit(text_writer *writer, lam_status status)
+static inline lam_status textio_commit(textio_writer *writer, lam_status status)
 {
     bool failed = ferror(writer->file) != 0;
     failed |= fclose(writer->file) != 0;
     if (!status.code && (failed || (writer->aside_ && rename(writer->aside_, writer->path_) != 0)))
-        status = text_cannot_write_(writer->path_);
+        status = textio_cannot_write_(writer->path_);
     if (status.code && writer->aside_)
         remove(writer->aside_);
     lam_pool_free(&writer->memory_);

@@ -247,7 +247,7 @@ static inline lam_status tracking_creep_(tracking_state *s, double dt, double om
     m->tau = dt * (1 + omega) / (1 + 2 * omega);
     tracking_linearise_(m, s->options_.area_modulus, s->options_.total_area_modulus, s->rest_area);
     for (int f = 0; f < s->mesh.faces; f++)
-        trimesh_pull_face(m->geometry, f, m->tension[f] + m->total_tension, m->force);
+        trimesh_pull_face_(m->geometry, f, m->tension[f] + m->total_tension, m->force);
     for (int v = 0; v < n; v++)
         m->predicted_velocity[v] = lam_scale(omega / dt, s->moved_[v]);
     ibm_front_spread(m->window, n, m->stencil, m->force, s->flow.force);
@@ -267,7 +267,7 @@ static inline lam_status tracking_coast_(tracking_state *s, double dt, double om
     stokes_real *mean = s->indicator_.work_;
     tracking_linearise_(m, s->options_.area_modulus, s->options_.total_area_modulus, s->rest_area);
     for (int f = 0; f < s->mesh.faces; f++)
-        trimesh_pull_face(m->geometry, f, m->predicted_tension[f] + m->predicted_total, m->force);
+        trimesh_pull_face_(m->geometry, f, m->predicted_tension[f] + m->predicted_total, m->force);
     ibm_front_spread(m->window, n, m->stencil, m->force, s->flow.force);
     LAM_TRY(stokes_flow_step(&s->flow, s->options_.density, dt, mean));
     ibm_front_interpolate(m->window, n, m->stencil, mean, m->velocity);

@@ -125,7 +125,7 @@ static inline double tracking_aim_(void *data, double beta, stokes_real *drag)
     for (int f = 0; f < g->mesh->faces; f++) {
         const double p = m->stretch_scale * m->stretch_residual[f] + beta * m->stretch_direction[f];
         m->stretch_direction[f] = p;
-        trimesh_pull_face(g, f, -p - m->total_direction, m->force);
+        trimesh_pull_face_(g, f, -p - m->total_direction, m->force);
         size += p != 0 ? p * p / m->stretch_stiffness[f] : 0;
     }
     ibm_front_spread(m->window, g->mesh->vertices, m->stencil, m->force, drag);

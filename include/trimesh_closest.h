@@ -19,8 +19,8 @@ typedef struct {
 } trimesh_place;
 
 /** The value there of a field that is given at the vertices. */
-static inline double trimesh_interpolate(const trimesh_surface *mesh, const trimesh_place *place,
-                                         const double *u)
+static inline double trimesh_value(const trimesh_surface *mesh, const trimesh_place *place,
+                                   const double *u)
 {
     const int *v = mesh->corner + 3 * place->face;
     return place->weight[0] * u[v[0]] + place->weight[1] * u[v[1]] + place->weight[2] * u[v[2]];
@@ -166,7 +166,7 @@ static inline lam_vector trimesh_split_(trimesh_tree *tree, int node, kdtree_nod
 }
 
 /** A tree on any valid mesh, which must outlive it, stay at its address, and not move. */
-static inline lam_status trimesh_tree_build(const trimesh_surface *mesh, trimesh_tree *result)
+static inline lam_status trimesh_tree_create(const trimesh_surface *mesh, trimesh_tree *result)
 {
     trimesh_tree tree = LAM_ZERO;
     LAM_TRY(trimesh_validate(mesh));
@@ -367,7 +367,7 @@ static inline lam_status trimesh_project_smooth_(const lam_shape *shape, lam_vec
     /* In the tangent plane, (I + φW)⁻¹ = ((1 + φ tr W) I − φW) / det. */
     const lam_vector miss = lam_tangential(lam_subtract(x, p->point), p->normal);
     const double sum = 1 + phi * lam_trace(p->curvature);
-    const double determinant = sum + phi * phi * shape_gaussian(p->curvature);
+    const double determinant = sum + phi * phi * shape_gaussian_curvature(p->curvature);
     const lam_vector slide = lam_step(lam_scale(sum, miss), -phi, lam_apply(p->curvature, miss));
     place = trimesh_closest(smooth->tree, lam_step(p->point, 1 / determinant, slide));
     trimesh_blend_(smooth->geometry, &place, p);

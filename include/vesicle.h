@@ -35,7 +35,7 @@ static lam_vector spheroid(double sigma, void *data)
 int main(void)
 {
     vesicle_options options = vesicle_defaults(16);
-    vesicle_flow flow = LAM_ZERO;
+    vesicle_state flow = LAM_ZERO;
     lam_status status = vesicle_create(spheroid, NULL, &options, &flow);
     vesicle_measures before = flow.now;
     while (!status.code && flow.time < 1e-4)
@@ -72,7 +72,7 @@ static inline vesicle_options vesicle_defaults(int cells)
     return options;
 }
 
-static inline void vesicle_free(vesicle_flow *flow)
+static inline void vesicle_free(vesicle_state *flow)
 {
     lam_pool_free(&flow->memory_);
     LAM_CLEAR(flow, 1);
@@ -84,32 +84,32 @@ static inline void vesicle_free(vesicle_flow *flow)
 Here $\sigma$ runs from the lower pole to the upper. It is a label, and does not follow the
 material.
 */
-static inline lam_vector vesicle_position(const vesicle_flow *flow, double sigma)
+static inline lam_vector vesicle_position(const vesicle_state *flow, double sigma)
 {
     return vesicle_sum_(flow->basis_.modes, flow->q_, flow->q_ + flow->basis_.modes, sigma, NULL);
 }
 
-static inline double vesicle_tension(const vesicle_flow *flow, double sigma)
+static inline double vesicle_tension(const vesicle_state *flow, double sigma)
 {
     const double *series = flow->gamma_ + flow->basis_.modes;
     return vesicle_sum_(flow->basis_.modes, series, series, sigma, NULL).y;
 }
 
 /** The velocity at a point of the half plane, as the membrane feels it; zero outside the box. */
-static inline lam_vector vesicle_velocity(const vesicle_flow *flow, lam_vector point)
+static inline lam_vector vesicle_velocity(const vesicle_state *flow, lam_vector point)
 {
     return vesicle_in_box_(&flow->options, point) ? vesicle_gather_(&flow->fluid_, flow->g_, point)
                                                   : lam_xy(0, 0);
 }
 
-static inline double vesicle_kinetic_energy_(const vesicle_flow *flow, const double *g)
+static inline double vesicle_kinetic_energy_(const vesicle_state *flow, const double *g)
 {
     return flow->options.reynolds * vesicle_square_speed_(&flow->fluid_, g) /
            (16 * LAM_PI * flow->options.bending);
 }
 
 /** A neck is a local minimum of $x$ between the poles. */
-static inline void vesicle_measure_(vesicle_flow *flow)
+static inline void vesicle_measure_(vesicle_state *flow)
 {
     const vesicle_marker_ *m = flow->marker_;
     const vesicle_totals_ t = vesicle_place_(&flow->basis_, flow->q_, flow->marker_);
@@ -193,7 +193,7 @@ static inline lam_status vesicle_survey_(vesicle_meridian meridian, void *data,
 
 /** Fits the series, and checks that it follows the meridian. */
 static inline lam_status vesicle_adopt_(vesicle_meridian meridian, void *data, bool reversed,
-                                        vesicle_flow *flow)
+                                        vesicle_state *flow)
 {
     const vesicle_basis_ *b = &flow->basis_;
     for (int pass = 0; pass < 2; pass++)
@@ -222,7 +222,8 @@ static inline lam_status vesicle_adopt_(vesicle_meridian meridian, void *data, b
 The series gets a mode for every three cells of its length, which puts a marker in each cell.
 Coarse grids get more, for the sharp bends, but not so many that the flow cannot see them.
 */
-static inline lam_status vesicle_prepare_(vesicle_meridian meridian, void *data, vesicle_flow *flow)
+static inline lam_status vesicle_prepare_(vesicle_meridian meridian, void *data,
+                                          vesicle_state *flow)
 {
     const vesicle_options *o = &flow->options;
     const int fewest_modes = lam_min(40, lam_max(16, 3 * o->cells / 2));
@@ -250,9 +251,9 @@ static inline lam_status vesicle_prepare_(vesicle_meridian meridian, void *data,
 
 /** A vesicle in fluid at rest. `meridian` is not used after this call. */
 static inline lam_status vesicle_create(vesicle_meridian meridian, void *data,
-                                        const vesicle_options *options, vesicle_flow *result)
+                                        const vesicle_options *options, vesicle_state *result)
 {
-    vesicle_flow flow = LAM_ZERO;
+    vesicle_state flow = LAM_ZERO;
     if (!meridian)
         return LAM_FAIL(LAM_INVALID, "a vesicle needs a meridian");
     flow.options = *options;
@@ -268,7 +269,7 @@ static inline lam_status vesicle_create(vesicle_meridian meridian, void *data,
 
 An accepted step becomes the present, with the labels slid a little.
 */
-static inline void vesicle_accept_(vesicle_flow *flow, vesicle_trial_ *t)
+static inline void vesicle_accept_(vesicle_state *flow, vesicle_trial_ *t)
 {
     const vesicle_basis_ *b = &flow->basis_;
     const int field = flow->fluid_.waves * flow->fluid_.cells;
@@ -291,7 +292,7 @@ static inline void vesicle_accept_(vesicle_flow *flow, vesicle_trial_ *t)
 The error of a step is how far the membrane ends from where the last two steps pointed. Advection is
 explicit, so a step also keeps well within the time to cross a cell, unless viscosity rules.
 */
-static inline lam_status vesicle_attempt_(vesicle_flow *flow, double dt, lam_pool *scratch)
+static inline lam_status vesicle_attempt_(vesicle_state *flow, double dt, lam_pool *scratch)
 {
     const vesicle_options *o = &flow->options;
     const double wild = 0.05, most_growth = 1.4;
@@ -321,7 +322,7 @@ static inline lam_status vesicle_attempt_(vesicle_flow *flow, double dt, lam_poo
 Takes one step, not past `until`; the last one ends there exactly. On failure the vesicle is as it
 was, and the message gives the time.
 */
-static inline lam_status vesicle_step(vesicle_flow *flow, double until)
+static inline lam_status vesicle_step(vesicle_state *flow, double until)
 {
     const int most_attempts = 12;
     const double planned = flow->next_step_, left = until - flow->time;

@@ -60,15 +60,15 @@ typedef struct {
     double *gamma_; /* laid out like q, with the tension in the place of y */
     double next_step_, clearance_;
     lam_pool memory_;
-} vesicle_flow;
+} vesicle_state;
 
-static inline double vesicle_size_(const vesicle_flow *flow)
+static inline double vesicle_size_(const vesicle_state *flow)
 {
     return sqrt(flow->now.area / (4 * LAM_PI));
 }
 
 /** The time in which the sharpest bend would relax, were there no inertia. */
-static inline double vesicle_quickest_(const vesicle_flow *flow)
+static inline double vesicle_quickest_(const vesicle_state *flow)
 {
     return 1 / (flow->options.bending * pow(flow->now.curvature, 3));
 }
@@ -82,7 +82,7 @@ static inline bool vesicle_in_box_(const vesicle_options *o, lam_vector r)
 The grid cannot tell two sheets apart within half a cell, nor see a bend of a twentieth of one.
 Shorter steps cure neither, so the code is not `LAM_BREAKDOWN`.
 */
-static inline lam_status vesicle_check_curve_(const vesicle_flow *flow,
+static inline lam_status vesicle_check_curve_(const vesicle_state *flow,
                                               const vesicle_marker_ *marker, double curvature,
                                               double *clearance)
 {
@@ -115,7 +115,7 @@ typedef struct {
     vesicle_response_ response;
 } vesicle_trial_;
 
-static inline lam_status vesicle_reserve_(const vesicle_flow *flow, vesicle_trial_ *t,
+static inline lam_status vesicle_reserve_(const vesicle_state *flow, vesicle_trial_ *t,
                                           lam_pool *scratch)
 {
     const int modes = flow->basis_.modes, size = 2 * modes, square = size * size;
@@ -138,7 +138,7 @@ static inline lam_status vesicle_reserve_(const vesicle_flow *flow, vesicle_tria
 }
 
 /** A band reaches 3.6 spacings to either side. It must hold no centre of curvature, nor overlap. */
-static inline double vesicle_band_spacing_(const vesicle_flow *flow, double curvature,
+static inline double vesicle_band_spacing_(const vesicle_state *flow, double curvature,
                                            double clearance)
 {
     const double part = flow->options.band_spacing, room = fmin(1 / curvature, clearance / 2);
@@ -148,7 +148,7 @@ static inline double vesicle_band_spacing_(const vesicle_flow *flow, double curv
 /**
 Places the markers at $q^*$, lets the fluid coast, and puts $\hat q - q^* + \tau U$ on the right.
 */
-static inline lam_status vesicle_coast_(vesicle_flow *flow, vesicle_trial_ *t, lam_pool *scratch)
+static inline lam_status vesicle_coast_(vesicle_state *flow, vesicle_trial_ *t, lam_pool *scratch)
 {
     const vesicle_basis_ *b = &flow->basis_;
     vesicle_fluid_ *f = &flow->fluid_;
@@ -186,7 +186,7 @@ static inline lam_status vesicle_coast_(vesicle_flow *flow, vesicle_trial_ *t, l
 }
 
 /** $F$ and $S$, with the pressure that balances the mean normal force. */
-static inline lam_status vesicle_load_up_(const vesicle_flow *flow, vesicle_trial_ *t,
+static inline lam_status vesicle_load_up_(const vesicle_state *flow, vesicle_trial_ *t,
                                           lam_pool *scratch)
 {
     const vesicle_basis_ *b = &flow->basis_;
@@ -210,7 +210,7 @@ static inline lam_status vesicle_load_up_(const vesicle_flow *flow, vesicle_tria
 }
 
 /** $D$, and the change of each moment that $d$ has to make. */
-static inline lam_status vesicle_constrain_(const vesicle_flow *flow, vesicle_trial_ *t,
+static inline lam_status vesicle_constrain_(const vesicle_state *flow, vesicle_trial_ *t,
                                             lam_pool *scratch)
 {
     const vesicle_basis_ *b = &flow->basis_;
@@ -235,14 +235,14 @@ static inline lam_status vesicle_constrain_(const vesicle_flow *flow, vesicle_tr
 $m_0$ of `vesicle_tension.h`. Inertia resists through the fluid under the kernel, whose
 $\delta(0)$ is $0.394/h$. Viscosity resists as it does the longest wave on a sphere.
 */
-static inline double vesicle_local_mobility_(const vesicle_flow *flow, double tau)
+static inline double vesicle_local_mobility_(const vesicle_state *flow, double tau)
 {
     const double inertia = flow->options.reynolds / tau, k = 2 / vesicle_size_(flow);
     return 1 / (inertia * flow->fluid_.spacing / 0.394 + 2 * (k + sqrt(k * k + inertia)));
 }
 
 /** Solves for $d$ and $\mu$ together, and brings the tension and the force up to date. */
-static inline lam_status vesicle_couple_(const vesicle_flow *flow, vesicle_trial_ *t,
+static inline lam_status vesicle_couple_(const vesicle_state *flow, vesicle_trial_ *t,
                                          lam_pool *scratch)
 {
     const int modes = flow->basis_.modes, size = 2 * modes, j = t->response.sources, all = size + j;
@@ -276,7 +276,7 @@ static inline lam_status vesicle_couple_(const vesicle_flow *flow, vesicle_trial
     return lam_ok();
 }
 
-static inline lam_status vesicle_try_(vesicle_flow *flow, vesicle_trial_ *t, lam_pool *scratch)
+static inline lam_status vesicle_try_(vesicle_state *flow, vesicle_trial_ *t, lam_pool *scratch)
 {
     const vesicle_basis_ *b = &flow->basis_;
     const vesicle_fluid_ *f = &flow->fluid_;

@@ -88,7 +88,7 @@ static inline lam_status vesicle_band_build_(int modes, const double *q, double 
     options.origin = lam_xy(0, s->shape.low.y - margin * spacing);
     options.cells[0] = (int)(s->shape.high.x / spacing) + margin;
     options.cells[1] = (int)((s->shape.high.y - options.origin.y) / spacing) + margin;
-    return cpgrid_build(&s->shape, &options, &s->band);
+    return cpgrid_create(&s->shape, &options, &s->band);
 }
 
 /**

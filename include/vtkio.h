@@ -43,7 +43,8 @@ static inline lam_status vtkio_write_values_(FILE *file, int count, const vtkio_
         if (!lam_is_finite(v))
             return LAM_FAIL(LAM_INVALID, "%.40s is not finite at point %d", field->name, i);
         for (int axis = 0; axis < (field->scalar ? 1 : 3); axis++)
-            fprintf(file, axis ? " %s" : "%s", text_from_real(lam_component(v, axis), digits).text);
+            fprintf(file, axis ? " %s" : "%s",
+                    textio_from_real(lam_component(v, axis), digits).text);
         fputc('\n', file);
     }
     return lam_ok();
@@ -102,11 +103,11 @@ static inline lam_status vtkio_write_all_(FILE *file, const vtkio_data *data)
 
 static inline lam_status vtkio_write(const char *path, const vtkio_data *data)
 {
-    text_writer writer = LAM_ZERO;
+    textio_writer writer = LAM_ZERO;
     if (data->points < 0 || data->cells < 0 || data->fields < 0)
         return LAM_FAIL(LAM_INVALID, "a count of points, cells or fields is negative");
-    LAM_TRY(text_create(path, &writer));
-    return text_commit(&writer, vtkio_write_all_(writer.file, data));
+    LAM_TRY(textio_create(path, &writer));
+    return textio_commit(&writer, vtkio_write_all_(writer.file, data));
 }
 
 #endif

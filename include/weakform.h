@@ -19,7 +19,7 @@ It is a part of `phasefield.h`.
 #include "sparse.h"
 
 enum {
-    WEAKFORM_MOST_FIELDS = 7,
+    WEAKFORM_MAX_FIELDS = 7,
     WEAKFORM_POINTS = 7 /* on each triangle, exact to degree 5 */
 };
 
@@ -33,8 +33,8 @@ enum {
 /** Sets of fields are bit masks. */
 typedef struct {
     int fields;
-    unsigned linear;                        /* P1 fields; the others are P2 */
-    unsigned coupled[WEAKFORM_MOST_FIELDS]; /* the fields that each equation involves */
+    unsigned linear;                       /* P1 fields; the others are P2 */
+    unsigned coupled[WEAKFORM_MAX_FIELDS]; /* the fields that each equation involves */
 } weakform_layout;
 
 typedef struct {
@@ -180,9 +180,9 @@ typedef struct {
 
     fem_rule rule_;
     double basis_[WEAKFORM_POINTS][3][6];
-    double term_[WEAKFORM_MOST_FIELDS][3][WEAKFORM_POINTS];
-    double slope_[WEAKFORM_MOST_FIELDS][WEAKFORM_MOST_FIELDS][9][WEAKFORM_POINTS];
-    unsigned stated_[WEAKFORM_MOST_FIELDS][WEAKFORM_MOST_FIELDS]; /* which of the nine */
+    double term_[WEAKFORM_MAX_FIELDS][3][WEAKFORM_POINTS];
+    double slope_[WEAKFORM_MAX_FIELDS][WEAKFORM_MAX_FIELDS][9][WEAKFORM_POINTS];
+    unsigned stated_[WEAKFORM_MAX_FIELDS][WEAKFORM_MAX_FIELDS]; /* which of the nine */
 } weakform_element;
 
 static inline void weakform_begin(weakform_element *e)
@@ -339,8 +339,8 @@ static inline void weakform_add_equation_(weakform_system *system, weakform_elem
 {
     const weakform_layout *layout = &system->layout_;
     const int *pair = system->pair_ + 6 * (e->node - system->mesh_.triangle);
-    double block[WEAKFORM_MOST_FIELDS][36], residual[6] = {0, 0, 0, 0, 0, 0};
-    int involved[6][WEAKFORM_MOST_FIELDS], count[6] = {0, 0, 0, 0, 0, 0};
+    double block[WEAKFORM_MAX_FIELDS][36], residual[6] = {0, 0, 0, 0, 0, 0};
+    int involved[6][WEAKFORM_MAX_FIELDS], count[6] = {0, 0, 0, 0, 0, 0};
     for (int b = 0; b < layout->fields; b++)
         if (layout->coupled[a] >> b & 1) {
             weakform_block_(e, layout->linear, a, b, products, block[b]);
@@ -406,7 +406,7 @@ a sweep, relative to that field's correction.
 */
 static inline double weakform_relative_change_(const weakform_system *system)
 {
-    double change[WEAKFORM_MOST_FIELDS] = {0}, size[WEAKFORM_MOST_FIELDS] = {0}, largest = 0;
+    double change[WEAKFORM_MAX_FIELDS] = {0}, size[WEAKFORM_MAX_FIELDS] = {0}, largest = 0;
     for (int i = 0, k = 0; i < system->mesh_.nodes; i++)
         for (int f = 0; f < system->layout_.fields; f++)
             if (system->unknown_[i] >> f & 1) {
@@ -477,7 +477,7 @@ static inline lam_status weakform_find_correction_(weakform_system *system, doub
 }
 
 /** Hands what has been learnt about old factors to the same equations on a new mesh. */
-static inline void weakform_inherit(weakform_system *system, const weakform_system *old)
+static inline void weakform_inherit_(weakform_system *system, const weakform_system *old)
 {
     system->wait_ = old->wait_;
     system->patience_ = old->patience_;

@@ -5,45 +5,24 @@ Cardoze, Miller, Olah and Phillips print no results as numbers, so their claims 
 numbers that hold this code to account come from elsewhere: exact solutions, a public benchmark, and
 independent computations of the same cases. `docs/papers/bezier.md` discusses the verdicts.
 */
-#include "claims.h"
-
-/** The row at which a column is greatest if `sign` is 1, or least if it is −1. Row 0 is skipped. */
-static int extreme_row(claims *c, const char *run, const char *column, int sign)
-{
-    int best = 1;
-    for (int row = 2; row < claims_rows(c, run); row++)
-        if (sign * claims_cell(c, run, row, column) > sign * claims_cell(c, run, best, column))
-            best = row;
-    return best;
-}
-
-static double greatest(claims *c, const char *run, const char *column)
-{
-    return claims_cell(c, run, extreme_row(c, run, column, 1), column);
-}
-
-static double least(claims *c, const char *run, const char *column)
-{
-    return claims_cell(c, run, extreme_row(c, run, column, -1), column);
-}
+#include "series.h"
 
 static void area_is_kept(claims *c, const char *run)
 {
-    claim_verified(c, claims_format("%s_area", run).text,
-                   fmax(greatest(c, run, "area_error"), -least(c, run, "area_error")), "<1e-4", "",
-                   "The greatest relative change in an enclosed area, with adaptation on.");
+    claim_verified(c, claims_format("%s_area", run).text, run_worst(c, run, "area_error"), "<1e-4",
+                   "", "The greatest relative change in an enclosed area, with adaptation on.");
 }
 
 static void mesh_holds(claims *c, const char *run, const char *angle, const char *growth)
 {
-    claim_verified(c, "valid", least(c, run, "least_evenness"), ">0", "",
+    claim_verified(c, "valid", run_min(c, run, "least_evenness"), ">0", "",
                    "No element inverts: the least ratio of Bernstein coefficients of a Jacobian, "
                    "at any step.");
-    claim_verified(c, "least_angle", least(c, run, "least_angle"), angle, "",
+    claim_verified(c, "least_angle", run_min(c, run, "least_angle"), angle, "",
                    "The least angle of the logical mesh in degrees, at any step, after the move "
                    "and before the repair.");
     claim_verified(c, "triangles",
-                   greatest(c, run, "triangles") / claims_cell(c, run, 0, "triangles"), growth, "",
+                   run_max(c, run, "triangles") / claims_cell(c, run, 0, "triangles"), growth, "",
                    "The most triangles at any step, over the number at the start.");
 }
 
@@ -144,12 +123,12 @@ static void square(claims *c)
     double unknowns = 0;
     claims_group(c, "fig7");
     for (int k = 0; k < 4; k++)
-        unknowns = fmax(unknowns, greatest(c, runs[k], "unknowns"));
+        unknowns = fmax(unknowns, run_max(c, runs[k], "unknowns"));
     claim_reproduced(c, "unknowns", unknowns, "");
     claim_reproduced(c, "no_return", claims_cell(c, "pull_1", -1, "deformation"),
                      "At t = 0.6 the membrane is still swinging; in the end it is round again.");
     claim_reproduced(c, "lagged",
-                     greatest(c, "pull_lagged", "height") / greatest(c, "pull_1", "height"),
+                     run_max(c, "pull_lagged", "height") / run_max(c, "pull_1", "height"),
                      "With stiffness 1 and steps of 0.001.");
     claim_unavailable(
         c, "area",
@@ -162,11 +141,11 @@ static void square(claims *c)
 
     claims_group(c, "fig8");
     claim_reproduced(c, "stiffer",
-                     greatest(c, "pull_10", "deformation") / greatest(c, "pull_1", "deformation"),
+                     run_max(c, "pull_10", "deformation") / run_max(c, "pull_1", "deformation"),
                      ours);
     follows_reference(c, "pull_10", "<1e-3");
     claim_verified(c, "long_steps",
-                   greatest(c, "pull_long_steps", "height") / greatest(c, "pull_10", "height"), "1",
+                   run_max(c, "pull_long_steps", "height") / run_max(c, "pull_10", "height"), "1",
                    "1%",
                    "The implicit scheme that section 7 proposes allows long steps: the greatest "
                    "height with steps of 0.02, over that with chosen ones.");
@@ -174,7 +153,7 @@ static void square(claims *c)
     follows_reference(c, "fall_0", "<1e-3");
     claims_group(c, "fig10");
     claim_reproduced(c, "stiffer",
-                     greatest(c, "fall_5", "deformation") / greatest(c, "fall_0", "deformation"),
+                     run_max(c, "fall_5", "deformation") / run_max(c, "fall_0", "deformation"),
                      ours);
     follows_reference(c, "fall_5", "<1e-3");
 }
@@ -182,9 +161,12 @@ static void square(claims *c)
 static void channel(claims *c)
 {
     claims_group(c, "fig11");
-    const int peak = extreme_row(c, "channel", "deformation", 1);
+    const int peak = series_peak(series_read(c, "channel", "deformation"), 1);
     const double deformation = claims_cell(c, "channel", peak, "deformation");
-    claim_reproduced(c, "unknowns", greatest(c, "channel", "unknowns"), "");
+    double unknowns = 0;
+    for (int row = 1; row < claims_rows(c, "channel"); row++) /* nothing is solved before row 0 */
+        unknowns = fmax(unknowns, claims_cell(c, "channel", row, "unknowns"));
+    claim_reproduced(c, "unknowns", unknowns, "");
     claim_reproduced(c, "shears", deformation, "All the parameters are ours.");
     claim_reproduced(c, "recovers", claims_cell(c, "channel", -1, "deformation") / deformation, "");
     claim_differs(c, "realigns",
@@ -255,16 +237,16 @@ static void bubble(claims *c)
 {
     const char *const height[] = {"0.66965", "0.88873", "1.08175"};
     claims_group(c, "bubble");
-    benchmark(c, "case_1_circularity", least(c, "bubble_1", "circularity"), "0.90125",
+    benchmark(c, "case_1_circularity", run_min(c, "bubble_1", "circularity"), "0.90125",
               "the least circularity");
-    benchmark(c, "case_1_velocity", greatest(c, "bubble_1", "rise_velocity"), "0.24166",
+    benchmark(c, "case_1_velocity", run_max(c, "bubble_1", "rise_velocity"), "0.24166",
               "the greatest rise velocity");
     for (int t = 1; t <= 3; t++)
         benchmark(c, claims_format("case_1_height_%d", t).text,
                   claims_lookup(c, "bubble_1", "time", t, "centroid_y"), height[t - 1],
                   claims_format("the centroid at t = %d", t).text);
     area_is_kept(c, "bubble_1");
-    benchmark(c, "case_2_velocity", greatest(c, "bubble_2", "rise_velocity"), "0.25022",
+    benchmark(c, "case_2_velocity", run_max(c, "bubble_2", "rise_velocity"), "0.25022",
               "the greatest rise velocity");
     benchmark(c, "case_2_height", claims_lookup(c, "bubble_2", "time", 2, "centroid_y"), "0.91535",
               "the centroid at t = 2");

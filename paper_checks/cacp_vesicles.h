@@ -7,21 +7,13 @@ point of the meridian.
 #ifndef PAPER_CHECKS_CACP_VESICLES_H
 #define PAPER_CHECKS_CACP_VESICLES_H
 
-#include "claims.h"
+#include "series.h"
 
 #define VESICLE_END 0.05
 
 /**
 ## Reading a run
 */
-static inline double worst(claims *c, const char *run, const char *column)
-{
-    double largest = 0;
-    for (int row = 0; row < claims_rows(c, run); row++)
-        largest = fmax(largest, fabs(claims_cell(c, run, row, column)));
-    return largest;
-}
-
 static inline double at_end(claims *c, const char *run, const char *column)
 {
     return claims_lookup(c, run, "time", VESICLE_END, column);
@@ -92,12 +84,13 @@ static inline void conservation(claims *c, const char *run, const char *tenth)
         "error is fed back. In place of the paper's level set and explicit steps we track the "
         "meridian and step implicitly. The shape is never rescaled.";
     claim_reproduced(c, "reduced_volume", claims_cell(c, run, 0, "reduced_volume"), "");
-    claim_reproduced(c, "area_error", worst(c, run, "area_error"), scheme);
-    claim_reproduced(c, "volume_error", worst(c, run, "volume_error"),
+    claim_reproduced(c, "area_error", run_worst(c, run, "area_error"), scheme);
+    claim_reproduced(c, "volume_error", run_worst(c, run, "volume_error"),
                      "Nothing corrects the volume.");
-    claim_reproduced(c, "reduced_volume_error", worst(c, run, "reduced_volume_error"), "");
-    claim_verified(c, "tenth", fmax(worst(c, run, "area_error"), worst(c, run, "volume_error")),
-                   tenth, "", "Area and volume keep within a tenth of the paper's bound.");
+    claim_reproduced(c, "reduced_volume_error", run_worst(c, run, "reduced_volume_error"), "");
+    claim_verified(c, "tenth",
+                   fmax(run_worst(c, run, "area_error"), run_worst(c, run, "volume_error")), tenth,
+                   "", "Area and volume keep within a tenth of the paper's bound.");
     claim_verified(c, "energy_falls", energy_rise(c, run), "<1e-5", "",
                    "The largest rise of bending plus kinetic energy, with a sphere's as the unit.");
 }
@@ -141,7 +134,7 @@ static inline void symmetric_start(claims *c)
     claim_reproduced(c, "sphere_without_tension",
                      claims_cell(c, "vesicle_slack", -1, "reduced_volume"),
                      "At t = 0.2, on 24 by 48 cells.");
-    claim_verified(c, "sphere_rests", worst(c, "vesicle_ball", "kinetic_energy"), "<1e-15", "",
+    claim_verified(c, "sphere_rests", run_worst(c, "vesicle_ball", "kinetic_energy"), "<1e-15", "",
                    "A sphere stays at rest: the largest kinetic energy.");
     claim_verified(
         c, "against_galerkin",
@@ -174,8 +167,8 @@ static inline void stomatocyte(claims *c)
     const double neck = at_end(c, run, "neck");
     claim_reproduced(c, "stomatocyte", frame_at(c, run, VESICLE_END).cavity / neck, "");
     claim_reproduced(c, "larger_errors",
-                     worst(c, run, drift) /
-                         fmax(worst(c, "vesicle_0", drift), worst(c, "vesicle_1", drift)),
+                     run_worst(c, run, drift) /
+                         fmax(run_worst(c, "vesicle_0", drift), run_worst(c, "vesicle_1", drift)),
                      "");
     claim_differs(
         c, "equilibrium", neck / claims_cell(c, "vesicle_2_coarse", -1, "neck"), 2.5, 0.1,

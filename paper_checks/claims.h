@@ -177,7 +177,7 @@ static inline double claims_half_unit(const char *printed)
     const char *point = strchr(printed, '.'), *exponent = strpbrk(printed, "eE");
     double decimals = point ? (double)strspn(point + 1, "0123456789") : 0, power = 0;
     if (exponent)
-        text_to_real(text_whole(exponent + 1), &power);
+        textio_to_real(textio_whole(exponent + 1), &power);
     return 0.5 * pow(10, power - decimals);
 }
 
@@ -185,22 +185,22 @@ static inline double claims_half_unit(const char *printed)
 static inline claims_range claims_parse(const char *published, const char *tolerance)
 {
     claims_range r = {NAN, NAN, false, {""}};
-    text_span all = text_whole(published), width = text_whole(tolerance);
+    textio_span all = textio_whole(published), width = textio_whole(tolerance);
     const char *dots = strstr(published, "..");
     double centre = NAN, half = NAN;
     if (*published == '<' || *published == '>') {
         r = (claims_range){-INFINITY, INFINITY, true, {""}};
-        if (!text_to_real(text_whole(published + 1), *published == '<' ? &r.high : &r.low))
+        if (!textio_to_real(textio_whole(published + 1), *published == '<' ? &r.high : &r.low))
             r.low = NAN;
     } else if (dots) {
-        text_to_real((text_span){published, dots}, &r.low);
-        text_to_real(text_whole(dots + 2), &r.high);
-    } else if (text_to_real(all, &centre)) {
-        bool percent = !text_is_empty(width) && width.end[-1] == '%';
+        textio_to_real((textio_span){published, dots}, &r.low);
+        textio_to_real(textio_whole(dots + 2), &r.high);
+    } else if (textio_to_real(all, &centre)) {
+        bool percent = !textio_is_empty(width) && width.end[-1] == '%';
         width.end -= percent;
         if (!strcmp(tolerance, "digits"))
             half = claims_half_unit(published);
-        else if (text_to_real(width, &half) && percent)
+        else if (textio_to_real(width, &half) && percent)
             half *= fabs(centre) / 100;
         r = (claims_range){centre - half, centre + half, false, claims_format("%.3g", half)};
     }
@@ -231,7 +231,7 @@ static inline void claims_record(claims *c, const claims_row *r, const char *ver
     snprintf(note, sizeof note, "%s%s%s%s%s%s", problem ? "FAILED: " : "", problem ? problem : "",
              problem ? ". " : "", r->statement, *r->statement && *r->note ? " " : "", r->note);
     const claims_name id = claims_format("%s.%s", c->group.text, r->name);
-    const text_number computed = text_from_real(r->computed, 7);
+    const textio_number computed = textio_from_real(r->computed, 7);
     const char *cell[] = {c->paper,
                           id.text,
                           r->place,

@@ -5,6 +5,7 @@ Chiang, Li and Wakatsuki, section 3, and what we add to it. `docs/papers/ecmls.m
 verdicts. This file has the single runs, and `ecmls_sweeps.h` has Figures 9–15.
 */
 #include "ecmls_sweeps.h"
+#include "series.h"
 
 /** A column of a table over time and distance. */
 static double at_point(claims *c, const char *run, const char *place, double time, double distance,
@@ -26,14 +27,6 @@ static double exact(claims *c, const char *run, double time, double distance, co
 static double at_time(claims *c, const char *run, double time, const char *column)
 {
     return claims_lookup(c, run, "time", time, column);
-}
-
-static double largest(claims *c, const char *run, const char *column)
-{
-    double most = -INFINITY;
-    for (int row = 0; row < claims_rows(c, run); row++)
-        most = fmax(most, claims_cell(c, run, row, column));
-    return most;
 }
 
 /**
@@ -92,7 +85,7 @@ static const char near_miss[] =
 
 static double spike_lowered(claims *c, const char *run)
 {
-    return log10(largest(c, run, "peak_error") / largest(c, run, "raw_peak_error"));
+    return log10(run_max(c, run, "peak_error") / run_max(c, run, "raw_peak_error"));
 }
 
 static void histories(claims *c)
@@ -133,22 +126,22 @@ static void histories(claims *c)
     claim_differs(c, "peak_at_10", at_time(c, "ecmls_400", 10, "raw_peak_error"), 0.6463, 1e-4,
                   near_miss);
     claim_reproduced(c, "larger_spike",
-                     largest(c, "ecmls_400", "raw_peak_error") / largest(c, ours, "raw_peak_error"),
+                     run_max(c, "ecmls_400", "raw_peak_error") / run_max(c, ours, "raw_peak_error"),
                      "");
 }
 
 static void field(claims *c)
 {
     claims_group(c, "fig7");
-    double least = INFINITY, anywhere = 0, inland = 0;
+    double anywhere = 0, inland = 0;
     for (int row = 0; row < claims_rows(c, "field"); row++) {
         const double error = fabs(claims_cell(c, "field", row, "error"));
-        least = fmin(least, claims_cell(c, "field", row, "raw_error"));
         anywhere = fmax(anywhere, error);
         if (hypot(claims_cell(c, "field", row, "x"), claims_cell(c, "field", row, "y")) < 0.45)
             inland = fmax(inland, error);
     }
-    claim_reproduced(c, "both_signs", least * largest(c, "field", "raw_error"), "");
+    claim_reproduced(c, "both_signs",
+                     run_min(c, "field", "raw_error") * run_max(c, "field", "raw_error"), "");
     claim_reproduced(c, "confined", inland / anywhere, "");
 }
 

@@ -4,7 +4,7 @@
 Lowengrub, Allard and Aland, section 4 and Appendix A.1, and what we add to them.
 `docs/papers/endo.md` discusses the verdicts.
 */
-#include "claims.h"
+#include "series.h"
 
 #define INFERRED                                                                                   \
     "By BDF2 with error control. Inferred: the mobility is 6.4 nm^3/(b_m us), and the more "       \
@@ -40,27 +40,21 @@ static double at_20(claims *c, int coat_radius, const char *column)
     return at(c, claims_format("coat_%d", coat_radius).text, 20, column);
 }
 
-/** The least value of a column on the outline at one time, if `sign` is 1; the greatest if −1. */
-static double extreme(claims *c, const char *run, double time, const char *column, int sign)
+static series outline(claims *c, const char *run, double time, const char *column)
 {
-    double least = INFINITY;
-    for (int row = 0; row < claims_rows(c, run); row++)
-        if (has(c, run, row, "piece") && claims_cell(c, run, row, "time") == time)
-            least = fmin(least, sign * claims_cell(c, run, row, column));
-    return sign * least;
+    return series_between(c, series_of_part(c, run, "outline", column), time, time);
 }
 
 /** The largest relative rise of the energy over its least so far, and change of the coat's mass. */
 static void balance(claims *c, const char *run, double *rise, double *drift)
 {
-    const double mass = at(c, run, 0, "coat_mass");
+    const series energy = series_read(c, run, "energy"), mass = series_read(c, run, "coat_mass");
     double least = INFINITY;
-    for (int row = 0; row < claims_rows(c, run); row++)
-        if (has(c, run, row, "length")) {
-            least = fmin(least, claims_cell(c, run, row, "energy"));
-            *rise = fmax(*rise, claims_cell(c, run, row, "energy") / least - 1);
-            *drift = fmax(*drift, fabs(claims_cell(c, run, row, "coat_mass") / mass - 1));
-        }
+    for (int k = 0; k < energy.count; k++) {
+        least = fmin(least, energy.value[k]);
+        *rise = fmax(*rise, energy.value[k] / least - 1);
+        *drift = fmax(*drift, fabs(mass.value[k] / mass.value[0] - 1));
+    }
 }
 
 /**
@@ -163,8 +157,8 @@ static void transport(claims *c)
                      "");
     for (int k = 0; k < 2; k++)
         claim_reproduced(c, k ? "spread_coat" : "sharp_coat",
-                         extreme(c, k ? spread : sharp, 36, "coat", -1) -
-                             extreme(c, k ? spread : sharp, 36, "coat", 1),
+                         series_max(outline(c, k ? spread : sharp, 36, "coat")) -
+                             series_min(outline(c, k ? spread : sharp, 36, "coat")),
                          "");
     claim_reproduced(c, "stationary",
                      fabs(at(c, sharp, 36, "diameter") / at(c, sharp, 20, "diameter") - 1),
@@ -187,9 +181,10 @@ static void hydrodynamics(claims *c)
         "The mobility, 420 nm^3/(b_m us), is calibrated to this: it only sets the unit "
         "of time.");
     claim_reproduced(c, "quick_pinch_off", end / claims_cell(c, dry, -1, "budding_time") - 1, "");
-    const double rim = extreme(c, wet, 0, "z", 1);
+    const double rim = series_min(outline(c, wet, 0, "z"));
     claim_reproduced(c, "sinks",
-                     (rim - extreme(c, dry, 2.9, "z", 1)) / (rim - extreme(c, wet, 2.9, "z", 1)),
+                     (rim - series_min(outline(c, dry, 2.9, "z"))) /
+                         (rim - series_min(outline(c, wet, 2.9, "z"))),
                      INFERRED GUESSED);
     claim_differs(
         c, "synchronised",
@@ -280,22 +275,22 @@ static void sizes(claims *c)
 /**
 ## Beyond the paper
 */
-static double largest(claims *c, const char *run, const char *column, const char *less)
+static double largest_gap(claims *c, const char *run, const char *column, const char *less)
 {
     double most = claims_rows(c, run) ? 0 : NAN;
     for (int row = 0; row < claims_rows(c, run); row++)
-        most = fmax(most, fabs(claims_cell(c, run, row, column) -
-                               (less ? claims_cell(c, run, row, less) : 0)));
+        most = fmax(most, fabs(claims_cell(c, run, row, column) - claims_cell(c, run, row, less)));
     return most;
 }
 
 static void laws(claims *c)
 {
     claims_group(c, "figA2");
-    claim_reproduced(c, "coarse_grained",
-                     fmax(largest(c, "laws", "coarse_grained_stiffness", "minimised_stiffness"),
-                          largest(c, "laws", "coarse_grained_curvature", "minimised_curvature")),
-                     "(A-5) lacks a factor c before H0, but (A-6) and (A-7) are right.");
+    claim_reproduced(
+        c, "coarse_grained",
+        fmax(largest_gap(c, "laws", "coarse_grained_stiffness", "minimised_stiffness"),
+             largest_gap(c, "laws", "coarse_grained_curvature", "minimised_curvature")),
+        "(A-5) lacks a factor c before H0, but (A-6) and (A-7) are right.");
     claims_group(c, "variants");
     claim_verified(
         c, "swapped_budding_time", claims_cell(c, "viscosity_swapped", -1, "budding_time"), "1.4",
@@ -317,7 +312,7 @@ static void exact(claims *c)
     const double H = 1 / 14.1, rate = 2 * (3 * 1.2 * 1000 / sqrt(8)) * 12 * pow(H, 4), x0 = 20 * H;
     claims_group(c, "exact");
     claim_verified(
-        c, "forces", largest(c, "forces", "error", NULL), "<1e-6", "",
+        c, "forces", run_worst(c, "forces", "error"), "<1e-6", "",
         "The largest relative error of g and of the coat's force against differences of the "
         "energy, for the three laws.");
     claim_verified(c, "sphere_energy", claims_cell(c, "bare_sphere", -1, "energy") / (4 * LAM_PI),

@@ -13,35 +13,10 @@ last quarter of a run, since a polygon's axes jitter as its vertices go round.
 
 /**
 ## Reading a run
-
-One column of a run: from its time series if `part` is empty, and otherwise from that part of its shapes.
 */
-typedef struct {
-    int count;
-    double value[1000];
-} grid_column;
-
-static inline grid_column grid_read(claims *c, const char *run, const char *part,
-                                    const char *column)
-{
-    const table_data *t = claims_run(c, run);
-    const int parts = table_find_column(t, "part"),
-              most = sizeof((grid_column){0}.value) / sizeof(double);
-    grid_column read = {0, {NAN}};
-    for (int row = 0; row < t->rows && read.count < most; row++)
-        if (!strcmp(parts < 0 ? "" : table_text(t, row, parts), part))
-            read.value[read.count++] = claims_cell(c, run, row, column);
-    if (read.count < 2 || read.count == most) {
-        claims_fault(c,
-                     LAM_FAIL(LAM_INVALID, "%s has too few or too many rows of %s", run, column));
-        read.count = 1;
-    }
-    return read;
-}
-
 static inline double grid_steady(claims *c, const char *run, const char *column)
 {
-    const grid_column x = grid_read(c, run, "", column);
+    const series x = series_read(c, run, column);
     const int first = 3 * (x.count - 1) / 4;
     double sum = 0;
     for (int k = first; k < x.count; k++)
@@ -49,28 +24,13 @@ static inline double grid_steady(claims *c, const char *run, const char *column)
     return sum / (x.count - first);
 }
 
-static inline double grid_last(claims *c, const char *run, const char *column)
-{
-    const grid_column x = grid_read(c, run, "", column);
-    return x.value[x.count - 1];
-}
-
-/** The largest of `sign` times a column, times `sign`. */
-static inline double grid_extreme(claims *c, const char *run, const char *column, double sign)
-{
-    const grid_column x = grid_read(c, run, "", column);
-    double largest = sign * x.value[0];
-    for (int k = 1; k < x.count; k++)
-        largest = lam_larger(largest, sign * x.value[k]);
-    return sign * largest;
-}
-
 /** The farthest that a point of one run's contour is from the other's. */
 static inline double grid_contour_distance(claims *c, const char *one, const char *other)
 {
-    const grid_column x = grid_read(c, one, "contour", "x"), y = grid_read(c, one, "contour", "y");
-    const grid_column p = grid_read(c, other, "contour", "x"),
-                      q = grid_read(c, other, "contour", "y");
+    const series x = series_of_part(c, one, "contour", "x"),
+                 y = series_of_part(c, one, "contour", "y");
+    const series p = series_of_part(c, other, "contour", "x"),
+                 q = series_of_part(c, other, "contour", "y");
     double farthest = 0;
     for (int i = 0; i < x.count; i++) {
         double nearest = INFINITY;
@@ -115,7 +75,7 @@ static inline void grid_convergence(claims *c)
         c, "deformation_1280", grid_steady(c, "triangles_1280", "deformation"), 0.3018, 0.0007,
         claims_format(
             "This polygon's D swings by 0.01 as its vertices go round; at t = 20 it is %.3f.",
-            grid_last(c, "triangles_1280", "deformation"))
+            run_last(c, "triangles_1280", "deformation"))
             .text);
     claim_differs(
         c, "angle_1280", grid_steady(c, "triangles_1280", "angle_over_pi"), 0.0810, 0.001,
@@ -140,7 +100,7 @@ static inline void grid_convergence(claims *c)
                           grid_contour_distance(c, "grid_120", "grid_160")),
                      "");
     claim_reproduced(c, "meshes", grid_contour_distance(c, "grid_120", "triangles_20480"), "");
-    claim_reproduced(c, "skewness", grid_extreme(c, "grid_120", "least_angle_degrees", -1),
+    claim_reproduced(c, "skewness", run_min(c, "grid_120", "least_angle_degrees"),
                      "The bound is ours. Longer runs at a large excess area do need remeshing.");
 }
 
@@ -160,11 +120,10 @@ static inline void grid_sample_case(claims *c)
         claim_reproduced(c, claims_format("%s_angle", way).text,
                          grid_steady(c, run.text, "angle_over_pi"), calibrated);
     }
-    claim_reproduced(c, "total_area", 100 * grid_extreme(c, "volume_force", "area_error", 1),
-                     calibrated);
-    claim_reproduced(c, "local_area", 100 * grid_extreme(c, "modulus_1000", "local_area_error", 1),
+    claim_reproduced(c, "total_area", 100 * run_max(c, "volume_force", "area_error"), calibrated);
+    claim_reproduced(c, "local_area", 100 * run_max(c, "modulus_1000", "local_area_error"),
                      claims_format("With the calibrated modulus 250 it is %.2f%%, past the bound.",
-                                   100 * grid_extreme(c, "volume_force", "local_area_error", 1))
+                                   100 * run_max(c, "volume_force", "local_area_error"))
                          .text);
     claim_differs(
         c, "printed_modulus", grid_steady(c, "modulus_1000", "deformation"), 0.2508, 0.001,
@@ -172,12 +131,12 @@ static inline void grid_sample_case(claims *c)
         "this D and the bound on each face.");
 
     claims_group(c, "leak");
-    const double round = grid_last(c, "leak_round", "volume_error");
-    claim_differs(c, "near_sphere", fabs(grid_last(c, "leak_slack", "volume_error") / round), 0.867,
+    const double round = run_last(c, "leak_round", "volume_error");
+    claim_differs(c, "near_sphere", fabs(run_last(c, "leak_slack", "volume_error") / round), 0.867,
                   0.04,
                   "On 60 cells we lose nearly as much far from the sphere. It matters less there, "
                   "since it adds the same amount to a larger excess area.");
-    claim_differs(c, "finer_mesh", grid_last(c, "leak_fine", "volume_error") / round, 0.795, 0.04,
+    claim_differs(c, "finer_mesh", run_last(c, "leak_fine", "volume_error") / round, 0.795, 0.04,
                   "On 60 cells, four times the triangles save a fifth of the loss. Most of it "
                   "stays, as the paper says.");
 }
@@ -190,7 +149,7 @@ static inline void grid_volume_force(claims *c)
     for (int k = 0; k < 3; k++) {
         const claims_name run = claims_format("volume_%d", modulus[k]);
         claim_differs(
-            c, claims_format("angle_%d", modulus[k]).text, grid_last(c, run.text, "angle_over_pi"),
+            c, claims_format("angle_%d", modulus[k]).text, run_last(c, run.text, "angle_over_pi"),
             angle[k], 0.002,
             claims_format(
                 "The paper's angle cannot belong to viscosity ratio 5: its own Table 1 has "
@@ -198,15 +157,15 @@ static inline void grid_volume_force(claims *c)
                 grid_steady(c, "volume_thinner", "angle_over_pi"))
                 .text);
         claim_differs(c, claims_format("volume_%d", modulus[k]).text,
-                      100 * grid_last(c, run.text, "volume_error"), loss[k], 0.008,
+                      100 * run_last(c, run.text, "volume_error"), loss[k], 0.008,
                       "The force only balances a leak, which depends on the details of the grid "
                       "and the time step. "
                       "Ours is smaller, with either delta function, and falls with the modulus as "
                       "the paper's does.");
     }
     claim_reproduced(c, "saturation",
-                     fabs(grid_last(c, "volume_40000", "angle_over_pi") -
-                          grid_last(c, "volume_25000", "angle_over_pi")),
+                     fabs(run_last(c, "volume_40000", "angle_over_pi") -
+                          run_last(c, "volume_25000", "angle_over_pi")),
                      "");
 }
 
@@ -242,8 +201,8 @@ static inline void grid_walls(claims *c)
     claim_reproduced(c, "further", further, "");
     claim_reproduced(
         c, "tumbling",
-        grid_last(c, "gap_2_tumbling", "turned_over_pi") /
-            grid_last(c, "gap_1_tumbling", "turned_over_pi"),
+        run_last(c, "gap_2_tumbling", "turned_over_pi") /
+            run_last(c, "gap_1_tumbling", "turned_over_pi"),
         "On 40 cells, at excess area 0.44, viscosity ratio 14 and capillary number 5, by t = 40.");
 }
 
@@ -253,26 +212,20 @@ static inline void grid_walls(claims *c)
 static inline void grid_starts(claims *c)
 {
     const char *const axis[] = {"major", "minor", "depth"};
-    double apart = 0, end[3], turns = 0;
+    double apart = 0, end[3];
     claims_group(c, "fig2");
     for (int k = 0; k < 3; k++) {
         apart = fmax(apart, fabs(grid_steady(c, "start_oblate", axis[k]) -
                                  grid_steady(c, "start_prolate", axis[k])));
         end[k] = grid_steady(c, "oblate_shapes", axis[k]);
     }
-    const grid_column x = grid_read(c, "start_oblate", "", "marker_x"),
-                      y = grid_read(c, "start_oblate", "", "marker_y");
-    for (int k = 1; k < x.count; k++)
-        turns += remainder(atan2(y.value[k - 1], x.value[k - 1]) - atan2(y.value[k], x.value[k]),
-                           2 * LAM_PI) /
-                 (2 * LAM_PI);
     claim_reproduced(c, "same_axes", apart, "");
     claim_reproduced(c, "same_angle",
                      fabs(grid_steady(c, "start_oblate", "angle_over_pi") -
                           grid_steady(c, "start_prolate", "angle_over_pi")),
                      "");
     claim_reproduced(c, "prolate", (end[2] - end[1]) / (end[0] - end[2]), "");
-    claim_reproduced(c, "tank_treads", turns, "");
+    claim_reproduced(c, "tank_treads", marker_turns(c, "start_oblate", 0), "");
 }
 
 static inline void grid_regimes(claims *c)
@@ -284,7 +237,7 @@ static inline void grid_regimes(claims *c)
     claims_group(c, "regimes");
     for (int k = 0; k < 3; k++) {
         claim_verified(
-            c, name[k], series_regime(c, run[k]), claims_format("%d", k).text, "0.1",
+            c, name[k], run_regime(c, run[k]), claims_format("%d", k).text, "0.1",
             claims_format(
                 "Front tracking gives the %s regime at excess area 0.44, viscosity ratio %s "
                 "(0 is tank-treading, 1 transition, 2 tumbling).",
@@ -322,8 +275,8 @@ static inline void grid_exact(claims *c)
     for (int k = 0; k < 2; k++) {
         const char *column = k ? "angle_over_pi" : "deformation";
         claim_verified(c, k ? "schemes_angle" : "schemes_deformation",
-                       grid_last(c, "scheme_default", column) -
-                           grid_last(c, "scheme_inertial", column),
+                       run_last(c, "scheme_default", column) -
+                           run_last(c, "scheme_inertial", column),
                        "0", k ? "0.002" : "0.001",
                        "The quasi-steady scheme less the paper's at Reynolds number 0.01, on 32 "
                        "cells at t = 4.");

@@ -1,57 +1,28 @@
 /**
 # Reading a sheared vesicle's run
 
-The time series of either solver, and its regime.
+What is asked of the time series of either solver.
 */
 #ifndef PAPER_CHECKS_SHEAR_SERIES_H
 #define PAPER_CHECKS_SHEAR_SERIES_H
 
-#include "claims.h"
 #include "regime.h"
+#include "series.h"
 
-/** A column of a run's time series, without the rows of its shapes. */
-typedef struct {
-    int count;
-    double *time, *value;
-} history;
-
-static inline history series_read(claims *c, const char *run, const char *column)
+/** How many times the marker goes round with the flow, after the first `skipped` of the run. */
+static inline double marker_turns(claims *c, const char *run, double skipped)
 {
-    const table_data *t = claims_run(c, run);
-    history h = {0, LAM_ZEROS(&c->memory, double, t->rows + 1),
-                 LAM_ZEROS(&c->memory, double, t->rows + 1)};
-    if (!h.time || !h.value)
-        exit(experiment_end(&c->run, lam_no_memory()));
-    const int part = table_find_column(t, "part");
-    for (int row = 0; row < t->rows; row++)
-        if (part < 0 || !*table_text(t, row, part)) {
-            h.time[h.count] = claims_cell(c, run, row, "time");
-            h.value[h.count++] = claims_cell(c, run, row, column);
-        }
-    return h;
+    const series x = series_read(c, run, "marker_x"), y = series_read(c, run, "marker_y");
+    double angle = 0;
+    for (int k = (int)(skipped * x.count); k + 1 < x.count; k++)
+        angle += remainder(atan2(y.value[k], x.value[k]) - atan2(y.value[k + 1], x.value[k + 1]),
+                           2 * LAM_PI);
+    return angle / (2 * LAM_PI);
 }
 
-/** Where `sign` times the value is greatest, within a span of time. */
-static inline int series_peak(history h, double sign, double from, double to)
+static inline double run_regime(claims *c, const char *run)
 {
-    int best = h.count;
-    for (int k = 0; k < h.count; k++)
-        if (h.time[k] >= from && h.time[k] <= to &&
-            (best == h.count || sign * h.value[k] > sign * h.value[best]))
-            best = k;
-    return best;
-}
-
-static inline double series_least(claims *c, const char *run, const char *column, double from,
-                                  double to)
-{
-    const history h = series_read(c, run, column);
-    return h.value[series_peak(h, -1, from, to)];
-}
-
-static inline double series_regime(claims *c, const char *run)
-{
-    const history h = series_read(c, run, "angle_over_pi");
+    const series h = series_read(c, run, "angle_over_pi");
     regime_kind kind = REGIME_TRANSITION;
     for (int k = 0; k < h.count; k++)
         h.value[k] *= LAM_PI;

@@ -16,29 +16,19 @@ does not give its first angle. Ours is $\pi/4$, with which the times of Figures 
 static inline void unsteady_breathing(claims *c)
 {
     claims_group(c, "fig10");
-    claim_reproduced(c, "regime_a", series_regime(c, "case_10a"), "");
-    const history x = series_read(c, "case_10a", "marker_x"),
-                  y = series_read(c, "case_10a", "marker_y");
-    const history depth = series_read(c, "case_10a", "depth");
-    double turns = 0;
-    for (int k = x.count / 2; k + 1 < x.count; k++)
-        turns += remainder((atan2(y.value[k], x.value[k]) - atan2(y.value[k + 1], x.value[k + 1])) /
-                               (2 * LAM_PI),
-                           1);
-    claim_reproduced(c, "marker", turns, "");
-    claim_reproduced(c, "breathes",
-                     1 - depth.value[series_peak(depth, -1, 150, 300)] /
-                             depth.value[series_peak(depth, 1, 150, 300)],
-                     "");
-    claim_reproduced(c, "regime_b", series_regime(c, "case_10b"), "");
+    claim_reproduced(c, "regime_a", run_regime(c, "case_10a"), "");
+    const series depth = series_between(c, series_read(c, "case_10a", "depth"), 150, 300);
+    claim_reproduced(c, "marker", marker_turns(c, "case_10a", 0.5), "");
+    claim_reproduced(c, "breathes", 1 - series_min(depth) / series_max(depth), "");
+    claim_reproduced(c, "regime_b", run_regime(c, "case_10b"), "");
 
     claims_group(c, "fig15");
-    history angle = series_read(c, "case_10a", "angle_over_pi");
+    series angle = series_read(c, "case_10a", "angle_over_pi");
     double last_flip = 0, swings = 0;
     for (int k = 1; k < angle.count; k++)
         last_flip = angle.value[k] > angle.value[k - 1] + 0.5 ? angle.time[k] : last_flip;
     claim_reproduced(c, "tumbles_until", last_flip, "The time of the last flip.");
-    claim_reproduced(c, "regime_a", series_regime(c, "case_15a"), "By t = 600.");
+    claim_reproduced(c, "regime_a", run_regime(c, "case_15a"), "By t = 600.");
     angle = series_read(c, "case_15a", "angle_over_pi");
     for (int k = 1; k < angle.count; k++)
         swings += angle.value[k] < -0.004 && angle.value[k - 1] >= -0.004;
@@ -50,47 +40,44 @@ static inline void unsteady_breathing(claims *c)
 static inline void unsteady_trembling(claims *c)
 {
     claims_group(c, "fig11");
-    claim_reproduced(c, "regime", series_regime(c, "case_11"),
+    claim_reproduced(c, "regime", run_regime(c, "case_11"),
                      "It flips until t = 99, and then swings ever less.");
-    const history xz = series_read(c, "shapes_11", "xz_fourth_over_second"),
-                  xy = series_read(c, "shapes_11", "xy_fourth_over_second");
-    const int first = series_peak(xz, 1, 0, 30);
+    const series xz = series_read(c, "shapes_11", "xz_fourth_over_second"),
+                 xy = series_read(c, "shapes_11", "xy_fourth_over_second");
+    const series later = series_between(c, xz, 30, 42);
+    const int first = series_peak(series_between(c, xz, 0, 30), 1);
     claim_reproduced(c, "first", xz.time[first], "The first angle, pi/4, is calibrated.");
-    claim_reproduced(c, "second", xz.time[series_peak(xz, 1, 30, 42)], "");
+    claim_reproduced(c, "second", later.time[series_peak(later, 1)], "");
     claim_reproduced(c, "fourth_xz", xz.value[first], "");
     claim_reproduced(c, "fourth_xy", xy.value[first], "");
 
     claims_group(c, "fig12");
-    claim_reproduced(c, "regime", series_regime(c, "case_12"),
+    claim_reproduced(c, "regime", run_regime(c, "case_12"),
                      "It flips until t = 166, and then swings.");
-    const history bend = series_read(c, "shapes_12", "least_curvature");
-    const int deepest = series_peak(bend, -1, 0, 18);
+    const series bend = series_read(c, "shapes_12", "least_curvature");
+    const int deepest = series_peak(bend, -1);
     claim_reproduced(c, "concave", bend.value[deepest], "");
-    claim_reproduced(c, "recovers", series_least(c, "shapes_12", "least_curvature", 18, 18), "");
+    claim_reproduced(c, "recovers", series_min(series_between(c, bend, 18, 18)), "");
     claim_differs(c, "time", bend.time[deepest], 15, 0.6,
                   "Degrees 11, 15 and 19 agree on ours. The paper's walls hold the vesicle back "
                   "near alignment, and its first angle is not given.");
 
     claims_group(c, "fig14");
-    claim_reproduced(c, "regime_a", series_regime(c, "case_14a"),
+    claim_reproduced(c, "regime_a", run_regime(c, "case_14a"),
                      "To t = 300. Its orbit is still drifting, and it is at the edge of the band.");
-    claim_differs(c, "concave", series_least(c, "shapes_14a", "least_curvature", 0, 12), 0.399,
-                  0.01,
+    claim_differs(c, "concave", run_min(c, "shapes_14a", "least_curvature"), 0.399, 0.01,
                   "Both sections stay convex through the flip. The vesicle is too viscous to "
                   "wrinkle in so short a time.");
-    claim_reproduced(c, "regime_b", series_regime(c, "case_14b"), "");
-    claim_reproduced(c, "convex", series_least(c, "case_14b", "least_curvature", 0, 300), "");
+    claim_reproduced(c, "regime_b", run_regime(c, "case_14b"), "");
+    claim_reproduced(c, "convex", run_min(c, "case_14b", "least_curvature"), "");
 }
 
 static inline double unsteady_mode(claims *c, const char *part, double time, int mode)
 {
-    const table_data *t = claims_run(c, "noisy_12");
-    for (int row = 0; row < t->rows; row++)
-        if (!strcmp(table_text(t, row, lam_max(0, table_find_column(t, "part"))), part) &&
-            claims_cell(c, "noisy_12", row, "time") == time &&
-            claims_cell(c, "noisy_12", row, "x") == mode)
-            return claims_cell(c, "noisy_12", row, "y");
-    return claims_fault(c, LAM_FAIL(LAM_INVALID, "noisy_12 has no %s at t = %g", part, time));
+    const series spectrum = series_between(c, series_of_part(c, "noisy_12", part, "y"), time, time);
+    if (mode < spectrum.count)
+        return spectrum.value[mode];
+    return claims_fault(c, LAM_FAIL(LAM_INVALID, "noisy_12 has no mode %d in its %s", mode, part));
 }
 
 static inline void unsteady_noise(claims *c)
@@ -98,9 +85,9 @@ static inline void unsteady_noise(claims *c)
     claims_group(c, "fig13");
     claim_reproduced(c, "higher_xy", unsteady_mode(c, "xy_spectrum", 14, 6), "");
     claim_reproduced(c, "higher_xz", unsteady_mode(c, "xz_spectrum", 14, 6), "");
-    const history angle = series_read(c, "noisy_12", "angle_over_pi");
-    const history xy = series_read(c, "noisy_12", "xy_odd"),
-                  xz = series_read(c, "noisy_12", "xz_odd");
+    const series angle = series_read(c, "noisy_12", "angle_over_pi");
+    const series xy = series_read(c, "noisy_12", "xy_odd"),
+                 xz = series_read(c, "noisy_12", "xz_odd");
     int at = 0;
     while (at < angle.count && angle.value[at] > -0.18)
         at++;
@@ -177,7 +164,7 @@ static inline void unsteady_phases(claims *c)
     for (int k = 0; k < 3; k++)
         claim_verified(
             c, claims_format("tracked_%d", ratio[k]).text,
-            series_regime(c, claims_format("tracked_regime_%d", ratio[k]).text),
+            run_regime(c, claims_format("tracked_regime_%d", ratio[k]).text),
             claims_format("%d", k).text, "0",
             claims_format("Front tracking on 48 cells passes through the same three "
                           "regimes at capillary number 5, but later, "
@@ -195,7 +182,7 @@ $\omega = 1/(r + 1/r)$ (Jeffery, 1922).
 static inline void unsteady_exact(claims *c)
 {
     claims_group(c, "spectral");
-    const history angle = series_read(c, "jeffery", "angle_over_pi");
+    const series angle = series_read(c, "jeffery", "angle_over_pi");
     const double r = claims_cell(c, "jeffery", 0, "major") / claims_cell(c, "jeffery", 0, "minor");
     double miss = 0;
     for (int k = 0; k < angle.count; k++) {

@@ -114,7 +114,7 @@ static inline lam_status cacp_matrix(int dimension, int cells, sparse_matrix *a)
     cpgrid_band band = {0};
     cpgrid_options options = cpgrid_defaults(-2, 2, cells);
     LAM_TRY((dimension == 2 ? shape_circle : shape_sphere)(lam_xy(0, 0), 1, &shape));
-    LAM_TRY(cpgrid_build(&shape, &options, &band));
+    LAM_TRY(cpgrid_create(&shape, &options, &band));
     lam_pool scratch = {0};
     double *c = LAM_NEW(&scratch, double, band.nodes);
     for (int node = 0; c && node < band.nodes; node++)

@@ -102,15 +102,15 @@ static inline void put_triangles(FILE *file, const trimesh_surface *mesh, bool b
 static inline lam_status write_mesh_file(const char *path, const trimesh_surface *mesh,
                                          file_kind kind)
 {
-    text_writer writer = {0};
+    textio_writer writer = {0};
     if (kind == FILE_OBJ)
         return meshio_write_obj(path, mesh);
-    LAM_TRY(text_create(path, &writer));
+    LAM_TRY(textio_create(path, &writer));
     if (kind >= FILE_TEXT_STL)
         put_triangles(writer.file, mesh, kind == FILE_BINARY_STL);
     else
         put_indexed(writer.file, mesh, kind);
-    return text_commit(&writer, lam_ok());
+    return textio_commit(&writer, lam_ok());
 }
 
 #endif

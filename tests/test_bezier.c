@@ -26,7 +26,7 @@ static void jacobian_and_inverse_match_the_element_map(void)
     REQUIRE(bezier_rule(5, &bernstein));
     for (int trial = 0; trial < 100; trial++) {
         lam_vector P[6], node[6], alpha;
-        fem_point a[FEM_MOST_POINTS], b[FEM_MOST_POINTS];
+        fem_point a[FEM_MAX_POINTS], b[FEM_MAX_POINTS];
         double J[6], weight[6], area = 0;
         for (int k = 0; k < 6; k++) {
             const double *r = random_vector(&random, 2);
@@ -126,9 +126,9 @@ static void random_ellipses_are_meshed_well_and_measured_right(void)
         bezier_mesh mesh = {0};
         options.periodic[0] = trial % 4 > 1;
         options.periodic[1] = trial % 4 == 3;
-        REQUIRE(bezier_mesh_build(1, &curve, &options, &mesh));
+        REQUIRE(bezier_mesh_create(1, &curve, &options, &mesh));
         check_mesh(&mesh, 20);
-        const bezier_shape shape = bezier_measure(&mesh, 0);
+        const bezier_measures shape = bezier_measure(&mesh, 0);
         CHECK_NEAR(shape.area / (LAM_PI * p[2] * p[3]), 1, 1e-4);
         CHECK_NEAR(lam_distance(shape.centroid, lam_xy(p[0], p[1])) / unit, 0, 1e-4);
         CHECK_NEAR(shape.deformation, (0.35 - b) / (0.35 + b), 1e-4);
@@ -148,7 +148,7 @@ static void needles_are_meshed_too(void)
         const bezier_curve curve = bezier_parametric(tilted_ellipse, p, true);
         const bezier_options options = unit_box(0.12 + 0.06 * r[2]);
         bezier_mesh mesh = {0};
-        REQUIRE(bezier_mesh_build(1, &curve, &options, &mesh));
+        REQUIRE(bezier_mesh_create(1, &curve, &options, &mesh));
         check_mesh(&mesh, 5);
         CHECK_NEAR(bezier_measure(&mesh, 0).area / (LAM_PI * p[2] * p[3]), 1, 2e-3);
         bezier_mesh_free(&mesh);
@@ -170,7 +170,7 @@ static void curves_may_nest_nearly_touch_and_meet(void)
                                       bezier_segment(lam_xy(0, 0), lam_xy(0.3, 0.1))};
         bezier_mesh mesh = {0};
         double area[6];
-        REQUIRE(bezier_mesh_build(7, curve, &options, &mesh));
+        REQUIRE(bezier_mesh_create(7, curve, &options, &mesh));
         check_mesh(&mesh, 0);
         CHECK(mesh.regions == 6);
         bezier_region_areas(&mesh, area);
@@ -194,7 +194,7 @@ static lam_status build_two(bezier_curve a, bezier_curve b, bezier_options optio
 {
     const bezier_curve curve[] = {a, b};
     bezier_mesh mesh = {0};
-    const lam_status status = bezier_mesh_build(2, curve, &options, &mesh);
+    const lam_status status = bezier_mesh_create(2, curve, &options, &mesh);
     bezier_mesh_free(&mesh);
     return status;
 }
@@ -305,7 +305,7 @@ static void random_operations_keep_every_invariant(void)
         lam_random random = {seed};
         int done[5] = {0};
         options.periodic[0] = seed >= 6;
-        REQUIRE(bezier_mesh_build(2, curve, &options, &mesh));
+        REQUIRE(bezier_mesh_create(2, curve, &options, &mesh));
         REQUIRE(bezier_advect(&mesh, options.periodic[0] ? two_swirls : swirl, NULL, 0, 0.15));
         give_fields(&mesh);
         const double area = bezier_measure(&mesh, 0).area, rest = rest_length(&mesh);
@@ -348,7 +348,7 @@ static void refinement_changes_no_field(void)
     lam_random random = {4};
     double before[200];
     const double *r = random_vector(&random, 400);
-    REQUIRE(bezier_mesh_build(1, &disc, &options, &mesh));
+    REQUIRE(bezier_mesh_create(1, &disc, &options, &mesh));
     REQUIRE(bezier_advect(&mesh, swirl, NULL, 0, 0.2));
     give_fields(&mesh);
     for (int k = 0; k < 200; k++)
@@ -371,8 +371,8 @@ static void removing_an_inserted_knot_restores_the_curve(void)
     bezier_mesh mesh = {0};
     bezier_patch patch;
     int restored = 0;
-    REQUIRE(bezier_mesh_build(1, &oval, &options, &mesh));
-    const bezier_shape before = bezier_measure(&mesh, 0);
+    REQUIRE(bezier_mesh_create(1, &oval, &options, &mesh));
+    const bezier_measures before = bezier_measure(&mesh, 0);
     for (int i = 0; i < mesh.nodes; i++)
         if (mesh.node[i].curve == 0 && bezier_plan_split(&mesh, i, 0.3, &patch)) {
             const int knot = mesh.nodes;
@@ -397,7 +397,7 @@ static lam_status stir(double tolerance, int steps, bezier_mesh *mesh, bezier_re
     bezier_options options = unit_box(0.2);
     options.tolerance = tolerance;
     options.turn = 0.4;
-    LAM_TRY(bezier_mesh_build(1, &disc, &options, mesh));
+    LAM_TRY(bezier_mesh_create(1, &disc, &options, mesh));
     give_fields(mesh);
     for (int step = 0; step < steps; step++) {
         LAM_TRY(bezier_advect(mesh, swirl, NULL, 0, 0.05));
@@ -435,7 +435,7 @@ static void a_periodic_mesh_carries_a_circle_round_and_round(void)
     bezier_options options = unit_box(0.15);
     bezier_mesh mesh = {0};
     options.periodic[0] = true;
-    REQUIRE(bezier_mesh_build(1, &disc, &options, &mesh));
+    REQUIRE(bezier_mesh_create(1, &disc, &options, &mesh));
     const int triangles = mesh.triangles;
     for (int step = 0; step < 200; step++) {
         REQUIRE(bezier_advect(&mesh, slide, NULL, 0, 0.025));

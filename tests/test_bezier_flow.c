@@ -156,7 +156,7 @@ static void an_ellipse_settles_to_the_circle_of_its_area(void)
 {
     bezier_flow flow = {0};
     REQUIRE(make_ellipse(1.4, 0.15, &flow));
-    const bezier_shape first = bezier_measure(&flow.mesh, 0);
+    const bezier_measures first = bezier_measure(&flow.mesh, 0);
     const double radius = sqrt(first.area / LAM_PI);
     REQUIRE(run(&flow, 2));
     CHECK_NEAR(bezier_measure(&flow.mesh, 0).area / first.area, 1, 1e-6);

@@ -8,7 +8,7 @@ refuses 2 "IN,OUT" bezier_relax --viscosity 1
 refuses 2 "past the limit" bezier_relax --every 1e-9
 refuses 2 "past the limit" bezier_relax --step 1e-9
 refuses 2 "nowhere" bezier_relax --vtk "$work/nowhere/flow.vtk"
-refuses 2 "cross or touch" bezier_channel --cells 21 --radius 0.15
+refuses 2 "cross or touch" bezier_channel --count 21 --radius 0.15
 refuses 2 "different lengths" bezier_taylor_green --cells 4,8 --steps 1,2,3
 refuses 1 "--max-steps" bezier_relax --axes 0.3,0.2 --resolution 0.4 --max-steps 3
 refuses 1 "would invert" bezier_vortex --step 1 --every 2

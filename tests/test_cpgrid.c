@@ -11,7 +11,7 @@ static cpgrid_band build(const lam_shape *shape, int cells, cpgrid_method method
     cpgrid_options options = cpgrid_defaults(-2, 2, cells);
     options.method = method;
     options.degree = degree;
-    REQUIRE(cpgrid_build(shape, &options, &band));
+    REQUIRE(cpgrid_create(shape, &options, &band));
     return band;
 }
 
@@ -178,16 +178,16 @@ static void impossible_requests_are_refused(void)
     cpgrid_band band = {0};
     REQUIRE(shape_circle(off_centre, 1, &circle));
     cpgrid_options o = cpgrid_defaults(-1.1, 1.1, 20);
-    CHECK_FAILS(cpgrid_build(&circle, &o, &band), LAM_INVALID, "box");
+    CHECK_FAILS(cpgrid_create(&circle, &o, &band), LAM_INVALID, "box");
     o = cpgrid_defaults(5, 6, 20);
-    CHECK_FAILS(cpgrid_build(&circle, &o, &band), LAM_INVALID, "");
+    CHECK_FAILS(cpgrid_create(&circle, &o, &band), LAM_INVALID, "");
     o = cpgrid_defaults(-2, 2, CPGRID_MAX_CELLS_2D + 1);
-    CHECK_FAILS(cpgrid_build(&circle, &o, &band), LAM_TOO_LARGE, "limit");
+    CHECK_FAILS(cpgrid_create(&circle, &o, &band), LAM_TOO_LARGE, "limit");
     o = cpgrid_defaults(-2, 2, 400);
     o.max_nodes = 1000;
-    CHECK_FAILS(cpgrid_build(&circle, &o, &band), LAM_TOO_LARGE, "limit");
+    CHECK_FAILS(cpgrid_create(&circle, &o, &band), LAM_TOO_LARGE, "limit");
     o.degree = 2;
-    CHECK_FAILS(cpgrid_build(&circle, &o, &band), LAM_INVALID, "odd");
+    CHECK_FAILS(cpgrid_create(&circle, &o, &band), LAM_INVALID, "odd");
     band = build(&circle, 40, CPGRID_CACP, 3);
     double *zeros = SCRATCH(double, band.nodes);
     CHECK_FAILS(cpgrid_solve(&band, zeros, zeros, zeros, NULL), LAM_SINGULAR, "constant");
@@ -205,7 +205,7 @@ static lam_status solve_once(void)
     lam_status status =
         levelset_shape(2, two_ovals, NULL, lam_xy(-2, -2), lam_xy(2, 2), 32, &shape);
     if (!status.code)
-        status = cpgrid_build(&shape, &options, &band);
+        status = cpgrid_create(&shape, &options, &band);
     if (!status.code)
         status = cpgrid_solve(&band, ones, ones, u, NULL);
     cpgrid_free(&band);

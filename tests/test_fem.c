@@ -37,7 +37,7 @@ static void rules_are_exact_to_their_degree(void)
             }
     }
     fem_edge_rule edge = {0};
-    for (int count = 1; count <= FEM_MOST_EDGE_POINTS; count++) {
+    for (int count = 1; count <= FEM_MAX_EDGE_POINTS; count++) {
         REQUIRE(fem_gauss_rule(count, &edge));
         for (int i = 0; i < 2 * count; i++) {
             double sum = 0;
@@ -56,7 +56,7 @@ static void a_straight_element_differentiates_quadratics(void)
     for (int k = 0; k < 3; k++)
         node[3 + k] = lam_scale(0.5, lam_add(node[k], node[(k + 1) % 3]));
     fem_rule rule = {0};
-    fem_point point[FEM_MOST_POINTS] = {0};
+    fem_point point[FEM_MAX_POINTS] = {0};
     REQUIRE(fem_triangle_rule(4, &rule));
     CHECK(fem_map_straight(&rule, node, point));
     for (int q = 0; q < rule.count; q++)
@@ -81,7 +81,7 @@ static void a_curved_element_has_its_area(void)
         node[k] = fem_reference_node(k);
     node[3].y = -0.3;
     fem_rule rule = {0};
-    fem_point point[FEM_MOST_POINTS] = {0};
+    fem_point point[FEM_MAX_POINTS] = {0};
     REQUIRE(fem_triangle_rule(6, &rule));
     CHECK(fem_map_curved(&rule, node, point));
     double area = 0;

@@ -27,10 +27,10 @@ static lam_status domain_build(domain *d, int cells_x, int cells_y, const ibm_op
     LAM_TRY(shape_circle(lam_xy(0.7, -0.1), 0.5, d->part + 2));
     LAM_TRY(shape_subtract(d->part, d->part + 1, d->part + 3));
     LAM_TRY(shape_subtract(d->part + 3, d->part + 2, &d->shape));
-    LAM_TRY(ibm_build(&d->shape, ibm_box(lam_xy(-2, -1.5), lam_xy(2, 1.5), cells_x, cells_y),
-                      &d->grid));
-    LAM_TRY(ibm_close(&d->grid, options, &d->closure));
-    return ibm_laplacian_build(&d->grid, &d->closure, &d->laplacian);
+    LAM_TRY(ibm_grid_create(&d->shape, ibm_box(lam_xy(-2, -1.5), lam_xy(2, 1.5), cells_x, cells_y),
+                            &d->grid));
+    LAM_TRY(ibm_closure_create(&d->grid, options, &d->closure));
+    return ibm_laplacian_create(&d->grid, &d->closure, &d->laplacian);
 }
 
 static bool is_inside(const domain *d, int i, int j)
@@ -87,8 +87,8 @@ static double steady_error(int cells, const ibm_options *options)
         g[s] = exp(lam_dot(k, site->intercept.point)) *
                (site->condition == IBM_NEUMANN ? lam_dot(k, site->intercept.normal) : 1);
     }
-    REQUIRE(ibm_solver_build(&d.laplacian, 1, &solver));
-    REQUIRE(ibm_solve(&solver, NULL, g, u));
+    REQUIRE(ibm_solver_create(&d.laplacian, 1, &solver));
+    REQUIRE(ibm_solver_run(&solver, NULL, g, u));
     for (int node = 0; node < d.grid.nodes; node++)
         error = fmax(error, fabs(u[node] - exp(lam_dot(k, ibm_position(&d.grid, node)))));
     ibm_solver_free(&solver);
@@ -214,8 +214,8 @@ static void impossible_requests_are_refused(void)
     lam_shape shape = {0};
     REQUIRE(domain_build(&d, 40, 30, &o));
     CHECK(d.closure.deficient > 0);
-    CHECK_FAILS(ibm_solver_build(&d.laplacian, 0, &solver), LAM_SINGULAR, "singular");
-    CHECK_FAILS(ibm_build(&d.shape, ibm_box(lam_xy(-2, -2), lam_xy(1.8, 2), 40, 40), &grid),
+    CHECK_FAILS(ibm_solver_create(&d.laplacian, 0, &solver), LAM_SINGULAR, "singular");
+    CHECK_FAILS(ibm_grid_create(&d.shape, ibm_box(lam_xy(-2, -2), lam_xy(1.8, 2), 40, 40), &grid),
                 LAM_INVALID, "leaves the grid");
     CHECK_FAILS(shape_subtract(d.part + 1, d.part + 2, &shape), LAM_INVALID, "not inside");
     domain_free(&d);
@@ -228,7 +228,7 @@ static lam_status solve_once(void)
     ibm_solver solver = {0};
     lam_status status = domain_build(&d, 16, 14, &options);
     if (!status.code)
-        status = ibm_solver_build(&d.laplacian, 1, &solver);
+        status = ibm_solver_create(&d.laplacian, 1, &solver);
     ibm_solver_free(&solver);
     domain_free(&d);
     return status;

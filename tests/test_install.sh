@@ -54,7 +54,7 @@ int main(void)
     double x = 0.12345678901234567, y = 0;
     if (!setlocale(LC_NUMERIC, "comma") || *localeconv()->decimal_point != ',')
         return 1;
-    return mtx_write_vector("x.mtx", 1, &x).code || mtx_read_vector("x.mtx", 1, &y).code || x != y;
+    return mtxio_write_vector("x.mtx", 1, &x).code || mtxio_read_vector("x.mtx", 1, &y).code || x != y;
 }
 END
 printf 'LC_NUMERIC\ndecimal_point ","\nthousands_sep ""\ngrouping -1\nEND LC_NUMERIC\n' >"$work/comma.txt"

@@ -201,7 +201,7 @@ static void exercise(trimesh_surface *mesh)
     trimesh_geometry geometry = {0};
     int flipped = 0;
     REQUIRE(trimesh_survey(mesh, &topology));
-    REQUIRE(trimesh_tree_build(mesh, &tree));
+    REQUIRE(trimesh_tree_create(mesh, &tree));
     CHECK(isfinite(trimesh_measure(mesh).area + trimesh_closest(&tree, lam_axis(0)).distance));
     if (!trimesh_orient(mesh, &flipped).code && !trimesh_connect(mesh).code &&
         !trimesh_geometry_create(mesh, &geometry).code)
@@ -215,7 +215,7 @@ static void mutated_files_are_read_or_refused(void)
 {
     long long rounds = 400;
     const char *asked = getenv("FUZZ_ROUNDS");
-    CHECK(!asked || text_to_integer(text_whole(asked), &rounds));
+    CHECK(!asked || textio_to_integer(textio_whole(asked), &rounds));
     lam_random random = {6};
     trimesh_surface mesh = potato(20);
     for (int kind = 0; kind < FILE_KINDS; kind++) {
@@ -226,14 +226,14 @@ static void mutated_files_are_read_or_refused(void)
         for (long long round = 0; round < rounds; round++) {
             size_t size = whole;
             trimesh_surface read = {0};
-            text_writer writer = {0};
+            textio_writer writer = {0};
             memcpy(bytes, original, whole);
             for (int k = 0; k <= round % 4; k++)
                 size = mutate(&random, bytes, size);
             remove(path);
-            REQUIRE(text_create(path, &writer));
+            REQUIRE(textio_create(path, &writer));
             fwrite(bytes, 1, size, writer.file);
-            REQUIRE(text_commit(&writer, lam_ok()));
+            REQUIRE(textio_commit(&writer, lam_ok()));
             lam_status status = meshio_read(path, &read, NULL);
             if (status.code)
                 CHECK_FAILS(status, LAM_INVALID, file_names[kind]);

@@ -8,7 +8,7 @@
 static void check_file(const char *path, int rows, int columns, const double *dense)
 {
     sparse_matrix a = {0};
-    REQUIRE(mtx_read(path, &a));
+    REQUIRE(mtxio_read(path, &a));
     CHECK(a.rows == rows && a.columns == columns);
     for (int k = 0; k < a.rows * a.columns && k < rows * columns; k++)
         CHECK_NEAR(sparse_get(&a, k / columns, k % columns), dense[k], 0);
@@ -73,11 +73,11 @@ static void faults_name_the_file_the_line_and_the_cause(void)
         {BANNER "coordinate real general\n2 2 1\n1 1 1\n2 2 1\n", "more entries"}};
     sparse_matrix a = {0};
     for (size_t k = 0; k < sizeof cases / sizeof *cases; k++)
-        CHECK_FAILS(mtx_read(scratch_text("a.mtx", cases[k][0]), &a), LAM_INVALID, cases[k][1]);
+        CHECK_FAILS(mtxio_read(scratch_text("a.mtx", cases[k][0]), &a), LAM_INVALID, cases[k][1]);
     const char *vast = BANNER "coordinate real general\n2000000000 2000000000 1\n1 1 1\n";
-    CHECK_FAILS(mtx_read(scratch_text("a.mtx", vast), &a), LAM_TOO_LARGE, "limit");
-    CHECK_FAILS(mtx_read(scratch_path("absent.mtx"), &a), LAM_FILE, "absent.mtx");
-    CHECK_FAILS(mtx_read(harness.folder, &a), LAM_FILE, "");
+    CHECK_FAILS(mtxio_read(scratch_text("a.mtx", vast), &a), LAM_TOO_LARGE, "limit");
+    CHECK_FAILS(mtxio_read(scratch_path("absent.mtx"), &a), LAM_FILE, "absent.mtx");
+    CHECK_FAILS(mtxio_read(harness.folder, &a), LAM_FILE, "");
 }
 
 static void numbers_come_back_exactly(void)
@@ -91,13 +91,13 @@ static void numbers_come_back_exactly(void)
         x[k] = ldexp(x[k], k % 2 ? lam_random_index(&random, 2090) - 1070 : 0);
     sparse_matrix a = {0}, b = {0};
     REQUIRE(sparse_diagonal(N, x, &a));
-    REQUIRE(mtx_write(scratch_path("a.mtx"), &a));
-    REQUIRE(mtx_read(scratch_path("a.mtx"), &b));
+    REQUIRE(mtxio_write(scratch_path("a.mtx"), &a));
+    REQUIRE(mtxio_read(scratch_path("a.mtx"), &b));
     CHECK(sparse_nonzeros(&b) == N && largest_difference(N, x, b.value) == 0);
-    REQUIRE(mtx_write_vector(scratch_path("x.mtx"), N, x));
-    REQUIRE(mtx_read_vector(scratch_path("x.mtx"), N, y));
+    REQUIRE(mtxio_write_vector(scratch_path("x.mtx"), N, x));
+    REQUIRE(mtxio_read_vector(scratch_path("x.mtx"), N, y));
     CHECK(largest_difference(N, x, y) == 0);
-    CHECK_FAILS(mtx_read_vector(scratch_path("a.mtx"), N, y), LAM_INVALID, "vector");
+    CHECK_FAILS(mtxio_read_vector(scratch_path("a.mtx"), N, y), LAM_INVALID, "vector");
     sparse_free(&a);
     sparse_free(&b);
 }
@@ -107,20 +107,21 @@ static void short_decimals_are_read_as_strtod_reads_them(void)
     lam_random random = {2};
     for (int k = 0; k < 20000; k++) {
         double value = 0, x = lam_random_real(&random, -1, 1) * pow(10, k % 61 - 30);
-        text_number number = text_from_real(x, 1 + k % 17);
-        CHECK(text_to_real(text_whole(number.text), &value) && value == strtod(number.text, NULL));
+        textio_number number = textio_from_real(x, 1 + k % 17);
+        CHECK(textio_to_real(textio_whole(number.text), &value) &&
+              value == strtod(number.text, NULL));
     }
 }
 
 static void a_failed_write_leaves_the_old_file(void)
 {
-    text_writer writer = {0};
+    textio_writer writer = {0};
     const char *path = scratch_text("a.txt", "old");
-    REQUIRE(text_create(path, &writer));
+    REQUIRE(textio_create(path, &writer));
     fputs("new", writer.file);
-    CHECK_FAILS(text_commit(&writer, LAM_FAIL(LAM_BREAKDOWN, "midway")), LAM_BREAKDOWN, "midway");
+    CHECK_FAILS(textio_commit(&writer, LAM_FAIL(LAM_BREAKDOWN, "midway")), LAM_BREAKDOWN, "midway");
     CHECK(!strcmp(file_contents(path), "old"));
-    CHECK_FAILS(text_create(scratch_path("no/such/folder"), &writer), LAM_FILE, "folder");
+    CHECK_FAILS(textio_create(scratch_path("no/such/folder"), &writer), LAM_FILE, "folder");
     CHECK(remove_scratch_files() == 1);
 }
 
@@ -137,7 +138,7 @@ static void damaged_files_are_read_or_refused(void)
             text[lam_random_index(&random, sizeof clean - 1)] =
                 alphabet[lam_random_index(&random, sizeof alphabet)];
         sparse_matrix a = {0};
-        lam_status status = mtx_read(scratch_file("a.mtx", text, sizeof clean - 1), &a);
+        lam_status status = mtxio_read(scratch_file("a.mtx", text, sizeof clean - 1), &a);
         CHECK(status.code ? strstr(status.message, "a.mtx") != NULL : !sparse_validate(&a).code);
         read += !status.code;
         sparse_free(&a);

@@ -136,7 +136,7 @@ static void a_fickian_coat_spreads(void)
         double mass = 0, moment = 0;
         for (int i = 0; i < 400; i++) {
             const double r = (i + 0.5) / 10;
-            const double c = phasefield_sample(&state, PHASEFIELD_COAT, lam_xy(r, 40));
+            const double c = phasefield_evaluate(&state, PHASEFIELD_COAT, lam_xy(r, 40));
             mass += c * r;
             moment += c * r * r * r;
         }

@@ -19,7 +19,7 @@ static void any_ellipse_gives_its_axes_and_angle(void)
             t += 0.5 * sin(t + 1);
             contour[k] = lam_step(lam_step(lam_xyz(5, -7, 2), a * cos(t), along), sin(t), across);
         }
-        regime_section s = {0};
+        regime_measures s = {0};
         REQUIRE(regime_measure(POINTS, contour, &s));
         CHECK_NEAR(lam_distance(s.centre, lam_xy(5, -7)), 0, 1e-5);
         CHECK_NEAR(s.major, a, 2e-5);
@@ -27,7 +27,7 @@ static void any_ellipse_gives_its_axes_and_angle(void)
         CHECK_NEAR(s.angle, angle, 1e-5);
         CHECK_NEAR(s.tip_angle, angle, 5e-3);
     }
-    regime_section s;
+    regime_measures s;
     CHECK_FAILS(regime_measure(2, contour, &s), LAM_INVALID, "3 points");
     CHECK_FAILS(regime_measure(3, SCRATCH(lam_vector, 3), &s), LAM_INVALID, "no area");
 }

@@ -142,7 +142,7 @@ static void the_tree_finds_the_nearest_point(void)
     kdtree_cloud cloud = {0};
     for (int k = 0; k < 500; k++)
         point[k] = k % 4 == 3 ? point[k / 2] : random_point(&random, 1);
-    REQUIRE(kdtree_build(500, point, &cloud, &harness_pool));
+    REQUIRE(kdtree_create(500, point, &cloud, &harness_pool));
     for (int trial = 0; trial < 200; trial++) {
         lam_vector x = random_point(&random, 2);
         double least = INFINITY;

@@ -14,8 +14,8 @@ check "its angle stays within half a turn" last angle_over_pi 'x > -0.5 && x <= 
 check "a user's mesh is scaled and turned" last angle_over_pi 'x > 0.09 && x < 0.11' \
     $coarse --mesh "$work/body.obj" --tilt 0.1 --until 0.01 --vtk-series "$work/shape" --vtk "$work/last.vtk"
 check "the series ends with the last shape" cmp "$work/shape_0001.vtk" "$work/last.vtk"
-meshes() { "$bin/"$coarse --until 1 --shapes 0.4,7 | grep -c '	mesh	' | grep -x 1920; }
-check "--shapes adds two meshes" meshes
+meshes() { "$bin/"$coarse --until 1 --frames 0.4,7 | grep -c '	mesh	' | grep -x 1920; }
+check "--frames adds two meshes" meshes
 
 refuses 2 "--excess-area: -0.1 is negative" shear_grid --excess-area -0.1
 refuses 2 "too coarse for the grid" shear_grid --triangles 320

@@ -41,10 +41,10 @@ static lam_vector pebble(lam_vector s, void *data)
                    lam_xyz(0.3, 0.05 * s.z * s.z, -0.2));
 }
 
-static spectral_vesicle make_pebble(int degree, double viscosity_ratio)
+static spectral_state make_pebble(int degree, double viscosity_ratio)
 {
     spectral_options options = spectral_defaults(viscosity_ratio, 1);
-    spectral_vesicle v = {0};
+    spectral_state v = {0};
     options.degree = degree, options.symmetric = false;
     REQUIRE(spectral_create(&options, pebble, NULL, &v));
     return v;
@@ -53,7 +53,7 @@ static spectral_vesicle make_pebble(int degree, double viscosity_ratio)
 static void forces_are_the_gradients_of_their_energies(void)
 {
     lam_random random = {1};
-    spectral_vesicle v = make_pebble(7, 1);
+    spectral_state v = make_pebble(7, 1);
     spectral_membrane_ *m = &v.membrane_;
     const int n = v.basis_.first[3];
     const double h = 1e-6, *direction = random_vector(&random, n);
@@ -75,7 +75,7 @@ static void forces_are_the_gradients_of_their_energies(void)
 /** On any shape, the double layer of a rigid motion is minus half of it, and a pressure moves nothing. */
 static void the_layers_keep_their_identities(void)
 {
-    spectral_vesicle v = make_pebble(9, 1);
+    spectral_state v = make_pebble(9, 1);
     const int n = v.basis_.first[3];
     double *rigid = SCRATCH(double, n), *y = SCRATCH(double, n), *zero = SCRATCH(double, n);
     spectral_linear_flow_(&v.basis_, (double[]){0, 1, 0.4, -1, 0, 0, -0.4, 0, 0}, v.x_[0], rigid);
@@ -91,7 +91,7 @@ static void the_layers_keep_their_identities(void)
 
 static void at_rest_the_energy_falls_and_the_area_and_volume_stay(void)
 {
-    spectral_vesicle v = make_pebble(6, 3);
+    spectral_state v = make_pebble(6, 3);
     const double area = v.area, volume = v.volume, first = v.bending_energy;
     v.options.gradient[0][1] = 0, v.options.tolerance = 1e-3;
     while (v.time < 3) {
@@ -104,10 +104,10 @@ static void at_rest_the_energy_falls_and_the_area_and_volume_stay(void)
     spectral_free(&v);
 }
 
-static spectral_vesicle sheared(int degree, bool symmetric, double tolerance, double until)
+static spectral_state sheared(int degree, bool symmetric, double tolerance, double until)
 {
     spectral_options options = spectral_defaults(4, 3);
-    spectral_vesicle v = {0};
+    spectral_state v = {0};
     options.degree = degree, options.symmetric = symmetric, options.tolerance = tolerance;
     REQUIRE(spectral_create_spheroid(&options, 0.3, -0.4, &v));
     REQUIRE(spectral_advance(&v, until));
@@ -116,8 +116,8 @@ static spectral_vesicle sheared(int degree, bool symmetric, double tolerance, do
 
 static void the_symmetry_changes_nothing(void)
 {
-    spectral_vesicle a = sheared(5, true, 1e-3, 1), b = sheared(5, false, 1e-3, 1);
-    regime_section s[2] = {0};
+    spectral_state a = sheared(5, true, 1e-3, 1), b = sheared(5, false, 1e-3, 1);
+    regime_measures s[2] = {0};
     REQUIRE(spectral_measure(&a, s));
     REQUIRE(spectral_measure(&b, s + 1));
     CHECK_NEAR(a.angle, b.angle, 1e-4);
@@ -132,7 +132,7 @@ static void a_very_viscous_vesicle_turns_like_a_rigid_one(void)
 {
     for (int symmetric = 0; symmetric < 2; symmetric++) {
         spectral_options options = spectral_defaults(1e6, 1);
-        spectral_vesicle v = {0};
+        spectral_state v = {0};
         options.degree = 5, options.symmetric = symmetric, options.tolerance = 1e-4;
         REQUIRE(spectral_create_spheroid(&options, 0.5, 0, &v));
         const double r = sqrt(v.moments.xx / v.moments.yy);
@@ -147,7 +147,7 @@ static void steps_are_of_second_order(void)
 {
     double angle[3];
     for (int k = 0; k < 3; k++) {
-        spectral_vesicle v = sheared(5, true, 1e-4 / pow(8, k), 3);
+        spectral_state v = sheared(5, true, 1e-4 / pow(8, k), 3);
         angle[k] = v.angle;
         spectral_free(&v);
     }
@@ -156,10 +156,10 @@ static void steps_are_of_second_order(void)
 
 static void newton_finds_what_steps_approach_at_the_rate_it_predicts(void)
 {
-    spectral_vesicle v = sheared(7, true, 1e-3, 20);
+    spectral_state v = sheared(7, true, 1e-3, 20);
     spectral_branch branch = {0};
     double growth = 0, frequency = 0, angle[3];
-    REQUIRE(spectral_branch_start(&v, &branch));
+    REQUIRE(spectral_branch_create(&v, &branch));
     while (v.options.viscosity_ratio < 9)
         REQUIRE(spectral_branch_move(&branch, 0.05));
     REQUIRE(spectral_branch_hold(&branch, 9.2));
@@ -183,7 +183,7 @@ static void newton_finds_what_steps_approach_at_the_rate_it_predicts(void)
 static void impossible_requests_are_refused(void)
 {
     spectral_options o = spectral_defaults(1, 1);
-    spectral_vesicle v = {0};
+    spectral_state v = {0};
     spectral_branch branch = {0};
     lam_tensor inside_out = lam_diagonal(1, 1.2, -1), round = lam_diagonal(2, 2, 2);
     o.degree = 5;
@@ -191,7 +191,7 @@ static void impossible_requests_are_refused(void)
     CHECK_FAILS(spectral_create(&o, spectral_stretch_, &inside_out, &v), LAM_INVALID, "inside out");
     CHECK_FAILS(spectral_create(&o, spectral_stretch_, &round, &v), LAM_INVALID, "sphere");
     CHECK_FAILS(spectral_step(&v, 1), LAM_INVALID, "not created");
-    CHECK_FAILS(spectral_branch_start(&v, &branch), LAM_INVALID, "symmetry");
+    CHECK_FAILS(spectral_branch_create(&v, &branch), LAM_INVALID, "symmetry");
     REQUIRE(spectral_create_spheroid(&o, 3, 0, &v));
     CHECK_FAILS(spectral_advance(&v, 10), LAM_NOT_CONVERGED, "does not resolve");
     spectral_free(&v);
@@ -204,13 +204,13 @@ static void impossible_requests_are_refused(void)
 static lam_status settle_once(void)
 {
     spectral_options options = spectral_defaults(1, 1);
-    spectral_vesicle v = {0};
+    spectral_state v = {0};
     spectral_branch branch = {0};
     options.degree = 5, options.tolerance = 1e-2;
     LAM_TRY(spectral_create_spheroid(&options, 0.1, 0.7, &v));
     lam_status status = spectral_advance(&v, 1);
     if (!status.code)
-        status = spectral_branch_start(&v, &branch);
+        status = spectral_branch_create(&v, &branch);
     spectral_branch_free(&branch);
     spectral_free(&v);
     return status;

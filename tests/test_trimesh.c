@@ -184,7 +184,7 @@ static void sections_are_closed_loops(void)
 static void check_distances_to_cube(const trimesh_surface *mesh)
 {
     trimesh_tree tree = {0};
-    REQUIRE(trimesh_tree_build(mesh, &tree));
+    REQUIRE(trimesh_tree_create(mesh, &tree));
     for (int code = 0; code < 9 * 9 * 9; code++) {
         const lam_vector x =
             lam_scale(0.25, lam_xyz(code % 9 - 2, code / 9 % 9 - 2, code / 81 - 2));
@@ -218,7 +218,7 @@ static void tree_agrees_with_the_plain_loop_on_a_spiky_mesh(void)
     trimesh_tree tree = {0};
     for (int v = 0; v < mesh.vertices; v++)
         mesh.vertex[v] = lam_scale(lam_random_real(&random, 0.6, 1.4), mesh.vertex[v]);
-    REQUIRE(trimesh_tree_build(&mesh, &tree));
+    REQUIRE(trimesh_tree_create(&mesh, &tree));
     for (int trial = 0; trial < 1000; trial++) {
         const lam_vector x = random_point(&random, trial % 10 ? 1.3 : 50);
         trimesh_place plain = {.distance = INFINITY}, fast = trimesh_closest(&tree, x);
@@ -244,7 +244,7 @@ static void smooth_shape_follows_the_exact_ellipsoid(void)
     trimesh_geometry geometry = {0};
     lam_shape exact = {0}, smooth = {0};
     REQUIRE(trimesh_ellipsoid(axes, 5120, &mesh));
-    REQUIRE(trimesh_tree_build(&mesh, &tree));
+    REQUIRE(trimesh_tree_create(&mesh, &tree));
     REQUIRE(trimesh_geometry_create(&mesh, &geometry));
     REQUIRE(trimesh_smooth_shape(&tree, &geometry, &smooth));
     REQUIRE(shape_ellipsoid(lam_xy(0, 0), axes, &exact));
@@ -278,7 +278,7 @@ static lam_status use_everything(void)
     status = status.code ? status : trimesh_drop_unused(&mesh);
     status =
         status.code ? status : trimesh_section_create(&mesh, lam_xy(0, 0), lam_axis(2), &section);
-    status = status.code ? status : trimesh_tree_build(&mesh, &tree);
+    status = status.code ? status : trimesh_tree_create(&mesh, &tree);
     status = status.code ? status : trimesh_geometry_create(&mesh, &geometry);
     status = status.code ? status : trimesh_smooth_shape(&tree, &geometry, &shape);
     shape_free(&shape);

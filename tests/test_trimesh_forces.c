@@ -37,7 +37,7 @@ static void torus_has_its_exact_curvatures(void)
         REQUIRE(shape_closest(&torus, mesh.vertex[v], &p));
         CHECK(lam_distance(g.normal[v], p.normal) < 1e-3);
         CHECK_NEAR(g.mean[v], lam_trace(p.curvature) / 2, 3e-3);
-        CHECK_NEAR(g.gauss[v], shape_gaussian(p.curvature), 5e-3);
+        CHECK_NEAR(g.gauss[v], shape_gaussian_curvature(p.curvature), 5e-3);
         CHECK(shape_largest_curvature(lam_combine(1, g.curvature[v], -1, p.curvature)) < 5e-3);
     }
     CHECK_NEAR(total_gaussian_curvature(&g), 0, 0.02);

@@ -28,14 +28,14 @@ static lam_vector bent_backwards(double sigma, void *data)
     return bent(LAM_PI - sigma, data);
 }
 
-static vesicle_flow create(vesicle_meridian meridian, void *data, vesicle_options options)
+static vesicle_state create(vesicle_meridian meridian, void *data, vesicle_options options)
 {
-    vesicle_flow flow = {0};
+    vesicle_state flow = {0};
     REQUIRE(vesicle_create(meridian, data, &options, &flow));
     return flow;
 }
 
-static lam_status advance(vesicle_flow *flow, double until)
+static lam_status advance(vesicle_state *flow, double until)
 {
     while (flow->time < until)
         LAM_TRY(vesicle_step(flow, until));
@@ -46,7 +46,7 @@ static void measures_are_exact_either_way_round(void)
 {
     double bend = 0, e = sqrt(1 - 0.01 / 0.1225);
     for (int backwards = 0; backwards < 2; backwards++) {
-        vesicle_flow flow = create(backwards ? bent_backwards : bent, &bend, vesicle_defaults(16));
+        vesicle_state flow = create(backwards ? bent_backwards : bent, &bend, vesicle_defaults(16));
         CHECK_NEAR(flow.now.volume, 4 * LAM_PI * 0.1225 * 0.1 / 3, 1e-12);
         CHECK_NEAR(flow.now.area, 2 * LAM_PI * (0.1225 + 0.01 * atanh(e) / e), 1e-10);
         CHECK_NEAR(flow.now.gap, 0.2, 1e-10);
@@ -58,7 +58,7 @@ static void measures_are_exact_either_way_round(void)
 static void force_and_stiffness_are_derivatives(void)
 {
     double bend = 1, energy[2];
-    vesicle_flow flow = create(bent, &bend, vesicle_defaults(16));
+    vesicle_state flow = create(bent, &bend, vesicle_defaults(16));
     const vesicle_basis_ *b = &flow.basis_;
     const int size = 2 * b->modes;
     const double step = 1e-7;
@@ -90,7 +90,7 @@ static void force_and_stiffness_are_derivatives(void)
 static void the_band_solves_the_tension_at_second_order(void)
 {
     ball sphere = {0.3, 0, 0};
-    vesicle_flow flow = create(wavy_ball, &sphere, vesicle_defaults(16));
+    vesicle_state flow = create(wavy_ball, &sphere, vesicle_defaults(16));
     double error[2];
     for (int k = 0; k < 2; k++) {
         vesicle_response_ r = {.sources = 4, .on_band = true, .spacing = k ? 0.005 : 0.02};
@@ -105,7 +105,7 @@ static void the_band_solves_the_tension_at_second_order(void)
 static void mobility_is_spreading_solving_and_gathering(void)
 {
     double bend = 1;
-    vesicle_flow flow = create(bent, &bend, vesicle_defaults(8));
+    vesicle_state flow = create(bent, &bend, vesicle_defaults(8));
     const vesicle_basis_ *b = &flow.basis_;
     const int size = 2 * b->modes;
     lam_random random = {3};
@@ -154,7 +154,7 @@ static void bessel_waves_decay_and_interact(void)
 }
 
 /** The third Legendre wave: how far the middle of the poles is from the centroid. */
-static double third_wave(const vesicle_flow *flow)
+static double third_wave(const vesicle_state *flow)
 {
     double moment = 0;
     for (int p = 0; p < flow->basis_.markers; p++) {
@@ -177,7 +177,7 @@ static void a_small_wave_decays_as_in_theory(void)
         vesicle_options options = vesicle_defaults(24 << k);
         options.reynolds = 0;
         options.step = 1e-4;
-        vesicle_flow flow = create(wavy_ball, &shape, options);
+        vesicle_state flow = create(wavy_ball, &shape, options);
         REQUIRE(advance(&flow, 1e-3));
         double before = third_wave(&flow);
         REQUIRE(advance(&flow, 2e-3));
@@ -199,7 +199,7 @@ static void random_vesicles_keep_area_and_volume_and_lose_energy(void)
         options.height = lam_random_real(&random, 1, 1.3);
         options.reynolds = lam_random_real(&random, 0, 5);
         options.bending = lam_random_real(&random, 0.5, 2);
-        vesicle_flow flow = create(wavy_ball, &shape, options);
+        vesicle_state flow = create(wavy_ball, &shape, options);
         for (double before = flow.now.energy; flow.time < 1e-3;) {
             REQUIRE(vesicle_step(&flow, 1e-3));
             CHECK(flow.now.energy + flow.now.kinetic_energy < before + 1e-7);
@@ -228,7 +228,7 @@ static void bad_input_is_refused_and_changes_nothing(void)
     const char *words[] = {"crosses itself", "leaves the box", "on the axis", "leaves the box",
                            "not smooth"};
     vesicle_options options = vesicle_defaults(16);
-    vesicle_flow flow = {0};
+    vesicle_state flow = {0};
     for (int kind = 0; kind < 5; kind++)
         CHECK_FAILS(vesicle_create(faulty, &kind, &options, &flow), LAM_INVALID, words[kind]);
     CHECK_FAILS(vesicle_step(&flow, 1), LAM_INVALID, "needs a vesicle");
@@ -252,7 +252,7 @@ static lam_status create_and_step(void)
 {
     ball shape = {0.2, 0.1, 0};
     vesicle_options options = vesicle_defaults(8);
-    vesicle_flow flow = {0};
+    vesicle_state flow = {0};
     lam_status status = vesicle_create(wavy_ball, &shape, &options, &flow);
     if (!status.code)
         status = vesicle_step(&flow, 1e-5);

@@ -56,7 +56,7 @@ static void random_meshes_conform_and_carry_quadratics(void)
         for (int k = 0; k < 2; k++) {
             lam_vector at =
                 lam_xy(lam_random_real(&random, 0, width), lam_random_real(&random, 0, 2));
-            REQUIRE(bisection_build(width, 2, h, 2 + k, fine_near, &at, &mesh[k]));
+            REQUIRE(bisection_create(width, 2, h, 2 + k, fine_near, &at, &mesh[k]));
             CHECK(mesh[k].finest <= 1.01 * h && mesh[k].finest > h / 2);
             check_tiling(&mesh[k]);
         }
@@ -71,8 +71,8 @@ static void random_meshes_conform_and_carry_quadratics(void)
         bisection_free(&mesh[1]);
     }
     bisection_mesh mesh = {0};
-    CHECK_FAILS(bisection_build(1, 1, 1e-9, 3, fine_near, NULL, &mesh), LAM_TOO_LARGE, "limit");
-    CHECK_FAILS(bisection_build(1, NAN, 1, 3, fine_near, NULL, &mesh), LAM_INVALID, "positive");
+    CHECK_FAILS(bisection_create(1, 1, 1e-9, 3, fine_near, NULL, &mesh), LAM_TOO_LARGE, "limit");
+    CHECK_FAILS(bisection_create(1, NAN, 1, 3, fine_near, NULL, &mesh), LAM_INVALID, "positive");
 }
 
 static double nowhere_coarse(lam_vector x, void *data)
@@ -97,7 +97,7 @@ static void outlines_have_their_lengths_and_waists(void)
     outline_curve outline = {0};
     lam_vector waist = {0};
     double bulge = 0;
-    REQUIRE(bisection_build(1, 1, 0.04, 2, nowhere_coarse, NULL, &mesh));
+    REQUIRE(bisection_create(1, 1, 0.04, 2, nowhere_coarse, NULL, &mesh));
     REQUIRE(outline_trace(&mesh, values_of(&mesh, disc), &outline));
     CHECK(outline.pieces == 1 &&
           lam_distance(outline.point[0], outline.point[outline.points - 1]) == 0);
@@ -146,7 +146,7 @@ static lam_status solve_helmholtz(double h, bisection_mesh *mesh, weakform_syste
                                   double error[2], lam_pool *scratch)
 {
     const weakform_layout layout = {2, 2, {1, 3}};
-    LAM_TRY(bisection_build(1, 1, h, 1, nowhere_coarse, NULL, mesh));
+    LAM_TRY(bisection_create(1, 1, h, 1, nowhere_coarse, NULL, mesh));
     unsigned char *unknown = LAM_NEW(scratch, unsigned char, mesh->nodes);
     double *x = LAM_NEW(scratch, double, 2 * mesh->nodes);
     if (!unknown || !x)

@@ -26,8 +26,8 @@ static inline void put_case(FILE *file, const table_data *claims, int row)
 
 static inline lam_status write_junit(const char *path, const verdicts *v)
 {
-    text_writer writer = {0};
-    LAM_TRY(text_create(path, &writer));
+    textio_writer writer = {0};
+    LAM_TRY(textio_create(path, &writer));
     fputs("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n", writer.file);
     for (int p = 0; p < v->papers; p++) {
         put_between(writer.file, "<testsuite name=\"", paper_name(v, p), "\"");
@@ -38,7 +38,7 @@ static inline lam_status write_junit(const char *path, const verdicts *v)
         fputs("</testsuite>\n", writer.file);
     }
     fputs("</testsuites>\n", writer.file);
-    return text_commit(&writer, lam_ok());
+    return textio_commit(&writer, lam_ok());
 }
 
 #endif

@@ -39,7 +39,7 @@ static const char page_legend[] =
     "something else, and the note says why. <b>verified</b>: not in the paper, but known exactly. "
     "<b>unavailable</b>: needs data that the paper does not print.</p>\n";
 
-static inline void put_escaped(FILE *file, text_span text)
+static inline void put_escaped(FILE *file, textio_span text)
 {
     for (const char *c = text.begin; c < text.end; c++)
         if (strchr("<>&\"'", *c))
@@ -52,7 +52,7 @@ static inline void put_escaped(FILE *file, text_span text)
 static inline void put_between(FILE *file, const char *before, const char *text, const char *after)
 {
     fputs(before, file);
-    put_escaped(file, text_whole(text ? text : ""));
+    put_escaped(file, textio_whole(text ? text : ""));
     fputs(after, file);
 }
 
@@ -110,12 +110,12 @@ static inline lam_status put_table(FILE *file, const char *path)
 }
 
 /** The next `##` line of a script, or an empty span. */
-static inline text_span next_caption(text_reader *script)
+static inline textio_span next_caption(textio_reader *script)
 {
-    while (text_next_line(script))
+    while (textio_next_line(script))
         if (script->line.end - script->line.begin > 3 && !memcmp(script->line.begin, "## ", 3))
-            return (text_span){script->line.begin + 3, script->line.end};
-    return text_whole("");
+            return (textio_span){script->line.begin + 3, script->line.end};
+    return textio_whole("");
 }
 
 /** `path` is `figures/PAPER/NAME.KIND`. */
@@ -124,12 +124,12 @@ static inline lam_status put_figure(FILE *file, const char *path, const table_da
 {
     const char *link = strchr(path, '/'), *name = strrchr(path, '/'), *kind = strrchr(path, '.');
     char text[1024];
-    text_reader script = {0};
+    textio_reader script = {0};
     if (!link || !name || !kind || kind < name)
         return LAM_FAIL(LAM_INVALID, "%.200s is not the path of a figure", path);
     snprintf(text, sizeof text, "%.*s.gp", (int)(kind - path), path);
-    LAM_TRY(text_open(text, &script));
-    text_span title = next_caption(&script);
+    LAM_TRY(textio_open(text, &script));
+    textio_span title = next_caption(&script);
     fputs("<section><h3>", file);
     put_escaped(file, title);
     fputs("</h3>\n<div class=\"pair\"><figure>\n", file);
@@ -142,7 +142,7 @@ static inline lam_status put_figure(FILE *file, const char *path, const table_da
         fputs("\">\n", file);
     }
     fputs("<figcaption>", file);
-    for (text_span line = next_caption(&script); !text_is_empty(line);
+    for (textio_span line = next_caption(&script); !textio_is_empty(line);
          line = next_caption(&script)) {
         put_escaped(file, line);
         fputc('\n', file);
@@ -151,7 +151,7 @@ static inline lam_status put_figure(FILE *file, const char *path, const table_da
     snprintf(text, sizeof text, "%.*s", (int)(kind - name), name + 1);
     put_claims(file, claims, text, shown);
     fputs("</div></section>\n", file);
-    text_close(&script);
+    textio_close(&script);
     return status;
 }
 
@@ -165,8 +165,8 @@ static inline lam_status put_paper(FILE *file, const verdicts *v, int p, const c
     put_between(file, "<h2 id=\"", paper_name(v, p), "\">");
     put_between(file, "", table_find_note(&v->claims[p], "paper"), "</h2>\n");
     snprintf(prefix, sizeof prefix, "figures/%s/", paper_name(v, p));
-    for (text_span rest = text_trim(text_whole(figures)); !text_is_empty(rest);) {
-        text_span word = text_take_word(&rest);
+    for (textio_span rest = textio_trim(textio_whole(figures)); !textio_is_empty(rest);) {
+        textio_span word = textio_take_word(&rest);
         snprintf(path, sizeof path, "%.*s", (int)(word.end - word.begin), word.begin);
         if (!strncmp(path, prefix, strlen(prefix)))
             LAM_TRY(put_figure(file, path, &v->claims[p], shown));
@@ -178,17 +178,17 @@ static inline lam_status put_paper(FILE *file, const verdicts *v, int p, const c
 static inline lam_status write_page(const char *path, const verdicts *v, const char *figures,
                                     const char *provenance)
 {
-    text_writer writer = {0};
+    textio_writer writer = {0};
     lam_pool scratch = {0};
     lam_status status = lam_ok();
-    LAM_TRY(text_create(path, &writer));
+    LAM_TRY(textio_create(path, &writer));
     fputs(page_head, writer.file);
     put_scorecard(writer.file, v);
     put_between(writer.file, "<p>", provenance, "</p>\n");
     for (int p = 0; p < v->papers && !status.code; p++)
         status = put_paper(writer.file, v, p, figures, &scratch);
     fputs("</html>\n", writer.file);
-    return text_commit(&writer, lam_finish(&scratch, status));
+    return textio_commit(&writer, lam_finish(&scratch, status));
 }
 
 #endif

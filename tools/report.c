@@ -10,14 +10,14 @@ Markdown. The Makefile is its only caller. With `--score` it exits with 1 if any
 /** The gathered table has no `#` lines, so that any program can read it. */
 static lam_status write_claims(const char *path, const verdicts *v)
 {
-    text_writer writer = {0};
-    LAM_TRY(text_create(path, &writer));
+    textio_writer writer = {0};
+    LAM_TRY(textio_create(path, &writer));
     for (int p = 0; p < v->papers; p++)
         for (int row = p == 0 ? -1 : 0; row < v->claims[p].rows; row++)
             for (int column = 0; column < COLUMNS; column++)
                 fprintf(writer.file, "%s%c", table_text(&v->claims[p], row, column),
                         column + 1 < COLUMNS ? '\t' : '\n');
-    return text_commit(&writer, lam_ok());
+    return textio_commit(&writer, lam_ok());
 }
 
 /** Lists every claim, or only those that differ or failed. Those two always get their notes. */
@@ -55,9 +55,9 @@ static void print_scorecard(const verdicts *v)
 static lam_status write_markdown(const char *from, const char *to)
 {
     table_data table = {0};
-    text_writer writer = {0};
+    textio_writer writer = {0};
     LAM_TRY(table_read(from, &table));
-    lam_status status = text_create(to, &writer);
+    lam_status status = textio_create(to, &writer);
     for (int row = -1; row < table.rows && !status.code; row++) {
         for (int column = 0; column < table.columns; column++) {
             fputs("| ", writer.file);
@@ -70,7 +70,7 @@ static lam_status write_markdown(const char *from, const char *to)
             fputs(column < table.columns ? "|---" : "|\n", writer.file);
     }
     table_free(&table);
-    return status.code ? status : text_commit(&writer, status);
+    return status.code ? status : textio_commit(&writer, status);
 }
 
 typedef struct {

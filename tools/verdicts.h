@@ -54,12 +54,12 @@ static inline const char *paper_name(const verdicts *v, int paper)
 /** Reads `folder/PAPER.tsv` for each word of `papers`. */
 static inline lam_status read_verdicts(const char *folder, const char *papers, verdicts *v)
 {
-    for (text_span rest = text_trim(text_whole(papers)); !text_is_empty(rest);) {
+    for (textio_span rest = textio_trim(textio_whole(papers)); !textio_is_empty(rest);) {
         char path[4096];
-        text_span name = text_take_word(&rest);
+        textio_span name = textio_take_word(&rest);
         if (v->papers == MOST_PAPERS)
             return LAM_FAIL(LAM_TOO_LARGE, "there are more than %d papers", MOST_PAPERS);
-        snprintf(path, sizeof path, "%s/%.*s.tsv", folder, text_shown(name), name.begin);
+        snprintf(path, sizeof path, "%s/%.*s.tsv", folder, textio_shown(name), name.begin);
         LAM_TRY(table_read(path, &v->claims[v->papers]));
         const table_data *claims = &v->claims[v->papers++];
         if (claims->columns != COLUMNS || claims->rows == 0)

@@ -40,7 +40,7 @@ static const char columns[] =
 
 static void measure(motion *m)
 {
-    const bezier_shape s = bezier_measure(&m->flow.mesh, 0);
+    const bezier_measures s = bezier_measure(&m->flow.mesh, 0);
     const double cells[] = {m->flow.time, s.centroid.y, bezier_flow_mean_velocity(&m->flow, 1).y,
                             2 * sqrt(LAM_PI * s.area) / s.perimeter, motion_area_error(m)};
     MOTION_PUT(m, cells);

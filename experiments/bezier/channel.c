@@ -87,7 +87,7 @@ static void measure(motion *m)
 {
     const double round = 1e-9; /* a circle has no long axis */
     const bezier_mesh *mesh = &m->flow.mesh;
-    const bezier_shape s = bezier_measure(mesh, 0);
+    const bezier_measures s = bezier_measure(mesh, 0);
     const double cells[] = {m->flow.time,
                             s.centroid.x,
                             s.centroid.y,
@@ -104,7 +104,7 @@ int main(int argc, char **argv)
     static channel_case c;
     motion m = {0};
     option_spec options[] = {
-        {"cells", "how many cells", "1", .integer = &c.cells, .low = 1, .high = MAX_CELLS},
+        {"count", "how many cells", "1", .integer = &c.cells, .low = 1, .high = MAX_CELLS},
         {"radius", "of each cell", "0.2", .real = &c.radius, .low = 0.01, .high = 0.5,
          .unit = "widths"},
         {"height", "of a lone cell's centre", "0.3", .real = &c.height, .low = 0, .high = 1,
@@ -143,6 +143,6 @@ steepens. Meanwhile `flips` passes ten thousand, and `triangles` stays level.
 
 1. Start the cell on the axis with `--height 0.5`. What shape does it take?
 2. Does a cell with `--viscosity-ratio 10` drift faster or slower?
-3. Fill the channel: `--cells 21 --radius 0.11 --viscosity-ratio 0.2,10 --until 1`. Which cells
+3. Fill the channel: `--count 21 --radius 0.11 --viscosity-ratio 0.2,10 --until 1`. Which cells
    deform most? Draw `--table mesh`, and look into the gaps between them.
 */

@@ -34,7 +34,7 @@ static lam_status make_mesh(gallery *g, bezier_mesh *mesh)
     options.curve_size = 0.25;
     options.turn = 0.8;
     bezier_mesh_free(mesh);
-    LAM_TRY(bezier_mesh_build(1, &circle, &options, mesh));
+    LAM_TRY(bezier_mesh_create(1, &circle, &options, mesh));
     for (int step = 0; step < g->steps; step++)
         LAM_TRY(bezier_advect(mesh, swirl, NULL, 0, 0.1));
     mesh->fields = mesh->watched = 1;
@@ -95,7 +95,7 @@ static lam_status show_spline(gallery *g)
     bezier_spline spline = {0};
     double jump = 0;
     options.turn = 1;
-    LAM_TRY(bezier_spline_build(&curve, &options, &spline));
+    LAM_TRY(bezier_spline_create(&curve, &options, &spline));
     begin_figure(g, 2);
     for (int k = 0; k < spline.arcs; k++) {
         const bezier_arc *a = &spline.arc[k], *b = &spline.arc[(k + 1) % spline.arcs];

@@ -84,7 +84,7 @@ static const char columns[] = "time width height centroid_x centroid_y area_erro
 
 static void measure(motion *m)
 {
-    const bezier_shape s = bezier_measure(&m->flow.mesh, 0);
+    const bezier_measures s = bezier_measure(&m->flow.mesh, 0);
     const double cells[] = {m->flow.time,
                             s.high.x - s.low.x,
                             s.high.y - s.low.y,

@@ -5,7 +5,7 @@ bezier_pull := bezier_relax --pull 1 --prestretch 1.1 --until 0.6 --every 0.02
 bezier_fall := bezier_relax --force 0,-1.5 --centre 0.5,0.65 --prestretch 1.02 --until 1.5 --every 0.05
 bezier_ellipse := bezier_relax --box 3 --axes 0.75,0.5 --rest-radius 0.5 --stiffness 10 --viscosity 0.1,0.1
 bezier_ripple := bezier_relax --box 4 --axes 0.2525,0.2475 --stiffness 10
-bezier_crowd := --cells 21 --radius 0.11 --viscosity-ratio 0.2,10 --resolution 0.5 --tolerance 1e-3
+bezier_crowd := --count 21 --radius 0.11 --viscosity-ratio 0.2,10 --resolution 0.5 --tolerance 1e-3
 bezier_steps := --cells 24 --steps 10,20,40
 
 # $(call bezier_filmed,NAME,SECONDS,COMMAND[,quick]) is a run, and the same again for its frames.

@@ -46,7 +46,7 @@ static lam_status measure_errors(const bezier_flow *flow, double viscosity, doub
     LAM_TRY(bezier_rule(8, &rule));
     for (int t = 0; t < mesh->triangles && flow->pressure; t++) {
         lam_vector P[6];
-        fem_point point[FEM_MOST_POINTS];
+        fem_point point[FEM_MAX_POINTS];
         bezier_triangle_points(mesh, t, P);
         fem_map_curved(&rule, P, point);
         for (int q = 0; q < rule.count; q++) {

@@ -31,7 +31,7 @@ static lam_status set_up(motion *m)
     bezier_mesh *mesh = &m->flow.mesh;
     if (m->until > 16)
         return LAM_FAIL(LAM_TOO_LARGE, "--until: %g is past the limit of 16", m->until);
-    LAM_TRY(bezier_mesh_build(1, &circle, &box, mesh));
+    LAM_TRY(bezier_mesh_create(1, &circle, &box, mesh));
     mesh->fields = mesh->watched = 2;
     for (bezier_node *node = mesh->node; node < mesh->node + mesh->nodes; node++) {
         node->field[0] = node->position.x;

@@ -132,7 +132,7 @@ static inline lam_status study_grid(experiment_run *run, const refinement_study 
         options.origin.x = 0;
         options.cells[0] = cells / 2;
     }
-    LAM_TRY(cpgrid_build(&study->shape, &options, band));
+    LAM_TRY(cpgrid_create(&study->shape, &options, band));
     if (!cpgrid_resolves_curvature(band))
         EXPERIMENT_WARN(run,
                         "with %d cells the band's half-width %.3g exceeds the least radius of "

@@ -78,7 +78,7 @@ static double label(int point)
     return LAM_PI * point / (OUTLINE_POINTS - 1);
 }
 
-static void record(experiment_run *run, const vesicle_flow *flow, bool outline)
+static void record(experiment_run *run, const vesicle_state *flow, bool outline)
 {
     const vesicle_measures *now = &flow->now, *first = &flow->initial;
     for (int k = 0; k < (outline ? OUTLINE_POINTS : 1); k++) {
@@ -94,7 +94,7 @@ static void record(experiment_run *run, const vesicle_flow *flow, bool outline)
 }
 
 /** The last shape, turned about the axis, with its tension and velocity. */
-static lam_status write_surface(const vesicle_flow *flow, const char *path, lam_pool *scratch)
+static lam_status write_surface(const vesicle_state *flow, const char *path, lam_pool *scratch)
 {
     const int turns = 64, points = turns * OUTLINE_POINTS, cells = points - turns;
     lam_vector *point = LAM_NEW(scratch, lam_vector, points);
@@ -122,7 +122,7 @@ static lam_status write_surface(const vesicle_flow *flow, const char *path, lam_
 /**
 ## The run
 */
-static lam_status relax(experiment_run *run, vesicle_flow *flow, const option_list *frames,
+static lam_status relax(experiment_run *run, vesicle_state *flow, const option_list *frames,
                         double until, int max_steps)
 {
     table_columns(&run->table, "time energy area_error volume_error reduced_volume_error "
@@ -155,7 +155,7 @@ static lam_status relax(experiment_run *run, vesicle_flow *flow, const option_li
 }
 
 static lam_status begin(const option_list *axes, const option_list *frames, first_shape *shape,
-                        const vesicle_options *options, vesicle_flow *flow)
+                        const vesicle_options *options, vesicle_state *flow)
 {
     if (axes->count != 2)
         return LAM_FAIL(LAM_INVALID, "--axes needs two numbers, A,B");
@@ -211,7 +211,7 @@ int main(int argc, char **argv)
     table_note(&run.table, "scheme",
                "a tracked meridian and implicit steps, in place of the paper's level set");
 
-    vesicle_flow flow = {0};
+    vesicle_state flow = {0};
     lam_pool scratch = {0};
     lam_status status = experiment_check_writable(vtk);
     if (!status.code)

@@ -63,8 +63,8 @@ static inline lam_status close_grid(experiment_run *run, const lam_shape *shape,
                                     const closure_choice *choice, closed_grid *g)
 {
     const ibm_options options = chosen_options(choice);
-    LAM_TRY(ibm_build(shape, layout, &g->grid));
-    LAM_TRY(ibm_close(&g->grid, &options, &g->closure));
+    LAM_TRY(ibm_grid_create(shape, layout, &g->grid));
+    LAM_TRY(ibm_closure_create(&g->grid, &options, &g->closure));
     if (g->closure.starved)
         return LAM_FAIL(LAM_INVALID,
                         "%d fits have too few points for the basis; raise --beta or take a "
@@ -74,7 +74,7 @@ static inline lam_status close_grid(experiment_run *run, const lam_shape *shape,
         EXPERIMENT_WARN(
             run, "%d fits are rank-deficient, and leave out terms of the basis; raise --beta",
             g->closure.deficient);
-    return ibm_laplacian_build(&g->grid, &g->closure, &g->laplacian);
+    return ibm_laplacian_create(&g->grid, &g->closure, &g->laplacian);
 }
 
 #endif

@@ -67,7 +67,7 @@ int main(int argc, char **argv)
         "Below 1e-308 it underflows, and only its logarithm is accurate.",
         options, argc, argv);
     lam_status status =
-        experiment_default(&run, options, "distance", text_from_real(q.radius, 17).text);
+        experiment_default(&run, options, "distance", textio_from_real(q.radius, 17).text);
     return experiment_end(&run, status.code ? status : tabulate(&run, &q));
 }
 

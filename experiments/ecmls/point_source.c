@@ -184,10 +184,10 @@ int main(int argc, char **argv)
     r.dt = r.ratio * r.h * r.h / r.diffusivity;
     lam_pool scratch = {0};
     lam_status status = experiment_default(&run, options, "steps",
-                                           text_from_real(fmax(1, round(30 / r.dt)), 12).text);
+                                           textio_from_real(fmax(1, round(30 / r.dt)), 12).text);
     if (!status.code)
         status = experiment_default(&run, options, "every",
-                                    text_from_real(ceil(r.steps / 100.0), 12).text);
+                                    textio_from_real(ceil(r.steps / 100.0), 12).text);
     if (!status.code)
         status = lam_finish(&scratch, simulate(&run, &r, &scratch));
     closed_grid_free(&r.domain);

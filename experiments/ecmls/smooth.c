@@ -111,10 +111,10 @@ static lam_status solve(experiment_run *run, const study *s, const closed_grid *
     if (!g || !old)
         return lam_no_memory();
     if (s->problem == STEADY || s->implicit)
-        LAM_TRY(ibm_solver_build(&d->laplacian, s->problem == STEADY ? 1 : 1 / dt, solver));
+        LAM_TRY(ibm_solver_create(&d->laplacian, s->problem == STEADY ? 1 : 1 / dt, solver));
     if (s->problem == STEADY) {
         sample_boundary(s, &d->closure, 0, g);
-        return ibm_solve(solver, NULL, g, u);
+        return ibm_solver_run(solver, NULL, g, u);
     }
     for (int step = 0; step < steps; step++) {
         EXPERIMENT_PROGRESS(run, "step %d of %d", step, steps);
@@ -122,7 +122,7 @@ static lam_status solve(experiment_run *run, const study *s, const closed_grid *
         LAM_COPY(old, u, n);
         if (s->implicit)
             cblas_dscal(n, 1 / dt, old, 1);
-        LAM_TRY(s->implicit ? ibm_solve(solver, old, g, u)
+        LAM_TRY(s->implicit ? ibm_solver_run(solver, old, g, u)
                             : ibm_step(&d->laplacian, 1, dt, old, g, u));
     }
     return lam_ok();

@@ -89,7 +89,7 @@ static lam_status try_value(experiment_run *run, const sweep *s, double value)
     ibm_closure closure = {0};
     sparse_matrix last = {0};
     octant o = {0};
-    LAM_TRY(ibm_close(&s->grid, &options, &closure));
+    LAM_TRY(ibm_closure_create(&s->grid, &options, &closure));
     lam_status status = octant_release(s->cells / 2.0, step_ratio, &o);
     if (!status.code)
         status = fold_closure(&s->grid, &closure.from_nodes, &o, &last);
@@ -127,7 +127,7 @@ static lam_status run_sweep(experiment_run *run, sweep *s)
     if (s->values.count == 0)
         LAM_TRY(expand_range(s));
     LAM_TRY(make_disk(s->cells, &disk, &layout));
-    LAM_TRY(ibm_build(&disk, layout, &s->grid));
+    LAM_TRY(ibm_grid_create(&disk, layout, &s->grid));
     keep_octant_links(&s->grid);
     LAM_TRY(octant_release_freely(s->cells / 2.0, step_ratio, s->steps, &s->reference));
     while (s->reference.steps < s->steps)
@@ -159,7 +159,7 @@ int main(int argc, char **argv)
         "ecmls_sweep", "The point source's final error at the wall, as one parameter varies.",
         options, argc, argv);
     lam_status status = experiment_default(
-        &run, options, "steps", text_from_real(round(0.03 * s.cells * s.cells), 12).text);
+        &run, options, "steps", textio_from_real(round(0.03 * s.cells * s.cells), 12).text);
     if (!status.code)
         status = run_sweep(&run, &s);
     ibm_grid_free(&s.grid);

@@ -65,7 +65,7 @@ static inline lam_status settle_options(experiment_run *run, const option_spec *
                                         evolution *e)
 {
     const double pascal_second = 0.01; /* in b_m us / nm^3 */
-    const text_number size = text_from_real(e->model.epsilon * 1.25 / 1.2, 12);
+    const textio_number size = textio_from_real(e->model.epsilon * 1.25 / 1.2, 12);
     LAM_TRY(experiment_default(run, options, "mobility", e->flow ? "6.4" : "420"));
     LAM_TRY(experiment_default(run, options, "tolerance", e->flow ? "0.01" : "0.002"));
     LAM_TRY(experiment_default(run, options, "mesh-size", size.text));
@@ -100,22 +100,15 @@ two more kinds: the points of the `outline`, and the `arrow`s of the velocity.
 #define MEASURE_COLUMNS                                                                            \
     "time length height diameter neck energy bud_height budding_time area volume coat_mass "       \
     "least_stretch most_stretch triangles"
-#define FRAME_COLUMNS " record piece r z coat u_r u_z"
+#define FRAME_COLUMNS " part piece r z coat u_r u_z"
 
 enum {
-    MEASURES = 14,
-    FRAME_NUMBERS = 6
+    MEASURES = 14
 };
 
 static inline double if_any(double value)
 {
     return value > 0 ? value : TABLE_EMPTY;
-}
-
-static inline void put_empty(experiment_run *run, int cells)
-{
-    for (int k = 0; k < cells; k++)
-        table_put_text(&run->table, "");
 }
 
 static inline void put_measures(experiment_run *run, const evolution *e,
@@ -135,23 +128,17 @@ static inline void put_measures(experiment_run *run, const evolution *e,
                                   is->least_stretch,
                                   is->most_stretch,
                                   state->mesh.triangles};
-    for (int k = 0; k < MEASURES; k++)
-        table_put(&run->table, row[k]);
-    if (e->frames.count) {
-        table_put_text(&run->table, "measures");
-        put_empty(run, FRAME_NUMBERS);
-    }
+    table_put_padded(&run->table, MEASURES, row, run->table.columns);
 }
 
 static inline void put_point(experiment_run *run, const phasefield_state *state, int piece,
                              lam_vector x)
 {
     const lam_vector u = phasefield_velocity(state, x);
-    table_put(&run->table, state->time);
-    put_empty(run, MEASURES - 1);
+    table_put_padded(&run->table, 1, &state->time, MEASURES);
     table_put_text(&run->table, piece ? "outline" : "arrow");
     EXPERIMENT_ROW(run, if_any(piece), x.x, x.y,
-                   piece ? phasefield_sample(state, PHASEFIELD_COAT, x) : TABLE_EMPTY, u.x, u.y);
+                   piece ? phasefield_evaluate(state, PHASEFIELD_COAT, x) : TABLE_EMPTY, u.x, u.y);
 }
 
 static inline void put_frame(experiment_run *run, const evolution *e, const phasefield_state *state)
@@ -230,10 +217,10 @@ static inline lam_status evolve(experiment_run *run, evolution *e, const phasefi
                         state.time,
                         state.event == PHASEFIELD_WALL_CONTACT ? "; enlarge --box" : "");
     table_note(&run->table, "event", phasefield_event_name(state.event));
-    table_note(&run->table, "finest hypotenuse", text_from_real(state.mesh.finest, 6).text);
-    table_note(&run->table, "steps", text_from_real(state.steps, 9).text);
-    table_note(&run->table, "rejected steps", text_from_real(state.rejections, 9).text);
-    table_note(&run->table, "new meshes", text_from_real(state.remeshes, 9).text);
+    table_note(&run->table, "finest hypotenuse", textio_from_real(state.mesh.finest, 6).text);
+    table_note(&run->table, "steps", textio_from_real(state.steps, 9).text);
+    table_note(&run->table, "rejected steps", textio_from_real(state.rejections, 9).text);
+    table_note(&run->table, "new meshes", textio_from_real(state.remeshes, 9).text);
     phasefield_free(&state);
     return status;
 }

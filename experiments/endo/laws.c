@@ -43,12 +43,13 @@ static double least_energy(patch p)
 int main(int argc, char **argv)
 {
     phasefield_model model = phasefield_model_defaults();
-    int intervals = 0;
-    option_spec options[] = {
-        {"coat-stiffness", "the coat's bending stiffness", "12", .real = &model.coat_stiffness,
-         .low = 0.1, .high = 100, .unit = "b_m"},
-        {"intervals", "between c = 0 and 1", "100", .integer = &intervals, .low = 1, .high = 10000},
-        {0}};
+    int samples = 0;
+    option_spec options[] = {{"coat-stiffness", "the coat's bending stiffness", "12",
+                              .real = &model.coat_stiffness, .low = 0.1, .high = 100,
+                              .unit = "b_m"},
+                             {"samples", "evenly spaced values of c, after 0", "100",
+                              .integer = &samples, .low = 1, .high = 10000},
+                             {0}};
     experiment_run run = experiment_begin(
         "endo_laws",
         "Stiffness, in b_m, and preferred curvature, in H0, of a partly coated membrane.", options,
@@ -57,8 +58,8 @@ int main(int argc, char **argv)
     table_columns(&run.table, "coat linear_stiffness linear_curvature coarse_grained_stiffness "
                               "coarse_grained_curvature lumped_stiffness lumped_curvature "
                               "minimised_stiffness minimised_curvature");
-    for (int k = 0; k <= intervals; k++) {
-        const double c = (double)k / intervals;
+    for (int k = 0; k <= samples; k++) {
+        const double c = (double)k / samples;
         table_put(&run.table, c);
         for (int law = PHASEFIELD_LINEAR; law <= PHASEFIELD_LUMPED; law++) {
             model.law = (phasefield_law)law;

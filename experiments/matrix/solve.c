@@ -77,7 +77,7 @@ static lam_status iterate(experiment_run *run, const request *r, const sparse_ma
 static lam_status solve(experiment_run *run, const request *r, sparse_matrix *a, lam_pool *scratch)
 {
     LAM_TRY(experiment_check_writable(r->solution));
-    LAM_TRY(mtx_read(r->matrix, a));
+    LAM_TRY(mtxio_read(r->matrix, a));
     LAM_TRY(sparse_validate_square(a));
     const int n = a->rows;
     if (n == 0)
@@ -90,7 +90,7 @@ static lam_status solve(experiment_run *run, const request *r, sparse_matrix *a,
         work[i] = 1;
     sparse_multiply(a, work, b);
     if (r->right_side)
-        LAM_TRY(mtx_read_vector(r->right_side, n, b));
+        LAM_TRY(mtxio_read_vector(r->right_side, n, b));
 
     krylov_report report = {0};
     LAM_TRY(r->method == DIRECT ? sparse_solve(a, b, x, NULL) : iterate(run, r, a, b, x, &report));
@@ -106,7 +106,7 @@ static lam_status solve(experiment_run *run, const request *r, sparse_matrix *a,
     EXPERIMENT_ROW(run, n, sparse_nonzeros(a), size > 0 ? cblas_dnrm2(n, work, 1) / size : 0,
                    r->right_side ? TABLE_EMPTY : error, backward,
                    r->method == DIRECT ? TABLE_EMPTY : report.iterations);
-    return r->solution ? mtx_write_vector(r->solution, n, x) : lam_ok();
+    return r->solution ? mtxio_write_vector(r->solution, n, x) : lam_ok();
 }
 
 int main(int argc, char **argv)
@@ -122,7 +122,7 @@ int main(int argc, char **argv)
          "auto", .choice = &r.preconditioner, .choices = "none|jacobi|ilu|auto"},
         {"tolerance", "the relative residual at which to stop iterating", "1e-12",
          .real = &r.krylov.tolerance, .low = 1e-16, .high = 0.1},
-        {"iterations", "the most iterations", "10000", .integer = &r.krylov.max_iterations,
+        {"max-iterations", "give up after so many", "10000", .integer = &r.krylov.max_iterations,
          .low = 1, .high = 1e7},
         {"restart", "the most basis vectors that GMRES keeps", "100", .integer = &r.krylov.restart,
          .low = 1, .high = 2000},

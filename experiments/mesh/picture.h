@@ -28,10 +28,10 @@ static inline lam_status write_picture(const char *path, const trimesh_surface *
     const trimesh_measures m = trimesh_measure(mesh);
     const lam_vector centre = lam_scale(0.5, lam_add(m.low, m.high));
     double radius = 0;
-    text_writer writer = {0};
+    textio_writer writer = {0};
     for (int v = 0; v < mesh->vertices; v++)
         radius = fmax(radius, lam_distance(mesh->vertex[v], centre));
-    LAM_TRY(text_create(path, &writer));
+    LAM_TRY(textio_create(path, &writer));
     fputs("$mesh << END\n", writer.file);
     for (int f = 0; f < mesh->faces; f++)
         for (int k = 0; k < 4; k++) {
@@ -41,7 +41,7 @@ static inline lam_status write_picture(const char *path, const trimesh_surface *
             fprintf(writer.file, "%.4f %.4f %.4f %.6g%s", x.x, x.y, x.z, u[v], after[k]);
         }
     fprintf(writer.file, "END\n%s", picture_commands);
-    return text_commit(&writer, lam_ok());
+    return textio_commit(&writer, lam_ok());
 }
 
 #endif

@@ -90,7 +90,7 @@ static bool is_smooth(const trimesh_geometry *g)
 
 static lam_status make_shape(mesh_problem *p)
 {
-    LAM_TRY(trimesh_tree_build(&p->mesh, &p->tree));
+    LAM_TRY(trimesh_tree_create(&p->mesh, &p->tree));
     lam_status status = trimesh_geometry_create(&p->mesh, &p->geometry);
     p->rough = status.code ? status.code == LAM_INVALID : !is_smooth(&p->geometry);
     p->rough = p->rough && p->method != CPGRID_CACP;
@@ -119,7 +119,7 @@ static lam_status build_band(const mesh_problem *p, int cells, cpgrid_band *band
     for (int v = 0; p->method == AUTOMATIC && v < p->mesh.vertices; v++)
         if (band_in_cells * options.spacing * shape_largest_curvature(p->geometry.curvature[v]) > 1)
             options.method = CPGRID_CP;
-    return cpgrid_build(&p->shape, &options, band);
+    return cpgrid_create(&p->shape, &options, band);
 }
 
 /**
@@ -169,7 +169,7 @@ static lam_status solve_on_band(experiment_run *run, mesh_problem *p, const cpgr
         return lam_no_memory();
     for (int node = 0; node < band->nodes; node++) {
         const trimesh_place place = trimesh_closest(&p->tree, band->closest[node].point);
-        u[node] = trimesh_interpolate(&p->mesh, &place, p->data);
+        u[node] = trimesh_value(&p->mesh, &place, p->data);
     }
     const double mean = band_mean(band, u) / (p->equation == POISSON ? p->screening : 1);
     if (p->equation == POISSON) {
@@ -235,11 +235,11 @@ static lam_status solve_on_grid(experiment_run *run, mesh_problem *p, int cells,
 */
 static lam_status write_values(const char *path, int count, const double *u)
 {
-    text_writer writer = {0};
-    LAM_TRY(text_create(path, &writer));
+    textio_writer writer = {0};
+    LAM_TRY(textio_create(path, &writer));
     for (int v = 0; v < count; v++)
-        fprintf(writer.file, "%s\n", text_from_real(u[v], TABLE_DIGITS).text);
-    return text_commit(&writer, lam_ok());
+        fprintf(writer.file, "%s\n", textio_from_real(u[v], TABLE_DIGITS).text);
+    return textio_commit(&writer, lam_ok());
 }
 
 static lam_status solve(experiment_run *run, mesh_problem *p)

@@ -12,9 +12,9 @@ How every program takes a mesh file: read it, repair what has one right repair, 
 /** Puts the file's name before the message of a failure. */
 static inline lam_status in_file(const char *path, lam_status status)
 {
-    text_reader named = {0};
-    text_abbreviate_(path, named.name, 60);
-    return text_locate(&named, status);
+    textio_reader named = {0};
+    textio_abbreviate_(path, named.name, 60);
+    return textio_locate(&named, status);
 }
 
 static inline lam_status read_and_orient(experiment_run *run, const char *path,

@@ -11,7 +11,7 @@ $\chi = 1/E_b$. `tracking.h` has the method.
 typedef struct {
     double excess_area, capillary, tilt, gap, until, every;
     int cells, triangles, start, scheme, volume, kernel, laplacian;
-    bool no_remesh;
+    int remesh;
     const char *mesh_path;
     tracking_options options;
 } shear_case;
@@ -65,9 +65,9 @@ static lam_status choose_moduli(experiment_run *run, const option_spec *specs, s
     const double resolved = fmin(1, m.mean_edge / (edge_in_cells * c->options.grid.spacing));
     const double each = fmax(calibrated * pow(resolved, 6), softest * fmax(1, 1 / c->capillary));
     const bool chosen = c->options.area_modulus >= 0;
-    LAM_TRY(experiment_default(run, specs, "area-modulus", text_from_real(each, 3).text));
+    LAM_TRY(experiment_default(run, specs, "area-modulus", textio_from_real(each, 3).text));
     return experiment_default(run, specs, "total-area-modulus",
-                              text_from_real(chosen ? 0 : fmin(most, whole - each), 3).text);
+                              textio_from_real(chosen ? 0 : fmin(most, whole - each), 3).text);
 }
 
 static lam_status choose_options(experiment_run *run, const option_spec *specs, shear_case *c)
@@ -83,7 +83,7 @@ static lam_status choose_options(experiment_run *run, const option_spec *specs, 
     o->scheme = (tracking_scheme)c->scheme;
     o->volume = (tracking_volume)c->volume;
     o->cotangent = c->laplacian == 1;
-    o->remesh = !c->no_remesh;
+    o->remesh = c->remesh;
     o->kernel = (ibm_front_kernel)c->kernel;
     const double most = 1e8;
     if (c->until / o->step > most || c->until / c->every > most / 100)
@@ -153,15 +153,15 @@ int main(int argc, char **argv)
          .low = 0, .high = 1e6, .unit = "viscosity x shear rate"},
         {"laplacian", "in the bending force (default: the paper's ring, and cotangent below --capillary 5)",
          .choice = &c.laplacian, .choices = "ring|cotangent"},
-        {"no-remesh", "never flip an edge or smooth the mesh, as in the paper", .flag = &c.no_remesh},
+        {"remesh", "flip edges and smooth the mesh, which the paper never does", "on", .choice = &c.remesh, .choices = "off|on"},
         {"kernel", "the four-point delta function", "algebraic", .choice = &c.kernel, .choices = "algebraic|cosine"},
         {"scheme", "Stokes flow with implicit forces, or the paper's Navier-Stokes", "quasi-steady",
          .choice = &c.scheme, .choices = "quasi-steady|inertial"},
         {"reynolds", "for --scheme inertial", "0.01", .real = &o->density, .low = 1e-6, .high = 1000},
         {"step", "the longest time step (default 0.1; for inertial, 1e-4)", .real = &o->step, .low = 1e-8, .high = 1, .unit = "1/shear rate"},
         {"tolerance", "on the rate of strain, in each solve", "0.01", .real = &o->tolerance, .low = 1e-4, .high = 0.1, .unit = "shear rate"},
-        {"shapes", "add the mesh and its section to the table, at the rows nearest these times",
-         .list = &record.shape_times, .low = 0, .high = 1e5, .unit = "1/shear rate"},
+        {"frames", "add the mesh and its section to the table, at the rows nearest these times",
+         .list = &record.frames, .low = 0, .high = 1e5, .unit = "1/shear rate"},
         {"vtk", "write the last shape to this file", .text = &record.vtk},
         {"vtk-series", "write the shape at each row to this path, with _0000.vtk and so on added", .text = &record.series},
         {0}};

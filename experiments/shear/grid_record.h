@@ -5,13 +5,14 @@ The table of `shear_grid`. `deformation` and `angle_over_pi` are of the section 
 by `regime.h`. The angle is from −1/2 to 1/2, and `turned_over_pi` follows it through every flip.
 `major`, `minor` and `depth` are the paper's $L$, $B$ and $Z$. Errors are relative to the start.
 
-`--shapes` adds the columns `part x y z`, and rows that fill only those and `time`. The parts are
-`contour`, whose points go round the section, and `mesh`, which has three rows for each triangle.
+The parts of a frame are `contour`, whose points go round the section, and `mesh`, which has three
+rows for each triangle.
 */
 #ifndef SHEAR_GRID_RECORD_H
 #define SHEAR_GRID_RECORD_H
 
 #include "../mesh/user_mesh.h"
+#include "frames.h"
 #include "regime.h"
 #include "tracking.h"
 
@@ -24,7 +25,7 @@ enum {
 };
 
 typedef struct {
-    option_list shape_times;
+    option_list frames;
     const char *vtk, *series;
 
     double until, every;
@@ -42,35 +43,17 @@ static inline lam_status record_begin(experiment_run *run, const tracking_state 
         const lam_vector x = s->mesh.vertex[v], best = s->mesh.vertex[r->marker];
         r->marker = x.x - 100 * fabs(x.z) > best.x - 100 * fabs(best.z) ? v : r->marker;
     }
-    table_columns(&run->table,
-                  r->shape_times.count ? SERIES_COLUMNS " part x y z" : SERIES_COLUMNS);
+    table_columns(&run->table, r->frames.count ? SERIES_COLUMNS FRAME_COLUMNS : SERIES_COLUMNS);
     return experiment_check_writable(r->vtk);
 }
 
-static inline void record_point(experiment_run *run, double time, const char *part, lam_vector x)
+static inline void record_frame(experiment_run *run, const tracking_state *s, int count,
+                                const lam_vector *contour)
 {
-    const double scale = 1e5; /* these are for pictures */
-    table_put(&run->table, time);
-    for (int k = 1; k < SERIES_COUNT; k++)
-        table_put(&run->table, TABLE_EMPTY);
-    table_put_text(&run->table, part);
-    EXPERIMENT_ROW(run, round(scale * x.x) / scale, round(scale * x.y) / scale,
-                   round(scale * x.z) / scale);
-}
-
-static inline void record_shape(experiment_run *run, const tracking_state *s, const run_record *r,
-                                int count, const lam_vector *contour)
-{
-    bool wanted = false;
-    for (int k = 0; k < r->shape_times.count; k++) {
-        const double asked = r->shape_times.value[k];
-        wanted = wanted ||
-                 (asked >= r->until ? s->time == r->until : lround(asked / r->every) == r->rows);
-    }
-    for (int k = 0; wanted && k <= count; k++)
-        record_point(run, s->time, "contour", contour[k % count]);
-    for (int c = 0; wanted && c < 3 * s->mesh.faces; c++)
-        record_point(run, s->time, "mesh", s->mesh.vertex[s->mesh.corner[c]]);
+    for (int k = 0; k <= count; k++)
+        frame_put(run, s->time, "contour", contour[k % count]);
+    for (int c = 0; c < 3 * s->mesh.faces; c++)
+        frame_put(run, s->time, "mesh", s->mesh.vertex[s->mesh.corner[c]]);
 }
 
 static inline lam_status record_section(experiment_run *run, const tracking_state *s, run_record *r,
@@ -85,7 +68,7 @@ static inline lam_status record_section(experiment_run *run, const tracking_stat
         return LAM_FAIL(LAM_INVALID, "the shear plane through the centroid misses the mesh");
     const int count = section->start[longest + 1] - section->start[longest];
     const lam_vector *contour = section->point + section->start[longest];
-    regime_section shape = {0};
+    regime_measures shape = {0};
     LAM_TRY(regime_measure(count, contour, &shape));
     double rest_area = 0, strain = 0;
     for (int f = 0; f < s->mesh.faces; f++) {
@@ -112,9 +95,9 @@ static inline lam_status record_section(experiment_run *run, const tracking_stat
                                       (double)s->steps,
                                       (double)s->flow.solves,
                                       (double)s->flips};
-    for (int k = 0; k < run->table.columns; k++)
-        table_put(&run->table, k < SERIES_COUNT ? row[k] : TABLE_EMPTY);
-    record_shape(run, s, r, count, contour);
+    table_put_padded(&run->table, SERIES_COUNT, row, run->table.columns);
+    if (frame_is_due(&r->frames, r->every, r->until, r->rows, s->time))
+        record_frame(run, s, count, contour);
     return run->table.status;
 }
 

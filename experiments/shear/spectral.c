@@ -6,7 +6,7 @@ Yazdani and Bagchi, Figures 10–15, by a method other than theirs: the boundary
 The vesicle has the volume of the unit sphere, and starts as a prolate spheroid.
 
 The columns are those of `shear_grid`, but `depth` is taken along the axis of vorticity. `tail` says how well the degree resolves the shape.
-`--harmonics` adds measures of the sections by the planes $z = 0$ and $y = 0$. `--shapes` adds the
+`--harmonics` adds measures of the sections by the planes $z = 0$ and $y = 0$. `--frames` adds the
 columns `part x y z`, and rows that fill only those and `time`:
 
 | `part` | Rows |
@@ -16,13 +16,14 @@ columns `part x y z`, and rows that fill only those and `time`:
 | `xy_spectrum`, `xz_spectrum` | a mode $k$ in `x`, and its amplitude in `y` |
 */
 #include "spectral.h"
-#include "experiment.h"
+#include "frames.h"
 #include "meshio.h"
 
 enum {
     CONTOUR = 240,
     MODES = 13,
     WAVES = 24,
+    PLAIN_COLUMNS = 10, /* without --harmonics */
     SERIES_COLUMNS = 15
 };
 
@@ -31,11 +32,11 @@ typedef struct {
     double excess_area, tilt, until, every, noise;
     int seed;
     bool asymmetric, harmonics;
-    option_list shape_times;
+    option_list frames;
     const char *vtk;
 
     lam_tensor spheroid;
-    spectral_vesicle vesicle;
+    spectral_state vesicle;
     lam_vector marker; /* a material point, on the parameter sphere */
     trimesh_surface sphere;
     double *time, *angle;
@@ -70,7 +71,7 @@ typedef struct {
     double mode[MODES], odd, least_curvature;
 } section;
 
-static lam_status cut(const spectral_vesicle *v, int second_axis, section *s)
+static lam_status cut(const spectral_state *v, int second_axis, section *s)
 {
     LAM_TRY(spectral_section(v, lam_axis(0), lam_axis(second_axis), CONTOUR, s->point));
     LAM_TRY(regime_spectrum(CONTOUR, s->point, MODES, s->mode));
@@ -87,38 +88,25 @@ static lam_status cut(const spectral_vesicle *v, int second_axis, section *s)
     return lam_ok();
 }
 
-static void put_point(experiment_run *run, double time, const char *part, lam_vector x)
-{
-    table_put(&run->table, time);
-    for (int k = 1; k < SERIES_COLUMNS; k++)
-        table_put(&run->table, TABLE_EMPTY);
-    table_put_text(&run->table, part);
-    EXPERIMENT_ROW(run, x.x, x.y, x.z);
-}
-
-static void put_shape(experiment_run *run, const flight *f, const section *xy, const section *xz)
+static void put_frame(experiment_run *run, const flight *f, const section *xy, const section *xz)
 {
     const double time = f->vesicle.time;
     for (int k = 0; k < 2 * (CONTOUR + 1); k++)
-        put_point(run, time, k <= CONTOUR ? "xy_contour" : "xz_contour",
+        frame_put(run, time, k <= CONTOUR ? "xy_contour" : "xz_contour",
                   (k <= CONTOUR ? xy : xz)->point[k % (CONTOUR + 1) % CONTOUR]);
     for (int k = 0; k < 2 * MODES; k++)
-        put_point(run, time, k < MODES ? "xy_spectrum" : "xz_spectrum",
+        frame_put(run, time, k < MODES ? "xy_spectrum" : "xz_spectrum",
                   lam_xy(k % MODES, (k < MODES ? xy : xz)->mode[k % MODES]));
     for (int c = 0; c < 3 * f->sphere.faces; c++)
-        put_point(run, time, "mesh",
+        frame_put(run, time, "mesh",
                   spectral_position(&f->vesicle, f->sphere.vertex[f->sphere.corner[c]]));
 }
 
 static lam_status put_row(experiment_run *run, flight *f, int row)
 {
-    const spectral_vesicle *v = &f->vesicle;
-    bool pictured = false;
-    for (int k = 0; k < f->shape_times.count; k++)
-        pictured |= f->shape_times.value[k] >= f->until
-                        ? v->time == f->until
-                        : lround(f->shape_times.value[k] / f->every) == row;
-    regime_section s = {0};
+    const spectral_state *v = &f->vesicle;
+    const bool pictured = frame_is_due(&f->frames, f->every, f->until, row, v->time);
+    regime_measures s = {0};
     section xy = {0}, xz = {0};
     LAM_TRY(spectral_measure(v, &s));
     if (f->harmonics || pictured) {
@@ -145,10 +133,10 @@ static lam_status put_row(experiment_run *run, flight *f, int row)
                                           xy.odd,
                                           xz.odd,
                                           fmin(xy.least_curvature, xz.least_curvature)};
-    for (int k = 0; k < run->table.columns; k++)
-        table_put(&run->table, k < (f->harmonics ? SERIES_COLUMNS : 10) ? value[k] : TABLE_EMPTY);
+    table_put_padded(&run->table, f->harmonics ? SERIES_COLUMNS : PLAIN_COLUMNS, value,
+                     run->table.columns);
     if (pictured)
-        put_shape(run, f, &xy, &xz);
+        put_frame(run, f, &xy, &xz);
     return run->table.status;
 }
 
@@ -159,7 +147,7 @@ The parametrisation does not follow the material, so the marker drifts over it.
 */
 static lam_status advance(flight *f, double until)
 {
-    spectral_vesicle *v = &f->vesicle;
+    spectral_state *v = &f->vesicle;
     while (v->time < until) {
         const double start = v->time;
         const lam_vector before = spectral_drift(v, f->marker);
@@ -193,9 +181,9 @@ static lam_status fly(experiment_run *run, flight *f, lam_pool *scratch)
     "time deformation angle_over_pi turned_over_pi major minor depth marker_x marker_y tail"
 #define HARMONICS                                                                                  \
     SERIES " xy_fourth_over_second xz_fourth_over_second xy_odd xz_odd least_curvature"
-    table_columns(&run->table, f->shape_times.count ? HARMONICS " part x y z"
-                               : f->harmonics       ? HARMONICS
-                                                    : SERIES);
+    table_columns(&run->table, f->frames.count ? HARMONICS FRAME_COLUMNS
+                               : f->harmonics  ? HARMONICS
+                                               : SERIES);
     for (int row = 0; row < rows; row++) {
         LAM_TRY(advance(f, row == rows - 1 ? f->until : row * f->every));
         LAM_TRY(put_row(run, f, row));
@@ -237,8 +225,8 @@ int main(int argc, char **argv)
          .real = &f.noise, .low = 0, .high = 0.05, .unit = "radius"},
         {"seed", "of the noise", "1", .integer = &f.seed, .low = 0, .high = 1e9},
         {"harmonics", "add measures of two sections to every row", .flag = &f.harmonics},
-        {"shapes", "add the shape to the table, at the rows nearest these times",
-         .list = &f.shape_times, .low = 0, .high = 1e5, .unit = "1/shear rate"},
+        {"frames", "add the shape to the table, at the rows nearest these times", .list = &f.frames,
+         .low = 0, .high = 1e5, .unit = "1/shear rate"},
         {"vtk", "write the last shape to this file", .text = &f.vtk},
         {0}};
     experiment_run run = experiment_begin(

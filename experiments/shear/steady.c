@@ -31,7 +31,7 @@ typedef struct {
     spectral_options options;
 
     double area; /* the one in hand */
-    spectral_vesicle vesicle;
+    spectral_state vesicle;
     spectral_branch branch;
     int next;     /* of the viscosity ratios */
     bool aligned; /* has happened */
@@ -93,8 +93,8 @@ static lam_status locate(survey *s, int event, double length, double before, rea
 static lam_status put_event(experiment_run *run, survey *s, int event)
 {
     const char *const name[] = {"point", "aligned", "onset"};
-    const spectral_vesicle *v = &s->vesicle;
-    regime_section section = {0};
+    const spectral_state *v = &s->vesicle;
+    regime_measures section = {0};
     LAM_TRY(spectral_measure(v, &section));
     table_put_text(&run->table, name[event]);
     EXPERIMENT_ROW(run, s->area, v->options.viscosity_ratio, v->options.capillary,
@@ -154,7 +154,7 @@ static lam_status survey_branch(experiment_run *run, survey *s)
     s->next = 0, s->aligned = false;
     LAM_TRY(spectral_create_spheroid(&s->options, s->area, LAM_PI / 6, &s->vesicle));
     LAM_TRY(spectral_advance(&s->vesicle, settled));
-    LAM_TRY(spectral_branch_start(&s->vesicle, &s->branch));
+    LAM_TRY(spectral_branch_create(&s->vesicle, &s->branch));
     if (s->viscosity_ratio.value[0] <= 1)
         LAM_TRY(put_event(run, s, POINT));
     return s->next < s->viscosity_ratio.count ? follow(run, s) : lam_ok();

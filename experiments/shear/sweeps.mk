@@ -34,18 +34,18 @@ shear_times_11 := 10,17,18,19,20,24
 shear_times_12 := 8,14,15,15.5,16,18
 shear_times_14a := 3,7,8.5,9.25,10,11.5
 shear_times_13 := 13,14,15
-$(call run,case_10a,4,$(call shear_case,0.44,10,5) $(shear_long) --degree 9 --shapes $(shear_times_10a),quick)
-$(call run,case_10b,7,$(call shear_case,1.2,7,10) $(shear_long) --harmonics --shapes $(shear_times_10b))
+$(call run,case_10a,4,$(call shear_case,0.44,10,5) $(shear_long) --degree 9 --frames $(shear_times_10a),quick)
+$(call run,case_10b,7,$(call shear_case,1.2,7,10) $(shear_long) --harmonics --frames $(shear_times_10b))
 $(call run,case_11,6,$(call shear_case,0.44,8,50) $(shear_long))
 $(call run,case_12,7,$(call shear_case,1.2,7.5,50) $(shear_long) --until 400)
 $(call run,case_14a,7,$(call shear_case,0.44,12,50) $(shear_long) --degree 9)
-$(call run,case_14b,5,$(call shear_case,0.44,12,1) $(shear_long) --degree 9 --harmonics --shapes $(shear_times_14b))
+$(call run,case_14b,5,$(call shear_case,0.44,12,1) $(shear_long) --degree 9 --harmonics --frames $(shear_times_14b))
 $(call run,case_15a,3,$(call shear_case,0.44,8,10) $(shear_long) --degree 9 --until 600)
 shear_close := --every 0.25 --tolerance 5e-5 --harmonics
-$(call run,shapes_11,7,$(call shear_case,0.44,8,50) $(shear_close) --degree 15 --until 42 --shapes $(shear_times_11))
-$(call run,shapes_12,11,$(call shear_case,1.2,7.5,50) $(shear_close) --degree 19 --until 18 --shapes $(shear_times_12))
-$(call run,shapes_14a,3,$(call shear_case,0.44,12,50) $(shear_close) --degree 15 --until 12 --shapes $(shear_times_14a))
-$(call run,noisy_12,30,$(call shear_case,1.2,7.5,50) $(shear_close) --degree 13 --until 16 --noise 0.001 --shapes $(shear_times_13))
+$(call run,shapes_11,7,$(call shear_case,0.44,8,50) $(shear_close) --degree 15 --until 42 --frames $(shear_times_11))
+$(call run,shapes_12,11,$(call shear_case,1.2,7.5,50) $(shear_close) --degree 19 --until 18 --frames $(shear_times_12))
+$(call run,shapes_14a,3,$(call shear_case,0.44,12,50) $(shear_close) --degree 15 --until 12 --frames $(shear_times_14a))
+$(call run,noisy_12,30,$(call shear_case,1.2,7.5,50) $(shear_close) --degree 13 --until 16 --noise 0.001 --frames $(shear_times_13))
 
 # Front tracking at a few of the same points; then two again, with the walls twice as far apart and
 # with a stiffer penalty on the area.

@@ -26,7 +26,7 @@ A cycle ends as the long axis leaves the compressional quadrant. If it is then u
 flipped, and if level it has swung back. `miss` is the elongation then, positive for a flip. A vesicle
 that does not come round is tank-treading, which counts as −1.
 */
-static lam_status go_round(search *s, spectral_vesicle *v, double *miss)
+static lam_status go_round(search *s, spectral_state *v, double *miss)
 {
     const double shortest = 1, longest = 100, start = v->time;
     *miss = -1;
@@ -50,7 +50,7 @@ static lam_status go_round(search *s, spectral_vesicle *v, double *miss)
 The start lacks the wrinkles of a real orbit, which take more cycles to form in a stronger flow. In a
 weak one the orbit has settled by then, and its own side decides.
 */
-static lam_status drift(search *s, spectral_vesicle *v, bool *tumbles)
+static lam_status drift(search *s, spectral_state *v, bool *tumbles)
 {
     const double memory = 0.97; /* of the last miss in the next, in a strong flow */
     double miss = 0, previous = 0;
@@ -78,7 +78,7 @@ static lam_status bisect(experiment_run *run, search *s, double area)
     LAM_TRY(trimesh_spheroid_axes(area, TRIMESH_OBLATE, &axes));
     s->tail = 0;
     while (ratio[1] > ratio[0] * (1 + s->precision)) {
-        spectral_vesicle v = {0};
+        spectral_state v = {0};
         bool tumbles = false;
         s->options.viscosity_ratio = sqrt(ratio[0] * ratio[1]);
         EXPERIMENT_PROGRESS(run, "excess area %g, capillary %g: from %.3g to %.3g", area,

@@ -1,4 +1,4 @@
-# The time series of a run of shear_grid, without the rows that --shapes adds.
+# The time series of a run of shear_grid, without the rows that --frames adds.
 series(name) = "< awk -F '\t' '$2 != \"\"' '".run(name)."'"
 
 # `eval settled("NAME")` sets D and theta to their means over the last quarter of the run.

@@ -1,4 +1,4 @@
-# Shaded pictures of the meshes in a run of `shear_grid --shapes`, side by side.
+# Shaded pictures of the meshes in a run of `shear_grid --frames`, side by side.
 #
 # shaded(name, up, pitch) is data for `splot ... using 1:2:3:4 with pm3d`. `up` is "y" to look along
 # z, or "z" to look along y. The k-th mesh is moved by k * pitch along x. Gnuplot fills quadrilaterals,

@@ -58,9 +58,10 @@ static double set_up(const lam_shape *shape, int cells, problem *p, lam_pool *po
 {
     const ibm_options options = ibm_defaults(IBM_NEUMANN);
     const double start = experiment_seconds();
-    bench_require(ibm_build(shape, ibm_box(lam_xy(-1, -1), lam_xy(1, 1), cells, cells), &p->grid));
-    bench_require(ibm_close(&p->grid, &options, &p->closure));
-    bench_require(ibm_laplacian_build(&p->grid, &p->closure, &p->laplacian));
+    bench_require(
+        ibm_grid_create(shape, ibm_box(lam_xy(-1, -1), lam_xy(1, 1), cells, cells), &p->grid));
+    bench_require(ibm_closure_create(&p->grid, &options, &p->closure));
+    bench_require(ibm_laplacian_create(&p->grid, &p->closure, &p->laplacian));
     const double seconds = experiment_seconds() - start;
     p->dt = 0.4 / cells / cells;
     for (int k = 0; k < 2; k++) {

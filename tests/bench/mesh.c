@@ -45,7 +45,7 @@ static void time_closest_points(const trimesh_surface *mesh)
     const int queries = 50000, plain_queries = 20;
     trimesh_tree tree = {0};
     double start = experiment_seconds(), seconds[2], sum[2] = {0, 0};
-    bench_require(trimesh_tree_build(mesh, &tree));
+    bench_require(trimesh_tree_create(mesh, &tree));
     const double building = experiment_seconds() - start;
     for (int plain = 0; plain < 2; plain++) {
         const int count = plain ? plain_queries : queries;

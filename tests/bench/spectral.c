@@ -13,13 +13,13 @@ enum {
 
 static void step(void *data)
 {
-    spectral_vesicle *v = data;
+    spectral_state *v = data;
     bench_require(spectral_step(v, v->time + 0.01));
 }
 
 static void assemble(void *data)
 {
-    spectral_vesicle *v = data;
+    spectral_state *v = data;
     spectral_assemble_(&v->basis_, v->x_[0], &v->layers_);
 }
 
@@ -34,12 +34,12 @@ static void multiply(void *data)
 static void settle(void *data)
 {
     spectral_options options = spectral_defaults(5, 50);
-    spectral_vesicle v = {0};
+    spectral_state v = {0};
     spectral_branch branch = {0};
     options.tolerance = 1e-3;
     bench_require(spectral_create_spheroid(&options, 0.63, LAM_PI / 4, &v));
     bench_require(spectral_advance(&v, 5));
-    bench_require(spectral_branch_start(&v, &branch));
+    bench_require(spectral_branch_create(&v, &branch));
     *(double *)data = v.angle / LAM_PI;
     spectral_branch_free(&branch);
     spectral_free(&v);
@@ -48,7 +48,7 @@ static void settle(void *data)
 int main(void)
 {
     const spectral_options options = spectral_defaults(5, 10);
-    spectral_vesicle v = {0};
+    spectral_state v = {0};
     lam_pool pool = {0};
     double angle = 0;
     bench_title("The spectral vesicle, at degree 11");

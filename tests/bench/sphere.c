@@ -25,7 +25,7 @@ static double time_sphere(int cells, int *iterations)
     grid_solution solution = {0};
     lam_pool scratch = {0};
     bench_require(shape_sphere(lam_xyz(0, 0, 0), 1, &study.shape));
-    bench_require(cpgrid_build(&study.shape, &options, &band));
+    bench_require(cpgrid_create(&study.shape, &options, &band));
     bench_require(lam_finish(&scratch, solve_on_band(&study, &band, &solution, &scratch)));
     double seconds = experiment_seconds() - start;
     printf("  M = %4d: %8d unknowns, %2d iterations, rms error %.4e, %6.2f s, peak %5.0f MB\n",

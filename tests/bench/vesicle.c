@@ -16,7 +16,7 @@ static double time_run(double bend, int cells)
 {
     const double until = 0.05, start = experiment_seconds(), h = 0.5 / cells;
     vesicle_options options = vesicle_defaults(cells);
-    vesicle_flow flow = {0};
+    vesicle_state flow = {0};
     bench_require(vesicle_create(bent_ellipse, &bend, &options, &flow));
     while (flow.time < until)
         bench_require(vesicle_step(&flow, until));
