@@ -7,6 +7,12 @@ find_library(LAMELLA_LAPACKE lapacke REQUIRED)
 
 add_library(lamella INTERFACE)
 add_library(lamella::lamella ALIAS lamella)
-target_include_directories(lamella INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}/include)
+# As after `make install`, both "sparse.h" and <lamella/sparse.h> are found.
+file(GLOB headers RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/include CONFIGURE_DEPENDS include/*.h)
+foreach(header ${headers})
+    configure_file(include/${header} include/lamella/${header} COPYONLY)
+endforeach()
+target_include_directories(lamella INTERFACE
+    ${CMAKE_CURRENT_BINARY_DIR}/include ${CMAKE_CURRENT_BINARY_DIR}/include/lamella)
 target_compile_features(lamella INTERFACE c_std_11)
 target_link_libraries(lamella INTERFACE ${LAMELLA_LAPACKE} LAPACK::LAPACK m)

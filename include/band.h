@@ -7,6 +7,8 @@ geometric half of `cpgrid.h`; include that.
 Following Vogl's section 3.1, an *interpolation node* belongs to the interpolation stencil of some
 point of the surface, and an *edge node* is any other neighbour of one. Interpolation is by tensor
 products of Lagrange polynomials of odd degree $p$, on the $(p+1)^d$ nodes round a cell.
+
+It is a part of `cpgrid.h`, which has an example.
 */
 #ifndef LAMELLA_BAND_H
 #define LAMELLA_BAND_H

@@ -4,6 +4,8 @@
 `bezier_adapt` decides where the local operations are used, in the order of section 4.2: flip,
 coarsen, refine, smooth. It never builds a mesh afresh. The paper gives no thresholds, so these are
 ours. Each pair for refining and coarsening leaves a gap, or one would forever undo the other.
+
+It is a part of `bezier.h`, which has an example.
 */
 #ifndef LAMELLA_BEZIER_ADAPT_H
 #define LAMELLA_BEZIER_ADAPT_H

@@ -8,6 +8,8 @@ It is made by the same local operations that later maintain it.
 3. Flip edges until the chord of every arc is an edge.
 4. Coarsen and refine this straight mesh, until it has room for the arcs.
 5. Bend the chords into their arcs, and adapt again.
+
+It is a part of `bezier.h`, which has an example.
 */
 #ifndef LAMELLA_BEZIER_BUILD_H
 #define LAMELLA_BEZIER_BUILD_H

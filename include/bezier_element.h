@@ -9,6 +9,8 @@ A place in a triangle is given by barycentric coordinates $\alpha$, held in a `l
 $P_{ii}$ for a corner and $P_{ij}$ for a side's control point, the triangle is
 $x(\alpha) = \sum_{ij} \alpha_i \alpha_j P_{ij}$. The weights are never negative, so any function in
 this form lies between its least and greatest coefficients. That is why we prefer it to Lagrange's.
+
+It is a part of `bezier.h`, which has an example.
 */
 #ifndef LAMELLA_BEZIER_ELEMENT_H
 #define LAMELLA_BEZIER_ELEMENT_H

@@ -11,6 +11,8 @@ Velocity is quadratic and pressure linear. $D$ is the symmetric gradient; the pa
 would get the traction wrong where $\mu$ jumps. The last term is the membrane force (6)–(8),
 integrated by parts along the edges. So it needs no curvature and no discrete delta function, and at
 a junction it balances the tensions by itself.
+
+It is a part of `bezier_flow.h`, which has an example.
 */
 #ifndef LAMELLA_BEZIER_EQUATIONS_H
 #define LAMELLA_BEZIER_EQUATIONS_H

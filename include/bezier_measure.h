@@ -2,6 +2,8 @@
 # Measuring a curved mesh
 
 The shape of a closed curve, the areas of the regions, and the quality of the triangles.
+
+It is a part of `bezier.h`, which has an example.
 */
 #ifndef LAMELLA_BEZIER_MEASURE_H
 #define LAMELLA_BEZIER_MEASURE_H

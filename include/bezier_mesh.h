@@ -12,6 +12,8 @@ meshes (section 4.2) are all read from the one set of nodes:
 
 The mesh fills a box. Along a periodic axis no position is ever wrapped: a node goes on counting the
 distance that it has travelled, and a triangle takes whichever images of its nodes lie together.
+
+It is a part of `bezier.h`, which has an example.
 */
 #ifndef LAMELLA_BEZIER_MESH_H
 #define LAMELLA_BEZIER_MESH_H

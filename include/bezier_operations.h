@@ -11,6 +11,8 @@ false if it does not apply to that node, or if a new triangle would not be valid
 | `bezier_plan_smoothing` | 2 → 2 | exact | projected |
 | `bezier_plan_flip` | 2 → 2 | exact | projected |
 | `bezier_plan_removal` | n → n − 2 | a curve shifts slightly, at constant area | projected |
+
+It is a part of `bezier.h`, which has an example.
 */
 #ifndef LAMELLA_BEZIER_OPERATIONS_H
 #define LAMELLA_BEZIER_OPERATIONS_H

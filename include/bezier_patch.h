@@ -7,6 +7,8 @@ commit it or just drop it. That is how a change is aborted (section 4.3), with n
 
 This header has what all patches share: projecting the fields, and committing.
 `bezier_operations.h` has the plans.
+
+It is a part of `bezier.h`, which has an example.
 */
 #ifndef LAMELLA_BEZIER_PATCH_H
 #define LAMELLA_BEZIER_PATCH_H

@@ -4,6 +4,8 @@
 The caller describes a curve by a function. The mesh holds it as a $C^1$ quadratic B-spline (Figure
 2), whose parameter $s$ is the arc length of the material at rest. These are the *markers* of
 section 5.3: however the mesh changes, the stretch is $|\partial x / \partial s|$.
+
+It is a part of `bezier.h`, which has an example.
 */
 #ifndef LAMELLA_BEZIER_SPLINE_H
 #define LAMELLA_BEZIER_SPLINE_H

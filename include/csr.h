@@ -9,6 +9,8 @@ repeats. A stored entry may be zero: patterns never depend on values, so that a 
 its analysis. Rows, columns and entries are each limited to `SPARSE_MAX_SIZE`.
 
 Functions that make a matrix overwrite `*result` without freeing it, and only on success.
+
+It is a part of `sparse.h`, which has an example.
 */
 #ifndef LAMELLA_CSR_H
 #define LAMELLA_CSR_H

@@ -7,6 +7,27 @@ itself. Derivatives come from sixth-order differences at the spacing of the samp
 The distance from a point to a curve can have many local minima, so a local search is not enough.
 We sample the curve once. For each query, every sample that could neighbour the true closest point,
 and that is closer than its own two neighbours, starts a Newton iteration; the best result wins.
+
+```c
+#include "curve.h"
+
+static lam_vector flower(double t, void *data)
+{
+    (void)data;
+    return lam_scale(1 + 0.2 * cos(5 * t), lam_xy(cos(t), sin(t)));
+}
+
+int main(void)
+{
+    lam_shape shape = LAM_ZERO;
+    shape_point tip = LAM_ZERO;
+    lam_status status = curve_shape(flower, NULL, CURVE_DEFAULT_SAMPLES, &shape);
+    if (!status.code)
+        status = shape_closest(&shape, lam_xy(2, 0), &tip);
+    shape_free(&shape);
+    return status.code || fabs(tip.distance - 0.8) > 1e-9;
+}
+```
 */
 #ifndef LAMELLA_CURVE_H
 #define LAMELLA_CURVE_H

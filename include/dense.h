@@ -5,6 +5,16 @@ Include this in place of `lapacke.h` and `cblas.h`. Both of those pull in `compl
 `I` breaks any program with a variable of that name. Here they are kept from doing so, unless the
 program has included `complex.h` already. Link with `-llapacke -lopenblas -lm`, or with any other
 LAPACKE and CBLAS.
+
+```c
+#include "dense.h"
+
+int main(void)
+{
+    const double I[2] = {3, 4};
+    return cblas_ddot(2, I, 1, I, 1) != 25;
+}
+```
 */
 #ifndef LAMELLA_DENSE_H
 #define LAMELLA_DENSE_H

@@ -25,6 +25,8 @@ $$cu - J\,\nabla\cdot(T\nabla u) = m, \qquad u = E_p u \text{ at edge nodes}.$$
 
 The paper writes (5) in principal directions. This way of writing it needs none, so umbilics do no
 harm. Its last term is ours: it makes errors diffuse along the normal too, which reduces them.
+
+It is a part of `cpgrid.h`, which has an example.
 */
 #ifndef LAMELLA_EMBEDDING_H
 #define LAMELLA_EMBEDDING_H

@@ -4,6 +4,20 @@
 The rule with $n$ points integrates polynomials of degree $2n - 1$ over $[-1, 1]$ exactly. Its points
 are the roots of Legendre's $P_n$. Written as $x = \cos\theta$ they are almost evenly spaced in
 $\theta$, which gives Newton's method its start. `fem.h` and `harmonics.h` both stand on it.
+
+```c
+#include "gauss.h"
+
+int main(void)
+{
+    double integral = 0, weight = 0;
+    for (int i = 0; i < 3; i++) {
+        const double x = cos(gauss_angle(3, i, &weight));
+        integral += weight * pow(x, 4);
+    }
+    return fabs(integral - 0.4) > 1e-14;
+}
+```
 */
 #ifndef LAMELLA_GAUSS_H
 #define LAMELLA_GAUSS_H

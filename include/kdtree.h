@@ -4,6 +4,22 @@
 A k-d tree on a cloud of points. It needs no pointers: the median of a range of the array is that
 range's root, and the two halves are its subtrees. Each root keeps the box round its range, which
 prunes far better than a splitting plane when the points lie on a surface.
+
+```c
+#include "kdtree.h"
+
+int main(void)
+{
+    const lam_vector point[3] = {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}};
+    lam_pool pool = LAM_ZERO;
+    kdtree_cloud cloud = LAM_ZERO;
+    int nearest = -1;
+    if (!kdtree_create(3, point, &cloud, &pool).code)
+        nearest = kdtree_nearest(&cloud, lam_xy(0.2, 0.9));
+    lam_pool_free(&pool);
+    return nearest != 2;
+}
+```
 */
 #ifndef LAMELLA_KDTREE_H
 #define LAMELLA_KDTREE_H

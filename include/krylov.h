@@ -7,6 +7,27 @@ $M \approx A^{-1}$ are anything that can be applied to a vector.
 Each method tracks its residual by a recurrence, and rounding makes that drift. So a method only
 ever proposes that it has converged. `krylov_solve` then computes $b - Ax$ afresh, and starts the
 method again from there if it was wrong. The residual in the report is always the true one.
+
+```c
+#include "krylov.h"
+
+static lam_status second_difference(void *data, const double *x, double *y)
+{
+    (void)data;
+    for (int i = 0; i < 9; i++)
+        y[i] = 2 * x[i] - (i > 0 ? x[i - 1] : 0) - (i < 8 ? x[i + 1] : 0);
+    return lam_ok();
+}
+
+int main(void)
+{
+    const krylov_operator a = krylov_callback(9, second_difference, NULL);
+    const krylov_options options = krylov_defaults(KRYLOV_CG);
+    double b[9] = {0, 0, 0, 0, 2}, x[9] = {0};
+    lam_status status = krylov_solve(&a, NULL, b, x, &options, NULL);
+    return status.code || fabs(x[4] - 5) > 1e-8;
+}
+```
 */
 #ifndef LAMELLA_KRYLOV_H
 #define LAMELLA_KRYLOV_H

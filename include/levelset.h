@@ -8,6 +8,28 @@ The zero set is sampled once, where it crosses the edges of a coarse grid. A que
 nearest sample and slides along the surface until the query lies on its normal. Derivatives come
 from differences. A piece that slips between the sampling grid's nodes is missed, and within a
 sampling cell of the medial axis the result may be the second closest point.
+
+```c
+#include "levelset.h"
+
+static double rounded_square(lam_vector x, void *data)
+{
+    (void)data;
+    return pow(x.x, 4) + pow(x.y, 4) - 1;
+}
+
+int main(void)
+{
+    lam_shape shape = LAM_ZERO;
+    shape_point corner = LAM_ZERO;
+    lam_status status = levelset_shape(2, rounded_square, NULL, lam_xy(-2, -2), lam_xy(2, 2),
+                                       LEVELSET_DEFAULT_CELLS, &shape);
+    if (!status.code)
+        status = shape_closest(&shape, lam_xy(1, 1), &corner);
+    shape_free(&shape);
+    return status.code || fabs(corner.point.x - pow(0.5, 0.25)) > 1e-7;
+}
+```
 */
 #ifndef LAMELLA_LEVELSET_H
 #define LAMELLA_LEVELSET_H

@@ -7,6 +7,25 @@ and the zeros of an array are dropped. Complex matrices are refused.
 
 A file may have at most `MTXIO_MAX_EMPTY` more rows or columns than entries, so that a few bytes can
 never ask for gigabytes.
+
+```c
+#include "mtxio.h"
+
+int main(void)
+{
+    const double d[3] = {1, 2, 3};
+    sparse_matrix a = LAM_ZERO, back = LAM_ZERO;
+    lam_status status = sparse_diagonal(3, d, &a);
+    if (!status.code)
+        status = mtxio_write("diagonal.mtx", &a);
+    if (!status.code)
+        status = mtxio_read("diagonal.mtx", &back);
+    bool same = !status.code && sparse_get(&back, 2, 2) == 3;
+    sparse_free(&a);
+    sparse_free(&back);
+    return !same;
+}
+```
 */
 #ifndef LAMELLA_MTXIO_H
 #define LAMELLA_MTXIO_H

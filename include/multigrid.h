@@ -6,6 +6,8 @@ smooth, so a coarser grid can represent and remove it at a fraction of the cost.
 this recursively, and as a preconditioner it makes the iteration count independent of the grid.
 
 This header knows no grids. You supply each level's matrix and the transfers between levels.
+
+It is a part of `cpgrid.h`, which has an example.
 */
 #ifndef LAMELLA_MULTIGRID_H
 #define LAMELLA_MULTIGRID_H

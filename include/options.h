@@ -4,6 +4,8 @@
 A program lists its options in one array, which parsing, `--help` and the record in its table all
 read. An option is `--name value` or `--name=value`. Its default is written as a user would type it,
 and goes through the same checks.
+
+It is a part of `experiment.h`, which has an example.
 */
 #ifndef LAMELLA_OPTIONS_H
 #define LAMELLA_OPTIONS_H

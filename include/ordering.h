@@ -7,6 +7,8 @@ a planar mesh down from $O(n^2)$ to $O(n^{3/2})$ (George, 1973).
 
 The result is an order, cut into *blocks*: the separators, and the pieces too small to dissect.
 Each block becomes one dense front in `frontal.h`. Everything here is private to the direct solver.
+
+It is a part of `frontal.h`, which has an example.
 */
 #ifndef LAMELLA_ORDERING_H
 #define LAMELLA_ORDERING_H

@@ -3,6 +3,8 @@
 
 The physical side of `phasefield.h`. Any consistent units will do. The defaults are those of
 Lowengrub, Allard and Aland in nm, µs and $b_m = 10^{-19}$ J, in which 1 Pa s is 0.01.
+
+It is a part of `phasefield.h`, which has an example.
 */
 #ifndef LAMELLA_PHASEFIELD_MODEL_H
 #define LAMELLA_PHASEFIELD_MODEL_H

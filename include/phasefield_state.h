@@ -2,6 +2,8 @@
 # The coated membrane: fields on a mesh that follows it
 
 How `phasefield.h` starts a run, and keeps fine triangles round the membrane as it moves.
+
+It is a part of `phasefield.h`, which has an example.
 */
 #ifndef LAMELLA_PHASEFIELD_STATE_H
 #define LAMELLA_PHASEFIELD_STATE_H

@@ -4,6 +4,8 @@
 Each function here makes a `krylov_operator` that approximates $A^{-1}$. It keeps its own copy of
 what it needs; free it with `krylov_operator_free`. For something stronger see `frontal_operator`
 and `multigrid.h`.
+
+It is a part of `sparse.h`, which has an example.
 */
 #ifndef LAMELLA_PRECONDITION_H
 #define LAMELLA_PRECONDITION_H

@@ -9,6 +9,8 @@ There are three tools, in order of cost:
 1. A breadth-first search sorts the vertices into levels, and every level is a separator.
 2. Local moves straighten a separator (Fiduccia and Mattheyses).
 3. On a contracted graph the same moves reach much further (the multilevel method).
+
+It is a part of `frontal.h`, which has an example.
 */
 #ifndef LAMELLA_SEPARATOR_H
 #define LAMELLA_SEPARATOR_H

@@ -10,6 +10,21 @@ principal curvatures $+1/R$.
 
 **Ties.** A point on the medial axis, such as a sphere's centre, has many closest points. A shape
 then returns one of them, always the same one.
+
+```c
+#include "shape.h"
+
+int main(void)
+{
+    lam_shape torus = LAM_ZERO;
+    shape_point nearest = LAM_ZERO;
+    lam_status status = shape_torus(lam_xyz(0, 0, 0), 2, 0.5, &torus);
+    if (!status.code)
+        status = shape_closest(&torus, lam_xyz(3, 0, 0), &nearest);
+    shape_free(&torus);
+    return status.code || fabs(nearest.distance - 0.5) > 1e-12;
+}
+```
 */
 #ifndef LAMELLA_SHAPE_H
 #define LAMELLA_SHAPE_H

@@ -11,6 +11,8 @@ only sines, and each part is known from $\xi \ge 0$. With `LAM_WITH_FFTW`, FFTW 
 Centres and faces each use their own $\xi$, so a difference turns a cosine on one into a sine on the
 other with a real factor. The sine on faces is taken with a minus sign, which makes that factor
 $2\sin(\alpha/2)$ for both parities.
+
+It is a part of `stokes.h`, which has an example.
 */
 #ifndef LAMELLA_STOKES_WAVES_H
 #define LAMELLA_STOKES_WAVES_H

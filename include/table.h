@@ -14,6 +14,29 @@ cells. An empty cell is a quantity that does not exist.
 The checksum is `lam_fingerprint` of the header and the rows, each ended by a line feed. A reader
 checks it and the count of rows if they are there, so a table that was cut off or edited is
 refused. A table made by hand needs no `#` lines.
+
+```c
+#include "table.h"
+
+int main(void)
+{
+    table_writer writer = LAM_ZERO;
+    table_columns(&writer, "n square");
+    for (int n = 1; n <= 3; n++) {
+        table_put(&writer, n);
+        table_put(&writer, n * n);
+    }
+    lam_status status = table_save(&writer, "squares.tsv");
+    table_writer_free(&writer);
+
+    table_data table = LAM_ZERO;
+    if (status.code || table_read("squares.tsv", &table).code)
+        return 1;
+    double nine = table_number(&table, 2, table_find_column(&table, "square"));
+    table_free(&table);
+    return nine != 9;
+}
+```
 */
 #ifndef LAMELLA_TABLE_H
 #define LAMELLA_TABLE_H

@@ -5,6 +5,27 @@ What all the kit's file formats share. A reader accepts UTF-8 or UTF-16, with or
 byte-order mark, and any style of line ending; its errors name the file and the line. A writer
 works aside and renames at the end, so a file is either whole or not there. Numbers use a decimal
 point whatever the locale.
+
+```c
+#include "textio.h"
+
+int main(void)
+{
+    textio_writer writer = LAM_ZERO;
+    if (textio_create("radius.txt", &writer).code)
+        return 1;
+    fprintf(writer.file, "# in nm\n%s\n", textio_from_real(14.1, 6).text);
+
+    textio_reader reader = LAM_ZERO;
+    if (textio_commit(&writer, lam_ok()).code || textio_open("radius.txt", &reader).code)
+        return 1;
+    double radius = 0;
+    textio_next_content(&reader, '#');
+    lam_status status = textio_read_real(&reader, "the radius", &radius);
+    textio_close(&reader);
+    return status.code || radius != 14.1;
+}
+```
 */
 #ifndef LAMELLA_TEXTIO_H
 #define LAMELLA_TEXTIO_H

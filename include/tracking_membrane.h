@@ -1,7 +1,7 @@
 /**
 # The implicit part of a membrane
 
-The membrane's stiffness as a `stokes_coupling`, for `tracking.h`. Nothing here is public.
+The membrane's stiffness as a `stokes_coupling`. Private to `tracking.h`.
 
 A step evaluates the forces at a predicted position $x^*$. The true one is $x^* + \tau(U - U^*)$,
 where $U$ is the velocity of the vertices and $U^*$ is the one that would confirm the prediction. To

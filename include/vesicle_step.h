@@ -15,6 +15,8 @@ and of the old tension. $\gamma$ is the tension's change, and $D$ is the derivat
 moments $\int \cos j\sigma\,dA$. These keep their values, but for the defect of `vesicle_tension.h`.
 What the whole area has lost is asked back over the next steps, through the tension. The shape is
 never rescaled, and nothing corrects the volume.
+
+It is a part of `vesicle.h`, which has an example.
 */
 #ifndef LAMELLA_VESICLE_STEP_H
 #define LAMELLA_VESICLE_STEP_H

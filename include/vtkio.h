@@ -3,6 +3,20 @@
 
 Writes points, cells of one kind, and fields on the points, as a legacy VTK unstructured grid in
 text. A field's name is reduced to letters, digits and underscores, as the format needs.
+
+```c
+#include "vtkio.h"
+
+int main(void)
+{
+    const lam_vector point[3] = {{0, 0, 0}, {1, 0, 0}, {0, 1, 0}};
+    const int corner[3] = {0, 1, 2};
+    const double u[3] = {0, 0.5, 1};
+    const vtkio_field field = {"u", u, NULL};
+    const vtkio_data data = {3, point, VTKIO_TRIANGLES, 1, corner, 1, &field};
+    return vtkio_write("triangle.vtk", &data).code;
+}
+```
 */
 #ifndef LAMELLA_VTKIO_H
 #define LAMELLA_VTKIO_H

@@ -23,6 +23,13 @@ for header in $(grep -l '^```c$' include/*.h); do
         check "the example of $module.h runs as C++" runs "$work/examples/$module.c" ${CXX:-c++} -std=c++17 -x c++
 done
 
+unexplained() {
+    for header in $(grep -L '^```c$' include/*.h); do
+        tr '\n' ' ' <"$header" | grep -qiE '(part of|private to) `[a-z_]*\.h`' || echo "$header"
+    done
+}
+check "a header without an example names the one that it is a part of" test -z "$(unexplained)"
+
 for header in include/*.h; do echo "#include \"$(basename "$header")\""; done >"$work/all.h"
 printf '#include "all.h"\nint I = 0;\nint other(void) { return I + lam_ok().code; }\n' >"$work/other.c"
 printf '#include "all.h"\nextern "C" int other(void);\nint main() { return other() + lam_ok().code; }\n' >"$work/main.cpp"
@@ -44,6 +51,30 @@ ships() {
         (cd "$work"/made/lamella-*/ && unset BUILD COMPUTED && make --dry-run all >/dev/null)
 }
 check "the tarball has all that make needs" ships
+
+# A user's program, which reaches one header by its bare name and one through the folder.
+mkdir "$work/user"
+{ echo '#include <lamella/mls.h>' && cat "$work/examples/sparse.c"; } >"$work/user/main.c"
+by_pkg_config() {
+    found=$(PKG_CONFIG_PATH="$root/share/pkgconfig" pkg-config --define-prefix --cflags --libs lamella) &&
+        eval "${CC:-cc} \"\$work/user/main.c\" -o \"\$work/example\" $found" && "$work/example"
+}
+by_cmake() (
+    cd "$work"/made/lamella-*/ && git init -q && git add . &&
+        git -c user.name=test -c user.email=test@example.invalid -c commit.gpgsign=false commit -qm kit || exit 1
+    cat >"$work/user/CMakeLists.txt" <<END
+cmake_minimum_required(VERSION 3.18)
+project(user C)
+include(FetchContent)
+FetchContent_Declare(lamella GIT_REPOSITORY "file://$PWD" GIT_TAG $(git rev-parse HEAD))
+FetchContent_MakeAvailable(lamella)
+add_executable(user main.c)
+target_link_libraries(user lamella::lamella)
+END
+    cmake -S "$work/user" -B "$work/user/build" && cmake --build "$work/user/build" && "$work/user/build/user"
+)
+check "pkg-config gives all that a program needs" by_pkg_config
+check "so does CMake's FetchContent, from a git URL" by_cmake
 
 # A host program may have set a locale with a decimal comma. This one has nothing else in it.
 cat >"$work/comma.c" <<'END'

@@ -68,6 +68,7 @@ packages() {
     dnf:c++) echo gcc-c++ ;;
     dnf:lapacke) echo lapack-devel openblas-devel ;;
     dnf:umfpack) echo suitesparse-devel ;;
+    dnf:pkg-config) echo pkgconf-pkg-config ;;
     dnf:fftw) echo fftw-devel ;;
     dnf:sanitizers) echo libasan libubsan ;;
     dnf:clang-*) echo clang-tools-extra ;;
@@ -86,8 +87,8 @@ needs() {
     [ "${FREEFEM:-0}" = 0 ] || echo FreeFem++
     for goal in "$@"; do
         case $goal in
-        programs | */bin/* | quick | check | bench | install | bundle | dist) ;;
-        test) echo c++ gnuplot ;;
+        programs | */bin/* | quick | check | test-teeth | bench | install | bundle | dist) ;;
+        test) echo c++ gnuplot pkg-config cmake git ;;
         sanitize) echo sanitizers gnuplot ;;
         lint) echo gcc c++ clang clang-format clang-tidy ;;
         format) echo clang-format ;;

@@ -1,6 +1,6 @@
 # Tests, lint, benchmarks, the book and installation.
 
-.PHONY: test test-slurm sanitize lint format bench book bundle dist install
+.PHONY: test test-slurm test-teeth sanitize lint format bench book bundle dist install
 
 HEADERS := $(wildcard include/*.h)
 SOURCES := $(EXPERIMENTS) $(wildcard paper_checks/*.c tools/*.c)
@@ -29,6 +29,9 @@ test: $(CHOSEN_TESTS:%=$(BUILD)/logs/%.log)
 
 test-slurm:
 	@sh tests/slurm.sh
+
+test-teeth:
+	@sh tests/teeth.sh $(PAPERS)
 
 # The skipped tests exercise make and the compiler, not the kit's own code.
 SANITIZERS := -O1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -g1
@@ -89,8 +92,8 @@ install: $(USER_PROGRAMS)
 	install -d $(ROOT)/include/lamella $(ROOT)/bin $(ROOT)/share/pkgconfig
 	install -m 644 $(HEADERS) $(ROOT)/include/lamella
 	install -m 755 $(USER_PROGRAMS) $(ROOT)/bin
-	@printf '%s\n' prefix=$(call quote,$(PREFIX)) 'Name: lamella' \
+	@printf '%s\n' prefix=$(call quote,$(subst $() ,\ ,$(PREFIX))) 'Name: lamella' \
 	    'Description: Header-only solvers for interfaces and membranes' \
 	    'Version: $(VERSION)' \
-	    'Cflags: -I$${prefix}/include $(filter-out -Iinclude -D_DEFAULT_SOURCE,$(INCLUDES))' 'Libs: $(LIBRARIES)' \
+	    'Cflags: -I$${prefix}/include -I$${prefix}/include/lamella $(filter-out -Iinclude -D_DEFAULT_SOURCE,$(INCLUDES))' 'Libs: $(LIBRARIES)' \
 	    >$(ROOT)/share/pkgconfig/lamella.pc
