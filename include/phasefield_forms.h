@@ -133,6 +133,12 @@ typedef struct {
     double over_r;
 } phasefield_motion_;
 
+static inline double phasefield_viscosity_(const phasefield_model *model, double phi)
+{
+    const double half_jump = (model->viscosity_inside - model->viscosity_outside) / 2;
+    return model->viscosity_outside + (1 + (phi < -1 ? -1 : phi > 1 ? 1 : phi)) * half_jump;
+}
+
 static inline void phasefield_fluid_form_(weakform_element *e, const phasefield_stage_ *s,
                                           const phasefield_motion_ *at)
 {
@@ -145,8 +151,7 @@ static inline void phasefield_fluid_form_(weakform_element *e, const phasefield_
     const weakform_sample *u = at->u;
     const double rho = s->model->density, p = phasefield_at_(e, s, 0, P).value, hoop = at->over_r;
     const double half_jump = (s->model->viscosity_inside - s->model->viscosity_outside) / 2;
-    const double x = at->phi.value < -1 ? -1 : at->phi.value > 1 ? 1 : at->phi.value;
-    const double nu = s->model->viscosity_outside + (1 + x) * half_jump;
+    const double nu = phasefield_viscosity_(s->model, at->phi.value);
     for (int i = 0; i < 2; i++) {
         weakform_linear(e, i, V, i, V, rho * s->a[0], u[i].value);
         weakform_term(e, i, V, rho * phasefield_past_(e, s, i));

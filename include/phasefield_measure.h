@@ -19,6 +19,8 @@ typedef struct {
     double area, coat_mass; /* the integrals of w/2 and wc/2 */
     double volume;          /* inside */
     double least_stretch, most_stretch; /* s on the outline */
+    double dissipation,
+        power; /* the rates of viscous loss, and of the membrane's work on the fluid */
 } phasefield_measures;
 
 static inline void phasefield_measure_shape_(const phasefield_state *state, phasefield_measures *is)
@@ -55,6 +57,39 @@ static inline void phasefield_measure_shape_(const phasefield_state *state, phas
     is->height = fmax(top - base, 0);
 }
 
+/**
+Multiplying the momentum equation by $u$ gives a balance that holds but for inertia and the error of
+a step. It is worked out here afresh, not from the weak form, and so checks that.
+
+$$\int 2\nu\,D : D = \int \Big(g\nabla\phi + \frac{\partial E}{\partial c}\nabla c\Big) \cdot u
+  - \lambda w\,P : \nabla u$$
+*/
+static inline void phasefield_measure_power_(const weakform_element *e, const phasefield_stage_ *s,
+                                             phasefield_measures *is)
+{
+    weakform_sample at[PHASEFIELD_FIELDS];
+    for (int field = 0; field < PHASEFIELD_FIELDS; field++)
+        at[field] = phasefield_at_(e, s, 1, field);
+    const weakform_sample *u = at, *phi = at + PHASEFIELD_PHASE, *c = at + PHASEFIELD_COAT;
+    const phasefield_surface_ on = phasefield_surface_at_(phi);
+    const double dV = 2 * LAM_PI * e->weight[e->q], hoop = u[0].value / e->r[e->q];
+    const double potential =
+        phasefield_bending_at(s->model, phi->value, at[PHASEFIELD_MOMENT].value, c->value)
+            .potential;
+    double strain = hoop * hoop, stretching = hoop, work = 0;
+    for (int i = 0; i < 2; i++) {
+        work += u[i].value *
+                (at[PHASEFIELD_FORCE].value * phi->gradient[i] + potential * c->gradient[i]);
+        for (int j = 0; j < 2; j++) {
+            const double D = (u[i].gradient[j] + u[j].gradient[i]) / 2;
+            strain += D * D;
+            stretching += on.t[i] * D * on.t[j];
+        }
+    }
+    is->dissipation += dV * 2 * phasefield_viscosity_(s->model, phi->value) * strain;
+    is->power += dV * (work - at[PHASEFIELD_TENSION].value * on.w * stretching);
+}
+
 static inline phasefield_measures phasefield_measure(const phasefield_state *state)
 {
     const phasefield_stage_ stage = phasefield_stage_of_(state);
@@ -76,6 +111,8 @@ static inline phasefield_measures phasefield_measure(const phasefield_state *sta
             is.area += dV * w / 2;
             is.coat_mass += dV * w * c / 2;
             is.volume += dV * (1 + phi.value) / 2;
+            if (state->model.flow)
+                phasefield_measure_power_(&e, &stage, &is);
         }
     }
     return is;

@@ -329,6 +329,12 @@ static void exact(claims *c)
             at(c, "spheroid", 1, kept) / at(c, "spheroid", 0, kept), "1", "0.2%",
             claims_format("A closed vesicle in a fluid keeps its %s for 1 us.", kept).text);
     }
+    claim_verified(c, "power",
+                   series_integral(series_read(c, "spheroid", "dissipation")) /
+                       series_integral(series_read(c, "spheroid", "power")),
+                   "1", "2%",
+                   "The heat that viscosity makes as that vesicle relaxes, over the work that its "
+                   "membrane does on the fluid.");
     double rise = 0, drift = 0;
     balance(c, "coat_36", &rise, &drift);
     claim_verified(

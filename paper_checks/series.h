@@ -75,6 +75,15 @@ static inline double series_min(series s)
     return s.value[series_peak(s, -1)];
 }
 
+/** Over time, by the trapezoidal rule. */
+static inline double series_integral(series s)
+{
+    double sum = 0;
+    for (int k = 1; k < s.count; k++)
+        sum += (s.time[k] - s.time[k - 1]) * (s.value[k] + s.value[k - 1]) / 2;
+    return sum;
+}
+
 /**
 ## In one call
 */

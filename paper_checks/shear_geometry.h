@@ -52,6 +52,13 @@ static inline void geometry_curvature(claims *c)
     const double middle = geometry_error(c, "curvature", "l2", 2, 1);
     claim_reproduced(c, "diminishing",
                      (middle - geometry_error(c, "curvature", "l2", 2, 2)) / (coarse - middle), "");
+    claim_verified(
+        c, "force_order",
+        log2(claims_lookup(c, "curvature", "triangles", 5120, "force_error") /
+             claims_lookup(c, "curvature", "triangles", 20480, "force_error")),
+        "2", "10%",
+        "The order at which the work of the bending force, in a stretch of the spheroid, "
+        "tends to the energy that it loses.");
 
     claims_group(c, "table4");
     geometry_table(c, "max", largest,

@@ -1,5 +1,5 @@
-# Shows that the checks have teeth. It plants one error at a time in a copy of a method, and each
-# must make some of that paper's quick claims fail. Run it by `make test-teeth`, which names the papers.
+# Shows that the checks have teeth. It plants the errors of planted.tsv, one at a time, in a copy of the
+# tree. Each must fail some of its paper's quick claims. Run it by `make test-teeth`.
 set -eu
 unset MAKEFLAGS MAKELEVEL MFLAGS BUILD COMPUTED
 papers=" $* "
@@ -10,8 +10,10 @@ trap 'exit 1' INT TERM
 # The copy keeps what is built already, so that each error redoes only what depends on it.
 mkdir "$work/sound"
 cp -Rp Makefile include experiments paper_checks tools data figures "$work/sound"
-[ ! -d build ] || { mkdir "$work/sound/build" && cp -Rp build/bin build/checks build/commands build/depend \
-    build/flags build/meshes build/tools "$work/sound/build" 2>/dev/null || true; }
+mkdir "$work/sound/build"
+for made in bin checks commands depend flags meshes tools; do
+    [ ! -e "build/$made" ] || cp -Rp "build/$made" "$work/sound/build"
+done
 make -C "$work/sound" quick PAPERS="$*" >"$work/log" 2>&1 ||
     { tail -n 20 "$work/log" && echo "the claims fail without any planted error" && exit 1; }
 
@@ -27,7 +29,7 @@ plant() {
     if make -C "$work/planted" quick PAPERS="$1" >"$work/log" 2>&1; then
         echo "MISSED  $1: $2"
         missed=1
-    elif failed=$(grep -c '	failed	' "$work/planted/data/computed/claims.tsv"); then
+    elif failed=$(grep -c -s '	failed	' "$work/planted/data/computed/claims.tsv"); then
         echo "caught  $1: $2 fails $failed claims"
     else
         tail -n 20 "$work/log" && echo "STOPPED $1: $2 broke the build or a run, before any claim was judged"
@@ -35,18 +37,7 @@ plant() {
     fi
 }
 
-plant cacp "the wrong sign of the curvature in the stretch" embedding.h \
-    'double along = 1 + sum,' 'double along = 1 - sum,'
-plant ecmls "the mirror condition dropped from the fit" ghostcell.h \
-    '== IBM_MLS ? 0 : w->options->kappa' '== IBM_MLS ? 0 : 0'
-plant shear "the wrong sign of the Gaussian curvature in the bending force" trimesh_forces.h \
-    '- 2 * g->gauss[v]' '+ 2 * g->gauss[v]'
-plant shear "the wrong sign of the double layer" spectral_motion.h \
-    '(lambda - 1) * t[' '(1 - lambda) * t['
-plant bezier "the transposed gradient dropped from the shear stress" bezier_equations.h \
-    'mu * (w_x.y + w_y.x)' 'mu * w_x.y'
-plant endo "the coat's curvature dropped from the force" phasefield_forms.h \
-    '3 * x * x - 1 + 2 * x * tilt' '3 * x * x - 1'
-plant endo "the hoop stress dropped from the fluid" phasefield_forms.h \
-    '2 * nu * hoop * hoop, u' '0, u'
+while IFS='	' read -r paper what header right wrong <&3; do
+    plant "$paper" "$what" "$header" "$right" "$wrong"
+done 3<tests/planted.tsv
 exit $missed

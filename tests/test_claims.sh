@@ -28,3 +28,10 @@ damage "$unguarded; s/0\.0652958[0-9]*/nan/"
 check "a value that is not finite fails" fails "no finite rms_error"
 rm "$table"
 check "a missing table fails" fails circle_cacp.tsv
+
+plantable() {
+    grep -v '^#' tests/planted.tsv | while IFS='	' read -r _ _ header right _; do
+        [ "$(grep -cF -- "$right" "include/$header")" = 1 ] || { echo "$header lacks $right" && exit 1; }
+    done
+}
+check "each error of make test-teeth still has its place" plantable

@@ -1,14 +1,15 @@
 # How C files become programs.
 
-MISSING := $(shell CC='$(CC)' CXX='$(CXX)' UMFPACK=$(UMFPACK) FFTW=$(FFTW) \
+MISSING := $(shell CC='$(CC)' CXX='$(CXX)' UMFPACK=$(UMFPACK) FFTW=$(FFTW) OPENMP=$(OPENMP) \
     BLAS_CFLAGS='$(BLAS_CFLAGS)' BLAS_LIBS='$(BLAS_LIBS)' sh tools/deps.sh check $(GOALS))
 ifneq ($(MISSING),)
 $(error $(MISSING))
 endif
 BLAS := $(shell CC='$(CC)' BLAS_CFLAGS='$(BLAS_CFLAGS)' BLAS_LIBS='$(BLAS_LIBS)' sh tools/deps.sh flags)
 
-# Runs fill the cores, one thread each, so that results do not depend on how many there are.
-JOBS ?= $(shell nproc 2>/dev/null || getconf _NPROCESSORS_ONLN 2>/dev/null || echo 1)
+# Runs fill the cores, one thread each, so that results do not depend on how many there are. nproc
+# would answer with OMP_NUM_THREADS, which clusters often set to 1.
+JOBS ?= $(shell unset OMP_NUM_THREADS; nproc 2>/dev/null || getconf _NPROCESSORS_ONLN 2>/dev/null || echo 1)
 ifeq ($(findstring jobserver,$(shell echo "$$MAKEFLAGS")),)
 MAKEFLAGS += -j$(JOBS)
 endif

@@ -49,6 +49,7 @@ present() {
     umfpack) links suitesparse/umfpack.h umfpack_dl_solve -lumfpack ;;
     fftw) links fftw3.h fftw_execute -lfftw3 ;;
     slurm) (PATH=$PATH:/usr/sbin && has slurmctld && has slurmd && has salloc && has munged) ;;
+    openmp) links omp.h omp_get_max_threads -fopenmp ;;
     sanitizers) links stdlib.h exit -fsanitize=address,undefined ;;
     *) has "$1" ;;
     esac
@@ -56,7 +57,7 @@ present() {
 
 packages() {
     case $manager:$1 in
-    apt:compiler) echo gcc libc6-dev ;;
+    apt:compiler) case $CC in *clang*) echo clang libc6-dev ;; *) echo gcc libc6-dev ;; esac ;;
     apt:c++) echo g++ ;;
     apt:lapacke) echo liblapacke-dev libopenblas-dev ;;
     apt:gnuplot) echo gnuplot-nox fonts-dejavu-core ;;
@@ -65,6 +66,9 @@ packages() {
     apt:fftw) echo libfftw3-dev ;;
     apt:FreeFem++) echo freefem++ ;;
     apt:sanitizers) case $CC in *clang*) echo libclang-rt-dev ;; *) echo gcc ;; esac ;;
+    apt:openmp) case $CC in *clang*) echo libomp-dev ;; *) echo gcc ;; esac ;;
+    dnf:openmp) echo libomp-devel ;;
+    brew:openmp) echo libomp ;;
     dnf:c++) echo gcc-c++ ;;
     dnf:lapacke) echo lapack-devel openblas-devel ;;
     dnf:umfpack) echo suitesparse-devel ;;
@@ -84,6 +88,7 @@ needs() {
     echo compiler lapacke
     [ "${UMFPACK:-0}" = 0 ] || echo umfpack
     [ "${FFTW:-0}" = 0 ] || echo fftw
+    [ "${OPENMP:-0}" = 0 ] || echo openmp
     [ "${FREEFEM:-0}" = 0 ] || echo FreeFem++
     for goal in "$@"; do
         case $goal in

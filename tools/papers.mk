@@ -20,7 +20,7 @@ $(COMPUTED)/$1.tsv: $(BUILD)/bin/$(firstword $3) $(BUILD)/commands/$1
 	@mkdir -p $$(@D) && rm -f $$@ $$@.part*
 	@echo "run      $1"
 	@$$(RUN) $(BUILD)/bin/$3 --output $$@
-	@printf 'done     %s (%s of %s)\n' $1 $$$$(ls $$(WANTED_RUNS) 2>/dev/null | wc -l) $$(words $$(WANTED_RUNS))
+	@printf 'done     %s (%s of %s)\n' $1 $$(count_fresh) $$(words $$(WANTED_RUNS))
 endef
 
 #   $(call figure,NAME.KIND,RUN...)
@@ -50,6 +50,8 @@ runs_of = $(filter $(COMPUTED)/$1/%,$2)
 WANTED_RUNS := $(if $(filter all figures check,$(GOALS)),$(RUNS),$(sort \
     $(foreach paper,$(filter $(PAPERS),$(GOALS)),$(call runs_of,$(paper),$(RUNS))) \
     $(if $(filter quick,$(GOALS)),$(QUICK_RUNS)) $(filter $(RUNS),$(GOALS))))
+count_fresh = $$(for pair in $(foreach table,$(WANTED_RUNS),$(table):$(PROGRAM_OF_$(table))); do \
+    [ ! -e $${pair%:*} ] || [ $${pair%:*} -ot $${pair\#*:} ] || echo; done | wc -l)
 # No run starts until all can, or the first program to compile would put its short runs first.
 $(WANTED_RUNS): | $(sort $(foreach table,$(WANTED_RUNS),$(PROGRAM_OF_$(table))))
 IMAGES := $(foreach paper,$(PAPERS),$($(paper)_IMAGES))

@@ -95,15 +95,15 @@ static inline lam_status settle_options(experiment_run *run, const option_spec *
 ## The table
 
 There is a row of measures for each step. With `--frames` the table has more columns, and rows of
-two more kinds: the points of the `outline`, and the `arrow`s of the velocity.
+two more kinds, which `part` names: the points of the `outline`, and each `arrow` of the velocity.
 */
 #define MEASURE_COLUMNS                                                                            \
     "time length height diameter neck energy bud_height budding_time area volume coat_mass "       \
-    "least_stretch most_stretch triangles"
+    "least_stretch most_stretch triangles dissipation power"
 #define FRAME_COLUMNS " part piece r z coat u_r u_z"
 
 enum {
-    MEASURES = 14
+    MEASURES = 16
 };
 
 static inline double if_any(double value)
@@ -127,7 +127,9 @@ static inline void put_measures(experiment_run *run, const evolution *e,
                                   is->coat_mass,
                                   is->least_stretch,
                                   is->most_stretch,
-                                  state->mesh.triangles};
+                                  state->mesh.triangles,
+                                  is->dissipation,
+                                  is->power};
     table_put_padded(&run->table, MEASURES, row, run->table.columns);
 }
 

@@ -46,18 +46,48 @@ static void exact_values(lam_vector axes, lam_vector x, double value[QUANTITIES]
 }
 
 /**
+## The force
+
+The paper does not test the bending force that these curvatures make. It should be minus the gradient
+of the energy. So we lengthen the axis by a factor $1 \pm \delta$, and compare the work of the force
+with the change of the energy.
+*/
+static lam_status compare_work(trimesh_surface *mesh, trimesh_geometry *g, double *error,
+                               lam_pool *scratch)
+{
+    const double delta = 1e-4, factor[3] = {1 + delta, (1 - delta) / (1 + delta), 1 / (1 - delta)};
+    lam_vector *force = LAM_NEW(scratch, lam_vector, mesh->vertices);
+    double energy[3], work = 0;
+    if (!force)
+        return lam_no_memory();
+    for (int k = 0; k < 3; k++) { /* longer, shorter, and as it was */
+        for (int v = 0; v < mesh->vertices; v++)
+            mesh->vertex[v].x *= factor[k];
+        LAM_CLEAR(force, mesh->vertices);
+        LAM_TRY(trimesh_geometry_update(g));
+        energy[k] = trimesh_add_bending(g, 1, 0, force);
+    }
+    for (int v = 0; v < mesh->vertices; v++)
+        work += force[v].x * mesh->vertex[v].x;
+    *error = fabs(work + (energy[0] - energy[1]) / (2 * delta)) / energy[2];
+    return lam_ok();
+}
+
+/**
 ## The norms
 
 The sums run over the vertices, without weights. The paper calls its $L_\infty$ the maximum
 relative error. Since $\Delta_s\kappa$ passes through zero, we divide by the largest exact value.
 */
 static lam_status compare(experiment_run *run, const curvature_study *study, lam_vector axes,
-                          trimesh_geometry *g, lam_pool *scratch)
+                          trimesh_surface *mesh, trimesh_geometry *g, lam_pool *scratch)
 {
     const int n = g->mesh->vertices;
     double *laplacian = LAM_NEW(scratch, double, 2 * n);
     if (!laplacian)
         return lam_no_memory();
+    double force_error = 0;
+    LAM_TRY(compare_work(mesh, g, &force_error, scratch));
     trimesh_laplacian(g, g->mean, laplacian);
     trimesh_cotangent_laplacian(g, g->mean, laplacian + n);
     const double *computed[QUANTITIES] = {g->mean, g->gauss, laplacian, laplacian + n};
@@ -75,7 +105,7 @@ static lam_status compare(experiment_run *run, const curvature_study *study, lam
         largest[q] = peak > 0 ? worst / peak : TABLE_EMPTY;
     }
     EXPERIMENT_ROW(run, g->mesh->faces, l2[MEAN], l2[GAUSS], l2[LAPLACIAN], largest[MEAN],
-                   largest[GAUSS], largest[LAPLACIAN], l2[COTANGENT]);
+                   largest[GAUSS], largest[LAPLACIAN], l2[COTANGENT], force_error);
     const vtkio_field field[] = {{"mean_curvature", g->mean, NULL},
                                  {"gaussian_curvature", g->gauss, NULL},
                                  {"laplacian", laplacian, NULL}};
@@ -100,7 +130,7 @@ static lam_status study_meshes(experiment_run *run, const curvature_study *study
     LAM_TRY(experiment_check_writable(study->vtk));
     LAM_TRY(trimesh_spheroid_axes(study->excess_area, (trimesh_spheroid_kind)study->kind, &axes));
     table_columns(&run->table, "triangles l2_mean l2_gauss l2_laplacian max_mean max_gauss "
-                               "max_laplacian l2_cotangent");
+                               "max_laplacian l2_cotangent force_error");
     for (int k = 0; k < study->triangles.count; k++) {
         trimesh_surface mesh = {0};
         trimesh_geometry geometry = {0};
@@ -109,7 +139,7 @@ static lam_status study_meshes(experiment_run *run, const curvature_study *study
         stretch(&mesh, study->decimals, axes);
         lam_status status = trimesh_geometry_create(&mesh, &geometry);
         if (!status.code)
-            status = lam_finish(&scratch, compare(run, study, axes, &geometry, &scratch));
+            status = lam_finish(&scratch, compare(run, study, axes, &mesh, &geometry, &scratch));
         trimesh_geometry_free(&geometry);
         trimesh_free(&mesh);
         LAM_TRY(status);
@@ -143,7 +173,8 @@ int main(int argc, char **argv)
 Four times the triangles halve the edges, and the errors of $\kappa$ and $\kappa_g$ fall more than
 threefold. That of $\Delta_s\kappa$ falls ever more slowly: the fit's error jumps along the seams of
 the icosahedron, and two derivatives magnify the jump. The cotangent Laplacian smooths less, so it
-is better on a coarse mesh and worse on a fine one.
+is better on a coarse mesh and worse on a fine one. Yet `force_error` falls fourfold: the jumps
+cancel in an integral.
 
 ## Try
 
