@@ -3,7 +3,8 @@
 
 Incompressible fluids on the moving mesh of `bezier.h`. Each region has its own density, viscosity
 and body force, and each curve is a membrane with its own stiffness and surface tension.
-`bezier_equations.h` has the equations; this header steps them through time.
+`bezier_equations.h` has the equations; this header steps them through time, and `bezierio.h`
+writes the result to a file.
 
 A stretched circle at rest holds the pressure $T/R$, as Laplace said:
 
@@ -40,7 +41,6 @@ grow fastest and the problem is ill-posed. Give it some prestretch, and watch `r
 #include "bezier.h"
 #include "bezier_system.h"
 #include "frontal.h"
-#include "vtkio.h"
 
 /**
 ## The two schemes
@@ -658,36 +658,6 @@ static inline lam_vector bezier_flow_mean_velocity(const bezier_flow *flow, int 
         }
     }
     return lam_scale(area > 0 ? 1 / area : 0, sum);
-}
-
-/** Each triangle has its own six points in the file, so that the pressure can jump. */
-static inline lam_status bezier_flow_write_vtk(const bezier_flow *flow, const char *path)
-{
-    const bezier_mesh *mesh = &flow->mesh;
-    const int n = 6 * mesh->triangles;
-    lam_pool scratch = LAM_ZERO;
-    lam_vector *x = LAM_NEW(&scratch, lam_vector, 2 * n), P[6];
-    double *scalar = LAM_ZEROS(&scratch, double, 2 * n);
-    int *corner = LAM_NEW(&scratch, int, n);
-    if (!x || !scalar || !corner)
-        return lam_finish(&scratch, lam_no_memory());
-    for (int i = 0; i < n; i++) {
-        const int t = i / 6, k = i % 6, next = k < 3 ? k : (k + 1) % 3;
-        const lam_vector alpha = bezier_between(lam_axis(k % 3), lam_axis(next), 0.5);
-        bezier_triangle_points(mesh, t, P);
-        const lam_vector home = bezier_between(mesh->options.low, mesh->options.high, 0.5);
-        x[i] = lam_add(bezier_point(P, alpha), lam_subtract(bezier_image(mesh, P[0], home), P[0]));
-        x[n + i] = bezier_flow_velocity(flow, t, alpha);
-        scalar[i] = mesh->triangle[t].region;
-        if (flow->pressure)
-            scalar[n + i] = (flow->pressure[3 * t + k % 3] + flow->pressure[3 * t + next]) / 2;
-        corner[i] = i;
-    }
-    const vtkio_field field[] = {
-        {"velocity", NULL, x + n}, {"region", scalar, NULL}, {"pressure", scalar + n, NULL}};
-    const vtkio_data data = {
-        n, x, VTKIO_QUADRATIC_TRIANGLES, mesh->triangles, corner, flow->pressure ? 3 : 2, field};
-    return lam_finish(&scratch, vtkio_write(path, &data));
 }
 
 #endif

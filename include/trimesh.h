@@ -7,7 +7,8 @@ section II of Yazdani and Bagchi. Include this one header, and `meshio.h` to rea
 | Header | Has |
 |---|---|
 | `trimesh_surface.h` | the mesh; area, volume, centroid and axes of inertia |
-| `trimesh_topology.h` | adjacency, faults and their repair, plane sections |
+| `trimesh_topology.h` | adjacency, faults and their repair |
+| `trimesh_section.h` | the curves in which a plane cuts it |
 | `trimesh_shapes.h` | icospheres, ellipsoids, spheroids of a given excess area, tori |
 | `trimesh_curvature.h` | normals, curvatures, the surface gradient and two Laplacians |
 | `trimesh_forces.h` | bending, area dilatation, tension and the volume force |
@@ -40,6 +41,7 @@ int main(void)
 
 #include "trimesh_closest.h"
 #include "trimesh_forces.h"
+#include "trimesh_section.h"
 #include "trimesh_shapes.h"
 
 #endif

@@ -1,7 +1,7 @@
 /** Flow on the moving mesh, against exact solutions. */
 #include "harness.h"
 
-#include "bezier_flow.h"
+#include "bezierio.h"
 
 static bezier_options unit_box(double size, bool periodic)
 {
@@ -54,7 +54,7 @@ static void nested_circles_hold_laplaces_pressures(void)
         REQUIRE(run(&flow, 0.2));
     }
     CHECK(velocity_error(&flow, at_rest, NULL) < 1e-3 && !flow.report.compressed);
-    REQUIRE(bezier_flow_write_vtk(&flow, scratch_path("flow.vtk")));
+    REQUIRE(bezierio_write_vtk(scratch_path("flow.vtk"), &flow));
     CHECK(strstr(file_contents(scratch_path("flow.vtk")), "SCALARS pressure") != NULL);
     bezier_flow_free(&flow);
 }
@@ -236,7 +236,7 @@ static lam_status step_briefly(void)
     if (!status.code)
         status = bezier_flow_step(&flow, 1);
     if (!status.code)
-        status = bezier_flow_write_vtk(&flow, scratch);
+        status = bezierio_write_vtk(scratch, &flow);
     bezier_flow_free(&flow);
     return status;
 }

@@ -8,7 +8,7 @@ rows are the edges instead, from which the figures draw their frames.
 #ifndef EXPERIMENTS_BEZIER_MOTION_H
 #define EXPERIMENTS_BEZIER_MOTION_H
 
-#include "bezier_flow.h"
+#include "bezierio.h"
 #include "experiment.h"
 
 typedef enum {
@@ -234,7 +234,7 @@ static inline lam_status motion_run(motion *m, lam_status (*advance)(motion *, d
         else
             measure(m);
     }
-    return m->vtk ? bezier_flow_write_vtk(&m->flow, m->vtk) : lam_ok();
+    return m->vtk ? bezierio_write_vtk(m->vtk, &m->flow) : lam_ok();
 }
 
 static inline int motion_end(motion *m, lam_status status)
