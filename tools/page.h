@@ -1,7 +1,8 @@
 /**
 # The page of figures
 
-`figures/index.html`: the scorecard, then each figure beside its claims. A figure's title is the
+`figures/index.html`: the scorecard, then each figure beside its claims, with failures and
+differences first. A figure's title is the
 first `##` line of its script, and the `##` lines after that are its caption. All text is escaped.
 */
 #ifndef TOOLS_PAGE_H
@@ -19,7 +20,9 @@ static const char page_head[] =
     "section { border-top: 1px solid #ccc; padding-bottom: 1.5rem }\n"
     ".pair { display: flex; flex-wrap: wrap; gap: 1rem 2rem; align-items: flex-start }\n"
     ".pair > * { flex: 1 1 36rem; min-width: 0; margin: 0; overflow: auto }\n"
-    ".claims { max-height: 36rem }\n"
+    ".pair > .claims { flex-basis: 42rem }\n"
+    "@media screen { .pair > .claims { max-height: 44rem } }\n"
+    "nav a { display: inline-block; padding: 0 0.4rem }\n"
     "img { max-width: 100% }\n"
     "figcaption, small { color: #555 }\n"
     "table { border-collapse: collapse; font-size: 0.875rem; font-variant-numeric: tabular-nums;\n"
@@ -31,13 +34,20 @@ static const char page_head[] =
     ".v0, .v2 { color: #00664b } .v1 { background: #fff0d1 } .v3, .v4 { color: #666 }\n"
     ".v5 { background: #b3261e; color: white }\n"
     "</style>\n<h1>Lamella: figures and claims</h1>\n"
-    "<p>Every computed number here comes from a run of this checkout. In the plots, hollow marks "
+    "<p>Lamella recomputes the results of papers on interfaces and membranes. Each number or "
+    "comparison in a paper is a claim, and has a verdict. "
+    "Every computed number here comes from a run of this checkout. In the plots, hollow marks "
     "are the papers' values.</p>\n";
 
 static const char page_legend[] =
-    "<p><b>reproduced</b>: agrees within the paper's own tolerance. <b>differs</b>: we get "
-    "something else, and the note says why. <b>verified</b>: not in the paper, but known exactly. "
-    "<b>unavailable</b>: needs data that the paper does not print.</p>\n";
+    "<ul><li><b>reproduced</b>: agrees within a tolerance from the paper's digits or its own "
+    "refinement study. Where it gives only words, the bound that tests them is ours.\n"
+    "<li><b>differs</b>: we get something else, and the note gives the evidence. Our value is "
+    "<i>pinned</i>: the check fails if it moves.\n"
+    "<li><b>verified</b>: not in the paper, but an exact solution, a conservation law, a benchmark "
+    "or an independent computation.\n"
+    "<li><b>unavailable</b>: needs data that the paper does not print.</ul>\n"
+    "<p>A note says <i>calibrated</i> where we chose a parameter to fit the claim.</p>\n";
 
 static inline void put_escaped(FILE *file, textio_span text)
 {
@@ -62,20 +72,31 @@ static inline void put_scorecard(FILE *file, const verdicts *v)
     for (int k = 0; k < VERDICTS; k++)
         fprintf(file, "<th>%s", verdict_name[k]);
     for (int p = 0; p < v->papers + (v->papers > 1); p++) {
-        put_between(file, "\n<tr><td><a href=\"#", paper_name(v, p), "\">");
-        put_between(file, "", paper_name(v, p), "</a>");
+        put_between(file, "\n<tr><td>", paper_name(v, p), "");
         for (int k = 0; k < VERDICTS; k++)
             fprintf(file, "<td class=\"v%d\">%d", v->count[p][k] ? k : 4, v->count[p][k]);
+        if (p < v->papers) {
+            put_between(file, "<td><a href=\"#", paper_name(v, p), "\">");
+            put_between(file, "", table_find_note(&v->claims[p], "paper"), "</a>");
+        }
     }
     fprintf(file, "\n</table>\n%s", page_legend);
+}
+
+static inline bool is_in_group(const table_data *claims, int row, const char *prefix)
+{
+    return !strncmp(table_text(claims, row, COLUMN_ID), prefix, strlen(prefix));
 }
 
 /** Writes the claims not yet `shown` whose ids start with `prefix`, if there are any. */
 static inline void put_claims(FILE *file, const table_data *claims, const char *prefix, bool *shown)
 {
     bool any = false;
-    for (int row = 0; row < claims->rows; row++) {
-        if (shown[row] || strncmp(table_text(claims, row, COLUMN_ID), prefix, strlen(prefix)) != 0)
+    for (int k = 0; k < 2 * claims->rows; k++) {
+        const int row = k % claims->rows;
+        const bool first_pass = k < claims->rows;
+        if (shown[row] || !is_in_group(claims, row, prefix) ||
+            (first_pass && !needs_attention(claims, row)))
             continue;
         if (!any)
             fprintf(file,
@@ -84,7 +105,8 @@ static inline void put_claims(FILE *file, const table_data *claims, const char *
                     *prefix ? "" : "<h3>Other claims</h3>\n");
         any = shown[row] = true;
         put_between(file, "<tr><td>", table_text(claims, row, COLUMN_NOTE), " <small>(");
-        put_between(file, "", table_text(claims, row, COLUMN_PLACE), ")</small>");
+        put_between(file, "", table_text(claims, row, COLUMN_PLACE), "; ");
+        put_between(file, "<code>", table_text(claims, row, COLUMN_ID), "</code>)</small>");
         for (int column = COLUMN_PUBLISHED; column <= COLUMN_TOLERANCE; column++)
             put_between(file, "<td>", table_text(claims, row, column), "");
         fprintf(file, "<td class=\"v%d\">%s\n", verdict_of(claims, row),
@@ -118,19 +140,54 @@ static inline textio_span next_caption(textio_reader *script)
     return textio_whole("");
 }
 
-/** `path` is `figures/PAPER/NAME.KIND`. */
-static inline lam_status put_figure(FILE *file, const char *path, const table_data *claims,
+/** A figure at `figures/PAPER/NAME.KIND`. The ids of its claims start with `NAME.`, its `group`. */
+typedef struct {
+    char path[512], group[128];
+} page_figure;
+
+/** Takes the next figure of a paper from a list of paths. */
+static inline bool next_figure(textio_span *rest, const char *paper, page_figure *figure)
+{
+    char folder[128];
+    snprintf(folder, sizeof folder, "figures/%s/", paper);
+    while (!textio_is_empty(*rest)) {
+        const textio_span word = textio_take_word(rest);
+        snprintf(figure->path, sizeof figure->path, "%.*s", (int)(word.end - word.begin),
+                 word.begin);
+        if (strncmp(figure->path, folder, strlen(folder)) != 0)
+            continue;
+        const char *name = figure->path + strlen(folder);
+        snprintf(figure->group, sizeof figure->group, "%.*s.", (int)strcspn(name, "."), name);
+        return true;
+    }
+    return false;
+}
+
+/** A link to a figure, which counts and highlights what does not agree there. */
+static inline void put_link(FILE *file, const page_figure *figure, const table_data *claims)
+{
+    int count = 0;
+    for (int row = 0; row < claims->rows; row++)
+        count += is_in_group(claims, row, figure->group) && needs_attention(claims, row);
+    put_between(file, count ? "<a class=\"v1\" href=\"#" : "<a href=\"#", figure->path, "\">");
+    put_escaped(file, (textio_span){figure->group, figure->group + strlen(figure->group) - 1});
+    if (count)
+        fprintf(file, " (%d)", count);
+    fputs("</a>\n", file);
+}
+
+static inline lam_status put_figure(FILE *file, const page_figure *figure, const table_data *claims,
                                     bool *shown)
 {
-    const char *link = strchr(path, '/'), *name = strrchr(path, '/'), *kind = strrchr(path, '.');
+    const char *path = figure->path, *link = strchr(path, '/'), *kind = strrchr(path, '.');
     char text[1024];
     textio_reader script = {0};
-    if (!link || !name || !kind || kind < name)
+    if (!link || !kind)
         return LAM_FAIL(LAM_INVALID, "%.200s is not the path of a figure", path);
     snprintf(text, sizeof text, "%.*s.gp", (int)(kind - path), path);
     LAM_TRY(textio_open(text, &script));
     textio_span title = next_caption(&script);
-    fputs("<section><h3>", file);
+    put_between(file, "<section id=\"", path, "\"><h3>");
     put_escaped(file, title);
     fputs("</h3>\n<div class=\"pair\"><figure>\n", file);
     lam_status status = lam_ok();
@@ -148,8 +205,7 @@ static inline lam_status put_figure(FILE *file, const char *path, const table_da
         fputc('\n', file);
     }
     fputs("</figcaption></figure>\n", file);
-    snprintf(text, sizeof text, "%.*s", (int)(kind - name), name + 1);
-    put_claims(file, claims, text, shown);
+    put_claims(file, claims, figure->group, shown);
     fputs("</div></section>\n", file);
     textio_close(&script);
     return status;
@@ -158,19 +214,19 @@ static inline lam_status put_figure(FILE *file, const char *path, const table_da
 static inline lam_status put_paper(FILE *file, const verdicts *v, int p, const char *figures,
                                    lam_pool *scratch)
 {
-    char path[512], prefix[128];
+    const textio_span all = textio_trim(textio_whole(figures));
+    page_figure figure;
     bool *shown = LAM_ZEROS(scratch, bool, v->claims[p].rows);
     if (!shown)
         return lam_no_memory();
     put_between(file, "<h2 id=\"", paper_name(v, p), "\">");
     put_between(file, "", table_find_note(&v->claims[p], "paper"), "</h2>\n");
-    snprintf(prefix, sizeof prefix, "figures/%s/", paper_name(v, p));
-    for (textio_span rest = textio_trim(textio_whole(figures)); !textio_is_empty(rest);) {
-        textio_span word = textio_take_word(&rest);
-        snprintf(path, sizeof path, "%.*s", (int)(word.end - word.begin), word.begin);
-        if (!strncmp(path, prefix, strlen(prefix)))
-            LAM_TRY(put_figure(file, path, &v->claims[p], shown));
-    }
+    fputs("<nav><p>With the number of claims that differ or fail:\n", file);
+    for (textio_span rest = all; next_figure(&rest, paper_name(v, p), &figure);)
+        put_link(file, &figure, &v->claims[p]);
+    fputs("</p></nav>\n", file);
+    for (textio_span rest = all; next_figure(&rest, paper_name(v, p), &figure);)
+        LAM_TRY(put_figure(file, &figure, &v->claims[p], shown));
     put_claims(file, &v->claims[p], "", shown);
     return lam_ok();
 }

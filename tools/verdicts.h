@@ -21,7 +21,10 @@ enum {
 };
 
 enum {
-    UNAVAILABLE = 3,
+    REPRODUCED,
+    DIFFERS,
+    VERIFIED,
+    UNAVAILABLE,
     NOT_RUN,
     FAILED,
     VERDICTS,
@@ -44,6 +47,11 @@ static inline int verdict_of(const table_data *claims, int row)
     while (k < FAILED && strcmp(table_text(claims, row, COLUMN_VERDICT), verdict_name[k]) != 0)
         k++;
     return k;
+}
+
+static inline bool needs_attention(const table_data *claims, int row)
+{
+    return verdict_of(claims, row) == DIFFERS || verdict_of(claims, row) == FAILED;
 }
 
 static inline const char *paper_name(const verdicts *v, int paper)

@@ -15,6 +15,7 @@ if (shape eq "clover") {
     set ytics (0.5, 0.7, 1, 2, 4, 8, 16)
 } else {
     set yrange [0.4:1.2]
+    set key right at graph 1, 0.72
 }
 plot 1 linestyle 20 notitle, \
      run(shape."_cacp") using "cells":(column("rms_error") / at(rms, column("cells"))) with linespoints linetype 1 title "L_2", \

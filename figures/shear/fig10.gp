@@ -5,7 +5,7 @@ eval canvas(900, 680)
 set multiplot
 set tmargin at screen 0.38; set bmargin at screen 0.08; set lmargin at screen 0.09; set rmargin at screen 0.9
 set title "(c) the case of (a)" offset 0,-0.7
-set xlabel "time"; set xrange [180:260]; set ylabel "D and θ / π"; set yrange [-0.2:0.45]
+set xlabel "time"; set xrange [180:260]; set ylabel "D and θ / π"; set yrange [-0.3:0.45]
 set y2label "Z"; set y2tics 0.1; set y2range [0.3:0.9]; set border 11
 set key bottom left horizontal
 plot series("case_10a") using "time":"deformation" with lines linetype 1 title "D", \

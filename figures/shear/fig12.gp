@@ -7,7 +7,7 @@ name = "shapes_12"
 set tmargin at screen 0.38; set bmargin at screen 0.08; set lmargin at screen 0.3; set rmargin at screen 0.7
 set title "(b) the sections by y = 0" offset 0,-0.7
 set size ratio -1; set xrange [-1.3:1.3]; set yrange [-1.2:1.2]; set xtics 1; set ytics 1; set xlabel "x"; set ylabel "z"
-set key at screen 0.8,0.32
+set key at screen 0.74,0.32
 times = "14 15 16"
 plot for [k = 1:3] rows(name, 'v("part") == "xz_contour" && '.near("time", word(times, k))) using "x":"y" with lines linetype k title "t = ".word(times, k)
 eval frame_row(1, 3.6); set title "(a) along the vorticity"; eval shear_plane_row
