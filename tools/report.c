@@ -29,7 +29,7 @@ static void print_claims(const verdicts *v, bool every)
         for (int row = 0; row < v->claims[p].rows; row++) {
             const table_data *t = &v->claims[p];
             const char *verdict = verdict_name[verdict_of(t, row)];
-            if (every || notable)
+            if (every || needs_attention(t, row))
                 printf("%-11s %-7s %-36s %12s %14s %9s\n", verdict, paper_name(v, p),
                        table_text(t, row, COLUMN_ID), table_text(t, row, COLUMN_PUBLISHED),
                        table_text(t, row, COLUMN_COMPUTED), table_text(t, row, COLUMN_TOLERANCE));
