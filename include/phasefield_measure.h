@@ -19,8 +19,8 @@ typedef struct {
     double area, coat_mass; /* the integrals of w/2 and wc/2 */
     double volume;          /* inside */
     double least_stretch, most_stretch; /* s on the outline */
-    double dissipation,
-        power; /* the rates of viscous loss, and of the membrane's work on the fluid */
+    double dissipation;                 /* the rate of viscous loss */
+    double power;                       /* of the membrane on the fluid */
 } phasefield_measures;
 
 static inline void phasefield_measure_shape_(const phasefield_state *state, phasefield_measures *is)

@@ -76,7 +76,7 @@ bundle:
 	@sh tools/bundle.sh $(BUILD)/bundle $(BUNDLED:%=include/%.h)
 
 VERSION = $(shell sed -n 's/.*LAM_VERSION "\(.*\)"/\1/p' include/base.h)
-SHIPPED = Makefile CMakeLists.txt README.md LICENSE CITATION.cff .clang-format .clang-tidy .ci docs include \
+SHIPPED = Makefile CMakeLists.txt README.md LICENSE CITATION.cff .clang-format .clang-tidy .ci .github docs include \
     experiments data/published paper_checks tests tools $(wildcard figures/*.gp figures/*/*.gp figures/*/*.inc)
 dist:
 	@rm -rf $(BUILD)/dist && mkdir -p $(BUILD)/dist/lamella-$(VERSION)
