@@ -92,22 +92,34 @@ static inline lam_status stokes_tabulate_(stokes_axis_ *axis, lam_pool *pool)
     return lam_ok();
 }
 
+/** $C = AB$. Clearing $C$ here, and not in OpenBLAS, saves a tenth of a run. */
+static inline void stokes_product_(bool turn_a, bool turn_b, int rows, int columns, int inner,
+                                   const stokes_real *a, int a_stride, const stokes_real *b,
+                                   stokes_real *c, int c_stride)
+{
+    if (c_stride == columns)
+        LAM_CLEAR(c, rows * columns);
+    for (int row = 0; row < rows && c_stride != columns; row++)
+        LAM_CLEAR(c + row * c_stride, columns);
+    STOKES_GEMM_(CblasRowMajor, turn_a ? CblasTrans : CblasNoTrans,
+                 turn_b ? CblasTrans : CblasNoTrans, rows, columns, inner, 1, a, a_stride, b,
+                 turn_b ? inner : columns, 1, c, c_stride);
+}
+
 static inline void stokes_multiply_(const stokes_axis_ *axis, bool forward, const stokes_batch_ *b)
 {
     const int m = axis->modes, p = axis->points;
     const bool together = b->mode_stride == 1;
     for (int odd = 0; odd < 2; odd++) {
         const stokes_real *matrix = axis->matrix[forward][odd];
+        stokes_real *half = b->half[odd], *wave = b->wave[odd];
         if (!forward)
-            STOKES_GEMM_(CblasRowMajor, together ? CblasNoTrans : CblasTrans, CblasNoTrans,
-                         b->lines, p, m, 1, b->wave[odd], together ? m : b->mode_stride, matrix, p,
-                         0, b->half[odd], p);
+            stokes_product_(!together, false, b->lines, p, m, wave, together ? m : b->mode_stride,
+                            matrix, half, p);
         else if (together)
-            STOKES_GEMM_(CblasRowMajor, CblasNoTrans, CblasTrans, b->lines, m, p, 1, b->half[odd],
-                         p, matrix, p, 0, b->wave[odd], m);
+            stokes_product_(false, true, b->lines, m, p, half, p, matrix, wave, m);
         else
-            STOKES_GEMM_(CblasRowMajor, CblasNoTrans, CblasTrans, m, b->lines, p, 1, matrix, p,
-                         b->half[odd], p, 0, b->wave[odd], b->mode_stride);
+            stokes_product_(false, true, m, b->lines, p, matrix, p, half, wave, b->mode_stride);
     }
 }
 
