@@ -6,7 +6,8 @@ set -eu
 folder=$1
 shift
 mkdir -p "$folder/figures"
-echo '<style>body { max-width: 56rem } img { max-width: 100% } pre code { font-size: 0.85rem }</style>' >"$folder/style.part"
+echo '<style>body { max-width: 56rem } img { max-width: 100% }
+    pre { line-height: 1.1 } pre code { font-size: clamp(0.75rem, 1.4vw, 0.85rem) }</style>' >"$folder/style.part"
 render() {
     pandoc --standalone --mathml --from markdown --metadata pagetitle="$1" \
         --include-in-header "$folder/style.part" --output "$2"

@@ -2,8 +2,8 @@
 # The page of figures
 
 `figures/index.html`: the scorecard, then each figure beside its claims, with failures and
-differences first. A figure's title is the
-first `##` line of its script, and the `##` lines after that are its caption. All text is escaped.
+differences first. A figure's title is the first `##` line of its script, and the `##` lines after
+that are its caption. All text is escaped.
 */
 #ifndef TOOLS_PAGE_H
 #define TOOLS_PAGE_H
@@ -21,7 +21,7 @@ static const char page_head[] =
     ".pair { display: flex; flex-wrap: wrap; gap: 1rem 2rem; align-items: flex-start }\n"
     ".pair > * { flex: 1 1 36rem; min-width: 0; margin: 0; overflow: auto }\n"
     ".pair > .claims { flex-basis: 42rem }\n"
-    "@media screen { .pair > .claims { max-height: 44rem } }\n"
+    "@media (min-width: 86rem) { figure { position: sticky; top: 0 } }\n"
     "nav a { display: inline-block; padding: 0 0.4rem }\n"
     "img { max-width: 100% }\n"
     "figcaption, small { color: #555 }\n"
@@ -29,15 +29,15 @@ static const char page_head[] =
     "        margin-bottom: 0.5rem }\n"
     "th, td { text-align: left; vertical-align: top; padding: 0.2rem 0.6rem;\n"
     "         border-bottom: 1px solid #e4e4e4 }\n"
-    "th { position: sticky; top: 0; background: white }\n"
+    "th { white-space: nowrap }\n"
     "figure td, .claims td + td { white-space: nowrap }\n"
     ".v0, .v2 { color: #00664b } .v1 { background: #fff0d1 } .v3, .v4 { color: #666 }\n"
     ".v5 { background: #b3261e; color: white }\n"
     "</style>\n<h1>Lamella: figures and claims</h1>\n"
     "<p>Lamella recomputes the results of papers on interfaces and membranes. Each number or "
     "comparison in a paper is a claim, and has a verdict. "
-    "Every computed number here comes from a run of this checkout. In the plots, hollow marks "
-    "are the papers' values.</p>\n";
+    "Every computed number here comes from a run of this checkout. Unless a caption says "
+    "otherwise, hollow marks are the papers' values.</p>\n";
 
 static const char page_legend[] =
     "<ul><li><b>reproduced</b>: agrees within a tolerance from the paper's digits or its own "
@@ -45,7 +45,7 @@ static const char page_legend[] =
     "<li><b>differs</b>: we get something else, and the note gives the evidence. Our value is "
     "<i>pinned</i>: the check fails if it moves.\n"
     "<li><b>verified</b>: not in the paper, but an exact solution, a conservation law, a benchmark "
-    "or an independent computation.\n"
+    "or an independent computation, which is unpublished and not part of the kit.\n"
     "<li><b>unavailable</b>: needs data that the paper does not print.</ul>\n"
     "<p>A note says <i>calibrated</i> where we chose a parameter to fit the claim.</p>\n";
 
@@ -221,7 +221,7 @@ static inline lam_status put_paper(FILE *file, const verdicts *v, int p, const c
         return lam_no_memory();
     put_between(file, "<h2 id=\"", paper_name(v, p), "\">");
     put_between(file, "", table_find_note(&v->claims[p], "paper"), "</h2>\n");
-    fputs("<nav><p>With the number of claims that differ or fail:\n", file);
+    fputs("<nav><p>Figures, and how many of their claims differ or fail:\n", file);
     for (textio_span rest = all; next_figure(&rest, paper_name(v, p), &figure);)
         put_link(file, &figure, &v->claims[p]);
     fputs("</p></nav>\n", file);

@@ -29,7 +29,7 @@ set ylabel power == 1 ? "nonzeros (thousands)" : "nonzeros (millions)"
 unset logscale y
 set yrange [0:*]
 set ytics autofreq
-set key top left
+set key at graph 0.03, 0.98 top left
 slope(method, m) = published(group.".".method."_growth") * m**power / unit
 plot run(shape."_cp") using "cells":(column("nonzeros") / unit) with linespoints linetype 1 title "CP", \
      run(shape."_cacp") using "cells":(column("nonzeros") / unit) with linespoints linetype 2 title "CACP", \
