@@ -154,14 +154,14 @@ static inline int cpgrid_neighbour(const cpgrid_band *band, int node, const int 
 static inline void cpgrid_locate_(const cpgrid_band *band, lam_vector x, int cell[3],
                                   double within[3])
 {
-    const double far = 2 * CPGRID_MAX_CELLS_2D; /* outside any band, and safe to convert */
+    const double remote = 2 * CPGRID_MAX_CELLS_2D; /* outside any band, and safe to convert */
     x.x = cpgrid_is_axisymmetric_(band) ? fabs(x.x) : x.x;
     for (int axis = 0; axis < 3; axis++) {
         double s = axis >= cpgrid_dimension_(band)
                        ? 0
                        : (lam_component(x, axis) - lam_component(band->options.origin, axis)) /
                              band->options.spacing;
-        s = fabs(s) < far ? s : far;
+        s = fabs(s) < remote ? s : remote;
         double whole = floor(s + CPGRID_HAIR_);
         cell[axis] = (int)whole;
         within[axis] = s - whole < CPGRID_HAIR_ ? 0 : s - whole;

@@ -48,7 +48,7 @@ int main(void)
 #include <sys/mman.h>
 #endif
 
-#define LAM_VERSION "0.1.0"
+#define LAM_VERSION "0.2.0"
 #define LAM_PI 3.14159265358979323846
 
 /** `LAM_ZERO` initialises any struct to zero, in C and in C++. */
@@ -131,6 +131,9 @@ static inline lam_status lam_with_code_(lam_code code, lam_status status)
 set outside the variadic call, where compilers and static analysers can follow it.
 */
 #define LAM_FAIL(code, ...) lam_with_code_(code, lam_describe_(__VA_ARGS__))
+
+/** `LAM_REMARK(format, ...)` is a success with a message: something that the user should know. */
+#define LAM_REMARK(...) lam_describe_(__VA_ARGS__)
 
 /** Returns from the calling function if `call` fails. */
 #define LAM_TRY(call)                                                                              \
@@ -295,7 +298,12 @@ static inline lam_status lam_finish(lam_pool *scratch, lam_status status)
 
 /**
 ## Numbers
+
+`LAM_NONE` stands for a quantity that does not exist, such as the neck of a sphere. Unlike NaN it is
+no failure, and a table leaves its cell empty.
 */
+#define LAM_NONE (-DBL_MAX)
+
 static inline int lam_min(int a, int b)
 {
     return a < b ? a : b;

@@ -6,7 +6,7 @@ chain of edges and there is no convection to discretise. The price is distortion
 small change: after each move, a few flips, insertions and removals repair the mesh where it needs
 it, and the fields that it carries are projected onto the new triangles.
 
-| Header | Has |
+| Part | Has |
 |---|---|
 | `bezier_element.h` | one arc or triangle: points, blossoms, validity |
 | `bezier_mesh.h` | the options and the mesh; walking, moving and checking it |
@@ -14,9 +14,11 @@ it, and the fields that it carries are projected onto the new triangles.
 | `bezier_patch.h`, `bezier_operations.h` | the local operations, one at a time |
 | `bezier_adapt.h` | when to use which |
 | `bezier_measure.h` | shapes, areas and quality |
+| `bezier_advect.h` | a motion that you compute yourself |
+| `bezier_flow.h` | Navier–Stokes flow with elastic membranes |
+| `bezier_watch.h`, `bezierio.h` | rows for a table, and files for ParaView |
 
-`bezier_flow.h` adds Navier–Stokes flow with elastic membranes. This header alone serves a motion
-that you compute yourself. Here a circle is squeezed by a cellular flow, and keeps its area:
+Include this one header, and link with LAPACKE and BLAS. Here a circle is squeezed by a cellular flow, and keeps its area:
 
 ```c
 #include "bezier.h"
@@ -47,50 +49,9 @@ int main(void)
 #ifndef LAMELLA_BEZIER_H
 #define LAMELLA_BEZIER_H
 
-#include "bezier_build.h"
-#include "bezier_measure.h"
-
-/**
-## Prescribed motion
-
-Points follow the classical Runge–Kutta rule, and the mesh interpolates their displacement.
-*/
-typedef lam_vector (*bezier_velocity)(lam_vector x, double time, void *data);
-
-typedef struct {
-    bezier_velocity velocity;
-    void *data;
-    double time, step;
-} bezier_advection_;
-
-static inline lam_vector bezier_displace_(lam_vector x, void *data)
-{
-    const bezier_advection_ *a = (const bezier_advection_ *)data;
-    const double delay[4] = {0, 0.5, 0.5, 1}, weight[4] = {1, 2, 2, 1};
-    lam_vector u = LAM_ZERO, sum = LAM_ZERO;
-    for (int k = 0; k < 4; k++) {
-        u = a->velocity(lam_step(x, delay[k] * a->step, u), a->time + delay[k] * a->step, a->data);
-        sum = lam_step(sum, weight[k] * a->step / 6, u);
-    }
-    return sum;
-}
-
-/**
-Moves the mesh with a velocity from `time` to `time + step`. Walls let it slide along them only. If
-an element would invert, the mesh stays where it was: try a shorter step.
-*/
-static inline lam_status bezier_advect(bezier_mesh *mesh, bezier_velocity velocity, void *data,
-                                       double time, double step)
-{
-    bezier_advection_ advection = {velocity, data, time, step};
-    lam_pool scratch = LAM_ZERO;
-    lam_vector *displacement = LAM_NEW(&scratch, lam_vector, mesh->nodes);
-    if (!displacement)
-        return lam_no_memory();
-    for (int i = 0; i < mesh->nodes; i++)
-        displacement[i] = bezier_interpolate(mesh, i, bezier_displace_, &advection);
-    bezier_constrain(mesh, displacement);
-    return lam_finish(&scratch, bezier_move(mesh, displacement));
-}
+#include "bezier_advect.h"
+#include "bezier_flow.h"
+#include "bezier_watch.h"
+#include "bezierio.h"
 
 #endif

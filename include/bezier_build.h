@@ -116,16 +116,16 @@ static inline lam_status bezier_insert_knot_(bezier_adapter_ *a, lam_vector x, i
     inside.y = o->periodic[1] ? x.y : fmax(o->low.y + weld / 4, fmin(o->high.y - weld / 4, x.y));
     bezier_walk_(mesh, inside, false, &t);
     bezier_triangle_points(mesh, t, P);
-    const lam_vector near = bezier_image(mesh, x, P[0]), alpha = bezier_barycentric(P, near);
+    const lam_vector nearby = bezier_image(mesh, x, P[0]), alpha = bezier_barycentric(P, nearby);
     for (int k = 0; k < 3; k++)
-        if (lam_distance(P[k], near) <= weld) {
+        if (lam_distance(P[k], nearby) <= weld) {
             *vertex = mesh->triangle[t].node[k];
             return lam_ok();
         }
     const int k = (bezier_least_axis_(alpha) + 1) % 3, edge = mesh->triangle[t].node[3 + k];
     const bool forward = mesh->node[edge].corner[0] == 3 * t + k;
     const bool splits = bezier_is_constrained(&mesh->node[edge])
-                            ? bezier_chord_distance(P[k], P[(k + 1) % 3], near) <= weld
+                            ? bezier_chord_distance(P[k], P[(k + 1) % 3], nearby) <= weld
                             : bezier_depth_(alpha) < on_edge;
     if (!(splits ? bezier_plan_split(mesh, edge, lam_component(alpha, (k + forward) % 3), &a->patch)
                  : bezier_plan_insertion(mesh, t, alpha, &a->patch)))
@@ -215,14 +215,14 @@ static inline lam_status bezier_insert_splines_(bezier_adapter_ *a, const bezier
                                                 lam_pool *scratch)
 {
     bezier_mesh *mesh = a->mesh;
-    int *knot = LAM_ZEROS(scratch, int, BEZIER_MAX_ARCS + mesh->curves), *v = knot, near = 0;
+    int *knot = LAM_ZEROS(scratch, int, BEZIER_MAX_ARCS + mesh->curves), *v = knot, nearby = 0;
     if (!knot)
         return lam_no_memory();
     for (int c = 0; c < mesh->curves; c++)
         for (int k = 0, n = spline[c].arcs; k <= n; k++) {
             const lam_vector x = k < n ? spline[c].arc[k].point[0] : spline[c].arc[n - 1].point[2];
-            LAM_TRY(bezier_insert_knot_(a, x, &near));
-            bezier_node *node = &mesh->node[ *v++ = near];
+            LAM_TRY(bezier_insert_knot_(a, x, &nearby));
+            bezier_node *node = &mesh->node[ *v++ = nearby];
             node->curve = c;
             node->pinned = !spline[c].closed && (k == 0 || k == n);
             if (!node->pinned && (node->wall[0] || node->wall[1]))
@@ -337,10 +337,10 @@ static inline void bezier_snap_(bezier_mesh *mesh, int knot)
     mesh->node[knot].field[0] = mesh->node[knot].field[1] = 0;
     for (int c = first; c >= 0; c = bezier_star_next(mesh, c, first)) {
         const int i = bezier_edge_at(mesh, c),
-                  far = bezier_vertex_at(mesh, bezier_corner_after(c, 1));
+                  across = bezier_vertex_at(mesh, bezier_corner_after(c, 1));
         const lam_vector bent = bezier_bent_place_(mesh, i);
         bezier_node *edge = &mesh->node[i];
-        edge->position = bezier_between(x, bezier_place_(mesh, far, x), 0.5);
+        edge->position = bezier_between(x, bezier_place_(mesh, across, x), 0.5);
         edge->field[0] = edge->curve < 0 ? 0 : bent.x - edge->position.x;
         edge->field[1] = edge->curve < 0 ? 0 : bent.y - edge->position.y;
     }

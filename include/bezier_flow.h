@@ -38,9 +38,12 @@ grow fastest and the problem is ill-posed. Give it some prestretch, and watch `r
 #ifndef LAMELLA_BEZIER_FLOW_H
 #define LAMELLA_BEZIER_FLOW_H
 
-#include "bezier.h"
+#include "bezier_advect.h"
+#include "bezier_build.h"
+#include "bezier_measure.h"
 #include "bezier_system.h"
 #include "frontal.h"
+#include "stepping.h"
 
 /**
 ## The two schemes
@@ -91,6 +94,7 @@ typedef struct {
     double least_tension;           /* in the last step; infinite if there is no curve */
     bool compressed;                /* a tension has been negative, by more than noise */
     bezier_report operations;
+    double compressed_at; /* the end of the first step that was */
 } bezier_flow_report;
 
 /** Fields 0 and 1 of the mesh are the velocity, and 2 and 3 the last $w$. The rest are yours. */
@@ -556,14 +560,16 @@ static inline lam_status bezier_try_step_(bezier_flow *flow, bezier_attempt_ *a,
     for (int i = 0; i < flow->mesh.nodes; i++)
         displacement[i] = lam_scale(tried, a->w[i]);
     LAM_TRY(bezier_move(&flow->mesh, displacement));
-    *step = fmin(sqrt(ideal * tried), growth * tried); /* half way, to ride over noise */
+    /* Half way to the ideal step, to ride over noise. */
+    *step = stepping_resize(tried, sqrt(ideal / tried), 0, growth);
     return lam_ok();
 }
 
 static inline lam_status bezier_step_stages_(bezier_flow *flow, double until, lam_pool *scratch)
 {
     const int most_retries = 12;
-    const double fixed = flow->options.step, remaining = until - flow->time;
+    const double fixed = flow->options.step;
+    stepping_stride next = LAM_ZERO;
     bezier_attempt_ a = LAM_ZERO;
     flow->pressure = NULL;
     if (flow->options.adapt)
@@ -573,8 +579,8 @@ static inline lam_status bezier_step_stages_(bezier_flow *flow, double until, la
                   : flow->next_step_ > 0 ? flow->next_step_
                                          : bezier_first_step_(flow);
     for (int retry = 0;; retry++, flow->report.retries++) {
-        step =
-            remaining / fmax(1, ceil(remaining / step - 1e-6)); /* no stub of a step at the end */
+        next = stepping_land(flow->time, until, step, STEPPING_ALL_EQUAL);
+        step = next.step;
         lam_status status = bezier_try_step_(flow, &a, &step);
         if (!status.code)
             break;
@@ -588,8 +594,10 @@ static inline lam_status bezier_step_stages_(bezier_flow *flow, double until, la
     const bool extrapolate = a.beta > 0 && flow->last_step_ > 0;
     bezier_keep_pressure_(flow, &a, extrapolate ? a.step / (a.step + flow->last_step_) : 0);
     bezier_keep_velocity_(flow, &a);
-    flow->time = a.step == remaining ? until : flow->time + a.step;
+    flow->time = next.end;
     flow->next_step_ = step;
+    if (a.compressed && !flow->report.compressed)
+        flow->report.compressed_at = flow->time;
     flow->report.compressed |= a.compressed;
     flow->report.steps++;
     return lam_ok();
@@ -608,6 +616,10 @@ static inline lam_status bezier_flow_step(bezier_flow *flow, double until)
     LAM_TRY(bezier_check_flow_(flow));
     if (!(until > flow->time && isfinite(until)))
         return LAM_FAIL(LAM_INVALID, "cannot step from time %g to %g", flow->time, until);
+    if (stepping_is_sliver(flow->time, until, flow->last_step_)) {
+        flow->time = until;
+        return lam_ok();
+    }
     return lam_finish(&scratch, bezier_step_stages_(flow, until, &scratch));
 }
 

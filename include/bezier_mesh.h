@@ -57,6 +57,21 @@ static inline bezier_options bezier_defaults(lam_vector low, lam_vector high, do
 }
 
 /**
+A box that is `resolution` times as finely meshed: that divides every length, and the projections'
+tolerance follows their third order. `curve_size` is the usual length of an edge on a curve.
+*/
+static inline bezier_options bezier_refined(lam_vector low, lam_vector high, double size,
+                                            double curve_size, double resolution)
+{
+    bezier_options box = bezier_defaults(low, high, size / resolution);
+    box.curve_size = fmin(curve_size, size) / resolution;
+    box.turn /= resolution;
+    box.grading = fmin(1, box.grading / resolution);
+    box.tolerance /= pow(resolution, 3);
+    return box;
+}
+
+/**
 ## Nodes and triangles
 
 A node is a vertex or an edge. Either way it holds one control point, and one Bernstein coefficient
@@ -332,11 +347,11 @@ entry `*t` is where to start looking: the answer for a point nearby, or 0.
 static inline bool bezier_locate(const bezier_mesh *mesh, lam_vector x, int *t, lam_vector *alpha)
 {
     const double rounding = 1e-9;
-    int near = *t >= 0 && *t < mesh->triangles ? *t : 0;
-    if (!lam_is_finite(x) || bezier_walk_(mesh, x, false, &near) >= 0)
+    int nearby = *t >= 0 && *t < mesh->triangles ? *t : 0;
+    if (!lam_is_finite(x) || bezier_walk_(mesh, x, false, &nearby) >= 0)
         return false;
     for (int k = -4; k < mesh->triangles; k++) { /* that triangle, its neighbours, and then all */
-        int corner = k >= 0 ? 3 * k : k == -4 ? 3 * near : bezier_twin(mesh, 3 * near + k + 3);
+        int corner = k >= 0 ? 3 * k : k == -4 ? 3 * nearby : bezier_twin(mesh, 3 * nearby + k + 3);
         if (corner >= 0 && bezier_find_in_(mesh, corner / 3, x, alpha) >= -rounding) {
             *t = corner / 3;
             return true;

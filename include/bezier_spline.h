@@ -251,8 +251,8 @@ static inline bezier_clearance_ bezier_judge_arcs_(const bezier_mesh *mesh, cons
     const lam_vector *P = a->arc[i].point, *R = b->arc[j].point;
     const lam_vector shift = lam_subtract(bezier_image(mesh, R[1], P[1]), R[1]);
     const lam_vector Q[3] = {lam_add(R[0], shift), lam_add(R[1], shift), lam_add(R[2], shift)};
-    const double far = 4 * mesh->options.curve_size;
-    if (fabs(P[1].x - Q[1].x) > far || fabs(P[1].y - Q[1].y) > far ||
+    const double apart = 4 * mesh->options.curve_size;
+    if (fabs(P[1].x - Q[1].x) > apart || fabs(P[1].y - Q[1].y) > apart ||
         (a == b && (abs(i - j) <= 1 || (a->closed && abs(i - j) == a->arcs - 1))))
         return BEZIER_CLEAR_;
     double gap = INFINITY, length = fmax(lam_distance(P[0], P[2]), lam_distance(Q[0], Q[2]));

@@ -20,7 +20,11 @@ It is a part of `sparse.h`, which has an example.
 #define SPARSE_MAX_SIZE 2000000000
 
 /** To wrap arrays of your own, zero the struct and fill in the public fields. */
+#ifdef __cplusplus /* there the name may have been declared as a struct, as MKL's headers do */
+typedef struct sparse_matrix {
+#else
 typedef struct {
+#endif
     int rows, columns;
     int *start, *column;
     double *value;

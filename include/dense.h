@@ -6,6 +6,9 @@ Include this in place of `lapacke.h` and `cblas.h`. Both of those pull in `compl
 program has included `complex.h` already. Link with `-llapacke -lopenblas -lm`, or with any other
 LAPACKE and CBLAS.
 
+With `-DLAM_NO_LAPACK` neither is included. That suits `trimesh.h` and `experiment.h`, which call
+neither and then need only `-lm`.
+
 ```c
 #include "dense.h"
 
@@ -19,6 +22,8 @@ int main(void)
 #ifndef LAMELLA_DENSE_H
 #define LAMELLA_DENSE_H
 
+#ifndef LAM_NO_LAPACK
+
 #if !defined(I) && !defined(__cplusplus)
 #ifndef lapack_complex_float
 #define lapack_complex_float float _Complex
@@ -31,5 +36,7 @@ int main(void)
 
 #include <cblas.h>
 #include <lapacke.h>
+
+#endif
 
 #endif

@@ -289,12 +289,14 @@ typedef struct {
     sparse_matrix matrix_;
     frontal_lu lu_;
     double *side_;
+    lam_pool memory_;
 } ibm_solver;
 
 static inline void ibm_solver_free(ibm_solver *solver)
 {
     sparse_free(&solver->matrix_);
     frontal_free(&solver->lu_);
+    lam_pool_free(&solver->memory_);
     LAM_CLEAR(solver, 1);
 }
 
@@ -304,7 +306,7 @@ static inline lam_status ibm_solver_create(const ibm_laplacian *l, double a, ibm
     ibm_solver s = LAM_ZERO;
     LAM_TRY(ibm_matrix(l, a, -1, &s.matrix_));
     s.laplacian_ = l;
-    s.side_ = LAM_NEW(&s.matrix_.memory_, double, l->nodes);
+    s.side_ = LAM_NEW(&s.memory_, double, l->nodes);
     lam_status status = s.side_ ? frontal_analyse(&s.matrix_, NULL, &s.lu_) : lam_no_memory();
     if (!status.code)
         status = frontal_factor(&s.lu_, &s.matrix_);

@@ -109,7 +109,7 @@ typedef struct {
     const ibm_grid *grid;
     const ibm_options *options;
     ibm_closure closure;
-    lattice_set_ collar, near; /* `near` is the nodes of the fit in hand */
+    lattice_set_ collar, support; /* `support` is the nodes of the fit in hand */
     mls_fit fit;
     lam_vector *point; /* three for each of those: itself, its image and its intercept */
     double *weight;
@@ -209,17 +209,17 @@ static inline lam_status ibm_fit_ghost_(ibm_work_ *w, const ibm_link *link)
     if (options.weight == MLS_POWER)
         options.radius *= 3; /* the cutoff chooses the nodes, and all their images count */
     const lam_vector absent = lam_step(image, 2 * options.radius, lam_axis(0));
-    w->near.size = 0;
-    LAM_TRY(ibm_gather_(w, link, &w->near));
-    const size_t count = 3 * w->near.size;
+    w->support.size = 0;
+    LAM_TRY(ibm_gather_(w, link, &w->support));
+    const size_t count = 3 * w->support.size;
     LAM_RESERVE(&w->scratch, lam_vector, w->point, w->point_capacity, count + 1);
     LAM_RESERVE(&w->scratch, double, w->weight, w->weight_capacity, count + 1);
-    for (size_t k = 0; k < w->near.size; k++) {
+    for (size_t k = 0; k < w->support.size; k++) {
         lam_vector *x = w->point + 3 * k;
-        x[0] = ibm_position(w->grid, (int)w->near.key[k]);
+        x[0] = ibm_position(w->grid, (int)w->support.key[k]);
         x[1] = x[2] = absent;
         if (w->options->method == IBM_ECMLS) {
-            const ibm_site *site = w->closure.site + lattice_find_(&w->collar, w->near.key[k]);
+            const ibm_site *site = w->closure.site + lattice_find_(&w->collar, w->support.key[k]);
             x[1] = ibm_image(&site->intercept);
             x[2] = site->condition == IBM_DIRICHLET ? site->intercept.point : absent;
         }
@@ -248,15 +248,15 @@ static inline void ibm_put_fitted_(ibm_work_ *w, int row)
 {
     const int own = w->closure.sites - 1;
     const double eta = ibm_eta_(w->closure.site + own), *z = w->weight;
-    for (size_t k = 0; k < w->near.size; k++, z += 3) {
+    for (size_t k = 0; k < w->support.size; k++, z += 3) {
         double weight = z[0];
         if (w->options->method == IBM_ECMLS) {
-            const int s = lattice_find_(&w->collar, w->near.key[k]);
+            const int s = lattice_find_(&w->collar, w->support.key[k]);
             weight += ibm_eta_(w->closure.site + s) * z[1];
             sparse_put(&w->from_data, row, s,
                        eta * (ibm_gamma_(w->closure.site + s) * z[1] + z[2]));
         }
-        sparse_put(&w->from_nodes, row, (int)w->near.key[k], eta * weight);
+        sparse_put(&w->from_nodes, row, (int)w->support.key[k], eta * weight);
     }
     sparse_put(&w->from_data, row, own, eta * (*z - 1) * ibm_gamma_(w->closure.site + own));
 }

@@ -4,12 +4,17 @@
 Curved boundaries on a Cartesian grid that ignores them. Include this one header, and link with
 LAPACKE and BLAS.
 
-| Header | Has |
+| Part | Has |
 |---|---|
 | `cutgrid.h` | the nodes inside a plane domain, the ghosts around it, and their intercepts |
 | `ghostcell.h` | ghost values by the staircase, MLS, CMLS or ECMLS, as sparse matrices |
 | `diffusion.h` | the Laplacian that results: explicit steps, implicit steps and steady problems |
+| `ibm_domain.h` | those three in one call |
+| `ibm_source.h`, `ibm_octant.h` | a point source in a disk: exactly, and on an eighth of the grid |
 | `ibm_front.h` | in 3D: a moving front's delta function, spreading, interpolation and indicator |
+| `stokes.h` | viscous flow between walls, on a staggered grid |
+| `tracking.h` | a membrane in that flow, by front tracking |
+| `regime.h` | a sheared vesicle's deformation, angle and regime |
 
 The domain is any shape of `shape.h`, `curve.h` or `levelset.h`; `shape_subtract` cuts holes in one.
 This solves Laplace's equation in an ellipse, with $u = 1 + xy$ on its boundary:
@@ -57,7 +62,14 @@ int main(void)
 #ifndef LAMELLA_IBM_H
 #define LAMELLA_IBM_H
 
-#include "diffusion.h"
-#include "ibm_front.h"
+#include "curve.h"
+#include "ibm_domain.h"
+#include "ibm_octant.h"
+#include "levelset.h"
+#include "regime.h"
+#include "sparse.h"
+#include "tracking.h"
+#include "trimesh.h"
+#include "vtkio.h"
 
 #endif

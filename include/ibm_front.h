@@ -27,12 +27,12 @@ static inline void ibm_front_weights(ibm_front_kernel kernel, double r, stokes_r
 {
     const bool cosine = kernel == IBM_FRONT_COSINE;
     const double root = sqrt(1 + 4 * r * (1 - r));
-    const double near = cosine ? cos(LAM_PI / 2 * r) : (1 - 2 * r + root) / 2;
-    const double far = cosine ? sin(LAM_PI / 2 * r) : (2 * r - 1 + root) / 2;
-    weight[0] = (stokes_real)((1 - far) / 4);
-    weight[1] = (stokes_real)((1 + near) / 4);
-    weight[2] = (stokes_real)((1 + far) / 4);
-    weight[3] = (stokes_real)((1 - near) / 4);
+    const double even = cosine ? cos(LAM_PI / 2 * r) : (1 - 2 * r + root) / 2;
+    const double odd = cosine ? sin(LAM_PI / 2 * r) : (2 * r - 1 + root) / 2;
+    weight[0] = (stokes_real)((1 - odd) / 4);
+    weight[1] = (stokes_real)((1 + even) / 4);
+    weight[2] = (stokes_real)((1 + odd) / 4);
+    weight[3] = (stokes_real)((1 - even) / 4);
 }
 
 /** One point's place on a window. It stays good until either moves. */

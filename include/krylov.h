@@ -113,7 +113,7 @@ typedef struct {
     const krylov_operator *a, *m;
     int n, iterations, max_iterations, restart;
     double goal; /* for |r| */
-    double *x, *r, *vectors, *small;
+    double *x, *r, *vectors, *projected;
 } krylov_state_;
 
 static inline double *krylov_vector_(const krylov_state_ *s, int k)
@@ -257,7 +257,7 @@ static inline void krylov_orthogonalise_(const krylov_state_ *s, int k, double *
 static inline lam_status krylov_gmres_(krylov_state_ *s)
 {
     const int height = s->restart + 1;
-    double *g = s->small, *cosine = g + height, *sine = cosine + height, *H = sine + height;
+    double *g = s->projected, *cosine = g + height, *sine = cosine + height, *H = sine + height;
     double *z = krylov_vector_(s, height);
     g[0] = krylov_norm_(s, s->r);
     for (int i = 0; i < s->n; i++)
@@ -334,8 +334,8 @@ static inline lam_status krylov_solve_(krylov_state_ *s, const double *b, double
     s->x = LAM_NEW(scratch, double, s->n);
     s->r = LAM_NEW(scratch, double, s->n);
     s->vectors = (double *)lam_allocate(scratch, basis, (size_t)s->n * sizeof(double));
-    s->small = (double *)lam_allocate(scratch, basis, (basis + 1) * sizeof(double));
-    if (!s->x || !s->r || !s->vectors || !s->small)
+    s->projected = (double *)lam_allocate(scratch, basis, (basis + 1) * sizeof(double));
+    if (!s->x || !s->r || !s->vectors || !s->projected)
         return lam_no_memory();
     for (int i = 0; i < s->n; i++)
         s->x[i] = x[i] / size;

@@ -123,17 +123,18 @@ static inline lam_status levelset_project_(const lam_shape *shape, lam_vector x,
     const int most_steps = 100, most_halvings = 30;
     p->point = s->sample[kdtree_nearest(&s->cloud, x)];
     for (int step = 0;; step++) {
-        double slope = levelset_differentiate_(s, p), far = lam_distance(x, p->point);
+        double slope = levelset_differentiate_(s, p), distance = lam_distance(x, p->point);
         lam_vector t = lam_tangential(lam_subtract(x, p->point), p->normal), next = p->point;
         p->distance = lam_dot(lam_subtract(x, p->point), p->normal);
-        double scale = far + s->spacing, noise = 1e-12 * (scale + lam_length(x));
+        double scale = distance + s->spacing, noise = 1e-12 * (scale + lam_length(x));
         if (lam_length(t) < 1e-10 * scale)
             return lam_ok();
         lam_vector stride = levelset_stride_(s, p, t);
         int halvings = 0;
         for (; halvings < most_halvings; halvings++, stride = lam_scale(0.5, stride)) {
             next = lam_add(p->point, stride);
-            if (levelset_land_(s, &next, p->normal, slope) && lam_distance(x, next) < far + noise)
+            if (levelset_land_(s, &next, p->normal, slope) &&
+                lam_distance(x, next) < distance + noise)
                 break;
         }
         if (step == most_steps || halvings == most_halvings) {

@@ -29,7 +29,10 @@ int main(void)
 #define LAMELLA_MESHIO_H
 
 #include "meshio_ply.h"
-#include "trimesh.h"
+#include "trimesh_closest.h"
+#include "trimesh_forces.h"
+#include "trimesh_section.h"
+#include "trimesh_shapes.h"
 #include "vtkio.h"
 
 /** Cracks in an STL file are closed up to this fraction of the diagonal of its box. */
@@ -359,6 +362,33 @@ static inline lam_status meshio_read(const char *path, trimesh_surface *result,
     *result = builder.mesh;
     if (report)
         *report = found;
+    return lam_ok();
+}
+
+/**
+Reads a mesh, and winds its faces outwards. `repairs` becomes a `LAM_REMARK` of what was changed, or
+a plain success if nothing was.
+*/
+static inline lam_status meshio_read_oriented(const char *path, trimesh_surface *result,
+                                              lam_status *repairs)
+{
+    trimesh_surface mesh = LAM_ZERO;
+    meshio_report report = {MESHIO_OBJ, 0, 0};
+    int flipped = 0;
+    LAM_TRY(meshio_read(path, &mesh, &report));
+    lam_status status = textio_in_file(path, trimesh_orient(&mesh, &flipped));
+    if (status.code)
+        return lam_finish(&mesh.memory_, status);
+    const lam_status dropped =
+        report.collapsed
+            ? LAM_REMARK("dropped %d triangles that name one vertex twice", report.collapsed)
+            : lam_ok();
+    *repairs =
+        flipped ? LAM_REMARK(
+                      "%.100s%srepaired the winding: flipped %d of %d triangles to face outwards",
+                      dropped.message, report.collapsed ? "; " : "", flipped, mesh.faces)
+                : dropped;
+    *result = mesh;
     return lam_ok();
 }
 

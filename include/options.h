@@ -39,6 +39,10 @@ typedef struct {
     const char *unit;
 
     const char *given; /* set by parsing: the user's text, or NULL */
+
+    int count;          /* how many numbers a list must have; with 0, any number */
+    bool rising;        /* each number of a list must exceed the one before */
+    bool reads, writes; /* the text is the path of an input, or of an output */
 } option_spec;
 
 static inline bool option_is_positional_(const option_spec *option)
@@ -80,6 +84,20 @@ static inline lam_status option_choose_(const option_spec *option, const char *t
                     option->choices);
 }
 
+/** Fails unless the list of the option `name` has `count` numbers. `form` shows them, as "X,Y". */
+static inline lam_status option_expect_count(const option_list *list, int count, const char *name,
+                                             const char *form)
+{
+    const char *const words[] = {"", "one number", "two numbers", "three numbers"};
+    if (list->count == count)
+        return lam_ok();
+    if (count < 1 || count > 3)
+        return LAM_FAIL(LAM_INVALID, "--%s takes %d numbers, not %d: %s", name, count, list->count,
+                        form);
+    return LAM_FAIL(LAM_INVALID, "--%s takes %s, not %d: %s", name, words[count], list->count,
+                    form);
+}
+
 static inline lam_status option_split_(const option_spec *option, const char *text)
 {
     textio_span rest = textio_whole(text), word;
@@ -91,7 +109,12 @@ static inline lam_status option_split_(const option_spec *option, const char *te
                             option->name, OPTION_MAX_LIST);
         LAM_TRY(option_number_(option, word, &option->list->value[option->list->count++]));
     }
-    return lam_ok();
+    for (int k = 1; option->rising && k < option->list->count; k++)
+        if (option->list->value[k] <= option->list->value[k - 1])
+            return LAM_FAIL(LAM_INVALID, "--%s must rise", option->name);
+    return option->count
+               ? option_expect_count(option->list, option->count, option->name, option->help)
+               : lam_ok();
 }
 
 /** Checks `text`, which must outlive the option, and stores it in the option's variable. */

@@ -75,9 +75,9 @@ static inline double quasisphere_deformation(double excess_area, double shape)
 static inline quasisphere_state quasisphere_rate(const quasisphere_vesicle *v, quasisphere_state x)
 {
     const double lambda = v->viscosity_ratio,
-                 small = sqrt(10 * v->excess_area / LAM_PI) / (23 * lambda + 32);
-    const double first = v->model >= QUASISPHERE_KFM ? small * (49 * lambda + 136) / 28 : 0;
-    const double second = v->model == QUASISPHERE_DBPVM ? small * (lambda - 2) * 10 / 7 : 0;
+                 slight = sqrt(10 * v->excess_area / LAM_PI) / (23 * lambda + 32);
+    const double first = v->model >= QUASISPHERE_KFM ? slight * (49 * lambda + 136) / 28 : 0;
+    const double second = v->model == QUASISPHERE_DBPVM ? slight * (lambda - 2) * 10 / 7 : 0;
     const double bending = v->model >= QUASISPHERE_LTV
                                ? 1 / quasisphere_scaled_capillary(v->excess_area, v->capillary)
                                : 0;
@@ -115,9 +115,9 @@ static inline quasisphere_steady quasisphere_newton_(const quasisphere_vesicle *
     for (int step = 0; step < 50 && !s.exists && fabs(x.shape) < LAM_PI / 2; step++) {
         quasisphere_state f[5];
         for (int k = 0; k < 5; k++) {
-            quasisphere_state near = {x.angle + h * ((k == 1) - (k == 2)),
-                                      x.shape + h * ((k == 3) - (k == 4))};
-            f[k] = quasisphere_rate(v, near);
+            quasisphere_state nudged = {x.angle + h * ((k == 1) - (k == 2)),
+                                        x.shape + h * ((k == 3) - (k == 4))};
+            f[k] = quasisphere_rate(v, nudged);
         }
         const double a = (f[1].angle - f[2].angle) / (2 * h),
                      b = (f[3].angle - f[4].angle) / (2 * h);

@@ -3,15 +3,16 @@
 
 Include this one header for all of it, and link with LAPACKE and BLAS.
 
-| Header | Has |
+| Part | Has |
 |---|---|
 | `csr.h` | the matrix: assembly, refill, products, sums, transpose |
 | `krylov.h` | CG, BiCGSTAB and GMRES, on a matrix or a callback |
-| `precondition.h` | Jacobi and ILU(0) |
+| `precondition.h`, `multigrid.h` | Jacobi, ILU(0) and a V-cycle |
 | `frontal.h` | the direct solver, whose analysis and factors can be reused |
+| `sparse_solve.h` | one system in one call |
+| `mtxio.h` | Matrix Market files |
 
-Matrix Market files are in `mtxio.h`. The two functions below solve one system in one call. This
-solves $-u'' = 2$ with $u(0) = u(1) = 0$, and finds $u(1/2) = 1/4$:
+This solves $-u'' = 2$ with $u(0) = u(1) = 0$, and finds $u(1/2) = 1/4$:
 
 ```c
 #include "sparse.h"
@@ -44,41 +45,8 @@ int main(void)
 #ifndef LAMELLA_SPARSE_H
 #define LAMELLA_SPARSE_H
 
-#include "csr.h"
-#include "frontal.h"
-#include "krylov.h"
-#include "precondition.h"
-
-/** Solves $Ax = b$ directly. `x` may be `b`, and `report` may be `NULL`. */
-static inline lam_status sparse_solve(const sparse_matrix *a, const double *b, double *x,
-                                      frontal_report *report)
-{
-    frontal_lu lu = LAM_ZERO;
-    lam_status status = frontal_analyse(a, NULL, &lu);
-    if (!status.code)
-        status = frontal_factor(&lu, a);
-    if (!status.code)
-        status = frontal_solve(&lu, a, b, x, report);
-    frontal_free(&lu);
-    return status;
-}
-
-typedef enum {
-    SPARSE_UNPRECONDITIONED,
-    SPARSE_JACOBI,
-    SPARSE_ILU
-} sparse_preconditioner;
-
-/** Solves $Ax = b$ by `krylov_solve`, starting from the guess in `x`. */
-static inline lam_status sparse_iterate(const sparse_matrix *a, sparse_preconditioner kind,
-                                        const double *b, double *x, const krylov_options *options,
-                                        krylov_report *report)
-{
-    krylov_operator map = krylov_matrix(a), m = LAM_ZERO;
-    LAM_TRY(kind == SPARSE_ILU      ? precondition_ilu(a, &m)
-            : kind == SPARSE_JACOBI ? precondition_jacobi(a, &m)
-                                    : sparse_validate_square(a));
-    return lam_finish(&m.memory_, krylov_solve(&map, m.apply ? &m : NULL, b, x, options, report));
-}
+#include "mtxio.h"
+#include "multigrid.h"
+#include "sparse_solve.h"
 
 #endif

@@ -22,6 +22,7 @@ Part of `spectral.h`; include that.
 #include "regime.h"
 #include "spectral_layers.h"
 #include "spectral_membrane.h"
+#include "stepping.h"
 
 typedef struct {
     int degree;
@@ -280,14 +281,15 @@ static inline lam_status spectral_try_step_(spectral_state *v, double dt, double
 {
     const int n = v->basis_.first[3];
     const double *x0 = v->x_[0], *x1 = v->x_[1], *x2 = v->x_[2], *before = v->dt_;
-    const double w = before[0] > 0 ? dt / before[0] : 0, gain = dt * (1 + w) / (1 + 2 * w);
+    const double w = before[0] > 0 ? dt / before[0] : 0;
+    const stepping_weights bdf2 = stepping_bdf2(dt, w);
     double *guess = v->work_ + n;
     for (int k = 0; k < n; k++) {
         guess[k] = x0[k] + w * (x0[k] - x1[k]);
-        next[k] = x0[k] + w * w / (1 + 2 * w) * (x0[k] - x1[k]);
+        next[k] = x0[k] + bdf2.lag * (x0[k] - x1[k]);
     }
-    LAM_TRY(spectral_solve_(v, guess, next, gain));
-    cblas_daxpy(n, gain, v->rate_, 1, next, 1);
+    LAM_TRY(spectral_solve_(v, guess, next, bdf2.tau));
+    cblas_daxpy(n, bdf2.tau, v->rate_, 1, next, 1);
     spectral_restore_(v, next);
     double sum = 0;
     for (int k = 0; k < n && before[1] > 0; k++) {
@@ -314,24 +316,28 @@ static inline lam_status spectral_step(spectral_state *v, double until)
     if (!v->work_ || !(until > v->time && isfinite(until)))
         return LAM_FAIL(LAM_INVALID,
                         "the vesicle is not created, or the step would not go forward");
+    if (stepping_is_sliver(v->time, until, v->dt_[0])) {
+        v->time = until;
+        return lam_ok();
+    }
     const int n = v->basis_.first[3];
-    const double longest = 1 / (SPECTRAL_SLIDING_ * spectral_pace_(v)), left = until - v->time;
-    double *next = v->work_ + 2 * n, dt = 0, steps = 0;
+    const double longest = 1 / (SPECTRAL_SLIDING_ * spectral_pace_(v));
+    double *next = v->work_ + 2 * n;
+    stepping_stride stride = LAM_ZERO;
     for (double error = INFINITY; !(error <= 1);) {
         if (v->next_dt_ < 1e-8 * longest)
             return LAM_FAIL(LAM_NOT_CONVERGED,
                             "the steps shrink to nothing at t = %g; raise the degree", v->time);
-        steps = ceil(left / fmin(v->next_dt_, longest) - 1e-9);
-        dt = left / lam_larger(1, steps);
-        LAM_TRY(spectral_try_step_(v, dt, next, &error));
-        v->next_dt_ = dt * fmin(2, lam_larger(0.2, 0.85 / cbrt(error)));
+        stride = stepping_land(v->time, until, fmin(v->next_dt_, longest), STEPPING_ALL_EQUAL);
+        LAM_TRY(spectral_try_step_(v, stride.step, next, &error));
+        v->next_dt_ = stepping_resize(stride.step, 0.85 / cbrt(error), 0.2, 2);
     }
     double *oldest = v->x_[2];
     v->x_[2] = v->x_[1], v->x_[1] = v->x_[0], v->x_[0] = oldest;
     LAM_COPY(oldest, next, n);
     LAM_COPY(v->tension_, v->u_ + n, v->basis_.space[SPECTRAL_TENSION_].size);
-    v->dt_[1] = v->dt_[0], v->dt_[0] = dt;
-    v->time = steps <= 1 ? until : v->time + dt;
+    v->dt_[1] = v->dt_[0], v->dt_[0] = stride.step;
+    v->time = stride.end;
     if (v->next_dt_ < 1e-8 * longest) /* only because `until` was so near */
         spectral_restart_(v);
     return spectral_publish_(v);

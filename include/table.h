@@ -47,7 +47,7 @@ int main(void)
 #define TABLE_DIGITS 12
 
 /** Pass this in place of a number to leave a cell empty. */
-#define TABLE_EMPTY (-DBL_MAX)
+#define TABLE_EMPTY LAM_NONE
 
 /**
 ## Writing

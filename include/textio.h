@@ -33,9 +33,6 @@ int main(void)
 #include "base.h"
 
 #include <errno.h>
-#if defined(__unix__) || defined(__APPLE__)
-#include <sys/stat.h>
-#endif
 
 /** Files are read whole, and refused past this size. */
 #define TEXTIO_MAX_BYTES 2000000000
@@ -242,6 +239,14 @@ static inline lam_status textio_locate(const textio_reader *reader, lam_status s
     return LAM_FAIL(status.code, "%s:%ld: %s", reader->name, reader->line_number, status.message);
 }
 
+/** Puts the name of a file before the message of a failure. */
+static inline lam_status textio_in_file(const char *path, lam_status status)
+{
+    textio_reader named = LAM_ZERO;
+    textio_abbreviate_(path, named.name, 60);
+    return textio_locate(&named, status);
+}
+
 /** `TEXTIO_FAIL(reader, format, ...)` says what is wrong with the current line. */
 #define TEXTIO_FAIL(reader, ...) textio_locate(reader, LAM_FAIL(LAM_INVALID, __VA_ARGS__))
 
@@ -407,14 +412,30 @@ typedef struct {
     lam_pool memory_;
 } textio_writer;
 
-static inline bool textio_is_special_(const char *path)
+/** Does the path name one of the program's own streams? */
+static inline bool textio_is_stream_(const char *path)
 {
-#if defined(__unix__) || defined(__APPLE__)
-    struct stat about;
-    if (stat(path, &about) == 0 && !S_ISREG(about.st_mode))
-        return true;
-#endif
     return !strncmp(path, "/dev/std", 8) || !strncmp(path, "/dev/fd/", 8);
+}
+
+/**
+A device or a pipe must be written as it is, since a rename would replace it. This opens one, or else
+gives `NULL`. ISO C cannot ask what a path is, but `PATH/.` opens only for a folder, and only a
+plain file can be sought in. `probe` has room for that path.
+*/
+static inline FILE *textio_open_device_(const char *path, char *probe, size_t room, bool *is_folder)
+{
+    snprintf(probe, room, "%s/.", path);
+    FILE *file = fopen(probe, "rb");
+    *is_folder = file != NULL;
+    if (!file && errno != ENOENT) { /* something is there; appending nothing does it no harm */
+        file = fopen(path, "ab");
+        if (file && (fseek(file, 1, SEEK_SET) != 0 || ftell(file) != 1))
+            return file;
+    }
+    if (file)
+        fclose(file);
+    return NULL;
 }
 
 static inline lam_status textio_cannot_write_(const char *path)
@@ -430,17 +451,21 @@ static inline lam_status textio_create(const char *path, textio_writer *result)
 {
     const int most_leftovers = 1000;
     textio_writer writer = LAM_ZERO;
+    const size_t room = strlen(path) + 20;
+    char *aside = LAM_NEW(&writer.memory_, char, room);
+    bool is_folder = false;
+    if (!aside)
+        return lam_no_memory();
     writer.path_ = path;
-    if (textio_is_special_(path)) {
-        writer.file = fopen(path, "wb");
-    } else {
-        size_t room = strlen(path) + 20;
-        writer.aside_ = LAM_NEW(&writer.memory_, char, room);
-        if (!writer.aside_)
-            return lam_no_memory();
+    if (!textio_is_stream_(path))
+        writer.file = textio_open_device_(path, aside, room, &is_folder);
+    if (textio_is_stream_(path) || is_folder) {
+        writer.file = fopen(path, "wb"); /* a folder fails, with the system's own words */
+    } else if (!writer.file) {
+        writer.aside_ = aside;
         for (int k = 0; k < most_leftovers && !writer.file && (k == 0 || errno == EEXIST); k++) {
-            snprintf(writer.aside_, room, "%s.part%d", path, k);
-            writer.file = fopen(writer.aside_, "wbx");
+            snprintf(aside, room, "%s.part%d", path, k);
+            writer.file = fopen(aside, "wbx");
         }
     }
     if (!writer.file)

@@ -37,6 +37,7 @@ int main(void)
 #ifndef LAMELLA_TRACKING_H
 #define LAMELLA_TRACKING_H
 
+#include "stepping.h"
 #include "tracking_membrane.h"
 
 /** Fluid leaks between the vertices of a mesh whose mean edge is longer than this many cells. */
@@ -244,10 +245,10 @@ static inline lam_status tracking_creep_(tracking_state *s, double dt, double om
     const stokes_coupling coupling = {m, tracking_measure_, tracking_aim_, tracking_accept_};
     const int n = s->mesh.vertices;
     LAM_TRY(tracking_look_ahead_(s, omega));
-    m->tau = dt * (1 + omega) / (1 + 2 * omega);
+    m->tau = stepping_bdf2(dt, omega).tau;
     tracking_linearise_(m, s->options_.area_modulus, s->options_.total_area_modulus, s->rest_area);
     for (int f = 0; f < s->mesh.faces; f++)
-        trimesh_pull_face_(m->geometry, f, m->tension[f] + m->total_tension, m->force);
+        trimesh_pull_face(m->geometry, f, m->tension[f] + m->total_tension, m->force);
     for (int v = 0; v < n; v++)
         m->predicted_velocity[v] = lam_scale(omega / dt, s->moved_[v]);
     ibm_front_spread(m->window, n, m->stencil, m->force, s->flow.force);
@@ -267,7 +268,7 @@ static inline lam_status tracking_coast_(tracking_state *s, double dt, double om
     stokes_real *mean = s->indicator_.work_;
     tracking_linearise_(m, s->options_.area_modulus, s->options_.total_area_modulus, s->rest_area);
     for (int f = 0; f < s->mesh.faces; f++)
-        trimesh_pull_face_(m->geometry, f, m->predicted_tension[f] + m->predicted_total, m->force);
+        trimesh_pull_face(m->geometry, f, m->predicted_tension[f] + m->predicted_total, m->force);
     ibm_front_spread(m->window, n, m->stencil, m->force, s->flow.force);
     LAM_TRY(stokes_flow_step(&s->flow, s->options_.density, dt, mean));
     ibm_front_interpolate(m->window, n, m->stencil, mean, m->velocity);
@@ -318,7 +319,7 @@ static inline lam_status tracking_flip_(tracking_state *s)
     if (s->flips == s->flips_seen_)
         return lam_ok();
     trimesh_geometry fresh = LAM_ZERO;
-    lam_status status = trimesh_geometry_create_(&s->trial_, 6, &fresh);
+    lam_status status = trimesh_geometry_create_wide(&s->trial_, 6, &fresh);
     if (status.code)
         return status.code == LAM_INVALID ? LAM_FAIL(LAM_BREAKDOWN, "the mesh has folded") : status;
     trimesh_geometry_free(&s->geometry_);
@@ -362,7 +363,7 @@ static inline lam_status tracking_settle_(tracking_state *s)
     const tracking_options *o = &s->options_;
     trimesh_geometry *g = &s->geometry_;
     double area = 0;
-    trimesh_update_areas_(g);
+    trimesh_update_areas(g);
     for (int f = 0; f < s->mesh.faces; f++) {
         area += g->face_area[f];
         if (!(lam_dot(trimesh_area_vector(&s->trial_, f), trimesh_area_vector(&s->mesh, f)) > 0))
@@ -402,8 +403,12 @@ static inline lam_status tracking_step(tracking_state *s, double until)
     const tracking_options *o = &s->options_;
     if (!s->moved_ || !(until > s->time) || !isfinite(until))
         return LAM_FAIL(LAM_INVALID, "a step needs a state that was created, and a later time");
-    const double count = ceil((until - s->time) / s->next_step_ * (1 - 1e-9));
-    const double dt = (until - s->time) / count, omega = s->steps ? dt / s->last_step_ : 0;
+    if (stepping_is_sliver(s->time, until, s->last_step_)) {
+        s->time = until;
+        return lam_ok();
+    }
+    const stepping_stride next = stepping_land(s->time, until, s->next_step_, STEPPING_ALL_EQUAL);
+    const double dt = next.step, omega = s->steps ? dt / s->last_step_ : 0;
     const bool creeping = o->scheme == TRACKING_QUASI_STEADY;
     lam_status status = o->remesh ? tracking_flip_(s) : lam_ok();
     if (!status.code)
@@ -428,13 +433,14 @@ static inline lam_status tracking_step(tracking_state *s, double until)
     }
     const double allowed = 0.005 * cbrt(s->rest_volume), most_growth = 2;
     if (creeping) {
-        const double accurate = dt * sqrt(allowed / miss);
-        s->next_step_ = fmin(tracking_longest_step_(s), fmin(most_growth * dt, accurate));
-        s->faltering_ = accurate < 1e-3 * tracking_longest_step_(s);
+        const double factor = sqrt(allowed / miss);
+        s->next_step_ =
+            fmin(tracking_longest_step_(s), stepping_resize(dt, factor, 0, most_growth));
+        s->faltering_ = factor * dt < 1e-3 * tracking_longest_step_(s);
     }
     s->staleness_ += longest;
     s->last_step_ = dt;
-    s->time = count == 1 ? until : s->time + dt;
+    s->time = next.end;
     s->steps++;
     return lam_ok();
 }
@@ -483,7 +489,7 @@ static inline lam_status tracking_prepare_(const trimesh_surface *mesh, tracking
         return lam_no_memory();
     for (int f = 0; f < mesh->faces; f++) {
         s->rest_area[f] = s->geometry_.face_area[f];
-        if (trimesh_is_degenerate_(mesh, f))
+        if (trimesh_is_degenerate(mesh, f))
             return LAM_FAIL(LAM_INVALID,
                             "face %d has no area, so it cannot be a part of a membrane", f);
     }

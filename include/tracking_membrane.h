@@ -54,8 +54,8 @@ static inline void tracking_resist_(const tracking_membrane_ *m, const double *r
         const double taut = lam_larger(0, m->predicted_tension[f] + m->predicted_total),
                      scale = m->tau / g->face_area[f];
         const lam_vector stress =
-            lam_step(lam_scale(scale * taut, trimesh_face_gradient_(g, rate, f)),
-                     -scale * m->bending_modulus, trimesh_face_gradient_(g, m->laplacian, f));
+            lam_step(lam_scale(scale * taut, trimesh_face_gradient(g, rate, f)),
+                     -scale * m->bending_modulus, trimesh_face_gradient(g, m->laplacian, f));
         for (int c = 3 * f; c < 3 * f + 3; c++)
             drag[mesh->corner[c]] += lam_dot(g->area_gradient[c], stress);
     }
@@ -125,7 +125,7 @@ static inline double tracking_aim_(void *data, double beta, stokes_real *drag)
     for (int f = 0; f < g->mesh->faces; f++) {
         const double p = m->stretch_scale * m->stretch_residual[f] + beta * m->stretch_direction[f];
         m->stretch_direction[f] = p;
-        trimesh_pull_face_(g, f, -p - m->total_direction, m->force);
+        trimesh_pull_face(g, f, -p - m->total_direction, m->force);
         size += p != 0 ? p * p / m->stretch_stiffness[f] : 0;
     }
     ibm_front_spread(m->window, g->mesh->vertices, m->stencil, m->force, drag);

@@ -2,9 +2,9 @@
 # Triangle meshes
 
 Closed surfaces made of flat triangles: their geometry, and the forces of a membrane on them, after
-section II of Yazdani and Bagchi. Include this one header, and `meshio.h` to read or write files.
+section II of Yazdani and Bagchi. Include this one header. With `-DLAM_NO_LAPACK` it needs only `-lm`.
 
-| Header | Has |
+| Part | Has |
 |---|---|
 | `trimesh_surface.h` | the mesh; area, volume, centroid and axes of inertia |
 | `trimesh_topology.h` | adjacency, faults and their repair |
@@ -13,6 +13,7 @@ section II of Yazdani and Bagchi. Include this one header, and `meshio.h` to rea
 | `trimesh_curvature.h` | normals, curvatures, the surface gradient and two Laplacians |
 | `trimesh_forces.h` | bending, area dilatation, tension and the volume force |
 | `trimesh_closest.h` | closest points, signed distance, and the mesh as a shape for `cpgrid.h` |
+| `meshio.h`, `meshio_plot.h` | mesh files, and a picture of a field |
 
 A sphere of any radius has the bending energy $8\pi E_b$:
 
@@ -39,6 +40,8 @@ int main(void)
 #ifndef LAMELLA_TRIMESH_H
 #define LAMELLA_TRIMESH_H
 
+#include "meshio.h"
+#include "meshio_plot.h"
 #include "trimesh_closest.h"
 #include "trimesh_forces.h"
 #include "trimesh_section.h"

@@ -31,7 +31,7 @@ static inline double trimesh_value(const trimesh_surface *mesh, const trimesh_pl
 
 Is the face so thin that its normal is mostly rounding error?
 */
-static inline bool trimesh_is_degenerate_(const trimesh_surface *mesh, int face)
+static inline bool trimesh_is_degenerate(const trimesh_surface *mesh, int face)
 {
     const lam_vector a = trimesh_point(mesh, face, 0);
     const double size = lam_distance(a, trimesh_point(mesh, face, 1)) +
@@ -181,7 +181,7 @@ static inline lam_status trimesh_tree_create(const trimesh_surface *mesh, trimes
     if (!tree.disc_ || !tree.face_ || !tree.doubtful_ || !centroid)
         return lam_finish(&tree.memory_, lam_no_memory());
     for (int f = 0; f < mesh->faces; f++) {
-        const bool degenerate = trimesh_is_degenerate_(mesh, f);
+        const bool degenerate = trimesh_is_degenerate(mesh, f);
         centroid[f].index = f;
         for (int k = 0; k < 3; k++) {
             centroid[f].point = lam_step(centroid[f].point, 1.0 / 3, trimesh_point(mesh, f, k));

@@ -45,7 +45,7 @@ Moving a corner straight away from the opposite edge $e$ enlarges the face at th
 the area's gradient is $n \times e/2$, which is also the area times the gradient of the linear
 function that is 1 at that corner. All the derivatives below are made of these vectors.
 */
-static inline void trimesh_update_areas_(trimesh_geometry *g)
+static inline void trimesh_update_areas(trimesh_geometry *g)
 {
     const trimesh_surface *mesh = g->mesh;
     LAM_CLEAR(g->area, mesh->vertices);
@@ -227,7 +227,7 @@ static inline void trimesh_fit_batch_(trimesh_geometry *g, int first)
 /** Brings everything up to date with the vertices. It allocates nothing. */
 static inline lam_status trimesh_geometry_update(trimesh_geometry *g)
 {
-    trimesh_update_areas_(g);
+    trimesh_update_areas(g);
     for (int first = 0; first < g->mesh->vertices; first += TRIMESH_BATCH_)
         trimesh_fit_batch_(g, first);
     for (int v = 0; v < g->mesh->vertices; v++)
@@ -304,9 +304,9 @@ static inline lam_status trimesh_prepare_geometry_(trimesh_geometry *g, int leas
     }
 }
 
-/** A vertex below `least_valence` starts with two rings. */
-static inline lam_status trimesh_geometry_create_(const trimesh_surface *mesh, int least_valence,
-                                                  trimesh_geometry *result)
+/** As below, but a vertex with fewer than `least_valence` neighbours is fitted to two rings. */
+static inline lam_status trimesh_geometry_create_wide(const trimesh_surface *mesh,
+                                                      int least_valence, trimesh_geometry *result)
 {
     trimesh_geometry geometry = LAM_ZERO;
     lam_pool scratch = LAM_ZERO;
@@ -324,7 +324,7 @@ static inline lam_status trimesh_geometry_create_(const trimesh_surface *mesh, i
 static inline lam_status trimesh_geometry_create(const trimesh_surface *mesh,
                                                  trimesh_geometry *result)
 {
-    return trimesh_geometry_create_(mesh, TRIMESH_TERMS_, result);
+    return trimesh_geometry_create_wide(mesh, TRIMESH_TERMS_, result);
 }
 
 /**
@@ -333,7 +333,7 @@ static inline lam_status trimesh_geometry_create(const trimesh_surface *mesh,
 A field has a value at each vertex, and is linear on each face. This is its gradient on one face,
 equation (16), times the area.
 */
-static inline lam_vector trimesh_face_gradient_(const trimesh_geometry *g, const double *u, int f)
+static inline lam_vector trimesh_face_gradient(const trimesh_geometry *g, const double *u, int f)
 {
     const int *v = g->mesh->corner + 3 * f;
     const lam_vector *slope = g->area_gradient + 3 * f;
@@ -347,7 +347,7 @@ static inline void trimesh_gradient(const trimesh_geometry *g, const double *u,
     const trimesh_surface *mesh = g->mesh;
     LAM_CLEAR(gradient, mesh->vertices);
     for (int f = 0; f < mesh->faces; f++) {
-        const lam_vector part = trimesh_face_gradient_(g, u, f);
+        const lam_vector part = trimesh_face_gradient(g, u, f);
         for (int c = 3 * f; c < 3 * f + 3; c++)
             gradient[mesh->corner[c]] = lam_add(gradient[mesh->corner[c]], part);
     }
@@ -387,7 +387,7 @@ static inline void trimesh_cotangent_laplacian(const trimesh_geometry *g, const 
     for (int f = 0; f < mesh->faces; f++) {
         const double area = g->face_area[f];
         const lam_vector gradient =
-            lam_scale(area > 0 ? 1 / area : 0, trimesh_face_gradient_(g, u, f));
+            lam_scale(area > 0 ? 1 / area : 0, trimesh_face_gradient(g, u, f));
         for (int c = 3 * f; c < 3 * f + 3; c++)
             laplacian[mesh->corner[c]] -= lam_dot(g->area_gradient[c], gradient);
     }

@@ -93,8 +93,8 @@ static inline void trimesh_balance(const trimesh_geometry *g, lam_vector *force)
 A tension $\sigma$ in one face pulls its corners by $-\sigma\,\partial A/\partial x$. Summed over
 faces, that is both $-2\sigma\kappa n$ of (5) and $\nabla_s\sigma$ of (6).
 */
-static inline void trimesh_pull_face_(const trimesh_geometry *g, int face, double tension,
-                                      lam_vector *force)
+static inline void trimesh_pull_face(const trimesh_geometry *g, int face, double tension,
+                                     lam_vector *force)
 {
     for (int c = 3 * face; c < 3 * face + 3; c++)
         force[g->mesh->corner[c]] =
@@ -107,7 +107,7 @@ static inline double trimesh_add_tension(const trimesh_geometry *g, double tensi
 {
     double area = 0;
     for (int f = 0; f < g->mesh->faces; f++) {
-        trimesh_pull_face_(g, f, tension, force);
+        trimesh_pull_face(g, f, tension, force);
         area += g->face_area[f];
     }
     return tension * area;
@@ -130,7 +130,7 @@ static inline double trimesh_add_dilatation(const trimesh_geometry *g, double mo
     double energy = 0;
     for (int f = 0; f < g->mesh->faces; f++) {
         const double j = g->face_area[f] / rest_area[f];
-        trimesh_pull_face_(g, f, trimesh_skalak_tension(modulus, j), force);
+        trimesh_pull_face(g, f, trimesh_skalak_tension(modulus, j), force);
         energy += modulus * rest_area[f] * (j * j - 1) * (j * j - 1);
     }
     return energy;

@@ -141,10 +141,10 @@ static inline lam_status trimesh_spheroid_axes(double excess_area, trimesh_spher
                         "the excess area is %g, but must be from 0 to %g: no shape has less area "
                         "than the sphere",
                         excess_area, most);
-    double round = 1, far = kind == TRIMESH_PROLATE ? 1e3 : 1e-3;
+    double round = 1, extreme = kind == TRIMESH_PROLATE ? 1e3 : 1e-3;
     for (int k = 0; k < 64 && excess_area > 0; k++) {
-        double c = sqrt(round * far);
-        *(trimesh_spheroid_area_(c) < 4 * LAM_PI + excess_area ? &round : &far) = c;
+        double c = sqrt(round * extreme);
+        *(trimesh_spheroid_area_(c) < 4 * LAM_PI + excess_area ? &round : &extreme) = c;
     }
     *axes = lam_xyz(round, 1 / sqrt(round), 1 / sqrt(round));
     return lam_ok();

@@ -185,21 +185,36 @@ static inline double trimesh_excess_area(const trimesh_measures *m)
     return m->area / pow(3 * m->volume / (4 * LAM_PI), 2.0 / 3) - 4 * LAM_PI;
 }
 
+/** Turns `u` and `v` in their plane until $u \cdot Tv = 0$: one rotation of Jacobi's method. */
+static inline void trimesh_decouple_(lam_tensor t, lam_vector *u, lam_vector *v)
+{
+    const lam_vector a = *u, b = *v;
+    const double coupling = lam_dot(a, lam_apply(t, b));
+    const double gap = lam_dot(a, lam_apply(t, a)) - lam_dot(b, lam_apply(t, b));
+    const double angle = atan2(2 * coupling, gap) / 2; /* this root leaves u the larger moment */
+    *u = lam_step(lam_scale(cos(angle), a), sin(angle), b);
+    *v = lam_step(lam_scale(cos(angle), b), -sin(angle), a);
+}
+
 /** The axes of inertia, longest first, and the semi-axes of the ellipsoid with the same moments. */
 static inline lam_status trimesh_inertia_axes(const trimesh_measures *m, lam_vector direction[3],
                                               double semi_axis[3])
 {
-    double a[9], value[3], work[16];
+    const int sweeps = 8; /* they converge quadratically, and five reach rounding */
     if (!(m->volume > 0))
         return LAM_FAIL(LAM_INVALID, "the mesh encloses no volume, so it has no axes of inertia");
-    for (int k = 0; k < 9; k++)
-        a[k] = lam_entry(&m->moment, k % 3, k / 3) / m->volume;
-    if (LAPACKE_dsyev_work(LAPACK_COL_MAJOR, 'V', 'U', 3, a, 3, value, work, 16) != 0)
+    const lam_tensor t = lam_combine(1 / m->volume, m->moment, 0, m->moment);
+    if (!lam_is_finite(lam_apply(t, lam_xyz(1, 1, 1))))
         return LAM_FAIL(LAM_BREAKDOWN, "the moments of the mesh are not finite");
-    for (int k = 0; k < 3; k++) {
-        direction[2 - k] = lam_xyz(a[3 * k], a[3 * k + 1], a[3 * k + 2]);
-        semi_axis[2 - k] = sqrt(5 * lam_larger(0, value[k]));
+    for (int k = 0; k < 3; k++)
+        direction[k] = lam_axis(k);
+    for (int sweep = 0; sweep < sweeps; sweep++) {
+        trimesh_decouple_(t, direction, direction + 1);
+        trimesh_decouple_(t, direction, direction + 2);
+        trimesh_decouple_(t, direction + 1, direction + 2);
     }
+    for (int k = 0; k < 3; k++) /* along a semi-axis a, the mean of x² is a²/5 */
+        semi_axis[k] = sqrt(5 * lam_larger(0, lam_dot(direction[k], lam_apply(t, direction[k]))));
     return lam_ok();
 }
 

@@ -309,8 +309,9 @@ static inline lam_status vesicle_attempt_(vesicle_state *flow, double dt, lam_po
     if (!(totals.energy + vesicle_kinetic_energy_(flow, t.g) < (1 + wild) * flow->initial.energy))
         return LAM_FAIL(LAM_BREAKDOWN, "a step of %g is unstable: the energy grows", dt);
     vesicle_accept_(flow, &t);
-    flow->next_step_ = fmin(fmax(most_growth * dt, 1e-3 * vesicle_quickest_(flow)),
-                            0.9 * dt * sqrt(o->tolerance / (t.error + DBL_MIN)));
+    const double growth = fmax(most_growth, 1e-3 * vesicle_quickest_(flow) / dt);
+    flow->next_step_ =
+        stepping_resize(dt, 0.9 * sqrt(o->tolerance / (t.error + DBL_MIN)), 0, growth);
     if (o->reynolds > 0 && t.fastest > 0)
         flow->next_step_ = fmin(flow->next_step_,
                                 fmax(flow->fluid_.spacing / LAM_PI, 1 / (o->reynolds * t.fastest)) /
@@ -329,15 +330,19 @@ static inline lam_status vesicle_step(vesicle_state *flow, double until)
     if (!flow->q_ || !(left > 0) || !isfinite(left))
         return LAM_FAIL(LAM_INVALID,
                         "a step needs a vesicle, and a finite time later than its own");
+    if (stepping_is_sliver(flow->time, until, flow->last_step)) {
+        flow->time = until;
+        return lam_ok();
+    }
     const bool fixed = flow->options.step > 0;
     lam_status status = lam_ok();
     for (int attempt = 0; attempt < (fixed ? 1 : most_attempts); attempt++) {
-        const double count = ceil(left / (fixed ? flow->options.step : flow->next_step_) - 1e-6);
-        const double dt = count > 1 ? left / count : left;
+        const stepping_stride next = stepping_land(
+            flow->time, until, fixed ? flow->options.step : flow->next_step_, STEPPING_ALL_EQUAL);
         lam_pool scratch = LAM_ZERO;
-        status = lam_finish(&scratch, vesicle_attempt_(flow, dt, &scratch));
+        status = lam_finish(&scratch, vesicle_attempt_(flow, next.step, &scratch));
         if (!status.code) {
-            flow->time = count > 1 ? flow->time + dt : until;
+            flow->time = next.end;
             return status;
         }
         if (status.code != LAM_BREAKDOWN)

@@ -118,19 +118,19 @@ static inline void vesicle_fluid_solve_(const vesicle_fluid_ *f, double *field)
 {
     for (int n = 0; n < f->waves; n++) {
         const double *factor = VESICLE_ROW_(f->factor, n * (f->cells + 2), 3);
-        double *g = VESICLE_ROW_(field, n, f->cells), near = 0, far = 0;
+        double *g = VESICLE_ROW_(field, n, f->cells), first = 0, second = 0;
         for (int i = f->cells - 1; i >= 0; i--) {
             const double *u = VESICLE_ROW_(factor, i, 3);
-            g[i] = (g[i] - u[1] * near - u[2] * far) * u[0];
-            far = near;
-            near = g[i];
+            g[i] = (g[i] - u[1] * first - u[2] * second) * u[0];
+            second = first;
+            first = g[i];
         }
-        near = far = 0;
+        first = second = 0;
         for (int i = 0; i < f->cells; i++) {
             const double *u = VESICLE_ROW_(factor, i, 3);
-            g[i] = (g[i] - near) * u[0];
-            near = far + u[1] * g[i];
-            far = u[2] * g[i];
+            g[i] = (g[i] - first) * u[0];
+            first = second + u[1] * g[i];
+            second = u[2] * g[i];
         }
     }
 }
@@ -290,10 +290,10 @@ static inline lam_status vesicle_mobility_(const vesicle_fluid_ *f, const vesicl
             vesicle_spread_modes_(b, p, probe + p, vesicle_next_wave_(f, n, probe + p), c);
         for (int i = reach - 1; i >= 0; i--) {
             const double *u = VESICLE_ROW_(f->factor, n * (f->cells + 2) + i, 3);
-            const double inverse = u[0], near = u[1], far = u[2];
+            const double inverse = u[0], first = u[1], second = u[2];
             double *row = VESICLE_ROW_(c, i, size);
             for (int k = 0; k < size; k++)
-                row[k] = (row[k] - near * row[size + k] - far * row[2 * size + k]) * inverse;
+                row[k] = (row[k] - first * row[size + k] - second * row[2 * size + k]) * inverse;
         }
         cblas_dsyrk(CblasRowMajor, CblasUpper, CblasTrans, size, reach, 1, c, size, n > 0, mobility,
                     size);

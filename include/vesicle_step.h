@@ -21,6 +21,7 @@ It is a part of `vesicle.h`, which has an example.
 #ifndef LAMELLA_VESICLE_STEP_H
 #define LAMELLA_VESICLE_STEP_H
 
+#include "stepping.h"
 #include "vesicle_fluid.h"
 #include "vesicle_tension.h"
 
@@ -157,11 +158,12 @@ static inline lam_status vesicle_coast_(vesicle_state *flow, vesicle_trial_ *t, 
     const int field = f->waves * f->cells;
     const double longest_ratio = 4; /* after a much shorter step, start afresh at first order */
     const double ratio = t->dt < longest_ratio * flow->last_step ? t->dt / flow->last_step : 0;
-    const double lag = ratio * ratio / (1 + 2 * ratio), reynolds = flow->options.reynolds;
+    const stepping_weights weights = stepping_bdf2(t->dt, ratio);
+    const double lag = weights.lag, reynolds = flow->options.reynolds;
     double *g = LAM_ZEROS(scratch, double, field);
     if (!g)
         return lam_no_memory();
-    t->tau = t->dt * (1 + ratio) / (1 + 2 * ratio);
+    t->tau = weights.tau;
     for (int k = 0; k < 2 * b->modes; k++) {
         t->q[k] = flow->q_[k] + ratio * (flow->q_[k] - flow->old_q_[k]);
         t->unknown[k] = (lag - ratio) * (flow->q_[k] - flow->old_q_[k]);

@@ -28,7 +28,9 @@ otherwise free.
 #ifndef LAMELLA_VESICLE_TENSION_H
 #define LAMELLA_VESICLE_TENSION_H
 
-#include "cpgrid.h"
+#include "cpgrid_solver.h"
+#include "curve.h"
+#include "levelset.h"
 #include "vesicle_curve.h"
 
 /**

@@ -11,7 +11,8 @@ widths. Every triangle is sheared to nothing many times over, and only flips kee
 The channel is periodic, of width 1. A uniform force $8\mu U$ stands in for the fall in pressure that
 drives the speed $U$ on the axis. With `--cells` there are many cells, each of its own viscosity.
 */
-#include "motion.h"
+#include "bezier.h"
+#include "experiment.h"
 
 enum {
     MAX_CELLS = 200
@@ -21,6 +22,11 @@ typedef struct {
     double length, speed, viscosity, radius, height, stiffness, prestretch;
     option_list ratio;
     int cells;
+
+    double until, every, resolution;
+    int scheme, edges, max_steps;
+    const char *vtk;
+    bezier_flow_options options;
 } channel_case;
 
 static lam_vector parabola(lam_vector x, void *data)
@@ -51,7 +57,7 @@ static double viscosity_ratio(const channel_case *c, int k)
     return first * pow(last / first, c->cells > 1 ? k / (c->cells - 1.0) : 0);
 }
 
-static lam_status set_up(motion *m, channel_case *c)
+static lam_status set_up(channel_case *c, bezier_flow *flow)
 {
     if (c->ratio.count > 2)
         return LAM_FAIL(LAM_INVALID, "--viscosity-ratio takes one number, or FIRST,LAST");
@@ -60,17 +66,18 @@ static lam_status set_up(motion *m, channel_case *c)
         cell[k] = bezier_ellipse(starting_place(c, k), c->radius, c->radius);
         cell[k].prestretch = c->prestretch;
     }
-    const double size = fmin(0.11, m->resolution * c->length / 6);
-    bezier_options box = motion_box(m, lam_xy(c->length, 1), size, 2 * LAM_PI * c->radius / 36);
+    const double size = fmin(0.11, c->resolution * c->length / 6);
+    bezier_options box = bezier_refined(lam_xy(0, 0), lam_xy(c->length, 1), size,
+                                        2 * LAM_PI * c->radius / 36, c->resolution);
     box.periodic[0] = true;
-    bezier_flow_options options = bezier_flow_defaults();
+    bezier_flow_options options = c->options;
     options.fluid.viscosity = c->viscosity;
     options.fluid.force = lam_xy(8 * c->viscosity * c->speed, 0);
     options.membrane.stiffness = c->stiffness;
-    LAM_TRY(motion_create(m, c->cells, cell, &box, options));
+    LAM_TRY(bezier_flow_create(c->cells, cell, &box, &options, flow));
     for (int k = 0; k < c->cells; k++)
-        m->flow.fluid[1 + k].viscosity *= viscosity_ratio(c, k);
-    bezier_flow_set_velocity(&m->flow, parabola, c);
+        flow->fluid[1 + k].viscosity *= viscosity_ratio(c, k);
+    bezier_flow_set_velocity(flow, parabola, c);
     return lam_ok();
 }
 
@@ -81,28 +88,61 @@ The first columns are for the first cell. Its `centroid_x` counts the whole dist
 `angle` is from the flow to its long axis, in degrees. `area_error` is the worst of all cells.
 */
 static const char columns[] = "time centroid_x centroid_y deformation angle last_deformation "
-                              "area_error" MOTION_FLOW_COLUMNS;
+                              "area_error" BEZIER_FLOW_COLUMNS;
 
-static void measure(motion *m)
+static void measure(experiment_run *run, const bezier_flow *flow, bezier_watch *watch)
 {
     const double round = 1e-9; /* a circle has no long axis */
-    const bezier_mesh *mesh = &m->flow.mesh;
+    const bezier_mesh *mesh = &flow->mesh;
     const bezier_measures s = bezier_measure(mesh, 0);
-    const double cells[] = {m->flow.time,
-                            s.centroid.x,
-                            s.centroid.y,
-                            s.deformation,
-                            s.deformation > round ? s.angle * 180 / LAM_PI : TABLE_EMPTY,
-                            bezier_measure(mesh, mesh->curves - 1).deformation,
-                            motion_area_error(m)};
-    MOTION_PUT(m, cells);
-    motion_put_flow_columns(m);
+    const bezier_row rest = bezier_flow_row(watch, flow);
+    EXPERIMENT_CELLS(run, run->table.columns - rest.count, flow->time, s.centroid.x, s.centroid.y,
+                     s.deformation, s.deformation > round ? s.angle * 180 / LAM_PI : TABLE_EMPTY,
+                     bezier_measure(mesh, mesh->curves - 1).deformation,
+                     bezier_watch_area_error(watch, &flow->mesh));
+    table_put_row(&run->table, rest.count, rest.value);
+}
+
+/**
+## The run
+
+Each step repairs the mesh, solves for the velocity, and moves every node with it.
+*/
+static lam_status simulate(experiment_run *run, channel_case *c, bezier_flow *flow,
+                           bezier_watch *watch)
+{
+    experiment_times times = {0};
+    c->options.scheme = (bezier_scheme)c->scheme;
+    LAM_TRY(experiment_afford_steps(c->until, c->options.step, c->max_steps));
+    LAM_TRY(set_up(c, flow));
+    LAM_TRY(bezier_watch_create(&flow->mesh, watch));
+    LAM_TRY(experiment_plan_times(c->until, c->every > 0 ? c->every : c->until / 50,
+                                  bezier_most_rows(&flow->mesh, c->edges), &times));
+    table_columns(&run->table, c->edges ? BEZIER_EDGE_COLUMNS : columns);
+    for (int row = 0; row < times.rows; row++) {
+        const double time = experiment_time(&times, row);
+        while (flow->time < time) {
+            LAM_TRY(experiment_allow_step(flow->report.steps, c->max_steps, flow->time));
+            const lam_status stepped = bezier_flow_step(flow, time);
+            LAM_TRY(experiment_blame_run(stepped, flow->report.steps, flow->time));
+            bezier_watch_look(watch, &flow->mesh);
+            EXPERIMENT_PROGRESS(run, "time %.4g of %g", flow->time, c->until);
+        }
+        if (!c->edges)
+            measure(run, flow, watch);
+        for (int i = 0; c->edges && i < flow->mesh.nodes; i++) {
+            const bezier_row edge = bezier_edge_row(&flow->mesh, i, row, time);
+            table_put_padded(&run->table, edge.count, edge.value, edge.count);
+        }
+    }
+    return c->vtk ? bezierio_write_vtk(c->vtk, flow) : lam_ok();
 }
 
 int main(int argc, char **argv)
 {
-    static channel_case c;
-    motion m = {0};
+    channel_case c = {.options = bezier_flow_defaults()};
+    bezier_flow flow = {0};
+    bezier_watch watch = {0};
     option_spec options[] = {
         {"count", "how many cells", "1", .integer = &c.cells, .low = 1, .high = MAX_CELLS},
         {"radius", "of each cell", "0.2", .real = &c.radius, .low = 0.01, .high = 0.5,
@@ -121,15 +161,32 @@ int main(int argc, char **argv)
          .high = 1e6, .unit = "force"},
         {"prestretch", "the membranes' first stretch", "1.2", .real = &c.prestretch, .low = 0.1,
          .high = 100},
-        MOTION_FLOW_OPTIONS(m, "9.5"),
+        {"until", "the last time", "9.5", .real = &c.until, .low = 0, .high = 1e6, .unit = "time"},
+        {"every", "between rows; 0 makes 50 intervals", "0", .real = &c.every, .low = 0,
+         .high = 1e6, .unit = "time"},
+        {"resolution", "how many times finer than usual the mesh is", "1", .real = &c.resolution,
+         .low = 0.25, .high = 16},
+        {"table", "measurements, or the edges of the mesh", "series", .choice = &c.edges,
+         .choices = "series|mesh"},
+        {"scheme", "second order and implicit, or the paper's backward Euler with a lagged force",
+         "midpoint", .choice = &c.scheme, .choices = "midpoint|lagged"},
+        {"step", "a fixed time step; with 0 it follows --tolerance", "0", .real = &c.options.step,
+         .low = 0, .high = 1e6, .unit = "time"},
+        {"tolerance", "on each step's error in position, over the length of an edge", "1e-4",
+         .real = &c.options.tolerance, .low = 1e-9, .high = 0.1},
+        {"max-steps", "give up after so many steps", "20000", .integer = &c.max_steps, .low = 1,
+         .high = 1e9},
+        {"vtk", "write the last velocity and pressure to this file", .text = &c.vtk,
+         .writes = true},
         {0}};
-    m.run =
+    experiment_run run =
         experiment_begin("bezier_channel", "Follows elastic cells in the flow between two plates.",
                          options, argc, argv);
-    lam_status status = set_up(&m, &c);
-    if (!status.code)
-        status = motion_run(&m, motion_flow_to, columns, measure);
-    return motion_end(&m, status);
+    const lam_status status = simulate(&run, &c, &flow, &watch);
+    experiment_heed(&run, bezier_flow_caveat(&flow));
+    bezier_watch_free(&watch);
+    bezier_flow_free(&flow);
+    return experiment_end(&run, status);
 }
 
 /**

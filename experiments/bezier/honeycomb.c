@@ -7,7 +7,8 @@ one: hexagonal cells, with a shared membrane on every side, sheared between two 
 Each side is an open curve. Where ends coincide they become one vertex, with a pressure of its own in
 each cell. No rule is needed for the junction: it simply feels the sum of the tensions.
 */
-#include "motion.h"
+#include "bezier.h"
+#include "experiment.h"
 
 enum {
     MAX_RINGS = 4,
@@ -17,6 +18,11 @@ enum {
 typedef struct {
     int rings;
     double shear, stiffness, prestretch;
+
+    double until, every, resolution;
+    int scheme, edges, max_steps;
+    const char *vtk;
+    bezier_flow_options options;
 } honeycomb_case;
 
 /**
@@ -59,21 +65,22 @@ static lam_vector couette(lam_vector x, void *data)
     return lam_xy(c->shear * (x.y - 0.5), 0);
 }
 
-static lam_status set_up(motion *m, honeycomb_case *c)
+static lam_status set_up(honeycomb_case *c, bezier_flow *flow)
 {
     const double length = 1.5, side = 0.36 / (2 * c->rings - 1);
     bezier_curve curve[MAX_SIDES];
     const int curves = list_sides(c, lam_xy(length / 2, 0.5), side, curve);
     bezier_options box =
-        motion_box(m, lam_xy(length, 1), fmin(0.11, m->resolution * length / 6), side / 4);
+        bezier_refined(lam_xy(0, 0), lam_xy(length, 1), fmin(0.11, c->resolution * length / 6),
+                       side / 4, c->resolution);
     box.periodic[0] = true;
-    bezier_flow_options options = bezier_flow_defaults();
+    bezier_flow_options options = c->options;
     options.fluid.viscosity = 0.1;
     options.membrane.stiffness = c->stiffness;
     options.wall_speed[0] = -c->shear / 2;
     options.wall_speed[1] = c->shear / 2;
-    LAM_TRY(motion_create(m, curves, curve, &box, options));
-    bezier_flow_set_velocity(&m->flow, couette, c);
+    LAM_TRY(bezier_flow_create(curves, curve, &box, &options, flow));
+    bezier_flow_set_velocity(flow, couette, c);
     return lam_ok();
 }
 
@@ -103,43 +110,97 @@ static double imbalance_at(const bezier_flow *flow, int vertex)
     return total > 0 ? lam_length(sum) / total : 0;
 }
 
-static const char columns[] = "time cells length imbalance area_error" MOTION_FLOW_COLUMNS;
+static const char columns[] = "time cells length imbalance area_error" BEZIER_FLOW_COLUMNS;
 
-static void measure(motion *m)
+static void measure(experiment_run *run, const bezier_flow *flow, bezier_watch *watch)
 {
-    const bezier_mesh *mesh = &m->flow.mesh;
+    const bezier_mesh *mesh = &flow->mesh;
     double length = 0, imbalance = 0;
     for (int c = 0; c < mesh->curves; c++)
         length += bezier_measure(mesh, c).perimeter;
     for (int i = 0; i < mesh->nodes; i++)
         if (mesh->node[i].pinned)
-            imbalance = fmax(imbalance, imbalance_at(&m->flow, i));
-    const double cells[] = {m->flow.time, mesh->regions - 1, length, imbalance,
-                            motion_area_error(m)};
-    MOTION_PUT(m, cells);
-    motion_put_flow_columns(m);
+            imbalance = fmax(imbalance, imbalance_at(flow, i));
+    const bezier_row rest = bezier_flow_row(watch, flow);
+    EXPERIMENT_CELLS(run, run->table.columns - rest.count, flow->time, mesh->regions - 1, length,
+                     imbalance, bezier_watch_area_error(watch, &flow->mesh));
+    table_put_row(&run->table, rest.count, rest.value);
+}
+
+/**
+## The run
+
+Each step repairs the mesh, solves for the velocity, and moves every node with it.
+*/
+static lam_status simulate(experiment_run *run, honeycomb_case *c, bezier_flow *flow,
+                           bezier_watch *watch)
+{
+    experiment_times times = {0};
+    c->options.scheme = (bezier_scheme)c->scheme;
+    LAM_TRY(experiment_afford_steps(c->until, c->options.step, c->max_steps));
+    LAM_TRY(set_up(c, flow));
+    LAM_TRY(bezier_watch_create(&flow->mesh, watch));
+    LAM_TRY(experiment_plan_times(c->until, c->every > 0 ? c->every : c->until / 50,
+                                  bezier_most_rows(&flow->mesh, c->edges), &times));
+    table_columns(&run->table, c->edges ? BEZIER_EDGE_COLUMNS : columns);
+    for (int row = 0; row < times.rows; row++) {
+        const double time = experiment_time(&times, row);
+        while (flow->time < time) {
+            LAM_TRY(experiment_allow_step(flow->report.steps, c->max_steps, flow->time));
+            const lam_status stepped = bezier_flow_step(flow, time);
+            LAM_TRY(experiment_blame_run(stepped, flow->report.steps, flow->time));
+            bezier_watch_look(watch, &flow->mesh);
+            EXPERIMENT_PROGRESS(run, "time %.4g of %g", flow->time, c->until);
+        }
+        if (!c->edges)
+            measure(run, flow, watch);
+        for (int i = 0; c->edges && i < flow->mesh.nodes; i++) {
+            const bezier_row edge = bezier_edge_row(&flow->mesh, i, row, time);
+            table_put_padded(&run->table, edge.count, edge.value, edge.count);
+        }
+    }
+    return c->vtk ? bezierio_write_vtk(c->vtk, flow) : lam_ok();
 }
 
 int main(int argc, char **argv)
 {
-    honeycomb_case c = {0};
-    motion m = {0};
-    option_spec options[] = {{"rings", "of cells, counting the middle one", "2",
-                              .integer = &c.rings, .low = 1, .high = MAX_RINGS},
-                             {"shear", "the plates' relative speed; they are 1 apart", "1",
-                              .real = &c.shear, .low = -100, .high = 100, .unit = "1/time"},
-                             {"stiffness", "k in the tension T = k (stretch - 1)", "0.2",
-                              .real = &c.stiffness, .low = 0, .high = 1e6, .unit = "force"},
-                             {"prestretch", "the membranes' first stretch", "1.5",
-                              .real = &c.prestretch, .low = 0.1, .high = 100},
-                             MOTION_FLOW_OPTIONS(m, "3"),
-                             {0}};
-    m.run = experiment_begin("bezier_honeycomb", "Shears a honeycomb of elastic membranes.",
-                             options, argc, argv);
-    lam_status status = set_up(&m, &c);
-    if (!status.code)
-        status = motion_run(&m, motion_flow_to, columns, measure);
-    return motion_end(&m, status);
+    honeycomb_case c = {.options = bezier_flow_defaults()};
+    bezier_flow flow = {0};
+    bezier_watch watch = {0};
+    option_spec options[] = {
+        {"rings", "of cells, counting the middle one", "2", .integer = &c.rings, .low = 1,
+         .high = MAX_RINGS},
+        {"shear", "the plates' relative speed; they are 1 apart", "1", .real = &c.shear,
+         .low = -100, .high = 100, .unit = "1/time"},
+        {"stiffness", "k in the tension T = k (stretch - 1)", "0.2", .real = &c.stiffness, .low = 0,
+         .high = 1e6, .unit = "force"},
+        {"prestretch", "the membranes' first stretch", "1.5", .real = &c.prestretch, .low = 0.1,
+         .high = 100},
+        {"until", "the last time", "3", .real = &c.until, .low = 0, .high = 1e6, .unit = "time"},
+        {"every", "between rows; 0 makes 50 intervals", "0", .real = &c.every, .low = 0,
+         .high = 1e6, .unit = "time"},
+        {"resolution", "how many times finer than usual the mesh is", "1", .real = &c.resolution,
+         .low = 0.25, .high = 16},
+        {"table", "measurements, or the edges of the mesh", "series", .choice = &c.edges,
+         .choices = "series|mesh"},
+        {"scheme", "second order and implicit, or the paper's backward Euler with a lagged force",
+         "midpoint", .choice = &c.scheme, .choices = "midpoint|lagged"},
+        {"step", "a fixed time step; with 0 it follows --tolerance", "0", .real = &c.options.step,
+         .low = 0, .high = 1e6, .unit = "time"},
+        {"tolerance", "on each step's error in position, over the length of an edge", "1e-4",
+         .real = &c.options.tolerance, .low = 1e-9, .high = 0.1},
+        {"max-steps", "give up after so many steps", "20000", .integer = &c.max_steps, .low = 1,
+         .high = 1e9},
+        {"vtk", "write the last velocity and pressure to this file", .text = &c.vtk,
+         .writes = true},
+        {0}};
+    experiment_run run = experiment_begin(
+        "bezier_honeycomb", "Shears a honeycomb of elastic membranes.", options, argc, argv);
+    const lam_status status = simulate(&run, &c, &flow, &watch);
+    experiment_heed(&run, bezier_flow_caveat(&flow));
+    bezier_watch_free(&watch);
+    bezier_flow_free(&flow);
+    return experiment_end(&run, status);
 }
 
 /**

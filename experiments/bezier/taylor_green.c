@@ -10,7 +10,8 @@ $$u = E\,(\sin\pi x \cos\pi y,\ -\cos\pi x \sin\pi y), \qquad
 On a fixed grid this is an easy test. Here it is not: the mesh goes round with the vortex and slides
 along the walls, so the errors include those of every flip and projection.
 */
-#include "motion.h"
+#include "bezier.h"
+#include "experiment.h"
 
 typedef struct {
     double viscosity, time;
@@ -63,52 +64,64 @@ static lam_status measure_errors(const bezier_flow *flow, double viscosity, doub
     return lam_ok();
 }
 
-static lam_status solve(motion *m, double viscosity, double cells, double steps)
+typedef struct {
+    double viscosity, until;
+    int scheme;
+} decay_case;
+
+static lam_status solve(experiment_run *run, const decay_case *c, double cells, double steps,
+                        bezier_flow *flow)
 {
-    vortex start = {viscosity, 0};
+    vortex start = {c->viscosity, 0};
     double square[2] = {0, 0};
-    m->resolution = cells / 8;
-    m->step = m->until / steps;
-    const bezier_options box = motion_box(m, lam_xy(1, 1), 1.0 / 8, 1.0 / 8);
+    const bezier_options box =
+        bezier_refined(lam_xy(0, 0), lam_xy(1, 1), 1.0 / 8, 1.0 / 8, cells / 8);
     bezier_flow_options options = bezier_flow_defaults();
+    options.scheme = (bezier_scheme)c->scheme;
+    options.step = c->until / steps;
     options.slip[0] = options.slip[1] = true;
-    options.fluid.viscosity = viscosity;
-    bezier_flow_free(&m->flow);
-    LAM_TRY(motion_create(m, 0, NULL, &box, options));
-    bezier_flow_set_velocity(&m->flow, exact_velocity, &start);
-    LAM_TRY(motion_flow_to(m, m->until));
-    LAM_TRY(measure_errors(&m->flow, viscosity, square));
-    EXPERIMENT_ROW(&m->run, cells, m->flow.report.steps, m->flow.report.unknowns,
-                   m->flow.report.operations.flips, sqrt(square[0]), sqrt(square[1]));
+    options.fluid.viscosity = c->viscosity;
+    LAM_TRY(bezier_flow_create(0, NULL, &box, &options, flow));
+    bezier_flow_set_velocity(flow, exact_velocity, &start);
+    while (flow->time < c->until) {
+        const lam_status stepped = bezier_flow_step(flow, c->until);
+        LAM_TRY(experiment_blame_run(stepped, flow->report.steps, flow->time));
+        EXPERIMENT_PROGRESS(run, "%g cells: time %.4g of %g", cells, flow->time, c->until);
+    }
+    LAM_TRY(measure_errors(flow, c->viscosity, square));
+    EXPERIMENT_ROW(run, cells, flow->report.steps, flow->report.unknowns,
+                   flow->report.operations.flips, sqrt(square[0]), sqrt(square[1]));
     return lam_ok();
 }
 
 int main(int argc, char **argv)
 {
     static option_list cells, steps;
-    double viscosity = 0;
-    motion m = {.tolerance = bezier_flow_defaults().tolerance, .max_steps = INT_MAX};
+    decay_case c = {0};
     option_spec options[] = {{"cells", "edges along a side, for each run or for all", "6,12,24",
                               .list = &cells, .whole = true, .low = 2, .high = 128},
                              {"steps", "time steps, for each run or for all", "16,45,128",
                               .list = &steps, .whole = true, .low = 1, .high = 100000},
-                             {"viscosity", "the density is 1", "0.05", .real = &viscosity,
+                             {"viscosity", "the density is 1", "0.05", .real = &c.viscosity,
                               .low = 1e-4, .high = 100, .unit = "mass/time"},
-                             {"until", "the last time", "0.4", .real = &m.until, .low = 1e-6,
+                             {"until", "the last time", "0.4", .real = &c.until, .low = 1e-6,
                               .high = 100, .unit = "time"},
                              {"scheme", "second order, or the paper's backward Euler", "midpoint",
-                              .choice = &m.scheme, .choices = "midpoint|lagged"},
+                              .choice = &c.scheme, .choices = "midpoint|lagged"},
                              {0}};
-    m.run = experiment_begin("bezier_taylor_green",
-                             "Compares the flow on a moving mesh with the Taylor-Green vortex.",
-                             options, argc, argv);
+    experiment_run run = experiment_begin(
+        "bezier_taylor_green", "Compares the flow on a moving mesh with the Taylor-Green vortex.",
+        options, argc, argv);
     lam_status status = lam_ok();
     if (cells.count != steps.count && cells.count > 1 && steps.count > 1)
         status = LAM_FAIL(LAM_INVALID, "--cells and --steps are lists of different lengths");
-    table_columns(&m.run.table, "cells steps unknowns flips velocity_error pressure_error");
-    for (int k = 0; k < lam_max(cells.count, steps.count) && !status.code; k++)
-        status = solve(&m, viscosity, cells.value[k % cells.count], steps.value[k % steps.count]);
-    return motion_end(&m, status);
+    table_columns(&run.table, "cells steps unknowns flips velocity_error pressure_error");
+    for (int k = 0; k < lam_max(cells.count, steps.count) && !status.code; k++) {
+        bezier_flow flow = {0};
+        status = solve(&run, &c, cells.value[k % cells.count], steps.value[k % steps.count], &flow);
+        bezier_flow_free(&flow);
+    }
+    return experiment_end(&run, status);
 }
 
 /**

@@ -12,50 +12,57 @@ must refine on the way out and coarsen on the way back.
 It also carries a field: each point's starting place. At time $T$ that should equal the point's own
 place, and what is left is the error of all the projections on the way.
 */
-#include "motion.h"
+#include "bezier.h"
+#include "experiment.h"
+
+typedef struct {
+    double until, every, resolution, step;
+    int edges;
+    bezier_mesh mesh;
+    bezier_watch watch;
+    bezier_report repairs;
+} winding;
 
 static const lam_vector centre = {0.5, 0.75, 0};
 static const double radius = 0.15;
 
 static lam_vector vortex(lam_vector x, double time, void *data)
 {
-    const motion *m = data;
-    const double a = LAM_PI * x.x, b = LAM_PI * x.y, strength = cos(LAM_PI * time / m->until);
+    const winding *c = data;
+    const double a = LAM_PI * x.x, b = LAM_PI * x.y, strength = cos(LAM_PI * time / c->until);
     return lam_scale(strength, lam_xy(-sin(a) * sin(a) * sin(2 * b), sin(b) * sin(b) * sin(2 * a)));
 }
 
-static lam_status set_up(motion *m)
+static lam_status set_up(winding *c)
 {
     const bezier_curve circle = bezier_ellipse(centre, radius, radius);
-    const bezier_options box = motion_box(m, lam_xy(1, 1), 0.08, 0.03);
-    bezier_mesh *mesh = &m->flow.mesh;
-    if (m->until > 16)
-        return LAM_FAIL(LAM_TOO_LARGE, "--until: %g is past the limit of 16", m->until);
+    const bezier_options box =
+        bezier_refined(lam_xy(0, 0), lam_xy(1, 1), 0.08, 0.03, c->resolution);
+    bezier_mesh *mesh = &c->mesh;
+    if (c->until > 16)
+        return LAM_FAIL(LAM_TOO_LARGE, "--until: %g is past the limit of 16", c->until);
     LAM_TRY(bezier_mesh_create(1, &circle, &box, mesh));
     mesh->fields = mesh->watched = 2;
     for (bezier_node *node = mesh->node; node < mesh->node + mesh->nodes; node++) {
         node->field[0] = node->position.x;
         node->field[1] = node->position.y;
     }
-    return lam_ok();
+    return bezier_watch_create(mesh, &c->watch);
 }
 
 /** The whole method is this loop. We check every invariant at every step, to be sure. */
-static lam_status advance(motion *m, double time)
+static lam_status advance(experiment_run *run, winding *c, double start, double end)
 {
-    bezier_mesh *mesh = &m->flow.mesh;
-    const double start = m->flow.time;
-    const int steps = (int)ceil((time - start) / m->step - 1e-6);
+    const double steps = stepping_count(end - start, c->step), step = (end - start) / steps;
     for (int k = 0; k < steps; k++) {
-        const double step = (time - start) / steps;
-        LAM_TRY(bezier_adapt(mesh, &m->flow.report.operations));
-        LAM_TRY(bezier_advect(mesh, vortex, m, start + k * step, step));
-        if (bezier_validate(mesh).code)
-            return lam_with_code_(LAM_BREAKDOWN, bezier_validate(mesh));
-        motion_watch(m);
-        EXPERIMENT_PROGRESS(&m->run, "time %.4g, %d triangles", start + k * step, mesh->triangles);
+        LAM_TRY(bezier_adapt(&c->mesh, &c->repairs));
+        LAM_TRY(bezier_advect(&c->mesh, vortex, c, start + k * step, step));
+        const lam_status valid = bezier_validate(&c->mesh);
+        if (valid.code)
+            return LAM_FAIL(LAM_BREAKDOWN, "%s", valid.message);
+        bezier_watch_look(&c->watch, &c->mesh);
+        EXPERIMENT_PROGRESS(run, "time %.4g, %d triangles", start + k * step, c->mesh.triangles);
     }
-    m->flow.time = time;
     return lam_ok();
 }
 
@@ -67,11 +74,11 @@ root mean square, over the vertices, of the distance from the place that the fie
 are errors only at the two ends of the run.
 */
 static const char columns[] =
-    "time perimeter area_error shape_error field_error" MOTION_MESH_COLUMNS;
+    "time perimeter area_error shape_error field_error" BEZIER_MESH_COLUMNS;
 
-static void measure(motion *m)
+static void measure(experiment_run *run, winding *c, double time)
 {
-    const bezier_mesh *mesh = &m->flow.mesh;
+    const bezier_mesh *mesh = &c->mesh;
     double shape = 0, square = 0, vertices = 0;
     for (const bezier_node *node = mesh->node; node < mesh->node + mesh->nodes; node++) {
         if (node->kind != BEZIER_VERTEX)
@@ -81,26 +88,53 @@ static void measure(motion *m)
         square += pow(lam_distance(node->position, lam_xy(node->field[0], node->field[1])), 2);
         vertices++;
     }
-    const double cells[] = {m->flow.time, bezier_measure(mesh, 0).perimeter, motion_area_error(m),
-                            shape, sqrt(square / vertices)};
-    MOTION_PUT(m, cells);
-    motion_put_mesh_columns(m);
+    const bezier_row rest = bezier_mesh_row(&c->watch, mesh, &c->repairs);
+    EXPERIMENT_CELLS(run, run->table.columns - rest.count, time, bezier_measure(mesh, 0).perimeter,
+                     bezier_watch_area_error(&c->watch, mesh), shape, sqrt(square / vertices));
+    table_put_row(&run->table, rest.count, rest.value);
+}
+
+static lam_status simulate(experiment_run *run, winding *c)
+{
+    experiment_times times = {0};
+    LAM_TRY(set_up(c));
+    LAM_TRY(experiment_plan_times(c->until, c->every > 0 ? c->every : c->until / 50,
+                                  bezier_most_rows(&c->mesh, c->edges), &times));
+    table_columns(&run->table, c->edges ? BEZIER_EDGE_COLUMNS : columns);
+    for (int row = 0; row < times.rows; row++) {
+        const double time = experiment_time(&times, row);
+        if (row > 0)
+            LAM_TRY(advance(run, c, experiment_time(&times, row - 1), time));
+        if (!c->edges)
+            measure(run, c, time);
+        for (int i = 0; c->edges && i < c->mesh.nodes; i++) {
+            const bezier_row edge = bezier_edge_row(&c->mesh, i, row, time);
+            table_put_padded(&run->table, edge.count, edge.value, edge.count);
+        }
+    }
+    return lam_ok();
 }
 
 int main(int argc, char **argv)
 {
-    motion m = {0};
+    winding c = {0};
     option_spec options[] = {
-        {"step", "the time step", "0.02", .real = &m.step, .low = 1e-4, .high = 1, .unit = "time"},
-        MOTION_OPTIONS(m, "4"),
+        {"step", "the time step", "0.02", .real = &c.step, .low = 1e-4, .high = 1, .unit = "time"},
+        {"until", "the last time", "4", .real = &c.until, .low = 0, .high = 1e6, .unit = "time"},
+        {"every", "between rows; 0 makes 50 intervals", "0", .real = &c.every, .low = 0,
+         .high = 1e6, .unit = "time"},
+        {"resolution", "how many times finer than usual the mesh is", "1", .real = &c.resolution,
+         .low = 0.25, .high = 16},
+        {"table", "measurements, or the edges of the mesh", "series", .choice = &c.edges,
+         .choices = "series|mesh"},
         {0}};
-    m.run = experiment_begin("bezier_vortex",
-                             "Winds a circle up in a vortex, and unwinds it by the time --until.",
-                             options, argc, argv);
-    lam_status status = set_up(&m);
-    if (!status.code)
-        status = motion_run(&m, advance, columns, measure);
-    return motion_end(&m, status);
+    experiment_run run = experiment_begin(
+        "bezier_vortex", "Winds a circle up in a vortex, and unwinds it by the time --until.",
+        options, argc, argv);
+    const lam_status status = simulate(&run, &c);
+    bezier_watch_free(&c.watch);
+    bezier_mesh_free(&c.mesh);
+    return experiment_end(&run, status);
 }
 
 /**

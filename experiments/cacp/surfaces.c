@@ -8,7 +8,8 @@ need the tensor embedding (5), which it derives but does not try.
 With `--axisymmetric` the surface is turned about the $z$ axis, and only a half plane is gridded, by
 embedding (7).
 */
-#include "refinement.h"
+#include "cpgrid.h"
+#include "experiment.h"
 
 typedef enum {
     SPHERE,
@@ -87,6 +88,95 @@ static double axial_wave(const void *data, const shape_point *p, double *laplaci
 }
 
 /**
+## One grid
+
+We work out $m = u - \Delta_s u$ from the exact $u$, solve, and see how far off we are. The norms run
+over every unknown, edge nodes too.
+*/
+enum {
+    TABLE_OF_ERRORS,
+    TABLE_OF_NODES
+};
+
+typedef struct {
+    lam_shape shape;
+    double (*exact)(const void *data, const shape_point *p, double *laplacian);
+    const void *data;
+    bool axisymmetric;
+    int method, degree, table;
+    option_list cells;
+    const char *vtk;
+} refinement_study;
+
+static lam_status solve_on_band(experiment_run *run, const refinement_study *study, int cells,
+                                bool last, const cpgrid_band *band, lam_pool *scratch)
+{
+    const int n = band->nodes;
+    double *c = LAM_NEW(scratch, double, n), *m = LAM_NEW(scratch, double, n);
+    double *u = LAM_ZEROS(scratch, double, n), *error = LAM_NEW(scratch, double, n);
+    if (!c || !m || !u || !error)
+        return lam_no_memory();
+    for (int node = 0; node < n; node++) {
+        double laplacian = 0;
+        const double exact = study->exact(study->data, band->closest + node, &laplacian);
+        c[node] = 1;
+        m[node] = exact - laplacian;
+        error[node] = -exact;
+    }
+
+    cpgrid_solver solver = {0};
+    krylov_report report = {0};
+    LAM_TRY(cpgrid_solver_create(band, c, &solver));
+    const lam_status status = cpgrid_solver_run(&solver, m, u, &report);
+    const int nonzeros = sparse_nonzeros(cpgrid_solver_matrix(&solver));
+    cpgrid_solver_free(&solver);
+    LAM_TRY(status);
+
+    cblas_daxpy(n, 1, u, 1, error, 1);
+    if (study->table == TABLE_OF_ERRORS)
+        EXPERIMENT_ROW(run, cells, n, nonzeros, cblas_dnrm2(n, error, 1) / sqrt(n),
+                       fabs(error[cblas_idamax(n, error, 1)]), report.iterations);
+    for (int node = 0; last && study->table == TABLE_OF_NODES && node < n; node++) {
+        const lam_vector x = cpgrid_position(band, node), p = band->closest[node].point;
+        EXPERIMENT_ROW(run, x.x, x.y, x.z, p.x, p.y, p.z, band->edge[node], u[node], error[node]);
+    }
+    const vtkio_field field[] = {{"solution", u, NULL}, {"error", error, NULL}};
+    return last && study->vtk ? cpgrid_write_vtk(study->vtk, band, 2, field) : lam_ok();
+}
+
+static lam_status refine(experiment_run *run, const refinement_study *study)
+{
+    table_columns(&run->table, study->table == TABLE_OF_ERRORS
+                                   ? "cells unknowns nonzeros rms_error max_error iterations"
+                                   : "x y z closest_x closest_y closest_z edge solution error");
+    for (int k = 0; k < study->cells.count; k++) {
+        const int cells = (int)study->cells.value[k];
+        cpgrid_options options = cpgrid_defaults(-2, 2, cells);
+        options.method = (cpgrid_method)study->method;
+        options.degree = study->degree;
+        if (study->axisymmetric) {
+            options.form = CPGRID_AXISYMMETRIC;
+            options.origin.x = 0;
+            options.cells[0] = cells / 2;
+        }
+        cpgrid_band band = {0};
+        lam_pool scratch = {0};
+        EXPERIMENT_PROGRESS(run, "grid %d of %d, with %d cells", k + 1, study->cells.count, cells);
+        LAM_TRY(cpgrid_create(&study->shape, &options, &band));
+        if (!cpgrid_resolves_curvature(&band))
+            EXPERIMENT_WARN(run,
+                            "with %d cells the band's half-width %.3g exceeds the least radius of "
+                            "curvature %.3g; expect poor accuracy",
+                            cells, band.half_width, 1 / band.curvature);
+        const lam_status status =
+            solve_on_band(run, study, cells, k == study->cells.count - 1, &band, &scratch);
+        cpgrid_free(&band);
+        LAM_TRY(lam_finish(&scratch, status));
+    }
+    return lam_ok();
+}
+
+/**
 ## The shapes
 */
 static lam_status choose_surface(const closed_surface *s, refinement_study *study)
@@ -120,8 +210,7 @@ static lam_status place_surface(const option_list *axes, const option_list *cent
                                 closed_surface *s)
 {
     const char *form[] = {"one radius", "MAJOR,MINOR", "A,B,C"};
-    LAM_TRY(expect_numbers(axes, s->kind + 1, "axes", form[s->kind]));
-    LAM_TRY(expect_numbers(centre, 3, "centre", "X,Y,Z"));
+    LAM_TRY(option_expect_count(axes, s->kind + 1, "axes", form[s->kind]));
     s->centre = lam_xyz(centre->value[0], centre->value[1], centre->value[2]);
     s->axes = lam_xyz(axes->value[0], axes->value[1], axes->value[2]);
     return lam_ok();
@@ -137,12 +226,19 @@ int main(int argc, char **argv)
          .choices = "sphere|torus|ellipsoid"},
         {"axes", "R (default 1), MAJOR,MINOR (default 1,0.5) or A,B,C (default 1.2,1,0.8)",
          .list = &axes, .low = 1e-3, .high = 100, .unit = "length"},
-        {"centre", "the centre X,Y,Z", "0,0,0", .list = &centre, .low = -100, .high = 100,
-         .unit = "length"},
+        {"centre", "the centre X,Y,Z", "0,0,0", .list = &centre, .count = 3, .low = -100,
+         .high = 100, .unit = "length"},
         {"cells", "cells along each side of the box [-2, 2]^3, for each grid", "40,80,160",
          .list = &study.cells, .whole = true, .low = 1, .high = 1024},
         {"axisymmetric", "solve on the meridian, for u = sin 5z", .flag = &study.axisymmetric},
-        REFINEMENT_OPTIONS(study),
+        {"method", "classic or curvature-augmented closest point method", "cacp",
+         .choice = &study.method, .choices = "cp|cacp"},
+        {"degree", "degree of the interpolation; odd", "3", .integer = &study.degree, .low = 1,
+         .high = 9},
+        {"table", "a row for each grid, or for each node of the last grid", "errors",
+         .choice = &study.table, .choices = "errors|nodes"},
+        {"vtk", "write the last grid's nodes and fields to this file", .text = &study.vtk,
+         .writes = true},
         {0}};
     experiment_run run = experiment_begin(
         "cacp_surfaces",
@@ -157,7 +253,7 @@ int main(int argc, char **argv)
         status = study.axisymmetric ? choose_meridian(&surface, &study)
                                     : choose_surface(&surface, &study);
     if (!status.code)
-        status = study_refinement(&run, &study);
+        status = refine(&run, &study);
     shape_free(&study.shape);
     return experiment_end(&run, status);
 }

@@ -9,9 +9,8 @@ The tension that keeps the area solves a surface equation, and CACP solves it at
 `vesicle_tension.h` shows how. The rest is not the paper's scheme. We track the meridian where it
 moves a level set, and our steps are implicit.
 */
-#include "vesicle.h"
+#include "cpgrid.h"
 #include "experiment.h"
-#include "vtkio.h"
 
 /**
 ## The first shape
@@ -145,8 +144,7 @@ static lam_status relax(experiment_run *run, vesicle_state *flow, const option_l
         frame += outline;
         if (flow->time == until)
             return lam_ok();
-        if (flow->steps == max_steps)
-            return LAM_FAIL(LAM_NOT_CONVERGED, "--max-steps ran out at time %g", flow->time);
+        LAM_TRY(experiment_allow_step(flow->steps, max_steps, flow->time));
         LAM_TRY(
             vesicle_step(flow, frame < frames->count ? fmin(frames->value[frame], until) : until));
         EXPERIMENT_PROGRESS(run, "time %.3g of %g, energy %.5f", flow->time, until,
@@ -154,14 +152,9 @@ static lam_status relax(experiment_run *run, vesicle_state *flow, const option_l
     }
 }
 
-static lam_status begin(const option_list *axes, const option_list *frames, first_shape *shape,
-                        const vesicle_options *options, vesicle_state *flow)
+static lam_status begin(const option_list *axes, first_shape *shape, const vesicle_options *options,
+                        vesicle_state *flow)
 {
-    if (axes->count != 2)
-        return LAM_FAIL(LAM_INVALID, "--axes needs two numbers, A,B");
-    for (int k = 1; k < frames->count; k++)
-        if (frames->value[k] <= frames->value[k - 1])
-            return LAM_FAIL(LAM_INVALID, "the times of --frames must rise");
     shape->a = axes->value[0];
     shape->b = axes->value[1];
     if (shape->cup > 0)
@@ -180,8 +173,8 @@ int main(int argc, char **argv)
     option_spec options[] = {
         {"bend", "c, which bends the first ellipse by c x^2", "0", .real = &shape.bend, .low = -100,
          .high = 100, .unit = "1/length"},
-        {"axes", "the ellipse's semi-axes, across and along the axis", "0.35,0.1", .list = &axes,
-         .low = 1e-3, .high = 10, .unit = "length"},
+        {"axes", "the ellipse's semi-axes A,B, across and along the axis", "0.35,0.1",
+         .list = &axes, .count = 2, .low = 1e-3, .high = 10, .unit = "length"},
         {"cup", "start instead from a deep cup with this reduced volume", .real = &shape.cup,
          .low = 0.3, .high = 0.7},
         {"cells", "cells across the box [0, 1/2] x [0, 1]; twice as many lie along it", "50",
@@ -199,9 +192,9 @@ int main(int argc, char **argv)
          .high = 1, .unit = "time"},
         {"max-steps", "give up after this many", "20000", .integer = &max_steps, .low = 1,
          .high = 1e6},
-        {"frames", "times at which to list the meridian", .list = &frames, .low = 0, .high = 1000,
-         .unit = "time"},
-        {"vtk", "write the last shape to this file, for ParaView", .text = &vtk},
+        {"frames", "times at which to list the meridian", .list = &frames, .rising = true, .low = 0,
+         .high = 1000, .unit = "time"},
+        {"vtk", "write the last shape to this file, for ParaView", .text = &vtk, .writes = true},
         {0}};
     experiment_run run = experiment_begin(
         "cacp_vesicle",
@@ -213,9 +206,7 @@ int main(int argc, char **argv)
 
     vesicle_state flow = {0};
     lam_pool scratch = {0};
-    lam_status status = experiment_check_writable(vtk);
-    if (!status.code)
-        status = begin(&axes, &frames, &shape, &o, &flow);
+    lam_status status = begin(&axes, &shape, &o, &flow);
     if (!status.code)
         status = relax(&run, &flow, &frames, until, max_steps);
     if (!status.code && vtk)

@@ -2,14 +2,13 @@
 # The exact concentration in a foil hole
 
 Chiang, Li and Wakatsuki, equation (41) and Figures 3–5. A unit of mass is released at the centre of
-a disk that nothing can leave. `series.h` evaluates the solution, in double precision at any time.
+a disk that nothing can leave. `ibm_source.h` evaluates the solution, in double precision at any time.
 
 The `relative_step` (44) is how far the concentration exceeds that at the wall. Where it is large
 over one cell, no polynomial can follow the solution, and every closure is in trouble.
 */
 #include "experiment.h"
-
-#include "series.h"
+#include "ibm.h"
 
 typedef struct {
     double radius, diffusivity, until;
@@ -19,8 +18,8 @@ typedef struct {
 
 static void put_row(experiment_run *run, const request *q, double r, double t)
 {
-    const point_source here = solve_point_source(q->radius, r, q->diffusivity * t);
-    const point_source wall = solve_point_source(q->radius, q->radius, q->diffusivity * t);
+    const ibm_concentration here = ibm_point_source(q->radius, r, q->diffusivity * t);
+    const ibm_concentration wall = ibm_point_source(q->radius, q->radius, q->diffusivity * t);
     const double step = expm1(here.log_disk - wall.log_disk);
     EXPERIMENT_ROW(run, t, r, exp(here.log_disk), here.log_disk / log(10), exp(here.log_free),
                    isfinite(step) ? step : TABLE_EMPTY);
@@ -79,6 +78,6 @@ such times it is almost exactly twice the free one: the wall is a mirror.
 
 ## Try
 
-1. Call `sum_modes` at every time. At what time does the value at the wall become noise?
+1. In `ibm_source.h`, sum the series at every time. At what time does the value at the wall become noise?
 2. How long until the concentration is uniform to 1%? Compare that with $R^2/4D$ = 625 µs.
 */

@@ -7,11 +7,10 @@ the wall with the exact solution, which there is many orders of magnitude below 
 
 This runs on the whole grid, through `ibm.h` as any user would. It works in cells and steps, and
 converts to micrometres and microseconds only to print. `peak_error` and `mean_error` are the
-compensated errors of `octant.h`; the `raw_` columns are not compensated.
+compensated errors of `ibm_octant.h`; the `raw_` columns are not compensated.
 */
-#include "closure.h"
-#include "octant.h"
-#include "vtkio.h"
+#include "experiment.h"
+#include "ibm.h"
 
 enum {
     ERRORS,
@@ -23,19 +22,20 @@ typedef struct {
     int cells, steps, every, table;
     double radius, diffusivity, ratio;
     const char *vtk;
-    closure_choice choice;
+    int method, basis, weight;
+    ibm_options fit;
 
     double h, dt;
-    closed_grid domain;
-    octant reference;
+    ibm_domain domain;
+    ibm_octant reference;
     double *u, *next;
     int *wall, walls; /* the boundary nodes */
 } release;
 
-static node_error measure(const release *r, int node)
+static ibm_source_error measure(const release *r, int node)
 {
     const lam_vector x = ibm_position(&r->domain.grid, node);
-    return measure_node(r->cells / 2.0, &r->reference, (int)x.x, (int)x.y, r->u[node]);
+    return ibm_octant_error(r->cells / 2.0, &r->reference, (int)x.x, (int)x.y, r->u[node]);
 }
 
 /**
@@ -47,7 +47,7 @@ static void put_errors(experiment_run *run, const release *r)
 {
     double peak = 0, mean = 0, raw = 0, absolute = 0, raw_absolute = 0, mass = 0;
     for (int k = 0; k < r->walls; k++) {
-        const node_error e = measure(r, r->wall[k]);
+        const ibm_source_error e = measure(r, r->wall[k]);
         peak = fmax(peak, fabs(e.compensated));
         mean += fabs(e.compensated) / r->walls;
         raw = fmax(raw, fabs(e.raw));
@@ -57,7 +57,7 @@ static void put_errors(experiment_run *run, const release *r)
     for (int node = 0; node < r->domain.grid.nodes; node++)
         mass += r->u[node];
     const double time = r->reference.steps * r->dt, area = r->h * r->h;
-    const double at_wall = solve_point_source(r->radius, r->radius, r->diffusivity * time).log_disk;
+    const double at_wall = ibm_point_source(r->radius, r->radius, r->diffusivity * time).log_disk;
     EXPERIMENT_ROW(run, time, peak, mean, raw, absolute / area, raw_absolute / area, exp(at_wall),
                    mass, r->domain.grid.nodes * area / (LAM_PI * r->radius * r->radius));
 }
@@ -70,7 +70,7 @@ static void put_nodes(experiment_run *run, const release *r, bool all)
         const lam_vector x = ibm_position(&r->domain.grid, node);
         if (!all && (x.y != 0 || x.x < 0))
             continue;
-        const node_error e = measure(r, node);
+        const ibm_source_error e = measure(r, node);
         EXPERIMENT_ROW(run, r->reference.steps * r->dt, x.x * r->h, x.y * r->h, r->u[node] / area,
                        e.exact / area, e.compensated, e.raw);
     }
@@ -108,7 +108,7 @@ static lam_status advance(experiment_run *run, release *r)
         LAM_TRY(ibm_step(&r->domain.laplacian, 1, r->ratio, old, NULL, r->next));
         r->u = r->next;
         r->next = old;
-        octant_step(&r->reference, NULL);
+        ibm_octant_step(&r->reference, NULL);
         for (int k = 0; k < r->walls; k++)
             if (!(fabs(r->u[r->wall[k]]) <= 1))
                 return LAM_FAIL(LAM_BREAKDOWN,
@@ -138,10 +138,10 @@ static lam_status simulate(experiment_run *run, release *r, lam_pool *scratch)
     lam_shape disk = {0};
     ibm_layout layout = {0};
     const ibm_grid *grid = &r->domain.grid;
-    LAM_TRY(experiment_check_writable(r->vtk));
-    LAM_TRY(make_disk(r->cells, &disk, &layout));
-    LAM_TRY(close_grid(run, &disk, layout, &r->choice, &r->domain));
-    LAM_TRY(octant_release_freely(r->cells / 2.0, r->ratio, r->steps, &r->reference));
+    LAM_TRY(ibm_centred_disk(r->cells, &disk, &layout));
+    LAM_TRY(ibm_domain_create(&disk, layout, &r->fit, &r->domain));
+    experiment_heed(run, ibm_domain_caveat(&r->domain));
+    LAM_TRY(ibm_octant_create_unbounded(r->cells / 2.0, r->ratio, r->steps, &r->reference));
     r->u = LAM_ZEROS(scratch, double, grid->nodes);
     r->next = LAM_ZEROS(scratch, double, grid->nodes);
     r->wall = LAM_NEW(scratch, int, grid->links);
@@ -159,14 +159,28 @@ static lam_status simulate(experiment_run *run, release *r, lam_pool *scratch)
 
 int main(int argc, char **argv)
 {
-    release r = {.choice.options = ibm_defaults(IBM_NEUMANN)};
+    release r = {.fit = ibm_defaults(IBM_NEUMANN)};
     option_spec options[] = {
         {"grid", "cells across the disk", "100", .integer = &r.cells, .low = 8, .high = 8000},
         {"steps", "how many (default: as many as make 30 us)", .integer = &r.steps, .low = 1,
          .high = 1e8},
         {"every", "steps between rows (default: a hundredth of them)", .integer = &r.every,
          .low = 1, .high = 1e8},
-        CLOSURE_OPTIONS(r.choice),
+        {"method", "the closure", "ecmls", .choice = &r.method, .choices = IBM_METHOD_NAMES},
+        {"basis", "of the fit", "incomplete-quartic", .choice = &r.basis,
+         .choices = IBM_BASIS_NAMES},
+        {"weight", "the weight function", "spline", .choice = &r.weight,
+         .choices = IBM_WEIGHT_NAMES},
+        {"beta", "the radius of the spline or cosine weight", "2.75", .real = &r.fit.beta,
+         .low = 0.01, .high = 16, .unit = "cell diagonals"},
+        {"local-beta", "take beta from the boundary's curvature, by equation (48)",
+         .flag = &r.fit.local_beta},
+        {"power", "the exponent of the power weight", "-3.5", .real = &r.fit.power, .low = -30,
+         .high = 0},
+        {"cutoff", "the radius of the power weight", "5", .real = &r.fit.cutoff, .low = 0.01,
+         .high = 16, .unit = "cell diagonals"},
+        {"kappa", "the penalty on the ghost's mirror condition", "100", .real = &r.fit.kappa,
+         .low = 0, .high = 1e8},
         {"radius", "of the disk", "0.5", .real = &r.radius, .low = 1e-6, .high = 1e6, .unit = "um"},
         {"diffusivity", "D", "1e-4", .real = &r.diffusivity, .low = 1e-12, .high = 1e6,
          .unit = "um^2/us"},
@@ -174,12 +188,13 @@ int main(int argc, char **argv)
          .low = 1e-4, .high = 100},
         {"table", "errors at the wall, the x axis, or the whole last field", "errors",
          .choice = &r.table, .choices = "errors|profile|field"},
-        {"vtk", "write the last field to this file", .text = &r.vtk},
+        {"vtk", "write the last field to this file", .text = &r.vtk, .writes = true},
         {0}};
     experiment_run run = experiment_begin(
         "ecmls_point_source",
         "Diffusion from the centre of a reflecting disk, and its error at the wall.", options, argc,
         argv);
+    ibm_choose(&r.fit, r.method, r.basis, r.weight);
     r.h = 2 * r.radius / r.cells;
     r.dt = r.ratio * r.h * r.h / r.diffusivity;
     lam_pool scratch = {0};
@@ -190,8 +205,9 @@ int main(int argc, char **argv)
                                     textio_from_real(ceil(r.steps / 100.0), 12).text);
     if (!status.code)
         status = lam_finish(&scratch, simulate(&run, &r, &scratch));
-    closed_grid_free(&r.domain);
-    return experiment_end(&run, lam_finish(&r.reference.memory, status));
+    ibm_domain_free(&r.domain);
+    ibm_octant_free(&r.reference);
+    return experiment_end(&run, status);
 }
 
 /**

@@ -12,8 +12,8 @@ smooth exact solutions on several shapes, with either kind of boundary data, and
 
 The five-point scheme is exact for the last, so whatever error there is comes from the closure.
 */
-#include "closure.h"
-#include "curve.h"
+#include "experiment.h"
+#include "ibm.h"
 
 enum {
     DISK,
@@ -32,7 +32,8 @@ typedef struct {
     bool implicit;
     double aspect, ratio;
     option_list resolution;
-    closure_choice choice;
+    int method, basis, weight;
+    ibm_options fit;
 } study;
 
 /**
@@ -80,8 +81,8 @@ static double exact(const study *s, lam_vector x, double t, lam_vector *gradient
     }
     const double a = s->boundary == IBM_NEUMANN ? first_zero_of_j1 : first_zero_of_j0;
     const double decay = exp(-a * a * t), ar = a * lam_length(x);
-    *gradient = lam_scale(-a * decay * j1(ar), lam_direction(x));
-    return decay * j0(ar);
+    *gradient = lam_scale(-a * decay * ibm_bessel(1, ar), lam_direction(x));
+    return decay * ibm_bessel(0, ar);
 }
 
 static void sample_boundary(const study *s, const ibm_closure *closure, double t, double *g)
@@ -102,7 +103,7 @@ implicit step with nothing before it.
 */
 static const double final_time = 0.05;
 
-static lam_status solve(experiment_run *run, const study *s, const closed_grid *d, int steps,
+static lam_status solve(experiment_run *run, const study *s, const ibm_domain *d, int steps,
                         double *u, ibm_solver *solver, lam_pool *scratch)
 {
     const int n = d->grid.nodes;
@@ -128,7 +129,7 @@ static lam_status solve(experiment_run *run, const study *s, const closed_grid *
     return lam_ok();
 }
 
-static lam_status measure(experiment_run *run, const study *s, const closed_grid *d,
+static lam_status measure(experiment_run *run, const study *s, const ibm_domain *d,
                           double resolution, lam_pool *scratch)
 {
     const int n = d->grid.nodes;
@@ -159,7 +160,7 @@ static lam_status measure(experiment_run *run, const study *s, const closed_grid
 static lam_status refine(experiment_run *run, study *s, lam_shape shape[3])
 {
     const double most_updates = 1e12, most_nodes = 5e6;
-    s->choice.options.condition = (ibm_condition)s->boundary;
+    s->fit.condition = (ibm_condition)s->boundary;
     LAM_TRY(make_shape(s->shape, shape));
     table_columns(&run->table, "resolution max_error rms_error unknowns deficient");
     for (int k = 0; k < s->resolution.count; k++) {
@@ -174,12 +175,13 @@ static lam_status refine(experiment_run *run, study *s, lam_shape shape[3])
         const double m = s->resolution.value[k], dx = 1 / m, dy = s->aspect / m;
         const int nx = (int)ceil(1.05 / dx), ny = (int)ceil(1.05 / dy);
         const ibm_layout layout = {lam_xy(-nx * dx, -ny * dy), lam_xy(dx, dy), 2 * nx, 2 * ny};
-        closed_grid d = {0};
+        ibm_domain d = {0};
         lam_pool scratch = {0};
-        lam_status status = close_grid(run, shape, layout, &s->choice, &d);
+        lam_status status = ibm_domain_create(shape, layout, &s->fit, &d);
+        experiment_heed(run, ibm_domain_caveat(&d));
         if (!status.code)
             status = lam_finish(&scratch, measure(run, s, &d, m, &scratch));
-        closed_grid_free(&d);
+        ibm_domain_free(&d);
         LAM_TRY(status);
     }
     return lam_ok();
@@ -187,7 +189,7 @@ static lam_status refine(experiment_run *run, study *s, lam_shape shape[3])
 
 int main(int argc, char **argv)
 {
-    study s = {.choice.options = ibm_defaults(IBM_NEUMANN)};
+    study s = {.fit = ibm_defaults(IBM_NEUMANN)};
     option_spec options[] = {
         {"shape", "the domain", "disk", .choice = &s.shape, .choices = "disk|ellipse|flower|ring"},
         {"problem", "the exact solution", "mode", .choice = &s.problem,
@@ -196,7 +198,21 @@ int main(int argc, char **argv)
          .choices = "neumann|dirichlet"},
         {"resolution", "cells in a unit of length along x, for each grid", "20,40,80",
          .list = &s.resolution, .whole = true, .low = 1, .high = 1200},
-        CLOSURE_OPTIONS(s.choice),
+        {"method", "the closure", "ecmls", .choice = &s.method, .choices = IBM_METHOD_NAMES},
+        {"basis", "of the fit", "incomplete-quartic", .choice = &s.basis,
+         .choices = IBM_BASIS_NAMES},
+        {"weight", "the weight function", "spline", .choice = &s.weight,
+         .choices = IBM_WEIGHT_NAMES},
+        {"beta", "the radius of the spline or cosine weight", "2.75", .real = &s.fit.beta,
+         .low = 0.01, .high = 16, .unit = "cell diagonals"},
+        {"local-beta", "take beta from the boundary's curvature, by equation (48)",
+         .flag = &s.fit.local_beta},
+        {"power", "the exponent of the power weight", "-3.5", .real = &s.fit.power, .low = -30,
+         .high = 0},
+        {"cutoff", "the radius of the power weight", "5", .real = &s.fit.cutoff, .low = 0.01,
+         .high = 16, .unit = "cell diagonals"},
+        {"kappa", "the penalty on the ghost's mirror condition", "100", .real = &s.fit.kappa,
+         .low = 0, .high = 1e8},
         {"aspect", "dy / dx", "1", .real = &s.aspect, .low = 0.1, .high = 10},
         {"step-ratio", "dt / dx^2, at most", "0.1", .real = &s.ratio, .low = 1e-3, .high = 1e6},
         {"implicit", "take backward Euler steps", .flag = &s.implicit},
@@ -204,6 +220,7 @@ int main(int argc, char **argv)
     experiment_run run = experiment_begin(
         "ecmls_smooth", "Diffusion with a known smooth solution, on finer and finer grids.",
         options, argc, argv);
+    ibm_choose(&s.fit, s.method, s.basis, s.weight);
     lam_shape shape[3] = {{0}};
     lam_status status = refine(&run, &s, shape);
     shape_free(shape);

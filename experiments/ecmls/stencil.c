@@ -4,8 +4,8 @@
 Chiang, Li and Wakatsuki, Figures 1 and 2, drawn from the structures that `ibm.h` builds. The grid
 has unit cells, and the domain is a disk.
 */
-#include "closure.h"
-#include "octant.h"
+#include "experiment.h"
+#include "ibm.h"
 
 /** One row for each point. The last two columns are where a line from it leads. */
 static void put_point(experiment_run *run, const char *role, lam_vector x, lam_vector to)
@@ -15,8 +15,7 @@ static void put_point(experiment_run *run, const char *role, lam_vector x, lam_v
 }
 
 /** The class of every node. Then one ghost, and the nodes that its row of the closure reads. */
-static lam_status put_anatomy(experiment_run *run, const closed_grid *g,
-                              const closure_choice *choice)
+static lam_status put_anatomy(experiment_run *run, const ibm_domain *g, const ibm_options *fit)
 {
     const char *const class_name[] = {"external", "ghost", "boundary", "internal"};
     const ibm_grid *grid = &g->grid;
@@ -37,8 +36,7 @@ static lam_status put_anatomy(experiment_run *run, const closed_grid *g,
     put_point(run, "target_node", ibm_position(grid, target->node), ghost);
     put_point(run, "target_ghost", ghost, image);
     put_point(run, "target_intercept", target->intercept.point, image);
-    put_point(run, "target_image", image,
-              lam_step(image, choice->options.beta * sqrt(2), lam_axis(0)));
+    put_point(run, "target_image", image, lam_step(image, fit->beta * sqrt(2), lam_axis(0)));
 
     const sparse_matrix *c = &g->closure.from_nodes;
     for (int k = c->start[target - grid->link]; k < c->start[target - grid->link + 1]; k++) {
@@ -67,30 +65,49 @@ static void put_weights(experiment_run *run, const ibm_options *o)
 
 int main(int argc, char **argv)
 {
-    closure_choice choice = {.options = ibm_defaults(IBM_NEUMANN)};
+    struct {
+        int method, basis, weight;
+        ibm_options fit;
+    } c = {.fit = ibm_defaults(IBM_NEUMANN)};
     int cells = 0, weights = 0;
     option_spec options[] = {
         {"grid", "cells across the disk", "19", .integer = &cells, .low = 8, .high = 400},
         {"table", "the points of one closure, or the weight functions", "points",
          .choice = &weights, .choices = "points|weights"},
-        CLOSURE_OPTIONS(choice),
+        {"method", "the closure", "ecmls", .choice = &c.method, .choices = IBM_METHOD_NAMES},
+        {"basis", "of the fit", "incomplete-quartic", .choice = &c.basis,
+         .choices = IBM_BASIS_NAMES},
+        {"weight", "the weight function", "spline", .choice = &c.weight,
+         .choices = IBM_WEIGHT_NAMES},
+        {"beta", "the radius of the spline or cosine weight", "2.75", .real = &c.fit.beta,
+         .low = 0.01, .high = 16, .unit = "cell diagonals"},
+        {"local-beta", "take beta from the boundary's curvature, by equation (48)",
+         .flag = &c.fit.local_beta},
+        {"power", "the exponent of the power weight", "-3.5", .real = &c.fit.power, .low = -30,
+         .high = 0},
+        {"cutoff", "the radius of the power weight", "5", .real = &c.fit.cutoff, .low = 0.01,
+         .high = 16, .unit = "cell diagonals"},
+        {"kappa", "the penalty on the ghost's mirror condition", "100", .real = &c.fit.kappa,
+         .low = 0, .high = 1e8},
         {0}};
     experiment_run run = experiment_begin(
         "ecmls_stencil", "The points and weights from which a ghost's value is found.", options,
         argc, argv);
+    ibm_choose(&c.fit, c.method, c.basis, c.weight);
     if (weights) {
-        put_weights(&run, &choice.options);
+        put_weights(&run, &c.fit);
         return experiment_end(&run, lam_ok());
     }
     lam_shape disk = {0};
     ibm_layout layout = {0};
-    closed_grid g = {0};
-    lam_status status = make_disk(cells, &disk, &layout);
+    ibm_domain g = {0};
+    lam_status status = ibm_centred_disk(cells, &disk, &layout);
     if (!status.code)
-        status = close_grid(&run, &disk, layout, &choice, &g);
+        status = ibm_domain_create(&disk, layout, &c.fit, &g);
+    experiment_heed(&run, ibm_domain_caveat(&g));
     if (!status.code)
-        status = put_anatomy(&run, &g, &choice);
-    closed_grid_free(&g);
+        status = put_anatomy(&run, &g, &c.fit);
+    ibm_domain_free(&g);
     return experiment_end(&run, status);
 }
 

@@ -8,8 +8,8 @@ The figures take thousands of runs, so we use the symmetry. The closure is still
 but only for the links of one octant, with its columns folded into that octant. A claim compares
 the result with the run on the whole grid.
 */
-#include "closure.h"
-#include "octant.h"
+#include "experiment.h"
+#include "ibm.h"
 
 enum {
     BETA,
@@ -20,10 +20,11 @@ enum {
 typedef struct {
     int cells, steps, vary;
     option_list values, range;
-    closure_choice choice;
+    int method, basis, weight;
+    ibm_options fit;
 
     ibm_grid grid; /* with only the octant's links */
-    octant reference;
+    ibm_octant reference;
 } sweep;
 
 static const double step_ratio = 0.1;
@@ -40,7 +41,7 @@ static void keep_octant_links(ibm_grid *grid)
 }
 
 /** Row $j$ is the sum of the neighbours of the last node of row $j$, ghosts included. */
-static lam_status fold_closure(const ibm_grid *grid, const sparse_matrix *c, const octant *o,
+static lam_status fold_closure(const ibm_grid *grid, const sparse_matrix *c, const ibm_octant *o,
                                sparse_matrix *last)
 {
     sparse_triplets list = {0};
@@ -48,13 +49,13 @@ static lam_status fold_closure(const ibm_grid *grid, const sparse_matrix *c, con
         const int row = k / 3, i = o->end[row] - 1 - (k % 3 == 0),
                   j = row + (k % 3 == 2) - (k % 3 == 1);
         if (i * i + j * j < o->radius * o->radius)
-            sparse_put(&list, row, octant_index(o, i, j), 1);
+            sparse_put(&list, row, ibm_octant_index(o, i, j), 1);
     }
     for (int link = 0; link < grid->links; link++) {
         const int j = (int)ibm_position(grid, grid->link[link].node).y;
         for (int k = c->start[link]; k < c->start[link + 1]; k++) {
             const lam_vector x = ibm_position(grid, c->column[k]);
-            sparse_put(&list, j, octant_index(o, (int)x.x, (int)x.y), c->value[k]);
+            sparse_put(&list, j, ibm_octant_index(o, (int)x.x, (int)x.y), c->value[k]);
         }
     }
     lam_status status = sparse_assemble(o->rows, (o->rows + 2) * o->width, &list, last);
@@ -63,14 +64,14 @@ static lam_status fold_closure(const ibm_grid *grid, const sparse_matrix *c, con
 }
 
 /** A node on an axis or a diagonal stands for four, and any other for eight. */
-static void put_errors(experiment_run *run, const sweep *s, const octant *o)
+static void put_errors(experiment_run *run, const sweep *s, const ibm_octant *o)
 {
     double peak = 0, sum = 0, count = 0;
     bool stable = true;
     for (int j = 0; j < o->rows; j++) {
         const int i = o->end[j] - 1, copies = j == 0 || j == i ? 4 : 8;
-        const double c = o->now[octant_index(o, i, j)];
-        const double error = fabs(measure_node(o->radius, &s->reference, i, j, c).compensated);
+        const double c = o->now[ibm_octant_index(o, i, j)];
+        const double error = fabs(ibm_octant_error(o->radius, &s->reference, i, j, c).compensated);
         stable = stable && fabs(c) <= 1;
         peak = fmax(peak, error);
         sum += copies * error;
@@ -84,25 +85,26 @@ static void put_errors(experiment_run *run, const sweep *s, const octant *o)
 /** A run that blows up has empty errors. `deficient` counts the octant's rank-deficient fits. */
 static lam_status try_value(experiment_run *run, const sweep *s, double value)
 {
-    ibm_options options = chosen_options(&s->choice);
+    ibm_options options = s->fit;
     *(s->vary == BETA ? &options.beta : s->vary == KAPPA ? &options.kappa : &options.power) = value;
     ibm_closure closure = {0};
     sparse_matrix last = {0};
-    octant o = {0};
+    ibm_octant o = {0};
     LAM_TRY(ibm_closure_create(&s->grid, &options, &closure));
-    lam_status status = octant_release(s->cells / 2.0, step_ratio, &o);
+    lam_status status = ibm_octant_create(s->cells / 2.0, step_ratio, &o);
     if (!status.code)
         status = fold_closure(&s->grid, &closure.from_nodes, &o, &last);
     if (!status.code) {
         while (o.steps < s->steps)
-            octant_step(&o, &last);
+            ibm_octant_step(&o, &last);
         table_put(&run->table, value);
         put_errors(run, s, &o);
         table_put(&run->table, closure.deficient);
     }
     sparse_free(&last);
     ibm_closure_free(&closure);
-    return lam_finish(&o.memory, status);
+    ibm_octant_free(&o);
+    return status;
 }
 
 static lam_status expand_range(sweep *s)
@@ -121,17 +123,17 @@ static lam_status run_sweep(experiment_run *run, sweep *s)
 {
     lam_shape disk = {0};
     ibm_layout layout = {0};
-    if ((s->vary == POWER) != (s->choice.weight == MLS_POWER) && s->vary != KAPPA)
+    if ((s->vary == POWER) != (s->weight == MLS_POWER) && s->vary != KAPPA)
         return LAM_FAIL(LAM_INVALID,
                         "--vary power goes with --weight power, and --vary beta with the others");
     if (s->values.count == 0)
         LAM_TRY(expand_range(s));
-    LAM_TRY(make_disk(s->cells, &disk, &layout));
+    LAM_TRY(ibm_centred_disk(s->cells, &disk, &layout));
     LAM_TRY(ibm_grid_create(&disk, layout, &s->grid));
     keep_octant_links(&s->grid);
-    LAM_TRY(octant_release_freely(s->cells / 2.0, step_ratio, s->steps, &s->reference));
+    LAM_TRY(ibm_octant_create_unbounded(s->cells / 2.0, step_ratio, s->steps, &s->reference));
     while (s->reference.steps < s->steps)
-        octant_step(&s->reference, NULL);
+        ibm_octant_step(&s->reference, NULL);
     table_columns(&run->table, "value peak_error mean_error unstable deficient");
     for (int k = 0; k < s->values.count; k++) {
         EXPERIMENT_PROGRESS(run, "value %d of %d", k + 1, s->values.count);
@@ -142,7 +144,7 @@ static lam_status run_sweep(experiment_run *run, sweep *s)
 
 int main(int argc, char **argv)
 {
-    sweep s = {.choice.options = ibm_defaults(IBM_NEUMANN)};
+    sweep s = {.fit = ibm_defaults(IBM_NEUMANN)};
     option_spec options[] = {
         {"grid", "cells across the disk", "100", .integer = &s.cells, .low = 8, .high = 1600},
         {"steps", "how many, with D dt / h^2 = 0.1 (default: 0.03 grid^2, the paper's 30 us)",
@@ -153,17 +155,33 @@ int main(int argc, char **argv)
          .high = 1e8},
         {"values", "its values one by one, in place of --range", .list = &s.values, .low = -30,
          .high = 1e8},
-        CLOSURE_OPTIONS(s.choice),
+        {"method", "the closure", "ecmls", .choice = &s.method, .choices = IBM_METHOD_NAMES},
+        {"basis", "of the fit", "incomplete-quartic", .choice = &s.basis,
+         .choices = IBM_BASIS_NAMES},
+        {"weight", "the weight function", "spline", .choice = &s.weight,
+         .choices = IBM_WEIGHT_NAMES},
+        {"beta", "the radius of the spline or cosine weight", "2.75", .real = &s.fit.beta,
+         .low = 0.01, .high = 16, .unit = "cell diagonals"},
+        {"local-beta", "take beta from the boundary's curvature, by equation (48)",
+         .flag = &s.fit.local_beta},
+        {"power", "the exponent of the power weight", "-3.5", .real = &s.fit.power, .low = -30,
+         .high = 0},
+        {"cutoff", "the radius of the power weight", "5", .real = &s.fit.cutoff, .low = 0.01,
+         .high = 16, .unit = "cell diagonals"},
+        {"kappa", "the penalty on the ghost's mirror condition", "100", .real = &s.fit.kappa,
+         .low = 0, .high = 1e8},
         {0}};
     experiment_run run = experiment_begin(
         "ecmls_sweep", "The point source's final error at the wall, as one parameter varies.",
         options, argc, argv);
+    ibm_choose(&s.fit, s.method, s.basis, s.weight);
     lam_status status = experiment_default(
         &run, options, "steps", textio_from_real(round(0.03 * s.cells * s.cells), 12).text);
     if (!status.code)
         status = run_sweep(&run, &s);
     ibm_grid_free(&s.grid);
-    return experiment_end(&run, lam_finish(&s.reference.memory, status));
+    ibm_octant_free(&s.reference);
+    return experiment_end(&run, status);
 }
 
 /**

@@ -11,7 +11,7 @@ curvature $H = cH_c + (1 - c)H_m$. That least energy is a parabola in $H$, whose
 is $b$ and whose vertex is at $H_0$.
 */
 #include "experiment.h"
-#include "phasefield_model.h"
+#include "phasefield.h"
 
 typedef struct {
     const phasefield_model *model;

@@ -8,7 +8,6 @@ The `residual` is $\|b - Ax\|_2/\|b\|_2$, and the `error` is $\max_i |x_i - 1|$.
 says that the solver did its job. Whether the error is small too depends on the matrix.
 */
 #include "experiment.h"
-#include "mtxio.h"
 #include "sparse.h"
 
 enum {
@@ -76,7 +75,6 @@ static lam_status iterate(experiment_run *run, const request *r, const sparse_ma
 */
 static lam_status solve(experiment_run *run, const request *r, sparse_matrix *a, lam_pool *scratch)
 {
-    LAM_TRY(experiment_check_writable(r->solution));
     LAM_TRY(mtxio_read(r->matrix, a));
     LAM_TRY(sparse_validate_square(a));
     const int n = a->rows;
@@ -113,7 +111,8 @@ int main(int argc, char **argv)
 {
     request r = {.krylov = krylov_defaults(KRYLOV_GMRES)};
     option_spec options[] = {
-        {"FILE", "a square real matrix in Matrix Market form, of at most 2 GB", .text = &r.matrix},
+        {"FILE", "a square real matrix in Matrix Market form, of at most 2 GB", .text = &r.matrix,
+         .reads = true},
         {"method", "the solver; cg needs a symmetric positive definite matrix", "direct",
          .choice = &r.method, .choices = "cg|bicgstab|gmres|direct"},
         {"preconditioner",
@@ -126,8 +125,10 @@ int main(int argc, char **argv)
          .low = 1, .high = 1e7},
         {"restart", "the most basis vectors that GMRES keeps", "100", .integer = &r.krylov.restart,
          .low = 1, .high = 2000},
-        {"rhs", "a Matrix Market vector to use in place of A times ones", .text = &r.right_side},
-        {"solution", "write the solution to this Matrix Market file", .text = &r.solution},
+        {"rhs", "a Matrix Market vector to use in place of A times ones", .text = &r.right_side,
+         .reads = true},
+        {"solution", "write the solution to this Matrix Market file", .text = &r.solution,
+         .writes = true},
         {0}};
     experiment_run run = experiment_begin(
         "matrix_solve", "Solves a sparse linear system from a file.", options, argc, argv);

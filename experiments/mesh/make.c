@@ -4,7 +4,7 @@
 Writes a sphere, a spheroid, an ellipsoid, a torus or a red blood cell as an OBJ file.
 */
 #include "experiment.h"
-#include "meshio.h"
+#include "trimesh.h"
 
 typedef enum {
     SPHERE,
@@ -48,9 +48,10 @@ static lam_status make_mesh(const mesh_request *r, trimesh_surface *mesh)
                                 mesh);
     if (r->kind == RED_CELL)
         return make_red_cell(r->triangles, mesh);
-    if (r->axes.count != (r->kind == SPHERE ? 1 : r->kind == TORUS ? 2 : 3))
-        return LAM_FAIL(LAM_INVALID, "--axes needs R for a sphere, MAJOR,MINOR for a torus, and "
-                                     "A,B,C for an ellipsoid");
+    const int count = r->kind == SPHERE ? 1 : r->kind == TORUS ? 2 : 3;
+    LAM_TRY(
+        option_expect_count(&r->axes, count, "axes",
+                            "R for a sphere, MAJOR,MINOR for a torus, and A,B,C for an ellipsoid"));
     if (r->kind == TORUS)
         return make_torus(a[0], a[1], r->triangles, mesh);
     return trimesh_ellipsoid(r->kind == SPHERE ? lam_xyz(a[0], a[0], a[0])
@@ -63,7 +64,7 @@ int main(int argc, char **argv)
     mesh_request request = {0};
     const char *path = NULL;
     option_spec options[] = {
-        {"FILE", "the OBJ file to write", .text = &path},
+        {"FILE", "the OBJ file to write", .text = &path, .writes = true},
         {"shape", "the surface", "sphere", .choice = &request.kind,
          .choices = "sphere|prolate|oblate|ellipsoid|torus|red-cell"},
         {"triangles", "20 times a power of 4; for a torus, roughly this many", "5120",

@@ -4,7 +4,8 @@
 Counts, area, volume and faults of an OBJ, OFF, PLY or STL file. Run it first on a mesh that you mean
 to solve on. It can also export the curvatures, and a repaired copy.
 */
-#include "user_mesh.h"
+#include "experiment.h"
+#include "trimesh.h"
 
 /**
 ## The figures
@@ -33,8 +34,8 @@ static void tabulate(experiment_run *run, const trimesh_surface *mesh, const tri
 static lam_status export_curvature(const char *path, const char *vtk, trimesh_surface *mesh)
 {
     trimesh_geometry g = {0};
-    LAM_TRY(in_file(path, trimesh_connect(mesh)));
-    LAM_TRY(in_file(path, trimesh_geometry_create(mesh, &g)));
+    LAM_TRY(textio_in_file(path, trimesh_connect(mesh)));
+    LAM_TRY(textio_in_file(path, trimesh_geometry_create(mesh, &g)));
     const vtkio_field field[] = {{"mean_curvature", g.mean, NULL},
                                  {"gaussian_curvature", g.gauss, NULL},
                                  {"normal", NULL, g.normal},
@@ -48,9 +49,9 @@ static lam_status report(experiment_run *run, const char *path, const char *vtk,
                          trimesh_surface *mesh)
 {
     trimesh_topology topology = {0};
-    LAM_TRY(experiment_check_writable(vtk));
-    LAM_TRY(experiment_check_writable(obj));
-    LAM_TRY(read_and_orient(run, path, mesh));
+    lam_status repairs = lam_ok();
+    LAM_TRY(meshio_read_oriented(path, mesh, &repairs));
+    experiment_heed(run, repairs);
     LAM_TRY(trimesh_survey(mesh, &topology));
     tabulate(run, mesh, &topology);
     LAM_TRY(trimesh_drop_unused(mesh));
@@ -68,11 +69,11 @@ int main(int argc, char **argv)
 {
     const char *path = NULL, *vtk = NULL, *obj = NULL;
     option_spec options[] = {
-        {"FILE", "a mesh in OBJ, OFF, PLY or STL", .text = &path},
+        {"FILE", "a mesh in OBJ, OFF, PLY or STL", .text = &path, .reads = true},
         {"vtk", "write the normals and curvatures to this file; the unit sphere has +1",
-         .text = &vtk},
+         .text = &vtk, .writes = true},
         {"obj", "write the mesh to this file: welded, wound outwards, and without unused vertices",
-         .text = &obj},
+         .text = &obj, .writes = true},
         {0}};
     experiment_run run = experiment_begin("mesh_report", "Prints the figures and faults of a mesh.",
                                           options, argc, argv);

@@ -11,9 +11,9 @@ vertices. So the accuracy does not depend on the quality of the triangles.
 | `heat` | $u_t = D\Delta_s u$ | $u$ at the start |
 | `turing` | Schnakenberg's system | the disturbance that starts the pattern |
 */
-#include "equations.h"
-#include "picture.h"
-#include "user_mesh.h"
+#include "cpgrid.h"
+#include "experiment.h"
+#include "trimesh.h"
 
 typedef enum {
     POISSON,
@@ -98,7 +98,7 @@ static lam_status make_shape(mesh_problem *p)
         p->method = CPGRID_CP;
         return trimesh_shape(&p->tree, &p->shape);
     }
-    LAM_TRY(in_file(p->path, status));
+    LAM_TRY(textio_in_file(p->path, status));
     return trimesh_smooth_shape(&p->tree, &p->geometry, &p->shape);
 }
 
@@ -143,6 +143,78 @@ static bool sheets_touch(const cpgrid_band *band, const trimesh_tree *tree)
 }
 
 /**
+## The equations
+
+Each takes its data as a field `u` on the band, and leaves its result there.
+*/
+static lam_status solve_poisson(const cpgrid_band *band, double screening, double *u,
+                                lam_pool *scratch)
+{
+    double *c = LAM_NEW(scratch, double, band->nodes), *m = LAM_NEW(scratch, double, band->nodes);
+    if (!c || !m)
+        return lam_no_memory();
+    for (int node = 0; node < band->nodes; node++) {
+        c[node] = screening;
+        m[node] = u[node];
+        u[node] = 0;
+    }
+    return cpgrid_solve(band, c, m, u, NULL);
+}
+
+/**
+Schnakenberg's reaction makes $a - u + u^2v$ of the activator $u$, and $b - u^2v$ of its fuel $v$.
+The uniform state $u = a + b$, $v = b/u^2$ is stable, until $v$ diffuses 8.6 times as fast as $u$.
+*/
+static const double turing_a = 0.1, turing_b = 0.9;
+
+static void react(const cpgrid_band *band, double time, const double *u, double *rate, void *data)
+{
+    (void)time, (void)data;
+    for (int node = 0, n = band->nodes; node < n; node++) {
+        const double made = u[node] * u[node] * u[n + node];
+        rate[node] = turing_a - u[node] + made;
+        rate[n + node] = turing_b - made;
+    }
+}
+
+/**
+Heat, or a pattern. The waves that grow fastest have $Dk^2$ near 0.3, which gives the activator's $D$
+for a wavelength. For a pattern `u` comes as a disturbance of the uniform state, and has room for $v$.
+*/
+static lam_status evolve(experiment_run *run, const mesh_problem *p, const cpgrid_band *band,
+                         double *u)
+{
+    const double least_cells_per_wave = 4, runaway = 1e3, rest = turing_a + turing_b;
+    cpgrid_stepper_options o = cpgrid_stepper_defaults(p->diffusivity, p->until / p->steps);
+    if (p->equation == TURING) {
+        const double wavelength = p->wavelength * longest_side(&p->measures);
+        if (wavelength < least_cells_per_wave * band->options.spacing)
+            return LAM_FAIL(LAM_INVALID, "a wave needs %g cells; raise --cells or --wavelength",
+                            least_cells_per_wave);
+        o.species = 2;
+        o.diffusivity[0] = 0.3 * pow(wavelength / (2 * LAM_PI), 2);
+        o.diffusivity[1] = p->diffusion_ratio * o.diffusivity[0];
+        o.tolerance = 1e-5; /* a pattern needs few digits */
+        o.reaction = react;
+        for (int node = 0; node < band->nodes; node++) {
+            u[node] = rest + 0.1 * u[node];
+            u[band->nodes + node] = turing_b / (rest * rest);
+        }
+    }
+    cpgrid_stepper stepper = {0};
+    lam_status status = cpgrid_stepper_create(band, &o, &stepper);
+    for (int step = 0; step < p->steps && !status.code; step++) {
+        EXPERIMENT_PROGRESS(run, "step %d of %d", step + 1, p->steps);
+        status = cpgrid_step(&stepper, step * o.step, u);
+        if (!status.code && o.reaction && !(fabs(u[cblas_idamax(band->nodes, u, 1)]) < runaway))
+            status = LAM_FAIL(LAM_BREAKDOWN, "the reaction went unstable at time %g; raise --steps",
+                              (step + 1) * o.step);
+    }
+    cpgrid_stepper_free(&stepper);
+    return status;
+}
+
+/**
 ## One grid
 
 On a polyhedron CP gains or loses a little at every edge, and since nothing damps a constant, most of
@@ -163,8 +235,7 @@ static double band_mean(const cpgrid_band *band, const double *u)
 static lam_status solve_on_band(experiment_run *run, mesh_problem *p, const cpgrid_band *band,
                                 lam_pool *scratch)
 {
-    const double least_cells_per_wave = 4;
-    double *u = LAM_NEW(scratch, double, band->nodes);
+    double *u = LAM_NEW(scratch, double, (p->equation == TURING ? 2 : 1) * (size_t)band->nodes);
     if (!u)
         return lam_no_memory();
     for (int node = 0; node < band->nodes; node++) {
@@ -172,19 +243,8 @@ static lam_status solve_on_band(experiment_run *run, mesh_problem *p, const cpgr
         u[node] = trimesh_value(&p->mesh, &place, p->data);
     }
     const double mean = band_mean(band, u) / (p->equation == POISSON ? p->screening : 1);
-    if (p->equation == POISSON) {
-        LAM_TRY(solve_poisson(band, p->screening, u, scratch));
-    } else if (p->equation == HEAT) {
-        mixture heat = {band, 1, {{.diffusivity = p->diffusivity, .u = u}}};
-        LAM_TRY(evolve(run, &heat, p->until, p->steps, scratch));
-    } else {
-        const double wavelength = p->wavelength * longest_side(&p->measures);
-        if (wavelength < least_cells_per_wave * band->options.spacing)
-            return LAM_FAIL(LAM_INVALID, "a wave needs %g cells; raise --cells or --wavelength",
-                            least_cells_per_wave);
-        LAM_TRY(grow_pattern(run, band, wavelength, p->diffusion_ratio, p->until, p->steps, u,
-                             scratch));
-    }
+    LAM_TRY(p->equation == POISSON ? solve_poisson(band, p->screening, u, scratch)
+                                   : evolve(run, p, band, u));
     const double drift = p->rough && p->equation != TURING ? band_mean(band, u) - mean : 0;
     for (int node = 0; node < band->nodes; node++)
         u[node] -= drift;
@@ -244,13 +304,13 @@ static lam_status write_values(const char *path, int count, const double *u)
 
 static lam_status solve(experiment_run *run, mesh_problem *p)
 {
-    LAM_TRY(experiment_check_writable(p->vtk));
-    LAM_TRY(experiment_check_writable(p->plot));
-    LAM_TRY(experiment_check_writable(p->values));
-    LAM_TRY(read_closed_mesh(run, p->path, &p->mesh));
+    lam_status repairs = lam_ok();
+    LAM_TRY(meshio_read_oriented(p->path, &p->mesh, &repairs));
+    experiment_heed(run, repairs);
+    LAM_TRY(textio_in_file(p->path, trimesh_connect(&p->mesh)));
     p->measures = trimesh_measure(&p->mesh);
     if (!(p->measures.volume > 0))
-        return in_file(p->path, LAM_FAIL(LAM_INVALID, "the mesh encloses no volume"));
+        return textio_in_file(p->path, LAM_FAIL(LAM_INVALID, "the mesh encloses no volume"));
     LAM_TRY(load_data(p));
     LAM_TRY(make_shape(p));
     table_columns(&run->table,
@@ -267,7 +327,7 @@ static lam_status solve(experiment_run *run, mesh_problem *p)
     if (p->vtk)
         LAM_TRY(meshio_write_vtk(p->vtk, &p->mesh, 2, field));
     if (p->plot)
-        LAM_TRY(write_picture(p->plot, &p->mesh, p->result));
+        LAM_TRY(meshio_write_plot(p->plot, &p->mesh, p->result));
     return p->values ? write_values(p->values, p->mesh.vertices, p->result) : lam_ok();
 }
 
@@ -288,13 +348,13 @@ int main(int argc, char **argv)
 {
     mesh_problem p = {0};
     option_spec options[] = {
-        {"FILE", "a closed mesh in OBJ, OFF, PLY or STL", .text = &p.path},
+        {"FILE", "a closed mesh in OBJ, OFF, PLY or STL", .text = &p.path, .reads = true},
         {"cells", "cells along the mesh's longest side, for each grid; files show the last", "48",
          .list = &p.cells, .whole = true, .low = 8, .high = 1024},
         {"equation", "c u - Lap u = m, u_t = D Lap u, or Schnakenberg's system", "poisson",
          .choice = &p.equation, .choices = "poisson|heat|turing"},
         {"data", "a file with one number for each vertex: m, or u at the start",
-         .text = &p.data_path},
+         .text = &p.data_path, .reads = true},
         {"field", "the data, if there is no file (default z; for turing, noise)",
          .choice = &p.field, .choices = "x|y|z|xyz|noise"},
         {"method", "auto takes CACP where mesh and grid are smooth and fine enough", "auto",
@@ -312,10 +372,12 @@ int main(int argc, char **argv)
         {"steps", "implicit steps (default 20; for turing, 5 or more in each unit of time)",
          .integer = &p.steps, .low = 1, .high = 1e6},
         {"seed", "of the noise", "1", .integer = &p.seed, .low = 0, .high = 1e9},
-        {"vtk", "write the solution and the data on the vertices to this file", .text = &p.vtk},
+        {"vtk", "write the solution and the data on the vertices to this file", .text = &p.vtk,
+         .writes = true},
         {"plot", "write a script to this file; gnuplot SCRIPT > picture.png draws it",
-         .text = &p.plot},
-        {"values", "write the solution to this file, as --data reads it", .text = &p.values},
+         .text = &p.plot, .writes = true},
+        {"values", "write the solution to this file, as --data reads it", .text = &p.values,
+         .writes = true},
         {0}};
     experiment_run run = experiment_begin(
         "mesh_solve", "Solves an equation on a closed triangle mesh, by closest points.", options,

@@ -6,7 +6,7 @@ the surface, from a mesh of flat triangles. We compare $\kappa$, $\kappa_g$ and 
 the vertices of a spheroid with their exact values.
 */
 #include "experiment.h"
-#include "meshio.h"
+#include "trimesh.h"
 
 typedef enum {
     MEAN,
@@ -127,7 +127,6 @@ static void stretch(trimesh_surface *sphere, int decimals, lam_vector axes)
 static lam_status study_meshes(experiment_run *run, const curvature_study *study)
 {
     lam_vector axes = {0};
-    LAM_TRY(experiment_check_writable(study->vtk));
     LAM_TRY(trimesh_spheroid_axes(study->excess_area, (trimesh_spheroid_kind)study->kind, &axes));
     table_columns(&run->table, "triangles l2_mean l2_gauss l2_laplacian max_mean max_gauss "
                                "max_laplacian l2_cotangent force_error");
@@ -159,7 +158,8 @@ int main(int argc, char **argv)
          .choices = "prolate|oblate"},
         {"decimals", "round the sphere's vertices to so many decimals first",
          .integer = &study.decimals, .low = 3, .high = 15},
-        {"vtk", "write the last mesh and its curvatures to this file", .text = &study.vtk},
+        {"vtk", "write the last mesh and its curvatures to this file", .text = &study.vtk,
+         .writes = true},
         {0}};
     experiment_run run = experiment_begin(
         "shear_curvature", "Compares the curvatures of a spheroid's mesh with the exact ones.",

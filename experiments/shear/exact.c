@@ -10,8 +10,7 @@ Nothing here is in the paper. Each case tests one part of what a vesicle needs.
 | `drop` | the whole loop, with a force of our own | that in Taylor's deformation, relative |
 */
 #include "experiment.h"
-#include "regime.h"
-#include "tracking.h"
+#include "ibm.h"
 
 typedef enum {
     COUETTE,

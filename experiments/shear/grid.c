@@ -6,7 +6,9 @@ the unit sphere is let go in the flow $u = (y, 0, 0)$, between walls $2\pi$ apar
 what it does: its excess area $\Delta$, the viscosity ratio $\lambda$, and the capillary number
 $\chi = 1/E_b$. `tracking.h` has the method.
 */
-#include "grid_record.h"
+#include "experiment.h"
+#include "ibm.h"
+#include "trimesh.h"
 
 typedef struct {
     double excess_area, capillary, tilt, gap, until, every;
@@ -26,7 +28,10 @@ static lam_status make_vesicle(experiment_run *run, const shear_case *c, trimesh
 {
     double turn = c->tilt * LAM_PI;
     if (c->mesh_path) {
-        LAM_TRY(read_closed_mesh(run, c->mesh_path, mesh));
+        lam_status repairs = lam_ok();
+        LAM_TRY(meshio_read_oriented(c->mesh_path, mesh, &repairs));
+        experiment_heed(run, repairs);
+        LAM_TRY(textio_in_file(c->mesh_path, trimesh_connect(mesh)));
     } else {
         LAM_TRY(
             trimesh_spheroid(c->excess_area, (trimesh_spheroid_kind)c->start, c->triangles, mesh));
@@ -86,10 +91,129 @@ static lam_status choose_options(experiment_run *run, const option_spec *specs, 
     o->remesh = c->remesh;
     o->kernel = (ibm_front_kernel)c->kernel;
     const double most = 1e8;
-    if (c->until / o->step > most || c->until / c->every > most / 100)
-        return LAM_FAIL(LAM_TOO_LARGE, "the run is past the limit of %g steps or %g rows", most,
-                        most / 100);
+    if (c->until / o->step > most)
+        return LAM_FAIL(LAM_TOO_LARGE, "the run is past the limit of %g steps", most);
     return lam_ok();
+}
+
+/**
+## The table
+
+`deformation` and `angle_over_pi` are of the section with the shear plane,
+by `regime.h`. The angle is from −1/2 to 1/2, and `turned_over_pi` follows it through every flip.
+`major`, `minor` and `depth` are the paper's $L$, $B$ and $Z$. Errors are relative to the start.
+
+The parts of a frame are `contour`, whose points go round the section, and `mesh`, which has three
+rows for each triangle.
+*/
+#define SERIES_COLUMNS                                                                             \
+    "time deformation angle_over_pi turned_over_pi tip_angle_over_pi major minor depth marker_x "  \
+    "marker_y area_error local_area_error volume_error least_angle_degrees steps solves flips"
+
+enum {
+    SERIES_COUNT = 17
+};
+
+typedef struct {
+    option_list frames;
+    const char *vtk, *series;
+
+    experiment_times times;
+    int rows, marker;
+    double turned;
+} run_record;
+
+/** The marker is the vertex that starts farthest along the flow, and so lies in the shear plane. */
+static void record_begin(experiment_run *run, const tracking_state *s, run_record *r)
+{
+    for (int v = 0; v < s->mesh.vertices; v++) {
+        const lam_vector x = s->mesh.vertex[v], best = s->mesh.vertex[r->marker];
+        r->marker = x.x - 100 * fabs(x.z) > best.x - 100 * fabs(best.z) ? v : r->marker;
+    }
+    table_columns(&run->table,
+                  r->frames.count ? SERIES_COLUMNS EXPERIMENT_POINT_COLUMNS : SERIES_COLUMNS);
+}
+
+static void record_frame(experiment_run *run, const tracking_state *s, int count,
+                         const lam_vector *contour)
+{
+    for (int k = 0; k <= count; k++)
+        experiment_put_point(run, s->time, "contour", contour[k % count]);
+    for (int c = 0; c < 3 * s->mesh.faces; c++)
+        experiment_put_point(run, s->time, "mesh", s->mesh.vertex[s->mesh.corner[c]]);
+}
+
+static lam_status record_section(experiment_run *run, const tracking_state *s, run_record *r,
+                                 const trimesh_measures *m, const trimesh_section *section)
+{
+    int longest = 0;
+    for (int k = 0; k < section->loops; k++)
+        if (section->start[k + 1] - section->start[k] >
+            section->start[longest + 1] - section->start[longest])
+            longest = k;
+    if (section->loops == 0)
+        return LAM_FAIL(LAM_INVALID, "the shear plane through the centroid misses the mesh");
+    const int count = section->start[longest + 1] - section->start[longest];
+    const lam_vector *contour = section->point + section->start[longest];
+    regime_measures shape = {0};
+    LAM_TRY(regime_measure(count, contour, &shape));
+    double rest_area = 0, strain = 0;
+    for (int f = 0; f < s->mesh.faces; f++) {
+        rest_area += s->rest_area[f];
+        strain =
+            fmax(strain, fabs(lam_length(trimesh_area_vector(&s->mesh, f)) / s->rest_area[f] - 1));
+    }
+    r->turned = regime_unwrap(r->turned, shape.angle);
+    const lam_vector marker = s->mesh.vertex[r->marker];
+    const double row[SERIES_COUNT] = {s->time,
+                                      shape.deformation,
+                                      shape.angle / LAM_PI,
+                                      r->turned / LAM_PI,
+                                      shape.tip_angle / LAM_PI,
+                                      shape.major,
+                                      shape.minor,
+                                      (m->high.z - m->low.z) / 2,
+                                      marker.x,
+                                      marker.y,
+                                      m->area / rest_area - 1,
+                                      strain,
+                                      m->volume / s->rest_volume - 1,
+                                      trimesh_least_angle(&s->mesh) * 180 / LAM_PI,
+                                      (double)s->steps,
+                                      (double)s->flow.solves,
+                                      (double)s->flips};
+    table_put_padded(&run->table, SERIES_COUNT, row, run->table.columns);
+    if (experiment_has_frame(&r->times, &r->frames, r->rows))
+        record_frame(run, s, count, contour);
+    return run->table.status;
+}
+
+static lam_status record_vtk(const tracking_state *s, const char *path)
+{
+    trimesh_geometry g = {0};
+    LAM_TRY(trimesh_geometry_create(&s->mesh, &g));
+    const vtkio_field field[] = {{"velocity", NULL, s->velocity}, {"mean_curvature", g.mean, NULL}};
+    lam_status status = meshio_write_vtk(path, &s->mesh, 2, field);
+    trimesh_geometry_free(&g);
+    return status;
+}
+
+static lam_status record_row(experiment_run *run, const tracking_state *s, run_record *r)
+{
+    const trimesh_measures m = trimesh_measure(&s->mesh);
+    trimesh_section section = {0};
+    char path[4096];
+    LAM_TRY(trimesh_section_create(&s->mesh, m.centroid, lam_axis(2), &section));
+    const lam_status status = record_section(run, s, r, &m, &section);
+    trimesh_section_free(&section);
+    LAM_TRY(status);
+    if (r->series &&
+        snprintf(path, sizeof path, "%s_%04d.vtk", r->series, r->rows) >= (int)sizeof path)
+        return LAM_FAIL(LAM_INVALID, "--vtk-series: the path is too long");
+    if (r->series)
+        LAM_TRY(record_vtk(s, path));
+    r->rows++;
+    return r->vtk && r->rows == r->times.rows ? record_vtk(s, r->vtk) : lam_ok();
 }
 
 /**
@@ -112,13 +236,12 @@ static lam_status advance(experiment_run *run, tracking_state *s, run_record *re
 static lam_status simulate(experiment_run *run, const shear_case *c, const trimesh_surface *mesh,
                            tracking_state *s, run_record *record)
 {
+    const double most_rows = 1e6;
+    LAM_TRY(experiment_plan_times(c->until, c->every, most_rows, &record->times));
     LAM_TRY(tracking_create(mesh, &c->options, s));
-    LAM_TRY(record_begin(run, s, record, c->until, c->every));
-    for (int row = 0; row == 0 || s->time < c->until; row++) {
-        const double next = row * c->every;
-        LAM_TRY(advance(run, s, record,
-                        row > 0 && next > c->until - 1e-6 * c->every ? c->until : next));
-    }
+    record_begin(run, s, record);
+    for (int row = 0; row < record->times.rows; row++)
+        LAM_TRY(advance(run, s, record, experiment_time(&record->times, row)));
     return lam_ok();
 }
 
@@ -139,7 +262,7 @@ int main(int argc, char **argv)
         {"until", "the end", "20", .real = &c.until, .low = 1e-6, .high = 1e5, .unit = "1/shear rate"},
         {"every", "the time between rows", "0.5", .real = &c.every, .low = 1e-6, .high = 1e5, .unit = "1/shear rate"},
         {"start", "the kind of spheroid", "prolate", .choice = &c.start, .choices = "prolate|oblate"},
-        {"mesh", "start from this closed mesh, in place of a spheroid", .text = &c.mesh_path},
+        {"mesh", "start from this closed mesh, in place of a spheroid", .text = &c.mesh_path, .reads = true},
         {"tilt", "turn the start by this angle (default 0.25; for --mesh, 0)", .real = &c.tilt, .low = -1, .high = 1, .unit = "pi"},
         {"gap", "the distance between the walls", "1", .real = &c.gap, .low = 0.4, .high = 8, .unit = "2 pi"},
         {"spontaneous-curvature", "c0 of equation (3)", "0", .real = &o->spontaneous_curvature, .low = -20, .high = 20, .unit = "1/radius"},
@@ -162,7 +285,7 @@ int main(int argc, char **argv)
         {"tolerance", "on the rate of strain, in each solve", "0.01", .real = &o->tolerance, .low = 1e-4, .high = 0.1, .unit = "shear rate"},
         {"frames", "add the mesh and its section to the table, at the rows nearest these times",
          .list = &record.frames, .low = 0, .high = 1e5, .unit = "1/shear rate"},
-        {"vtk", "write the last shape to this file", .text = &record.vtk},
+        {"vtk", "write the last shape to this file", .text = &record.vtk, .writes = true},
         {"vtk-series", "write the shape at each row to this path, with _0000.vtk and so on added", .text = &record.series},
         {0}};
     // clang-format on

@@ -6,7 +6,7 @@ theories gives a nearly spherical vesicle, the band of viscosity ratios in which
 orbit. `quasisphere.h` has the equations.
 */
 #include "experiment.h"
-#include "quasisphere.h"
+#include "spectral.h"
 
 enum {
     ANGLES,

@@ -16,8 +16,8 @@ columns `part x y z`, and rows that fill only those and `time`:
 | `xy_spectrum`, `xz_spectrum` | a mode $k$ in `x`, and its amplitude in `y` |
 */
 #include "spectral.h"
-#include "frames.h"
-#include "meshio.h"
+#include "experiment.h"
+#include "trimesh.h"
 
 enum {
     CONTOUR = 240,
@@ -35,6 +35,7 @@ typedef struct {
     option_list frames;
     const char *vtk;
 
+    experiment_times times;
     lam_tensor spheroid;
     spectral_state vesicle;
     lam_vector marker; /* a material point, on the parameter sphere */
@@ -92,20 +93,20 @@ static void put_frame(experiment_run *run, const flight *f, const section *xy, c
 {
     const double time = f->vesicle.time;
     for (int k = 0; k < 2 * (CONTOUR + 1); k++)
-        frame_put(run, time, k <= CONTOUR ? "xy_contour" : "xz_contour",
-                  (k <= CONTOUR ? xy : xz)->point[k % (CONTOUR + 1) % CONTOUR]);
+        experiment_put_point(run, time, k <= CONTOUR ? "xy_contour" : "xz_contour",
+                             (k <= CONTOUR ? xy : xz)->point[k % (CONTOUR + 1) % CONTOUR]);
     for (int k = 0; k < 2 * MODES; k++)
-        frame_put(run, time, k < MODES ? "xy_spectrum" : "xz_spectrum",
-                  lam_xy(k % MODES, (k < MODES ? xy : xz)->mode[k % MODES]));
+        experiment_put_point(run, time, k < MODES ? "xy_spectrum" : "xz_spectrum",
+                             lam_xy(k % MODES, (k < MODES ? xy : xz)->mode[k % MODES]));
     for (int c = 0; c < 3 * f->sphere.faces; c++)
-        frame_put(run, time, "mesh",
-                  spectral_position(&f->vesicle, f->sphere.vertex[f->sphere.corner[c]]));
+        experiment_put_point(run, time, "mesh",
+                             spectral_position(&f->vesicle, f->sphere.vertex[f->sphere.corner[c]]));
 }
 
 static lam_status put_row(experiment_run *run, flight *f, int row)
 {
     const spectral_state *v = &f->vesicle;
-    const bool pictured = frame_is_due(&f->frames, f->every, f->until, row, v->time);
+    const bool pictured = experiment_has_frame(&f->times, &f->frames, row);
     regime_measures s = {0};
     section xy = {0}, xz = {0};
     LAM_TRY(spectral_measure(v, &s));
@@ -161,19 +162,15 @@ static lam_status advance(flight *f, double until)
 
 static lam_status fly(experiment_run *run, flight *f, lam_pool *scratch)
 {
-    const double most_rows = 1e6, long_enough = 60,
-                 intervals = fmax(1, ceil(f->until / f->every - 1e-9));
-    if (intervals > most_rows)
-        return LAM_FAIL(LAM_TOO_LARGE, "the table is past the limit of %g rows; raise --every",
-                        most_rows);
-    const int rows = (int)intervals + 1;
+    const double most_rows = 1e6, long_enough = 60;
+    LAM_TRY(experiment_plan_times(f->until, f->every, most_rows, &f->times));
+    const int rows = f->times.rows;
     f->time = LAM_NEW(scratch, double, rows);
     f->angle = LAM_NEW(scratch, double, rows);
     if (!f->time || !f->angle)
         return lam_no_memory();
     f->options.symmetric = !f->asymmetric && f->noise == 0;
     f->marker = lam_xy(cos(LAM_PI * f->tilt), sin(LAM_PI * f->tilt));
-    LAM_TRY(experiment_check_writable(f->vtk));
     LAM_TRY(trimesh_icosphere(1280, &f->sphere));
     LAM_TRY(spectral_spheroid(f->excess_area, LAM_PI * f->tilt, &f->spheroid));
     LAM_TRY(spectral_create(&f->options, initial_shape, f, &f->vesicle));
@@ -181,11 +178,11 @@ static lam_status fly(experiment_run *run, flight *f, lam_pool *scratch)
     "time deformation angle_over_pi turned_over_pi major minor depth marker_x marker_y tail"
 #define HARMONICS                                                                                  \
     SERIES " xy_fourth_over_second xz_fourth_over_second xy_odd xz_odd least_curvature"
-    table_columns(&run->table, f->frames.count ? HARMONICS FRAME_COLUMNS
+    table_columns(&run->table, f->frames.count ? HARMONICS EXPERIMENT_POINT_COLUMNS
                                : f->harmonics  ? HARMONICS
                                                : SERIES);
     for (int row = 0; row < rows; row++) {
-        LAM_TRY(advance(f, row == rows - 1 ? f->until : row * f->every));
+        LAM_TRY(advance(f, experiment_time(&f->times, row)));
         LAM_TRY(put_row(run, f, row));
         EXPERIMENT_PROGRESS(run, "t = %g of %g", f->vesicle.time, f->until);
     }
@@ -227,7 +224,7 @@ int main(int argc, char **argv)
         {"harmonics", "add measures of two sections to every row", .flag = &f.harmonics},
         {"frames", "add the shape to the table, at the rows nearest these times", .list = &f.frames,
          .low = 0, .high = 1e5, .unit = "1/shear rate"},
-        {"vtk", "write the last shape to this file", .text = &f.vtk},
+        {"vtk", "write the last shape to this file", .text = &f.vtk, .writes = true},
         {0}};
     experiment_run run = experiment_begin(
         "shear_spectral",

@@ -16,7 +16,6 @@ Three kinds of event on the way make a row:
 The angle is that of the axis of inertia. The tip of a slightly S-shaped section never quite aligns.
 */
 #include "experiment.h"
-#include "quasisphere.h"
 #include "spectral.h"
 
 enum {

@@ -10,7 +10,6 @@ the two is known: once a cycle, its section in the shear plane is a circle. So w
 an oblate spheroid about the axis of vorticity, and see to which side the orbit drifts.
 */
 #include "experiment.h"
-#include "quasisphere.h"
 #include "spectral.h"
 
 typedef struct {
@@ -84,7 +83,9 @@ static lam_status bisect(experiment_run *run, search *s, double area)
         EXPERIMENT_PROGRESS(run, "excess area %g, capillary %g: from %.3g to %.3g", area,
                             s->options.capillary, ratio[0], ratio[1]);
         LAM_TRY(spectral_create(&s->options, flatten, &axes, &v));
-        LAM_TRY(lam_finish(&v.memory_, drift(s, &v, &tumbles)));
+        const lam_status status = drift(s, &v, &tumbles);
+        spectral_free(&v);
+        LAM_TRY(status);
         ratio[tumbles] = s->options.viscosity_ratio;
         seen[tumbles] = true;
     }

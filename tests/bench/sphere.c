@@ -3,35 +3,41 @@
 
 The work of `cacp_surfaces`, on the paper's finest grid and on one with ten times the unknowns.
 */
-#include "../../experiments/cacp/refinement.h"
 #include "bench.h"
+#include "cpgrid.h"
 
 /** A harmonic of degree 5, as in the paper. */
-static double exact(const void *data, const shape_point *p, double *laplacian)
+static double exact(lam_vector p)
 {
-    (void)data;
-    double u =
-        (pow(p->point.x, 3) - 3 * p->point.x * pow(p->point.y, 2)) * (9 * pow(p->point.z, 2) - 1);
-    *laplacian = -30 * u;
-    return u;
+    return (pow(p.x, 3) - 3 * p.x * pow(p.y, 2)) * (9 * pow(p.z, 2) - 1);
 }
 
 static double time_sphere(int cells, int *iterations)
 {
-    double start = experiment_seconds();
-    refinement_study study = {.exact = exact};
+    double start = experiment_seconds(), squares = 0;
     cpgrid_options options = cpgrid_defaults(-2, 2, cells);
+    lam_shape sphere = {0};
     cpgrid_band band = {0};
-    grid_solution solution = {0};
+    krylov_report report = {0};
     lam_pool scratch = {0};
-    bench_require(shape_sphere(lam_xyz(0, 0, 0), 1, &study.shape));
-    bench_require(cpgrid_create(&study.shape, &options, &band));
-    bench_require(lam_finish(&scratch, solve_on_band(&study, &band, &solution, &scratch)));
+    bench_require(shape_sphere(lam_xyz(0, 0, 0), 1, &sphere));
+    bench_require(cpgrid_create(&sphere, &options, &band));
+    double *c = LAM_ZEROS(&scratch, double, 3 * (size_t)band.nodes);
+    bench_require(c ? lam_ok() : lam_no_memory());
+    double *m = c + band.nodes, *u = m + band.nodes;
+    for (int node = 0; node < band.nodes; node++) {
+        c[node] = 1;
+        m[node] = 31 * exact(band.closest[node].point);
+    }
+    bench_require(cpgrid_solve(&band, c, m, u, &report));
+    for (int node = 0; node < band.nodes; node++)
+        squares += pow(u[node] - m[node] / 31, 2);
+    lam_pool_free(&scratch);
     double seconds = experiment_seconds() - start;
     printf("  M = %4d: %8d unknowns, %2d iterations, rms error %.4e, %6.2f s, peak %5.0f MB\n",
-           cells, band.nodes, solution.iterations, solution.rms_error, seconds,
+           cells, band.nodes, report.iterations, sqrt(squares / band.nodes), seconds,
            bench_peak_megabytes());
-    *iterations = solution.iterations;
+    *iterations = report.iterations;
     cpgrid_free(&band);
     return seconds;
 }

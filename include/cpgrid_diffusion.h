@@ -1,0 +1,142 @@
+/**
+# Reaction and diffusion on a surface
+
+We advance $u_t = D\Delta_s u + R$ by the scheme (2,2,2) of Ascher, Ruuth and Spiteri (1997).
+Diffusion is implicit, so any step is stable for it, and rough data is damped at once. With
+$\gamma = 1 - 1/\sqrt 2$ and $\delta = 1 - 1/2\gamma$, both stages have the same matrix:
+
+$$U - \gamma\,\Delta t\,D\Delta_s U = u + \gamma\,\Delta t\,R(u) =: b,$$
+
+$$u' - \gamma\,\Delta t\,D\Delta_s u' = u + \tfrac{1 - \gamma}{\gamma}(U - b)
+  + \Delta t\,[\delta R(u) + (1 - \delta) R(U)].$$
+
+It is a part of `cpgrid.h`, which has an example.
+*/
+#ifndef LAMELLA_CPGRID_DIFFUSION_H
+#define LAMELLA_CPGRID_DIFFUSION_H
+
+#include "cpgrid_solver.h"
+
+#define CPGRID_MAX_SPECIES 8
+#define CPGRID_GAMMA_ 0.29289321881345248
+
+/** Sets `rate` to $R(u)$. Both hold one field for each species, one after another. */
+typedef void (*cpgrid_reaction)(const cpgrid_band *band, double time, const double *u, double *rate,
+                                void *data);
+
+typedef struct {
+    int species;
+    double diffusivity[CPGRID_MAX_SPECIES];
+    double step;
+    double tolerance;         /* of each linear solve */
+    cpgrid_reaction reaction; /* or NULL */
+    void *data;
+} cpgrid_stepper_options;
+
+/** One species that only diffuses. */
+static inline cpgrid_stepper_options cpgrid_stepper_defaults(double diffusivity, double step)
+{
+    cpgrid_stepper_options options = LAM_ZERO;
+    options.species = 1;
+    options.diffusivity[0] = diffusivity;
+    options.step = step;
+    options.tolerance = 1e-8;
+    return options;
+}
+
+typedef struct {
+    const cpgrid_band *band_;
+    cpgrid_stepper_options options_;
+    cpgrid_solver solver_[CPGRID_MAX_SPECIES];
+    double *u_, *rate_, *carried_; /* for all species; the last is the second stage's known part */
+    double *side_;
+    lam_pool memory_;
+} cpgrid_stepper;
+
+/** Frees a stepper, and zeroes it. */
+static inline void cpgrid_stepper_free(cpgrid_stepper *stepper)
+{
+    for (int s = 0; s < CPGRID_MAX_SPECIES; s++)
+        cpgrid_solver_free(stepper->solver_ + s);
+    lam_pool_free(&stepper->memory_);
+    LAM_CLEAR(stepper, 1);
+}
+
+static inline lam_status cpgrid_prepare_stepper_(cpgrid_stepper *t)
+{
+    const cpgrid_stepper_options *o = &t->options_;
+    if (o->species < 1 || o->species > CPGRID_MAX_SPECIES)
+        return LAM_FAIL(LAM_INVALID, "there must be 1 to %d species", CPGRID_MAX_SPECIES);
+    const size_t size = (size_t)o->species * (size_t)t->band_->nodes;
+    t->u_ = LAM_NEW(&t->memory_, double, size);
+    t->rate_ = LAM_ZEROS(&t->memory_, double, size);
+    t->carried_ = LAM_ZEROS(&t->memory_, double, size);
+    t->side_ = LAM_NEW(&t->memory_, double, t->band_->nodes);
+    if (!t->u_ || !t->rate_ || !t->carried_ || !t->side_)
+        return lam_no_memory();
+    for (int s = 0; s < o->species; s++) {
+        /* Divided by γ Δt D, a stage is the Helmholtz problem with this c. */
+        const double c = 1 / (CPGRID_GAMMA_ * o->step * o->diffusivity[s]);
+        if (!(o->step > 0 && c > 0 && isfinite(c) && o->tolerance > 0))
+            return LAM_FAIL(
+                LAM_INVALID,
+                "the step, the tolerance and each diffusivity must be positive and finite");
+        for (int node = 0; node < t->band_->nodes; node++)
+            t->side_[node] = c;
+        LAM_TRY(cpgrid_solver_create(t->band_, t->side_, t->solver_ + s));
+        t->solver_[s].tolerance = o->tolerance;
+    }
+    return lam_ok();
+}
+
+/** Prepares steps of one length. The band must outlive the stepper. */
+static inline lam_status cpgrid_stepper_create(const cpgrid_band *band,
+                                               const cpgrid_stepper_options *options,
+                                               cpgrid_stepper *result)
+{
+    cpgrid_stepper stepper = LAM_ZERO;
+    stepper.band_ = band;
+    stepper.options_ = *options;
+    lam_status status = cpgrid_prepare_stepper_(&stepper);
+    if (status.code)
+        cpgrid_stepper_free(&stepper);
+    else
+        *result = stepper;
+    return status;
+}
+
+static inline lam_status cpgrid_take_stage_(cpgrid_stepper *t, int species, int stage)
+{
+    const double gamma = CPGRID_GAMMA_, delta = 1 - 1 / (2 * gamma), share = (1 - gamma) / gamma;
+    const double dt = t->options_.step;
+    const size_t first = (size_t)species * (size_t)t->band_->nodes;
+    double *u = t->u_ + first, *rate = t->rate_ + first, *carried = t->carried_ + first;
+    for (int node = 0; node < t->band_->nodes; node++) {
+        const double made = dt * rate[node];
+        const double b = stage == 0 ? u[node] + gamma * made
+                                    : carried[node] + share * u[node] + (1 - delta) * made;
+        carried[node] = u[node] + delta * made - share * b;
+        t->side_[node] = b / (gamma * dt * t->options_.diffusivity[species]);
+    }
+    return cpgrid_solver_run(t->solver_ + species, t->side_, u, NULL);
+}
+
+/** Takes `u`, a field for each species, one step on from `time`. It changes only on success. */
+static inline lam_status cpgrid_step(cpgrid_stepper *t, double time, double *u)
+{
+    if (!t->band_)
+        return LAM_FAIL(LAM_INVALID, "the stepper has not been created");
+    const cpgrid_stepper_options *o = &t->options_;
+    const size_t size = (size_t)o->species * (size_t)t->band_->nodes;
+    LAM_COPY(t->u_, u, size);
+    for (int stage = 0; stage < 2; stage++) {
+        if (o->reaction)
+            o->reaction(t->band_, time + stage * CPGRID_GAMMA_ * o->step, t->u_, t->rate_, o->data);
+        for (int s = 0; s < o->species; s++)
+            LAM_TRY(cpgrid_take_stage_(t, s, stage));
+    }
+    LAM_COPY(u, t->u_, size);
+    return lam_ok();
+}
+
+#endif
