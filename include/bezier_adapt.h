@@ -37,11 +37,11 @@ static inline lam_status bezier_push_(bezier_adapter_ *a, int node)
 /** Commits the planned patch, counts it, and puts its edges up for testing. */
 static inline lam_status bezier_accept_(bezier_adapter_ *a, int *count)
 {
-    const int youth = 8; /* the steps for which a new vertex is safe from coarsening */
+    const int protected_steps = 8; /* the steps for which a new vertex is safe from coarsening */
     LAM_TRY(bezier_apply_(a->mesh, &a->patch));
     ++*count;
     if (a->patch.added_ > 0) /* the new vertex comes first */
-        a->mesh->node[a->patch.index_[0]].wait_ = youth;
+        a->mesh->node[a->patch.index_[0]].wait_ = protected_steps;
     for (int t = 0; t < a->patch.news_; t++)
         for (int k = 3; k < 6; k++)
             LAM_TRY(bezier_push_(a, a->patch.new_[t].node[k]));
@@ -72,6 +72,8 @@ static inline double bezier_floor_(const bezier_mesh *mesh, double h)
 {
     return fmin(mesh->options.least_size, h / 2);
 }
+
+/** Sets `spacing_` to $h$ at every vertex. */
 static inline void bezier_find_spacing_(bezier_mesh *mesh)
 {
     const bezier_options *o = &mesh->options;
@@ -79,6 +81,7 @@ static inline void bezier_find_spacing_(bezier_mesh *mesh)
     for (int i = 0; i < mesh->nodes; i++) /* an edge holds the rise along it */
         node[i].spacing_ =
             node[i].kind == BEZIER_EDGE ? o->grading * bezier_chord_length(mesh, i) : o->size;
+    /* A curve bounds h at the ends of each of its edges. */
     for (int i = 0; i < mesh->nodes; i++)
         if (node[i].kind == BEZIER_EDGE && node[i].curve >= 0) {
             lam_vector P[3];
@@ -87,6 +90,7 @@ static inline void bezier_find_spacing_(bezier_mesh *mesh)
             for (int s = 0; s < 2; s++)
                 node[node[i].end[s]].spacing_ = fmin(node[node[i].end[s]].spacing_, h);
         }
+    /* Lower h until no edge rises by more than g times its length: Bellman–Ford, to and fro. */
     for (int sweep = 0, changed = 1; changed; sweep++) {
         changed = 0;
         for (int k = 0; k < mesh->nodes; k++) {
@@ -127,6 +131,7 @@ static inline bool bezier_plan_halving_(bezier_adapter_ *a, int edge)
     return false;
 }
 
+/** Commits the patch planned for `edge`, or a split of it if the patch's error is too large. */
 static inline lam_status bezier_accept_or_split_(bezier_adapter_ *a, int edge, int *count)
 {
     const bezier_mesh *mesh = a->mesh;
@@ -146,6 +151,8 @@ static inline lam_status bezier_accept_or_split_(bezier_adapter_ *a, int edge, i
 An edge is Delaunay unless the vertex across it lies inside a triangle's circumcircle. Flipping such
 edges until none is left gives the logical mesh the greatest least angle (Lawson, 1977).
 */
+
+/** Whether an edge passes the circumcircle test. Edges of curves and walls always do. */
 static inline bool bezier_is_delaunay(const bezier_mesh *mesh, int edge)
 {
     const double margin = 1e-9; /* periodic images are rounded, and a tie could flip forever */
@@ -157,6 +164,7 @@ static inline bool bezier_is_delaunay(const bezier_mesh *mesh, int edge)
     for (int s = 0; s < 2; s++)
         apex[s] =
             bezier_place_(mesh, bezier_vertex_at(mesh, bezier_corner_after(e->corner[s], 2)), P[1]);
+    /* Test the far vertex from a hair further out, so that a tie passes. */
     const lam_vector beyond = bezier_between(apex[1], bezier_between(P[0], P[2], 0.5), -margin);
     return predicate_in_circle(P[0], P[2], apex[0], beyond) <= 0;
 }
@@ -194,7 +202,7 @@ static inline lam_status bezier_accept_and_flip_(bezier_adapter_ *a, int *count)
 
 A vertex goes only if the triangles left behind will not be refined at once, or are at least better
 than they were. Deep in a crowded patch we ask less, or no vertex could be the first to go. One that
-must stay is left in peace for a few steps. But at the end of an edge that is about to collapse, it
+must stay is left alone for a few steps. But at the end of an edge that is about to collapse, it
 goes whatever the error.
 */
 static inline bool bezier_merges_too_far_(const bezier_mesh *mesh, int vertex)
@@ -212,11 +220,12 @@ static inline bool bezier_merges_too_far_(const bezier_mesh *mesh, int vertex)
 static inline lam_status bezier_try_removal_(bezier_adapter_ *a, int vertex)
 {
     const double spare_degrees = 2, spare_error = 0.5, shift = 0.02;
-    const int peace = 4;
+    const int retry_after = 4;
     bezier_mesh *mesh = a->mesh;
     bezier_node *v = &mesh->node[vertex];
     double sine = 1, shortest = INFINITY, longest = 0;
 
+    /* The least angle, and the shortest and longest edges, round the vertex. */
     for (int first = bezier_star_first(mesh, vertex), c = first; c >= 0;
          c = bezier_star_next(mesh, c, first)) {
         lam_vector P[6];
@@ -230,6 +239,7 @@ static inline lam_status bezier_try_removal_(bezier_adapter_ *a, int vertex)
     const bool urgent = shortest < bezier_floor_(mesh, v->spacing_) / 3;
     if ((v->wait_ > 0 && !urgent) || bezier_merges_too_far_(mesh, vertex))
         return lam_ok();
+    /* The new triangles must beat the old least angle, or else the one asked for. */
     const bool crowded = longest < 0.7 * v->spacing_;
     const double angle = fmin(asin(sine) * 180 / LAM_PI, mesh->options.least_angle) + spare_degrees;
     const double most_shift = (urgent ? 10 : 1) * shift * mesh->options.turn * v->spacing_;
@@ -238,7 +248,7 @@ static inline lam_status bezier_try_removal_(bezier_adapter_ *a, int vertex)
         (urgent || a->patch.error <= spare_error * a->allowance * v->spacing_))
         return bezier_accept_and_flip_(a, v->curve >= 0 ? &a->report->knot_removals
                                                         : &a->report->removals);
-    v->wait_ = peace;
+    v->wait_ = retry_after;
     return lam_ok();
 }
 
@@ -288,8 +298,10 @@ static inline lam_status bezier_coarsen_curves_(bezier_adapter_ *a)
         const bezier_node *edge = &mesh->node[i];
         if (edge->kind != BEZIER_EDGE || edge->curve < 0)
             continue;
+        /* Both ends of a sliver are candidates for removal. */
         if (bezier_chord_length(mesh, i) < sliver * bezier_edge_spacing_(mesh, i))
             mesh->node[edge->end[0]].mark_ = mesh->node[edge->end[1]].mark_ = 1;
+        /* From a curve's first edge, list its vertices in order and simplify that chain. */
         if (edge->marker != 0)
             continue;
         LAM_TRY(bezier_push_(a, edge->end[0]));
@@ -381,13 +393,7 @@ static inline int bezier_find_encroached_(const bezier_mesh *mesh, int corner, l
     return found;
 }
 
-/**
-Ruppert's rule: insert the circumcentre, unless a curve or wall hides it or is encroached on, and
-then halve that edge instead. A centre very near to an edge splits the edge, to avoid a sliver.
-
-The rule counts on the circle being empty. Where a curved flip was not possible it may not be, and
-the triangle's longest side is halved instead.
-*/
+/** Splits an edge near its middle if that can be done, and flips the edges round it. */
 static inline lam_status bezier_halve_(bezier_adapter_ *a, int edge)
 {
     return bezier_plan_halving_(a, edge) ? bezier_accept_and_flip_(a, &a->report->splits)
@@ -406,12 +412,20 @@ static inline int bezier_extreme_side_(const bezier_mesh *mesh, int t, int sign)
     return 3 * t + best;
 }
 
+/**
+Ruppert's rule: insert the circumcentre, unless a curve or wall hides it or is encroached on, and
+then halve that edge instead. A centre very near to an edge splits the edge, to avoid a sliver.
+
+The rule counts on the circle being empty. Where a curved flip was not possible it may not be, and
+the triangle's longest side is halved instead.
+*/
 static inline lam_status bezier_refine_at_(bezier_adapter_ *a, int bad, lam_vector centre,
                                            double radius)
 {
     const double sliver = 0.1;
     const int reach = 4;
     const bezier_mesh *mesh = a->mesh;
+    /* Walk towards the centre, and look for a curve or wall that hides it or is encroached on. */
     int t = bad, edge = bezier_walk_(mesh, centre, true, &t);
     for (int k = 0; k < 3 && edge < 0; k++)
         edge = bezier_find_encroached_(mesh, 3 * t + k, centre, reach);
@@ -420,11 +434,13 @@ static inline lam_status bezier_refine_at_(bezier_adapter_ *a, int bad, lam_vect
     lam_vector P[6], alpha;
     bezier_triangle_points(mesh, t, P);
     centre = bezier_image(mesh, centre, P[0]);
+    /* A vertex near the centre shows that the circle is not empty. */
     for (int k = 0; k < 3; k++)
         if (lam_distance(P[k], centre) < radius / 2)
             return bezier_halve_(a, bezier_edge_at(mesh, bezier_extreme_side_(mesh, bad, 1)));
     if (!bezier_invert(P, centre, &alpha))
         alpha = bezier_barycentric(P, centre);
+    /* Side k is the nearest to the centre, and xi is the centre's place along its edge. */
     const int k = (bezier_least_axis_(alpha) + 1) % 3;
     const double from = lam_component(alpha, k), to = lam_component(alpha, (k + 1) % 3);
     edge = mesh->triangle[t].node[3 + k];
@@ -465,6 +481,7 @@ static inline lam_status bezier_refine_(bezier_adapter_ *a, int rounds)
             }
             const lam_vector centre = bezier_circumcentre_(P);
             const double radius = lam_distance(centre, P[0]);
+            /* Refine a triangle that is too large, or too thin and not yet at the least size. */
             if (radius > widest * spacing ||
                 (radius > bezier_floor_(mesh, spacing) / 2 && bezier_least_sine(P) < sine &&
                  !bezier_is_wedge_(mesh, t)))
@@ -538,6 +555,7 @@ static inline lam_status bezier_adapt_stages_(bezier_adapter_ *a)
 {
     bezier_mesh *mesh = a->mesh;
     double square = mesh->scale * mesh->scale;
+    /* Errors are relative to the largest watched value. Each vertex also ages by a step. */
     for (bezier_node *node = mesh->node; node < mesh->node + mesh->nodes; node++) {
         double sum = 0;
         for (int f = 0; f < mesh->watched; f++)
@@ -557,6 +575,7 @@ static inline lam_status bezier_adapt_stages_(bezier_adapter_ *a)
     LAM_TRY(bezier_refine_(a, rounds));
     const int refusals = a->report->refusals;
     LAM_TRY(bezier_smooth_(a));
+    /* Splits that stood in for smoothings may have left thin triangles. */
     return a->report->refusals > refusals ? bezier_refine_(a, rounds) : lam_ok();
 }
 

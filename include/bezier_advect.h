@@ -8,9 +8,7 @@ For a motion that you compute yourself. It is a part of `bezier.h`, which has an
 
 #include "bezier_mesh.h"
 
-/**
-Points follow the classical Runge–Kutta rule, and the mesh interpolates their displacement.
-*/
+/** A velocity field that the caller supplies; `data` is passed through. */
 typedef lam_vector (*bezier_velocity)(lam_vector x, double time, void *data);
 
 typedef struct {
@@ -19,6 +17,7 @@ typedef struct {
     double time, step;
 } bezier_advection_;
 
+/** The displacement of a point over the step, by the classical Runge–Kutta rule. */
 static inline lam_vector bezier_displace_(lam_vector x, void *data)
 {
     const bezier_advection_ *a = (const bezier_advection_ *)data;
@@ -32,8 +31,9 @@ static inline lam_vector bezier_displace_(lam_vector x, void *data)
 }
 
 /**
-Moves the mesh with a velocity from `time` to `time + step`. Walls let it slide along them only. If
-an element would invert, the mesh stays where it was: try a shorter step.
+Moves the mesh with a velocity from `time` to `time + step`. Points follow the classical Runge–Kutta
+rule, and the mesh interpolates their displacement. Walls let it slide along them only. If an
+element would invert, the mesh stays where it was: try a shorter step.
 */
 static inline lam_status bezier_advect(bezier_mesh *mesh, bezier_velocity velocity, void *data,
                                        double time, double step)

@@ -67,6 +67,7 @@ static inline lam_status bezier_make_grid_(bezier_mesh *mesh)
     bezier_grid_vertices_(mesh, cells, points);
     for (int a = 0; a < mesh->nodes; a += 4) {
         const int i = a / 4 % points[0], j = a / 4 / points[0];
+        /* The three edges of this point: k = 1 goes right, 2 up, and 3 diagonally. */
         for (int k = 1; k < 4; k++) {
             const int b = bezier_grid_node_(points, i + k % 2, j + k / 2);
             const bool inside = i + k % 2 <= cells[0] && j + k / 2 <= cells[1];
@@ -77,6 +78,7 @@ static inline lam_status bezier_make_grid_(bezier_mesh *mesh)
             mesh->node[a + k].wall[0] = k == 2 && mesh->node[a].wall[0];
             mesh->node[a + k].wall[1] = k == 1 && mesh->node[a].wall[1];
         }
+        /* The two triangles of the cell above and to the right, if there is one. */
         if (i == cells[0] || j == cells[1])
             continue;
         const int b = bezier_grid_node_(points, i + 1, j), d = bezier_grid_node_(points, i, j + 1);
@@ -117,11 +119,13 @@ static inline lam_status bezier_insert_knot_(bezier_adapter_ *a, lam_vector x, i
     bezier_walk_(mesh, inside, false, &t);
     bezier_triangle_points(mesh, t, P);
     const lam_vector nearby = bezier_image(mesh, x, P[0]), alpha = bezier_barycentric(P, nearby);
+    /* A vertex that is already there will serve. */
     for (int k = 0; k < 3; k++)
         if (lam_distance(P[k], nearby) <= weld) {
             *vertex = mesh->triangle[t].node[k];
             return lam_ok();
         }
+    /* Split the nearest side if x is on it, and otherwise the triangle. */
     const int k = (bezier_least_axis_(alpha) + 1) % 3, edge = mesh->triangle[t].node[3 + k];
     const bool forward = mesh->node[edge].corner[0] == 3 * t + k;
     const bool splits = bezier_is_constrained(&mesh->node[edge])
@@ -146,6 +150,7 @@ static inline lam_status bezier_find_crossings_(bezier_adapter_ *a, int from, in
     const lam_vector p = mesh->node[from].position, q = bezier_place_(mesh, to, p);
     int side = -1;
     a->waiting = 0;
+    /* Round `from`, find the edge to `to`, or the side by which the line leaves the star. */
     for (int first = bezier_star_first(mesh, from), c = first; c >= 0;
          c = bezier_star_next(mesh, c, first)) {
         const int next = bezier_corner_after(c, 1), last = bezier_corner_after(c, 2);
@@ -158,6 +163,7 @@ static inline lam_status bezier_find_crossings_(bezier_adapter_ *a, int from, in
             predicate_orientation(p, q, bezier_place_(mesh, left, p)) > 0)
             side = next;
     }
+    /* Follow the line from triangle to triangle. It must not cross a curve or a wall. */
     for (*joining = -1; side >= 0 && a->waiting < mesh->triangles;) {
         if (bezier_is_constrained(&mesh->node[bezier_edge_at(mesh, side)]))
             break;
@@ -195,6 +201,7 @@ static inline lam_status bezier_insert_chord_(bezier_adapter_ *a, const bezier_a
     bezier_node *e = &mesh->node[edge];
     if (bezier_is_constrained(e))
         return bezier_cannot_mesh_(arc->point[0]);
+    /* Turn the edge to run along the curve, and give it the arc's material. */
     const int left = e->corner[e->end[0] != from], right = e->corner[e->end[0] == from];
     *e = bezier_new_node_(BEZIER_EDGE, bezier_between(arc->point[0], arc->point[2], 0.5), from, to);
     e->corner[0] = left;
@@ -204,6 +211,7 @@ static inline lam_status bezier_insert_chord_(bezier_adapter_ *a, const bezier_a
     e->rest = arc->rest;
     e->field[0] = arc->point[1].x - e->position.x;
     e->field[1] = arc->point[1].y - e->position.y;
+    /* Each knot records the edges before and after it. */
     if (!mesh->node[from].pinned)
         mesh->node[from].end[1] = edge;
     if (!mesh->node[to].pinned)
@@ -218,6 +226,7 @@ static inline lam_status bezier_insert_splines_(bezier_adapter_ *a, const bezier
     int *knot = LAM_ZEROS(scratch, int, BEZIER_MAX_ARCS + mesh->curves), *v = knot, nearby = 0;
     if (!knot)
         return lam_no_memory();
+    /* All the knots go in first, so that no insertion cuts a chord. */
     for (int c = 0; c < mesh->curves; c++)
         for (int k = 0, n = spline[c].arcs; k <= n; k++) {
             const lam_vector x = k < n ? spline[c].arc[k].point[0] : spline[c].arc[n - 1].point[2];
@@ -270,6 +279,7 @@ static inline lam_status bezier_number_regions_(bezier_adapter_ *a, const bezier
     for (int c = 0; c < mesh->curves; c++) {
         if (!spline[c].closed)
             continue;
+        /* The sign of the area tells on which side of the curve its inside is. */
         double area = 0;
         for (int k = 0; k < spline[c].arcs; k++)
             area += bezier_arc_area(spline[c].arc[k].point, spline[c].arc[0].point[0]);
@@ -301,9 +311,9 @@ static inline lam_vector bezier_bent_place_(const bezier_mesh *mesh, int i)
 }
 
 /** Asks for a finer mesh wherever bending would spoil a triangle. Returns one of them, or −1. */
-static inline int bezier_mark_spoilt_(bezier_mesh *mesh, double least_evenness)
+static inline int bezier_mark_distorted_(bezier_mesh *mesh, double least_evenness)
 {
-    int spoilt = -1;
+    int distorted = -1;
     for (int t = 0; t < mesh->triangles; t++) {
         const int *node = mesh->triangle[t].node;
         lam_vector P[6];
@@ -316,9 +326,9 @@ static inline int bezier_mark_spoilt_(bezier_mesh *mesh, double least_evenness)
             bezier_chord_length(mesh, bezier_edge_at(mesh, bezier_extreme_side_(mesh, t, 1)));
         for (int k = 0; k < 3; k++)
             mesh->node[node[k]].spacing_ = fmin(mesh->node[node[k]].spacing_, longest / 2);
-        spoilt = t;
+        distorted = t;
     }
-    return spoilt;
+    return distorted;
 }
 
 /** Moves a knot that a split has left on a chord out to its arc, if its triangles allow that. */
@@ -367,6 +377,7 @@ static inline lam_status bezier_refine_and_bend_(bezier_adapter_ *a)
     bezier_mesh *mesh = a->mesh;
     for (int round = 0, idle = 0; round < most_rounds && idle < 8; round++) {
         const int before = mesh->nodes;
+        /* Refine once, bring new knots out to their arcs, and restore the Delaunay property. */
         LAM_TRY(bezier_refine_(a, 1));
         if (mesh->nodes == before)
             LAM_TRY(bezier_split_ears_(a));
@@ -376,14 +387,16 @@ static inline lam_status bezier_refine_and_bend_(bezier_adapter_ *a)
                 bezier_snap_(mesh, i);
         LAM_TRY(bezier_flip_all_(a));
         bezier_compact_(mesh);
-        if (idle > 0 && bezier_mark_spoilt_(mesh, BEZIER_POOR_) < 0)
+        /* Once refinement stalls, stop if the arcs fit, or else ask for more where they do not. */
+        if (idle > 0 && bezier_mark_distorted_(mesh, BEZIER_POOR_) < 0)
             break;
         mesh->options.least_size /= idle > 0 ? 2 : 1; /* it may be what stands in the way */
     }
     mesh->options.least_size = least_size;
-    const int folded = bezier_mark_spoilt_(mesh, 0);
+    const int folded = bezier_mark_distorted_(mesh, 0);
     if (folded >= 0)
         return bezier_cannot_mesh_(mesh->node[mesh->triangle[folded].node[0]].position);
+    /* Bend, which uses up the offsets kept in fields 0 and 1. */
     for (int i = 0; i < mesh->nodes; i++) {
         mesh->node[i].position = bezier_bent_place_(mesh, i);
         mesh->node[i].field[0] = mesh->node[i].field[1] = 0;
@@ -402,6 +415,7 @@ static inline lam_status bezier_build_stages_(bezier_mesh *mesh, const bezier_cu
     bezier_adapter_ a = LAM_ZERO;
     a.mesh = mesh;
     a.report = &report;
+    /* Step 1 of the list above, and splines whose chords stand clear of each other. */
     LAM_TRY(bezier_rule(5, &mesh->rule_));
     LAM_TRY(bezier_make_grid_(mesh));
     for (int c = 0, arcs = 0; c < mesh->curves; arcs += spline[c++].arcs) {
@@ -411,10 +425,12 @@ static inline lam_status bezier_build_stages_(bezier_mesh *mesh, const bezier_cu
         LAM_TRY(bezier_spline_create(&curve[c], &mesh->options, &spline[c]));
     }
     LAM_TRY(bezier_separate_(mesh, spline));
+    /* Steps 2 and 3. */
     LAM_TRY(bezier_flip_all_(&a));
     LAM_TRY(bezier_insert_splines_(&a, spline, scratch));
     LAM_TRY(bezier_number_regions_(&a, spline));
     LAM_TRY(bezier_flip_all_(&a));
+    /* Steps 4 and 5. */
     bezier_find_spacing_(mesh);
     LAM_TRY(bezier_coarsen_(&a));
     LAM_TRY(bezier_refine_and_bend_(&a));
@@ -426,7 +442,8 @@ static inline lam_status bezier_build_stages_(bezier_mesh *mesh, const bezier_cu
 /**
 Meshes the box, with `curves` curves in it. Regions 1, 2, … lie just inside the closed curves, in
 their order. Region 0 is the rest. If open curves divide the rest, its other parts come last, and
-`bezier_region_at` tells which is which.
+`bezier_region_at` tells which is which. Free the result with `bezier_mesh_free`; a failure leaves
+it untouched.
 */
 static inline lam_status bezier_mesh_create(int curves, const bezier_curve *curve,
                                             const bezier_options *options, bezier_mesh *result)

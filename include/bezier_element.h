@@ -32,12 +32,14 @@ static inline lam_vector bezier_between(lam_vector a, lam_vector b, double t)
 /**
 ## Arcs
 */
+
+/** The point $(1 - t)^2 P_0 + 2t(1 - t) P_1 + t^2 P_2$, by de Casteljau's algorithm. */
 static inline lam_vector bezier_arc_point(const lam_vector P[3], double t)
 {
     return bezier_between(bezier_between(P[0], P[1], t), bezier_between(P[1], P[2], t), t);
 }
 
-/** $dx/dt$. */
+/** The derivative $dx/dt$ along an arc, which is not a unit vector. */
 static inline lam_vector bezier_arc_tangent(const lam_vector P[3], double t)
 {
     return lam_scale(2, bezier_between(lam_subtract(P[1], P[0]), lam_subtract(P[2], P[1]), t));
@@ -75,6 +77,11 @@ The *blossom* is $b(\alpha, \gamma) = \sum_{ij} \alpha_i \gamma_j P_{ij}$, and t
 It gives points, $x(\alpha) = b(\alpha, \alpha)$, and it gives pieces: the part of a triangle with
 corners at $\alpha_0, \alpha_1, \alpha_2$ has the control points $b(\alpha_i, \alpha_j)$, exactly.
 */
+
+/**
+The six weights of the control points in $b(\alpha, \gamma)$: Bernstein's basis if $\alpha =
+\gamma$.
+*/
 static inline void bezier_blossom_weights(lam_vector alpha, lam_vector gamma, double weight[6])
 {
     weight[0] = alpha.x * gamma.x;
@@ -85,6 +92,7 @@ static inline void bezier_blossom_weights(lam_vector alpha, lam_vector gamma, do
     weight[5] = alpha.z * gamma.x + alpha.x * gamma.z;
 }
 
+/** The blossom $b(\alpha, \gamma)$ of a triangle. The coordinates of each place must sum to 1. */
 static inline lam_vector bezier_blossom(const lam_vector P[6], lam_vector alpha, lam_vector gamma)
 {
     double weight[6];
@@ -95,6 +103,7 @@ static inline lam_vector bezier_blossom(const lam_vector P[6], lam_vector alpha,
     return x;
 }
 
+/** The point $x(\alpha) = b(\alpha, \alpha)$ of a curved triangle. */
 static inline lam_vector bezier_point(const lam_vector P[6], lam_vector alpha)
 {
     return bezier_blossom(P, alpha, alpha);
@@ -134,6 +143,7 @@ static inline bool bezier_invert(const lam_vector P[6], lam_vector x, lam_vector
             Q[k] = lam_step(Q[k], lam_component(*alpha, (k + 2) % 3),
                             lam_subtract(P[3 + (k + 2) % 3], x));
         }
+        /* To first order x(γ) = b(α, 2γ − α), so go half way to where that is x. */
         lam_vector next = bezier_between(*alpha, bezier_barycentric(Q, here), 0.5);
         double change = fabs(next.y - alpha->y) + fabs(next.z - alpha->z);
         *alpha = next;
@@ -149,6 +159,10 @@ static inline bool bezier_invert(const lam_vector P[6], lam_vector x, lam_vector
 The Jacobian determinant of a quadratic triangle is quadratic too. With $a_i = P_{i1} - P_{i0}$ and
 $b_i = P_{i2} - P_{i0}$, its coefficients are $J_{ij} = 2(a_i \times b_j + a_j \times b_i)$.
 */
+
+/**
+The six Bernstein coefficients of the Jacobian determinant, numbered as the control points are.
+*/
 static inline void bezier_jacobian(const lam_vector P[6], double J[6])
 {
     const lam_vector a[3] = {lam_subtract(P[3], P[0]), lam_subtract(P[1], P[3]),
@@ -162,6 +176,7 @@ static inline void bezier_jacobian(const lam_vector P[6], double J[6])
     }
 }
 
+/** The exact area of a curved triangle, $\sum J_{ij} / 12$; negative if it is clockwise. */
 static inline double bezier_area(const lam_vector P[6])
 {
     double J[6];
@@ -169,7 +184,10 @@ static inline double bezier_area(const lam_vector P[6])
     return (J[0] + J[1] + J[2] + J[3] + J[4] + J[5]) / 12;
 }
 
-/** $\min J_{ij} / \max |J_{ij}|$. It is 1 if the triangle is straight; if positive, it is valid. */
+/**
+The *evenness* of a triangle is a bound on its Jacobian ratio, $\min J_{ij} / \max |J_{ij}|$. It is
+1 if the triangle is straight; if it is positive, the triangle is valid.
+*/
 static inline double bezier_evenness(const lam_vector P[6])
 {
     double J[6], least = INFINITY, most = DBL_MIN;
@@ -225,6 +243,10 @@ static inline double bezier_least_sine(const lam_vector P[3])
 A rule of `fem.h`, with its quadratic basis recombined into Bernstein's: a side's function is half
 of Lagrange's, and each of its corners gains a quarter. `fem_map_curved` then takes control points,
 and returns the gradients of this basis.
+*/
+
+/**
+The rule of `fem_triangle_rule` for that degree, in Bernstein's basis. It fails where that does.
 */
 static inline lam_status bezier_rule(int degree, fem_rule *rule)
 {

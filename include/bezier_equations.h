@@ -12,7 +12,7 @@ would get the traction wrong where $\mu$ jumps. The last term is the membrane fo
 integrated by parts along the edges. So it needs no curvature and no discrete delta function, and at
 a junction it balances the tensions by itself.
 
-It is a part of `bezier_flow.h`, which has an example.
+It is a part of `bezier.h`. `bezier_flow.h` has an example.
 */
 #ifndef LAMELLA_BEZIER_EQUATIONS_H
 #define LAMELLA_BEZIER_EQUATIONS_H
@@ -55,12 +55,14 @@ static inline void bezier_fluid_residual_(const fem_rule *rule, const bezier_ele
         const double *N = rule->basis[q].p2, *L = rule->basis[q].p1, dA = e->point[q].weight;
         const double(*dN)[2] = e->point[q].p2_gradient;
         lam_vector f = e->force[q], w_x = LAM_ZERO, w_y = LAM_ZERO;
+        /* The force less the inertia, f − ρ du/dt, and the gradient of w. */
         for (int k = 0; k < 6; k++) {
             f = lam_step(f, -mass * N[k], lam_subtract(e->w[k], e->u[k]));
             w_x = lam_step(w_x, dN[k][0], e->w[k]);
             w_y = lam_step(w_y, dN[k][1], e->w[k]);
         }
         const double p = L[0] * e->p[0] + L[1] * e->p[1] + L[2] * e->p[2];
+        /* The stress 2μD(w) − pI. */
         const double xx = 2 * mu * w_x.x - p, yy = 2 * mu * w_y.y - p, xy = mu * (w_x.y + w_y.x);
         for (int k = 0; k < 6; k++) {
             residual[k].x += dA * (N[k] * f.x - xx * dN[k][0] - xy * dN[k][1]);
@@ -92,6 +94,7 @@ static inline void bezier_fluid_stiffness_(const fem_rule *rule, const bezier_el
             X[k] = e->point[q].p2_gradient[k][0];
             Y[k] = e->point[q].p2_gradient[k][1];
         }
+        /* Inertia and viscosity, from ρ w·v times `inertia` and 2μ D(w) : D(v). */
         for (int i = 0; i < 6; i++)
             for (int j = 0; j < 8; j++) {
                 const double xx = mu * X[i] * X[j], yy = mu * Y[i] * Y[j];
@@ -100,12 +103,14 @@ static inline void bezier_fluid_stiffness_(const fem_rule *rule, const bezier_el
                 K->entry[1][1][i][j] += both + yy;
                 K->entry[0][1][i][j] += mu * Y[i] * X[j];
             }
+        /* Continuity, from −q div w. */
         for (int i = 0; i < 3; i++)
             for (int j = 0; j < 8; j++) {
                 K->entry[2][0][i][j] -= dA * rule->basis[q].p1[i] * X[j];
                 K->entry[2][1][i][j] -= dA * rule->basis[q].p1[i] * Y[j];
             }
     }
+    /* The other blocks follow by symmetry. */
     for (int i = 0; i < 6; i++)
         for (int j = 0; j < 6; j++) {
             K->entry[1][0][j][i] = K->entry[0][1][i][j];
@@ -134,10 +139,10 @@ typedef struct {
     int side;
     double rest, t, weight;
     lam_vector load; /* per rest length */
-} bezier_strand_;
+} bezier_gauss_point_;
 
-static inline double bezier_add_strand_(const bezier_element_ *e, const bezier_strand_ *s,
-                                        double beta, lam_vector residual[6], bezier_stiffness_ *K)
+static inline double bezier_add_tension_(const bezier_element_ *e, const bezier_gauss_point_ *s,
+                                         double beta, lam_vector residual[6], bezier_stiffness_ *K)
 {
     const int node[3] = {s->side, 3 + s->side, (s->side + 1) % 3};
     const double t = s->t, N[3] = {(1 - t) * (1 - t), 2 * t * (1 - t), t * t};
@@ -145,14 +150,17 @@ static inline double bezier_add_strand_(const bezier_element_ *e, const bezier_s
     const lam_vector P[3] = {e->x[node[0]], e->x[node[1]], e->x[node[2]]};
     const lam_vector x_t = bezier_arc_tangent(P, t), tau = lam_direction(x_t);
     const double speed = lam_length(x_t), lead = 1.0 / 8;
+    /* The stretch |x_t| / Δs, with the lead that damps its flicker. */
     double stretch = speed / s->rest;
     for (int i = 0; i < 3; i++)
         stretch += lead * beta * dN[i] *
                    lam_dot(tau, lam_subtract(e->w[node[i]], e->last_w[node[i]])) / s->rest;
     const double T = s->membrane.stiffness * (stretch - 1) + s->membrane.surface_tension;
+    /* The bracket in K: elastic along the edge, and a taut string across it. */
     const double across = fmax(T, 0) / speed, along = (1 + lead) * s->membrane.stiffness / s->rest;
     const lam_tensor spring = lam_add_dyad(lam_diagonal(across, across, 0), along - across, tau);
     for (int i = 0; i < 3; i++) {
+        /* The load, and the tension's term −T τ·∂v/∂t. */
         lam_vector force = lam_step(lam_scale(N[i] * s->rest, s->load), -T * dN[i], tau);
         residual[node[i]] = lam_step(residual[node[i]], s->weight, force);
         for (int j = 0; j < 3 && K; j++)

@@ -4,7 +4,7 @@
 Incompressible fluids on the moving mesh of `bezier.h`. Each region has its own density, viscosity
 and body force, and each curve is a membrane with its own stiffness and surface tension.
 `bezier_equations.h` has the equations; this header steps them through time, and `bezierio.h`
-writes the result to a file.
+writes the result to a file. It is a part of `bezier.h`.
 
 A stretched circle at rest holds the pressure $T/R$, as Laplace said:
 
@@ -78,6 +78,10 @@ typedef struct {
     void *data;
 } bezier_flow_options;
 
+/**
+The midpoint scheme with chosen steps, a mesh that adapts, no-slip walls, and a fluid of unit
+density and viscosity. Membranes have neither stiffness nor tension until you give them some.
+*/
 static inline bezier_flow_options bezier_flow_defaults(void)
 {
     bezier_flow_options options = LAM_ZERO;
@@ -124,6 +128,7 @@ typedef struct {
     lam_pool memory_;
 } bezier_flow;
 
+/** Frees a flow with its mesh, and zeroes it. A zeroed one is harmless. */
 static inline void bezier_flow_free(bezier_flow *flow)
 {
     bezier_mesh_free(&flow->mesh);
@@ -262,16 +267,17 @@ static inline void bezier_add_membranes_(const bezier_flow *flow, int t, const b
     const bezier_flow_options *o = &flow->options;
     for (int k = 0; k < 3; k++) {
         const bezier_node *edge = &flow->mesh.node[flow->mesh.triangle[t].node[3 + k]];
+        /* An edge of a curve is counted once, from the triangle on its left. */
         if (edge->curve < 0 || edge->corner[0] != 3 * t + k)
             continue;
         for (int q = 0; q < flow->edge_rule_.count; q++) {
-            bezier_strand_ s = {
+            bezier_gauss_point_ s = {
                 flow->membrane[edge->curve], k,        edge->rest, flow->edge_rule_.t[q],
                 flow->edge_rule_.weight[q],  {0, 0, 0}};
             if (o->load)
                 s.load = o->load(edge->curve, edge->marker + s.t * edge->rest, a->time, o->data);
             s.load.z = 0;
-            const double T = bezier_add_strand_(e, &s, a->beta, residual, K);
+            const double T = bezier_add_tension_(e, &s, a->beta, residual, K);
             a->least_tension = fmin(a->least_tension, T);
             a->compressed |= T < -noise * s.membrane.stiffness;
         }
@@ -291,6 +297,7 @@ static inline lam_status bezier_assemble_(bezier_flow *flow, bezier_attempt_ *a,
     a->least_tension = INFINITY;
     a->compressed = false;
     e.inertia = a->inertia;
+    /* The equations hold on the mesh at x + βw. */
     for (int i = 0; i < mesh->nodes; i++)
         a->x[i] = lam_step(mesh->node[i].position, a->beta, a->w[i]);
     for (int t = 0; t < mesh->triangles; t++) {
@@ -307,6 +314,7 @@ static inline lam_status bezier_assemble_(bezier_flow *flow, bezier_attempt_ *a,
             const bezier_node *node = &mesh->node[triangle->node[k]];
             e.w[k] = a->w[triangle->node[k]];
             e.last_w[k] = bezier_node_vector_(node, 2);
+            /* The blend for which (u_new − u) / Δt is `inertia` times (w − e.u). */
             e.u[k] = bezier_between(bezier_node_vector_(node, 0), bezier_anchor_(node),
                                     a->reach / (1 + a->reach));
         }
@@ -377,6 +385,7 @@ static inline lam_status bezier_solve_(bezier_flow *flow, bezier_attempt_ *a, do
     const sparse_matrix *matrix = &flow->system_.matrix;
     a->step = step;
     a->beta = lagged ? 0 : step / 2;
+    /* The anchor is a third of the way back to the last w; u_new is Δt/2 beyond this w. */
     a->reach = lagged ? 0 : step / (step + BEZIER_BACK_ * flow->last_step_);
     a->inertia = (1 + a->reach) / step;
     a->time = flow->time + step / 2;
@@ -384,6 +393,7 @@ static inline lam_status bezier_solve_(bezier_flow *flow, bezier_attempt_ *a, do
     double before = INFINITY, largest = 0;
     for (int iteration = 0, refactor = 1; iteration < most_iterations; iteration++) {
         LAM_TRY(bezier_assemble_(flow, a, refactor));
+        /* The ordering is kept for as long as the pattern is. */
         if (!flow->analysed_) {
             frontal_free(&flow->factors_);
             LAM_TRY(frontal_analyse(matrix, NULL, &flow->factors_));
@@ -391,14 +401,18 @@ static inline lam_status bezier_solve_(bezier_flow *flow, bezier_attempt_ *a, do
         }
         if (refactor)
             LAM_TRY(frontal_factor(&flow->factors_, matrix));
+        /* The correction δ = K⁻¹r takes the place of the residual r. */
         LAM_TRY(frontal_apply(&flow->factors_, a->residual, a->residual));
+        /* (w, p) ← (w, p) + δ. */
         cblas_daxpy(matrix->rows, 1, a->residual, 1, a->unknown, 1);
         flow->report.iterations++;
         if (lam_first_nonfinite(matrix->rows, a->unknown) >= 0)
             break;
         const double change = bezier_spread_(flow, a, &largest);
+        /* The lagged equations are linear, so one correction solves them. */
         if (lagged || change <= settled * largest + negligible)
             return lam_ok();
+        /* Factor again only if the corrections have stopped halving. */
         refactor = change > before / 2;
         before = change;
     }
@@ -421,22 +435,24 @@ static inline void bezier_judge_attempt_(const bezier_flow *flow, bezier_attempt
 {
     const bezier_mesh *mesh = &flow->mesh;
     const double h = mesh->options.curve_size, small_part = 0.005;
-    double gain = 0, surprise = 0, rate = 0;
+    double gain = 0, correction = 0, rate = 0;
     a->top_speed = flow->top_speed_;
     for (int i = 0; i < mesh->nodes; i++) {
         const lam_vector d = lam_subtract(a->w[i], a->guess[i]);
         const lam_vector rise = lam_subtract(a->w[i], bezier_node_vector_(&mesh->node[i], 0));
         const int *end = mesh->node[i].end;
         gain += lam_dot(rise, rise);
-        surprise += lam_dot(d, d);
+        correction += lam_dot(d, d);
         a->top_speed = lam_larger(a->top_speed, lam_length(a->w[i]));
         if (mesh->node[i].kind == BEZIER_EDGE)
             rate = lam_larger(rate, lam_distance(a->w[end[0]], a->w[end[1]]) /
                                         bezier_chord_length(mesh, i));
     }
     a->scale = fmax(a->top_speed, sqrt(2 * sqrt(gain / mesh->nodes) * a->inertia * h));
-    const double miss = sqrt(surprise / mesh->nodes),
+    /* The root mean square of w less its guess, and the most that `tolerance` allows. */
+    const double miss = sqrt(correction / mesh->nodes),
                  allowed = flow->options.tolerance * h / a->step;
+    /* The error in position goes as Δt³, and that in velocity as Δt². */
     a->error = fmax(cbrt(miss / allowed), sqrt(miss / (small_part * (a->scale + allowed))));
     a->strain = rate * a->step / flow->options.max_strain;
 }
@@ -483,12 +499,14 @@ static inline void bezier_keep_pressure_(bezier_flow *flow, const bezier_attempt
             area[r] += weight;
         }
     }
+    /* Take away the mean over all the fluid. */
     for (int r = 0; r < mesh->regions; r++) {
         level += mean[r];
         total += flow->fluid[r].solid ? 0 : area[r];
     }
     for (int c = 0; c < 3 * mesh->triangles; c++)
         p[c] -= flow->fluid[mesh->triangle[c / 3].region].solid ? 0 : level / total;
+    /* Extrapolate each region's mean along the line from the last step's. */
     for (int r = 0; r < mesh->regions; r++) {
         const double now =
             flow->fluid[r].solid || area[r] == 0 ? 0 : mean[r] / area[r] - level / total;
@@ -502,10 +520,10 @@ static inline void bezier_keep_pressure_(bezier_flow *flow, const bezier_attempt
 
 static inline void bezier_keep_velocity_(bezier_flow *flow, const bezier_attempt_ *a)
 {
-
     bezier_mesh *mesh = &flow->mesh;
     for (int i = 0; i < mesh->nodes; i++) {
         bezier_node *node = &mesh->node[i];
+        /* The velocity at the end of the step. Where a wall or a solid fixes it, it is just w. */
         const lam_vector u = bezier_between(bezier_anchor_(node), a->w[i], 1 + a->reach);
         const int *k = flow->system_.velocity + 2 * i;
         const bool knot = bezier_is_knot(node);
@@ -585,6 +603,7 @@ static inline lam_status bezier_step_stages_(bezier_flow *flow, double until, la
         if (!status.code)
             break;
 
+        /* Only a numerical failure can be cured by a shorter step. */
         if (status.code < LAM_SINGULAR)
             return status;
         if (retry == most_retries || flow->time + 1e-3 * step == flow->time)

@@ -37,7 +37,10 @@ static inline void bezier_bound_(const lam_vector P[3], bezier_measures *shape)
     }
 }
 
-/** For an open curve, only `perimeter` and `edges` mean anything. */
+/**
+The area, perimeter, centroid and shape of one curve. For an open curve, only `perimeter` and
+`edges` mean anything.
+*/
 static inline bezier_measures bezier_measure(const bezier_mesh *mesh, int curve)
 {
     bezier_measures shape = LAM_ZERO;
@@ -57,6 +60,7 @@ static inline bezier_measures bezier_measure(const bezier_mesh *mesh, int curve)
             lam_vector r = lam_subtract(bezier_arc_point(P, rule.t[q]), origin);
             lam_vector dr = lam_scale(rule.weight[q], bezier_arc_tangent(P, rule.t[q]));
             shape.perimeter += lam_length(dr);
+            /* A moment of degree n of the area is that of r × dr / (n + 2) along the curve. */
             shape.area += bezier_cross(r, dr) / 2;
             first = lam_step(first, bezier_cross(r, dr) / 3, r);
             second = lam_add_dyad(second, bezier_cross(r, dr) / 4, r);
@@ -64,8 +68,10 @@ static inline bezier_measures bezier_measure(const bezier_mesh *mesh, int curve)
     }
     if (shape.area == 0)
         return shape;
+    /* The centroid, and the covariance about it. */
     first = lam_scale(1 / shape.area, first);
     second = lam_add_dyad(lam_combine(1 / shape.area, second, 0, second), -1, first);
+    /* The ellipse's axes are as the square roots of the covariance's eigenvalues. */
     double mean = lam_trace(second) / 2, spread = hypot((second.xx - second.yy) / 2, second.xy);
     double a = sqrt(fabs(mean + spread)), b = sqrt(fabs(mean - spread));
     shape.area = fabs(shape.area);
@@ -77,9 +83,9 @@ static inline bezier_measures bezier_measure(const bezier_mesh *mesh, int curve)
 
 /**
 ## Regions and triangles
-
-Fills `area` with one entry for each region.
 */
+
+/** Fills `area` with the exact area of each of the `mesh->regions` regions. */
 static inline void bezier_region_areas(const bezier_mesh *mesh, double *area)
 {
     LAM_CLEAR(area, mesh->regions);
@@ -95,6 +101,7 @@ typedef struct {
     double least_evenness; /* if positive, no curved triangle is inverted */
 } bezier_quality;
 
+/** The least angle and the least `bezier_evenness` over all the triangles. */
 static inline bezier_quality bezier_measure_quality(const bezier_mesh *mesh)
 {
     double sine = 1, evenness = 1;

@@ -48,11 +48,19 @@ typedef struct {
 /** The turn of an edge at a tip too sharp for `least_size`. */
 #define BEZIER_SHARP_TURN_ 0.5
 
-/** For the box from `low` to `high`, with `size` as the spacing far from any curve. */
+/** Options for the box from `low` to `high`, with walls, and the spacing `size` far from curves. */
 static inline bezier_options bezier_defaults(lam_vector low, lam_vector high, double size)
 {
-    bezier_options options = {low, high, {false, false}, size,  size / 2, 0, 0.2,
-                              0.3, 25,   3e-3,           200000};
+    bezier_options options = LAM_ZERO;
+    options.low = low;
+    options.high = high;
+    options.size = size;
+    options.curve_size = size / 2;
+    options.turn = 0.2;       /* about 31 edges to a small circle */
+    options.grading = 0.3;    /* neighbouring edges differ by about 30% */
+    options.least_angle = 25; /* Delaunay refinement may not end above about 30 */
+    options.tolerance = 3e-3;
+    options.max_triangles = 200000;
     return options;
 }
 
@@ -121,6 +129,7 @@ typedef struct {
     lam_pool memory_;
 } bezier_mesh;
 
+/** Frees a mesh, and zeroes it. A zeroed one is harmless. */
 static inline void bezier_mesh_free(bezier_mesh *mesh)
 {
     lam_pool_free(&mesh->memory_);
@@ -201,12 +210,13 @@ static inline void bezier_gather_(const bezier_mesh *mesh, int t, const lam_vect
     }
 }
 
+/** The six control points of triangle $t$, as the periodic images nearest to its first vertex. */
 static inline void bezier_triangle_points(const bezier_mesh *mesh, int t, lam_vector P[6])
 {
     bezier_gather_(mesh, t, NULL, P);
 }
 
-/** The arc of an edge. */
+/** The three control points of an edge's arc, from `end[0]` to `end[1]`, in one periodic image. */
 static inline void bezier_edge_points(const bezier_mesh *mesh, int edge, lam_vector P[3])
 {
     P[1] = mesh->node[edge].position;
@@ -214,6 +224,7 @@ static inline void bezier_edge_points(const bezier_mesh *mesh, int edge, lam_vec
     P[2] = bezier_place_(mesh, mesh->node[edge].end[1], P[1]);
 }
 
+/** The straight distance between an edge's ends, by their nearest periodic images. */
 static inline double bezier_chord_length(const bezier_mesh *mesh, int edge)
 {
     lam_vector a = mesh->node[mesh->node[edge].end[0]].position;
@@ -230,12 +241,13 @@ static inline double bezier_value(const bezier_mesh *mesh, int t, lam_vector alp
     return value;
 }
 
+/** A vector function of place; `data` is passed through. */
+typedef lam_vector (*bezier_function)(lam_vector x, void *data);
+
 /**
 The coefficient at one node of the quadratic that agrees with a function at the vertices and at the
 middles of the edges. Use it for a field's first values, or for a prescribed motion.
 */
-typedef lam_vector (*bezier_function)(lam_vector x, void *data);
-
 static inline lam_vector bezier_interpolate(const bezier_mesh *mesh, int node, bezier_function f,
                                             void *data)
 {
@@ -250,18 +262,20 @@ static inline lam_vector bezier_interpolate(const bezier_mesh *mesh, int node, b
 /**
 ## Walking
 
-The corner `steps` further round the same triangle, and the vertex and the edge that start there.
+The corner `steps` further anticlockwise round the same triangle; `steps` is not negative.
 */
 static inline int bezier_corner_after(int corner, int steps)
 {
     return corner - corner % 3 + (corner + steps) % 3;
 }
 
+/** The node of the vertex at a corner. */
 static inline int bezier_vertex_at(const bezier_mesh *mesh, int corner)
 {
     return mesh->triangle[corner / 3].node[corner % 3];
 }
 
+/** The node of the edge that runs from a corner to the next one anticlockwise. */
 static inline int bezier_edge_at(const bezier_mesh *mesh, int corner)
 {
     return mesh->triangle[corner / 3].node[3 + corner % 3];
@@ -275,7 +289,7 @@ static inline int bezier_twin(const bezier_mesh *mesh, int corner)
 }
 
 /**
-To go anticlockwise round a vertex, write
+The first corner of a vertex's *star*, the triangles round it. To go anticlockwise, write
 
     for (int first = bezier_star_first(mesh, v), c = first; c >= 0;
          c = bezier_star_next(mesh, c, first))
@@ -297,6 +311,9 @@ static inline int bezier_star_first(const bezier_mesh *mesh, int vertex)
     return corner;
 }
 
+/**
+The next corner anticlockwise round the same vertex, or −1 at a wall or on coming back to `first`.
+*/
 static inline int bezier_star_next(const bezier_mesh *mesh, int corner, int first)
 {
     int next = bezier_twin(mesh, bezier_corner_after(corner, 2));

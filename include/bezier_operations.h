@@ -131,6 +131,7 @@ static inline bool bezier_plan_split(const bezier_mesh *mesh, int edge, double x
     const lam_vector at[2] = {lam_xy(1 - xi, xi), lam_xy(xi, 1 - xi)}; /* seen from either side */
     const int s = e->corner[0] < 0, c = e->corner[s], v = mesh->nodes;
     bezier_begin_patch_(patch, e->position);
+    /* The new vertex and the two halves of the edge are blossoms of either triangle. */
     bezier_node piece[3] = {
         bezier_blossom_node_(mesh, patch, c, at[s], at[s], -1, -1),
         bezier_blossom_node_(mesh, patch, c, at[s], lam_axis(s), e->end[0], v),
@@ -139,6 +140,7 @@ static inline bool bezier_plan_split(const bezier_mesh *mesh, int edge, double x
     bezier_put_node_(mesh, patch, -1, piece[0]);
     int half[2] = {bezier_put_node_(mesh, patch, edge, piece[1]), 0};
     half[1] = bezier_put_node_(mesh, patch, -1, piece[2]);
+    /* On each side, a spoke to the opposite vertex cuts the triangle in two. */
     for (int side = 0; side < 2; side++) {
         const int corner = e->corner[side];
         if (corner < 0)
@@ -173,6 +175,7 @@ static inline double bezier_place_control_(const bezier_mesh *mesh, bezier_patch
     const lam_vector along = lam_subtract(b, a), across = lam_xy(-along.y, along.x);
     lam_vector best = edge->position = bezier_between(a, b, 0.5);
     double evenness = bezier_patch_evenness_(mesh, patch), stride = 0.08;
+    /* Compass search: try four ways, and halve the stride when none is better. */
     for (int round = 0; round < 24 && evenness < fair && evenness > -1 && stride > finest_stride &&
                         !bezier_is_constrained(edge);
          round++) {
@@ -303,12 +306,12 @@ static inline int bezier_fill_hole_(const bezier_mesh *mesh, const bezier_hole_ 
     return edge;
 }
 
-/** Makes a hole of `count` corners round the vertex, closed by the edge `lid` unless that is −1. */
-static inline bool bezier_plan_hole_(const bezier_mesh *mesh, const int *corner, int count, int lid,
-                                     double sine, bezier_patch *patch)
+/** Fills the hole of `count` corners round the vertex, closed by the edge `closing` if not −1. */
+static inline bool bezier_plan_hole_(const bezier_mesh *mesh, const int *corner, int count,
+                                     int closing, double sine, bezier_patch *patch)
 {
     bezier_hole_ hole;
-    hole.size = count + (lid >= 0);
+    hole.size = count + (closing >= 0);
     if (hole.size < 3)
         return false;
     hole.region = mesh->triangle[corner[0] / 3].region;
@@ -316,7 +319,7 @@ static inline bool bezier_plan_hole_(const bezier_mesh *mesh, const int *corner,
         int c =
             k < count ? bezier_corner_after(corner[k], 1) : bezier_corner_after(corner[k - 1], 2);
         hole.vertex[k] = bezier_vertex_at(mesh, c);
-        hole.side[k] = k < count ? bezier_edge_at(mesh, c) : lid;
+        hole.side[k] = k < count ? bezier_edge_at(mesh, c) : closing;
         hole.place[k] = bezier_future_place_(mesh, patch, hole.vertex[k]);
         hole.control[k] = bezier_future_place_(mesh, patch, hole.side[k]);
     }
@@ -363,16 +366,19 @@ static inline double bezier_merge_arcs_(const bezier_mesh *mesh, int knot, bezie
     lam_vector A[3], B[3], P[3];
     bezier_edge_points(mesh, mesh->node[knot].end[0], A);
     bezier_edge_points(mesh, mesh->node[knot].end[1], B);
+    /* The area to keep is that swept by both arcs and their neighbours. */
     double area = bezier_arc_area(A, origin) + bezier_arc_area(B, origin);
     for (int k = 0; k < 2; k++)
         if (bezier_is_knot(&mesh->node[merged->end[k]])) {
             bezier_edge_points(mesh, mesh->node[merged->end[k]].end[k], P);
             area += bezier_arc_area(P, origin);
         }
+    /* A[1] and B[1] fix c with the weights t² and s². */
     const lam_vector fit =
         bezier_between(bezier_between(A[0], A[1], 1 / t), bezier_between(B[2], B[1], 1 / s),
                        s * s / (s * s + t * t));
     const lam_vector across = lam_xy(A[0].y - B[2].y, B[2].x - A[0].x);
+    /* Two trials give the area as a linear function of the shift. */
     merged->position = fit;
     const double at_fit = bezier_try_control_(mesh, merged, origin, arc);
     merged->position = lam_add(fit, across);
@@ -392,13 +398,14 @@ static inline bezier_node bezier_merged_edge_(const bezier_mesh *mesh, int befor
 }
 
 /** The edge that will replace the two at a knot, or −1. The knots at its ends move too. */
-static inline int bezier_plan_curve_lid_(const bezier_mesh *mesh, int knot, double shift,
-                                         bezier_patch *patch)
+static inline int bezier_plan_curve_merge_(const bezier_mesh *mesh, int knot, double shift,
+                                           bezier_patch *patch)
 {
     const int *edge = mesh->node[knot].end;
     bezier_node merged = bezier_merged_edge_(mesh, edge[0], edge[1]);
     lam_vector arc[3], P[6];
     const bezier_node *a = &mesh->node[merged.end[0]], *b = &mesh->node[merged.end[1]];
+    /* Refuse where the markers start, in a loop of three edges, or if the curve moves too far. */
     if (mesh->node[edge[1]].marker == 0 || (bezier_is_knot(a) && a->end[0] == b->end[1]) ||
         !(bezier_merge_arcs_(mesh, knot, &merged, arc) <= shift))
         return -1;
@@ -407,6 +414,7 @@ static inline int bezier_plan_curve_lid_(const bezier_mesh *mesh, int knot, doub
         end.position = end.pinned ? end.position : arc[2 * s];
         bezier_put_node_(mesh, patch, merged.end[s], end);
     }
+    /* The triangles round those ends are outside the patch, but must stay fair as they move. */
     for (int s = 0; s < 2; s++)
         for (int first = bezier_star_first(mesh, merged.end[s]), c = first; c >= 0;
              c = bezier_star_next(mesh, c, first)) {
@@ -419,8 +427,8 @@ static inline int bezier_plan_curve_lid_(const bezier_mesh *mesh, int knot, doub
     return bezier_put_node_(mesh, patch, patch->removed_[--patch->removals_], merged);
 }
 
-static inline int bezier_plan_wall_lid_(const bezier_mesh *mesh, int first, int last,
-                                        bezier_patch *patch)
+static inline int bezier_plan_wall_merge_(const bezier_mesh *mesh, int first, int last,
+                                          bezier_patch *patch)
 {
     bezier_node merged = mesh->node[bezier_edge_at(mesh, first)];
     merged.end[0] = bezier_vertex_at(mesh, bezier_corner_after(last, 2));
@@ -444,9 +452,10 @@ static inline bool bezier_plan_removal(const bezier_mesh *mesh, int vertex, doub
         return false;
     const bezier_node *v = &mesh->node[vertex];
     const double sine = sin(least_angle * LAM_PI / 180);
-    int corner[BEZIER_PATCH_SIZE_] = {0}, count = 0, divide = 0, lid = -1;
+    int corner[BEZIER_PATCH_SIZE_] = {0}, count = 0, divide = 0, closing = -1;
     bezier_begin_patch_(patch, v->position);
     patch->removed_[patch->removals_++] = vertex;
+    /* The whole star goes. A curve through the vertex divides it at corner `divide`. */
     for (int first = bezier_star_first(mesh, vertex), c = first; c >= 0;
          c = bezier_star_next(mesh, c, first)) {
         if (count == BEZIER_PATCH_SIZE_ - 2)
@@ -456,14 +465,16 @@ static inline bool bezier_plan_removal(const bezier_mesh *mesh, int vertex, doub
         patch->removed_[patch->removals_++] = bezier_edge_at(mesh, c);
         corner[count++] = c;
     }
+    /* On a curve or a wall, one new edge replaces two, and closes the holes. */
     if (bezier_is_constrained(v)) {
-        lid = v->curve >= 0 ? bezier_plan_curve_lid_(mesh, vertex, most_shift, patch)
-                            : bezier_plan_wall_lid_(mesh, corner[0], corner[count - 1], patch);
-        if (lid < 0)
+        closing = v->curve >= 0
+                      ? bezier_plan_curve_merge_(mesh, vertex, most_shift, patch)
+                      : bezier_plan_wall_merge_(mesh, corner[0], corner[count - 1], patch);
+        if (closing < 0)
             return false;
     }
-    return (divide == 0 || bezier_plan_hole_(mesh, corner, divide, lid, sine, patch)) &&
-           bezier_plan_hole_(mesh, corner + divide, count - divide, lid, sine, patch) &&
+    return (divide == 0 || bezier_plan_hole_(mesh, corner, divide, closing, sine, patch)) &&
+           bezier_plan_hole_(mesh, corner + divide, count - divide, closing, sine, patch) &&
            bezier_fits_period_(mesh, patch) && bezier_project_(mesh, patch);
 }
 

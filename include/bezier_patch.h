@@ -116,6 +116,7 @@ static inline bool bezier_sample_(const bezier_mesh *mesh, const bezier_patch *p
     lam_vector best = lam_xyz(1, 0, 0), alpha;
     double deepest = -INFINITY, weight[6];
     int found = 0;
+    /* Start from the straight triangle that holds x best, and then try the curved ones. */
     for (int t = 0; t < patch->olds_; t++) {
         alpha = bezier_barycentric(work->old[t], x);
         if (bezier_depth_(alpha) > deepest)
@@ -127,6 +128,7 @@ static inline bool bezier_sample_(const bezier_mesh *mesh, const bezier_patch *p
         if (bezier_invert(work->old[t], x, &alpha) && bezier_depth_(alpha) > deepest)
             deepest = bezier_depth_(alpha), best = alpha, found = t;
     }
+    /* The fields are Bernstein sums at that place. */
     bezier_blossom_weights(best, best, weight);
     LAM_CLEAR(value, BEZIER_MAX_FIELDS);
     for (int k = 0; k < 6; k++) {
@@ -158,6 +160,7 @@ static inline bool bezier_guess_fields_(const bezier_mesh *mesh, bezier_patch *p
     return true;
 }
 
+/** At the quadrature points of new triangle $t$: the old fields less the guessed ones. */
 static inline bool bezier_find_defect_(const bezier_mesh *mesh, const bezier_patch *patch, int t,
                                        bezier_projection_ *work)
 {
@@ -166,6 +169,7 @@ static inline bool bezier_find_defect_(const bezier_mesh *mesh, const bezier_pat
     bezier_future_points_(mesh, patch, &patch->new_[t], P);
     for (int k = 0; k < 6; k++) {
         node[k] = bezier_future_node_(mesh, patch, patch->new_[t].node[k]);
+        /* Only new edges that are off the curves and walls are free. */
         work->unknown[t][k] = -1;
         for (int i = 0; i < patch->nodes_; i++)
             if (k >= 3 && node[k] == &patch->node_[i] && !bezier_is_constrained(node[k]))
@@ -222,9 +226,11 @@ static inline bool bezier_project_(const bezier_mesh *mesh, bezier_patch *patch)
     if (!found)
         return false;
     bezier_normal_equations_(mesh, patch, &work, mass, change);
+    /* Solve Mc = b by Cholesky for each field, with M_ij = ∫ N_i N_j and b_i = ∫ N_i defect. */
     if (LAPACKE_dposv_work(LAPACK_COL_MAJOR, 'L', patch->nodes_, mesh->fields, mass[0],
                            BEZIER_PATCH_SIZE_, change[0], BEZIER_PATCH_SIZE_) != 0)
         return false;
+    /* Add the correction c. The error is the L² norm of the defect that it leaves. */
     for (int f = 0; f < mesh->fields; f++) {
         for (int i = 0; i < patch->nodes_; i++)
             patch->node_[i].field[f] += change[f][i];
@@ -262,6 +268,7 @@ static inline lam_status bezier_apply_(bezier_mesh *mesh, const bezier_patch *pa
 {
     LAM_TRY(bezier_reserve_(mesh, mesh->nodes + patch->added_,
                             mesh->triangles + lam_max(0, patch->news_ - patch->olds_)));
+    /* Detach the old triangles from their edges, and mark them as gone. */
     for (int t = 0; t < patch->olds_; t++) {
         for (int c = 3 * patch->old_[t]; c < 3 * patch->old_[t] + 3; c++) {
             int *side = mesh->node[bezier_edge_at(mesh, c)].corner;
@@ -274,6 +281,7 @@ static inline lam_status bezier_apply_(bezier_mesh *mesh, const bezier_patch *pa
     for (int k = 0; k < patch->nodes_; k++)
         mesh->node[patch->index_[k]] = patch->node_[k];
     mesh->nodes += patch->added_;
+    /* Tell the knots about their new edges. */
     for (int k = 0; k < patch->nodes_; k++)
         for (int s = 0; s < 2; s++)
             if (patch->node_[k].kind == BEZIER_EDGE && patch->node_[k].curve >= 0 &&
@@ -291,6 +299,7 @@ static inline void bezier_compact_(bezier_mesh *mesh)
 {
     bezier_node *node = mesh->node;
     int nodes = 0, triangles = 0;
+    /* `mark_` becomes each node's new number. Links are renumbered before the nodes move. */
     for (int i = 0; i < mesh->nodes; i++)
         node[i].mark_ = node[i].kind == BEZIER_REMOVED_ ? -1 : nodes++;
     if (nodes == mesh->nodes)

@@ -30,23 +30,35 @@ typedef struct {
     lam_vector a_, b_;
 } bezier_curve;
 
+/**
+The curve `position(t, data)` for $0 \le t \le 1$, unstretched. `data` is borrowed, not copied.
+*/
 static inline bezier_curve bezier_parametric(lam_vector (*position)(double t, void *data),
                                              void *data, bool closed)
 {
-    bezier_curve curve = {position, data, closed, 1, 0, {0, 0, 0}, {0, 0, 0}};
+    bezier_curve curve = LAM_ZERO;
+    curve.position = position;
+    curve.data = data;
+    curve.closed = closed;
+    curve.prestretch = 1;
     return curve;
 }
 
-/** With semi-axes $a$ along $x$ and $b$ along $y$; anticlockwise from its rightmost point. */
+/** An ellipse with semi-axes $a$ along $x$ and $b$ along $y$, anticlockwise from its right. */
 static inline bezier_curve bezier_ellipse(lam_vector centre, double a, double b)
 {
-    bezier_curve curve = {NULL, NULL, true, 1, 0, centre, {a, b, 0}};
+    bezier_curve curve = bezier_parametric(NULL, NULL, true);
+    curve.a_ = centre;
+    curve.b_ = lam_xy(a, b);
     return curve;
 }
 
+/** A straight, open, unstretched curve. Its ends may lie on a wall, or on the ends of others. */
 static inline bezier_curve bezier_segment(lam_vector from, lam_vector to)
 {
-    bezier_curve curve = {NULL, NULL, false, 1, 0, from, to};
+    bezier_curve curve = bezier_parametric(NULL, NULL, false);
+    curve.a_ = from;
+    curve.b_ = to;
     return curve;
 }
 
@@ -78,6 +90,7 @@ typedef struct {
     lam_pool memory_;
 } bezier_spline;
 
+/** Frees a spline's arcs, and zeroes it. A zeroed one is harmless. */
 static inline void bezier_spline_free(bezier_spline *spline)
 {
     lam_pool_free(&spline->memory_);
@@ -95,8 +108,8 @@ static inline double bezier_look_up_(const double *from, const double *to, doubl
 }
 
 /** Tabulates against $t$ the marker $s$, and the number of edges that the curve needs so far. */
-static inline lam_status bezier_survey_(const bezier_curve *curve, const bezier_options *o,
-                                        double *t, double *s, double *edges)
+static inline lam_status bezier_tabulate_(const bezier_curve *curve, const bezier_options *o,
+                                          double *t, double *s, double *edges)
 {
     const double least = o->least_size > 0 ? o->least_size : o->curve_size / 8;
     const lam_vector start = bezier_curve_at_(curve, 0);
@@ -109,6 +122,7 @@ static inline lam_status bezier_survey_(const bezier_curve *curve, const bezier_
         const double turn = k > 1 ? fabs(atan2(bezier_cross(before, dx), lam_dot(before, dx))) : 0;
         length += ds;
         s[k] = curve->rest_length > 0 ? t[k] * curve->rest_length : length / curve->prestretch;
+        /* This piece needs ds / h edges, with h as in the spacing function of `bezier_adapt.h`. */
         edges[k] = edges[k - 1] +
                    fmax(ds / o->curve_size,
                         fmin(turn / o->turn,
@@ -149,7 +163,7 @@ static inline lam_status bezier_fit_(const bezier_curve *curve, const bezier_opt
     if (!t)
         return lam_no_memory();
     double *s = t + size, *edges = s + size;
-    LAM_TRY(bezier_survey_(curve, options, t, s, edges));
+    LAM_TRY(bezier_tabulate_(curve, options, t, s, edges));
     const double total = edges[BEZIER_SAMPLES_];
     const int n = spline->arcs = lam_max((int)ceil(total - 0.01), curve->closed ? 8 : 2);
     lam_vector *middle = LAM_NEW(scratch, lam_vector, n);
@@ -157,6 +171,7 @@ static inline lam_status bezier_fit_(const bezier_curve *curve, const bezier_opt
         return lam_no_memory();
     LAM_RESERVE(&spline->memory_, bezier_arc, spline->arc, spline->capacity_, n);
     bezier_arc *arc = spline->arc;
+    /* The knots share out the count of edges equally. */
     for (int k = 0; k < n; k++) {
         arc[k].marker = k == 0 ? 0 : bezier_look_up_(edges, s, total * k / n);
         arc[k].rest = bezier_look_up_(edges, s, total * (k + 1) / n) - arc[k].marker;
@@ -165,6 +180,7 @@ static inline lam_status bezier_fit_(const bezier_curve *curve, const bezier_opt
     }
     arc[0].point[0] = bezier_curve_at_(curve, 0);
     arc[n - 1].point[2] = bezier_curve_at_(curve, 1);
+    /* Gauss–Seidel: move each de Boor point by the miss at the middle of its arc. */
     for (int k = 0; k < n * sweeps; k++) {
         lam_vector *P = arc[k % n].point;
         P[1] = lam_add(P[1], lam_subtract(middle[k % n], bezier_arc_point(P, 0.5)));
@@ -227,9 +243,9 @@ static inline double bezier_bulge_(const lam_vector P[3])
 static inline bezier_clearance_ bezier_judge_gap_(const bezier_options *o, double length,
                                                   double gap, double bulge)
 {
-    const double hairline = 1e-4 * o->curve_size;
-    if (gap <= 6 * bulge + 1e-3 * hairline)
-        return length < hairline ? BEZIER_TOUCHING_ : BEZIER_CROWDED_;
+    const double shortest = 1e-4 * o->curve_size;
+    if (gap <= 6 * bulge + 1e-3 * shortest)
+        return length < shortest ? BEZIER_TOUCHING_ : BEZIER_CROWDED_;
     return length > fmax(2.5 * gap, o->least_size) ? BEZIER_CROWDED_ : BEZIER_CLEAR_;
 }
 
@@ -252,10 +268,12 @@ static inline bezier_clearance_ bezier_judge_arcs_(const bezier_mesh *mesh, cons
     const lam_vector shift = lam_subtract(bezier_image(mesh, R[1], P[1]), R[1]);
     const lam_vector Q[3] = {lam_add(R[0], shift), lam_add(R[1], shift), lam_add(R[2], shift)};
     const double apart = 4 * mesh->options.curve_size;
+    /* Arcs that are far apart, or next to each other on one curve, are clear. */
     if (fabs(P[1].x - Q[1].x) > apart || fabs(P[1].y - Q[1].y) > apart ||
         (a == b && (abs(i - j) <= 1 || (a->closed && abs(i - j) == a->arcs - 1))))
         return BEZIER_CLEAR_;
     double gap = INFINITY, length = fmax(lam_distance(P[0], P[2]), lam_distance(Q[0], Q[2]));
+    /* The gap between chords is taken at one of their ends, unless they cross. Tips may meet. */
     for (int s = 0; s < 3; s += 2) {
         for (int r = 0; r < 3; r += 2)
             if (bezier_is_tip_(a, i, s) && bezier_is_tip_(b, j, r) &&
@@ -307,6 +325,7 @@ static inline lam_status bezier_find_crowded_(const bezier_mesh *mesh, const bez
                     "curves %d and %d cross or touch near (%.4g, %.4g); curves may meet "
                     "only at their ends",
                     c, other, P[0].x, P[0].y);
+            /* Of two arcs that crowd each other, the longer is halved. */
             if (found && lam_distance(Q[0], Q[2]) > lam_distance(P[0], P[2]))
                 at[0] = other, at[1] = j;
         }
@@ -334,6 +353,7 @@ static inline lam_status bezier_separate_(const bezier_mesh *mesh, bezier_spline
                 if (crowded)
                     LAM_TRY(bezier_halve_arc_(&spline[at[0]], at[1]));
                 total += crowded;
+                /* Stay on this arc until it is clear; halving an earlier one moves it up by one. */
                 k += !crowded || (at[0] == c && at[1] < k);
             }
     }

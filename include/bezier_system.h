@@ -2,7 +2,7 @@
 # The unknowns of a flow, and their matrix
 
 Which nodes carry unknowns, and where an element's share of the equations goes. Three things make
-this more than counting. Private to `bezier_flow.h`.
+this more than counting. It is a part of `bezier.h`, with no public names.
 
 - **Pressure jumps across a membrane.** So a vertex has one pressure for each wedge between the
   curves that meet there. With a single one, fluid leaks through a stretched membrane.
@@ -90,6 +90,7 @@ static inline lam_status bezier_number_(const bezier_mesh *mesh, const bezier_fl
             solid[mesh->triangle[t].node[k]] = true;
     for (int i = 0; i < mesh->nodes; s->first[++i] = count) {
         const bezier_node *node = &mesh->node[i];
+        /* A velocity is unknown unless a solid, a wall or the knot's two edges fix it. */
         for (int axis = 0; axis < 2; axis++)
             s->velocity[2 * i + axis] = solid[i] || bezier_is_knot(node) || node->wall[axis] ||
                                                 (node->wall[!axis] && !slip[!axis])
@@ -97,6 +98,7 @@ static inline lam_status bezier_number_(const bezier_mesh *mesh, const bezier_fl
                                             : count++;
         if (node->kind != BEZIER_VERTEX)
             continue;
+        /* Each curve round the vertex starts a new wedge. A body's first wedge is held at zero. */
         for (int first = bezier_star_first(mesh, i), c = first, wedge = -1; c >= 0;
              c = bezier_star_next(mesh, c, first)) {
             if (c == first || mesh->node[bezier_edge_at(mesh, c)].curve >= 0) {
@@ -162,6 +164,7 @@ static inline lam_status bezier_couple_(const bezier_mesh *mesh, const bezier_sy
     g->end = LAM_NEW(scratch, int, n);
     if (!start || !triangle || !g->start || !g->end)
         return lam_no_memory();
+    /* Count each node's triangles, and bound the number of its neighbours. */
     for (int t = 0; t < mesh->triangles; t++)
         for (int k = s->term_start[t]; k < s->term_start[t + 1]; k++) {
             start[s->term[k].node + 2]++;
@@ -174,9 +177,11 @@ static inline lam_status bezier_couple_(const bezier_mesh *mesh, const bezier_sy
     g->neighbour = LAM_NEW(scratch, int, g->start[n]);
     if (!g->neighbour)
         return lam_no_memory();
+    /* List the triangles of each node, by a counting sort. */
     for (int t = 0; t < mesh->triangles; t++)
         for (int k = s->term_start[t]; k < s->term_start[t + 1]; k++)
             triangle[start[s->term[k].node + 1]++] = t;
+    /* Add j to the list of every node that shares a triangle with it, once. */
     for (int j = 0; j < n; j++)
         for (int m = start[j]; m < start[j + 1]; m++)
             for (int k = s->term_start[triangle[m]]; k < s->term_start[triangle[m] + 1]; k++) {
@@ -201,6 +206,7 @@ static inline lam_status bezier_make_pattern_(const bezier_mesh *mesh, bezier_sy
     int *start = s->matrix.start, *column = s->matrix.column;
     for (int i = 0; i < mesh->nodes; i++) {
         int row = first[i], end = start[row];
+        /* Write the node's first row, and then copy it to its others. */
         for (const int *j = g.neighbour + g.start[i]; j < g.neighbour + g.end[i]; j++)
             for (int k = first[*j]; k < first[*j + 1]; k++)
                 column[end++] = k;

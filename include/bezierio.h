@@ -1,7 +1,8 @@
 /**
 # A moving mesh's flow, for ParaView
 
-Writes the velocity, the regions and the pressure of `bezier_flow.h` on their curved triangles.
+Writes the velocity, the regions and the pressure of `bezier_flow.h` on their curved triangles. It
+is a part of `bezier.h`.
 
 ```c
 #include "bezierio.h"
@@ -26,7 +27,10 @@ int main(void)
 #include "bezier_flow.h"
 #include "vtkio.h"
 
-/** Each triangle has its own six points in the file, so that the pressure can jump. */
+/**
+Writes a flow as a VTK file of quadratic triangles. Each has its own six points, so that the
+pressure can jump. The pressure is left out while `flow->pressure` is `NULL`.
+*/
 static inline lam_status bezierio_write_vtk(const char *path, const bezier_flow *flow)
 {
     const bezier_mesh *mesh = &flow->mesh;
@@ -38,9 +42,11 @@ static inline lam_status bezierio_write_vtk(const char *path, const bezier_flow 
     if (!x || !scalar || !corner)
         return lam_finish(&scratch, lam_no_memory());
     for (int i = 0; i < n; i++) {
+        /* VTK wants values at the corners and mid-sides, not Bernstein coefficients. */
         const int t = i / 6, k = i % 6, next = k < 3 ? k : (k + 1) % 3;
         const lam_vector alpha = bezier_between(lam_axis(k % 3), lam_axis(next), 0.5);
         bezier_triangle_points(mesh, t, P);
+        /* Along a periodic axis, bring the triangle back into the box. */
         const lam_vector home = bezier_between(mesh->options.low, mesh->options.high, 0.5);
         x[i] = lam_add(bezier_point(P, alpha), lam_subtract(bezier_image(mesh, P[0], home), P[0]));
         x[n + i] = bezier_flow_velocity(flow, t, alpha);

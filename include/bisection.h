@@ -7,6 +7,8 @@ again. All nodes lie on one integer lattice, so a mesh is no more than the set o
 which a hypotenuse is split. There are no neighbour lists to keep up. To refine *or* coarsen, build
 a new mesh and transfer the fields: where the new mesh is the finer, nothing is lost.
 
+It is a part of `phasefield.h`.
+
 ```c
 #include "bisection.h"
 
@@ -56,6 +58,7 @@ typedef struct {
     lam_pool memory_;
 } bisection_mesh;
 
+/** Frees a mesh, and zeroes it. A zeroed one is harmless. */
 static inline void bisection_free(bisection_mesh *mesh)
 {
     lam_pool_free(&mesh->memory_);
@@ -286,6 +289,7 @@ static inline bisection_place bisection_locate(const bisection_mesh *mesh, lam_v
     const int across = mesh->columns_ / mesh->tile_, up = mesh->rows_ / mesh->tile_;
     double xi = fmin(fmax(x.x / mesh->width, 0), 1) * across;
     double eta = fmin(fmax(x.y / mesh->height, 0), 1) * up;
+    /* The tile, its lower or upper triangle, and (ξ, η) from that triangle's right angle. */
     const int i = lam_min((int)xi, across - 1), j = lam_min((int)eta, up - 1);
     const bool upper = xi - i + eta - j > 1;
     xi = upper ? i + 1 - xi : xi - i;
@@ -305,6 +309,7 @@ static inline bisection_place bisection_locate(const bisection_mesh *mesh, lam_v
     return place;
 }
 
+/** The value of a quadratic field, given at every node, at a place from `bisection_locate`. */
 static inline double bisection_value(const bisection_place *place, const double *field)
 {
     double value = 0;

@@ -23,6 +23,7 @@ typedef struct {
     lam_pool memory_;
 } outline_curve;
 
+/** Frees an outline, and zeroes it. A zeroed one is harmless. */
 static inline void outline_free(outline_curve *outline)
 {
     lam_pool_free(&outline->memory_);
@@ -43,6 +44,7 @@ static inline lam_vector outline_root_(const bisection_mesh *mesh, const double 
 {
     const lam_vector from = mesh->node[other], along = lam_subtract(mesh->node[positive], from);
     const bisection_place middle = bisection_locate(mesh, lam_step(from, 0.5, along));
+    /* Fit at² + bt + c through the ends and the middle, and take its root without cancellation. */
     const double c = field[other], end = field[positive];
     const double a = 2 * (c + end) - 4 * bisection_value(&middle, field), b = end - c - a;
     const double divisor = b + sqrt(fmax(b * b - 4 * a * c, 0));
@@ -92,6 +94,7 @@ static inline lam_status outline_join_(const bisection_mesh *mesh, const double 
     if (!segment || !outline->point || !outline->start)
         return lam_no_memory();
     outline_cut_(mesh, field, segment);
+    /* Sorted by the edge at which they start, segments find their successors by bisection. */
     qsort(segment, (size_t)count, sizeof *segment, outline_compare_);
     for (int k = 0; k < count; k++) {
         outline_segment_ key = segment[k];
@@ -102,6 +105,7 @@ static inline lam_status outline_join_(const bisection_mesh *mesh, const double 
         if (next)
             next->follows = true;
     }
+    /* Open pieces first, from segments that follow no other. What is left is loops. */
     for (int loops = 0; loops < 2; loops++)
         for (int first = 0; first < count; first++) {
             if (segment[first].used || (segment[first].follows && !loops))
@@ -130,6 +134,7 @@ static inline lam_status outline_trace(const bisection_mesh *mesh, const double 
     return status;
 }
 
+/** The total length of the segments of all the pieces, in the plane. */
 static inline double outline_length(const outline_curve *outline)
 {
     double length = 0;

@@ -2,7 +2,8 @@
 # The coated membrane: weak forms
 
 Equations (32) to (41) of Lowengrub, Allard and Aland, each at one quadrature point, with the
-derivatives that Newton's method needs. Private to `phasefield.h`, apart from the list of fields.
+derivatives that Newton's method needs. It is a part of `phasefield.h`, and only the list of fields
+is public.
 */
 #ifndef LAMELLA_PHASEFIELD_FORMS_H
 #define LAMELLA_PHASEFIELD_FORMS_H
@@ -37,8 +38,8 @@ typedef struct {
     const double *phase_past; /* stands for the last two terms, for phi */
     bool newton; /* differentiate the geometry too, which the paper's scheme leaves behind */
     double regularisation, relaxation;
-    double compliance; /* the strain that a unit of tension may leave */
-    int carried;       /* the field in `phasefield_transport_form_` */
+    double compliance; /* the strain that a unit of tension may leave; 0 for a pinned patch */
+    int carried;       /* the field that `phasefield_carry_` transports: the stretch or the coat */
 } phasefield_stage_;
 
 static inline weakform_sample phasefield_at_(const weakform_element *e, const phasefield_stage_ *s,
@@ -107,15 +108,18 @@ static inline void phasefield_willmore_form_(weakform_element *e, const void *da
     const double F = (x * x - 1) * (x + tilt) * inverse;
     const double dF = (3 * x * x - 1 + 2 * x * tilt) * inverse, ddF = (6 * x + 2 * tilt) * inverse;
 
+    /* φ_t + γg = 0; `phasefield_coupling_form_` adds u·∇φ. */
     weakform_linear(e, PHI, V, PHI, V, s->a[0], x);
     weakform_term(e, PHI, V, weakform_at(e, s->phase_past).value);
     weakform_linear(e, PHI, V, G, V, s->model->mobility, g);
 
+    /* g − Δm + m F_φ / ε = 0. */
     weakform_linear(e, G, V, G, V, 1, g);
     weakform_diffusion(e, G, M, 1, &m);
     weakform_linear(e, G, V, M, V, dF * inverse, m.value);
     weakform_slope(e, G, V, PHI, V, m.value * ddF * inverse);
 
+    /* m / B − εΔφ + F = 0. */
     weakform_linear(e, M, V, M, V, 1 / (PHASEFIELD_PREFACTOR_ * at.stiffness), m.value);
     weakform_diffusion(e, M, PHI, epsilon, &phi);
     weakform_term(e, M, V, F);
@@ -153,19 +157,23 @@ static inline void phasefield_fluid_form_(weakform_element *e, const phasefield_
     const double half_jump = (s->model->viscosity_inside - s->model->viscosity_outside) / 2;
     const double nu = phasefield_viscosity_(s->model, at->phi.value);
     for (int i = 0; i < 2; i++) {
+        /* Momentum, component i: ρu_t, and the stress ν∇u. */
         weakform_linear(e, i, V, i, V, rho * s->a[0], u[i].value);
         weakform_term(e, i, V, rho * phasefield_past_(e, s, i));
         weakform_diffusion(e, i, i, nu, &u[i]);
         for (int j = 0; j < 2; j++) {
+            /* ρu·∇u, with the carrying velocity held at the guess, and the stress ν∇uᵀ. */
             weakform_linear(e, i, V, i, D + j, rho * u[j].value, u[i].gradient[j]);
             weakform_linear(e, i, D + j, j, D + i, nu, u[j].gradient[i]);
             if (s->newton)
                 weakform_slope(e, i, D + j, PHI, V,
                                half_jump * (u[i].gradient[j] + u[j].gradient[i]));
         }
+        /* The pressure, and continuity. */
         weakform_linear(e, i, D + i, P, V, -1, p);
         weakform_linear(e, P, V, i, D + i, -1, u[i].gradient[i]);
     }
+    /* The hoop terms: the stress 2νu_r / r − p, and u_r / r in the divergence. */
     weakform_linear(e, 0, V, 0, V, 2 * nu * hoop * hoop, u[0].value);
     weakform_linear(e, 0, V, P, V, -hoop, p);
     weakform_linear(e, P, V, 0, V, -hoop, u[0].value);
@@ -194,6 +202,7 @@ static inline void phasefield_coupling_form_(weakform_element *e, const phasefie
     const phasefield_bending bending =
         phasefield_bending_at(s->model, at->phi.value, phasefield_at_(e, s, 0, M).value, c.value);
     for (int i = 0; i < 2; i++) {
+        /* u·∇φ in the equation for φ, and the two forces in that for u. */
         weakform_linear(e, PHI, V, i, V, at->phi.gradient[i], at->u[i].value);
         weakform_linear(e, i, V, G, V, -at->phi.gradient[i], g);
         weakform_term(e, i, V, -bending.potential * c.gradient[i]);
@@ -229,6 +238,7 @@ static inline void phasefield_tension_form_(weakform_element *e, const phasefiel
     const weakform_sample lambda = phasefield_at_(e, s, 0, L), *u = at->u;
     const phasefield_surface_ on = phasefield_surface_at_(&at->phi);
     const double spread = s->model->epsilon * at->phi.value, *t = on.t, *n = on.n;
+    /* Equation (34) is stated with its sign changed. First the term in ξ. */
     weakform_diffusion(e, L, L, s->regularisation * spread * spread, &lambda);
     for (int d = 0; d < 2 && s->newton; d++)
         weakform_slope(e, L, D + d, PHI, V,
@@ -236,19 +246,23 @@ static inline void phasefield_tension_form_(weakform_element *e, const phasefiel
     if (on.w == 0)
         return;
     const double least_stretch = 0.25; /* s is meaningless in the far tails, but divides */
+    /* The stretch that the earlier levels alone would give. */
     const double stretch =
         lam_larger(least_stretch, -phasefield_past_(e, s, PHASEFIELD_STRETCH) / s->a[0]);
     const double wanted = s->relaxation * ((stretch - 1) / stretch + s->compliance * lambda.value);
+    /* The derivatives of w, and of |∇φ| times the normal's angle, by φ, φ_r and φ_z. */
     const double dw[3] = {on.by_phase, on.fade * n[0], on.fade * n[1]};
     const double turn[3] = {0, on.fade * t[0], on.fade * t[1]};
     weakform_term(e, L, V, on.w * wanted);
     weakform_slope(e, L, V, L, V, on.w * s->relaxation * s->compliance);
+    /* Round the axis: the hoop stress λw, and w u_r / r in wP : ∇u. */
     weakform_linear(e, 0, V, L, V, on.w * at->over_r, lambda.value);
     weakform_linear(e, L, V, 0, V, -on.w * at->over_r, u[0].value);
     for (int part = 0; part < 3 && s->newton; part++) {
         weakform_slope(e, 0, V, PHI, part, dw[part] * at->over_r * lambda.value);
         weakform_slope(e, L, V, PHI, part, dw[part] * (wanted - at->over_r * u[0].value));
     }
+    /* In the meridian: the stress λw t ⊗ t, and w t·∇u t. */
     for (int i = 0; i < 2; i++)
         for (int j = 0; j < 2; j++) {
             weakform_linear(e, i, D + j, L, V, on.w * t[i] * t[j], lambda.value);
@@ -305,6 +319,7 @@ static inline phasefield_surface_ phasefield_carry_(weakform_element *e, const p
     const double floor = PHASEFIELD_FLOOR_ / s->model->epsilon;
     const weakform_sample phi = phasefield_at_(e, s, 0, PHASEFIELD_PHASE);
     phasefield_surface_ on = phasefield_surface_at_(&phi);
+    /* The earlier levels' share of (wx)_t, each with its own w. */
     for (int level = 1; level < 3; level++) {
         const weakform_sample old = phasefield_at_(e, s, level, PHASEFIELD_PHASE);
         const phasefield_surface_ then = phasefield_surface_at_(&old);
@@ -313,6 +328,7 @@ static inline phasefield_surface_ phasefield_carry_(weakform_element *e, const p
                       s->a[level] * (then.w + floor) *
                           phasefield_at_(e, s, level, s->carried).value);
     }
+    /* −wxu·∇ψ, and then the new level's share of (wx)_t. */
     for (int d = 0; d < 2; d++)
         weakform_linear(e, 0, WEAKFORM_DR + d, 0, WEAKFORM_VALUE,
                         -on.w * phasefield_at_(e, s, 0, PHASEFIELD_VELOCITY_R + d).value, x);
@@ -357,6 +373,7 @@ static inline void phasefield_cahn_hilliard_form_(weakform_element *e, const voi
     const double epsilon = s->model->epsilon, x = c.value;
     const phasefield_surface_ on = phasefield_carry_(e, s, x);
     weakform_diffusion(e, C, MU, s->model->coat_mobility * on.unfaded, &mu);
+    /* The equation for μ, with the derivative of the double well c²(1 − c)². */
     weakform_diffusion(e, MU, C, -epsilon * on.w - PHASEFIELD_FLOOR_, &c);
     weakform_linear(e, MU, V, MU, V, on.w, mu.value);
     weakform_term(e, MU, V, -on.w * ((4 * x - 6) * x + 2) * x / epsilon);

@@ -40,9 +40,11 @@ static inline void phasefield_measure_shape_(const phasefield_state *state, phas
             is->most_stretch = k ? fmax(is->most_stretch, s) : s;
             top = fmax(top, x.y);
             reach = fmax(reach, x.x);
+            /* A patch's height is taken from its rim, and a vesicle's from its lowest point. */
             if (!state->pinned || x.x == state->model.radius)
                 base = fmin(base, x.y);
         }
+        /* The neck is the deepest waist of any piece. */
         const double depth = outline_waist(outline, piece, &waist, &bulge);
         if (depth > deepest && !state->event) {
             deepest = depth;
@@ -50,6 +52,7 @@ static inline void phasefield_measure_shape_(const phasefield_state *state, phas
             neck_level = waist.y;
             is->diameter = 2 * bulge;
         }
+        /* A piece that stops short of the outer wall is closed, and gives the diameter. */
         widest = reach < state->model.radius ? fmax(widest, reach) : widest;
     }
     is->diameter = widest > 0 ? 2 * widest : is->diameter;
@@ -76,6 +79,7 @@ static inline void phasefield_measure_power_(const weakform_element *e, const ph
     const double potential =
         phasefield_bending_at(s->model, phi->value, at[PHASEFIELD_MOMENT].value, c->value)
             .potential;
+    /* D : D and P : ∇u, which start from their hoop parts. */
     double strain = hoop * hoop, stretching = hoop, work = 0;
     for (int i = 0; i < 2; i++) {
         work += u[i].value *
@@ -90,6 +94,10 @@ static inline void phasefield_measure_power_(const weakform_element *e, const ph
     is->power += dV * (work - at[PHASEFIELD_TENSION].value * on.w * stretching);
 }
 
+/**
+Measures the shape and the totals of the present state, in the model's units. Without flow,
+`dissipation` and `power` are 0.
+*/
 static inline phasefield_measures phasefield_measure(const phasefield_state *state)
 {
     const phasefield_stage_ stage = phasefield_stage_of_(state);
@@ -105,6 +113,7 @@ static inline phasefield_measures phasefield_measure(const phasefield_state *sta
             const double m = phasefield_at_(&e, &stage, 1, PHASEFIELD_MOMENT).value;
             const double u_r = phasefield_at_(&e, &stage, 1, PHASEFIELD_VELOCITY_R).value;
             const double u_z = phasefield_at_(&e, &stage, 1, PHASEFIELD_VELOCITY_Z).value;
+            /* dV = 2πr dr dz, and w/2 is the diffuse delta function of the surface. */
             const double dV = 2 * LAM_PI * e.weight[e.q], w = phasefield_surface_at_(&phi).w;
             is.energy += dV * (phasefield_bending_at(&state->model, phi.value, m, c).energy +
                                state->model.density * (u_r * u_r + u_z * u_z) / 2);

@@ -45,7 +45,10 @@ typedef struct {
     double stretch_diffusion; /* D_s */
 } phasefield_model;
 
-/** Two of these are inferred, not printed: the unit of the mobility, and the viscous side. */
+/**
+The paper's parameters, in nm, µs and $10^{-19}$ J. Two are inferred, not printed: the unit of the
+mobility, and the viscous side.
+*/
 static inline phasefield_model phasefield_model_defaults(void)
 {
     phasefield_model model = LAM_ZERO;
@@ -98,6 +101,7 @@ static inline lam_status phasefield_validate_model_(const phasefield_model *mode
                     {"stretch diffusion", model->stretch_diffusion}};
     for (size_t k = 0; k < sizeof positive / sizeof *positive; k++)
         LAM_TRY(phasefield_positive_(positive[k].name, positive[k].value));
+    /* The middle root of F, −√2 εH_0, must stay well clear of the wells at ±1. */
     if (!(sqrt(2) * model->epsilon * fabs(model->coat_curvature) < 0.5))
         return LAM_FAIL(LAM_INVALID,
                         "the coat prefers a radius of %g, too small for epsilon = %g: it must "
@@ -125,10 +129,14 @@ typedef struct {
     double stiffness_slope, curvature_slope; /* their derivatives by c */
 } phasefield_material;
 
+/**
+The stiffness and preferred curvature at a concentration $c$, by the model's law. Outside $[0, 1]$
+their slopes are 0.
+*/
 static inline phasefield_material phasefield_material_at(const phasefield_model *model, double c)
 {
     const double bm = model->stiffness, bc = model->coat_stiffness, H = model->coat_curvature;
-    const bool strays = c < 0 || c > 1;
+    const bool out_of_range = c < 0 || c > 1;
     c = c < 0 ? 0 : c > 1 ? 1 : c;
     phasefield_material at = {bm + (bc - bm) * c, H * c, bc - bm, H};
     if (model->law == PHASEFIELD_COARSE_GRAINED) {
@@ -142,7 +150,7 @@ static inline phasefield_material phasefield_material_at(const phasefield_model 
         at.curvature = H * c * bc / at.stiffness;
         at.curvature_slope = H * bc * bm / (at.stiffness * at.stiffness);
     }
-    if (strays)
+    if (out_of_range)
         at.stiffness_slope = at.curvature_slope = 0;
     return at;
 }
@@ -167,11 +175,15 @@ typedef struct {
     double by_moment, by_phase; /* the derivatives of that by m and phi */
 } phasefield_bending;
 
+/**
+The bending energy per volume, $mf / 2\epsilon$, and its derivative by $c$, where the moment is $m$.
+*/
 static inline phasefield_bending phasefield_bending_at(const phasefield_model *model, double phi,
                                                        double m, double c)
 {
     const phasefield_material at = phasefield_material_at(model, c);
     const double epsilon = model->epsilon, f = m / (PHASEFIELD_PREFACTOR_ * at.stiffness);
+    /* c acts through the stiffness, as b′/b, and through H_0 in f. */
     const double stiffening = at.stiffness_slope / at.stiffness;
     const double curving = sqrt(2) * at.curvature_slope / epsilon, energy = m * f / (2 * epsilon);
     phasefield_bending bending = {energy, stiffening * energy - curving * m * (phi * phi - 1),

@@ -38,6 +38,7 @@ static inline void phasefield_update_record(phasefield_record *record,
 {
     const phasefield_measures is = phasefield_measure(state);
     const double budded = PHASEFIELD_BUDDED_NECK, before = record->neck_;
+    /* The neck has just passed the threshold: interpolate linearly within the step. */
     if (record->budding_time == 0 && before >= budded && is.neck > 0 && is.neck < budded)
         record->budding_time =
             state->time - state->last_step * (budded - is.neck) / (before - is.neck);
@@ -82,6 +83,7 @@ static inline bool phasefield_frame_point(const phasefield_state *state, double 
     const int points = outline->pieces ? outline->start[outline->pieces] : 0;
     int piece = 0;
     lam_vector x = LAM_ZERO;
+    /* The outline's points come first, with pieces numbered from 1; then the grid, row by row. */
     if (k < points) {
         while (outline->start[piece] <= k)
             piece++;

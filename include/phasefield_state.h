@@ -27,9 +27,18 @@ typedef struct {
     double first_step, max_step; /* the paper's Euler steps need a max_step of 2 ns or less */
 } phasefield_options;
 
+/**
+The paper's mesh size, with BDF2 steps under error control. Lengths are in nm and times in µs, as in
+`phasefield_model_defaults`.
+*/
 static inline phasefield_options phasefield_defaults(void)
 {
-    phasefield_options options = {1.25, PHASEFIELD_BDF2, 1e-2, 1e-5, 1};
+    phasefield_options options = LAM_ZERO;
+    options.mesh_size = 1.25; /* the paper's h */
+    options.scheme = PHASEFIELD_BDF2;
+    options.tolerance = 1e-2;
+    options.first_step = 1e-5; /* the paper's: 1/200 of 2 ns */
+    options.max_step = 1;
     return options;
 }
 
@@ -47,6 +56,7 @@ typedef enum {
     PHASEFIELD_WALL_CONTACT /* it has come within 2 epsilon of a wall that it is not pinned to */
 } phasefield_event;
 
+/** An event in words, for a message. The string is a constant, and is not to be freed. */
 static inline const char *phasefield_event_name(phasefield_event event)
 {
     return event == PHASEFIELD_PINCH_OFF      ? "pinch-off"
@@ -85,6 +95,7 @@ static inline void phasefield_free_mesh_(phasefield_state *state)
     lam_pool_free(&state->memory_);
 }
 
+/** Frees a state with its mesh and outline, and zeroes it. A zeroed one is harmless. */
 static inline void phasefield_free(phasefield_state *state)
 {
     phasefield_free_mesh_(state);
@@ -103,7 +114,7 @@ static inline const double *phasefield_values(const phasefield_state *state, pha
     return phasefield_level_(state, 1, (int)field);
 }
 
-/** A field's value at any point. */
+/** A field's present value at $x = (r, z)$, or at the nearest point of the box. */
 static inline double phasefield_evaluate(const phasefield_state *state, phasefield_field field,
                                          lam_vector x)
 {
@@ -111,6 +122,7 @@ static inline double phasefield_evaluate(const phasefield_state *state, phasefie
     return bisection_value(&place, phasefield_values(state, field));
 }
 
+/** The present velocity $(u_r, u_z)$ at $x = (r, z)$, or at the nearest point of the box. */
 static inline lam_vector phasefield_velocity(const phasefield_state *state, lam_vector x)
 {
     return lam_xy(phasefield_evaluate(state, PHASEFIELD_VELOCITY_R, x),
@@ -228,9 +240,10 @@ static inline lam_status phasefield_make_systems_(phasefield_state *state)
 The mesh is made anew once the membrane has moved by $0.7\epsilon$ anywhere. The whole history is
 transferred, so the time stepping does not notice.
 */
-static inline bool phasefield_has_strayed_(const phasefield_state *state)
+static inline bool phasefield_needs_remesh_(const phasefield_state *state)
 {
     const double *phi = phasefield_values(state, PHASEFIELD_PHASE);
+    /* A shift d changes the profile by at most 2 tanh(d / (2√2 ε)). */
     const double most = 2 * tanh(0.7 / 2 / sqrt(2));
     for (int i = 0; i < state->mesh.nodes; i++)
         if (fabs(phi[i] - state->anchor_[i]) > most)
@@ -275,6 +288,7 @@ static inline lam_status phasefield_move_to_(const phasefield_state *old, phasef
         ahead[k] = phasefield_normal_velocity_(old, old->outline.point[k]);
         fastest = fmax(fastest, lam_length(ahead[k]));
     }
+    /* Move the outline on with the flow, so that its fastest point goes by `lead`. */
     for (int k = 0; k < points; k++)
         ahead[k] = lam_step(old->outline.point[k], fastest > 0 ? lead / fastest : 0, ahead[k]);
     phasefield_nearness_ nearness = {LAM_ZERO, ahead};
@@ -365,7 +379,8 @@ static inline lam_status phasefield_solve_once_(phasefield_state *state, weakfor
 }
 
 /** Projects $\phi$ and finds its outline. Then $m$ and $g$ follow from two linear equations. */
-static inline lam_status phasefield_settle_(const phasefield_origin_ *from, phasefield_state *state)
+static inline lam_status phasefield_project_start_(const phasefield_origin_ *from,
+                                                   phasefield_state *state)
 {
     const weakform_layout one = {1, 0, {1}};
     const phasefield_stage_ stage = phasefield_stage_of_(state);
@@ -377,6 +392,7 @@ static inline lam_status phasefield_settle_(const phasefield_origin_ *from, phas
                                    phasefield_projection_form_, from));
     LAM_TRY(
         outline_trace(&state->mesh, phasefield_values(state, PHASEFIELD_PHASE), &state->outline));
+    /* An outline that reaches the outer wall is a patch, pinned there. */
     for (int k = 0; k < state->outline.points; k++)
         state->pinned = state->pinned || state->outline.point[k].x == state->model.radius;
     for (int i = 0; i < state->mesh.nodes; i++)
@@ -404,7 +420,7 @@ static inline lam_status phasefield_fill_(phasefield_state *state, const phasefi
         phasefield_level_(state, 1, PHASEFIELD_STRETCH)[i] = 1;
         phasefield_level_(state, 1, PHASEFIELD_COAT)[i] = c;
     }
-    LAM_TRY(phasefield_settle_(&from, state));
+    LAM_TRY(phasefield_project_start_(&from, state));
     if (state->outline.pieces == 0)
         return LAM_FAIL(LAM_INVALID, "there is no membrane in the box: the distance has one sign");
     if (phasefield_event_of_(state, &state->outline))

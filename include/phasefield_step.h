@@ -43,6 +43,7 @@ static inline void phasefield_extrapolate_(phasefield_state *state, double omega
         const double *now = phasefield_level_(state, 1, field);
         const double *old = phasefield_level_(state, 2, field);
         const bool is_front = field == PHASEFIELD_PHASE || field == PHASEFIELD_COAT;
+        /* The coat is a front too, once 2c − 1 maps it to the range of φ. */
         const double scale = field == PHASEFIELD_COAT ? 2 : 1, shift = 1 - scale;
         double *guess = phasefield_level_(state, 0, field);
         for (int i = 0; i < state->mesh.nodes; i++) {
@@ -86,6 +87,7 @@ static inline void phasefield_difference_depth_(phasefield_state *state, const d
         for (int level = 0; level < 3; level++)
             psi_t +=
                 a[level] * phasefield_depth_(phasefield_level_(state, level, PHASEFIELD_PHASE)[i]);
+        /* ψ_t / ψ′(φ), less the a_0 φ that the weak form adds. */
         state->phase_past_[i] =
             psi_t * (1 - k * k * fmin(guess[i] * guess[i], 1)) / k - a[0] * guess[i];
     }
@@ -116,6 +118,7 @@ static inline phasefield_stage_ phasefield_begin_step_(phasefield_state *state, 
     stage.compliance =
         state->pinned ? 0
                       : give * state->model.epsilon * state->model.epsilon / state->model.stiffness;
+    /* The guess, and the past's share of φ_t. */
     phasefield_extrapolate_(state, omega);
     if (bdf2 && state->model.flow)
         phasefield_fetch_upstream_(state, tau);
@@ -127,10 +130,10 @@ static inline phasefield_stage_ phasefield_begin_step_(phasefield_state *state, 
 }
 
 /**
-The error of a step is gauged by how far a field lands from its guess, within the membrane. The mean
+A predictor–corrector estimate: how far a field lands from its guess, within the membrane. The mean
 of fourth powers heeds a small place such as the neck, but not a single node.
 */
-static inline double phasefield_surprise_(const phasefield_state *state, int field)
+static inline double phasefield_local_error_(const phasefield_state *state, int field)
 {
     const double *x = phasefield_level_(state, 0, field);
     const double *phi = phasefield_level_(state, 0, PHASEFIELD_PHASE);
@@ -153,11 +156,13 @@ static inline lam_status phasefield_try_(phasefield_state *state, double time, d
     weakform_system *system = state->system_;
     phasefield_stage_ stage = phasefield_begin_step_(state, time - state->time);
 
+    /* One Newton step for (32) to (37). The guess is kept, to estimate the error. */
     LAM_COPY(state->guess_, phasefield_level_(state, 0, PHASEFIELD_PHASE), state->mesh.nodes);
     weakform_assemble(&system[0], flow ? phasefield_flow_form_ : phasefield_willmore_form_, &stage);
     LAM_TRY(weakform_solve(&system[0], loose, phasefield_level_(state, 0, 0)));
-    *error = phasefield_surprise_(state, PHASEFIELD_PHASE);
+    *error = phasefield_local_error_(state, PHASEFIELD_PHASE);
 
+    /* The stretch (38), carried by the new velocity on the new membrane. */
     if (flow) {
         stage.carried = PHASEFIELD_STRETCH;
         weakform_assemble(&system[1], phasefield_fick_form_, &stage);
@@ -165,12 +170,13 @@ static inline lam_status phasefield_try_(phasefield_state *state, double time, d
         LAM_TRY(weakform_solve(&system[1], tight, phasefield_level_(state, 0, stage.carried)));
     }
 
+    /* The coat: (39), or (40) and (41). */
     stage.carried = PHASEFIELD_COAT;
     LAM_COPY(state->guess_, phasefield_level_(state, 0, stage.carried), state->mesh.nodes);
     weakform_assemble(&system[2], fick ? phasefield_fick_form_ : phasefield_cahn_hilliard_form_,
                       &stage);
     LAM_TRY(weakform_solve(&system[2], tight, phasefield_level_(state, 0, stage.carried)));
-    *error = fmax(*error, phasefield_surprise_(state, PHASEFIELD_COAT));
+    *error = fmax(*error, phasefield_local_error_(state, PHASEFIELD_COAT));
     return lam_ok();
 }
 
@@ -181,9 +187,9 @@ the first sign of that is a membrane that is far from its true area.
 static inline lam_status phasefield_accept_(phasefield_state *state, double time)
 {
     const double *phi = phasefield_level_(state, 0, PHASEFIELD_PHASE);
-    const double *s = phasefield_level_(state, 0, PHASEFIELD_STRETCH), wild = 3;
+    const double *s = phasefield_level_(state, 0, PHASEFIELD_STRETCH), bound = 3;
     for (int i = 0; i < state->mesh.nodes; i++)
-        if (!(fabs(phi[i]) < wild) || (fabs(phi[i]) < 0.5 && !(s[i] > 1 / wild && s[i] < wild)))
+        if (!(fabs(phi[i]) < bound) || (fabs(phi[i]) < 0.5 && !(s[i] > 1 / bound && s[i] < bound)))
             return LAM_FAIL(LAM_BREAKDOWN,
                             "the run diverged at time %.6g: at (%.4g, %.4g) the phase is %.3g and "
                             "the stretch %.3g",
@@ -193,6 +199,7 @@ static inline lam_status phasefield_accept_(phasefield_state *state, double time
     state->event = phasefield_event_of_(state, &outline);
     outline_free(&state->outline);
     state->outline = outline;
+    /* Each level becomes the next older one. */
     memmove(phasefield_level_(state, 1, 0), phasefield_level_(state, 0, 0),
             sizeof(double) * PHASEFIELD_LEVELS_ * PHASEFIELD_FIELDS * (size_t)state->mesh.nodes);
     state->last_step = time - state->time;
@@ -216,14 +223,14 @@ static inline double phasefield_next_time_(const phasefield_state *state, double
 /** The paper's steps start at 1/200 of 2 ns and double after every 30. It has no error control. */
 static inline lam_status phasefield_step_euler_(phasefield_state *state, double until)
 {
-    const double wild = 1; /* phi and c cannot truly change by so much in one step */
+    const double bound = 1; /* phi and c cannot truly change by so much in one step */
     const double tau = ldexp(state->options.first_step, lam_min(state->steps / 30, 1000));
     const double time = phasefield_next_time_(state, tau, until);
     double error = 0;
     lam_status status = phasefield_try_(state, time, &error);
     if (status.code == LAM_NO_MEMORY || status.code == LAM_TOO_LARGE)
         return status;
-    if (status.code || !(error < wild))
+    if (status.code || !(error < bound))
         return LAM_FAIL(LAM_BREAKDOWN, "the run diverged at time %.6g: a step of %.3g is too long",
                         state->time, time - state->time);
     return phasefield_accept_(state, time);
@@ -278,7 +285,7 @@ static inline lam_status phasefield_step(phasefield_state *state, double until)
         state->time = until;
         return lam_ok();
     }
-    if (phasefield_has_strayed_(state))
+    if (phasefield_needs_remesh_(state))
         LAM_TRY(phasefield_remesh_(state));
     return state->options.scheme == PHASEFIELD_EULER ? phasefield_step_euler_(state, until)
                                                      : phasefield_step_bdf2_(state, until);

@@ -49,11 +49,12 @@ typedef struct {
     int *slot_;              /* by pair and equation: the first entry of the Jacobian */
     double *right_, *delta_, *change_;
     frontal_lu lu_;
-    bool fresh_;          /* the factors are those of the last solve */
-    int wait_, patience_; /* solves until old factors are tried again, and after the next miss */
+    bool fresh_;         /* the factors are those of the last solve */
+    int wait_, backoff_; /* solves until old factors are tried again, and after the next miss */
     lam_pool memory_;
 } weakform_system;
 
+/** Frees a system and its factors, and zeroes it. The mesh is only borrowed, and stays. */
 static inline void weakform_free(weakform_system *system)
 {
     sparse_free(&system->jacobian);
@@ -126,6 +127,7 @@ static inline lam_status weakform_prepare_(weakform_system *system, const unsign
     system->slot_ = LAM_NEW(&system->memory_, int, pairs *(size_t)layout->fields);
     if (!system->unknown_ || !system->first_ || !system->slot_)
         return lam_no_memory();
+    /* Number the unknowns. A linear field has none at the middle of an edge. */
     for (int i = 0; i < mesh->nodes; i++) {
         system->unknown_[i] =
             (unsigned char)(unknown[i] & ~(mesh->is_corner[i] ? 0 : layout->linear));
@@ -149,8 +151,8 @@ static inline lam_status weakform_prepare_(weakform_system *system, const unsign
 }
 
 /**
-`unknown` gives, for each node, the set of fields to be solved for there; none is empty. The arrays
-of the mesh must outlive the system.
+Lays out the unknowns and the sparse Jacobian of a system. `unknown` gives, for each node, the set
+of fields to be solved for there; none is empty. The arrays of the mesh must outlive the system.
 */
 static inline lam_status weakform_create(const bisection_mesh *mesh, const weakform_layout *layout,
                                          const unsigned char *unknown, weakform_system *result)
@@ -185,6 +187,10 @@ typedef struct {
     unsigned stated_[WEAKFORM_MAX_FIELDS][WEAKFORM_MAX_FIELDS]; /* which of the nine */
 } weakform_element;
 
+/**
+Readies an element, with its quadrature rule and no terms. Once is enough for any number of
+triangles.
+*/
 static inline void weakform_begin(weakform_element *e)
 {
     LAM_CLEAR(e, 1);
@@ -210,13 +216,16 @@ static inline void weakform_map_(weakform_element *e, const bisection_mesh *mesh
     }
 }
 
+/**
+Puts the element on triangle `t`: its nodes, and the points, weights and basis of $\int r\,dr\,dz$.
+*/
 static inline void weakform_enter(weakform_element *e, const bisection_mesh *mesh, int t)
 {
     for (int q = 0; q < WEAKFORM_POINTS; q++)
         weakform_map_(e, mesh, t, q, &e->rule_.basis[q], e->rule_.weight[q]);
 }
 
-/** The same, for an integral along the side from corner `side` to the next. */
+/** Puts the element on triangle `t`, from corner `side` to the next, for $\int r\,ds$. */
 static inline void weakform_enter_side(weakform_element *e, const bisection_mesh *mesh, int t,
                                        int side)
 {
@@ -250,13 +259,13 @@ static inline weakform_sample weakform_at(const weakform_element *e, const doubl
     return sample;
 }
 
-/** Adds to the factor of part `test` of $\psi$ in an equation. */
+/** Adds to $F$, $G$ or $H$ at the current point: the factor of part `test` of $\psi$. */
 static inline void weakform_term(weakform_element *e, int equation, int test, double value)
 {
     e->term_[equation][test][e->q] += value;
 }
 
-/** Adds to the derivative of that factor by part `trial` of a field. */
+/** Adds to the derivative, by part `trial` of a field, of the factor of part `test` of $\psi$. */
 static inline void weakform_slope(weakform_element *e, int equation, int test, int field, int trial,
                                   double value)
 {
@@ -264,7 +273,7 @@ static inline void weakform_slope(weakform_element *e, int equation, int test, i
     e->stated_[equation][field] |= 1u << (3 * test + trial);
 }
 
-/** Both at once, for a term that is `factor` times a part of a field, whose value is `guess`. */
+/** States a term and its slope: `factor` times a part of a field, whose value is `guess`. */
 static inline void weakform_linear(weakform_element *e, int equation, int test, int field,
                                    int trial, double factor, double guess)
 {
@@ -341,6 +350,7 @@ static inline void weakform_add_equation_(weakform_system *system, weakform_elem
     const int *pair = system->pair_ + 6 * (e->node - system->mesh_.triangle);
     double block[WEAKFORM_MAX_FIELDS][36], residual[6] = {0, 0, 0, 0, 0, 0};
     int involved[6][WEAKFORM_MAX_FIELDS], count[6] = {0, 0, 0, 0, 0, 0};
+    /* One element matrix for each coupled field, and which of those are unknown at each node. */
     for (int b = 0; b < layout->fields; b++)
         if (layout->coupled[a] >> b & 1) {
             weakform_block_(e, layout->linear, a, b, products, block[b]);
@@ -348,6 +358,7 @@ static inline void weakform_add_equation_(weakform_system *system, weakform_elem
                 if (system->unknown_[e->node[j]] >> b & 1)
                     involved[j][count[j]++] = b;
         }
+    /* R_i = ∫ (F ψ_i + G ∂ψ_i/∂r + H ∂ψ_i/∂z) r dr dz. */
     for (int part = 0; part < 3; part++)
         for (int q = 0; q < WEAKFORM_POINTS; q++)
             for (int i = 0; i < 6; i++)
@@ -355,6 +366,7 @@ static inline void weakform_add_equation_(weakform_system *system, weakform_elem
     LAM_CLEAR(e->term_[a], 3);
     if (layout->linear >> a & 1)
         weakform_fold_(residual, 1);
+    /* Scatter into −R and J. A node's coupled unknowns lie side by side in the row. */
     for (int i = 0; i < 6; i++) {
         const int row = weakform_unknown_(system, e->node[i], a);
         if (row < 0)
@@ -427,16 +439,17 @@ two often make things worse before they get better.
 static inline int weakform_sweep_(weakform_system *system, double tolerance)
 {
     const int most_sweeps = 6;
-    const double hopeless = 0.3;
+    const double diverging = 0.3;
     for (int sweeps = 1; sweeps <= most_sweeps; sweeps++) {
         sparse_residual(&system->jacobian, system->right_, system->delta_, system->change_);
         if (frontal_apply(&system->lu_, system->change_, system->change_).code)
             return 0;
+        /* δ ← δ + (LU)⁻¹(−R − Jδ). */
         cblas_daxpy(system->jacobian.rows, 1, system->change_, 1, system->delta_, 1);
         const double change = weakform_relative_change_(system);
         if (change <= tolerance)
             return sweeps;
-        if (sweeps > 2 && change > hopeless)
+        if (sweeps > 2 && change > diverging)
             return 0;
     }
     return 0;
@@ -466,9 +479,9 @@ static inline lam_status weakform_find_correction_(weakform_system *system, doub
     const int sweeps = tried ? weakform_sweep_(system, tolerance) : 0;
     if (sweeps) {
         system->wait_ = sweeps >= slow;
-        system->patience_ = 0;
+        system->backoff_ = 0;
     } else if (tried && system->fresh_) {
-        system->wait_ = system->patience_ = lam_min(2 * system->patience_ + 1, longest_wait);
+        system->wait_ = system->backoff_ = lam_min(2 * system->backoff_ + 1, longest_wait);
     } else {
         system->wait_ = lam_max(system->wait_ - 1, 0);
     }
@@ -480,7 +493,7 @@ static inline lam_status weakform_find_correction_(weakform_system *system, doub
 static inline void weakform_inherit_(weakform_system *system, const weakform_system *old)
 {
     system->wait_ = old->wait_;
-    system->patience_ = old->patience_;
+    system->backoff_ = old->backoff_;
 }
 
 /**
@@ -497,6 +510,7 @@ static inline lam_status weakform_solve(weakform_system *system, double toleranc
         for (int i = 0; i < mesh->nodes; i++)
             if (system->unknown_[i] >> f & 1)
                 values[i] += system->delta_[weakform_unknown_(system, i, f)];
+        /* A linear field takes the mean of its ends at the middle of each edge. */
         for (int k = 0; k < 3 * mesh->triangles && system->layout_.linear >> f & 1; k++) {
             const int *node = mesh->triangle + k / 3 * 6, side = k % 3;
             values[node[3 + side]] = (values[node[side]] + values[node[(side + 1) % 3]]) / 2;
