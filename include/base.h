@@ -93,6 +93,7 @@ typedef struct {
     char message[252];
 } lam_status;
 
+/** A success, with an empty message. */
 static inline lam_status lam_ok(void)
 {
     lam_status status;
@@ -143,6 +144,7 @@ set outside the variadic call, where compilers and static analysers can follow i
             return lam_tried_;                                                                     \
     } while (0)
 
+/** The failure to return when an allocation gives `NULL`. */
 static inline lam_status lam_no_memory(void)
 {
     return LAM_FAIL(LAM_NO_MEMORY, "out of memory");
@@ -215,6 +217,7 @@ static inline void *lam_allocate(lam_pool *pool, size_t count, size_t size)
     return block + 1;
 }
 
+/** `lam_allocate` with every byte cleared. The pool owns the array; `NULL` on failure. */
 static inline void *lam_allocate_zeros(lam_pool *pool, size_t count, size_t size)
 {
     void *array = lam_allocate(pool, count, size);
@@ -262,6 +265,7 @@ static inline void lam_release(lam_pool *pool, void *array)
     }
 }
 
+/** Frees every array of the pool, which is then empty and can be used again. */
 static inline void lam_pool_free(lam_pool *pool)
 {
     while (pool->blocks_) {
@@ -304,11 +308,13 @@ no failure, and a table leaves its cell empty.
 */
 #define LAM_NONE (-DBL_MAX)
 
+/** The smaller of two integers. Unlike a macro, it evaluates each argument once. */
 static inline int lam_min(int a, int b)
 {
     return a < b ? a : b;
 }
 
+/** The larger of two integers. For doubles there is `lam_larger`. */
 static inline int lam_max(int a, int b)
 {
     return a > b ? a : b;
@@ -334,6 +340,7 @@ typedef struct {
     uint64_t state;
 } lam_random;
 
+/** The next 64 random bits. The state advances by a constant, and is then scrambled. */
 static inline uint64_t lam_random_bits(lam_random *random)
 {
     uint64_t z = random->state += UINT64_C(0x9e3779b97f4a7c15);
@@ -372,12 +379,14 @@ typedef struct {
     double x, y, z;
 } lam_vector;
 
+/** The vector $(x, y, z)$, as an expression that both C and C++ accept. */
 static inline lam_vector lam_xyz(double x, double y, double z)
 {
     lam_vector v = {x, y, z};
     return v;
 }
 
+/** The vector $(x, y, 0)$, in the plane. */
 static inline lam_vector lam_xy(double x, double y)
 {
     return lam_xyz(x, y, 0);
@@ -389,21 +398,25 @@ static inline lam_vector lam_axis(int axis)
     return lam_xyz(axis == 0, axis == 1, axis == 2);
 }
 
+/** $v_x$, $v_y$ or $v_z$, for axis 0, 1 or 2. */
 static inline double lam_component(lam_vector v, int axis)
 {
     return axis == 0 ? v.x : axis == 1 ? v.y : v.z;
 }
 
+/** The sum $a + b$. */
 static inline lam_vector lam_add(lam_vector a, lam_vector b)
 {
     return lam_xyz(a.x + b.x, a.y + b.y, a.z + b.z);
 }
 
+/** $a - b$, which points from $b$ to $a$. */
 static inline lam_vector lam_subtract(lam_vector a, lam_vector b)
 {
     return lam_xyz(a.x - b.x, a.y - b.y, a.z - b.z);
 }
 
+/** The multiple $sv$. */
 static inline lam_vector lam_scale(double s, lam_vector v)
 {
     return lam_xyz(s * v.x, s * v.y, s * v.z);
@@ -415,21 +428,25 @@ static inline lam_vector lam_step(lam_vector a, double s, lam_vector v)
     return lam_add(a, lam_scale(s, v));
 }
 
+/** The scalar product $a \cdot b$. */
 static inline double lam_dot(lam_vector a, lam_vector b)
 {
     return a.x * b.x + a.y * b.y + a.z * b.z;
 }
 
+/** The right-handed $a \times b$. In the plane, its $z$ is twice the triangle's signed area. */
 static inline lam_vector lam_cross(lam_vector a, lam_vector b)
 {
     return lam_xyz(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x);
 }
 
+/** The Euclidean norm $|v|$. Its squares overflow past about $10^{154}$. */
 static inline double lam_length(lam_vector v)
 {
     return sqrt(lam_dot(v, v));
 }
 
+/** The Euclidean distance $|a - b|$. */
 static inline double lam_distance(lam_vector a, lam_vector b)
 {
     return lam_length(lam_subtract(a, b));
@@ -448,6 +465,7 @@ static inline lam_vector lam_tangential(lam_vector v, lam_vector n)
     return lam_step(v, -lam_dot(v, n), n);
 }
 
+/** True unless a component is infinite or NaN. */
 static inline bool lam_is_finite(lam_vector v)
 {
     return isfinite(v.x) && isfinite(v.y) && isfinite(v.z);
@@ -458,6 +476,7 @@ typedef struct {
     double xx, yy, zz, xy, xz, yz;
 } lam_tensor;
 
+/** The tensor with these entries on its diagonal, and zeros elsewhere. */
 static inline lam_tensor lam_diagonal(double xx, double yy, double zz)
 {
     lam_tensor t = {xx, yy, zz, 0, 0, 0};
@@ -487,6 +506,7 @@ static inline lam_vector lam_apply(lam_tensor t, lam_vector v)
                    t.xz * v.x + t.yz * v.y + t.zz * v.z);
 }
 
+/** $T_{xx} + T_{yy} + T_{zz}$, which is the sum of the eigenvalues. */
 static inline double lam_trace(lam_tensor t)
 {
     return t.xx + t.yy + t.zz;

@@ -31,12 +31,14 @@ typedef struct {
     lam_pool memory_;
 } sparse_matrix;
 
+/** Frees the arrays that the kit allocated, and zeroes the matrix. Arrays of your own are left. */
 static inline void sparse_free(sparse_matrix *a)
 {
     lam_pool_free(&a->memory_);
     LAM_CLEAR(a, 1);
 }
 
+/** The number of stored entries, with any stored zeros. A zeroed matrix has none. */
 static inline int sparse_nonzeros(const sparse_matrix *a)
 {
     return a->start ? a->start[a->rows] : 0;
@@ -241,6 +243,7 @@ static inline lam_status sparse_select_rows(const sparse_matrix *a, int count, c
     return lam_ok();
 }
 
+/** A copy of $A$ that owns its arrays, even if $A$ wraps yours. */
 static inline lam_status sparse_copy(const sparse_matrix *a, sparse_matrix *result)
 {
     sparse_matrix b = LAM_ZERO;
@@ -286,6 +289,7 @@ typedef struct {
     lam_pool memory_;
 } sparse_triplets;
 
+/** Frees the list, which is then empty and can be used again. */
 static inline void sparse_triplets_free(sparse_triplets *list)
 {
     lam_pool_free(&list->memory_);
@@ -299,6 +303,7 @@ static inline void sparse_triplets_clear(sparse_triplets *list)
     list->failed_ = false;
 }
 
+/** Notes $a_{ij} \mathrel{+}=$ `value`, counting from 0. Any mistake is reported at assembly. */
 static inline void sparse_put(sparse_triplets *list, int row, int column, double value)
 {
     void *room = list->failed_ ? NULL
@@ -343,6 +348,10 @@ static inline void sparse_merge_repeats_(sparse_matrix *a)
     }
 }
 
+/**
+The matrix of a list of entries, with repeats added, in linear time. It fails if an entry is out of
+range or not finite. The list is left as it was.
+*/
 static inline lam_status sparse_assemble(int rows, int columns, const sparse_triplets *list,
                                          sparse_matrix *result)
 {
@@ -351,6 +360,7 @@ static inline lam_status sparse_assemble(int rows, int columns, const sparse_tri
         return LAM_FAIL(LAM_INVALID, "a matrix cannot be %d by %d", rows, columns);
     LAM_TRY(sparse_check_triplets_(rows, columns, list));
     LAM_TRY(sparse_create(/*rows=*/columns, /*columns=*/rows, list->count, &by_column));
+    /* A counting sort by column gives the transpose, with its rows in no order. */
     for (size_t k = 0; k < list->count; k++)
         by_column.start[list->entry[k].column + 1]++;
     sparse_open_buckets_(columns, by_column.start);
@@ -359,6 +369,7 @@ static inline lam_status sparse_assemble(int rows, int columns, const sparse_tri
         by_column.column[to] = list->entry[k].row;
         by_column.value[to] = list->entry[k].value;
     }
+    /* Transposing back sorts each row, which brings repeats together. */
     LAM_TRY(lam_finish(&by_column.memory_, sparse_transpose(&by_column, result)));
     sparse_merge_repeats_(result);
     return lam_ok();
@@ -447,6 +458,7 @@ static inline lam_status sparse_product_(const sparse_matrix *a, const sparse_ma
     sparse_matrix c = LAM_ZERO;
     LAM_TRY(sparse_create(a->rows, b->columns, sparse_count_product_(a, b, seen), &c));
     for (int i = 0, end = 0; i < a->rows; c.start[++i] = end) {
+        /* Row i is Σₖ aᵢₖ (row k of B), after Gustavson. Counting used the positive marks. */
         for (int p = a->start[i]; p < a->start[i + 1]; p++)
             for (int q = b->start[a->column[p]]; q < b->start[a->column[p] + 1]; q++) {
                 int j = b->column[q];
@@ -455,6 +467,7 @@ static inline lam_status sparse_product_(const sparse_matrix *a, const sparse_ma
                 seen[j] = -i - 1;
                 sum[j] += a->value[p] * b->value[q];
             }
+        /* Sort the row's columns, collect their sums, and clear the accumulator. */
         qsort(c.column + c.start[i], (size_t)(end - c.start[i]), sizeof(int),
               sparse_compare_indices_);
         for (int k = c.start[i]; k < end; k++) {

@@ -73,6 +73,7 @@ static inline shape_point curve_descend_(const curve_state_ *c, lam_vector x, in
     for (int step = 0; step < 60; step++) {
         curve_differentiate_(c, t, r);
         lam_vector offset = lam_subtract(r[0], x);
+        /* The first and second derivatives of ½|r − x|². The first's sign narrows the bracket. */
         double slope = lam_dot(offset, r[1]), bend = lam_dot(r[1], r[1]) + lam_dot(offset, r[2]);
         *(slope > 0 ? &high : &low) = t;
         double next = t - slope / bend;
@@ -87,6 +88,7 @@ static inline shape_point curve_descend_(const curve_state_ *c, lam_vector x, in
     p.point = r[0];
     p.normal = lam_scale(c->orientation, lam_xy(tangent.y, -tangent.x));
     p.distance = copysign(lam_distance(x, r[0]), lam_dot(lam_subtract(x, r[0]), p.normal));
+    /* W = κ t ⊗ t, with κ = −(r'' · n) / |r'|². */
     p.curvature =
         lam_add_dyad(p.curvature, -lam_dot(r[2], p.normal) / lam_dot(r[1], r[1]), tangent);
     p.parameter = t < 0 ? t + 2 * LAM_PI : t;
@@ -134,6 +136,7 @@ static inline lam_status curve_sample_(curve_state_ *c, int samples, lam_shape *
             return LAM_FAIL(LAM_INVALID, "the curve is not finite at t = %g", k * c->step);
     }
     lam_vector origin = shape->low = shape->high = c->sample[0];
+    /* The sign of the shoelace area tells which way the curve runs. */
     double area = 0;
     for (int k = 0; k < samples; k++) {
         lam_vector a = c->sample[k], b = c->sample[(k + 1) % samples];
@@ -148,13 +151,17 @@ static inline lam_status curve_sample_(curve_state_ *c, int samples, lam_shape *
     if (!(fabs(area) > 1e-12 * size * size))
         return LAM_FAIL(LAM_INVALID, "the curve encloses no area");
     c->orientation = area > 0 ? 1 : -1;
+    /* The curve bulges past its samples, by less than half a chord. */
     lam_vector margin = lam_xy(c->longest_chord / 2, c->longest_chord / 2);
     shape->low = lam_subtract(shape->low, margin);
     shape->high = lam_add(shape->high, margin);
     return kdtree_create(samples, c->sample, &c->cloud, &shape->memory_);
 }
 
-/** The shape borrows `data`; free it with `shape_free`. `samples` must resolve every wiggle. */
+/**
+Makes a shape of the closed curve `position`, with enough `samples` to resolve every wiggle. The
+shape borrows `data`; free it with `shape_free`.
+*/
 static inline lam_status curve_shape(curve_function position, void *data, int samples,
                                      lam_shape *result)
 {

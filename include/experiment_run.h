@@ -43,6 +43,7 @@ void openblas_set_num_threads(int) __attribute__((weak));
 }
 #endif
 
+/** Holds OpenBLAS to one thread, unless `OPENBLAS_NUM_THREADS` is set, and describes its build. */
 static inline const char *experiment_prepare_blas(void)
 {
     if (openblas_set_num_threads && !getenv("OPENBLAS_NUM_THREADS"))
@@ -50,6 +51,7 @@ static inline const char *experiment_prepare_blas(void)
     return openblas_get_config ? openblas_get_config() : "none, or not OpenBLAS";
 }
 #else
+/** Without weak symbols the BLAS can be neither set nor named, and this only says so. */
 static inline const char *experiment_prepare_blas(void)
 {
     return "not identified";
@@ -173,6 +175,7 @@ static inline experiment_run experiment_begin(const char *name, const char *summ
 {
     experiment_run run = LAM_ZERO;
     option_spec all[EXPERIMENT_MAX_OPTIONS + 3] = LAM_ZERO;
+    /* The program's own options, then the two that every program has. A zeroed entry ends them. */
     int own = 0;
     for (; own < EXPERIMENT_MAX_OPTIONS && options[own].name; own++)
         all[own] = options[own];
@@ -185,6 +188,7 @@ static inline experiment_run experiment_begin(const char *name, const char *summ
     all[own + 1].flag = &run.quiet_;
     run.name = name;
     run.reported_ = time(NULL);
+    /* Help is given even if the rest of the line is wrong. */
     for (int k = 1; k < argc; k++)
         if (!strcmp(argv[k], "--help") || !strcmp(argv[k], "-h")) {
             experiment_help_(name, summary, all);
@@ -196,6 +200,7 @@ static inline experiment_run experiment_begin(const char *name, const char *summ
             status = experiment_check_writable(*o->text);
     if (status.code)
         exit(experiment_end(&run, status));
+    /* The notes record what it takes to repeat the run: the build, and each option's value. */
     table_note(&run.table, "program", name);
     table_note(&run.table, "lamella", LAM_VERSION);
     table_note(&run.table, "compiler", EXPERIMENT_COMPILER_);

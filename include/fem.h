@@ -51,6 +51,7 @@ typedef struct {
     double p1_gradient[3][2], p2_gradient[6][2]; /* by xi and eta */
 } fem_basis;
 
+/** The six quadratic basis functions at $(\xi, \eta)$, in the order of the nodes. They sum to 1. */
 static inline void fem_p2_values(double xi, double eta, double value[6])
 {
     const double L[3] = {1 - xi - eta, xi, eta};
@@ -60,6 +61,7 @@ static inline void fem_p2_values(double xi, double eta, double value[6])
     }
 }
 
+/** Both bases at $(\xi, \eta)$, with their gradients on the reference triangle. */
 static inline fem_basis fem_basis_at(double xi, double eta)
 {
     const double L[3] = {1 - xi - eta, xi, eta}, dL[3][2] = {{-1, -1}, {1, 0}, {0, 1}};
@@ -147,6 +149,7 @@ static inline lam_status fem_triangle_rule(int degree, fem_rule *rule)
     if (degree < 0 || degree > 8)
         return LAM_FAIL(LAM_INVALID, "triangle rules have degrees 0 to 8, not %d", degree);
     memset(rule, 0, sizeof *rule);
+    /* The first orbit of a high enough degree picks the rule; the others of that degree follow. */
     for (size_t k = 0; k < sizeof orbit / sizeof *orbit; k++)
         if (rule->count ? orbit[k].degree == rule->degree : orbit[k].degree >= degree) {
             rule->degree = orbit[k].degree;
@@ -158,8 +161,7 @@ static inline lam_status fem_triangle_rule(int degree, fem_rule *rule)
 /**
 ## Rules on an edge
 
-Gauss's points on $0 \le t \le 1$, in rising order, are the roots of a Legendre polynomial. Newton's
-method finds them from the roots of Chebyshev's.
+Gauss's points on $0 \le t \le 1$, in rising order, are those of `gauss.h` moved from $[-1, 1]$.
 */
 typedef struct {
     int count;
@@ -197,7 +199,9 @@ typedef struct {
     double p1_gradient[3][2], p2_gradient[6][2]; /* by x and y */
 } fem_point;
 
-/** One point of an element of 3 or 6 `nodes`. Given a `weight` of 1, it returns $\det J$ there. */
+/**
+Maps one point of an element of 3 or 6 `nodes`. With a `weight` of 1, the point's is $\det J$.
+*/
 static inline bool fem_map_point(const fem_basis *basis, double weight, int nodes,
                                  const lam_vector *node, fem_point *point)
 {
@@ -214,6 +218,7 @@ static inline bool fem_map_point(const fem_basis *basis, double weight, int node
     }
     double det = x_xi * y_eta - x_eta * y_xi, inverse = det > 0 ? 1 / det : 0;
     point->weight = weight * det;
+    /* The three linear and six quadratic gradients, each times the inverse transpose of J. */
     for (int k = 0; k < 9; k++) {
         const double *from = k < 3 ? basis->p1_gradient[k] : basis->p2_gradient[k - 3];
         double *to = k < 3 ? point->p1_gradient[k] : point->p2_gradient[k - 3];
@@ -233,7 +238,7 @@ static inline bool fem_map_straight(const fem_rule *rule, const lam_vector corne
     return valid;
 }
 
-/** The same for the curved (isoparametric) triangle through six nodes. */
+/** Fills `rule->count` points of the curved (isoparametric) triangle through six nodes. */
 static inline bool fem_map_curved(const fem_rule *rule, const lam_vector node[6], fem_point *point)
 {
     bool valid = true;

@@ -51,9 +51,15 @@ typedef struct {
     bool keep_scales;    /* scale only the first matrix, and the later ones like it */
 } frontal_options;
 
+/** Options for a matrix that is factored once, with factors of up to 16 GB. */
 static inline frontal_options frontal_defaults(void)
 {
-    frontal_options options = {0.01, 1, 16e9, 10, false};
+    frontal_options options = LAM_ZERO;
+    options.threshold = 0.01; /* few pivots are delayed, and refinement makes up for the growth */
+    options.effort = 1;
+    options.max_bytes = 16e9;
+    options.max_refinements = 10; /* a cap: refinement ends once the error stops halving */
+    options.keep_scales = false;
     return options;
 }
 
@@ -94,6 +100,7 @@ typedef struct {
     lam_pool memory_;
 } frontal_lu;
 
+/** Frees the analysis and the factors. An operator that borrows them must not be used again. */
 static inline void frontal_free(frontal_lu *lu)
 {
     lam_pool_free(&lu->plan_.memory);
@@ -167,7 +174,7 @@ static inline lam_status frontal_analyse(const sparse_matrix *a, const frontal_o
 }
 
 /**
-The same, and several times faster, when the unknowns come in groups, such as the fields at the
+`frontal_analyse`, several times faster, for unknowns that come in groups, such as the fields at the
 nodes of a mesh. Group $i$ is the unknowns `first[i]` to `first[i + 1] - 1`, and `graph` has an entry
 for each pair of groups that are coupled. It only guides the order: a wrong one costs time.
 */
@@ -225,6 +232,7 @@ static inline lam_status frontal_equilibrate_(frontal_lu *lu, const sparse_matri
     for (int i = 0; i < n; i++)
         r[i] = c[i] = 1;
     for (int sweep = 0; sweep < most_sweeps; sweep++) {
+        /* The largest of |rᵢ aᵢⱼ cⱼ| in each row and in each column. */
         LAM_CLEAR(in_column, n);
         for (int i = 0; i < n; i++) {
             double largest = 0;
@@ -240,6 +248,7 @@ static inline lam_status frontal_equilibrate_(frontal_lu *lu, const sparse_matri
             if (in_row[i] == 0 || in_column[i] == 0)
                 return LAM_FAIL(LAM_SINGULAR, "the matrix is singular: %s %d (from 0) is all zeros",
                                 in_row[i] == 0 ? "row" : "column", i);
+        /* A side that goes first is divided by its largest entries whole, not by their roots. */
         if (sweep == 0 && scaling != FRONTAL_EVENLY_) {
             bool rows = scaling == FRONTAL_ROWS_FIRST_;
             frontal_rescale_(n, rows ? in_row : in_column, 1, rows ? r : c);
@@ -316,6 +325,7 @@ static inline lam_status frontal_open_(frontal_lu *lu, int f, const frontal_piec
     front->column = front->row + m;
     front->threshold = lu->options_.threshold;
     LAM_CLEAR(front->value, (size_t)m * (size_t)m);
+    /* The places from `own` to `complete` stay free for the children's delayed unknowns. */
     for (int k = 0; k < own; k++) {
         front->row[k] = front->column[k] = plan->first[f] + k;
         lu->where_[plan->first[f] + k] = k;
@@ -343,6 +353,7 @@ static inline void frontal_add_child_(const frontal_lu *lu, const frontal_piece_
         to[k] = lu->where_[row[k]];
     const double *LAM_RESTRICT from = lu->stack_.value + child->values;
     const int panel = 16; /* columns at a time, so that they stay in the cache from run to run */
+    /* The extend-add, by runs of rows that stay consecutive in the parent. */
     for (int left = 0; left < size; left += panel)
         for (int top = 0, bottom = 1; top < size; top = bottom++) {
             while (bottom < size && to[bottom] == to[bottom - 1] + 1)
@@ -385,6 +396,7 @@ static inline lam_status frontal_process_(frontal_lu *lu, const sparse_matrix *a
     *depth -= plan->children[f];
     frontal_piece_ *child = lu->waiting_ + *depth;
     LAM_TRY(frontal_open_(lu, f, child, &front));
+    /* Assemble: the scaled entries of A, then the children's Schur complements. */
     for (int k = plan->entry_start[f]; k < plan->entry_start[f + 1]; k++) {
         frontal_entry_ e = plan->entry[k];
         LAM_PREFETCH(a->value + plan->entry[lam_min(k + ahead, last)].source, 0);
@@ -395,12 +407,14 @@ static inline lam_status frontal_process_(frontal_lu *lu, const sparse_matrix *a
         frontal_add_child_(lu, child + c, place, &front);
         place += child[c].pivots;
     }
+    /* The children are used up, so the stack is cut back to where the first began. */
     if (plan->children[f] > 0) {
         lu->stack_.values = child->values;
         lu->stack_.indices = child->indices;
     }
 
     const int m = front.size;
+    /* Eliminate. A front without a border has no parent to which a pivot could be delayed. */
     if (front.complete == m && !frontal_eliminate_root_(&front, lu->swap_))
         return LAM_FAIL(LAM_SINGULAR, "the matrix is singular: its columns are linearly dependent");
     const int k = lu->piece_[f].pivots = front.complete == m ? m : frontal_eliminate_(&front);
@@ -408,10 +422,12 @@ static inline lam_status frontal_process_(frontal_lu *lu, const sparse_matrix *a
     for (int i = 0; i < k; i++)
         if (fabs(*frontal_at_(&front, i, i)) < lu->smallest_pivot_)
             lu->smallest_pivot_ = fabs(*frontal_at_(&front, i, i));
+    /* Keep the k pivot columns (L and U₁₁), and the rest of the k pivot rows (U₁₂). */
     LAM_TRY(frontal_start_piece_(lu, &lu->factors_, &front, 0, (size_t)k * ((size_t)m + rest),
                                  &lu->piece_[f]));
     frontal_store_block_(&lu->factors_, &front, 0, m, 0, k);
     frontal_store_block_(&lu->factors_, &front, 0, k, k, m);
+    /* The Schur complement F₂₂ − L₂₁U₁₂ waits on the stack for the parent. */
     if (k < m) {
         LAM_TRY(frontal_start_piece_(lu, &lu->stack_, &front, k, rest * rest, child));
         frontal_store_block_(&lu->stack_, &front, k, m, k, m);
@@ -435,7 +451,9 @@ static inline void frontal_substitute_(const frontal_lu *lu, double *y, double *
         const double *l = lu->factors_.value + lu->piece_[f].values;
         for (int i = 0; i < m; i++)
             t[i] = y[row[i]];
+        /* z₁ = L₁₁⁻¹y₁, on the front's pivots. */
         cblas_dtrsv(CblasColMajor, CblasLower, CblasNoTrans, CblasUnit, k, l, m, t, 1);
+        /* y₂ ← y₂ − L₂₁z₁, on its other rows. */
         cblas_dgemv(CblasColMajor, CblasNoTrans, m - k, k, -1, l + k, m, t, 1, 1, t + k, 1);
         for (int i = 0; i < m; i++)
             y[row[i]] = t[i];
@@ -450,8 +468,10 @@ static inline void frontal_substitute_(const frontal_lu *lu, double *y, double *
             t[i] = y[row[i]];
         for (int j = k; j < m; j++)
             t[j] = x[column[j]];
+        /* z₁ ← z₁ − U₁₂x₂, where x₂ is known from the fronts above. */
         cblas_dgemv(CblasColMajor, CblasNoTrans, k, m - k, -1, u + (size_t)m * (size_t)k, k, t + k,
                     1, 1, t, 1);
+        /* x₁ = U₁₁⁻¹z₁ */
         cblas_dtrsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, k, u, m, t, 1);
         for (int j = 0; j < k; j++)
             x[column[j]] = t[j];
@@ -536,6 +556,7 @@ static inline lam_status frontal_factor(frontal_lu *lu, const sparse_matrix *a)
     lu->smallest_pivot_ = INFINITY;
     if (!scaled)
         LAM_TRY(frontal_scale_(lu, a));
+    /* Reserve the planned size at once, so that the factors seldom move as they grow. */
     double values = fmin(room_for_delays * plan->factor_size, lu->options_.max_bytes / 8);
     double indices = room_for_delays * 2 * ((double)plan->border_start[plan->fronts] + plan->n);
     LAM_TRY(frontal_reserve_(lu, &lu->factors_, (size_t)values, (size_t)indices));
@@ -543,6 +564,7 @@ static inline lam_status frontal_factor(frontal_lu *lu, const sparse_matrix *a)
         LAM_TRY(frontal_process_(lu, a, f, &depth));
     lu->entries = (double)lu->factors_.values;
     lu->factored_ = true;
+    /* The scaled entries are near 1, so a tiny pivot may be a zero that rounding has hidden. */
     lam_status status = lu->smallest_pivot_ < suspicious_pivot ? frontal_probe_(lu, a) : lam_ok();
     lu->factored_ = !status.code;
     return status;
@@ -591,10 +613,12 @@ static inline lam_status frontal_solve(frontal_lu *lu, const sparse_matrix *a, c
     double *y = frontal_vector_(lu, 3), *r = frontal_vector_(lu, 4);
     LAM_TRY(frontal_apply(lu, b, y));
     frontal_report now = {0, frontal_backward_error(a, b, y, r)};
+    /* Iterative refinement, in y, so that x is untouched by a failure. */
     for (double before = INFINITY; now.backward_error > rounding &&
                                    now.backward_error < before / 2 &&
                                    now.refinements < lu->options_.max_refinements;) {
         LAM_TRY(frontal_apply(lu, r, r));
+        /* y ← y + (LU)⁻¹(b − Ay) */
         cblas_daxpy(n, 1, r, 1, y, 1);
         before = now.backward_error;
         now.backward_error = frontal_backward_error(a, b, y, r);

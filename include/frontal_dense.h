@@ -36,6 +36,7 @@ static inline void frontal_swap_indices_(int *index, int i, int j)
 static inline void frontal_swap_columns_(frontal_front_ *f, int i, int j)
 {
     if (i != j) {
+        /* Column i ↔ column j, over every row. */
         cblas_dswap(f->size, frontal_at_(f, 0, i), 1, frontal_at_(f, 0, j), 1);
         frontal_swap_indices_(f->column, i, j);
     }
@@ -56,11 +57,13 @@ a factor of ten of the best, because rows are slow to swap.
 static inline int frontal_choose_pivot_(const frontal_front_ *f, int k)
 {
     const double *x = frontal_at_(f, 0, k);
+    /* max |xᵢ| over all the rows that remain, complete or not. */
     double largest = fabs(x[k + (int)cblas_idamax(f->size - k, x + k, 1)]);
     if (!(largest >= DBL_MIN))
         return -1;
     if (fabs(x[k]) >= lam_larger(0.1, f->threshold) * largest)
         return k;
+    /* The largest |xᵢ| among the complete rows, which alone may be pivots. */
     int best = k + (int)cblas_idamax(f->complete - k, x + k, 1);
     return fabs(x[best]) >= f->threshold * largest ? best : -1;
 }
@@ -76,9 +79,11 @@ static inline int frontal_eliminate_narrow_(frontal_front_ *f, int first, int en
             continue;
         }
         if (i != k) {
+            /* Row k ↔ row i, across the whole front. */
             cblas_dswap(f->size, f->value + k, f->size, f->value + i, f->size);
             frontal_swap_indices_(f->row, k, i);
         }
+        /* l = column / pivot; each later column then loses l times its entry in the pivot row. */
         double *l = frontal_at_(f, k + 1, k), inverse = 1 / l[-1];
         int below = f->size - k - 1;
         for (int r = 0; r < below; r++)
@@ -96,8 +101,10 @@ static inline void frontal_update_(frontal_front_ *f, int first, int end, int fr
     const int m = f->size, k = end - first;
     if (k == 0 || from == to)
         return;
+    /* U₁₂ = L₁₁⁻¹F₁₂ */
     cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasUnit, k, to - from, 1,
                 frontal_at_(f, first, first), m, frontal_at_(f, first, from), m);
+    /* F₂₂ ← F₂₂ − L₂₁U₁₂ */
     cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, m - end, to - from, k, -1,
                 frontal_at_(f, end, first), m, frontal_at_(f, first, from), m, 1,
                 frontal_at_(f, end, from), m);
@@ -113,6 +120,7 @@ static inline int frontal_eliminate_range_(frontal_front_ *f, int first, int end
     const int narrow = 8;
     if (end - first <= narrow)
         return frontal_eliminate_narrow_(f, first, end);
+    /* The left half is rounded up to a multiple of four columns, which suits BLAS's kernels. */
     int middle = first + ((end - first) / 2 + 3) / 4 * 4;
     int done = frontal_eliminate_range_(f, first, middle), rejected = middle - done;
     frontal_update_(f, first, done, middle, end);
@@ -129,6 +137,7 @@ false if the front is singular. `swap` has a place for each row.
 */
 static inline bool frontal_eliminate_root_(frontal_front_ *f, lapack_int *swap)
 {
+    /* PF = LU. LAPACK lists P as successive swaps of rows, counted from 1. */
     if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, f->size, f->size, f->value, f->size, swap) != 0)
         return false;
     for (int k = 0; k < f->size; k++)

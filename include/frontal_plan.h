@@ -52,6 +52,7 @@ static inline bool frontal_augment_(const sparse_matrix *a, int root, int *row_o
                         row_of[a->column[next[depth] - 1]] = path[depth];
                     return true;
                 }
+        /* Otherwise follow a column not yet visited to the row that holds it, or back up. */
         while (k < a->start[i + 1] && visited[a->column[k]] == root + 1)
             k++;
         if (k == a->start[i + 1]) {
@@ -75,6 +76,7 @@ static inline lam_status frontal_match_(const sparse_matrix *a, int *row_of, lam
     if (!visited || !waiting || !path || !next)
         return lam_no_memory();
     memset(row_of, 0xff, (size_t)n * sizeof(int));
+    /* A greedy pass matches most rows; the others wait for an augmenting path. */
     for (int i = 0; i < n; i++) {
         int best = a->start[i];
         for (int k = best; k < a->start[i + 1]; k++)
@@ -125,6 +127,7 @@ static inline lam_status frontal_order_(const sparse_matrix *a, frontal_groups_ 
         matched = LAM_NEW(scratch, int, a->rows);
         if (!matched)
             return lam_no_memory();
+        /* Order the matrix whose row j is the one matched to column j: its diagonal is full. */
         LAM_TRY(frontal_match_(a, matched, scratch));
         LAM_TRY(sparse_select_rows(a, a->rows, matched, &shuffled));
         LAM_TRY(lam_finish(&shuffled.memory_,
@@ -139,6 +142,7 @@ static inline lam_status frontal_order_(const sparse_matrix *a, frontal_groups_ 
     if (!plan->row_of || !plan->column_of || !plan->first)
         return lam_no_memory();
     LAM_COPY(plan->first, found.block_start, found.blocks + 1);
+    /* Rows follow the order of the columns, through the matching if there is one. */
     for (int k = 0; k < a->rows; k++) {
         plan->column_of[k] = found.order[k];
         plan->row_of[k] = matched ? matched[found.order[k]] : found.order[k];
@@ -151,8 +155,8 @@ static inline lam_status frontal_order_(const sparse_matrix *a, frontal_groups_ 
 
 An entry goes into the front that eliminates its row or its column, whichever is first.
 */
-static inline lam_status frontal_deal_entries_(const sparse_matrix *a, frontal_plan_ *plan,
-                                               lam_pool *scratch)
+static inline lam_status frontal_distribute_entries_(const sparse_matrix *a, frontal_plan_ *plan,
+                                                     lam_pool *scratch)
 {
     int *row = LAM_NEW(scratch, int, plan->n), *column = LAM_NEW(scratch, int, plan->n);
     int *front = LAM_NEW(scratch, int, plan->n);
@@ -160,11 +164,13 @@ static inline lam_status frontal_deal_entries_(const sparse_matrix *a, frontal_p
     plan->entry = LAM_NEW(&plan->memory, frontal_entry_, sparse_nonzeros(a));
     if (!row || !column || !front || !start || !plan->entry)
         return lam_no_memory();
+    /* Invert the order: each row's and column's place, and each place's front. */
     for (int f = 0; f < plan->fronts; f++)
         for (int k = plan->first[f]; k < plan->first[f + 1]; k++) {
             row[plan->row_of[k]] = column[plan->column_of[k]] = k;
             front[k] = f;
         }
+    /* A counting sort of the entries by front. */
     for (int i = 0; i < plan->n; i++)
         for (int k = a->start[i]; k < a->start[i + 1]; k++)
             start[front[lam_min(row[i], column[a->column[k]])] + 1]++;
@@ -186,6 +192,7 @@ static inline int frontal_border_size_(const frontal_plan_ *plan, int f)
 static inline lam_status frontal_count_(frontal_plan_ *plan, int f, double max_bytes)
 {
     double p = plan->first[f + 1] - plan->first[f], b = frontal_border_size_(plan, f);
+    /* With p pivots and a border of b: the LU of F₁₁, two triangular solves, and one product. */
     plan->factor_size += p * (p + 2 * b);
     plan->flops += 2 * p * (p * p / 3 + p * b + b * b);
     plan->largest_front = fmax(plan->largest_front, p + b);
@@ -215,6 +222,7 @@ static inline lam_status frontal_find_borders_(frontal_plan_ *plan, double max_b
     LAM_RESERVE(&plan->memory, int, plan->border, capacity, 4 * (size_t)plan->n);
     for (int f = 0, depth = 0; f < plan->fronts; f++) {
         int end = plan->first[f + 1], size = 0, least = INT_MAX;
+        /* Pop the children and merge their borders. `end` serves as this front's mark in `seen`. */
         for (; depth > 0 && earliest[depth - 1] < end; plan->children[f]++) {
             int child = stack[--depth];
             for (size_t k = plan->border_start[child]; k < plan->border_start[child + 1]; k++) {
@@ -223,6 +231,7 @@ static inline lam_status frontal_find_borders_(frontal_plan_ *plan, double max_b
                 seen[i] = end;
             }
         }
+        /* Each entry of A may add its later index, be that its row or its column. */
         for (int k = plan->entry_start[f]; k < plan->entry_start[f + 1]; k++) {
             int i = list[size] = lam_max(plan->entry[k].row, plan->entry[k].column);
             size += (i >= end) & (seen[i] != end);
@@ -234,6 +243,7 @@ static inline lam_status frontal_find_borders_(frontal_plan_ *plan, double max_b
         LAM_COPY(plan->border + plan->border_start[f], list, size);
         for (int k = 0; k < size; k++)
             least = lam_min(least, list[k]);
+        /* A front without a border is a root, and leaves nothing on the stack. */
         if (size > 0) {
             earliest[depth] = depth > 0 ? lam_min(least, earliest[depth - 1]) : least;
             stack[depth++] = f;
@@ -281,7 +291,7 @@ static inline lam_status frontal_make_plan_(const sparse_matrix *a, frontal_grou
     lam_pool scratch = LAM_ZERO;
     plan->n = a->rows;
     LAM_TRY(lam_finish(&scratch, frontal_order_(a, groups, effort, plan, &scratch)));
-    LAM_TRY(lam_finish(&scratch, frontal_deal_entries_(a, plan, &scratch)));
+    LAM_TRY(lam_finish(&scratch, frontal_distribute_entries_(a, plan, &scratch)));
     LAM_TRY(lam_finish(&scratch, frontal_find_borders_(plan, max_bytes, &scratch)));
     LAM_TRY(lam_finish(&scratch, frontal_sort_borders_(plan, &scratch)));
     plan->pattern_start = LAM_NEW(&plan->memory, int, a->rows + 1);

@@ -43,6 +43,7 @@ static inline double gauss_angle(int count, int i, double *weight)
     double theta = LAM_PI * (i + 0.75) / (count + 0.5), slope = 1, before = 0, sum = 0;
     for (int step = 0; step < 5; step++) {
         const double p = gauss_legendre_(count, cos(theta), &before, &sum);
+        /* The slope by θ is n (x Pₙ − Pₙ₋₁) / sin θ. */
         slope = count * (cos(theta) * p - before) / sin(theta);
         theta -= p / slope;
     }

@@ -25,6 +25,7 @@ int main(void)
 
 #include "gauss.h"
 
+/** The place of $Y_l^m$ in an array of harmonics, for $-l \le m \le l$. */
 static inline int harmonics_index(int l, int m)
 {
     return l * l + l + m;
@@ -71,6 +72,7 @@ static inline void harmonics_evaluate(int degree, double theta, double phi, int 
     for (int m = 0; m <= degree; m++) {
         double p = sectoral, before = 0, link = 0; /* x P_{l-1} = link_l P_l + link_{l-1} P_{l-2} */
         for (int l = m; l <= degree; l++) {
+            /* dP/dθ comes from P_l and P_{l-1}, and d²P/dθ² from Legendre's equation. */
             const double slope = over * (l * c * p - (2 * l + 1) * link * before), k = m * over;
             const double bend = (k * k - l * (l + 1)) * p - c * over * slope;
             for (int odd = 0; odd <= (m > 0); odd++) {
@@ -85,7 +87,9 @@ static inline void harmonics_evaluate(int degree, double theta, double phi, int 
             const double next = (c * p - link * before) / next_link;
             before = p, p = next, link = next_link;
         }
+        /* The next order starts from P_m^m ∝ sin^m θ; from m = 1 on, the norm has a factor √2. */
         sectoral *= s * sqrt((2 * m + 3.0) / (m ? 2 * m + 2 : 1));
+        /* (cos mφ, sin mφ) turns on by φ. */
         const double turned = wave[0] * turn_x - wave[1] * turn_y;
         wave[1] = wave[0] * turn_y + wave[1] * turn_x;
         wave[0] = turned;

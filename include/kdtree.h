@@ -136,7 +136,7 @@ static inline void kdtree_search_(const kdtree_node_ *node, int count, lam_vecto
             kdtree_search_(half[side], size[side], x, radius, visit, data);
 }
 
-/** Visits the points within `radius` of $x$. */
+/** Calls `visit` for the points within `radius` of $x$. Each call's result is the new radius. */
 static inline void kdtree_visit(const kdtree_cloud *cloud, lam_vector x, double radius,
                                 kdtree_visitor visit, void *data)
 {

@@ -49,12 +49,14 @@ typedef struct {
     lam_pool memory_;
 } krylov_operator;
 
+/** Frees what an operator owns, such as a preconditioner's factors. Your own `data` is left. */
 static inline void krylov_operator_free(krylov_operator *map)
 {
     lam_pool_free(&map->memory_);
     LAM_CLEAR(map, 1);
 }
 
+/** The operator of a function of yours. It borrows `data` and needs no freeing. */
 static inline krylov_operator
 krylov_callback(int size, lam_status (*apply)(void *data, const double *x, double *y), void *data)
 {
@@ -102,9 +104,15 @@ typedef struct {
     double residual; /* |b - Ax| / |b| */
 } krylov_report;
 
+/** Options for a relative residual of $10^{-10}$ within 10000 iterations. */
 static inline krylov_options krylov_defaults(krylov_method method)
 {
-    krylov_options options = {method, 1e-10, 0, 10000, 50};
+    krylov_options options = LAM_ZERO;
+    options.method = method;
+    options.tolerance = 1e-10; /* below most errors of discretisation, and above rounding */
+    options.acceptable = 0;    /* nothing short of the tolerance */
+    options.max_iterations = 10000;
+    options.restart = 50; /* a cycle's memory grows with this, and its work with the square */
     return options;
 }
 
@@ -123,6 +131,7 @@ static inline double *krylov_vector_(const krylov_state_ *s, int k)
 
 static inline double krylov_dot_(const krylov_state_ *s, const double *u, const double *v)
 {
+    /* u · v */
     return cblas_ddot(s->n, u, 1, v, 1);
 }
 
@@ -151,7 +160,9 @@ static inline lam_status krylov_advance_(const krylov_state_ *s, const double *v
 /** $x \leftarrow x + \alpha p$ and $r \leftarrow r - \alpha Ap$. Is $r$ now small enough? */
 static inline bool krylov_step_(krylov_state_ *s, double alpha, const double *p, const double *ap)
 {
+    /* x ← x + αp */
     cblas_daxpy(s->n, alpha, p, 1, s->x, 1);
+    /* r ← r − αAp, which keeps r = b − Ax without another product. */
     cblas_daxpy(s->n, -alpha, ap, 1, s->r, 1);
     return krylov_norm_(s, s->r) <= s->goal;
 }
@@ -177,12 +188,14 @@ static inline lam_status krylov_cg_(krylov_state_ *s)
         double rho = krylov_dot_(s, s->r, z), beta = rho / previous;
         if (!(rho > 0))
             return krylov_breakdown_(s, "CG", "the preconditioner is not positive definite");
+        /* p ← z + βp, with z = Mr, is conjugate to all the earlier directions. */
         for (int i = 0; i < s->n; i++)
             p[i] = z[i] + beta * p[i];
         LAM_TRY(s->a->apply(s->a->data, p, ap));
         double curvature = krylov_dot_(s, p, ap);
         if (!(curvature > 0))
             return krylov_breakdown_(s, "CG", "the matrix is not positive definite");
+        /* α = r·z / p·Ap minimises the error's A-norm along p. */
         if (krylov_step_(s, rho / curvature, p, ap))
             break;
         previous = rho;
@@ -205,18 +218,21 @@ static inline lam_status krylov_bicgstab_(krylov_state_ *s)
     double rho = krylov_dot_(s, shadow, s->r);
     for (bool first = true; s->iterations < s->max_iterations; first = false) {
         s->iterations++;
+        /* The BiCG step: with v = AMp, α makes r − αv orthogonal to the shadow. */
         LAM_TRY(krylov_advance_(s, p, z, v));
         double alpha = rho / krylov_dot_(s, shadow, v);
         if (!isfinite(alpha) && first)
             return krylov_breakdown_(s, "BiCGSTAB", "r'Ar is zero or not finite; try GMRES");
         if (!isfinite(alpha) || krylov_step_(s, alpha, z, v))
             break;
+        /* The stabilising step: with t = AMr, ω minimises |r − ωt|. */
         LAM_TRY(krylov_advance_(s, s->r, z, t));
         double omega = krylov_dot_(s, t, s->r) / krylov_dot_(s, t, t);
         if (!isfinite(omega) || omega == 0)
             return krylov_breakdown_(s, "BiCGSTAB", "the stabilising step vanished; try GMRES");
         if (krylov_step_(s, omega, z, t))
             break;
+        /* The next direction is r + β(p − ωv), with β = (ρ'/ρ)(α/ω) and ρ = shadow · r. */
         double next = krylov_dot_(s, shadow, s->r), beta = (next / rho) * (alpha / omega);
         if (next == 0)
             break;
@@ -247,9 +263,11 @@ static inline void krylov_orthogonalise_(const krylov_state_ *s, int k, double *
     double *w = krylov_vector_(s, k + 1);
     for (int j = 0; j <= k; j++) {
         h[j] = krylov_dot_(s, w, krylov_vector_(s, j));
+        /* w ← w − hⱼvⱼ */
         cblas_daxpy(s->n, -h[j], krylov_vector_(s, j), 1, w, 1);
     }
     h[k + 1] = krylov_norm_(s, w);
+    /* w ← w/|w|. If w is zero, the basis already holds the solution. */
     if (h[k + 1] > 0)
         cblas_dscal(s->n, 1 / h[k + 1], w, 1);
 }
@@ -259,6 +277,7 @@ static inline lam_status krylov_gmres_(krylov_state_ *s)
     const int height = s->restart + 1;
     double *g = s->projected, *cosine = g + height, *sine = cosine + height, *H = sine + height;
     double *z = krylov_vector_(s, height);
+    /* The basis starts with r/|r|, so the right side is |r| e₁. */
     g[0] = krylov_norm_(s, s->r);
     for (int i = 0; i < s->n; i++)
         s->vectors[i] = s->r[i] / g[0];
@@ -266,8 +285,10 @@ static inline lam_status krylov_gmres_(krylov_state_ *s)
     for (; k < s->restart && s->iterations < s->max_iterations && fabs(g[k]) > s->goal; k++) {
         s->iterations++;
         double *h = H + (size_t)k * (size_t)height;
+        /* Arnoldi's step: the next basis vector is what is new in AMvₖ. */
         LAM_TRY(krylov_advance_(s, krylov_vector_(s, k), z, krylov_vector_(s, k + 1)));
         krylov_orthogonalise_(s, k, h);
+        /* The earlier rotations act on the new column; one more clears its subdiagonal entry. */
         for (int j = 0; j < k; j++)
             krylov_rotate_(cosine[j], sine[j], &h[j], &h[j + 1]);
         double length = hypot(h[k], h[k + 1]);
@@ -279,9 +300,12 @@ static inline lam_status krylov_gmres_(krylov_state_ *s)
         g[k + 1] = 0;
         krylov_rotate_(cosine[k], sine[k], &g[k], &g[k + 1]);
     }
+    /* y = H⁻¹g, in place of g. */
     cblas_dtrsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, k, H, height, g, 1);
+    /* Vy, in place of r. */
     cblas_dgemv(CblasColMajor, CblasNoTrans, s->n, k, 1, s->vectors, s->n, g, 1, 0, s->r, 1);
     LAM_TRY(krylov_precondition_(s, s->r, z));
+    /* x ← x + MVy */
     cblas_daxpy(s->n, 1, z, 1, s->x, 1);
     return lam_ok();
 }
@@ -298,6 +322,7 @@ static inline lam_status krylov_iterate_(krylov_state_ *s, const double *b, doub
     const int patience = 5; /* restarts in a row that gain nothing */
     double best = INFINITY;
     for (int idle = 0;;) {
+        /* The true residual, r = b/|b| − Ax. */
         LAM_TRY(s->a->apply(s->a->data, s->x, s->r));
         for (int i = 0; i < s->n; i++)
             s->r[i] = b[i] / size - s->r[i];
@@ -308,6 +333,7 @@ static inline lam_status krylov_iterate_(krylov_state_ *s, const double *b, doub
         report->residual = residual;
         if (residual <= s->goal || (residual <= options->acceptable && residual > best / 2))
             return lam_ok();
+        /* A restart counts as a gain if it takes a thousandth off the best residual. */
         idle = residual < 0.999 * best ? 0 : idle + 1;
         best = fmin(best, residual);
         if (idle == patience || s->iterations >= s->max_iterations)
@@ -325,11 +351,13 @@ static inline lam_status krylov_solve_(krylov_state_ *s, const double *b, double
                                        const krylov_options *options, krylov_report *report,
                                        lam_pool *scratch)
 {
+    /* |b|, by a sum that cannot overflow on the way. */
     double size = cblas_dnrm2(s->n, b, 1);
     if (size == 0) {
         LAM_CLEAR(x, s->n);
         return lam_ok();
     }
+    /* GMRES keeps restart + 1 basis vectors and one for M; BiCGSTAB needs five, and CG three. */
     size_t basis = options->method == KRYLOV_GMRES ? (size_t)s->restart + 2 : 5;
     s->x = LAM_NEW(scratch, double, s->n);
     s->r = LAM_NEW(scratch, double, s->n);
@@ -340,6 +368,7 @@ static inline lam_status krylov_solve_(krylov_state_ *s, const double *b, double
     for (int i = 0; i < s->n; i++)
         s->x[i] = x[i] / size;
     LAM_TRY(krylov_iterate_(s, b, size, options, report));
+    /* x ← |b| x, back in the caller's units. */
     cblas_dscal(s->n, size, s->x, 1);
     if (lam_first_nonfinite(s->n, s->x) >= 0)
         return krylov_breakdown_(s, "the solver", "the solution overflows");
@@ -373,6 +402,7 @@ static inline lam_status krylov_solve(const krylov_operator *a,
     s.m = preconditioner;
     s.n = a->size;
     s.max_iterations = options->max_iterations;
+    /* No basis has more vectors than the space has dimensions. */
     s.restart = lam_min(options->restart, a->size);
     s.goal = options->tolerance;
     lam_pool scratch = LAM_ZERO;

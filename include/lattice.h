@@ -4,7 +4,8 @@
 A thin band has too few nodes to deserve an array over its whole box. Here a set of nodes is a
 sorted list of keys, each packing $(i, j, k)$ with $i$ running fastest. Adding a constant to every
 key shifts the set and keeps it sorted, so unions and dilations are merges, in linear time.
-Private to `band.h` and `ghostcell.h`.
+
+It is a base part, for the modules that work on a grid. All its names are private to the kit.
 */
 #ifndef LAMELLA_LATTICE_H
 #define LAMELLA_LATTICE_H
@@ -60,6 +61,7 @@ static inline lam_status lattice_sort_(lattice_set_ *set, lam_pool *pool)
         return lam_no_memory();
     for (size_t k = 0; k < set->size; k++)
         varying |= from[k] ^ from[0];
+    /* A stable counting sort for each digit, lowest first. A digit starts at a bit that varies. */
     for (int shift = 0; shift < 63 && varying >> shift; shift += BITS) {
         size_t start[BUCKETS + 1] = {0};
         while (!(varying >> shift & 1))
@@ -75,6 +77,7 @@ static inline lam_status lattice_sort_(lattice_set_ *set, lam_pool *pool)
         from = sorted;
     }
     lam_release(pool, to);
+    /* Repeats are now neighbours: keep the first of each. */
     size_t kept = 0;
     for (size_t k = 0; k < set->size; k++)
         if (kept == 0 || from[k] != from[kept - 1])
@@ -139,6 +142,7 @@ static inline lam_status lattice_dilate_(lattice_set_ *set, unsigned axes, int b
     for (int axis = 0; axis < 3; axis++) {
         if (!(axes >> axis & 1))
             continue;
+        /* Shift to the low end, then double the width covered with each union. */
         for (size_t k = 0; k < set->size; k++)
             set->key[k] -= below * lattice_stride_(axis);
         for (int width = 1, full = below + above + 1; width < full; width *= 2)
@@ -190,6 +194,7 @@ static inline lam_status lattice_descend_(lattice_search_ *s, const int low[3], 
     shape_point p;
     LAM_TRY(shape_closest(s->shape, lam_step(s->origin, s->spacing / 2, lam_add(a, b)), &p));
     double distance = p.distance / s->spacing, radius = lam_distance(a, b) / 2;
+    /* No node of the block can be within a spacing of the shape. */
     if (fabs(distance) > caution * (radius + 1))
         return lam_ok();
     if (radius == 0) {
@@ -202,6 +207,7 @@ static inline lam_status lattice_descend_(lattice_search_ *s, const int low[3], 
                    ? lattice_too_large_(s->max_nodes)
                    : lam_ok();
     }
+    /* Halve the block along each axis; a bit of `part` chooses the half. */
     for (int part = 0; part < 8; part++) {
         int from[3], to[3];
         for (int axis = 0; axis < 3; axis++) {
@@ -222,6 +228,7 @@ static inline lam_status lattice_cut_cells_(lattice_search_ *s, const int low[3]
     LAM_TRY(lattice_descend_(s, low, high, pool));
     LAM_TRY(lattice_sort_(&s->inside, pool));
     LAM_TRY(lattice_sort_(&s->outside, pool));
+    /* Dilating downwards turns nodes into the cells that have them for a corner. */
     LAM_TRY(lattice_dilate_(&s->inside, axes, 1, 0, pool));
     LAM_TRY(lattice_dilate_(&s->outside, axes, 1, 0, pool));
     lattice_intersect_(&s->inside, &s->outside);

@@ -71,6 +71,7 @@ static inline double levelset_differentiate_(const levelset_state_ *s, shape_poi
     for (int i = 0; i < 3 && i < s->dimension; i++) {
         g[i] = levelset_along_(s, p->point, f, lam_axis(i), &h[i]);
         for (int j = 0; j < i; j++) {
+            /* The second derivative along eᵢ + eⱼ is Hᵢᵢ + 2Hᵢⱼ + Hⱼⱼ. */
             double diagonal = 0;
             levelset_along_(s, p->point, f, lam_add(lam_axis(i), lam_axis(j)), &diagonal);
             mixed[i + j - 1] = (diagonal - h[i] - h[j]) / 2;
@@ -82,8 +83,8 @@ static inline double levelset_differentiate_(const levelset_state_ *s, shape_poi
 }
 
 /** Moves $x$ along $n$ onto the zero set by the secant method. `slope` estimates the derivative. */
-static inline bool levelset_land_(const levelset_state_ *s, lam_vector *x, lam_vector n,
-                                  double slope)
+static inline bool levelset_secant_(const levelset_state_ *s, lam_vector *x, lam_vector n,
+                                    double slope)
 {
     double f = s->level(*x, s->data);
     for (int step = 0; step < 30; step++) {
@@ -106,8 +107,8 @@ Newton's step along the surface solves $(I + \phi W)\,\delta = t$, with $t$ the 
 $x - p$. In the tangent plane that is a 2×2 system, inverted here by its adjugate. Where the matrix
 is not positive definite the distance has no minimum nearby, and we take a full stride downhill.
 */
-static inline lam_vector levelset_stride_(const levelset_state_ *s, const shape_point *p,
-                                          lam_vector t)
+static inline lam_vector levelset_newton_step_(const levelset_state_ *s, const shape_point *p,
+                                               lam_vector t)
 {
     double phi = p->distance, sum = phi * lam_trace(p->curvature);
     double determinant = 1 + sum + phi * phi * shape_gaussian_curvature(p->curvature);
@@ -127,13 +128,15 @@ static inline lam_status levelset_project_(const lam_shape *shape, lam_vector x,
         lam_vector t = lam_tangential(lam_subtract(x, p->point), p->normal), next = p->point;
         p->distance = lam_dot(lam_subtract(x, p->point), p->normal);
         double scale = distance + s->spacing, noise = 1e-12 * (scale + lam_length(x));
+        /* At the closest point, x − p has no tangential part. */
         if (lam_length(t) < 1e-10 * scale)
             return lam_ok();
-        lam_vector stride = levelset_stride_(s, p, t);
+        lam_vector stride = levelset_newton_step_(s, p, t);
+        /* A line search: halve the step until, put back on the surface, it is no farther from x. */
         int halvings = 0;
         for (; halvings < most_halvings; halvings++, stride = lam_scale(0.5, stride)) {
             next = lam_add(p->point, stride);
-            if (levelset_land_(s, &next, p->normal, slope) &&
+            if (levelset_secant_(s, &next, p->normal, slope) &&
                 lam_distance(x, next) < distance + noise)
                 break;
         }
@@ -174,6 +177,7 @@ static inline lam_status levelset_sample_(levelset_state_ *s, lam_vector low, co
         if (isnan(f))
             return LAM_FAIL(LAM_INVALID, "the level is NaN at (%g, %g, %g)", x.x, x.y, x.z);
         inside[k] = f < 0;
+        /* Look back along each axis for a change of sign. None may lie in a face of the box. */
         for (int axis = 0; axis < 3; axis++) {
             if (index[axis] == 0 || inside[k - stride[axis]] == inside[k])
                 continue;
@@ -196,6 +200,7 @@ static inline lam_status levelset_build_(levelset_state_ settings, lam_vector lo
 {
     lam_vector size = lam_subtract(high, low);
     double h = settings.spacing = fmax(size.x, fmax(size.y, size.z)) / cells, total = 1;
+    /* Differences must resolve far finer detail than the sampling, yet stay clear of rounding. */
     settings.step = h / 32;
     int nodes[3] = {1, 1, 1};
     for (int axis = 0; axis < settings.dimension && axis < 3; axis++) {

@@ -63,6 +63,7 @@ static inline lam_status meshio_obj_face_(textio_reader *reader, meshio_builder_
     for (textio_span word; !textio_is_empty(word = textio_take_word(&reader->line));) {
         textio_span digits = word;
         long long index = 0;
+        /* A final backslash continues the face on the next line. */
         if (textio_is(word, "\\") && textio_is_empty(reader->line) &&
             textio_next_content(reader, '#'))
             continue;
@@ -90,6 +91,7 @@ static inline lam_status meshio_read_obj_(textio_reader *reader, meshio_builder_
         const textio_span keyword = textio_take_word(&reader->line);
         const int before = highest;
         lam_vector x = LAM_ZERO;
+        /* Other statements are skipped, provided that they start like a keyword. */
         if (textio_is(keyword, "v")) {
             LAM_TRY(meshio_read_point_(reader, &x));
             LAM_TRY(textio_locate(reader, meshio_add_vertex_(b, x)));
@@ -102,6 +104,7 @@ static inline lam_status meshio_read_obj_(textio_reader *reader, meshio_builder_
         }
         line_of_highest = highest > before ? reader->line_number : line_of_highest;
     }
+    /* A face may name a vertex that comes later, so the highest index is checked only now. */
     reader->line_number = line_of_highest;
     if (highest > b->mesh.vertices)
         return TEXTIO_FAIL(reader, "the vertex index %d is out of range: the file has %d vertices",
@@ -155,10 +158,12 @@ static inline lam_status meshio_read_off_(textio_reader *reader, meshio_builder_
     const int shortest_line = 6;
     long long vertices = 0, faces = 0;
     textio_next_content(reader, '#');
+    /* The keyword is optional, and the counts may share its line. */
     if (meshio_take_off_keyword_(&reader->line) && textio_is_empty(reader->line))
         textio_next_content(reader, '#');
     LAM_TRY(textio_read_integer(reader, "the number of vertices", 0, LLONG_MAX, &vertices));
     LAM_TRY(textio_read_integer(reader, "the number of faces", 0, LLONG_MAX, &faces));
+    /* Refuse counts that the file is too short for, before allocating for them. */
     if (vertices + faces > meshio_bytes_left_(reader) / shortest_line + 1)
         return TEXTIO_FAIL(reader,
                            "%lld vertices and %lld faces are more than the file can hold; is it "
@@ -231,10 +236,12 @@ static inline lam_status meshio_read_binary_stl_(textio_reader *reader, meshio_b
     if (count != held)
         return TEXTIO_FAIL(reader, "the binary STL declares %lld triangles but holds %lld%s", count,
                            held, held < count ? "; is it truncated?" : "");
+    /* By Euler's formula, a closed mesh without handles has F/2 + 2 vertices. */
     LAM_TRY(textio_locate(reader, meshio_reserve_(b, count / 2 + 2, count)));
     LAM_TRY(meshio_widen_index_(&index, (size_t)count / 2 + 2, &b->scratch));
     for (long long f = 0; f < count; f++, record += MESHIO_STL_RECORD_) {
         for (int k = 0; k < 3; k++) {
+            /* The hash table is read at random, so fetch a later triangle's slots ahead of need. */
             if (f + ahead < count) {
                 const lam_vector later = meshio_stl_point_(record + ahead * MESHIO_STL_RECORD_, k);
                 LAM_PREFETCH(index.slot + (meshio_hash_(later) & index.mask), 0);
@@ -252,6 +259,7 @@ static inline lam_status meshio_read_binary_stl_(textio_reader *reader, meshio_b
 static inline lam_status meshio_read_text_stl_(textio_reader *reader, meshio_builder_ *b)
 {
     meshio_index_ index = LAM_ZERO;
+    /* A file may hold several solids; only its last statement must be an end. */
     bool ended = false;
     while (textio_next_line(reader)) {
         const textio_span word = textio_take_word(&reader->line);
@@ -293,7 +301,7 @@ static inline bool meshio_is_binary_ply_(textio_reader peek)
     return false;
 }
 
-static inline meshio_format meshio_sniff_(textio_reader peek, textio_span extension)
+static inline meshio_format meshio_detect_format_(textio_reader peek, textio_span extension)
 {
     textio_next_content(&peek, '#');
     if (meshio_take_off_keyword_(&peek.line))
@@ -321,7 +329,7 @@ static inline lam_status meshio_parse_(textio_reader *reader, const char *path, 
     LAM_TRY(textio_decode_(reader));
     if (textio_is_empty(reader->rest))
         return TEXTIO_FAIL(reader, "the file is empty");
-    *format = meshio_sniff_(*reader, extension);
+    *format = meshio_detect_format_(*reader, extension);
     return *format == MESHIO_OBJ   ? meshio_read_obj_(reader, b)
            : *format == MESHIO_OFF ? meshio_read_off_(reader, b)
            : *format == MESHIO_PLY ? meshio_read_ply_(reader, b)
@@ -333,7 +341,7 @@ static inline lam_status meshio_tidy_(meshio_builder_ *b, meshio_report *report)
     if (b->mesh.faces == 0 || b->mesh.vertices == 0)
         return LAM_FAIL(LAM_INVALID, "there are no faces; is this a mesh in OBJ, OFF, PLY or STL?");
     for (int k = 0; k < b->polygons; k++)
-        LAM_TRY(meshio_unfold_(&b->mesh, b->polygon[k]));
+        LAM_TRY(meshio_clip_ears_(&b->mesh, b->polygon[k]));
     if (report->format == MESHIO_STL)
         LAM_TRY(meshio_close_cracks_(b, MESHIO_WELD_TOLERANCE));
     report->polygons = b->polygons;
@@ -420,6 +428,7 @@ static inline lam_status meshio_parse_values_(textio_reader *reader, int count, 
     return lam_ok();
 }
 
+/** Reads exactly `count` finite numbers, one to a line. `value` changes only on success. */
 static inline lam_status meshio_read_values(const char *path, int count, double *value)
 {
     textio_reader reader = LAM_ZERO;
@@ -429,9 +438,9 @@ static inline lam_status meshio_read_values(const char *path, int count, double 
 
 /**
 ## Writing
-
-The coordinates read back exactly.
 */
+
+/** Writes a valid mesh as OBJ, with coordinates that read back exactly. */
 static inline lam_status meshio_write_obj(const char *path, const trimesh_surface *mesh)
 {
     textio_writer writer = LAM_ZERO;
@@ -445,7 +454,7 @@ static inline lam_status meshio_write_obj(const char *path, const trimesh_surfac
     return textio_commit(&writer, lam_ok());
 }
 
-/** For ParaView, with any number of fields on the vertices. */
+/** Writes the mesh as legacy VTK for ParaView, with any number of fields on the vertices. */
 static inline lam_status meshio_write_vtk(const char *path, const trimesh_surface *mesh, int fields,
                                           const vtkio_field *field)
 {

@@ -2,7 +2,7 @@
 # Growing a mesh from a file
 
 What the readers share: lists that grow, polygons cut into triangles, and the welding of vertices.
-This is a part of `meshio.h`; include that.
+This is a part of `trimesh.h`; include that.
 */
 #ifndef LAMELLA_MESHIO_BUILDER_H
 #define LAMELLA_MESHIO_BUILDER_H
@@ -112,12 +112,13 @@ static inline bool meshio_is_ear_(const lam_vector *x, lam_vector n, const int *
 }
 
 /** If a fan folds over itself, cuts its polygon afresh, by clipping one ear after another. */
-static inline lam_status meshio_unfold_(trimesh_surface *mesh, meshio_polygon_ polygon)
+static inline lam_status meshio_clip_ears_(trimesh_surface *mesh, meshio_polygon_ polygon)
 {
     const int end = polygon.first_face + polygon.corners - 2;
     int *corner = mesh->corner + 3 * polygon.first_face, loop[MESHIO_MAX_CONCAVE_CORNERS];
     lam_vector n = LAM_ZERO;
     bool folded = false;
+    /* The fan's area vectors sum to the polygon's normal. A folded face points against it. */
     for (int f = polygon.first_face; f < end; f++)
         n = lam_add(n, trimesh_area_vector(mesh, f));
     for (int f = polygon.first_face; f < end; f++)
@@ -128,8 +129,10 @@ static inline lam_status meshio_unfold_(trimesh_surface *mesh, meshio_polygon_ p
         return LAM_FAIL(LAM_TOO_LARGE,
                         "a polygon that is not convex has %d corners; the limit is %d",
                         polygon.corners, MESHIO_MAX_CONCAVE_CORNERS);
+    /* Recover the loop of corners from the fan. */
     for (int k = 0; k < polygon.corners; k++)
         loop[k] = corner[k < 2 ? k : 3 * (k - 2) + 2];
+    /* Each ear becomes a face and loses its tip. If none is found, any corner is taken. */
     for (int count = polygon.corners, k = 0; count >= 3; count--) {
         for (int tries = 0; tries < count && !meshio_is_ear_(mesh->vertex, n, loop, count, k);
              tries++)
@@ -279,6 +282,7 @@ static inline lam_status meshio_close_cracks_(meshio_builder_ *b, double toleran
     const double reach = tolerance * lam_distance(low, high);
     if (loose == 0 || !(reach > 0))
         return lam_ok();
+    /* Vertices on a crack are hashed by cell. Each joins an earlier one in reach, or is kept. */
     LAM_TRY(meshio_widen_index_(&index, (size_t)loose, &b->scratch));
     for (int v = 0; v < mesh->vertices; v++) {
         const lam_vector x = mesh->vertex[v], s = lam_scale(1 / reach, lam_subtract(x, low));

@@ -35,6 +35,7 @@ static inline lam_status meshio_write_plot(const char *path, const trimesh_surfa
         radius = fmax(radius, lam_distance(mesh->vertex[v], centre));
     LAM_TRY(textio_create(path, &writer));
     fputs("$mesh << END\n", writer.file);
+    /* Each face is a 2×2 grid: one blank line ends its first row, and two end the grid. */
     for (int f = 0; f < mesh->faces; f++)
         for (int k = 0; k < 4; k++) {
             const char *after[] = {"\n", "\n\n", "\n", "\n\n\n"};

@@ -3,7 +3,7 @@
 
 A header declares *elements* and their *properties*, and the data follows as text or in either byte
 order. We take `x`, `y` and `z` from the element `vertex`, and the list of indices from `face`, and
-step over the rest. This is a part of `meshio.h`; include that.
+step over the rest. This is a part of `trimesh.h`; include that.
 */
 #ifndef LAMELLA_MESHIO_PLY_H
 #define LAMELLA_MESHIO_PLY_H
@@ -70,6 +70,7 @@ static inline lam_status meshio_ply_property_(textio_reader *reader, meshio_ply_
                            MESHIO_MAX_PROPERTIES_);
     meshio_element_ *e = ply->element + ply->elements - 1;
     meshio_property_ p = {NULL, NULL, MESHIO_IGNORED_};
+    /* The line goes on "TYPE NAME", or "list LENGTH_TYPE TYPE NAME". */
     textio_span word = textio_take_word(&reader->line);
     if (textio_is(word, "list")) {
         LAM_TRY(meshio_ply_type_(reader, textio_take_word(&reader->line), &p.length));
@@ -77,6 +78,7 @@ static inline lam_status meshio_ply_property_(textio_reader *reader, meshio_ply_
     }
     LAM_TRY(meshio_ply_type_(reader, word, &p.value));
     word = textio_take_word(&reader->line);
+    /* The name gives the property its role, but only in the element where that role belongs. */
     if (textio_is(e->name, "vertex") && !p.length)
         p.role = textio_is(word, "x")   ? 0
                  : textio_is(word, "y") ? 1
@@ -154,6 +156,7 @@ static inline lam_status meshio_ply_value_(textio_reader *reader, const meshio_p
     const uint64_t bits = meshio_bits_(reader->rest.begin, type->bytes, ply->big_endian);
     const uint64_t sign = type->kind == 's' ? UINT64_C(1) << (8 * type->bytes - 1) : 0;
     reader->rest.begin += type->bytes;
+    /* In two's complement, the sign bit counts negatively. */
     if (type->kind != 'f')
         *value = (double)(bits & ~sign) - (double)(bits & sign);
     else if (type->bytes == 4)

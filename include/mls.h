@@ -69,13 +69,23 @@ typedef struct {
     double power, unit; /* the power weight is (distance / unit)^power */
 } mls_options;
 
+/** Options for a quadratic fit with the cubic spline weight, which reaches as far as `radius`. */
 static inline mls_options mls_defaults(int dimension, double radius)
 {
-    mls_options options = {dimension, MLS_QUADRATIC, MLS_SPLINE, radius, -2, radius};
+    mls_options options = LAM_ZERO;
+    options.dimension = dimension;
+    options.basis = MLS_QUADRATIC; /* the smallest that has every second derivative */
+    options.weight = MLS_SPLINE;
+    options.radius = radius;
+    options.power = -2; /* the inverse square, should you choose MLS_POWER */
+    options.unit = radius;
     return options;
 }
 
-/** $W$. The power weight has a pole at the centre, and is level within a thousandth of a unit. */
+/**
+The weight $W$ of a point at this distance from the centre. The power weight has a pole there, and
+is level within a thousandth of a unit.
+*/
 static inline double mls_weigh(const mls_options *options, double distance)
 {
     const double q = distance / options->radius, rim = 1 - 1e-9, core = 1e-3;
@@ -98,12 +108,16 @@ typedef struct {
     int order[3]; /* of the derivative along each axis */
 } mls_probe;
 
+/**
+The probe of $\partial_x^i \partial_y^j \partial_z^k\,p$ at a point, given the orders $i$, $j$, $k$.
+*/
 static inline mls_probe mls_derivative(lam_vector point, int in_x, int in_y, int in_z)
 {
     mls_probe probe = {point, {in_x, in_y, in_z}};
     return probe;
 }
 
+/** The probe of $p$ itself at a point, which need not be the fit's centre. */
 static inline mls_probe mls_value(lam_vector point)
 {
     return mls_derivative(point, 0, 0, 0);
@@ -140,6 +154,7 @@ typedef struct {
     lam_pool memory_;
 } mls_fit;
 
+/** Frees the fit's memory and zeroes it, which leaves it ready for `mls_factor` again. */
 static inline void mls_free(mls_fit *fit)
 {
     lam_pool_free(&fit->memory_);
@@ -170,6 +185,7 @@ static inline void mls_add_probe_(const mls_fit *fit, const mls_probe *probe, do
         double x = scale * lam_component(lam_subtract(probe->point, fit->centre_), axis);
         double *p = power[axis];
         p[0] = 1, p[1] = x, p[2] = x * x, p[3] = x * x * x, p[4] = x * x * x * x;
+        /* Each derivative turns x^e into e x^(e−1), over the radius. */
         for (int n = 0; n < lam_min(probe->order[axis], 5); n++)
             for (int e = 4; e >= 0; e--)
                 p[e] = e ? e * scale * p[e - 1] : 0;
@@ -210,6 +226,7 @@ static inline lam_status mls_choose_rows_(mls_fit *fit, int count, const lam_vec
                              : constraint[s - count].penalty;
         if (!lam_is_finite(offset) || !(w >= 0 && isfinite(w)))
             return LAM_FAIL(LAM_INVALID, "a point is not finite, or a penalty is negative");
+        /* A row without weight is overwritten by the next. */
         row[used].source = s;
         row[used].root = sqrt(w);
         used += w > 0;
@@ -218,6 +235,7 @@ static inline lam_status mls_choose_rows_(mls_fit *fit, int count, const lam_vec
     if (points == 0)
         return LAM_FAIL(LAM_INVALID, "too few points: none is within %g of the fit's centre",
                         fit->options_.radius);
+    /* A selection sort of only those rows that will hold a diagonal entry of R. */
     for (int i = 0; i < lam_min(used, fit->terms); i++) {
         int heaviest = i;
         for (int k = i + 1; k < used; k++)
@@ -244,9 +262,11 @@ static inline int mls_find_dependent_(mls_fit *fit, int rank)
     const int columns = lam_min(rank, fit->used);
     for (int j = 0; j < columns; j++) {
         const double *below = fit->qr_ + (size_t)j * m + j;
+        /* The scale for Rⱼⱼ: max |Aᵢⱼ| over i ≥ j, so that heavier rows above do not count. */
         size[j] = fabs(below[cblas_idamax(fit->used - j, below, 1)]);
         size[j] = lam_larger(size[j], 1e-3 * fit->row_[j].root);
     }
+    /* A = QR, with R in the upper triangle and Q as Householder reflectors below it. */
     LAPACKE_dgeqrf_work(LAPACK_COL_MAJOR, fit->used, columns, fit->qr_, fit->used, fit->tau_, work,
                         MLS_MAX_TERMS);
     for (int j = 0; j < columns; j++)
@@ -276,6 +296,7 @@ static inline lam_status mls_factor(mls_fit *fit, const mls_options *options, la
     fit->qr_ = fit->matrix_ + size;
     fit->work_ = fit->qr_ + size;
     LAM_CLEAR(fit->matrix_, size);
+    /* A row of A is √W times the terms at a point, or √κ times a constraint's ℓ of the terms. */
     for (size_t i = 0; i < m; i++) {
         const int s = fit->row_[i].source;
         if (s < count) {
@@ -293,6 +314,7 @@ static inline lam_status mls_factor(mls_fit *fit, const mls_options *options, la
     int rank = fit->terms;
     for (int t = 0; t < MLS_MAX_TERMS; t++)
         fit->kept_[t] = t;
+    /* Drop the first dependent term and factor again, until none is left. */
     for (int j; (j = mls_find_dependent_(fit, rank)) < rank; rank--)
         memmove(fit->kept_ + j, fit->kept_ + j + 1, (size_t)(rank - j - 1) * sizeof(int));
     fit->rank = rank;
@@ -313,6 +335,7 @@ static inline lam_status mls_stencil(mls_fit *fit, mls_probe probe, double *weig
         return LAM_FAIL(LAM_INVALID, "mls_factor has not succeeded, or the probe is not finite");
     mls_add_probe_(fit, &probe, 1, term, 1);
     LAM_CLEAR(z, fit->used);
+    /* z = φ on the kept terms. A derivative is determined only if its own monomial was kept. */
     for (int j = 0; j < fit->rank; j++) {
         z[j] = term[fit->kept_[j]];
         determined |= !memcmp(fit->exponent_[fit->kept_[j]], probe.order, sizeof probe.order);
@@ -322,10 +345,13 @@ static inline lam_status mls_stencil(mls_fit *fit, mls_probe probe, double *weig
                         "a fit of rank %d with %d terms does not determine the derivative of "
                         "order (%d, %d, %d)",
                         fit->rank, fit->terms, probe.order[0], probe.order[1], probe.order[2]);
+    /* z ← R⁻ᵀφ */
     cblas_dtrsv(CblasColMajor, CblasUpper, CblasTrans, CblasNonUnit, fit->rank, fit->qr_, fit->used,
                 z, 1);
+    /* z ← Qz, with z padded by zeros to one entry for each row. */
     LAPACKE_dormqr_work(LAPACK_COL_MAJOR, 'L', 'N', fit->used, 1, fit->rank, fit->qr_, fit->used,
                         fit->tau_, z, fit->used, work, 1);
+    /* The stencil is √W z, in the caller's order of the points. */
     LAM_CLEAR(weight, fit->sources_);
     for (int i = 0; i < fit->used; i++)
         weight[fit->row_[i].source] = fit->row_[i].root * z[i];

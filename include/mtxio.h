@@ -46,6 +46,7 @@ static inline lam_status mtxio_read_banner_(textio_reader *reader, mtxio_header_
     textio_span word[5];
     while (textio_next_line(reader) && textio_is_empty(textio_trim(reader->line)))
         continue;
+    /* The five words are the mark, the object, the format, the field and the symmetry. */
     for (int k = 0; k < 5; k++)
         word[k] = textio_take_word(&reader->line);
     if (textio_is_empty(word[0]))
@@ -81,12 +82,14 @@ static inline lam_status mtxio_read_sizes_(textio_reader *reader, mtxio_header_ 
     if (h->mirror && h->rows != h->columns)
         return TEXTIO_FAIL(reader, "a rectangular matrix (%lld by %lld) cannot be symmetric",
                            h->rows, h->columns);
+    /* A symmetric array stores n(n + 1)/2 entries, and a skew-symmetric one n(n − 1)/2. */
     if (h->array)
         h->entries = h->mirror ? h->rows * (h->rows + h->mirror) / 2 : h->rows * h->columns;
     else
         LAM_TRY(
             textio_read_integer(reader, "the number of entries", 0, SPARSE_MAX_SIZE, &h->entries));
     LAM_TRY(textio_expect_end(reader));
+    /* The shortest entries are "1" and "1 1", each with its end of line. */
     long long bytes = reader->rest.end - reader->rest.begin;
     if (h->entries > (bytes + 1) / (h->array ? 2 : 4))
         return TEXTIO_FAIL(reader,
@@ -114,6 +117,7 @@ static inline lam_status mtxio_read_entries_(textio_reader *reader, const mtxio_
             LAM_TRY(textio_read_integer(reader, "the column", 1, h->columns, &j));
         } else if (++i > h->rows) {
             j++;
+            /* A mirrored array's column starts on the diagonal, or just below it if skew. */
             i = h->mirror ? j + (h->mirror < 0) : 1;
         }
         double value = 1;
@@ -148,6 +152,7 @@ static inline lam_status mtxio_parse_(textio_reader *reader, sparse_triplets *li
     return lam_ok();
 }
 
+/** Reads a matrix; free it with `sparse_free`. An error names the file, the line and the cause. */
 static inline lam_status mtxio_read(const char *path, sparse_matrix *result)
 {
     textio_reader reader = LAM_ZERO;

@@ -7,7 +7,7 @@ this recursively, and as a preconditioner it makes the iteration count independe
 
 This header knows no grids. You supply each level's matrix and the transfers between levels.
 
-It is a part of `cpgrid.h`, which has an example.
+It is a part of `sparse.h`, which has an example.
 */
 #ifndef LAMELLA_MULTIGRID_H
 #define LAMELLA_MULTIGRID_H
@@ -33,7 +33,7 @@ typedef struct {
     lam_pool memory_;
 } multigrid_cycle;
 
-/** Frees the matrices too. */
+/** Frees the cycle, and with it the matrices that you put in its levels. */
 static inline void multigrid_free(multigrid_cycle *cycle)
 {
     for (int l = 0; l < MULTIGRID_MAX_LEVELS; l++) {
@@ -114,11 +114,13 @@ static inline lam_status multigrid_descend_(multigrid_cycle *cycle, int l, const
     if (l >= cycle->levels - 1)
         return frontal_apply(&cycle->coarsest_, b, x);
     const multigrid_level *fine = &cycle->level[l], *coarse = fine + 1;
+    /* Smooth, solve for the restricted residual on the coarser level, and add that correction. */
     multigrid_sweep_forward_(fine, b, x);
     sparse_multiply(&coarse->restriction, fine->r_, coarse->b_);
     LAM_TRY(multigrid_descend_(cycle, l + 1, coarse->b_, coarse->x_));
     for (int i = 0; i < fine->matrix.rows; i++)
         x[i] += sparse_row_product(&coarse->prolongation, i, coarse->x_);
+    /* Sweeping the other way keeps the cycle symmetric, if the matrices and transfers are. */
     multigrid_sweep_backward_(fine, b, x);
     return lam_ok();
 }

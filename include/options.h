@@ -159,6 +159,7 @@ static inline option_spec *option_match_(option_spec *options, const char *argum
 /** Parses a command line. `options` ends with a zeroed entry. Of repeated options the last wins. */
 static inline lam_status option_parse(option_spec *options, int argc, char **argv)
 {
+    /* Defaults go first, so that the command line overrides them. */
     for (option_spec *o = options; o->name; o++)
         if (o->preset)
             LAM_TRY(option_set(o, o->preset));
@@ -168,6 +169,7 @@ static inline lam_status option_parse(option_spec *options, int argc, char **arg
         if (!o)
             return LAM_FAIL(LAM_INVALID, "%s '%.60s'; see --help",
                             argv[k][0] == '-' ? "unknown option" : "unexpected argument", argv[k]);
+        /* The value is the argument itself, what follows its `=`, or the next argument. */
         if (option_is_positional_(o))
             o->given = argv[k];
         else if (o->flag && equals)

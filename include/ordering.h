@@ -8,7 +8,7 @@ a planar mesh down from $O(n^2)$ to $O(n^{3/2})$ (George, 1973).
 The result is an order, cut into *blocks*: the separators, and the pieces too small to dissect.
 Each block becomes one dense front in `frontal.h`. Everything here is private to the direct solver.
 
-It is a part of `frontal.h`, which has an example.
+It is a part of `sparse.h`, which has an example.
 */
 #ifndef LAMELLA_ORDERING_H
 #define LAMELLA_ORDERING_H
@@ -42,6 +42,7 @@ static inline lam_status ordering_symmetrise_(const sparse_matrix *a, separator_
     if (!start || !row)
         return lam_no_memory();
     LAM_TRY(separator_create_graph_(n, 2 * entries + n, g, pool));
+    /* The pattern of the transpose, with a full diagonal, by a counting sort. */
     for (int i = 0; i < n; i++) {
         start[i + 1]++;
         for (int k = a->start[i]; k < a->start[i + 1]; k++)
@@ -54,6 +55,7 @@ static inline lam_status ordering_symmetrise_(const sparse_matrix *a, separator_
             if (a->column[k] != i)
                 row[start[a->column[k] + 1]++] = i;
     }
+    /* Merge each row of A with the same row of the transpose. */
     for (int i = 0, p = 0, q = 0, end = 0; i < n; g->start[++i] = end)
         while (p < a->start[i + 1] || q < start[i + 1]) {
             int across = p < a->start[i + 1] ? a->column[p] : INT_MAX;
@@ -80,6 +82,7 @@ static inline void ordering_compress_(separator_graph_ *g, int *group, int *lead
             sum += (unsigned)g->neighbour[k];
         hash[v] = (int)(sum & INT_MAX);
         const int *mine = g->neighbour + g->start[v], degree = g->start[v + 1] - g->start[v];
+        /* Equal lists contain each other's vertex, so look among the earlier neighbours only. */
         const int *twin = mine;
         while (*twin < v &&
                (hash[*twin] != hash[v] || g->start[*twin + 1] - g->start[*twin] != degree ||
@@ -92,6 +95,7 @@ static inline void ordering_compress_(separator_graph_ *g, int *group, int *lead
         group[v] = *twin == v ? groups++ : group[*twin];
         g->weight[group[v]]++;
     }
+    /* Each group keeps the edges from its first vertex to the first vertices of the others. */
     int end = 0;
     for (int c = 0; c < groups; c++) {
         int first = g->start[leader[c]], last = g->start[leader[c] + 1];
@@ -158,6 +162,7 @@ static inline lam_status ordering_descend_(ordering_state_ *s, const ordering_pi
         ordering_place_(s, piece, vertex, count, INT_MAX);
         return lam_ok();
     }
+    /* Copy out the subgraph of these vertices, renumbered by `local`. */
     ordering_piece_ part = LAM_ZERO;
     LAM_TRY(separator_create_graph_(count, edges, &part.graph, &part.memory));
     part.label = LAM_NEW(&part.memory, int, count);
@@ -189,7 +194,7 @@ static inline lam_status ordering_components_(ordering_state_ *s, ordering_piece
     for (int v = 0; v < n; v++)
         if (s->work.level[v] < 0) {
             reached = separator_search_(&piece->graph, v, reached, &s->work);
-            /* Crumbs share a block. */
+            /* Tiny components share a block. */
             bool joins = n > ORDERING_LEAF_ &&
                          reached - (parts > 1 ? end[parts - 2] : 0) <= ORDERING_LEAF_ / 2;
             end[joins ? parts - 1 : parts++] = reached;
@@ -229,10 +234,10 @@ static inline lam_status ordering_improve_(ordering_state_ *s, const separator_g
     const double worth_refining = 10, worth_contracting = 600;
     if (!isfinite(separator_split_cost_(split)))
         return lam_ok();
-    double w = split->weight[SEPARATOR_CUT_], stake = s->effort * w * w * w / g->start[g->size];
-    if (stake > worth_refining)
+    double w = split->weight[SEPARATOR_CUT_], payoff = s->effort * w * w * w / g->start[g->size];
+    if (payoff > worth_refining)
         separator_refine_(g, split, &s->work);
-    if (stake <= worth_contracting)
+    if (payoff <= worth_contracting)
         return lam_ok();
     lam_pool scratch = LAM_ZERO;
     return lam_finish(&scratch, separator_multilevel_(g, split, &s->work, &scratch));
@@ -253,12 +258,14 @@ static inline lam_status ordering_dissect_(ordering_state_ *s, ordering_piece_ *
     int *vertex = LAM_NEW(&piece->memory, int, 2 * (size_t)n);
     if (!split.side || !vertex)
         return lam_no_memory();
+    /* Try the levels from vertex 0, then from the vertex farthest from it (pseudo-peripheral). */
     separator_try_levels_(g, &s->work, &split);
     separator_search_afresh_(g, s->work.queue[n - 1], &s->work);
     separator_try_levels_(g, &s->work, &split);
     int *local = vertex + n, start[4] = {0, 0, 0, 0};
     LAM_COPY(local, s->work.queue, n);
     LAM_TRY(ordering_improve_(s, g, &split));
+    /* Nothing separates this piece, so it is one dense block. */
     if (!isfinite(separator_split_cost_(&split))) {
         ordering_place_(s, piece, local, n, INT_MAX);
         return lam_ok();
@@ -270,6 +277,7 @@ static inline lam_status ordering_dissect_(ordering_state_ *s, ordering_piece_ *
     for (int k = 0; k < n; k++)
         vertex[start[split.side[local[k]] + 1]++] = local[k];
     memset(local, 0xff, (size_t)n * sizeof(int));
+    /* The left side, the right side, and the separator last. */
     LAM_TRY(ordering_descend_(s, piece, vertex, start[1], local, depth));
     LAM_TRY(ordering_descend_(s, piece, vertex + start[1], start[2] - start[1], local, depth));
     ordering_place_(s, piece, vertex + start[2], n - start[2], INT_MAX);
@@ -311,6 +319,7 @@ static inline lam_status ordering_find_(const sparse_matrix *a, const int *first
             return lam_no_memory();
     }
     LAM_TRY(ordering_symmetrise_(a, &all.graph, pool));
+    /* `block` and `rank` are not yet in use, and serve as workspace. */
     ordering_compress_(&all.graph, result->group, s.block, s.rank);
     for (int i = a->rows - 1; first && i >= 0; i--) { /* backwards, since first[i] >= i */
         const int group = result->group[i];

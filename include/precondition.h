@@ -43,6 +43,7 @@ static inline lam_status precondition_invert_diagonal_(const sparse_matrix *a, c
     return lam_ok();
 }
 
+/** Makes $M = D^{-1}$. A zero on the diagonal is a `LAM_BREAKDOWN` that names its row. */
 static inline lam_status precondition_jacobi(const sparse_matrix *a, krylov_operator *result)
 {
     LAM_TRY(sparse_validate_square(a));
@@ -77,12 +78,14 @@ static inline lam_status precondition_apply_ilu_(void *data, const double *x, do
 {
     const precondition_factors_ *f = (const precondition_factors_ *)data;
     const sparse_matrix *lu = &f->lu;
+    /* y ← L⁻¹x */
     for (int i = 0; i < lu->rows; i++) {
         double sum = x[i];
         for (int k = lu->start[i]; k < f->diagonal[i]; k++)
             sum -= lu->value[k] * y[lu->column[k]];
         y[i] = sum;
     }
+    /* y ← U⁻¹y */
     for (int i = lu->rows - 1; i >= 0; i--) {
         double sum = y[i];
         for (int k = lu->start[i + 1] - 1; k > f->diagonal[i]; k--)
@@ -101,6 +104,7 @@ static inline lam_status precondition_eliminate_(sparse_matrix *lu, int *diagona
             where[lu->column[p]] = p + 1;
         for (; k < end && lu->column[k] < i; k++) {
             int j = lu->column[k];
+            /* lᵢⱼ = aᵢⱼ/uⱼⱼ. Row i then loses lᵢⱼ times row j of U, within its pattern. */
             lu->value[k] *= lu->value[diagonal[j]];
             for (int q = diagonal[j] + 1; q < lu->start[j + 1]; q++)
                 if (where[lu->column[q]] > lu->start[i])
@@ -115,6 +119,9 @@ static inline lam_status precondition_eliminate_(sparse_matrix *lu, int *diagona
     return lam_ok();
 }
 
+/**
+Makes $M = (LU)^{-1}$ on the pattern of $A$. No rows are swapped, so a zero pivot is a failure.
+*/
 static inline lam_status precondition_ilu(const sparse_matrix *a, krylov_operator *result)
 {
     sparse_matrix lu = LAM_ZERO;

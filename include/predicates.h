@@ -40,6 +40,7 @@ static inline void predicate_add_(predicate_sum_ *sum, double x)
 {
     int kept = 0;
     for (int k = 0; k < sum->count; k++) {
+        /* Knuth's two-sum: x + y is exactly total + lost. */
         double y = sum->part[k], total = x + y, share = total - x;
         double lost = (x - (total - share)) + (y - share);
         if (lost != 0)
@@ -102,6 +103,7 @@ static inline int predicate_in_circle(lam_vector a, lam_vector b, lam_vector c, 
 {
     const lam_vector p[4] = {a, b, c, d};
     double determinant = 0, size = 0;
+    /* The determinant of the rows (x, y, x² + y²), measured from d, and a scale for its error. */
     for (int k = 0; k < 3; k++) {
         lam_vector u = lam_subtract(p[k], d), v = lam_subtract(p[(k + 1) % 3], d);
         lam_vector w = lam_subtract(p[(k + 2) % 3], d);
@@ -111,6 +113,7 @@ static inline int predicate_in_circle(lam_vector a, lam_vector b, lam_vector c, 
     }
     if (fabs(determinant) > 12 * DBL_EPSILON * size)
         return determinant > 0 ? 1 : -1;
+    /* Differences round, so expand the 4×4 determinant of the rows (x, y, x² + y², 1) instead. */
     predicate_sum_ sum;
     sum.count = 0;
     for (int k = 0; k < 4; k++) {

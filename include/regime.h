@@ -68,6 +68,7 @@ static inline lam_status regime_moments_(int count, const lam_vector *contour, l
         double part = lam_cross(a, b).z / 2;
         area += part;
         first = lam_step(first, part / 3, sum);
+        /* Over the triangle (0, a, b), ∫ x ⊗ x = area (a ⊗ a + b ⊗ b + (a + b) ⊗ (a + b)) / 12. */
         second = lam_add_dyad(lam_add_dyad(second, part / 12, a), part / 12, b);
         second = lam_add_dyad(second, part / 12, sum);
     }
@@ -75,6 +76,7 @@ static inline lam_status regime_moments_(int count, const lam_vector *contour, l
         return LAM_FAIL(LAM_INVALID, "the contour encloses no area, or is not finite");
     first = lam_scale(1 / area, first);
     *centre = lam_xy(contour->x + first.x, contour->y + first.y);
+    /* The parallel-axis theorem moves them to the centroid. */
     *moments = lam_add_dyad(lam_combine(1 / area, second, 0, second), -1, first);
     return lam_ok();
 }
@@ -84,6 +86,7 @@ static inline lam_vector regime_offset_(lam_vector point, lam_vector centre)
     return lam_xy(point.x - centre.x, point.y - centre.y);
 }
 
+/** The centroid, deformation and inclination of a closed polygon. It fails if there is no area. */
 static inline lam_status regime_measure(int count, const lam_vector *contour,
                                         regime_measures *result)
 {
@@ -95,6 +98,7 @@ static inline lam_status regime_measure(int count, const lam_vector *contour,
     for (int k = 0; k < count; k++) {
         lam_vector a = regime_offset_(contour[k], s.centre);
         lam_vector edge = regime_offset_(contour[(k + 1) % count], contour[k]);
+        /* The nearest point may lie within an edge; the farthest is always a corner. */
         double along = -lam_dot(a, edge) / lam_larger(lam_dot(edge, edge), DBL_MIN);
         s.minor = fmin(s.minor, lam_length(lam_step(a, fmin(1, lam_larger(0, along)), edge)));
         if (lam_length(a) > s.major) {
@@ -129,6 +133,9 @@ static inline double regime_radius_(int count, const lam_vector *contour, lam_ve
     return radius;
 }
 
+/**
+The amplitudes $|R_k|$ of a contour's first `modes` Fourier modes, from 512 evenly spaced rays.
+*/
 static inline lam_status regime_spectrum(int count, const lam_vector *contour, int modes,
                                          double *amplitude)
 {
@@ -172,6 +179,7 @@ typedef enum {
     REGIME_TUMBLING
 } regime_kind;
 
+/** The regime as a word for a table. The string is a constant. */
 static inline const char *regime_name(regime_kind kind)
 {
     return kind == REGIME_TUMBLING     ? "tumbling"
@@ -179,7 +187,10 @@ static inline const char *regime_name(regime_kind kind)
                                        : "tank-treading";
 }
 
-/** `angle` is in radians, unwrapped or not, and `time` increases. */
+/**
+Names the regime of a run from 8 or more samples of its inclination. `angle` is in radians,
+unwrapped or not, and `time` increases.
+*/
 static inline lam_status regime_classify(int count, const double *time, const double *angle,
                                          regime_kind *result)
 {
@@ -194,6 +205,7 @@ static inline lam_status regime_classify(int count, const double *time, const do
         double now = remainder(angle[k], LAM_PI), before = remainder(angle[k - 1], LAM_PI);
         if (part < 0.5)
             continue;
+        /* Reduced to ±π/2, the angle jumps by nearly π as the axis passes the vertical. */
         flipped = flipped || fabs(now - before) > LAM_PI / 2;
         low[part > 0.75] = fmin(low[part > 0.75], now);
         high[part > 0.75] = fmax(high[part > 0.75], now);

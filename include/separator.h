@@ -10,7 +10,7 @@ There are three tools, in order of cost:
 2. Local moves straighten a separator (Fiduccia and Mattheyses).
 3. On a contracted graph the same moves reach much further (the multilevel method).
 
-It is a part of `frontal.h`, which has an example.
+It is a part of `sparse.h`, which has an example.
 */
 #ifndef LAMELLA_SEPARATOR_H
 #define LAMELLA_SEPARATOR_H
@@ -102,6 +102,7 @@ static inline int separator_search_(const separator_graph_ *g, int root, int hea
     level[root] = 0;
     for (; head < tail; depth++) {
         int weight = 0, cut = 0;
+        /* One level: the vertices now in the queue. `leads` says that v touches the next level. */
         for (int end = tail; head < end; head++) {
             int v = queue[head], leads = 0;
             for (int k = g->start[v], last = g->start[v + 1]; k < last; k++) {
@@ -136,6 +137,7 @@ static inline void separator_try_levels_(const separator_graph_ *g, const separa
     for (int l = 0; l < w->levels; l++)
         total += w->level_weight[l];
     double least = separator_split_cost_(best);
+    /* Cutting at level l puts the later levels on the right, and all else uncut on the left. */
     for (int l = 0, passed = 0; l < w->levels; l++) {
         passed += w->level_weight[l];
         double cost = separator_cost_(passed - w->level_cut[l], total - passed, w->level_cut[l]);
@@ -230,6 +232,7 @@ static inline bool separator_sweep_(const separator_graph_ *g, separator_split_ 
     const int patience = lam_min(3 * w->heap_size, 300);
     double first = separator_split_cost_(s), least = first;
     size_t steps = 0, kept = 0;
+    /* Make the move of the highest gain, even if that is negative, and record who moved. */
     for (int idle = 0; w->heap_size > 0 && idle < patience; idle++) {
         int v = separator_pop_(w);
         separator_move_(g, s, v, to);
@@ -245,10 +248,12 @@ static inline bool separator_sweep_(const separator_graph_ *g, separator_split_ 
             idle = 0;
         }
     }
+    /* Undo, last first, the moves made since the best split. */
     while (steps > kept) {
         int v = w->history[--steps];
         separator_move_(g, s, v, s->side[v] == to ? (int)SEPARATOR_CUT_ : from);
     }
+    /* A gain of under half a per cent is not worth another sweep. */
     return least < 0.995 * first;
 }
 
@@ -312,6 +317,7 @@ static inline void separator_contract_(const separator_graph_ *g, const int *mat
                 int u = parent[g->neighbour[k]];
                 if (u == c)
                     continue;
+                /* A position before this vertex's list is stale, so the edge is new. */
                 if (where[u] < coarse->start[c]) {
                     where[u] = end;
                     coarse->neighbour[end] = u;
@@ -344,6 +350,7 @@ static inline lam_status separator_multilevel_(const separator_graph_ *g, separa
     if (!trial.side || !parent)
         return lam_no_memory();
     int pairs = g->size > small_enough ? separator_match_(g, mate, parent, &w->random) : g->size;
+    /* While pairing shrinks the graph: contract, split, carry the split back, and refine it. */
     if (pairs < 0.9 * g->size) {
         separator_graph_ coarse = LAM_ZERO;
         LAM_TRY(separator_create_graph_(pairs, g->start[g->size], &coarse, scratch));
@@ -362,6 +369,7 @@ static inline lam_status separator_multilevel_(const separator_graph_ *g, separa
             return lam_ok();
         }
     }
+    /* On the coarsest graph, take the best of a few searches from random roots. */
     for (int attempt = 0; attempt < attempts; attempt++) {
         LAM_CLEAR(trial.weight, 3);
         separator_search_afresh_(g, lam_random_index(&w->random, g->size), w);

@@ -53,6 +53,7 @@ typedef struct lam_shape {
     lam_pool memory_;
 } lam_shape;
 
+/** Frees what the shape owns, and zeroes it. Whatever it borrows is left alone. */
 static inline void shape_free(lam_shape *shape)
 {
     lam_pool_free(&shape->memory_);
@@ -143,12 +144,14 @@ static inline lam_status shape_project_round_(const lam_shape *shape, lam_vector
     return lam_ok();
 }
 
+/** A circle in the plane $z = 0$. The radius must be from $10^{-30}$ to $10^{30}$. */
 static inline lam_status shape_circle(lam_vector centre, double radius, lam_shape *result)
 {
     lam_vector axes = lam_xy(radius, radius);
     return shape_analytic_(2, centre, axes, axes, shape_project_round_, result);
 }
 
+/** A sphere, marked as `spherical`. The radius must be from $10^{-30}$ to $10^{30}$. */
 static inline lam_status shape_sphere(lam_vector centre, double radius, lam_shape *result)
 {
     lam_vector axes = lam_xyz(radius, radius, radius);
@@ -171,12 +174,14 @@ static inline lam_status shape_project_quadric_(const lam_shape *shape, lam_vect
     const int d = shape->dimension == 2 ? 2 : 3, most_steps = 200;
     const double a[3] = {shape->axes_.x, shape->axes_.y, shape->axes_.z};
     double least = fmin(fmin(a[0], a[1]), a[d - 1]), ay[3], shift[3], s = 0;
+    /* Start at the largest s for which one term alone is 1: that is on the left of the root. */
     for (int i = 0; i < d; i++) {
-        double y = lam_component(x, i) - lam_component(shape->centre_, i), hair = 1e-40 * a[i];
-        ay[i] = a[i] * (fabs(y) < hair ? hair : y);
+        double y = lam_component(x, i) - lam_component(shape->centre_, i), nudge = 1e-40 * a[i];
+        ay[i] = a[i] * (fabs(y) < nudge ? nudge : y);
         shift[i] = (a[i] - least) * (a[i] + least);
         s = lam_larger(s, fabs(ay[i]) - shift[i]);
     }
+    /* Newton's method on Σ (pᵢ/aᵢ)² − 1. */
     for (int step = 0; step < most_steps; step++) {
         double excess = -1, slope = 0;
         for (int i = 0; i < d; i++) {
@@ -188,6 +193,7 @@ static inline lam_status shape_project_quadric_(const lam_shape *shape, lam_vect
             break;
         s += excess / slope;
     }
+    /* The shape is a level set of ½ Σ (pᵢ/aᵢ)², whose Hessian is diag(1/aᵢ²). */
     double q[3] = {0, 0, 0}, h[3] = {0, 0, 0};
     for (int i = 0; i < d; i++) {
         q[i] = a[i] * ay[i] / (s + shift[i]);
@@ -201,12 +207,13 @@ static inline lam_status shape_project_quadric_(const lam_shape *shape, lam_vect
     return lam_ok();
 }
 
-/** Semi-axis `a` lies along $x$, and `b` along $y$. */
+/** An ellipse with the semi-axis `a` along $x$, and `b` along $y$. */
 static inline lam_status shape_ellipse(lam_vector centre, double a, double b, lam_shape *result)
 {
     return shape_analytic_(2, centre, lam_xy(a, b), lam_xy(a, b), shape_project_quadric_, result);
 }
 
+/** An ellipsoid whose semi-axes along $x$, $y$ and $z$ are the components of `axes`. */
 static inline lam_status shape_ellipsoid(lam_vector centre, lam_vector axes, lam_shape *result)
 {
     return shape_analytic_(3, centre, axes, axes, shape_project_quadric_, result);
@@ -226,11 +233,13 @@ static inline lam_status shape_project_torus_(const lam_shape *shape, lam_vector
     p->normal = lam_step(lam_scale(n.x, outward), n.y, lam_axis(2));
     p->point = lam_step(lam_step(shape->centre_, major, outward), minor, p->normal);
     p->distance = lam_length(section) - minor;
+    /* The principal curvatures are cos β / (R + r cos β) round the axis, and 1/r round the tube. */
     p->curvature = lam_add_dyad(lam_diagonal(0, 0, 0), n.x / (major + minor * n.x), around);
     p->curvature = lam_add_dyad(p->curvature, 1 / minor, lam_cross(p->normal, around));
     return lam_ok();
 }
 
+/** A tube of radius `minor` round a circle of radius `major`, which must be the larger. */
 static inline lam_status shape_torus(lam_vector centre, double major, double minor,
                                      lam_shape *result)
 {
@@ -274,6 +283,7 @@ static inline lam_status shape_subtract(const lam_shape *outer, const lam_shape 
     if (outer->dimension != hole->dimension || result == outer || result == hole)
         return LAM_FAIL(LAM_INVALID,
                         "a hole needs its shape's dimension, and a third shape for the result");
+    /* A spot check: project a 3×3×3 grid of the hole's box onto it, and see that each is inside. */
     for (int k = 0; k < 27; k++) {
         const lam_vector size = lam_subtract(hole->high, hole->low);
         const lam_vector x = lam_xyz(k % 3 * size.x, k / 3 % 3 * size.y, k / 9 * size.z);

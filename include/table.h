@@ -68,6 +68,7 @@ typedef struct {
     lam_pool memory_;
 } table_writer;
 
+/** Frees the text and forgets any failure, which leaves the writer ready for a new table. */
 static inline void table_writer_free(table_writer *table)
 {
     lam_pool_free(&table->memory_);
@@ -167,6 +168,7 @@ static inline lam_status table_print(const table_writer *table, FILE *file)
     return lam_ok();
 }
 
+/** Writes the table to a file. After any failure, an old file at `path` is as it was. */
 static inline lam_status table_save(const table_writer *table, const char *path)
 {
     textio_writer writer = LAM_ZERO;
@@ -185,6 +187,7 @@ typedef struct {
     lam_pool memory_;
 } table_data;
 
+/** Frees a table that was read, and with it the strings of its cells and notes. */
 static inline void table_free(table_data *table)
 {
     lam_pool_free(&table->memory_);
@@ -298,6 +301,7 @@ static inline lam_status table_parse_(textio_reader *reader, table_data *table)
         return lam_no_memory();
     while (textio_next_line(reader)) {
         bool blank = textio_is_empty(reader->line);
+        /* In a table of one column, a blank line is a row with an empty cell. */
         if (blank && table->columns != 1)
             continue;
         if (!blank && *reader->line.begin == '#' && table->columns == 0) {
@@ -305,6 +309,7 @@ static inline lam_status table_parse_(textio_reader *reader, table_data *table)
             continue;
         }
         LAM_TRY(table_read_row_(reader, table, &store));
+        /* The checksum is of lines that end in a line feed, whatever the file's own endings. */
         for (const char *c = reader->line.begin; c < reader->line.end; c++)
             body[size++] = *c;
         body[size++] = '\n';
@@ -313,6 +318,7 @@ static inline lam_status table_parse_(textio_reader *reader, table_data *table)
     return textio_locate(reader, table_verify_(table, body, size));
 }
 
+/** Reads a table, and checks its count of rows and its checksum. Free it with `table_free`. */
 static inline lam_status table_read(const char *path, table_data *result)
 {
     textio_reader reader = LAM_ZERO;

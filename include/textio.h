@@ -46,12 +46,14 @@ typedef struct {
     const char *begin, *end;
 } textio_span;
 
+/** The span of a string, without its final zero. It borrows the string. */
 static inline textio_span textio_whole(const char *string)
 {
     textio_span span = {string, string + strlen(string)};
     return span;
 }
 
+/** True if the span has no characters. One of blanks is not empty until it is trimmed. */
 static inline bool textio_is_empty(textio_span span)
 {
     return span.begin == span.end;
@@ -77,6 +79,7 @@ static inline bool textio_is_blank_(char c)
     return c == ' ' || c == '\t' || c == '\f' || c == '\v';
 }
 
+/** The span without the spaces, tabs, form feeds and vertical tabs at either end. */
 static inline textio_span textio_trim(textio_span span)
 {
     while (span.begin < span.end && textio_is_blank_(*span.begin))
@@ -162,6 +165,7 @@ static inline bool textio_to_real(textio_span span, double *result)
     c += c < span.end && (*c == '-' || *c == '+');
     int count = 0;
     long long shift = 0, exponent = 0;
+    /* Gather the significant digits, so that the number is digits × 10^(exponent + shift). */
     for (; c < span.end && ((*c >= '0' && *c <= '9') || (*c == '.' && !after_point)); c++) {
         if (*c == '.') {
             after_point = true;
@@ -194,6 +198,7 @@ static inline textio_number textio_from_real(double value, int digits)
 {
     textio_number number;
     snprintf(number.text, sizeof number.text, "%.*g", lam_min(digits, 17), value);
+    /* The locale's decimal mark, which may take several bytes, becomes a point. */
     char *point = number.text + strspn(number.text, "-0123456789");
     size_t width = strcspn(point, "0123456789");
     if (isfinite(value) && *point && *point != 'e') {
@@ -216,6 +221,7 @@ typedef struct {
     lam_pool memory_;
 } textio_reader;
 
+/** Frees the file's text, and with it every span that was taken from the reader. */
 static inline void textio_close(textio_reader *reader)
 {
     lam_pool_free(&reader->memory_);
@@ -256,6 +262,7 @@ static inline lam_status textio_read_all_(FILE *file, textio_reader *reader)
     char *bytes = NULL;
     size_t size = 0, capacity = 0;
     bool measured = false;
+    /* After the first chunk, ask for the file's length, so that one more allocation will do. */
     for (size_t wanted = chunk; !feof(file) && wanted <= TEXTIO_MAX_BYTES + chunk;) {
         LAM_RESERVE(&reader->memory_, char, bytes, capacity, wanted);
         size += fread(bytes + size, 1, capacity - size, file);
@@ -302,6 +309,7 @@ static inline lam_status textio_decode_(textio_reader *reader)
     unsigned char *b = (unsigned char *)reader->rest.begin;
     size_t size = (size_t)(reader->rest.end - reader->rest.begin);
     bool marked = size >= 2 && b[0] >= 0xfe && b[0] + b[1] == 0xfe + 0xff;
+    /* UTF-16 without a mark shows itself by a zero in every other byte. */
     if (size >= 3 && b[0] == 0xef && b[1] == 0xbb && b[2] == 0xbf) {
         reader->rest.begin += 3;
     } else if (marked || (size >= 4 && !b[0] != !b[1] && !b[2] == !b[0] && !b[3] == !b[1])) {
@@ -319,6 +327,7 @@ static inline lam_status textio_decode_(textio_reader *reader)
     return lam_ok();
 }
 
+/** Reads a whole text file and decodes it, or refuses a binary one. End with `textio_close`. */
 static inline lam_status textio_open(const char *path, textio_reader *result)
 {
     textio_reader reader = LAM_ZERO;
@@ -378,6 +387,7 @@ static inline lam_status textio_read_real(textio_reader *reader, const char *wha
     return lam_ok();
 }
 
+/** Takes a whole number from the line, and fails unless it is from `low` to `high`, inclusive. */
 static inline lam_status textio_read_integer(textio_reader *reader, const char *what, long long low,
                                              long long high, long long *result)
 {
@@ -463,6 +473,7 @@ static inline lam_status textio_create(const char *path, textio_writer *result)
         writer.file = fopen(path, "wb"); /* a folder fails, with the system's own words */
     } else if (!writer.file) {
         writer.aside_ = aside;
+        /* Mode x refuses a name that is taken, so two writers never share a file. */
         for (int k = 0; k < most_leftovers && !writer.file && (k == 0 || errno == EEXIST); k++) {
             snprintf(aside, room, "%s.part%d", path, k);
             writer.file = fopen(aside, "wbx");

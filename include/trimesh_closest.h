@@ -18,7 +18,7 @@ typedef struct {
     double weight[3]; /* of the face's corners */
 } trimesh_place;
 
-/** The value there of a field that is given at the vertices. */
+/** Interpolates a field that is given at the vertices, linearly, to a place on the mesh. */
 static inline double trimesh_value(const trimesh_surface *mesh, const trimesh_place *place,
                                    const double *u)
 {
@@ -40,8 +40,8 @@ static inline bool trimesh_is_degenerate(const trimesh_surface *mesh, int face)
 }
 
 /** Replaces `best` by the point with these weights, if that is closer to $x$. */
-static inline void trimesh_offer_(const lam_vector corner[3], int face, const double weight[3],
-                                  lam_vector x, trimesh_place *best)
+static inline void trimesh_keep_closer_(const lam_vector corner[3], int face,
+                                        const double weight[3], lam_vector x, trimesh_place *best)
 {
     const lam_vector point = lam_step(
         lam_step(lam_scale(weight[0], corner[0]), weight[1], corner[1]), weight[2], corner[2]);
@@ -69,6 +69,7 @@ static inline void trimesh_try_face(const trimesh_surface *mesh, int face, lam_v
     const lam_vector n = lam_cross(edge[1], edge[2]);
     const double size = lam_dot(edge[1], edge[1]) + lam_dot(edge[2], edge[2]);
     const bool thin = lam_dot(n, n) <= 1e-12 * size * size;
+    /* `share` is the foot's barycentric coordinates times |n|²; `along` is r · e on each edge. */
     double share[3], along[3];
     for (int k = 0; k < 3; k++) {
         const lam_vector r = lam_subtract(x, p[(k + 1) % 3]);
@@ -77,16 +78,17 @@ static inline void trimesh_try_face(const trimesh_surface *mesh, int face, lam_v
     }
     for (int k = 0; k < 3; k++)
         if (share[k] <= 0 || thin) {
+            /* Project onto the edge, and clamp to its ends. */
             const double square = lam_dot(edge[k], edge[k]);
             double weight[3] = {0, 0, 0};
             weight[(k + 2) % 3] = along[k] <= 0 ? 0 : along[k] >= square ? 1 : along[k] / square;
             weight[(k + 1) % 3] = 1 - weight[(k + 2) % 3];
-            trimesh_offer_(p, face, weight, x, best);
+            trimesh_keep_closer_(p, face, weight, x, best);
         }
     if (share[0] > 0 && share[1] > 0 && share[2] > 0) {
         const double sum = share[0] + share[1] + share[2];
         const double weight[3] = {share[0] / sum, share[1] / sum, share[2] / sum};
-        trimesh_offer_(p, face, weight, x, best);
+        trimesh_keep_closer_(p, face, weight, x, best);
     }
 }
 
@@ -114,6 +116,7 @@ typedef struct {
     lam_pool memory_;
 } trimesh_tree;
 
+/** Frees the tree and zeroes it. The mesh that it borrows is left alone. */
 static inline void trimesh_tree_free(trimesh_tree *tree)
 {
     lam_pool_free(&tree->memory_);
@@ -146,6 +149,7 @@ static inline lam_vector trimesh_split_(trimesh_tree *tree, int node, kdtree_nod
     for (int k = 1; k < count; k++)
         kdtree_enclose(centroid[k].point, &low, &high);
     if (count > TRIMESH_LEAF_) {
+        /* Halve at the median of the centroids, along the longest side of their box. */
         const lam_vector size = lam_subtract(high, low);
         const int half = count / 2;
         kdtree_select_(centroid, count,
@@ -159,6 +163,7 @@ static inline lam_vector trimesh_split_(trimesh_tree *tree, int node, kdtree_nod
         for (int k = 0; k < count; k++)
             area = lam_add(area, trimesh_area_vector(tree->mesh, face[k] = centroid[k].index));
     }
+    /* The disc's axis is the patch's mean normal; any axis will do where the normals cancel. */
     tree->disc_[node].centre = lam_scale(0.5, lam_add(low, high));
     tree->disc_[node].axis = lam_length(area) > 1e-100 ? lam_direction(area) : lam_axis(0);
     trimesh_bound_(tree->mesh, face, count, tree->disc_ + node);
@@ -170,6 +175,7 @@ static inline lam_status trimesh_tree_create(const trimesh_surface *mesh, trimes
 {
     trimesh_tree tree = LAM_ZERO;
     LAM_TRY(trimesh_validate(mesh));
+    /* Halving gives a balanced tree, which fits in a complete binary one with this many leaves. */
     int leaves = 1;
     while (leaves * TRIMESH_LEAF_ < mesh->faces)
         leaves *= 2;
@@ -224,6 +230,7 @@ static inline void trimesh_search_(const trimesh_tree *tree, trimesh_branch_ roo
     waiting[0] = root;
     for (int size = 1; size > 0 && waiting[size - 1].gap < best->distance * best->distance;) {
         const trimesh_branch_ b = waiting[--size];
+        /* A leaf tries its faces. A branch queues the children that could hold a closer point. */
         for (int k = 0; b.count <= TRIMESH_LEAF_ && k < b.count; k++)
             trimesh_try_face(tree->mesh, tree->face_[b.first + k], x, best);
         for (int side = 0; b.count > TRIMESH_LEAF_ && side < 2; side++) {
@@ -238,6 +245,7 @@ static inline void trimesh_search_(const trimesh_tree *tree, trimesh_branch_ roo
             }
             LAM_PREFETCH(tree->disc_, (2 * (size_t)node + 1) * sizeof *tree->disc_);
             LAM_PREFETCH(tree->disc_, (2 * (size_t)node + 2) * sizeof *tree->disc_);
+            /* One step of an insertion sort. */
             int at = size++;
             for (; at > 0 && waiting[at - 1].gap < child.gap; at--)
                 waiting[at] = waiting[at - 1];
@@ -265,6 +273,7 @@ faces that meet at the point, each weighted by its angle (Bærentzen and Aanæs,
 static inline lam_vector trimesh_pseudonormal_(const trimesh_surface *mesh, const trimesh_place *p)
 {
     lam_vector sum = lam_direction(trimesh_area_vector(mesh, p->face));
+    /* Two zero weights mean a vertex, and one an edge, whose two faces count equally. */
     for (int k = 0; k < 3; k++)
         if (p->weight[(k + 1) % 3] == 0 && p->weight[(k + 2) % 3] == 0) {
             const int first = 3 * p->face + k;
@@ -316,7 +325,10 @@ static inline lam_status trimesh_project_(const lam_shape *shape, lam_vector x, 
     return lam_ok();
 }
 
-/** The tree of a connected mesh must outlive the shape, and stay at its address. */
+/**
+The polyhedron as a shape, without curvature. The tree, which is of a connected mesh, must outlive
+the shape and stay at its address.
+*/
 static inline lam_status trimesh_shape(const trimesh_tree *tree, lam_shape *result)
 {
     lam_shape shape = LAM_ZERO;
@@ -374,7 +386,10 @@ static inline lam_status trimesh_project_smooth_(const lam_shape *shape, lam_vec
     return lam_ok();
 }
 
-/** The tree and the geometry are of one mesh, and must outlive the shape. Free it by `shape_free`. */
+/**
+The smooth surface that a mesh stands for, as a shape with normals and curvature. The tree and the
+geometry are of one mesh, and must outlive the shape. Free it by `shape_free`.
+*/
 static inline lam_status trimesh_smooth_shape(const trimesh_tree *tree,
                                               const trimesh_geometry *geometry, lam_shape *result)
 {

@@ -32,6 +32,7 @@ typedef struct {
     lam_pool memory_;
 } trimesh_geometry;
 
+/** Frees every array of the geometry and zeroes it. The mesh that it borrows is left alone. */
 static inline void trimesh_geometry_free(trimesh_geometry *geometry)
 {
     lam_pool_free(&geometry->memory_);
@@ -45,6 +46,8 @@ Moving a corner straight away from the opposite edge $e$ enlarges the face at th
 the area's gradient is $n \times e/2$, which is also the area times the gradient of the linear
 function that is 1 at that corner. All the derivatives below are made of these vectors.
 */
+
+/** Updates the areas and the gradients of area and volume, but not the normals or curvatures. */
 static inline void trimesh_update_areas(trimesh_geometry *g)
 {
     const trimesh_surface *mesh = g->mesh;
@@ -87,7 +90,7 @@ typedef struct {
     trimesh_lanes_ frame[3][3]; /* two tangents and the normal, by component */
     trimesh_lanes_ system[TRIMESH_TERMS_][TRIMESH_TERMS_ + 1]; /* upper triangle, and right side */
     trimesh_lanes_ term[TRIMESH_TERMS_];                       /* a, b, c, d, e */
-    trimesh_lanes_ least_pivot;                                /* relative to its diagonal entry */
+    trimesh_lanes_ least_pivot;                                /* relative to its degree's terms */
 } trimesh_batch_;
 
 static inline lam_vector trimesh_frame_axis_(const trimesh_batch_ *b, int axis, int lane)
@@ -115,12 +118,14 @@ static inline void trimesh_complete_frames_(trimesh_batch_ *b)
 }
 
 /** The normal equations. A vertex that runs out of neighbours takes itself, which adds nothing. */
-static inline void trimesh_gather_(const trimesh_geometry *g, const int *vertex, trimesh_batch_ *b)
+static inline void trimesh_normal_equations_(const trimesh_geometry *g, const int *vertex,
+                                             trimesh_batch_ *b)
 {
     int longest = 0;
     for (int l = 0; l < TRIMESH_BATCH_; l++)
         longest = lam_max(longest, g->stencil_start_[vertex[l] + 1] - g->stencil_start_[vertex[l]]);
     memset(b->system, 0, sizeof b->system);
+    /* Neighbour k, in the vertex's frame, gives the row (x², xy, y², x, y | z). */
     for (int k = 0; k < longest; k++) {
         trimesh_lanes_ offset[3], row[TRIMESH_TERMS_ + 1];
         for (int l = 0; l < TRIMESH_BATCH_; l++) {
@@ -140,6 +145,7 @@ static inline void trimesh_gather_(const trimesh_geometry *g, const int *vertex,
             row[2][l] = y * y;
             row[5][l] = lam_dot(r, trimesh_frame_axis_(b, 2, l));
         }
+        /* Its outer product adds to AᵀA and Aᵀz. */
         for (int i = 0; i < TRIMESH_TERMS_; i++)
             for (int j = i; j <= TRIMESH_TERMS_; j++)
                 for (int l = 0; l < TRIMESH_BATCH_; l++)
@@ -151,11 +157,13 @@ static inline void trimesh_gather_(const trimesh_geometry *g, const int *vertex,
 static inline void trimesh_eliminate_(trimesh_batch_ *b)
 {
     trimesh_lanes_ size[2], inverse[TRIMESH_TERMS_];
+    /* Quadratic and linear terms differ in units, so each kind has its own scale for a pivot. */
     for (int l = 0; l < TRIMESH_BATCH_; l++) {
         size[0][l] = 1 / (b->system[0][0][l] + b->system[2][2][l]);
         size[1][l] = 1 / (b->system[3][3][l] + b->system[4][4][l]);
         b->least_pivot[l] = 1;
     }
+    /* By symmetry, the multiplier of row i is read from row p. */
     for (int p = 0; p < TRIMESH_TERMS_; p++) {
         for (int l = 0; l < TRIMESH_BATCH_; l++) {
             const double relative = b->system[p][p][l] * size[p / 3][l];
@@ -167,6 +175,7 @@ static inline void trimesh_eliminate_(trimesh_batch_ *b)
                 for (int l = 0; l < TRIMESH_BATCH_; l++)
                     b->system[i][j][l] -= b->system[p][i][l] * inverse[p][l] * b->system[p][j][l];
     }
+    /* Back substitution. */
     for (int p = TRIMESH_TERMS_ - 1; p >= 0; p--) {
         for (int l = 0; l < TRIMESH_BATCH_; l++)
             b->term[p][l] = b->system[p][TRIMESH_TERMS_][l] * inverse[p][l];
@@ -186,6 +195,7 @@ static inline void trimesh_read_fit_(const trimesh_batch_ *batch, int l, int v, 
     g->normal[v] = lam_scale(w, lam_step(lam_step(trimesh_frame_axis_(batch, 2, l), -d, s), -e, t));
     g->mean[v] = -(a + c + a * e * e + c * d * d - b * d * e) * w * w * w;
     g->gauss[v] = (4 * a * c - b * b) * w * w * w * w;
+    /* W = −2a s ⊗ s − b (s ⊗ t + t ⊗ s) − 2c t ⊗ t, written with three dyads. */
     lam_tensor tensor = lam_add_dyad(lam_diagonal(0, 0, 0), -b, lam_add(s, t));
     g->curvature[v] = lam_add_dyad(lam_add_dyad(tensor, b - 2 * a, s), b - 2 * c, t);
     g->undetermined_[v] = !(batch->least_pivot[l] > least_pivot) || !isfinite(g->gauss[v]);
@@ -201,6 +211,7 @@ static inline void trimesh_fit_batch_(trimesh_geometry *g, int first)
     const double flat_enough = 1e-3;
     trimesh_batch_ b;
     int vertex[TRIMESH_BATCH_];
+    /* The first guess is the area-weighted normal. A short batch repeats its last vertex. */
     for (int l = 0; l < TRIMESH_BATCH_; l++) {
         vertex[l] = first + lam_min(l, count - 1);
         for (int axis = 0; axis < 3; axis++)
@@ -209,12 +220,13 @@ static inline void trimesh_fit_batch_(trimesh_geometry *g, int first)
     for (int fit = 1;; fit++) {
         int steep = 0;
         trimesh_complete_frames_(&b);
-        trimesh_gather_(g, vertex, &b);
+        trimesh_normal_equations_(g, vertex, &b);
         trimesh_eliminate_(&b);
         for (int l = 0; l < TRIMESH_BATCH_; l++)
             steep += fabs(b.term[3][l]) + fabs(b.term[4][l]) > flat_enough;
         if (fit == most_fits || (fit > 1 && steep == 0))
             break;
+        /* The quadric's normal at the vertex is (−d, −e, 1) in the present frame. */
         for (int axis = 0; axis < 3; axis++)
             for (int l = 0; l < TRIMESH_BATCH_; l++)
                 b.frame[2][axis][l] -=
@@ -256,6 +268,7 @@ static inline lam_status trimesh_list_stencils_(trimesh_geometry *g, const int *
             return LAM_FAIL(LAM_TOO_LARGE, "the mesh is too large for a quadric fit");
         LAM_RESERVE(&g->memory_, int, g->stencil_, capacity, end + most);
         seen[v] = v + 1;
+        /* Breadth first: each ring is the new neighbours of the last. k = begin − 1 is v. */
         for (int ring = 0, k = begin - 1; ring <= rings[v]; ring++)
             for (const int last = end; k < last; k++) {
                 const int first = mesh->leaving[k < begin ? v : g->stencil_[k]];
@@ -287,6 +300,7 @@ static inline lam_status trimesh_prepare_geometry_(trimesh_geometry *g, int leas
     if (!extra_rings || !seen || !g->face_area || !g->area_gradient || !g->area || !g->normal ||
         !g->curvature || !g->stencil_start_ || !g->undetermined_)
         return lam_no_memory();
+    /* The arrays of one type share an allocation. */
     g->mean = g->area + n;
     g->gauss = g->mean + n;
     g->laplacian_ = g->gauss + n;
@@ -294,6 +308,7 @@ static inline lam_status trimesh_prepare_geometry_(trimesh_geometry *g, int leas
     g->gradient_ = g->volume_gradient + n;
     for (int v = 0; v < n; v++)
         extra_rings[v] = trimesh_valence(g->mesh, v) < least_valence;
+    /* Fit, and widen by a ring the stencils that did not determine their quadric. */
     for (int rings = 1;; rings++) {
         LAM_TRY(trimesh_list_stencils_(g, extra_rings, seen));
         lam_status status = trimesh_geometry_update(g);
@@ -304,7 +319,9 @@ static inline lam_status trimesh_prepare_geometry_(trimesh_geometry *g, int leas
     }
 }
 
-/** As below, but a vertex with fewer than `least_valence` neighbours is fitted to two rings. */
+/**
+`trimesh_geometry_create`, with two rings for each vertex of under `least_valence` neighbours.
+*/
 static inline lam_status trimesh_geometry_create_wide(const trimesh_surface *mesh,
                                                       int least_valence, trimesh_geometry *result)
 {
@@ -330,9 +347,10 @@ static inline lam_status trimesh_geometry_create(const trimesh_surface *mesh,
 /**
 ## Derivatives
 
-A field has a value at each vertex, and is linear on each face. This is its gradient on one face,
-equation (16), times the area.
+A field has a value at each vertex, and is linear on each face.
 */
+
+/** The gradient of a field on face `f`, equation (16), times the face's area. */
 static inline lam_vector trimesh_face_gradient(const trimesh_geometry *g, const double *u, int f)
 {
     const int *v = g->mesh->corner + 3 * f;
@@ -368,6 +386,7 @@ static inline void trimesh_laplacian(trimesh_geometry *g, const double *u, doubl
         for (int k = 0; k < 3; k++) {
             const int *v = mesh->corner + 3 * f;
             lam_vector ends = lam_add(g->gradient_[v[(k + 1) % 3]], g->gradient_[v[(k + 2) % 3]]);
+            /* The far edge's outward normal times its length is −2 ∂A/∂x; ∇u there is ends/2. */
             laplacian[v[k]] -= lam_dot(g->area_gradient[3 * f + k], ends);
         }
     for (int v = 0; v < mesh->vertices; v++)

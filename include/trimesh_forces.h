@@ -36,7 +36,7 @@ static inline double trimesh_bend_(const trimesh_geometry *g, double modulus, do
     return energy;
 }
 
-/** With the paper's Laplacian (14). */
+/** Adds Helfrich's bending force, with the paper's Laplacian (14), and returns its energy. */
 static inline double trimesh_add_bending(trimesh_geometry *g, double modulus,
                                          double spontaneous_curvature, lam_vector *force)
 {
@@ -44,7 +44,11 @@ static inline double trimesh_add_bending(trimesh_geometry *g, double modulus,
     return trimesh_bend_(g, modulus, spontaneous_curvature, force);
 }
 
-/** That Laplacian does not see a zigzag from vertex to vertex, and lets a compressed mesh crumple. This one does. */
+/**
+Adds Helfrich's bending force, with the cotangent Laplacian, and returns its energy. The paper's
+Laplacian does not see a zigzag from vertex to vertex, and lets a compressed mesh crumple. This one
+sees it.
+*/
 static inline double trimesh_add_cotangent_bending(trimesh_geometry *g, double modulus,
                                                    double spontaneous_curvature, lam_vector *force)
 {
@@ -53,8 +57,8 @@ static inline double trimesh_add_cotangent_bending(trimesh_geometry *g, double m
 }
 
 /**
-A membrane cannot push or turn itself, but a force that is not an exact gradient does so a little.
-This takes the net force and torque out of `force`, by the least change: a density $a + b \times r$.
+Takes the net force and torque out of `force`, by the least change: a density $a + b \times r$. A
+membrane cannot push or turn itself, but a force that is not an exact gradient does so a little.
 */
 static inline void trimesh_balance(const trimesh_geometry *g, lam_vector *force)
 {
@@ -67,6 +71,7 @@ static inline void trimesh_balance(const trimesh_geometry *g, lam_vector *force)
         area += g->area[v];
         centre = lam_step(centre, g->area[v], x[v]);
     }
+    /* About the centroid of the area, a carries no torque and b × r no net force. */
     centre = lam_scale(1 / area, centre);
     for (int v = 0; v < n; v++) {
         const lam_vector r = lam_subtract(x[v], centre);
@@ -74,6 +79,7 @@ static inline void trimesh_balance(const trimesh_geometry *g, lam_vector *force)
         torque = lam_add(torque, lam_cross(r, force[v]));
         second = lam_add_dyad(second, g->area[v], r);
     }
+    /* b solves Ib = torque, with I = ∫ (|r|² − r ⊗ r) dS; and a is the net force over the area. */
     const lam_tensor inertia = lam_combine(lam_trace(second), lam_diagonal(1, 1, 1), -1, second);
     lam_vector column[3], b = LAM_ZERO;
     for (int k = 0; k < 3; k++)
@@ -93,6 +99,8 @@ static inline void trimesh_balance(const trimesh_geometry *g, lam_vector *force)
 A tension $\sigma$ in one face pulls its corners by $-\sigma\,\partial A/\partial x$. Summed over
 faces, that is both $-2\sigma\kappa n$ of (5) and $\nabla_s\sigma$ of (6).
 */
+
+/** Adds the pull of one face's tension, a force per length, to its three vertices. */
 static inline void trimesh_pull_face(const trimesh_geometry *g, int face, double tension,
                                      lam_vector *force)
 {
@@ -101,7 +109,9 @@ static inline void trimesh_pull_face(const trimesh_geometry *g, int face, double
             lam_step(force[g->mesh->corner[c]], -tension, g->area_gradient[c]);
 }
 
-/** A uniform tension, as on a drop. */
+/**
+Adds the force of a uniform tension $\sigma$, as on a drop, and returns its energy $\sigma A$.
+*/
 static inline double trimesh_add_tension(const trimesh_geometry *g, double tension,
                                          lam_vector *force)
 {
@@ -114,16 +124,19 @@ static inline double trimesh_add_tension(const trimesh_geometry *g, double tensi
 }
 
 /**
-Skalak's energy (17) is $E_a(J^2 - 1)^2$ for each unit of area at rest, where $J = \epsilon_1\epsilon_2$
-is the area over that at rest. Only that product enters, so the stretches (19) are never needed. This
-is the tension; for small strains it is $8E_a(J - 1)$.
+The tension of Skalak's energy (17), which for small strains is $8E_a(J - 1)$. That energy is
+$E_a(J^2 - 1)^2$ for each unit of area at rest, where $J = \epsilon_1\epsilon_2$ is the area over that
+at rest. Only that product enters, so the stretches (19) are never needed.
 */
 static inline double trimesh_skalak_tension(double modulus, double area_ratio)
 {
     return 4 * modulus * area_ratio * (area_ratio * area_ratio - 1);
 }
 
-/** `rest_area` has a positive number for each face. */
+/**
+Adds the force of each face's Skalak tension, and returns the energy (17). `rest_area` has a
+positive number for each face.
+*/
 static inline double trimesh_add_dilatation(const trimesh_geometry *g, double modulus,
                                             const double *rest_area, lam_vector *force)
 {
@@ -138,6 +151,10 @@ static inline double trimesh_add_dilatation(const trimesh_geometry *g, double mo
 
 /**
 ## Volume
+*/
+
+/**
+The enclosed volume, $\frac13\sum_v x_v \cdot \partial V/\partial x_v$, since $V$ is cubic in $x$.
 */
 static inline double trimesh_volume(const trimesh_geometry *g)
 {

@@ -19,6 +19,7 @@ typedef struct {
     lam_pool memory_;
 } trimesh_section;
 
+/** Frees the loops and their points, and zeroes the section. */
 static inline void trimesh_section_free(trimesh_section *section)
 {
     lam_pool_free(&section->memory_);
@@ -44,12 +45,14 @@ static inline lam_status trimesh_cut_(const trimesh_surface *mesh, lam_vector or
     if (lam_first_nonfinite(mesh->vertices, height) >= 0 || lam_length(normal) == 0)
         return LAM_FAIL(LAM_INVALID,
                         "a section needs finite points, and a normal that is not zero");
+    /* Each cut edge descends in just one of its two faces, and gives one point. */
     for (int c = 0; c < 3 * mesh->faces; c++)
         points += trimesh_descends_(mesh, height, c);
     s->start = LAM_ZEROS(&s->memory_, int, points + 1);
     s->point = LAM_NEW(&s->memory_, lam_vector, points);
     if (!s->start || !s->point)
         return lam_no_memory();
+    /* Trace a loop from each cut face that no loop has passed through. */
     for (int first = 0, count = 0; first < 3 * mesh->faces; first++) {
         if (done[first / 3] || !trimesh_descends_(mesh, height, first))
             continue;
@@ -58,6 +61,7 @@ static inline lam_status trimesh_cut_(const trimesh_surface *mesh, lam_vector or
             s->point[count++] = lam_step(mesh->vertex[a], height[a] / (height[a] - height[b]),
                                          lam_subtract(mesh->vertex[b], mesh->vertex[a]));
             done[c / 3] = true;
+            /* Leave by the face's rising edge, which descends in the face beyond it. */
             int across = mesh->twin[trimesh_next(c)];
             c = trimesh_descends_(mesh, height, across) ? across : mesh->twin[trimesh_previous(c)];
         }

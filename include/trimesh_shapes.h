@@ -36,6 +36,7 @@ static inline lam_status trimesh_subdivide(const trimesh_surface *mesh, trimesh_
             0.5, lam_add(mesh->vertex[mesh->corner[c]], mesh->vertex[mesh->corner[other]]));
         central[c / 3 * 12 + c % 3] = central[other / 3 * 12 + other % 3] = v++;
     }
+    /* Each old corner makes a face with the middles of its two edges. */
     for (int f = 0; f < mesh->faces; f++)
         for (int k = 0; k < 3; k++) {
             int *corner = fine.corner + 12 * f + 3 * k;
@@ -65,6 +66,7 @@ static inline lam_status trimesh_icosahedron_(trimesh_surface *result)
         const int a = code / 144, b = code / 12 % 12, c = code % 12;
         double perimeter =
             lam_distance(x[a], x[b]) + lam_distance(x[b], x[c]) + lam_distance(x[c], x[a]);
+        /* Take each face once: from its lowest vertex, and anticlockwise from outside. */
         if (a < b && a < c && b != c && perimeter < 6.1 &&
             lam_dot(x[a], lam_cross(x[b], x[c])) > 0) {
             *corner++ = a;
@@ -96,6 +98,7 @@ static inline lam_status trimesh_icosphere(int triangles, trimesh_surface *resul
             mesh.vertex[v] = lam_direction(mesh.vertex[v]);
         if (mesh.faces >= triangles)
             break;
+        /* The coarse mesh is freed whether or not its subdivision succeeds. */
         trimesh_surface coarse = mesh;
         LAM_TRY(lam_finish(&coarse.memory_, trimesh_subdivide(&coarse, &mesh)));
     }
@@ -150,6 +153,10 @@ static inline lam_status trimesh_spheroid_axes(double excess_area, trimesh_spher
     return lam_ok();
 }
 
+/**
+A spheroid about $x$ with the volume of the unit sphere and the area $4\pi + \Delta$. Those are
+the smooth surface's; the mesh has a little less of both.
+*/
 static inline lam_status trimesh_spheroid(double excess_area, trimesh_spheroid_kind kind,
                                           int triangles, trimesh_surface *result)
 {
@@ -160,9 +167,9 @@ static inline lam_status trimesh_spheroid(double excess_area, trimesh_spheroid_k
 
 /**
 ## Tori
-
-The axis is $z$. There are `around` vertices round it, times `across` round the tube.
 */
+
+/** A torus about the $z$ axis, with `around` vertices round that, times `across` round the tube. */
 static inline lam_status trimesh_torus(double major, double minor, int around, int across,
                                        trimesh_surface *result)
 {

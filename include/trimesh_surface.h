@@ -1,8 +1,8 @@
 /**
 # Triangle meshes: making and measuring
 
-The mesh itself, some meshes to start from, and the integrals that need no neighbours. This is a
-part of `trimesh.h`; include that.
+The mesh itself, and the integrals that need no neighbours. This is a part of `trimesh.h`; include
+that.
 */
 #ifndef LAMELLA_TRIMESH_SURFACE_H
 #define LAMELLA_TRIMESH_SURFACE_H
@@ -31,6 +31,7 @@ typedef struct {
     lam_pool memory_;
 } trimesh_surface;
 
+/** Frees the vertices, faces and adjacency that the kit allocated, and zeroes the mesh. */
 static inline void trimesh_free(trimesh_surface *mesh)
 {
     lam_pool_free(&mesh->memory_);
@@ -43,6 +44,7 @@ static inline int trimesh_next(int corner)
     return corner % 3 == 2 ? corner - 2 : corner + 1;
 }
 
+/** The corner before this one in the same face, which is the next one clockwise. */
 static inline int trimesh_previous(int corner)
 {
     return corner % 3 == 0 ? corner + 2 : corner - 1;
@@ -151,12 +153,16 @@ typedef struct {
     lam_tensor moment; /* ∫ r ⊗ r dV about the centroid; the inertia is its trace less itself */
 } trimesh_measures;
 
+/**
+The area, volume, box and moments of a mesh, in one pass. Inward faces give a negative volume.
+*/
 static inline trimesh_measures trimesh_measure(const trimesh_surface *mesh)
 {
     trimesh_measures m = LAM_ZERO;
     if (mesh->faces < 1)
         return m;
     const lam_vector origin = m.low = m.high = trimesh_point(mesh, 0, 0);
+    /* With corners 0, a, b, c and s = a + b + c: ∫ r = Vs/4, ∫ r ⊗ r = V (Σ a ⊗ a + s ⊗ s)/20. */
     for (int f = 0; f < mesh->faces; f++) {
         lam_vector area = trimesh_area_vector(mesh, f), sum = LAM_ZERO;
         double volume = lam_dot(area, lam_subtract(trimesh_point(mesh, f, 0), origin)) / 3;
@@ -172,6 +178,7 @@ static inline trimesh_measures trimesh_measure(const trimesh_surface *mesh)
         m.centroid = lam_step(m.centroid, volume / 4, sum);
         m.moment = lam_add_dyad(m.moment, volume / 20, sum);
     }
+    /* The parallel-axis theorem moves the moment to the centroid. */
     lam_vector offset = lam_scale(m.volume != 0 ? 1 / m.volume : 0, m.centroid);
     m.moment = lam_add_dyad(m.moment, -m.volume, offset);
     m.centroid = lam_add(origin, offset);
@@ -237,7 +244,10 @@ static inline double trimesh_face_winding_(const trimesh_surface *mesh, int face
            (2 * LAM_PI);
 }
 
-/** 1 inside a closed mesh and 0 outside. It casts no ray, but it visits every face. */
+/**
+The winding number of $x$: 1 inside a closed mesh and 0 outside. It casts no ray, but it visits
+every face.
+*/
 static inline double trimesh_winding_number(const trimesh_surface *mesh, lam_vector x)
 {
     double sum = 0;

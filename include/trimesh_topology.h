@@ -55,6 +55,7 @@ static inline lam_status trimesh_pair_(const trimesh_surface *mesh, int **result
         head[low] = c + 1;
         twin[c] = TRIMESH_OPEN_;
     }
+    /* `seen` is never cleared: an entry left from another list has another lower end. */
     for (int low = 0; low < mesh->vertices; low++)
         for (int c = head[low] - 1; c >= 0; c = link[c] - 1) {
             int high = mesh->corner[c] + mesh->corner[trimesh_next(c)] - low,
@@ -90,6 +91,9 @@ static inline int trimesh_flood_(const trimesh_surface *mesh, const int *twin, i
 
 /**
 ## A survey
+
+To *survey* a mesh is to check its topology: is it a closed, oriented manifold, and in how many
+connected components, or *pieces*?
 */
 typedef struct {
     int edges, pieces;
@@ -118,6 +122,7 @@ static inline void trimesh_count_edges_(const trimesh_surface *mesh, const int *
                                         trimesh_topology *t)
 {
     int open = 0, branched = 0, miswound = 0;
+    /* Backwards, to keep the first example of each fault. Sound twins run opposite ways. */
     for (int c = 3 * mesh->faces - 1; c >= 0; c--) {
         t->edges += twin[c] > c || twin[c] == TRIMESH_OPEN_ || twin[c] == TRIMESH_BRANCHED_;
         if (twin[c] == TRIMESH_OPEN_) {
@@ -164,7 +169,10 @@ static inline lam_status trimesh_survey_(const trimesh_surface *mesh, trimesh_to
     return lam_ok();
 }
 
-/** Counts the edges, pieces and faults of any valid mesh. */
+/**
+Checks the topology of any valid mesh: counts its edges, connected components and faults. A fault
+is no failure of this call, and is described in `result->fault`.
+*/
 static inline lam_status trimesh_survey(const trimesh_surface *mesh, trimesh_topology *result)
 {
     lam_pool scratch = LAM_ZERO;
@@ -204,6 +212,7 @@ static inline lam_status trimesh_connect_(trimesh_surface *mesh, lam_pool *scrat
         valence[mesh->corner[c]]++;
         leaving[mesh->corner[c]] = c;
     }
+    /* At a manifold vertex, one turn round it passes through every face that it has. */
     for (int v = 0; v < mesh->vertices; v++) {
         if (valence[v] == 0)
             return trimesh_bad_vertex_(mesh, v, "is unused: it belongs to no face");
@@ -212,6 +221,7 @@ static inline lam_status trimesh_connect_(trimesh_surface *mesh, lam_pool *scrat
         if (valence[v] != 1)
             return trimesh_bad_vertex_(mesh, v, "is non-manifold: two sheets touch there");
     }
+    /* Only now, when nothing else can fail, does the mesh change. */
     int *both = LAM_NEW(&mesh->memory_, int, corners + mesh->vertices);
     if (!both)
         return lam_no_memory();
@@ -290,8 +300,8 @@ static inline void trimesh_reverse_(trimesh_piece_ *piece, int *sense)
 }
 
 /** Sets a piece's volume, and winds it as most of its faces were. */
-static inline lam_status trimesh_weigh_(const trimesh_surface *mesh, const int *twin,
-                                        trimesh_piece_ *piece, int *sense)
+static inline lam_status trimesh_measure_piece_(const trimesh_surface *mesh, const int *twin,
+                                                trimesh_piece_ *piece, int *sense)
 {
     const lam_vector origin = trimesh_point(mesh, piece->face[0], 0);
     int votes = 0;
@@ -303,6 +313,7 @@ static inline lam_status trimesh_weigh_(const trimesh_surface *mesh, const int *
         piece->volume += sense[f] * lam_dot(trimesh_area_vector(mesh, f), r) / 3;
         for (int c = 3 * f; c < 3 * f + 3; c++) {
             closed = closed && twin[c] >= 0;
+            /* Two faces must have the same sense just when their shared edge runs opposite ways. */
             if (twin[c] >= 0 &&
                 (mesh->corner[twin[c]] != mesh->corner[c]) != (sense[twin[c] / 3] == sense[f]))
                 return LAM_FAIL(LAM_INVALID,
@@ -340,22 +351,26 @@ static inline lam_status trimesh_orient_(trimesh_surface *mesh, int *flipped, la
     double volume = 0;
     if (!order || !sense)
         return lam_no_memory();
+    /* A flood fill from each face not yet reached finds a piece, and winds it consistently. */
     for (int f = 0; f < mesh->faces; f++)
         if (sense[f] == 0) {
             trimesh_piece_ next = {order, trimesh_flood_(mesh, twin, f, order, sense), 0};
-            LAM_TRY(trimesh_weigh_(mesh, twin, &next, sense));
+            LAM_TRY(trimesh_measure_piece_(mesh, twin, &next, sense));
             LAM_RESERVE(scratch, trimesh_piece_, piece, capacity, pieces + 1);
             piece[pieces++] = next;
             order += next.faces;
             volume += next.volume;
         }
+    /* A negative total means that the whole mesh is inside out, cavities and all. */
     for (int k = 0; k < pieces && volume < 0; k++)
         if (piece[k].volume != 0)
             trimesh_reverse_(piece + k, sense);
+    /* A piece that still faces inwards is turned, unless it lines a cavity. */
     const bool affordable = (double)pieces * mesh->faces < most_work;
     for (int k = 0; k < pieces && affordable; k++)
         if (piece[k].volume < 0 && !trimesh_is_cavity_(mesh, piece, pieces, piece + k, sense))
             trimesh_reverse_(piece + k, sense);
+    /* Swapping two corners reverses a face. */
     for (int f = 0; f < mesh->faces; f++)
         if (sense[f] < 0) {
             int second = mesh->corner[3 * f + 1];

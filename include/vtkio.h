@@ -74,6 +74,7 @@ static inline lam_status vtkio_write_cells_(FILE *file, const vtkio_data *data)
                         : data->kind == VTKIO_QUADRILATERALS ? 4
                                                              : 6;
     const int *corner = data->corner;
+    /* The second number counts the integers that follow: each cell's size, and its corners. */
     fprintf(file, "CELLS %d %lld\n", cells, (long long)cells * (corners + 1));
     for (int c = 0; c < cells; c++) {
         fprintf(file, "%d", corners);
@@ -86,6 +87,7 @@ static inline lam_status vtkio_write_cells_(FILE *file, const vtkio_data *data)
         }
         fputc('\n', file);
     }
+    /* A lone point is VTK's cell of type 1, the vertex. */
     fprintf(file, "CELL_TYPES %d\n", cells);
     for (int c = 0; c < cells; c++)
         fprintf(file, "%d\n", lone ? 1 : (int)data->kind);
@@ -115,6 +117,9 @@ static inline lam_status vtkio_write_all_(FILE *file, const vtkio_data *data)
     return lam_ok();
 }
 
+/**
+Writes the file whole, or not at all. A value that is not finite, or a bad index, is a failure.
+*/
 static inline lam_status vtkio_write(const char *path, const vtkio_data *data)
 {
     textio_writer writer = LAM_ZERO;
