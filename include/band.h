@@ -2,7 +2,7 @@
 # The band of a closest point method
 
 The nodes of a Cartesian grid that carry unknowns, and interpolation between them. This is the
-geometric half of `cpgrid.h`; include that.
+geometric half of the method, and `embedding.h` is the algebraic one.
 
 Following Vogl's section 3.1, an *interpolation node* belongs to the interpolation stencil of some
 point of the surface, and an *edge node* is any other neighbour of one. Interpolation is by tensor
@@ -21,7 +21,7 @@ It is a part of `cpgrid.h`, which has an example.
 #define CPGRID_MAX_CELLS_3D 4096
 
 /** A coordinate this close to a grid line, in spacings, is on it: 0.3/0.1 must fall in cell 3. */
-#define CPGRID_HAIR_ 1e-9
+#define CPGRID_SNAP_ 1e-9
 
 typedef enum {
     CPGRID_CP,  /* Chen and Macdonald's; needs closest points only */
@@ -55,13 +55,14 @@ typedef struct {
 /** CACP with cubic interpolation, on the square or cube from `low` to `high` along each axis. */
 static inline cpgrid_options cpgrid_defaults(double low, double high, int cells)
 {
-    cpgrid_options options = {lam_xyz(low, low, low),
-                              (high - low) / cells,
-                              {cells, cells, cells},
-                              CPGRID_CACP,
-                              CPGRID_AUTOMATIC,
-                              3,
-                              12000000};
+    cpgrid_options options = LAM_ZERO;
+    options.origin = lam_xyz(low, low, low);
+    options.spacing = (high - low) / cells;
+    options.cells[0] = options.cells[1] = options.cells[2] = cells;
+    options.method = CPGRID_CACP;
+    options.form = CPGRID_AUTOMATIC;
+    options.degree = 3;           /* the least that keeps second order after two derivatives */
+    options.max_nodes = 12000000; /* such a band and its matrix already take gigabytes */
     return options;
 }
 
@@ -81,6 +82,7 @@ typedef struct {
     lam_pool memory_;
 } cpgrid_band;
 
+/** Frees a band, and zeroes it. Its shape stays the caller's. */
 static inline void cpgrid_free(cpgrid_band *band)
 {
     lam_pool_free(&band->memory_);
@@ -115,6 +117,7 @@ static inline int cpgrid_index(const cpgrid_band *band, int node, int axis)
     return lattice_index_(band->key_[node], axis);
 }
 
+/** Where a node is in space. Its point of the surface is `band->closest[node].point`. */
 static inline lam_vector cpgrid_position(const cpgrid_band *band, int node)
 {
     lam_vector index = lam_xyz(cpgrid_index(band, node, 0), cpgrid_index(band, node, 1),
@@ -136,6 +139,7 @@ static inline int cpgrid_find(const cpgrid_band *band, int i, int j, int k)
     int node = line[0], count = line[1] - line[0];
     if (count == 0)
         return -1;
+    /* Binary search: the nodes of a line are in order of i. */
     for (; count > 1; count -= count / 2)
         node += cpgrid_index(band, node + count / 2, 0) <= i ? count / 2 : 0;
     return cpgrid_index(band, node, 0) == i ? node : -1;
@@ -162,9 +166,9 @@ static inline void cpgrid_locate_(const cpgrid_band *band, lam_vector x, int cel
                        : (lam_component(x, axis) - lam_component(band->options.origin, axis)) /
                              band->options.spacing;
         s = fabs(s) < remote ? s : remote;
-        double whole = floor(s + CPGRID_HAIR_);
+        double whole = floor(s + CPGRID_SNAP_);
         cell[axis] = (int)whole;
-        within[axis] = s - whole < CPGRID_HAIR_ ? 0 : s - whole;
+        within[axis] = s - whole < CPGRID_SNAP_ ? 0 : s - whole;
     }
 }
 
@@ -222,6 +226,7 @@ static inline int cpgrid_cell_stencil_(const cpgrid_band *band, int degree, cons
             return 0;
         cpgrid_fold_(&w[0]);
     }
+    /* The tensor product. A line of it is whole if its nodes have consecutive keys. */
     int length = 0, last = w[0].count - 1;
     for (int c = 0; c < w[2].count; c++)
         for (int b = 0; b < w[1].count; b++) {
@@ -248,6 +253,7 @@ static inline int cpgrid_stencil_(const cpgrid_band *band, int degree, lam_vecto
     int cell[3], length = 0;
     double within[3], nearest = 0.25; /* squared: at most half a spacing outside the stand-in */
     cpgrid_locate_(band, x, cell, within);
+    /* A point on a node takes that node's value. */
     if (within[0] == 0 && within[1] == 0 && within[2] == 0) {
         node[0] = cpgrid_find(band, cell[0], cell[1], cell[2]);
         weight[0] = 1;
@@ -257,6 +263,7 @@ static inline int cpgrid_stencil_(const cpgrid_band *band, int degree, lam_vecto
     length = cpgrid_cell_stencil_(band, degree, cell, within, node, weight);
     if (length > 0)
         return length;
+    /* Otherwise extrapolate from a neighbouring cell; `gap` is the squared distance to it. */
     int best_cell[3] = {cell[0], cell[1], cell[2]};
     double best_within[3] = {within[0], within[1], within[2]};
     for (int code = 0; code < (cpgrid_dimension_(band) == 2 ? 9 : 27); code++) {
@@ -353,8 +360,10 @@ static inline lam_status cpgrid_surround_(const cpgrid_band *band, const lattice
     const bool mixed = band->options.form == CPGRID_TENSOR && band->options.method == CPGRID_CACP;
     inner->size = 0; /* or a second round would widen the first one's stencils again */
     LAM_TRY(lattice_unite_(inner, cells, 0, pool));
+    /* The interpolation nodes: p + 1 along each axis, round each cell. */
     LAM_TRY(lattice_dilate_(inner, (1u << d) - 1, (p - 1) / 2, (p + 1) / 2, pool));
     for (int axis = 0; axis < d; axis++) {
+        /* Their neighbours along this axis or, for mixed derivatives, in the plane across it. */
         lattice_set_ grown = LAM_ZERO;
         if (inner->size > (size_t)band->options.max_nodes)
             return lattice_too_large_((size_t)band->options.max_nodes);
@@ -402,6 +411,7 @@ static inline lam_status cpgrid_adopt_(cpgrid_band *band, const lattice_set_ *al
             band->low_[axis] = lam_min(band->low_[axis], i);
             band->high_[axis] = lam_max(band->high_[axis], i);
         }
+        /* Both lists of keys are sorted, so one backward pass matches them. */
         if (old >= 0 && old_key[old] == band->key_[node])
             band->closest[node] = band->closest[old--];
         else
@@ -433,6 +443,7 @@ static inline lam_status cpgrid_add_grazed_cells_(const cpgrid_band *band, latti
     bool *known = LAM_NEW(pool, bool, band->nodes);
     if (!known)
         return lam_no_memory();
+    /* A cell has the key of its lowest corner, so that node says whether it is listed. */
     size_t cursor = 0;
     for (int node = 0; node < band->nodes; node++)
         known[node] = lattice_reach_(cells, &cursor, band->key_[node]);
@@ -462,7 +473,7 @@ static inline lam_status cpgrid_find_cut_cells_(const cpgrid_band *band, lattice
     search.shape = band->shape;
     search.origin = o->origin;
     search.spacing = o->spacing;
-    search.hair = CPGRID_HAIR_;
+    search.hair = CPGRID_SNAP_;
     search.max_nodes = (size_t)o->max_nodes;
     int low[3] = {0, 0, 0}, high[3] = {0, 0, 0};
     for (int axis = 0; axis < cpgrid_dimension_(band); axis++) {
@@ -488,6 +499,7 @@ static inline lam_status cpgrid_grow_(cpgrid_band *band, bool boxed, lam_pool *s
         band->high_[axis] = INT_MIN;
     }
     LAM_TRY(cpgrid_find_cut_cells_(band, &cells, scratch));
+    /* New nodes bring new closest points, which may lie in new cells: repeat until none do. */
     for (size_t before = 0; before < cells.size;) {
         before = cells.size;
         LAM_TRY(cpgrid_surround_(band, &cells, &inner, &all, scratch));
@@ -495,6 +507,7 @@ static inline lam_status cpgrid_grow_(cpgrid_band *band, bool boxed, lam_pool *s
         LAM_TRY(cpgrid_index_lines_(band));
         LAM_TRY(cpgrid_add_grazed_cells_(band, &cells, scratch));
     }
+    /* The edge is what no interpolation stencil uses. */
     band->edge = LAM_NEW(&band->memory_, bool, band->nodes);
     if (!band->edge)
         return lam_no_memory();
@@ -523,7 +536,7 @@ static inline lam_status cpgrid_build_(const lam_shape *shape, const cpgrid_opti
 }
 
 /** Checks the options against the shape, and decides the form. */
-static inline lam_status cpgrid_settle_options_(const lam_shape *shape, cpgrid_options *o)
+static inline lam_status cpgrid_check_options_(const lam_shape *shape, cpgrid_options *o)
 {
     const int d = shape->dimension, most = d == 2 ? CPGRID_MAX_CELLS_2D : CPGRID_MAX_CELLS_3D;
     if (d != 2 && d != 3)
@@ -555,9 +568,9 @@ static inline lam_status cpgrid_settle_options_(const lam_shape *shape, cpgrid_o
 static inline lam_status cpgrid_create(const lam_shape *shape, const cpgrid_options *options,
                                        cpgrid_band *result)
 {
-    cpgrid_options settled = *options;
-    LAM_TRY(cpgrid_settle_options_(shape, &settled));
-    return cpgrid_build_(shape, &settled, true, result);
+    cpgrid_options checked = *options;
+    LAM_TRY(cpgrid_check_options_(shape, &checked));
+    return cpgrid_build_(shape, &checked, true, result);
 }
 
 #endif

@@ -40,7 +40,7 @@ static inline cpgrid_stepper_options cpgrid_stepper_defaults(double diffusivity,
     options.species = 1;
     options.diffusivity[0] = diffusivity;
     options.step = step;
-    options.tolerance = 1e-8;
+    options.tolerance = 1e-8; /* far below the error of a step */
     return options;
 }
 
@@ -105,6 +105,7 @@ static inline lam_status cpgrid_stepper_create(const cpgrid_band *band,
     return status;
 }
 
+/** Stage 0 takes one species from $u$ to $U$, and stage 1 from $U$ to $u'$. */
 static inline lam_status cpgrid_take_stage_(cpgrid_stepper *t, int species, int stage)
 {
     const double gamma = CPGRID_GAMMA_, delta = 1 - 1 / (2 * gamma), share = (1 - gamma) / gamma;
@@ -115,6 +116,7 @@ static inline lam_status cpgrid_take_stage_(cpgrid_stepper *t, int species, int 
         const double made = dt * rate[node];
         const double b = stage == 0 ? u[node] + gamma * made
                                     : carried[node] + share * u[node] + (1 - delta) * made;
+        /* What the second stage needs of the first: u + δ Δt R(u) − (1 − γ) b/γ. */
         carried[node] = u[node] + delta * made - share * b;
         t->side_[node] = b / (gamma * dt * t->options_.diffusivity[species]);
     }

@@ -24,6 +24,7 @@ typedef struct {
     lam_pool memory_;
 } cpgrid_solver;
 
+/** Frees a solver, and zeroes it. Its band stays the caller's. */
 static inline void cpgrid_solver_free(cpgrid_solver *solver)
 {
     multigrid_free(&solver->cycle_);
@@ -154,6 +155,7 @@ static inline lam_status cpgrid_solver_run(cpgrid_solver *solver, const double *
     bool stuck = status.code == LAM_NOT_CONVERGED || status.code == LAM_BREAKDOWN;
     if (!stuck || solver->cycle_.levels == 1 || a.size > largest_direct)
         return status;
+    /* With one level, the preconditioner is the LU factorisation of the whole matrix. */
     solver->cycle_.levels = 1;
     LAM_TRY(multigrid_prepare(&solver->cycle_));
     return krylov_solve(&a, &cycle, solver->b_, u, &options, report);

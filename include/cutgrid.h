@@ -4,7 +4,7 @@
 Sorts the nodes of a plane grid into the classes of Chiang, Li and Wakatsuki's Figure 1. The domain
 is the inside of a `lam_shape`; a node on the boundary is outside. Only the nodes inside carry
 unknowns. They are numbered row by row, and stored as spans, so nothing here is as large as the
-grid's area. This is the geometric part of `ibm.h`; include that.
+grid's area. It is a part of `ibm.h`, which has an example.
 */
 #ifndef LAMELLA_CUTGRID_H
 #define LAMELLA_CUTGRID_H
@@ -19,6 +19,9 @@ typedef struct {
     int cells_x, cells_y;
 } ibm_layout;
 
+/**
+The layout whose first node is at `low` and whose last is at `high`. Cells need not be square.
+*/
 static inline ibm_layout ibm_box(lam_vector low, lam_vector high, int cells_x, int cells_y)
 {
     ibm_layout layout = {low, lam_xy((high.x - low.x) / cells_x, (high.y - low.y) / cells_y),
@@ -58,6 +61,7 @@ typedef struct {
     lam_pool memory_;
 } ibm_grid;
 
+/** Frees a grid, and zeroes it. Its shape stays the caller's. */
 static inline void ibm_grid_free(ibm_grid *grid)
 {
     lam_pool_free(&grid->memory_);
@@ -67,6 +71,8 @@ static inline void ibm_grid_free(ibm_grid *grid)
 /**
 ## Finding one's way
 */
+
+/** Where node $(i, j)$ is in the plane, be it inside the domain or not. */
 static inline lam_vector ibm_point(const ibm_grid *grid, int i, int j)
 {
     const ibm_layout *l = &grid->layout;
@@ -94,6 +100,7 @@ static inline void ibm_indices(const ibm_grid *grid, int node, int *i, int *j)
     *j = span->j;
 }
 
+/** Where an unknown is in the plane. `node` is from 0 to `grid->nodes` − 1. */
 static inline lam_vector ibm_position(const ibm_grid *grid, int node)
 {
     int i = 0, j = 0;
@@ -101,6 +108,7 @@ static inline lam_vector ibm_position(const ibm_grid *grid, int node)
     return ibm_point(grid, i, j);
 }
 
+/** The class of node $(i, j)$, by which of it and its four neighbours are inside. */
 static inline ibm_class ibm_classify(const ibm_grid *grid, int i, int j)
 {
     int inside = (ibm_find(grid, i - 1, j) >= 0) + (ibm_find(grid, i + 1, j) >= 0) +
@@ -124,15 +132,16 @@ No boundary is nearer than the closest point, so a walk along a row can stride b
 static inline lam_status ibm_scan_row_(ibm_grid *grid, int j, size_t *capacity)
 {
     const ibm_layout *l = &grid->layout;
-    const double hair = 1e-9 * fmin(l->spacing.x, l->spacing.y), caution = 0.95;
+    const double tolerance = 1e-9 * fmin(l->spacing.x, l->spacing.y), caution = 0.95;
     int spans = grid->row_start_[j];
     bool was_inside = false;
     for (int i = 0, stride = 1; i <= l->cells_x; i += stride) {
         shape_point p = LAM_ZERO;
         const lam_vector x = ibm_point(grid, i, j);
         LAM_TRY(shape_closest(grid->shape, x, &p));
-        const bool inside = p.distance < -hair;
-        stride = 1 + (int)fmin(caution * lam_larger(0, fabs(p.distance) - hair) / l->spacing.x,
+        const bool inside = p.distance < -tolerance;
+        /* So many nodes, from this one on, are surely on the same side. */
+        stride = 1 + (int)fmin(caution * lam_larger(0, fabs(p.distance) - tolerance) / l->spacing.x,
                                l->cells_x - i);
         if (inside && (i == 0 || i + stride > l->cells_x || j == 0 || j == l->cells_y))
             return LAM_FAIL(LAM_INVALID, "the domain leaves the grid, near (%g, %g)", x.x, x.y);
@@ -197,12 +206,16 @@ static inline lam_status ibm_cut_(ibm_grid *grid)
             const bool ghost = ibm_classify(grid, i, j) == IBM_GHOST;
             if (ghost)
                 LAM_TRY(ibm_add_ghost_(grid, i, j, &links));
+            /* No ghost comes before the next end of a span in these three rows. */
             i = ghost ? i + 1 : lam_max(i + 1, ibm_next_change_(grid, i, j) - 1);
         }
     return lam_ok();
 }
 
-/** The outermost nodes of the layout must be outside the domain, or on its boundary. */
+/**
+Cuts a grid by a plane shape, which must outlive it. The outermost nodes of the layout must be
+outside the domain, or on its boundary.
+*/
 static inline lam_status ibm_grid_create(const lam_shape *shape, ibm_layout layout,
                                          ibm_grid *result)
 {

@@ -32,6 +32,7 @@ typedef struct {
     lam_pool memory_;
 } ibm_laplacian;
 
+/** Frees a Laplacian, and zeroes it. A solver that borrows it must not run again. */
 static inline void ibm_laplacian_free(ibm_laplacian *l)
 {
     sparse_free(&l->edge_);
@@ -138,6 +139,7 @@ static inline lam_status ibm_collar_matrix_(const ibm_grid *grid, const ibm_lapl
     }
     lam_status status = sparse_assemble(n, l->nodes, &list, a);
     sparse_triplets_free(&list);
+    /* Number the columns as the rows are; entries outside the collar become zeros. */
     for (int k = 0; !status.code && k < sparse_nonzeros(a); k++) {
         const int column = lattice_find_(&collar, a->column[k]);
         a->value[k] = column < 0 ? 0 : a->value[k];
@@ -159,6 +161,7 @@ static inline lam_status ibm_estimate_stiffness_(const sparse_matrix *a, ibm_lap
         x[i] = lam_random_real(&random, -1, 1);
     for (int step = 0; step < warm_up + counted; step++) {
         sparse_multiply(a, x, y);
+        /* ‖Ax‖ for a unit x. Its geometric mean over the last steps is the spectral radius. */
         const double size = lam_larger(DBL_MIN, cblas_dnrm2(n, y, 1));
         growth += step < warm_up ? 0 : log(size) / counted;
         for (int i = 0; i < n; i++)
@@ -168,6 +171,10 @@ static inline lam_status ibm_estimate_stiffness_(const sparse_matrix *a, ibm_lap
     return lam_ok();
 }
 
+/**
+Builds $L$ and $F$ from a grid and its closure, and estimates the stiffness. Neither needs to
+outlive the result.
+*/
 static inline lam_status ibm_laplacian_create(const ibm_grid *grid, const ibm_closure *closure,
                                               ibm_laplacian *result)
 {
@@ -197,9 +204,9 @@ static inline lam_status ibm_laplacian_create(const ibm_grid *grid, const ibm_cl
 
 /**
 ## Explicit steps
-
-$y \leftarrow y + s\,Fg$.
 */
+
+/** Adds the boundary data's share of the Laplacian: $y \leftarrow y + s\,Fg$. */
 static inline void ibm_add_data(const ibm_laplacian *l, double s, const double *g, double *y)
 {
     for (int row = 0; g && row < l->data_.rows; row++)
@@ -244,9 +251,9 @@ static inline lam_status ibm_step(const ibm_laplacian *l, double diffusivity, do
 
 /**
 ## Matrices
-
-The matrix $aI + sL$.
 */
+
+/** Assembles $aI + sL$ as a sparse matrix, which the caller frees. */
 static inline lam_status ibm_matrix(const ibm_laplacian *l, double a, double s,
                                     sparse_matrix *result)
 {
@@ -259,6 +266,7 @@ static inline lam_status ibm_matrix(const ibm_laplacian *l, double a, double s,
     LAM_TRY(sparse_create(l->nodes, l->nodes, entries, &m));
     const ibm_run_ *run = l->run_;
     for (int node = 0, row = 0, end = 0; node < l->nodes; m.start[++node] = end)
+        /* A boundary node's row is stored; any other is the plain stencil of its run. */
         if (node == l->edge_node_[row]) {
             for (int k = l->edge_.start[row]; k < l->edge_.start[row + 1]; k++, end++) {
                 m.column[end] = l->edge_.column[k];
@@ -292,6 +300,7 @@ typedef struct {
     lam_pool memory_;
 } ibm_solver;
 
+/** Frees a solver with its factors, and zeroes it. Its Laplacian stays the caller's. */
 static inline void ibm_solver_free(ibm_solver *solver)
 {
     sparse_free(&solver->matrix_);
@@ -300,7 +309,9 @@ static inline void ibm_solver_free(ibm_solver *solver)
     LAM_CLEAR(solver, 1);
 }
 
-/** With $a = 0$ and Neumann data all round, the matrix is singular, and that is an error. */
+/**
+Factors $aI - L$. With $a = 0$ and Neumann data all round it is singular, and that is an error.
+*/
 static inline lam_status ibm_solver_create(const ibm_laplacian *l, double a, ibm_solver *result)
 {
     ibm_solver s = LAM_ZERO;
@@ -317,7 +328,10 @@ static inline lam_status ibm_solver_create(const ibm_laplacian *l, double a, ibm
     return status;
 }
 
-/** `m` may be `NULL` for zero, or the same array as `u`. */
+/**
+Solves $au - \Delta_h u = m$ with the data `g`. `m` may be `NULL` for zero, or the same array as
+`u`.
+*/
 static inline lam_status ibm_solver_run(ibm_solver *solver, const double *m, const double *g,
                                         double *u)
 {

@@ -2,7 +2,7 @@
 # Surface operators on a band
 
 The matrices of $cu - \Delta_s u = m$, equation (1) of Vogl, and the surface gradient. This is the
-algebraic half of `cpgrid.h`; include that.
+algebraic half of the method, and `band.h` is the geometric one.
 
 A surface field is extended off the surface by making it constant along normals. **On** the
 surface, its Laplacian is then $\Delta_s u$. The CP method uses only that: it interpolates the
@@ -49,6 +49,7 @@ static inline double cpgrid_coefficients_(const cpgrid_band *band, int node, lam
     *t = lam_diagonal(1, 1, 1);
     if (band->options.method == CPGRID_CP)
         return 1;
+    /* Equation (6), where tr W = 2/R. */
     if (band->options.form == CPGRID_SPHERE)
         return (1 + sum / 2) * (1 + sum / 2);
     if (band->options.form == CPGRID_TENSOR) {
@@ -60,6 +61,7 @@ static inline double cpgrid_coefficients_(const cpgrid_band *band, int node, lam
         *t = lam_add_dyad(*t, 2 - ratio, p->normal);
         return j;
     }
+    /* Equations (4) and (7): the stretches are 1 + φκ along the curve and 1 + φh round the axis. */
     double along = 1 + sum, around = 1;
     if (cpgrid_is_axisymmetric_(band)) {
         /* h = n_x / x at the closest point, and it tends to κ on the axis. */
@@ -88,8 +90,8 @@ typedef struct {
 } cpgrid_block_;
 
 /** Adds to the weight at `offset`, and returns the node there. */
-static inline int cpgrid_touch_(const cpgrid_band *band, cpgrid_block_ *block, const int offset[3],
-                                double weight)
+static inline int cpgrid_add_weight_(const cpgrid_band *band, cpgrid_block_ *block,
+                                     const int offset[3], double weight)
 {
     int at = CPGRID_CENTRE_ + offset[0] + 3 * offset[1] + 9 * offset[2];
     if (block->node[at] < 0)
@@ -99,41 +101,64 @@ static inline int cpgrid_touch_(const cpgrid_band *band, cpgrid_block_ *block, c
 }
 
 /**
-The flux through a face uses the mean of $T$ at its two nodes. In cylindrical coordinates the radial
-term is $(xTu_x)_x/x$; on the axis it is $4T(u_1 - u_0)/h^2$, as in the paper's Appendix B. Mixed
-terms are centred differences of centred differences.
+$T$ on the face towards a neighbour along axis `a`: the mean of $T$ at the two nodes. In cylindrical
+coordinates the radial term is $(xTu_x)_x/x$, so the mean is that of $xT$; on the axis the term is
+$4T(u_1 - u_0)/h^2$, as in the paper's Appendix B. `radius` is $x/h$, or −1 if there is no axis.
 */
+static inline double cpgrid_face_coefficient_(const lam_tensor *here, const lam_tensor *there,
+                                              int a, int side, int radius)
+{
+    const double face = (lam_entry(here, a, a) + lam_entry(there, a, a)) / 2;
+    if (a != 0 || radius < 0)
+        return face;
+    return radius == 0 ? 4 * face : face + side * there->xx / (2 * radius);
+}
+
+/**
+One neighbour's share of $\partial_a(T_{ab}\,\partial_b u)$ for $b \ne a$, a centred difference of
+centred differences. `there` is $T$ at that neighbour, and `scale` is $J/h^2$.
+*/
+static inline void cpgrid_add_mixed_terms_(const cpgrid_band *band, cpgrid_block_ *block,
+                                           const lam_tensor *there, int a, int side, double scale)
+{
+    for (int b = 0; b < 3; b++) {
+        if (b == a)
+            continue;
+        int offset[3] = {0, 0, 0};
+        offset[a] = side;
+        for (offset[b] = -1; offset[b] <= 1; offset[b] += 2)
+            cpgrid_add_weight_(band, block, offset,
+                               scale * side * offset[b] * lam_entry(there, a, b) / 4);
+    }
+}
+
+/** Fills the block of an interpolation node, as a sum of the fluxes through its cell's faces. */
 static inline void cpgrid_differences_(const cpgrid_band *band, int node, cpgrid_block_ *block)
 {
     const bool varies = band->options.method == CPGRID_CACP && band->options.form != CPGRID_SPHERE;
     const bool mixed = varies && band->options.form == CPGRID_TENSOR;
     const int radius = cpgrid_is_axisymmetric_(band) ? cpgrid_index(band, node, 0) : -1;
     lam_tensor here, there = lam_diagonal(1, 1, 1);
+    /* J/h², where J turns a derivative at the node into one on the surface: equations (4) to (7). */
     double scale =
         cpgrid_coefficients_(band, node, &here) / (band->options.spacing * band->options.spacing);
-    memset(block->node, 0xff, sizeof block->node);
+    memset(block->node, 0xff, sizeof block->node); /* all −1 */
     memset(block->weight, 0, sizeof block->weight);
     block->node[CPGRID_CENTRE_] = node;
     for (int a = 0; a < cpgrid_dimension_(band); a++)
+        /* A node on the axis has no inner face. */
         for (int side = a == 0 && radius == 0 ? 1 : -1; side <= 1; side += 2) {
             int offset[3] = {0, 0, 0};
             offset[a] = side;
-            int neighbour = cpgrid_touch_(band, block, offset, 0);
+            int neighbour = cpgrid_add_weight_(band, block, offset, 0);
             if (varies)
                 cpgrid_coefficients_(band, neighbour, &there);
-            double face = (lam_entry(&here, a, a) + lam_entry(&there, a, a)) / 2;
-            if (a == 0 && radius >= 0)
-                face = radius == 0 ? 4 * face : face + side * there.xx / (2 * radius);
-            cpgrid_touch_(band, block, offset, scale * face);
+            /* This face adds J T (u_neighbour − u)/h². */
+            const double face = cpgrid_face_coefficient_(&here, &there, a, side, radius);
+            cpgrid_add_weight_(band, block, offset, scale * face);
             block->weight[CPGRID_CENTRE_] -= scale * face;
-            for (int b = 0; mixed && b < 3; b++) {
-                if (b == a)
-                    continue;
-                for (offset[b] = -1; offset[b] <= 1; offset[b] += 2)
-                    cpgrid_touch_(band, block, offset,
-                                  scale * side * offset[b] * lam_entry(&there, a, b) / 4);
-                offset[b] = 0;
-            }
+            if (mixed)
+                cpgrid_add_mixed_terms_(band, block, &there, a, side, scale);
         }
 }
 
@@ -148,6 +173,7 @@ static inline int cpgrid_difference_row_(const cpgrid_band *band, int node, doub
 {
     cpgrid_block_ block;
     cpgrid_differences_(band, node, &block);
+    /* The block becomes J ∇·(T ∇u) − cu, which is minus the row. */
     block.weight[CPGRID_CENTRE_] -= c;
     int length = 0;
     for (int at = 0; at < CPGRID_BLOCK_; at++)
@@ -197,6 +223,7 @@ static inline int cpgrid_classic_row_(const cpgrid_band *band, const sparse_matr
 {
     int corner[8], length = cpgrid_side_row_(band, node, c, column, value);
     double weight[8];
+    /* −E₁L: the rows of −L at the corners of the closest point's cell, interpolated linearly. */
     int corners = cpgrid_stencil_(band, 1, band->closest[node].point, corner, weight);
     for (int k = 0; k < corners; k++)
         for (int e = minus_l->start[corner[k]], at = 0; e < minus_l->start[corner[k] + 1]; e++)
@@ -301,6 +328,7 @@ static inline lam_status cpgrid_gradient_(const cpgrid_band *band, const double 
             centred[node] = cpgrid_centred_gradient_(band, u, node);
     for (int node = 0; node < band->nodes; node++) {
         lam_vector g = centred[node];
+        /* Where the differences are missing or hold only on the surface, interpolate there. */
         if (band->edge[node] || band->options.method == CPGRID_CP) {
             int corner[8];
             double weight[8];

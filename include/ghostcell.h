@@ -60,16 +60,25 @@ typedef struct {
     void *data;
 } ibm_options;
 
+/** ECMLS with the incomplete quartic and the spline weight, for one kind of data all round. */
 static inline ibm_options ibm_defaults(ibm_condition condition)
 {
     ibm_options o = LAM_ZERO;
-    o.method = IBM_ECMLS, o.basis = MLS_INCOMPLETE_QUARTIC, o.weight = MLS_SPLINE;
-    o.beta = 2.75, o.power = -3.5, o.cutoff = 5, o.kappa = 100;
+    o.method = IBM_ECMLS;
+    o.basis = MLS_INCOMPLETE_QUARTIC;
+    o.weight = MLS_SPLINE;
+    o.beta = 2.75;  /* the paper's best, for a disk 100 cells across */
+    o.power = -3.5; /* its best for 400 cells */
+    o.cutoff = 5;   /* the paper gives none; this one reproduces its best powers */
+    o.kappa = 100;  /* CMLS loses accuracy below about 10 */
     o.condition = condition;
     return o;
 }
 
-/** Equation (48), for a radius of curvature in cells. It is held to the range of its data. */
+/**
+The best $\beta$ for a radius of curvature in cells, by equation (48). The radius is held to the
+range of the paper's data, 25 to 200.
+*/
 static inline double ibm_optimal_beta(double radius)
 {
     return 3.2107 * log10(fmin(lam_larger(25, radius), 200)) - 2.7501;
@@ -91,6 +100,7 @@ typedef struct {
     lam_pool memory_;
 } ibm_closure;
 
+/** Frees a closure, and zeroes it. A Laplacian that was made from it stays good. */
 static inline void ibm_closure_free(ibm_closure *closure)
 {
     sparse_free(&closure->from_nodes);
@@ -214,6 +224,7 @@ static inline lam_status ibm_fit_ghost_(ibm_work_ *w, const ibm_link *link)
     const size_t count = 3 * w->support.size;
     LAM_RESERVE(&w->scratch, lam_vector, w->point, w->point_capacity, count + 1);
     LAM_RESERVE(&w->scratch, double, w->weight, w->weight_capacity, count + 1);
+    /* Each node gives itself and, for ECMLS, its image and any Dirichlet intercept. */
     for (size_t k = 0; k < w->support.size; k++) {
         lam_vector *x = w->point + 3 * k;
         x[0] = ibm_position(w->grid, (int)w->support.key[k]);
@@ -224,6 +235,7 @@ static inline lam_status ibm_fit_ghost_(ibm_work_ *w, const ibm_link *link)
             x[2] = site->condition == IBM_DIRICHLET ? site->intercept.point : absent;
         }
     }
+    /* The ghost's own equation (11), c(image) − η c(ghost) = γ, is a row with the penalty κ. */
     mls_constraint mirror = LAM_ZERO;
     mirror.penalty = w->options->method == IBM_MLS ? 0 : w->options->kappa;
     mirror.factor[0] = 1, mirror.probe[0] = mls_value(image);
@@ -240,6 +252,7 @@ static inline lam_status ibm_fit_ghost_(ibm_work_ *w, const ibm_link *link)
                         ghost.x, ghost.y,
                         fit->used < fit->terms ? "has too few points" : "is rank-deficient",
                         fit->rank, fit->used, fit->terms);
+    /* The weights of the points in the value at the image; the last one is that of γ. */
     return mls_stencil(&w->fit, mls_value(image), w->weight);
 }
 
@@ -258,6 +271,7 @@ static inline void ibm_put_fitted_(ibm_work_ *w, int row)
         }
         sparse_put(&w->from_nodes, row, (int)w->support.key[k], eta * weight);
     }
+    /* The ghost's own γ enters twice: through the penalty, and in its mirror condition. */
     sparse_put(&w->from_data, row, own, eta * (*z - 1) * ibm_gamma_(w->closure.site + own));
 }
 

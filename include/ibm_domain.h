@@ -9,7 +9,7 @@ into the five-point scheme. It is a part of `ibm.h`, which has an example.
 
 #include "diffusion.h"
 
-/** The parts point to each other, so a domain stays at its address. */
+/** The grid borrows its shape, and a solver borrows the Laplacian: do not move a domain under one. */
 typedef struct {
     ibm_grid grid;
     ibm_closure closure;
@@ -24,7 +24,10 @@ static inline void ibm_domain_free(ibm_domain *domain)
     ibm_grid_free(&domain->grid);
 }
 
-/** Fills a zeroed domain. A fit with fewer points than terms is an error, even if `lenient`. */
+/**
+Builds the grid, the closure and the Laplacian of a shape, in a zeroed domain. A fit with fewer
+points than terms is an error, even if `lenient`.
+*/
 static inline lam_status ibm_domain_create(const lam_shape *shape, ibm_layout layout,
                                            const ibm_options *options, ibm_domain *domain)
 {
@@ -56,7 +59,10 @@ static inline lam_status ibm_domain_caveat(const ibm_domain *domain)
 #define IBM_BASIS_NAMES "linear|bilinear|quadratic|incomplete-quartic|cubic|quartic|bicubic"
 #define IBM_WEIGHT_NAMES "spline|cosine|power"
 
-/** Sets those three by their places among the words, and `lenient`, so that poor fits are counted. */
+/**
+Sets the method, basis and weight by their places among those words. It also sets `lenient`, so that
+poor fits are counted.
+*/
 static inline void ibm_choose(ibm_options *options, int method, int basis, int weight)
 {
     options->method = (ibm_method)method;

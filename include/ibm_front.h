@@ -56,6 +56,7 @@ static inline lam_status ibm_front_locate(const stokes_window *w, ibm_front_kern
                 return LAM_FAIL(LAM_INVALID,
                                 "point %d at (%g, %g, %g) is not 2 cells inside the window", p,
                                 point[p].x, point[p].y, point[p].z);
+            /* The node below the point: among the centres, and among the faces. */
             const int node[2] = {(int)(s - 0.5), (int)s};
             ibm_front_weights(kernel, s - 0.5 - node[0], stencil[p].weight_[axis][0]);
             ibm_front_weights(kernel, s - node[1], stencil[p].weight_[axis][1]);
@@ -68,8 +69,11 @@ static inline lam_status ibm_front_locate(const stokes_window *w, ibm_front_kern
 
 /**
 ## Spreading and interpolation
+*/
 
-Adds the density of the points' forces to a vector field. Each thread takes its own planes.
+/**
+Adds the density of the points' forces to a vector field: $f(x) = \sum_p F_p\,\delta(x - X_p)$. Each
+thread takes its own planes.
 */
 static inline void ibm_front_spread(const stokes_window *w, int count,
                                     const ibm_front_stencil *stencil, const lam_vector *force,
@@ -89,6 +93,7 @@ static inline void ibm_front_spread(const stokes_window *w, int count,
                 stokes_real x[4], sum[4];
                 for (int i = 0; i < 4; i++)
                     x[i] = f * s->weight_[0][c == 0][i];
+                /* δ is a product of three weights. A copied line of four vectorises. */
                 for (int j = 0, at = s->start_[c]; j < 4; j++, at += plane) {
                     if (at < begin || at >= end)
                         continue;
@@ -104,6 +109,7 @@ static inline void ibm_front_spread(const stokes_window *w, int count,
     }
 }
 
+/** A vector field's value at each point: $U_p = h^3\sum_x u(x)\,\delta(x - X_p)$. */
 static inline void ibm_front_interpolate(const stokes_window *w, int count,
                                          const ibm_front_stencil *stencil, const stokes_real *field,
                                          lam_vector *value)
@@ -142,12 +148,14 @@ typedef struct {
     lam_pool memory_;
 } ibm_front_indicator;
 
+/** Frees an indicator, with its `value`, and zeroes it. */
 static inline void ibm_front_indicator_free(ibm_front_indicator *indicator)
 {
     lam_pool_free(&indicator->memory_);
     LAM_CLEAR(indicator, 1);
 }
 
+/** Prepares an indicator on a copy of this window. It is zero until the first update. */
 static inline lam_status ibm_front_indicator_create(const stokes_window *w,
                                                     ibm_front_indicator *result)
 {
@@ -162,6 +170,7 @@ static inline lam_status ibm_front_indicator_create(const stokes_window *w,
         if (!d.value || !d.sine_[axis])
             return lam_finish(&d.memory_, lam_no_memory());
         d.eigenvalue_[axis] = d.sine_[axis] + n * n;
+        /* The orthonormal sines, and their eigenvalues under −h times the second difference. */
         for (int m = 0; m < n; m++) {
             d.eigenvalue_[axis][m] =
                 (stokes_real)(pow(2 * sin(angle * (m + 1) / 2), 2) / w->grid.spacing);
@@ -187,13 +196,17 @@ static inline void ibm_front_sines_(const ibm_front_indicator *d, stokes_real *f
         STOKES_PARALLEL_
         for (int half = 0; half < 2; half++) {
             const int begin = half * (rest / 2), count = half ? rest - begin : rest / 2;
+            /* target = sine · sourceᵀ, for half of the lines. */
             STOKES_GEMM_(CblasRowMajor, CblasNoTrans, CblasTrans, n, count, n, 1, d->sine_[axis], n,
                          source + begin * n, n, 0, target + begin, rest);
         }
     }
 }
 
-/** `area` has each point's share of the front: its outward normal times its area. */
+/**
+Computes $I$ for a closed front. `area` has each point's share of it: its outward normal times its
+area.
+*/
 static inline void ibm_front_indicator_update(ibm_front_indicator *d, int count,
                                               const ibm_front_stencil *stencil,
                                               const lam_vector *area)
@@ -207,6 +220,7 @@ static inline void ibm_front_indicator_update(ibm_front_indicator *d, int count,
     for (int at = 0; at < n - nx; at++)
         d->value[at] = x[at + 1] - x[at] + y[at + plane] - y[at] + z[at + nx] - z[at];
     LAM_CLEAR(d->value + n - nx, nx);
+    /* That is −h ΔI. Transform, divide by the eigenvalues, and transform back. */
     ibm_front_sines_(d, d->value, d->work_);
     for (int line = 0; line < n / nx; line++) {
         const stokes_real across =

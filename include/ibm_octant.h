@@ -1,9 +1,9 @@
 /**
 # The point source on an eighth of the grid
 
-The ghost-cell paper's experiment has the symmetry of a square, so the nodes with $0 \le j \le i$ tell all. The
-sweeps use that, and so does the wall-free reference. Lengths are in cells and times in steps, and
-the disk is centred on node $(0, 0)$.
+The ghost-cell paper's experiment has the symmetry of a square, so the nodes with $0 \le j \le i$
+tell all. The sweeps use that, and so does the wall-free reference. Lengths are in cells and times in
+steps, and the disk is centred on node $(0, 0)$.
 
 It is a part of `ibm.h`, which has an example.
 */
@@ -72,19 +72,22 @@ static inline void ibm_octant_step_block_(const double *LAM_RESTRICT c, ptrdiff_
 }
 
 /**
-Equation (7). The last node of each row is the only one with ghosts, and row $j$ of `last` gives the
-sum of its four neighbours. Nothing else reads past it, so the loop may run on to the end of a block.
+One forward Euler step, equation (7). The last node of each row is the only one with ghosts, and row
+$j$ of `last` gives the sum of its four neighbours; `last` is `NULL` if there is no wall. Nothing else
+reads past that node, so the loop may run on to the end of a block.
 */
 static inline void ibm_octant_step(ibm_octant *o, const sparse_matrix *last)
 {
     const int w = o->width;
     const double ratio = o->ratio;
     double *u = o->now;
+    /* The mirror images: across the diagonal, and then across the axis j = 0. */
     for (int j = 0; j <= o->rows; j++)
         u[ibm_octant_index(o, j, j) - 1] = u[ibm_octant_index(o, j - 1, j)];
     LAM_COPY(u, u + 2 * w, w);
     o->steps++;
     for (int j = 0; j < o->rows; j++) {
+        /* After n steps the mass has reached only i + j ≤ n. */
         const int first = ibm_octant_index(o, j, j), reached = lam_min(o->end[j], o->steps - j + 1);
         for (int block = first; block < first + reached - j; block += IBM_OCTANT_BLOCK_)
             ibm_octant_step_block_(u + block, w, ratio, o->next + block);
@@ -98,8 +101,8 @@ static inline void ibm_octant_step(ibm_octant *o, const sparse_matrix *last)
 }
 
 /**
-The same scheme without a wall, good within `radius` for so many steps. Its own far edge sends back
-an echo that is smaller than the signal by $e^{-40}$.
+An octant that acts as if it had no wall, within `radius` and for so many steps. Its own far edge
+sends back an echo that is smaller than the signal by $e^{-40}$.
 */
 static inline lam_status ibm_octant_create_unbounded(double radius, double ratio, int steps,
                                                      ibm_octant *o)

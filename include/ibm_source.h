@@ -131,7 +131,10 @@ typedef struct {
     double log_free, log_disk;
 } ibm_concentration;
 
-/** For unit mass, at a distance `r` within `radius`, after `spread` = $Dt > 0$. Otherwise NaN. */
+/**
+The exact concentration of unit mass, at a distance `r` within `radius`, after `spread` = $Dt > 0$.
+Outside that range `log_disk` is NaN.
+*/
 static inline ibm_concentration ibm_point_source(double radius, double r, double spread)
 {
     const double rho = r / radius, tau = spread / (radius * radius), late = 0.025;

@@ -11,7 +11,7 @@ $$\tau\dot\Theta = \cos 3\Theta + S\sin 2\theta\left[-\sin\Theta + \sqrt\Delta\,
 + \sqrt\Delta\,\Lambda_2\cos 2\Theta\right].$$
 
 Time is in units of the inverse shear rate. Then $\tau = S\Lambda$, as a rigid body must turn with the
-flow; the paper's (23) lacks a factor of $1/\sqrt\Delta$.
+flow; the paper's (23) lacks a factor of $1/\sqrt\Delta$. It is a part of `spectral.h`.
 
 ```c
 #include "quasisphere.h"
@@ -48,13 +48,13 @@ typedef struct {
     double angle, shape; /* θ and Θ */
 } quasisphere_state;
 
-/** $S$, equation (1). */
+/** The scaled capillary number $S = 7\pi\chi/(3\sqrt3\,\Delta)$, equation (1). */
 static inline double quasisphere_scaled_capillary(double excess_area, double capillary)
 {
     return 7 * LAM_PI * capillary / (3 * sqrt(3) * excess_area);
 }
 
-/** $\Lambda$, equation (2). */
+/** The scaled viscosity ratio $\Lambda = (23\lambda + 32)\sqrt{\Delta/30\pi}/8$, equation (2). */
 static inline double quasisphere_scaled_ratio(double excess_area, double viscosity_ratio)
 {
     return (23 * viscosity_ratio + 32) * sqrt(excess_area / (30 * LAM_PI)) / 8;
@@ -72,10 +72,15 @@ static inline double quasisphere_deformation(double excess_area, double shape)
     return sqrt(15 * excess_area / (32 * LAM_PI)) * cos(shape);
 }
 
+/**
+The rates $(\dot\theta, \dot\Theta)$ of equations (21) and (22), with the terms that the model
+keeps. They are singular at $\Theta = \pm\pi/2$, and the parameters are not checked.
+*/
 static inline quasisphere_state quasisphere_rate(const quasisphere_vesicle *v, quasisphere_state x)
 {
     const double lambda = v->viscosity_ratio,
                  slight = sqrt(10 * v->excess_area / LAM_PI) / (23 * lambda + 32);
+    /* These two are √Δ Λ₁ and √Δ Λ₂, and `bending` is 1/S. */
     const double first = v->model >= QUASISPHERE_KFM ? slight * (49 * lambda + 136) / 28 : 0;
     const double second = v->model == QUASISPHERE_DBPVM ? slight * (lambda - 2) * 10 / 7 : 0;
     const double bending = v->model >= QUASISPHERE_LTV
@@ -115,10 +120,11 @@ static inline quasisphere_steady quasisphere_newton_(const quasisphere_vesicle *
     for (int step = 0; step < 50 && !s.exists && fabs(x.shape) < LAM_PI / 2; step++) {
         quasisphere_state f[5];
         for (int k = 0; k < 5; k++) {
-            quasisphere_state nudged = {x.angle + h * ((k == 1) - (k == 2)),
-                                        x.shape + h * ((k == 3) - (k == 4))};
-            f[k] = quasisphere_rate(v, nudged);
+            quasisphere_state perturbed = {x.angle + h * ((k == 1) - (k == 2)),
+                                           x.shape + h * ((k == 3) - (k == 4))};
+            f[k] = quasisphere_rate(v, perturbed);
         }
+        /* The Jacobian is (a, b; c, d), and Cramer's rule gives the move. */
         const double a = (f[1].angle - f[2].angle) / (2 * h),
                      b = (f[3].angle - f[4].angle) / (2 * h);
         const double c = (f[1].shape - f[2].shape) / (2 * h),
@@ -132,6 +138,7 @@ static inline quasisphere_steady quasisphere_newton_(const quasisphere_vesicle *
         x.shape -= part * move.y;
         s.exists = length < 1e-11;
         s.state = x;
+        /* Its eigenvalues are (a + d)/2 ± √discriminant. */
         s.growth = (a + d) / 2 + sqrt(lam_larger(0, discriminant));
         s.frequency = sqrt(lam_larger(0, -discriminant));
     }
@@ -139,8 +146,9 @@ static inline quasisphere_steady quasisphere_newton_(const quasisphere_vesicle *
 }
 
 /**
-The stable fixed point of tank-treading, if there is one. That leaves out those below $\Theta = -\pi/6$,
-where a viscous vesicle rolls like a log about its long axis.
+Finds the stable fixed point of tank-treading, on which the vesicle would settle, if there is one.
+That leaves out those below $\Theta = -\pi/6$, where a viscous vesicle rolls like a log about its
+long axis.
 */
 static inline lam_status quasisphere_settle(const quasisphere_vesicle *v,
                                             quasisphere_steady *result)
@@ -148,6 +156,7 @@ static inline lam_status quasisphere_settle(const quasisphere_vesicle *v,
     const double neutral = 1e-8;
     quasisphere_steady best = LAM_ZERO;
     LAM_TRY(quasisphere_validate_(v));
+    /* Newton's method from a grid of starts; of the stable points, keep the most inclined. */
     for (int k = 0; k < 6 * 7; k++) {
         const quasisphere_state start = {0.15 * (k % 6) - 0.05, 0.27 * (k / 6 - 1)};
         const quasisphere_steady s = quasisphere_newton_(v, start);
@@ -186,9 +195,11 @@ static inline lam_status quasisphere_advance(const quasisphere_vesicle *v, doubl
 {
     const double most_steps = 1e8;
     LAM_TRY(quasisphere_validate_(v));
-    const double pace = 1 + (1 + 3 / quasisphere_scaled_capillary(v->excess_area, v->capillary)) /
-                                quasisphere_scaled_ratio(v->excess_area, v->viscosity_ratio);
-    const double steps = ceil(40 * pace * duration), dt = duration / steps;
+    /* About the largest rate in the equations; a step is a fortieth of its inverse. */
+    const double fastest_rate =
+        1 + (1 + 3 / quasisphere_scaled_capillary(v->excess_area, v->capillary)) /
+                quasisphere_scaled_ratio(v->excess_area, v->viscosity_ratio);
+    const double steps = ceil(40 * fastest_rate * duration), dt = duration / steps;
     if (!(duration >= 0 && isfinite(state->angle) && fabs(state->shape) <= LAM_PI / 2))
         return LAM_FAIL(LAM_INVALID, "the duration is negative, or the state is out of range");
     if (steps > most_steps)
@@ -202,6 +213,7 @@ static inline lam_status quasisphere_advance(const quasisphere_vesicle *v, doubl
                          d = quasisphere_velocity_(v, lam_step(p, dt, c));
         p = lam_direction(lam_step(lam_step(p, dt / 6, lam_add(a, d)), dt / 3, lam_add(b, c)));
         const quasisphere_state x = quasisphere_angles_(p);
+        /* The sphere knows θ only up to π: take the value nearest to the last. */
         state->angle += remainder(x.angle - state->angle, LAM_PI);
         state->shape = x.shape;
     }
@@ -228,6 +240,7 @@ static inline lam_status quasisphere_band(quasisphere_vesicle v, double *low, do
             quasisphere_state x = {LAM_PI / 4, LAM_PI / 2 - 1e-7};
             v.viscosity_ratio = (ratio[0] + ratio[1]) / 2;
             LAM_TRY(edge ? quasisphere_advance(&v, horizon, &x) : quasisphere_settle(&v, &steady));
+            /* `low` is where the stable point is lost, and `high` where the pole's orbit flips. */
             const bool past = edge ? x.angle < -LAM_PI / 2 : !steady.exists;
             ratio[past] = v.viscosity_ratio;
             seen[past] = true;

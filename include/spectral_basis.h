@@ -139,6 +139,7 @@ static inline lam_status spectral_make_rule_(const spectral_basis_ *b, int latit
     const int halves = b->symmetric ? 2 : 1;
     latitudes += latitudes % halves;
     LAM_TRY(spectral_make_grid_(latitudes, latitudes / halves, 2 * latitudes / halves, g, pool));
+    /* With the symmetry, each point stands for four. */
     cblas_dscal(g->points, halves * halves, g->weight, 1);
     return spectral_tabulate_(b, kinds, 3, g, pool);
 }

@@ -53,6 +53,7 @@ static inline lam_status spectral_make_sources_(const spectral_basis_ *b, spectr
         spectral_grid_ *g = l->sources + a;
         LAM_TRY(spectral_make_grid_(count, rows, 2 * count, g, pool));
         for (int q = 0; q < g->points; q++) {
+            /* Weights that integrate 1/r about the pole, which then moves to the target. */
             l->opposite[q] = g->weight[q] * harmonics_singular_factor(count, LAM_PI - g->theta[q]);
             g->weight[q] *= harmonics_singular_factor(count, g->theta[q]);
         }
@@ -95,6 +96,7 @@ static inline lam_status spectral_make_layers_(const spectral_basis_ *b, spectra
         l->wave[2 * k] = cos(angle);
         l->wave[2 * k + 1] = sin(angle);
     }
+    /* A test function takes a field's values at the targets to one of its coefficients. */
     for (int s = 0; s < 2; s++)
         for (int k = 0; k < targets * b->space[s].size; k++)
             l->test[s][k] = l->targets.weight[k % targets] * l->targets.table[s][k];
@@ -140,6 +142,7 @@ static inline void spectral_add_kernels_(ptrdiff_t count, ptrdiff_t stride, lam_
             lam_xyz(y[q] - side * x.x, y[q + second] - side * x.y, y[q + third] - side * x.z);
         const lam_vector normal = lam_cross(lam_xyz(u[q], u[q + second], u[q + third]),
                                             lam_xyz(v[q], v[q + second], v[q + third]));
+        /* `single` is w/8π|r| and `dual` is −3w (r·n)/4π|r|⁵; the normal carries the area. */
         const double inverse = 1 / lam_dot(r, r),
                      single = side * weight[q] * sqrt(inverse) / (8 * LAM_PI);
         const double dual = -6 * single * inverse * inverse * lam_dot(r, normal);
@@ -160,7 +163,8 @@ static inline void spectral_latitude_(const spectral_basis_ *b, spectral_layers_
     const spectral_grid_ *g = l->sources + a;
     const int n = b->first[3], count = g->points, across = l->longitudes, stride = across * count;
     const int targets = l->targets.points;
-    for (int s = 0; s < 2; s++) /* x and y together, then z */
+    /* Every target's sources and tangents: table · turned coefficients, for x and y, then z. */
+    for (int s = 0; s < 2; s++)
         cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, 3 * count, (2 - s) * across,
                     b->space[s].size, 1, g->table[s], 3 * count,
                     l->turned + across * b->first[2 * s], b->space[s].size, 0,
@@ -174,11 +178,12 @@ static inline void spectral_latitude_(const spectral_basis_ *b, spectral_layers_
     }
     for (int axis = 0; axis < 3; axis++) {
         const int size = spectral_space_of_(b, axis)->size, first = axis == 2 ? 3 : 0;
-        if (axis != 1) /* x and y share their harmonics, and five entries of the kernel */
+        /* moment = tableᵀ · kernel, the integral against each harmonic. x and y share theirs. */
+        if (axis != 1)
             cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, size, (axis ? 6 : 10) * across,
                         count, 1, g->table[axis == 2], 3 * count, l->kernel + 2 * first * stride,
                         count, 0, l->moment, size);
-        for (int k = 0; k < 6; k++) /* each layer of each component */
+        for (int k = 0; k < 6; k++) /* each layer of each component, turned back */
             for (int j = 0; j < across; j++)
                 spectral_turn_(b, l, axis, j, -1,
                                l->moment +
@@ -194,6 +199,7 @@ static inline void spectral_assemble_(const spectral_basis_ *b, const double *x,
     const int n = b->first[3], targets = l->targets.points;
     for (int axis = 0; axis < 3; axis++) {
         const int size = spectral_space_of_(b, axis)->size;
+        /* The targets' positions, Σ x_k Y_k. */
         cblas_dgemv(CblasColMajor, CblasNoTrans, targets, size, 1, l->targets.table[axis == 2],
                     targets, x + b->first[axis], 1, 0, l->target + axis * targets, 1);
         for (int j = 0; j < l->longitudes; j++)
@@ -202,6 +208,7 @@ static inline void spectral_assemble_(const spectral_basis_ *b, const double *x,
     }
     for (int a = 0; a < l->latitudes; a++)
         spectral_latitude_(b, l, a);
+    /* Galerkin's projection, for each layer of each component: testᵀ · rowᵀ. */
     for (int k = 0; k < 6; k++)
         cblas_dgemm(CblasColMajor, CblasTrans, CblasTrans, spectral_space_of_(b, k / 2)->size, n,
                     targets, 1, l->test[k / 2 == 2], targets, l->row + k * targets * n, n, 0,

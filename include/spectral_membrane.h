@@ -67,12 +67,14 @@ static inline spectral_point_ spectral_geometry_(const lam_vector d[6], double w
     p.normal = lam_scale(1 / jacobian, cross);
     p.dual[0] = lam_scale(1 / jacobian, lam_cross(d[2], p.normal));
     p.dual[1] = lam_scale(1 / jacobian, lam_cross(p.normal, d[1]));
+    /* The inverse metric g^ab, and then g^ab X_ab, whose normal part is −h. */
     const double g[] = {lam_dot(p.dual[0], p.dual[0]), lam_dot(p.dual[0], p.dual[1]),
                         lam_dot(p.dual[1], p.dual[1])};
     const lam_vector trace = lam_step(lam_step(lam_scale(g[0], d[3]), 2 * g[1], d[4]), g[2], d[5]);
     p.curvature = -lam_dot(p.normal, trace);
     lam_vector turn[2]; /* b_ab X^a */
     for (int a = 0; a < 2; a++) {
+        /* Its tangential part gives Christoffel's terms: Δ_s f = g^bc f_bc − (X^a·trace) f_a. */
         p.laplacian[a] = -lam_dot(p.dual[a], trace);
         turn[a] = lam_step(lam_scale(lam_dot(p.normal, d[3 + a]), p.dual[0]),
                            lam_dot(p.normal, d[4 + a]), p.dual[1]);
@@ -84,10 +86,11 @@ static inline spectral_point_ spectral_geometry_(const lam_vector d[6], double w
 }
 
 /** The geometry of the shape `x`, its integrals, and the gradients of its area and volume. */
-static inline void spectral_survey_(const spectral_basis_ *b, const double *x,
-                                    spectral_membrane_ *m)
+static inline void spectral_update_geometry_(const spectral_basis_ *b, const double *x,
+                                             spectral_membrane_ *m)
 {
     const int points = m->grid.points, rows = 6 * points;
+    /* The shape and its five derivatives at every point: table · coefficients. */
     for (int axis = 0; axis < 3; axis++)
         cblas_dgemv(CblasColMajor, CblasNoTrans, rows, spectral_space_of_(b, axis)->size, 1,
                     spectral_column_(&m->grid, axis, 0), rows, x + b->first[axis], 1, 0,
@@ -102,6 +105,7 @@ static inline void spectral_survey_(const spectral_basis_ *b, const double *x,
             d[k] = lam_xyz(v[0], v[rows], v[2 * rows]);
         }
         const spectral_point_ p = m->point[q] = spectral_geometry_(d, m->grid.weight[q]);
+        /* By the divergence theorem, a moment of degree k is ∫ xᵏ (x·n) dA / (k + 3). */
         const double cone = p.area * lam_dot(d[0], p.normal);
         m->area += p.area;
         m->volume += cone / 3;
@@ -120,8 +124,10 @@ static inline void spectral_survey_(const spectral_basis_ *b, const double *x,
         }
         const double *table = spectral_column_(&m->grid, axis, 0);
         const int size = spectral_space_of_(b, axis)->size;
+        /* δV = ∫ n·v dA, for each harmonic v. */
         cblas_dgemv(CblasColMajor, CblasTrans, points, size, 1, table, rows, m->value, 1, 0,
                     m->volume_gradient + b->first[axis], 1);
+        /* δA = ∫ div_s v dA = ∫ X^a·v_a dA. */
         cblas_dgemv(CblasColMajor, CblasTrans, 2 * points, size, 1, table + points, rows,
                     m->value + points, 1, 0, m->area_gradient + b->first[axis], 1);
     }
@@ -143,7 +149,7 @@ static inline double spectral_laplacian_(const spectral_point_ *p, const double 
            w[4] * y[5 * stride];
 }
 
-/** The bending force, the constraint and the projector of the shape last surveyed. */
+/** The bending force, the constraint and the projector of the shape whose geometry `m` holds. */
 static inline void spectral_forces_(const spectral_basis_ *b, spectral_membrane_ *m)
 {
     const int points = m->grid.points, n = b->first[3];
@@ -158,6 +164,7 @@ static inline void spectral_forces_(const spectral_basis_ *b, spectral_membrane_
                 const spectral_point_ *p = m->point + q;
                 const double normal = lam_component(p->normal, axis), u = y[points],
                              v = y[2 * points];
+                /* For this basis field: div_s v, δh, and the change of the energy from above. */
                 const double divergence =
                     lam_component(p->dual[0], axis) * u + lam_component(p->dual[1], axis) * v;
                 const double change = lam_component(p->bend[0], axis) * u +
@@ -169,7 +176,9 @@ static inline void spectral_forces_(const spectral_basis_ *b, spectral_membrane_
             }
             m->force[k] = -work;
         }
+    /* N = ∫ (n·v)(n·v′) over the parameter sphere, for each pair of basis fields. */
     spectral_gram_(points, n, m->rows, m->projector);
+    /* Bᵀ = ∫ Y div_s v dA, for each harmonic Y of the tension. */
     cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, n, b->space[SPECTRAL_TENSION_].size,
                 points, 1, m->divergence, points, m->grid.table[SPECTRAL_TENSION_], 6 * points, 0,
                 m->constraint, n);
@@ -184,6 +193,7 @@ static inline void spectral_stiffness_(const spectral_basis_ *b, double modulus,
 {
     const int points = m->grid.points, n = b->first[3];
     double *sigma = m->value, *scale = m->value + points;
+    /* σ = Σ σ_k Y_k at every point. */
     cblas_dgemv(CblasColMajor, CblasNoTrans, points, b->space[SPECTRAL_TENSION_].size, 1,
                 m->grid.table[SPECTRAL_TENSION_], 6 * points, tension, 1, 0, sigma, 1);
     for (int q = 0; q < points; q++) { /* with Cholesky's factor of the inverse metric */
@@ -194,6 +204,7 @@ static inline void spectral_stiffness_(const spectral_basis_ *b, double modulus,
         scale[4 * q + 1] = pull * g, scale[4 * q + 2] = pull * mixed;
         scale[4 * q + 3] = pull * sqrt(lam_larger(0, p->laplacian[4] - mixed * mixed));
     }
+    /* The integrand is a sum of three squares, so the matrix is RᵀR with three rows a point. */
     double *row = m->rows;
     for (int axis = 0; axis < 3; axis++)
         for (int k = 0; k < spectral_space_of_(b, axis)->size; k++) {

@@ -14,7 +14,7 @@ $$\dot X = Nu + (I - N)\,(w - \alpha X_{l > 1}).$$
 Here $w$ is the field of degree 1 that best fits $Nu$. Without it, a long vesicle that tumbles would
 leave its parametrisation behind.
 
-Part of `spectral.h`; include that.
+It is a part of `spectral.h`, which has an example.
 */
 #ifndef LAMELLA_SPECTRAL_MOTION_H
 #define LAMELLA_SPECTRAL_MOTION_H
@@ -34,13 +34,17 @@ typedef struct {
     double max_tail;        /* a shape with a larger tail is not resolved, which is an error */
 } spectral_options;
 
+/** Simple shear of unit rate, $u = (y, 0, 0)$, on a vesicle that keeps the flow's symmetry. */
 static inline spectral_options spectral_defaults(double viscosity_ratio, double capillary)
 {
     spectral_options o = LAM_ZERO;
-    o.degree = 11, o.symmetric = true;
-    o.viscosity_ratio = viscosity_ratio, o.capillary = capillary;
+    o.degree = 11; /* for smooth shapes; `tail` tells when more are needed */
+    o.symmetric = true;
+    o.viscosity_ratio = viscosity_ratio;
+    o.capillary = capillary;
     o.gradient[0][1] = 1;
-    o.tolerance = 2e-5, o.max_tail = 1e-2;
+    o.tolerance = 2e-5;
+    o.max_tail = 1e-2; /* a hundredth of the radius */
     return o;
 }
 
@@ -68,6 +72,7 @@ typedef struct {
     lam_pool memory_;
 } spectral_state;
 
+/** Frees a vesicle, and zeroes it. A branch that borrows it must not move again. */
 static inline void spectral_free(spectral_state *v)
 {
     lam_pool_free(&v->memory_);
@@ -79,15 +84,15 @@ static inline double spectral_radius_(const spectral_state *v)
     return cbrt(3 * v->volume_ / (4 * LAM_PI));
 }
 
-/** The size of the flow's gradient, plus that of relaxation by bending: the pace of events. */
-static inline double spectral_pace_(const spectral_state *v)
+/** The larger of two rates: the norm of the flow's gradient, and that of relaxation by bending. */
+static inline double spectral_characteristic_rate_(const spectral_state *v)
 {
     const double bending =
         1 / (v->options.capillary * pow(spectral_radius_(v), 3) * (1 + v->options.viscosity_ratio));
     return lam_larger(cblas_dnrm2(9, v->options.gradient[0], 1), bending);
 }
 
-/** $\alpha$, in units of the pace. Less lets the grid bunch up where the shape wrinkles. */
+/** $\alpha$, in units of that rate. Less lets the grid bunch up where the shape wrinkles. */
 #define SPECTRAL_SLIDING_ 5.0
 
 /** The part of a field in the degrees from `lowest` up. */
@@ -107,10 +112,12 @@ static inline void spectral_linear_flow_(const spectral_basis_ *b, const double 
     for (int i = 0; i < 3; i++)
         for (int j = 0; j < 3; j++)
             if (!b->symmetric || (i == 2) == (j == 2))
+                /* u_i += gradient_ij x_j, coefficient by coefficient. */
                 cblas_daxpy(spectral_space_of_(b, i)->size, gradient[3 * i + j], x + b->first[j], 1,
                             u + b->first[i], 1);
 }
 
+/** $y \leftarrow sAx + \text{keep}\cdot y$, for a square matrix by columns. */
 static inline void spectral_multiply_(int n, double s, const double *a, const double *x,
                                       double keep, double *y)
 {
@@ -126,16 +133,18 @@ static inline void spectral_allow_rigid_motion_(const spectral_basis_ *b, const 
 {
     const int n = b->first[3];
     double *error = work + 6 * n;
-    for (int k = 0; k < (b->symmetric ? 1 : 6);
-         k++) { /* the turns about z, x and y, then the shifts */
+    /* The turns about z, x and y, then the shifts. The symmetry allows only the first. */
+    for (int k = 0; k < (b->symmetric ? 1 : 6); k++) {
         double *rigid = work + k * n, spin[9] = {0};
         spin[3 * (k % 3) + (k + 1) % 3] = k < 3;
         spin[3 * ((k + 1) % 3) + k % 3] = -(k < 3);
         spectral_linear_flow_(b, spin, x, rigid);
         rigid[b->first[k % 3]] += k >= 3;
+        /* Gram–Schmidt makes this motion r orthonormal to the earlier ones. */
         for (int j = 0; j < k; j++)
             cblas_daxpy(n, -cblas_ddot(n, rigid, 1, work + j * n, 1), work + j * n, 1, rigid, 1);
         cblas_dscal(n, 1 / cblas_dnrm2(n, rigid, 1), rigid, 1);
+        /* T ← T − (Tr + r/2) rᵀ. */
         LAM_COPY(error, rigid, n);
         spectral_multiply_(n, 1, t, rigid, 0.5, error);
         cblas_dger(CblasColMajor, n, n, -1, error, 1, rigid, 1, t, n);
@@ -158,6 +167,7 @@ static inline void spectral_follow_affinely_(const spectral_basis_ *b, double *p
     for (int axis = 0; axis < 3; axis++)
         for (int k = 0; spectral_space_of_(b, axis)->mode[k].l <= 1; k++)
             place[count++] = b->first[axis] + k;
+    /* With E the fields of degree up to 1: fit = EᵀN, tangential = (I − N)E, normal = EᵀNE + εI. */
     double normal[MOST * MOST], *fit = work, *tangential = work + MOST * n;
     for (int j = 0; j < count; j++) {
         const double *column = projector + place[j] * n;
@@ -167,7 +177,9 @@ static inline void spectral_follow_affinely_(const spectral_basis_ *b, double *p
         for (int i = 0; i < count; i++)
             normal[j * count + i] = column[place[i]] + damping * (i == j);
     }
+    /* Least squares: w = E · fit · u, once fit ← normal⁻¹ fit. */
     LAPACKE_dposv_work(LAPACK_COL_MAJOR, 'U', count, n, normal, count, fit, count);
+    /* N ← N + (I − N)E · fit. */
     cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, n, count, 1, tangential, n, fit,
                 count, 1, projector, n);
 }
@@ -175,6 +187,68 @@ static inline void spectral_follow_affinely_(const spectral_basis_ *b, double *p
 /**
 ## One solve
 
+The shape's rate is affine in the velocity, $\dot X = Pu + r$. This puts $r = -\alpha(I - N)X_{l > 1}$
+in `rate_`, and turns the projector $N$ into $P$.
+*/
+static inline void spectral_prepare_sliding_(spectral_state *v, const double *x)
+{
+    const spectral_basis_ *b = &v->basis_;
+    const int n = b->first[3];
+    double *projector = v->membrane_.projector, *high = v->work_;
+    spectral_high_part_(b, 2, x, high);
+    /* r = −α (high − N high). */
+    LAM_COPY(v->rate_, high, n);
+    spectral_multiply_(n, -1, projector, high, 1, v->rate_);
+    cblas_dscal(n, -SPECTRAL_SLIDING_ * spectral_characteristic_rate_(v), v->rate_, 1);
+    spectral_follow_affinely_(b, projector, v->product_);
+}
+
+/**
+The matrix of the equations for $(u, \sigma)$, by columns:
+
+$$\begin{pmatrix} \frac{1 + \lambda}2 - (1 - \lambda)\,T & SB^T \\ B & 0 \end{pmatrix}.$$
+*/
+static inline void spectral_build_system_(spectral_state *v)
+{
+    const spectral_basis_ *b = &v->basis_;
+    const int n = b->first[3], tensions = b->space[SPECTRAL_TENSION_].size, size = n + tensions;
+    const double lambda = v->options.viscosity_ratio, *constraint = v->membrane_.constraint;
+    const double *s = v->layers_.matrix[0], *t = v->layers_.matrix[1];
+    double *a = v->system_;
+    for (int j = 0; j < n; j++) {
+        for (int i = 0; i < n; i++)
+            a[j * size + i] = (lambda - 1) * t[j * n + i];
+        a[j * size + j] += (1 + lambda) / 2;
+        /* Column j of B is row j of `constraint`. */
+        cblas_dcopy(tensions, constraint + j, n, a + j * size + n, 1);
+    }
+    /* The tension's columns: SBᵀ, over zeros. */
+    LAM_CLEAR(a + n * size, tensions * size);
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, tensions, n, 1, s, n, constraint, n,
+                0, a + n * size, size);
+}
+
+/** With the stiffness $K$, the force becomes $F - K\,(\text{base} + \Delta t\,(Pu + r) - x)$. */
+static inline void spectral_make_implicit_(spectral_state *v, const double *x, const double *base,
+                                           double dt)
+{
+    const spectral_basis_ *b = &v->basis_;
+    spectral_membrane_ *m = &v->membrane_;
+    const int n = b->first[3], size = n + b->space[SPECTRAL_TENSION_].size;
+    double *known = v->work_;
+    spectral_stiffness_(b, 1 / v->options.capillary, v->tension_, m);
+    /* What is known stays in the force: F ← F − K (base + Δt r − x). */
+    for (int k = 0; k < n; k++)
+        known[k] = base[k] + dt * v->rate_[k] - x[k];
+    spectral_multiply_(n, -1, m->stiffness, known, 1, m->force);
+    /* The term in u goes to the matrix, which gains S (Δt KP). */
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, n, n, dt, m->stiffness, n,
+                m->projector, n, 0, v->product_, n);
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, n, n, 1, v->layers_.matrix[0], n,
+                v->product_, n, 1, v->system_, size);
+}
+
+/**
 Finds `u_`, the tension after it, and `rate_` = $\dot X$ on the shape `x`. If `dt` is not zero, the
 stiff part of the force is taken at the shape `base` + `dt` $\dot X$, by linearising about `x`.
 */
@@ -184,47 +258,28 @@ static inline lam_status spectral_solve_(spectral_state *v, const double *x, con
     const spectral_basis_ *b = &v->basis_;
     spectral_membrane_ *m = &v->membrane_;
     const int n = b->first[3], tensions = b->space[SPECTRAL_TENSION_].size, size = n + tensions;
-    const double lambda = v->options.viscosity_ratio, *s = v->layers_.matrix[0],
-                 *t = v->layers_.matrix[1];
-    double *a = v->system_, *work = v->work_;
     v->solves++;
-    spectral_survey_(b, x, m);
+    /* F, B and N from the membrane, and S and T from the fluid. */
+    spectral_update_geometry_(b, x, m);
     spectral_forces_(b, m);
     spectral_assemble_(b, x, &v->layers_);
     spectral_allow_rigid_motion_(b, x, v->layers_.matrix[1], v->product_);
-    spectral_high_part_(b, 2, x, work);
-    LAM_COPY(v->rate_, work, n);
-    spectral_multiply_(n, -1, m->projector, work, 1, v->rate_);
-    cblas_dscal(n, -SPECTRAL_SLIDING_ * spectral_pace_(v), v->rate_, 1);
-    spectral_follow_affinely_(b, m->projector, v->product_);
+    spectral_prepare_sliding_(v, x);
+    /* F was for a unit bending modulus. */
     cblas_dscal(n, 1 / v->options.capillary, m->force, 1);
-
-    for (int j = 0; j < n; j++) {
-        for (int i = 0; i < n; i++)
-            a[j * size + i] = (lambda - 1) * t[j * n + i];
-        a[j * size + j] += (1 + lambda) / 2;
-        cblas_dcopy(tensions, m->constraint + j, n, a + j * size + n, 1);
-    }
-    LAM_CLEAR(a + n * size, tensions * size);
-    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, tensions, n, 1, s, n, m->constraint,
-                n, 0, a + n * size, size);
-    if (dt > 0) {
-        spectral_stiffness_(b, 1 / v->options.capillary, v->tension_, m);
-        for (int k = 0; k < n; k++)
-            work[k] = base[k] + dt * v->rate_[k] - x[k];
-        spectral_multiply_(n, -1, m->stiffness, work, 1, m->force);
-        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, n, n, dt, m->stiffness, n,
-                    m->projector, n, 0, v->product_, n);
-        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, n, n, 1, s, n, v->product_, n, 1,
-                    a, size);
-    }
+    spectral_build_system_(v);
+    if (dt > 0)
+        spectral_make_implicit_(v, x, base, dt);
+    /* The right side is (u∞ + SF, 0), and LU turns it into (u, σ). */
     spectral_linear_flow_(b, (const double *)v->options.gradient, x, v->u_);
-    spectral_multiply_(n, 1, s, m->force, 1, v->u_);
+    spectral_multiply_(n, 1, v->layers_.matrix[0], m->force, 1, v->u_);
     LAM_CLEAR(v->u_ + n, tensions);
-    if (LAPACKE_dgesv_work(LAPACK_COL_MAJOR, size, 1, a, size, v->pivot_, v->u_, size) != 0 ||
+    if (LAPACKE_dgesv_work(LAPACK_COL_MAJOR, size, 1, v->system_, size, v->pivot_, v->u_, size) !=
+            0 ||
         lam_first_nonfinite(size, v->u_) >= 0)
         return LAM_FAIL(LAM_BREAKDOWN, "the vesicle's equations have no solution at t = %g",
                         v->time);
+    /* The shape's rate, r + Pu. */
     spectral_multiply_(n, 1, m->projector, v->u_, 1, v->rate_);
     return lam_ok();
 }
@@ -239,11 +294,12 @@ static inline void spectral_restore_(spectral_state *v, double *x)
     spectral_membrane_ *m = &v->membrane_;
     const int n = v->basis_.first[3];
     for (int step = 0; step < 8; step++) {
-        spectral_survey_(&v->basis_, x, m);
+        spectral_update_geometry_(&v->basis_, x, m);
         const double area = v->area_ - m->area, volume = v->volume_ - m->volume;
         if (fabs(area / v->area_) + fabs(volume / v->volume_) < 1e-11)
             break;
         const double *a = m->area_gradient, *b = m->volume_gradient;
+        /* x += αa + βb, where Cramer's rule on the Gram matrix makes good both losses. */
         const double aa = cblas_ddot(n, a, 1, a, 1), ab = cblas_ddot(n, a, 1, b, 1),
                      bb = cblas_ddot(n, b, 1, b, 1);
         cblas_daxpy(n, (bb * area - ab * volume) / (aa * bb - ab * ab), a, 1, x, 1);
@@ -251,7 +307,7 @@ static inline void spectral_restore_(spectral_state *v, double *x)
     }
 }
 
-/** Publishes the measures of the present shape, which was the last one surveyed. */
+/** Publishes the measures of the present shape, whose geometry the membrane holds. */
 static inline lam_status spectral_publish_(spectral_state *v)
 {
     const spectral_membrane_ *m = &v->membrane_;
@@ -260,6 +316,7 @@ static inline lam_status spectral_publish_(spectral_state *v)
     v->bending_energy = m->energy / v->options.capillary;
     v->angle = regime_axis_angle(m->moments);
     spectral_high_part_(b, b->degree - 1, v->x_[0], v->work_);
+    /* By Parseval, the root mean square is the coefficients' norm over √4π. */
     v->tail = cblas_dnrm2(b->first[3], v->work_, 1) / (sqrt(4 * LAM_PI) * spectral_radius_(v));
     if (!(v->tail <= v->options.max_tail))
         return LAM_FAIL(LAM_NOT_CONVERGED,
@@ -289,10 +346,12 @@ static inline lam_status spectral_try_step_(spectral_state *v, double dt, double
         next[k] = x0[k] + bdf2.lag * (x0[k] - x1[k]);
     }
     LAM_TRY(spectral_solve_(v, guess, next, bdf2.tau));
+    /* BDF2: next = x₀ + lag (x₀ − x₁) + τ · rate. */
     cblas_daxpy(n, bdf2.tau, v->rate_, 1, next, 1);
     spectral_restore_(v, next);
     double sum = 0;
     for (int k = 0; k < n && before[1] > 0; k++) {
+        /* The second divided difference, which takes the straight guess to the parabola. */
         const double bend =
             ((x0[k] - x1[k]) / before[0] - (x1[k] - x2[k]) / before[1]) / (before[0] + before[1]);
         sum += pow(next[k] - guess[k] - bend * dt * (dt + before[0]), 2);
@@ -307,7 +366,7 @@ static inline lam_status spectral_try_step_(spectral_state *v, double dt, double
 static inline void spectral_restart_(spectral_state *v)
 {
     v->dt_[0] = v->dt_[1] = 0;
-    v->next_dt_ = 1e-4 / spectral_pace_(v);
+    v->next_dt_ = 1e-4 / spectral_characteristic_rate_(v);
 }
 
 /** One step, as long as the tolerance allows, and not past the time `until`. */
@@ -321,7 +380,7 @@ static inline lam_status spectral_step(spectral_state *v, double until)
         return lam_ok();
     }
     const int n = v->basis_.first[3];
-    const double longest = 1 / (SPECTRAL_SLIDING_ * spectral_pace_(v));
+    const double longest = 1 / (SPECTRAL_SLIDING_ * spectral_characteristic_rate_(v));
     double *next = v->work_ + 2 * n;
     stepping_stride stride = LAM_ZERO;
     for (double error = INFINITY; !(error <= 1);) {
@@ -330,8 +389,10 @@ static inline lam_status spectral_step(spectral_state *v, double until)
                             "the steps shrink to nothing at t = %g; raise the degree", v->time);
         stride = stepping_land(v->time, until, fmin(v->next_dt_, longest), STEPPING_ALL_EQUAL);
         LAM_TRY(spectral_try_step_(v, stride.step, next, &error));
+        /* BDF2's local error goes as Δt³. */
         v->next_dt_ = stepping_resize(stride.step, 0.85 / cbrt(error), 0.2, 2);
     }
+    /* Accept the step: the new shape takes the oldest one's array. */
     double *oldest = v->x_[2];
     v->x_[2] = v->x_[1], v->x_[1] = v->x_[0], v->x_[0] = oldest;
     LAM_COPY(oldest, next, n);

@@ -34,6 +34,7 @@ static inline lam_status spectral_validate_(const spectral_options *o)
         return LAM_FAIL(
             LAM_INVALID,
             "the viscosity ratio, the capillary number and the tolerances must be positive");
+    /* The trace must vanish, beside the gradient's Frobenius norm. */
     if (!(fabs(g[0][0] + g[1][1] + g[2][2]) <= 1e-12 * cblas_dnrm2(9, g[0], 1)) ||
         lam_first_nonfinite(9, (const double *)g) >= 0)
         return LAM_FAIL(LAM_INVALID, "the far flow must be finite and incompressible");
@@ -78,12 +79,13 @@ static inline lam_status spectral_expand_(spectral_state *v, spectral_surface sh
         if (b->symmetric && !(asymmetry <= 1e-9 * lam_length(x)))
             return LAM_FAIL(LAM_INVALID,
                             "the shape lacks the symmetry of shear; turn the symmetry off");
+        /* The harmonics are orthonormal, so coefficient k is Σ w x Y_k over the points. */
         for (int axis = 0; axis < 3; axis++)
             cblas_daxpy(spectral_space_of_(b, axis)->size, g->weight[q] * lam_component(x, axis),
                         spectral_column_(g, axis, 0) + q, 6 * g->points, v->x_[0] + b->first[axis],
                         1);
     }
-    spectral_survey_(b, v->x_[0], &v->membrane_);
+    spectral_update_geometry_(b, v->x_[0], &v->membrane_);
     v->area_ = v->membrane_.area, v->volume_ = v->membrane_.volume;
     if (!(v->volume_ > 0))
         return LAM_FAIL(LAM_INVALID, "the shape is flat or inside out");
@@ -93,7 +95,10 @@ static inline lam_status spectral_expand_(spectral_state *v, spectral_surface sh
     return spectral_publish_(v);
 }
 
-/** The vesicle keeps the area and the volume of the shape's series. */
+/**
+Creates a vesicle at time 0 from a map of the unit sphere. It keeps the area and the volume of the
+shape's series. `shape` is not used after this call.
+*/
 static inline lam_status spectral_create(const spectral_options *options, spectral_surface shape,
                                          void *data, spectral_state *result)
 {
@@ -124,6 +129,10 @@ static inline lam_status spectral_spheroid(double excess_area, double angle, lam
     return lam_ok();
 }
 
+/**
+Creates a prolate vesicle with the volume of the unit sphere and the area $4\pi$ + `excess_area`.
+Its axis is in the shear plane, at `angle` radians from $x$.
+*/
 static inline lam_status spectral_create_spheroid(const spectral_options *options,
                                                   double excess_area, double angle,
                                                   spectral_state *result)
@@ -135,9 +144,9 @@ static inline lam_status spectral_create_spheroid(const spectral_options *option
 
 /**
 ## Reading the shape
-
-The point of the membrane that belongs to a point of the parameter sphere.
 */
+
+/** The point of the membrane that belongs to a point of the parameter sphere. */
 static inline lam_vector spectral_position(const spectral_state *v, lam_vector on_sphere)
 {
     lam_vector x = LAM_ZERO;
@@ -158,6 +167,7 @@ static inline lam_vector spectral_drift(const spectral_state *v, lam_vector on_s
     spectral_field_(&v->basis_, v->u_, theta, phi, 1, &u);
     spectral_field_(&v->basis_, v->rate_, theta, phi, 1, &rate);
     const spectral_point_ p = spectral_geometry_(d, 1);
+    /* The material slips past the parametrisation; the duals take that back to the sphere. */
     const lam_vector slip = lam_subtract(u, rate),
                      south = spectral_on_sphere_(theta + LAM_PI / 2, phi);
     return lam_step(lam_scale(lam_dot(slip, p.dual[0]), south), lam_dot(slip, p.dual[1]),
@@ -178,6 +188,7 @@ static inline lam_status spectral_cross_(const spectral_state *v, lam_vector nor
             return lam_ok();
         const int side = here < 0;
         angle[side] = t, height[side] = here;
+        /* False position, but an end that stays twice running has its height halved. */
         height[!side] /= side == last ? 2 : 1;
         last = side;
         t = (angle[0] * height[1] - angle[1] * height[0]) / (height[1] - height[0]);
@@ -195,6 +206,7 @@ static inline lam_status spectral_section(const spectral_state *v, lam_vector fi
     if (!v->work_)
         return LAM_FAIL(LAM_INVALID, "the vesicle is not created");
     const lam_vector normal = lam_cross(first, second);
+    /* The pole is where the height above the plane rises fastest, so each meridian crosses it. */
     double slope[3];
     for (int axis = 0; axis < 3; axis++)
         slope[axis] =

@@ -30,6 +30,7 @@ typedef struct {
     lam_pool memory_;
 } spectral_branch;
 
+/** Frees a branch, and zeroes it. Its vesicle stays the caller's. */
 static inline void spectral_branch_free(spectral_branch *branch)
 {
     lam_pool_free(&branch->memory_);
@@ -55,6 +56,7 @@ static inline lam_status spectral_residual_(spectral_branch *c, const double *st
     spectral_impose_(c, state);
     LAM_TRY(spectral_solve_(v, x, x, 0));
     double *turn = v->work_, *skew = v->work_ + n, matrix[9], drift[3];
+    /* A turn of the parameter sphere moves the shape along ∂X/∂φ. */
     for (int axis = 0; axis < 3; axis++)
         for (int k = 0; k < spectral_space_of_(b, axis)->size; k++) {
             const spectral_mode_ mode = spectral_space_of_(b, axis)->mode[k];
@@ -64,8 +66,10 @@ static inline lam_status spectral_residual_(spectral_branch *c, const double *st
     skew[b->first[0]] = 1, skew[b->first[1] + 1] = -1;
     const double *gradient[] = {m->area_gradient, m->volume_gradient, skew};
     const double *direction[] = {m->area_gradient, m->volume_gradient, turn};
+    /* How far each neutral quantity is from its proper value; the last is skew·x. */
     const double excess[] = {m->area - v->area_, m->volume - v->volume_,
                              cblas_ddot(n, skew, 1, x, 1)};
+    /* Solve for `drift` so that gradient_i·(rate − Σ drift_j direction_j) = −excess_i. */
     for (int i = 0; i < 3; i++) {
         drift[i] = cblas_ddot(n, gradient[i], 1, v->rate_, 1) + excess[i];
         for (int j = 0; j < 3; j++)
@@ -84,15 +88,15 @@ static inline lam_status spectral_residual_(spectral_branch *c, const double *st
 /** By differences, at one solve a column. Leaves the state's residual in `residual_`. */
 static inline lam_status spectral_differentiate_(spectral_branch *c)
 {
-    const double nudge = 1e-7;
+    const double increment = 1e-7;
     LAM_TRY(spectral_residual_(c, c->state_, c->residual_));
     for (int j = 0; j < c->size_; j++) {
         double *column = c->jacobian_ + j * c->size_;
         LAM_COPY(c->work_, c->state_, c->size_);
-        c->work_[j] += nudge;
+        c->work_[j] += increment;
         LAM_TRY(spectral_residual_(c, c->work_, column));
         for (int i = 0; i < c->size_ - 1; i++)
-            column[i] = (column[i] - c->residual_[i]) / nudge;
+            column[i] = (column[i] - c->residual_[i]) / increment;
     }
     c->fresh_ = true;
     return lam_ok();
@@ -103,6 +107,7 @@ static inline bool spectral_bordered_solve_(spectral_branch *c, const double *no
 {
     const int size = c->size_;
     LAM_COPY(c->factors_, c->jacobian_, size * size);
+    /* `normal` fills the spare last row, and LU solves the square system. */
     cblas_dcopy(size, normal, 1, c->factors_ + size - 1, size);
     return LAPACKE_dgesv_work(LAPACK_COL_MAJOR, size, 1, c->factors_, size, c->pivot_, side,
                               size) == 0;
@@ -114,27 +119,31 @@ for many states, and a new one is computed only when the corrections stop shrink
 */
 static inline lam_status spectral_correct_(spectral_branch *c, const double *normal)
 {
-    const int size = c->size_, patience = 25;
-    const double converged = 1e-7, wild = 0.3;
+    const int size = c->size_, refresh_every = 25;
+    const double converged = 1e-7, longest = 0.3;
     LAM_TRY(spectral_residual_(c, c->state_, c->residual_));
-    for (int iteration = 1; iteration < 3 * patience; iteration++) {
+    for (int iteration = 1; iteration < 3 * refresh_every; iteration++) {
+        /* Newton's correction: J change = residual, with normal·change = 0. */
         LAM_COPY(c->change_, c->residual_, size - 1);
         c->change_[size - 1] = 0;
         const bool solved = spectral_bordered_solve_(c, normal, c->change_);
         const double length = cblas_dnrm2(size, c->change_, 1);
-        if (!solved || !(length < wild) || iteration % patience == 0) {
+        /* Too long a correction, or too many, calls for a new Jacobian, unless it is new. */
+        if (!solved || !(length < longest) || iteration % refresh_every == 0) {
             if (c->fresh_)
                 break;
             LAM_TRY(spectral_differentiate_(c));
             continue;
         }
         c->fresh_ = false;
+        /* state ← state − change. */
         cblas_daxpy(size, -1, c->change_, 1, c->state_, 1);
         LAM_TRY(spectral_residual_(c, c->state_, c->residual_));
         if (length < converged) {
             spectral_restart_(c->vesicle);
             return spectral_publish_(c->vesicle);
         }
+        /* Broyden's update, with the new residual: J ← J − residual changeᵀ / |change|². */
         cblas_dger(CblasColMajor, size - 1, size, -1 / (length * length), c->residual_, 1,
                    c->change_, 1, c->jacobian_, size);
     }
@@ -144,8 +153,11 @@ static inline lam_status spectral_correct_(spectral_branch *c, const double *nor
 
 /**
 ## Following a branch
+*/
 
-Moves to the steady state with this viscosity ratio, which should be near the present one.
+/**
+Moves to the steady state with this viscosity ratio, which should be near the present one. The ratio
+is held fixed while Newton's method corrects the shape.
 */
 static inline lam_status spectral_branch_hold(spectral_branch *c, double viscosity_ratio)
 {
@@ -154,6 +166,7 @@ static inline lam_status spectral_branch_hold(spectral_branch *c, double viscosi
                         "the branch is not started, or the viscosity ratio is not positive");
     const int last = c->size_ - 1;
     double *along_ratio = c->work_ + c->size_;
+    /* Predict along the tangent, as far as the new ln λ. */
     if (c->tangent_[last] != 0)
         cblas_daxpy(c->size_, (log(viscosity_ratio) - c->state_[last]) / c->tangent_[last],
                     c->tangent_, 1, c->state_, 1);
@@ -190,12 +203,14 @@ static inline lam_status spectral_begin_branch_(spectral_branch *c)
         *vector[k] = c->state_ + (k + 1) * size;
     c->factors_ = c->jacobian_ + size * size;
     c->scale_ = sqrt(v->area_ - 4 * LAM_PI * pow(spectral_radius_(v), 2));
+    /* The first state is the shape over its departure from a sphere, and ln λ. */
     spectral_untwist_(v, c->state_);
     cblas_dscal(size, 1 / c->scale_, c->state_, 1);
     c->state_[size - 1] = log(v->options.viscosity_ratio);
     LAM_TRY(spectral_differentiate_(c));
     LAM_TRY(spectral_branch_hold(c, exp(c->state_[size - 1])));
     double *along_ratio = c->work_ + size;
+    /* The tangent t solves Jt = 0 with a last entry of 1, and is then scaled to unit length. */
     c->tangent_[size - 1] = 1;
     if (!spectral_bordered_solve_(c, along_ratio, c->tangent_))
         return LAM_FAIL(LAM_SINGULAR, "the branch starts at a fold");
@@ -203,7 +218,10 @@ static inline lam_status spectral_begin_branch_(spectral_branch *c)
     return lam_ok();
 }
 
-/** Finds the steady state near the vesicle's shape. Let the vesicle settle for a few units of time first. */
+/**
+Finds the steady state near the vesicle's shape, and starts a branch there. Advance the vesicle by a
+few units of time first, so that it is near one.
+*/
 static inline lam_status spectral_branch_create(spectral_state *vesicle, spectral_branch *result)
 {
     spectral_branch c = LAM_ZERO;
@@ -228,6 +246,7 @@ static inline lam_status spectral_branch_move(spectral_branch *c, double length)
     if (!c->state_ || !isfinite(length))
         return LAM_FAIL(LAM_INVALID, "the branch is not started, or the length is not finite");
     LAM_COPY(c->previous_, c->state_, size);
+    /* Pseudo-arclength continuation: go along the tangent, and correct at right angles to it. */
     cblas_daxpy(size, length, c->tangent_, 1, c->state_, 1);
     c->fresh_ = false;
     lam_status status = spectral_correct_(c, c->tangent_);
@@ -235,6 +254,7 @@ static inline lam_status spectral_branch_move(spectral_branch *c, double length)
         LAM_COPY(c->state_, c->previous_, size);
         spectral_impose_(c, c->state_);
     } else if (fabs(length) > 1e-3) { /* a shorter chord would be mostly error */
+        /* The next tangent is the unit chord, pointing forwards. */
         for (int k = 0; k < size; k++)
             c->tangent_[k] = c->state_[k] - c->previous_[k];
         cblas_dscal(size, copysign(1, length) / cblas_dnrm2(size, c->tangent_, 1), c->tangent_, 1);
@@ -256,6 +276,7 @@ static inline lam_status spectral_branch_stability(spectral_branch *c, double *g
     LAM_TRY(spectral_differentiate_(c));
     spectral_impose_(c, c->state_);
     LAM_COPY(c->factors_, c->jacobian_, size * size);
+    /* The eigenvalues of ∂rate/∂X at fixed λ, the Jacobian's leading n × n block. */
     if (LAPACKE_dgeev_work(LAPACK_COL_MAJOR, 'N', 'N', n, c->factors_, size, real, imaginary, NULL,
                            1, NULL, 1, c->work_, 5 * size) != 0)
         return LAM_FAIL(LAM_NOT_CONVERGED, "the eigenvalues did not converge");

@@ -3,7 +3,7 @@
 
 Solves $\sigma u - \nabla\cdot\mu(\nabla u + \nabla u^T) + \nabla p = f$ with $\nabla\cdot u = 0$, on
 a staggered grid that is periodic in $x$ and $z$. The walls slide with the shear flow
-$(\dot\gamma y, 0, 0)$. Include this one header, and link with BLAS.
+$(\dot\gamma y, 0, 0)$. It is a part of `ibm.h`; link with BLAS.
 
 | Header | Has |
 |---|---|
@@ -58,6 +58,7 @@ typedef struct {
     lam_pool memory_;
 } stokes_flow;
 
+/** Frees a flow, with its `force` and `velocity`, and zeroes it. */
 static inline void stokes_flow_free(stokes_flow *flow)
 {
     stokes_solver_free(&flow->solver_);
@@ -77,6 +78,7 @@ static inline lam_status stokes_flow_create(const stokes_window *window, double 
     stokes_real **field[] = {&flow.force,      &flow.velocity, &flow.guess_, &flow.residual_,
                              &flow.direction_, &flow.drag_,    &flow.start_, &flow.advection_};
     const size_t fields = inertia > 0 ? 8 : 6;
+    /* One block holds four viscosities, six stresses, and then the vector fields. */
     flow.excess_ = LAM_ZEROS(&flow.memory_, stokes_real, (10 + 3 * fields) * n);
     if (!flow.excess_) {
         stokes_flow_free(&flow);
@@ -120,6 +122,8 @@ $\mu = 1 + (\lambda - 1) I$, where the scalar field $I$ is clipped to $[0, 1]$, 
 two outer layers of the window. Normal stresses live at the centres of cells. Shear stresses live on
 their edges, where $\mu$ is the mean of the four cells that meet there.
 */
+
+/** Sets the viscosity to `ratio` where the indicator is 1, and to 1 where it is 0. */
 static inline lam_status stokes_flow_set_viscosity(stokes_flow *flow, double ratio,
                                                    const stokes_real *indicator)
 {
@@ -157,6 +161,7 @@ static inline void stokes_excess_drag_(const stokes_flow *flow, const stokes_rea
 {
     const stokes_window *w = &flow->window;
     const int n = stokes_count(w), plane = stokes_stride(w, 1), ny = w->size[1];
+    /* Stresses: 2(μ − 1) ∂_c u_c at centres, and (μ − 1)(∂_b u_a + ∂_a u_b) on edges along c. */
     STOKES_PARALLEL_
     for (int j = 1; j < ny - 1; j++)
         for (int c = 0; c < 3; c++) {
@@ -171,6 +176,7 @@ static inline void stokes_excess_drag_(const stokes_flow *flow, const stokes_rea
             for (int i = 0; i < plane; i++)
                 shear[i] = edge[i] * (ua[i] - ua[i - sb] + ub[i] - ub[i - sa]);
         }
+    /* Minus their divergence, on the faces. */
     STOKES_PARALLEL_
     for (int j = 0; j < ny; j++)
         for (int c = 0; c < 3; c++) {
@@ -225,6 +231,7 @@ static inline double stokes_measure_(stokes_flow *flow)
     return stokes_power_(flow, flow->residual_, flow->force);
 }
 
+/** One direct solve for `force`, counted against the limit. */
 static inline lam_status stokes_respond_(stokes_flow *flow, long long *allowed,
                                          stokes_real *velocity)
 {
@@ -235,6 +242,7 @@ static inline lam_status stokes_respond_(stokes_flow *flow, long long *allowed,
     return lam_ok();
 }
 
+/** Conjugate gradients on the coupling's unknowns and, if the fluid inside is thicker, on $w$. */
 static inline lam_status stokes_conjugate_(stokes_flow *flow, const stokes_coupling *other,
                                            long long *allowed)
 {
@@ -242,6 +250,7 @@ static inline lam_status stokes_conjugate_(stokes_flow *flow, const stokes_coupl
     const bool viscous = flow->contrast_ > 0;
     const double scale = 1 / (1 + flow->contrast_), enough = flow->tolerance * flow->tolerance;
     for (double before = INFINITY, own = 0;;) {
+        /* r·z over both parts, where r = u − w and z = r/λ for the viscous one. */
         const double here = viscous ? scale * stokes_measure_(flow) : 0;
         const double size = here + (other ? other->measure(other->data, flow->velocity) : 0);
         const double beta = size / before;
@@ -249,6 +258,7 @@ static inline lam_status stokes_conjugate_(stokes_flow *flow, const stokes_coupl
             return LAM_FAIL(LAM_BREAKDOWN, "the flow is not finite");
         if (size <= enough)
             return lam_ok();
+        /* The direction p ← z + βp, and by linearity its drag Kp, which becomes the force. */
         if (viscous) {
             stokes_combine_(n, scale, flow->residual_, beta, flow->direction_, flow->direction_);
             stokes_combine_(n, scale, flow->force, beta, flow->drag_, flow->drag_);
@@ -258,9 +268,11 @@ static inline lam_status stokes_conjugate_(stokes_flow *flow, const stokes_coupl
             LAM_CLEAR(flow->force, n);
         }
         const double others = other ? other->aim(other->data, beta, flow->force) : 0;
+        /* `residual_` now takes the flow MKp of all the drag, and α = r·z / (p·Kp + Kp·MKp). */
         LAM_TRY(stokes_respond_(flow, allowed, flow->residual_));
         const double alpha =
             size / (own + others + stokes_power_(flow, flow->residual_, flow->force));
+        /* w ← w + αp, and u ← u − α MKp keeps u = M(f − Kw) without another solve. */
         stokes_combine_(n, 1, flow->velocity, -alpha, flow->residual_, flow->velocity);
         if (viscous)
             stokes_combine_(n, 1, flow->guess_, alpha, flow->direction_, flow->guess_);
@@ -282,6 +294,7 @@ static inline lam_status stokes_flow_solve(stokes_flow *flow, const stokes_coupl
 {
     const int n = 3 * stokes_count(&flow->window);
     long long allowed = flow->solves + flow->max_solves;
+    /* u = M(f − Kw) for the last w, plus the shear that the walls drive. */
     if (flow->contrast_ != 0) {
         stokes_excess_drag_(flow, flow->guess_, flow->residual_);
         stokes_combine_(n, 1, flow->force, -1, flow->residual_, flow->force);
@@ -291,6 +304,7 @@ static inline lam_status stokes_flow_solve(stokes_flow *flow, const stokes_coupl
     LAM_TRY(stokes_conjugate_(flow, other, &allowed));
     while (flow->contrast_ < 0 &&
            flow->contrast_ * stokes_measure_(flow) > flow->tolerance * flow->tolerance) {
+        /* Richardson's step w ← w + θ(u − w), with θ = 2/(1 + λ), and the flow's answer to it. */
         const double relaxation = 2 / (2 + flow->contrast_);
         stokes_combine_(n, 1, flow->guess_, relaxation, flow->residual_, flow->guess_);
         LAM_TRY(stokes_respond_(flow, &allowed, flow->residual_));
@@ -314,6 +328,8 @@ $f + \sigma u - \rho\,\nabla\cdot u \otimes u$.
 The flow must be on the whole grid, and have been created with some inertia. `force` is that at the
 middle of the step. `mean` is `NULL`, or a vector field that receives $\bar u$.
 */
+
+/** Advances `velocity` by `dt`, under `force`. A new $\sigma$ costs a new direct solver. */
 static inline lam_status stokes_flow_step(stokes_flow *flow, double density, double dt,
                                           stokes_real *mean)
 {
@@ -331,6 +347,7 @@ static inline lam_status stokes_flow_step(stokes_flow *flow, double density, dou
         flow->solver_ = solver;
     }
     LAM_COPY(flow->start_, flow->velocity, n);
+    /* Adams–Bashforth: the advection at mid-step is (1 + ratio) new − ratio · old. */
     stokes_combine_(n, 1, flow->force, density * ratio, flow->advection_, flow->force);
     stokes_advection(w, flow->velocity, flow->advection_);
     stokes_combine_(n, 1, flow->force, -density * (1 + ratio), flow->advection_, flow->force);
@@ -339,6 +356,7 @@ static inline lam_status stokes_flow_step(stokes_flow *flow, double density, dou
     LAM_TRY(stokes_flow_solve(flow, NULL));
     if (mean)
         LAM_COPY(mean, flow->velocity, n);
+    /* The new velocity is 2ū − u. */
     stokes_combine_(n, 2, flow->velocity, -1, flow->start_, flow->velocity);
     flow->last_step_ = dt;
     return lam_ok();

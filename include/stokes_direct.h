@@ -2,7 +2,7 @@
 # The direct solver for unit viscosity
 
 Solves $\sigma u - \Delta u + \nabla p = f$, $\nabla\cdot u = 0$ on the staggered grid, with $u = 0$
-on the walls. This is a part of `stokes.h`; include that.
+on the walls. It is a part of `ibm.h`, and `stokes.h` has an example.
 
 After transforms in $x$ and $z$, each mode is a problem in $y$ alone. In units of the spacing, let
 $a$ and $b$ be the factors of the differences in $x$ and $z$, $K = a^2 + b^2$ and
@@ -23,8 +23,7 @@ $\eta$ odd. The first system has a condition number of $10^7$, so this part is i
 typedef struct {
     stokes_window window;
     double inertia; /* σ */
-    bool
-        fftw; /* yours to change; it counts only with LAM_WITH_FFTW, and is set where FFTW is faster */
+    bool fftw;      /* yours to change; set where FFTW is faster, and needs LAM_WITH_FFTW */
 
     stokes_axis_ x_[2], z_[2]; /* for centres and for faces */
     stokes_real *half_;        /* by component, parity in z and in x, then y, z and x */
@@ -36,6 +35,7 @@ typedef struct {
     lam_pool memory_;
 } stokes_solver;
 
+/** Frees a solver, with any plans of FFTW, and zeroes it. */
 static inline void stokes_solver_free(stokes_solver *solver)
 {
     for (int faces = 0; faces < 2; faces++) {
@@ -119,6 +119,7 @@ static inline void stokes_factor_(const stokes_solver *s, const stokes_bands_ *b
     stokes_leave_wall_(b, below, &f);
     stokes_leave_wall_(b, above, &top);
     for (int j = 0; j <= ny; j++, factor += 3 * n) {
+        /* The last rows take what the elimination from the upper wall has left on them. */
         for (int m = 0; m < n && j == last_face - 1; m++) {
             f.p[m] += top.r[m] - b->alpha[m];
             f.q[m] += top.q[m] - b->beta[m];
@@ -126,6 +127,7 @@ static inline void stokes_factor_(const stokes_solver *s, const stokes_bands_ *b
         }
         for (int m = 0; m < n && j == ny - 1; m++)
             f.t[m] += top.t[m] - b->delta[m];
+        /* One pivot of η, and then one of v unless this face is a wall. */
         for (int m = 0; m < n && j < ny; m++) {
             factor[2 * n + m] = 1 / f.t[m];
             f.t[m] = b->delta[m] - factor[2 * n + m];
@@ -197,6 +199,7 @@ static inline void stokes_sweep_down_(int n, const stokes_symbols_ *LAM_RESTRICT
     for (int m = 0; m < n; m++) {
         v[m] = factor[m] * (v[m] - after[2 * n + m]) - factor[n + m] * after[m];
         eta[m] = factor[2 * n + m] * (eta[m] + after[n + m]);
+        /* u and w from continuity, au + bw = δ_y v, and from η. */
         ux[m] = (stokes_real)(y->a_over_k[m] * (after[m] - v[m]) + y->sine[m] * eta[m]);
         uy[m] = (stokes_real)v[m];
         uz[m] = (stokes_real)(y->b_over_k[m] * (after[m] - v[m]) - y->cosine[m] * eta[m]);
@@ -241,6 +244,7 @@ static inline void stokes_solve_slab_(const stokes_solver *s, int mode, stokes_s
     stokes_real *slab = s->slab_ + (size_t)mode * STOKES_BLOCKS_ * (size_t)points;
     stokes_batch_ batch[3];
     stokes_set_symbols_(s, mode, y);
+    /* To the modes of z. Only w lives on the faces across z. */
     for (int c = 0; c < 3; c++) {
         const int even = stokes_block_(c, 0, 0), odd = stokes_block_(c, 1, 0);
         const stokes_batch_ b = {2 * ny,
@@ -269,8 +273,10 @@ static inline void stokes_cross_x_(const stokes_solver *s, int task, const stoke
     const int c = task % 3, ny = w->size[1], begin = task / 3 * ny / 2,
               end = (task / 3 + 1) * ny / 2;
     const stokes_axis_ *x = s->x_ + (c == 0), *z = s->z_ + (c == 2);
+    /* The banded systems are in units of the spacing, so the force takes a factor h². */
     const stokes_real scale = (stokes_real)(w->grid.spacing * w->grid.spacing);
     const int lines = ny * z->points;
+    /* Where these planes lie in `half_` and `slab_`, for each parity. */
     stokes_batch_ batch[2];
     for (int odd_z = 0; odd_z < 2; odd_z++) {
         batch[odd_z].lines = (end - begin) * z->points;
@@ -349,6 +355,7 @@ static inline lam_status stokes_prepare_solver_(stokes_solver *s)
         stokes_bands_ bands;
         bands.modes = n;
         for (int m = 0; m < n; m++) {
+            /* −L has the diagonals (−1, centre, −1); from it come L(L − σ) and σ − L. */
             const double centre = 2 + a * a + pow(stokes_symbol_(s->z_, m), 2);
             bands.alpha[m] = centre * (centre + sigma) + 2;
             bands.beta[m] = -(2 * centre + sigma);
@@ -359,7 +366,10 @@ static inline lam_status stokes_prepare_solver_(stokes_solver *s)
     return lam_ok();
 }
 
-/** `inertia` is $\sigma$: zero for Stokes flow, and the density over a time step otherwise. */
+/**
+Factors the banded systems of a window, for any number of solves. `inertia` is $\sigma$: zero for
+Stokes flow, and the density over a time step otherwise.
+*/
 static inline lam_status stokes_solver_create(const stokes_window *window, double inertia,
                                               stokes_solver *result)
 {

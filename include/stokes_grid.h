@@ -1,8 +1,8 @@
 /**
 # A staggered grid between two walls
 
-The grid, its fields, and the differences that need no solver. This is a part of `stokes.h`; include
-that.
+The grid, its fields, and the differences that need no solver. It is a part of `ibm.h`, and
+`stokes.h` has an example.
 
 The grid is periodic in $x$ and $z$, with walls at both ends of $y$. Scalars live at the centres of
 cells. Each component of a vector lives on the faces across it, and has the index of the cell *above*
@@ -69,12 +69,14 @@ typedef struct {
     int first[3], size[3];
 } stokes_window;
 
+/** The window that holds every cell of a grid, as advection and time steps need. */
 static inline stokes_window stokes_whole_grid(stokes_grid grid)
 {
     stokes_window window = {grid, {0, 0, 0}, {grid.cells[0], grid.cells[1], grid.cells[2]}};
     return window;
 }
 
+/** The cells in a window: the length of a scalar field, and a third of that of a vector field. */
 static inline int stokes_count(const stokes_window *w)
 {
     return w->size[0] * w->size[1] * w->size[2];
@@ -185,6 +187,7 @@ static inline void stokes_combine_(int count, double a, const stokes_real *x, do
     }
 }
 
+/** The sum $\sum_i x_i y_i$, which is the same for any number of threads. */
 static inline double stokes_dot(int count, const stokes_real *x, const stokes_real *y)
 {
     double sum[STOKES_PARTS_] = LAM_ZERO, total = 0;
@@ -193,6 +196,7 @@ static inline double stokes_dot(int count, const stokes_real *x, const stokes_re
         const int end = stokes_part_(count, part + 1);
         stokes_real lane[STOKES_LANES_] = LAM_ZERO;
         int i = stokes_part_(count, part);
+        /* Separate sums vectorise, and each gathers less rounding than one would. */
         for (; i + STOKES_LANES_ <= end; i += STOKES_LANES_)
             for (int l = 0; l < STOKES_LANES_; l++)
                 lane[l] += x[i + l] * y[i + l];
@@ -206,8 +210,10 @@ static inline double stokes_dot(int count, const stokes_real *x, const stokes_re
 
 /**
 ## Differences
+*/
 
-The divergence in one cell. If the window is not the whole grid, keep off its last layers.
+/**
+The divergence of `u` in one cell. If the window is not the whole grid, keep off its last layers.
 */
 static inline double stokes_divergence(const stokes_window *w, const stokes_real *u, int index)
 {
@@ -252,6 +258,7 @@ static inline void stokes_advect_line_(const stokes_window *w, const stokes_real
         stokes_wrap_line_(w, carrier, ja - (c == 1), ka - (c == 2), line[3]);
         const stokes_real *p = line[0] + i, *q = line[1] + i - (a == 0);
         const stokes_real *r = line[2] + i, *s = line[3] + i - (c == 0);
+        /* The flux on this side is the mean of u_c along a, times the mean of u_a along c. */
         for (int m = 0; m < w->size[0]; m++)
             result[m] += scale * (p[m] + q[m]) * (r[m] + s[m]);
     }

@@ -12,7 +12,7 @@ Centres and faces each use their own $\xi$, so a difference turns a cosine on on
 other with a real factor. The sine on faces is taken with a minus sign, which makes that factor
 $2\sin(\alpha/2)$ for both parities.
 
-It is a part of `stokes.h`, which has an example.
+It is a part of `ibm.h`, and `stokes.h` has an example.
 */
 #ifndef LAMELLA_STOKES_WAVES_H
 #define LAMELLA_STOKES_WAVES_H
@@ -113,6 +113,7 @@ static inline void stokes_multiply_(const stokes_axis_ *axis, bool forward, cons
     for (int odd = 0; odd < 2; odd++) {
         const stokes_real *matrix = axis->matrix[forward][odd];
         stokes_real *half = b->half[odd], *wave = b->wave[odd];
+        /* Backward, half = wave · matrix. Forward, wave = half · matrixᵀ, or its transpose. */
         if (!forward)
             stokes_product_(!together, false, b->lines, p, m, wave, together ? m : b->mode_stride,
                             matrix, half, p);
@@ -161,12 +162,14 @@ static inline void stokes_call_fftw_(const stokes_axis_ *axis, bool forward, con
                     *odd = b->half[1] + line * axis->points;
         stokes_real *cosine = b->wave[0] + start, *sine = b->wave[1] + start;
         if (forward) {
+            /* Rebuild the line from its two parts, padded with zeros to the period. */
             LAM_CLEAR(f.line, n);
             for (int p = 0; p < axis->points; p++)
                 f.line[p] = (even[p] + odd[p]) / 2;
             for (int p = 1 - gap; p < axis->points; p++)
                 f.line[n - p - gap] += (even[p] - odd[p]) / 2;
             fftw_execute_dft_r2c(axis->plan[1], f.line, f.wave);
+            /* FFTW measures from the first point; the phase moves that to ξ = 0. */
             for (int m = 0; m <= n / 2; m++) {
                 const double c = phase[2 * m], s = phase[2 * m + 1],
                              *z = (const double *)(f.wave + m);
@@ -175,6 +178,7 @@ static inline void stokes_call_fftw_(const stokes_axis_ *axis, bool forward, con
             }
             continue;
         }
+        /* Backward: undo the phase, transform, and split the line by parity. */
         for (int m = 0; m <= n / 2; m++) {
             const double c = phase[2 * m], s = phase[2 * m + 1],
                          in_phase = cosine[m * b->mode_stride];
@@ -255,6 +259,7 @@ static inline void stokes_fold_(const stokes_axis_ *x, const stokes_axis_ *z, co
             stokes_real *LAM_RESTRICT sum = half[0][odd] + k * x->points;
             stokes_real *LAM_RESTRICT difference = half[1][odd] + k * x->points;
             line[odd][0] = line[odd][size[0] + 1] = 0;
+            /* Fold in z, and then that line in x. */
             for (int i = 0; i < size[0]; i++)
                 line[odd][i + 1] = a * upper[i] + b * lower[i];
             const stokes_real *right = line[odd] + 1 + x->upper, *left = line[odd] + 1 + x->lower;

@@ -3,7 +3,7 @@
 
 Yazdani and Bagchi, section II. A closed triangle mesh moves with the fluid on the grid of `stokes.h`,
 and pushes back on it through the delta function of `ibm_front.h`. The fluid outside has viscosity 1.
-The mesh is yours, and so is any force beside the paper's three.
+The mesh is yours, and so is any force beside the paper's three. It is a part of `ibm.h`.
 
 There are two time schemes.
 
@@ -88,12 +88,13 @@ static inline tracking_options tracking_defaults(int cells)
     o.grid = stokes_centred_grid(cells, cells, cells, 2 * LAM_PI / cells);
     o.shear_rate = o.viscosity_ratio = 1;
     o.bending_modulus = 0.1;
-    o.area_modulus = 250;
-    o.volume_modulus = 2.5e4;
+    o.area_modulus =
+        250; /* calibrated to the paper's deformation; it gives only an order of size */
+    o.volume_modulus = 2.5e4; /* counts only with TRACKING_VOLUME_BY_FORCE */
     o.remesh = true;
-    o.density = 0.01;
+    o.density = 0.01; /* counts only with TRACKING_INERTIAL, which also needs a far shorter step */
     o.step = 0.1;
-    o.tolerance = 0.01;
+    o.tolerance = 0.01; /* a hundredth of the shear rate */
     return o;
 }
 
@@ -114,11 +115,12 @@ typedef struct {
     lam_vector *moved_;    /* in the last step */
     long long flips_seen_; /* by the geometry */
     double last_step_, next_step_;
-    bool faltering_;
-    double staleness_; /* how far the mesh has gone since the viscosity was set */
+    bool step_too_short_;
+    double travelled_; /* how far the mesh has gone since the viscosity was set */
     lam_pool memory_;
 } tracking_state;
 
+/** Frees a state, with its own copy of the mesh and its flow, and zeroes it. */
 static inline void tracking_free(tracking_state *s)
 {
     ibm_front_indicator_free(&s->indicator_);
@@ -150,6 +152,7 @@ static inline lam_status tracking_choose_window_(const tracking_state *s, stokes
     for (int axis = 0; axis < 3; axis++) {
         const int cells = grid->cells[axis], first = s->flow.window.first[axis];
         const int size = s->flow.window.size[axis];
+        /* The mesh and its margin run from a to b, in cells. */
         const double a = lam_component(lam_subtract(low, grid->origin), axis) / grid->spacing -
                          TRACKING_MARGIN_CELLS;
         const double b = lam_component(lam_subtract(high, grid->origin), axis) / grid->spacing +
@@ -161,6 +164,7 @@ static inline lam_status tracking_choose_window_(const tracking_state *s, stokes
         if (!(ceil(b) - floor(a) <= cells && fabs(a) < farthest))
             return LAM_FAIL(LAM_INVALID, "the vesicle meets its periodic image along %c at time %g",
                             "xyz"[axis], s -> time);
+        /* The old window stays if it covers that, without much to spare. A new one is centred. */
         *keep = *keep && a >= first && b <= first + size && (whole || size - (b - a) <= most_slack);
         w->size[axis] = whole ? cells : lam_min(cells, (int)(ceil(b + slack) - floor(a - slack)));
         w->first[axis] = (int)floor(a) - (w->size[axis] - (int)(ceil(b) - floor(a))) / 2;
@@ -187,7 +191,7 @@ static inline lam_status tracking_follow_(tracking_state *s)
         return lam_finish(&indicator.memory_, status);
     ibm_front_indicator_free(&s->indicator_);
     s->indicator_ = indicator;
-    s->staleness_ = INFINITY;
+    s->travelled_ = INFINITY;
     return lam_ok();
 }
 
@@ -213,16 +217,18 @@ static inline lam_status tracking_look_ahead_(tracking_state *s, double ahead)
         return LAM_FAIL(LAM_BREAKDOWN, "the mesh has folded");
     LAM_TRY(tracking_follow_(s));
     LAM_TRY(ibm_front_locate(m->window, o->kernel, n, s->trial_.vertex, m->stencil));
-    if (o->viscosity_ratio != 1 && s->staleness_ > fresh_enough) {
+    /* The indicator costs a Poisson solve, so it waits until the mesh has moved enough. */
+    if (o->viscosity_ratio != 1 && s->travelled_ > fresh_enough) {
         ibm_front_indicator_update(&s->indicator_, n, m->stencil, g->volume_gradient);
         LAM_TRY(stokes_flow_set_viscosity(&s->flow, o->viscosity_ratio, s->indicator_.value));
-        s->staleness_ = 0;
+        s->travelled_ = 0;
     }
     LAM_CLEAR(m->force, n);
     if (o->cotangent)
         trimesh_add_cotangent_bending(g, o->bending_modulus, o->spontaneous_curvature, m->force);
     else
         trimesh_add_bending(g, o->bending_modulus, o->spontaneous_curvature, m->force);
+    /* Bending exerts no net force or torque, but its discrete form does; take them out. */
     trimesh_balance(g, m->force);
     if (o->volume == TRACKING_VOLUME_BY_FORCE)
         trimesh_add_volume_force(g, o->volume_modulus, s->rest_volume, m->force);
@@ -239,7 +245,7 @@ $\omega$. With $m$ the last move, the forces are linearised about $x^* = x + \om
 
 $$x' = x + \frac{\omega^2}{1 + 2\omega}\,m + \tau U, \qquad \tau = \frac{1 + \omega}{1 + 2\omega}\,\Delta t.$$
 */
-static inline lam_status tracking_creep_(tracking_state *s, double dt, double omega)
+static inline lam_status tracking_quasi_steady_step_(tracking_state *s, double dt, double omega)
 {
     tracking_membrane_ *m = &s->membrane_;
     const stokes_coupling coupling = {m, tracking_measure_, tracking_aim_, tracking_accept_};
@@ -247,12 +253,14 @@ static inline lam_status tracking_creep_(tracking_state *s, double dt, double om
     LAM_TRY(tracking_look_ahead_(s, omega));
     m->tau = stepping_bdf2(dt, omega).tau;
     tracking_linearise_(m, s->options_.area_modulus, s->options_.total_area_modulus, s->rest_area);
+    /* The last step's tensions are the first guess; the solve corrects them. */
     for (int f = 0; f < s->mesh.faces; f++)
         trimesh_pull_face(m->geometry, f, m->tension[f] + m->total_tension, m->force);
     for (int v = 0; v < n; v++)
         m->predicted_velocity[v] = lam_scale(omega / dt, s->moved_[v]);
     ibm_front_spread(m->window, n, m->stencil, m->force, s->flow.force);
     LAM_TRY(stokes_flow_solve(&s->flow, &coupling));
+    /* The formula above, as x′ = x* + τ(U − U*) with U* = ωm/Δt. */
     for (int v = 0; v < n; v++)
         s->trial_.vertex[v] = lam_step(s->trial_.vertex[v], m->tau,
                                        lam_subtract(m->velocity[v], m->predicted_velocity[v]));
@@ -260,7 +268,7 @@ static inline lam_status tracking_creep_(tracking_state *s, double dt, double om
 }
 
 /** The inertial step takes the forces at the extrapolated middle of the step, as Adams–Bashforth does. */
-static inline lam_status tracking_coast_(tracking_state *s, double dt, double omega)
+static inline lam_status tracking_inertial_step_(tracking_state *s, double dt, double omega)
 {
     tracking_membrane_ *m = &s->membrane_;
     const int n = s->mesh.vertices;
@@ -330,7 +338,7 @@ static inline lam_status tracking_flip_(tracking_state *s)
 
 /**
 Flips leave roughness that is finer than the grid, where bending cannot relax it. So once they have
-begun, each vertex also creeps towards the mean curvature of its neighbours. On a smooth surface that
+begun, each vertex also relaxes towards the mean curvature of its neighbours. On a smooth surface that
 velocity is of fourth order in the edge.
 */
 static inline void tracking_smooth_(tracking_state *s, double dt)
@@ -358,7 +366,7 @@ static inline void tracking_smooth_(tracking_state *s, double dt)
 Restores the volume, and refuses a mesh that has plainly gone unstable: one with a face that has
 turned over within the step, or that has doubled its area against a modulus.
 */
-static inline lam_status tracking_settle_(tracking_state *s)
+static inline lam_status tracking_check_and_restore_(tracking_state *s)
 {
     const tracking_options *o = &s->options_;
     trimesh_geometry *g = &s->geometry_;
@@ -371,6 +379,7 @@ static inline lam_status tracking_settle_(tracking_state *s)
         if (o->area_modulus >= 10 && g->face_area[f] > 2 * s->rest_area[f])
             return LAM_FAIL(LAM_BREAKDOWN, "face %d has doubled its area", f);
     }
+    /* A uniform normal shift changes the volume by itself times the area. */
     const double shift = (s->rest_volume - trimesh_volume(g)) / area;
     for (int v = 0; v < s->mesh.vertices && o->volume == TRACKING_VOLUME_BY_VELOCITY; v++)
         s->trial_.vertex[v] = lam_step(s->trial_.vertex[v], shift, g->normal[v]);
@@ -409,20 +418,22 @@ static inline lam_status tracking_step(tracking_state *s, double until)
     }
     const stepping_stride next = stepping_land(s->time, until, s->next_step_, STEPPING_ALL_EQUAL);
     const double dt = next.step, omega = s->steps ? dt / s->last_step_ : 0;
-    const bool creeping = o->scheme == TRACKING_QUASI_STEADY;
+    const bool quasi_steady = o->scheme == TRACKING_QUASI_STEADY;
     lam_status status = o->remesh ? tracking_flip_(s) : lam_ok();
     if (!status.code)
-        status = creeping ? tracking_creep_(s, dt, omega) : tracking_coast_(s, dt, omega);
+        status = quasi_steady ? tracking_quasi_steady_step_(s, dt, omega)
+                              : tracking_inertial_step_(s, dt, omega);
     if (!status.code && s->flips > 0)
         tracking_smooth_(s, dt);
     if (!status.code)
-        status = tracking_settle_(s);
-    if (!status.code && s->faltering_)
+        status = tracking_check_and_restore_(s);
+    if (!status.code && s->step_too_short_)
         status = LAM_FAIL(LAM_BREAKDOWN, "its steps have shrunk a thousandfold");
     if (status.code == LAM_BREAKDOWN || status.code == LAM_NOT_CONVERGED)
         return LAM_FAIL(LAM_BREAKDOWN, "the run went unstable at time %g: %s", s->time + dt,
                         status.message);
     LAM_TRY(status);
+    /* Accept the step. Its error is the largest distance of a vertex from x + ωm. */
     double miss = 0, longest = 0;
     for (int v = 0; v < s->mesh.vertices; v++) {
         const lam_vector move = lam_subtract(s->trial_.vertex[v], s->mesh.vertex[v]);
@@ -432,13 +443,14 @@ static inline lam_status tracking_step(tracking_state *s, double until)
         s->mesh.vertex[v] = s->trial_.vertex[v];
     }
     const double allowed = 0.005 * cbrt(s->rest_volume), most_growth = 2;
-    if (creeping) {
+    if (quasi_steady) {
+        /* That distance goes as Δt². */
         const double factor = sqrt(allowed / miss);
         s->next_step_ =
             fmin(tracking_longest_step_(s), stepping_resize(dt, factor, 0, most_growth));
-        s->faltering_ = factor * dt < 1e-3 * tracking_longest_step_(s);
+        s->step_too_short_ = factor * dt < 1e-3 * tracking_longest_step_(s);
     }
-    s->staleness_ += longest;
+    s->travelled_ += longest;
     s->last_step_ = dt;
     s->time = next.end;
     s->steps++;
@@ -498,8 +510,10 @@ static inline lam_status tracking_prepare_(const trimesh_surface *mesh, tracking
     s->membrane_.bending_modulus = o->bending_modulus;
     if (o->volume == TRACKING_VOLUME_BY_FORCE)
         s->membrane_.volume_stiffness = o->volume_modulus / s->rest_volume;
+    /* The first quasi-steady step has no past and is of first order, so it is short. */
     s->next_step_ = o->scheme == TRACKING_INERTIAL ? o->step : tracking_longest_step_(s) / 8;
     LAM_TRY(tracking_follow_(s));
+    /* The solver's tolerance is an L₂ norm: a rate of strain times the root of a volume. */
     s->flow.tolerance = o->tolerance * sqrt(s->rest_volume);
     return lam_ok();
 }

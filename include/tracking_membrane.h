@@ -1,7 +1,7 @@
 /**
 # The implicit part of a membrane
 
-The membrane's stiffness as a `stokes_coupling`. Private to `tracking.h`.
+The membrane's stiffness as a `stokes_coupling`. It is a private part of `ibm.h`, for `tracking.h`.
 
 A step evaluates the forces at a predicted position $x^*$. The true one is $x^* + \tau(U - U^*)$,
 where $U$ is the velocity of the vertices and $U^*$ is the one that would confirm the prediction. To
@@ -46,10 +46,12 @@ static inline void tracking_resist_(const tracking_membrane_ *m, const double *r
     const trimesh_surface *mesh = g->mesh;
     double flux = 0;
     trimesh_cotangent_laplacian(g, rate, m->laplacian);
+    /* The volume force: a uniform pressure τ (K_v/V₀) ∫ rate dS. */
     for (int v = 0; v < mesh->vertices; v++)
         flux += g->area[v] * rate[v];
     for (int v = 0; v < mesh->vertices; v++)
         drag[v] = m->tau * m->volume_stiffness * flux * g->area[v];
+    /* Tension and bending: −τ ∇·(σ ∇rate − E_b ∇Δrate), in weak form and with σ ≥ 0. */
     for (int f = 0; f < mesh->faces; f++) {
         const double taut = lam_larger(0, m->predicted_tension[f] + m->predicted_total),
                      scale = m->tau / g->face_area[f];
@@ -69,6 +71,7 @@ static inline double tracking_measure_stretch_(tracking_membrane_ *m)
         double rate = 0;
         for (int c = 3 * f; c < 3 * f + 3; c++)
             rate += lam_dot(g->area_gradient[c], m->force[g->mesh->corner[c]]);
+        /* The tension that this rate of change of area calls for, less the present guess. */
         const double r = m->predicted_tension[f] + m->stretch_stiffness[f] * rate - m->tension[f];
         m->stretch_residual[f] = r;
         size += r != 0 ? r * r / m->stretch_stiffness[f] : 0;
@@ -108,6 +111,9 @@ static inline double tracking_measure_(void *data, const stokes_real *velocity)
     return size[0] + size[1];
 }
 
+/**
+The coupling's `aim`: $p \leftarrow z + \beta p$ for bending, the total area and each face in turn.
+*/
 static inline double tracking_aim_(void *data, double beta, stokes_real *drag)
 {
     tracking_membrane_ *m = (tracking_membrane_ *)data;
@@ -132,6 +138,7 @@ static inline double tracking_aim_(void *data, double beta, stokes_real *drag)
     return size;
 }
 
+/** The coupling's `advance`: $y \leftarrow y + \alpha p$. */
 static inline void tracking_accept_(void *data, double alpha)
 {
     tracking_membrane_ *m = (tracking_membrane_ *)data;
@@ -158,6 +165,7 @@ static inline void tracking_linearise_(tracking_membrane_ *m, double area_modulu
     for (int f = 0; f < g->mesh->faces; f++) {
         const double j = g->face_area[f] / rest_area[f], taut = lam_larger(j, 0.8);
         m->predicted_tension[f] = trimesh_skalak_tension(area_modulus, j);
+        /* The slope of 4E_a J(J² − 1), held positive where a face is compressed. */
         m->stretch_stiffness[f] = m->tau * k * (3 * taut * taut - 1) / (2 * rest_area[f]);
         area += g->face_area[f];
         rest += rest_area[f];

@@ -11,7 +11,7 @@ $$f = \mathrm{Be}\,(\Delta_s H - 2KH + \tfrac12 H^3)\,n + \nabla_s\gamma - H\gam
 
 The tension $\gamma$ is found by the curvature-augmented closest point method. The paper carries the
 membrane by a level set and steps explicitly. We track its meridian, and take implicit steps that
-are hundreds of times longer. Include this one header, and link with LAPACKE and BLAS.
+are hundreds of times longer. It is a part of `cpgrid.h`; link with LAPACKE and BLAS.
 
 | Header | Has |
 |---|---|
@@ -68,10 +68,18 @@ typedef lam_vector (*vesicle_meridian)(double sigma, void *data);
 /** The paper's box and numbers, with `cells` cells from the axis to the wall. */
 static inline vesicle_options vesicle_defaults(int cells)
 {
-    vesicle_options options = {0.5, 1, cells, 1, 1, VESICLE_CACP, 0.5, 2e-4, 0};
+    vesicle_options options = LAM_ZERO;
+    options.radius = 0.5;
+    options.height = 1;
+    options.cells = cells;
+    options.reynolds = options.bending = 1;
+    options.method = VESICLE_CACP;
+    options.band_spacing = 0.5; /* finer than the flow, since CACP's error stretches the membrane */
+    options.tolerance = 2e-4;   /* with no fixed `step`, this chooses the steps */
     return options;
 }
 
+/** Frees a vesicle with its fluid, and zeroes it. */
 static inline void vesicle_free(vesicle_state *flow)
 {
     lam_pool_free(&flow->memory_);
@@ -84,11 +92,16 @@ static inline void vesicle_free(vesicle_state *flow)
 Here $\sigma$ runs from the lower pole to the upper. It is a label, and does not follow the
 material.
 */
+
+/**
+The point of the meridian at $\sigma$, from 0 to $\pi$. Its $x$ is the distance from the axis.
+*/
 static inline lam_vector vesicle_position(const vesicle_state *flow, double sigma)
 {
     return vesicle_sum_(flow->basis_.modes, flow->q_, flow->q_ + flow->basis_.modes, sigma, NULL);
 }
 
+/** The tension $\gamma$ at the label $\sigma$. It is zero until the first step. */
 static inline double vesicle_tension(const vesicle_state *flow, double sigma)
 {
     const double *series = flow->gamma_ + flow->basis_.modes;
@@ -124,6 +137,7 @@ static inline void vesicle_measure_(vesicle_state *flow)
     now->neck = 0;
     for (int p = 1; p + 1 < flow->basis_.markers; p++)
         if (m[p].point.x < m[p - 1].point.x && m[p].point.x <= m[p + 1].point.x) {
+            /* Between the markers, the least x is the vertex of the parabola: x − x′²/2x″. */
             double x = m[p].point.x - m[p].jet[1] * m[p].jet[1] / (2 * m[p].jet[3]);
             now->neck = now->neck > 0 ? fmin(now->neck, x) : x;
         }
@@ -158,8 +172,8 @@ static inline bool vesicle_straddles_(const lam_vector *a, const lam_vector *b)
 }
 
 /** Checks a polygon on the caller's meridian. `length` is negative if it runs downwards. */
-static inline lam_status vesicle_survey_(vesicle_meridian meridian, void *data,
-                                         const vesicle_options *o, double *length)
+static inline lam_status vesicle_check_meridian_(vesicle_meridian meridian, void *data,
+                                                 const vesicle_options *o, double *length)
 {
     enum {
         SIDES = 512
@@ -177,6 +191,7 @@ static inline lam_status vesicle_survey_(vesicle_meridian meridian, void *data,
                             given.x, given.y);
     }
     for (int k = 0; k < SIDES; k++) {
+        /* Two sides cross if the ends of each lie on both sides of the other. */
         const double side = lam_distance(r[k], r[k + 1]);
         for (int l = k + 2; l < SIDES; l++)
             if (lam_distance(r[k], r[l]) < side + lam_distance(r[l], r[l + 1]) &&
@@ -185,6 +200,7 @@ static inline lam_status vesicle_survey_(vesicle_meridian meridian, void *data,
                 return LAM_FAIL(LAM_INVALID, "the meridian crosses itself at (%g, %g), at time 0",
                                 r[k].x, r[k].y);
         sum += side;
+        /* Only the sign of ∫ x² dy is needed. */
         volume += r[k].x * r[k + 1].x * (r[k + 1].y - r[k].y);
     }
     *length = copysign(sum, volume);
@@ -196,6 +212,7 @@ static inline lam_status vesicle_adopt_(vesicle_meridian meridian, void *data, b
                                         vesicle_state *flow)
 {
     const vesicle_basis_ *b = &flow->basis_;
+    /* The first pass fits by least squares; the second wants that within a twentieth of a cell. */
     for (int pass = 0; pass < 2; pass++)
         for (int p = 0; p < b->markers; p++) {
             lam_vector r = meridian(reversed ? LAM_PI - b->sigma[p] : b->sigma[p], data);
@@ -212,7 +229,7 @@ static inline lam_status vesicle_adopt_(vesicle_meridian meridian, void *data, b
     LAM_COPY(flow->old_q_, flow->q_, 2 * b->modes);
     vesicle_measure_(flow);
     flow->initial = flow->now;
-    flow->next_step_ = vesicle_quickest_(flow) / 20;
+    flow->next_step_ = vesicle_relaxation_time_(flow) / 20;
     lam_status status =
         vesicle_check_curve_(flow, flow->marker_, flow->now.curvature, &flow->clearance_);
     return status.code ? LAM_FAIL(LAM_INVALID, "%.200s, at time 0", status.message) : status;
@@ -230,7 +247,7 @@ static inline lam_status vesicle_prepare_(vesicle_meridian meridian, void *data,
     lam_pool *pool = &flow->memory_;
     double length = 0;
     LAM_TRY(vesicle_check_options_(o));
-    LAM_TRY(vesicle_survey_(meridian, data, o, &length));
+    LAM_TRY(vesicle_check_meridian_(meridian, data, o, &length));
     const double wanted = fabs(length) * o->cells / o->radius / 3;
     if (wanted > VESICLE_MAX_MODES)
         return LAM_FAIL(LAM_TOO_LARGE, "the meridian is longer than the limit of %d cells",
@@ -295,23 +312,28 @@ explicit, so a step also keeps well within the time to cross a cell, unless visc
 static inline lam_status vesicle_attempt_(vesicle_state *flow, double dt, lam_pool *scratch)
 {
     const vesicle_options *o = &flow->options;
-    const double wild = 0.05, most_growth = 1.4;
+    const double unstable = 0.05, most_growth = 1.4;
     vesicle_trial_ t = LAM_ZERO;
-    if (o->step == 0 && flow->next_step_ < 1e-9 * vesicle_quickest_(flow))
+    if (o->step == 0 && flow->next_step_ < 1e-9 * vesicle_relaxation_time_(flow))
         return LAM_FAIL(LAM_NOT_CONVERGED, "even the shortest step is unstable (try more cells)");
     t.dt = dt;
+    /* What the next attempt will take, should this one be refused. */
     flow->next_step_ = dt / 4;
     LAM_TRY(vesicle_try_(flow, &t, scratch));
-    if (!(t.error < (o->step > 0 ? wild : 2 * o->tolerance)))
+    if (!(t.error < (o->step > 0 ? unstable : 2 * o->tolerance)))
         return LAM_FAIL(LAM_BREAKDOWN, "a step of %g is unstable", dt);
     vesicle_totals_ totals = vesicle_place_(&flow->basis_, t.q, t.marker);
     LAM_TRY(vesicle_check_curve_(flow, t.marker, totals.curvature, &t.clearance));
-    if (!(totals.energy + vesicle_kinetic_energy_(flow, t.g) < (1 + wild) * flow->initial.energy))
+    /* Nothing drives the flow, so the energy of bending and of motion can only fall. */
+    if (!(totals.energy + vesicle_kinetic_energy_(flow, t.g) <
+          (1 + unstable) * flow->initial.energy))
         return LAM_FAIL(LAM_BREAKDOWN, "a step of %g is unstable: the energy grows", dt);
     vesicle_accept_(flow, &t);
-    const double growth = fmax(most_growth, 1e-3 * vesicle_quickest_(flow) / dt);
+    /* The error goes as Δt². A step far below the relaxation time may grow faster. */
+    const double growth = fmax(most_growth, 1e-3 * vesicle_relaxation_time_(flow) / dt);
     flow->next_step_ =
         stepping_resize(dt, 0.9 * sqrt(o->tolerance / (t.error + DBL_MIN)), 0, growth);
+    /* Advection's limit, at the top speed U: Δt ≤ max(h/π, 1/(Re U)) / 2U. */
     if (o->reynolds > 0 && t.fastest > 0)
         flow->next_step_ = fmin(flow->next_step_,
                                 fmax(flow->fluid_.spacing / LAM_PI, 1 / (o->reynolds * t.fastest)) /
@@ -345,6 +367,7 @@ static inline lam_status vesicle_step(vesicle_state *flow, double until)
             flow->time = next.end;
             return status;
         }
+        /* Only a breakdown can be cured by a shorter step. */
         if (status.code != LAM_BREAKDOWN)
             break;
     }

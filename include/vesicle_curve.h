@@ -1,7 +1,7 @@
 /**
 # The meridian of a vesicle
 
-The geometric part of `vesicle.h`; include that. From the lower pole, $\sigma = 0$, to the upper,
+The geometry for `vesicle.h`, and a part of `cpgrid.h`. From the lower pole, $\sigma = 0$, upwards,
 
 $$x = \sum_{k=1}^{K} a_k \sin k\sigma, \qquad y = \sum_{k=0}^{K-1} b_k \cos k\sigma,$$
 
@@ -58,6 +58,7 @@ static inline lam_vector vesicle_sum_(int modes, const double *a, const double *
     lam_vector r = lam_xy(0, 0), d = r;
     double c = 1, s = 0;
     for (int k = 0; k < modes; k++) {
+        /* From kσ to (k + 1)σ by the addition formulas. */
         double next_c = c * turn_c - s * turn_s, next_s = s * turn_c + c * turn_s;
         r = lam_add(r, lam_xy(a[k] * next_s, b[k] * c));
         d = lam_add(d, lam_xy((k + 1) * a[k] * next_c, -k * b[k] * s));
@@ -79,6 +80,7 @@ static inline lam_status vesicle_invert_basis_(const vesicle_basis_ *b, double *
         return lam_no_memory();
     for (int k = 0; k < n * modes; k++)
         weighted[k] = b->weight[k / modes] * sin(b->sigma[k / modes]) * fit[k];
+    /* The normal equations, for the basis B and the weights W: fit = WB (BᵀWB)⁻¹, by Cholesky. */
     vesicle_product_(true, modes, modes, n, 1, fit, weighted, 0, gram);
     if (LAPACKE_dposv(LAPACK_COL_MAJOR, 'L', modes, n, gram, modes, weighted, modes) != 0)
         return LAM_FAIL(LAM_SINGULAR, "the markers do not determine the series");
@@ -103,7 +105,9 @@ static inline lam_status vesicle_basis_create_(int modes, vesicle_basis_ *b, lam
     harmonics_latitudes(n, b->sigma, b->weight);
     for (int p = 0; p < n; p++) {
         double sigma = b->sigma[p], *row = VESICLE_ROW_(b->jet, VESICLE_JET_ * p, size);
+        /* Gauss's weights are for d cos σ. */
         b->weight[p] /= sin(sigma);
+        /* The rows of x, x′, y′, x″ and y″, in turn. */
         for (int k = 0, l = 1; k < modes; k++, l++) {
             row[k] = b->fit[0][p * modes + k] = sin(l * sigma);
             b->cosine[p * modes + k] = b->fit[1][p * modes + k] = cos(k * sigma);
@@ -129,6 +133,7 @@ static inline void vesicle_fit_(const vesicle_basis_ *b, int p, lam_vector value
 /** The transpose: the part of a force on the coefficients that acts at marker `p`. */
 static inline lam_vector vesicle_share_(const vesicle_basis_ *b, int p, const double *force)
 {
+    /* Row p of each fit, times the force on that series. */
     return lam_xy(
         cblas_ddot(b->modes, VESICLE_ROW_(b->fit[0], p, b->modes), 1, force, 1),
         cblas_ddot(b->modes, VESICLE_ROW_(b->fit[1], p, b->modes), 1, force + b->modes, 1));
@@ -164,12 +169,15 @@ static inline vesicle_totals_ vesicle_place_(const vesicle_basis_ *b, const doub
     vesicle_totals_ t = LAM_ZERO;
     for (int p = 0; p < b->markers; p++) {
         vesicle_marker_ *m = marker + p;
+        /* The jet is its five rows times q. */
         for (int a = 0; a < VESICLE_JET_; a++)
             m->jet[a] = cblas_ddot(size, VESICLE_ROW_(b->jet, VESICLE_JET_ * p + a, size), 1, q, 1);
         vesicle_curvatures_(m);
         const double x = m->jet[0], *cosine = VESICLE_ROW_(b->cosine, p, b->modes);
+        /* y = Σ b_k cos kσ. */
         m->point = lam_xy(x, cblas_ddot(b->modes, cosine, 1, q + b->modes, 1));
         m->normal = lam_xy(m->jet[2] / m->speed, -m->jet[1] / m->speed);
+        /* dA = 2πx s dσ with s the speed, dV = πx² y′ dσ, and the energy is ∫ H² dA / 16π. */
         m->area = 2 * LAM_PI * x * m->speed * b->weight[p];
         t.area += m->area;
         t.volume += LAM_PI * x * x * m->jet[2] * b->weight[p];
@@ -214,7 +222,9 @@ static inline void vesicle_slopes_(vesicle_marker_ m, vesicle_load_ load,
 {
     vesicle_curvatures_(&m);
     const double *z = m.jet, x = z[0], s = m.speed, cube = s * s * s, total = m.kappa + m.h;
+    /* The integrand is G = xs · density − πp x² y′, with s the speed. */
     const double density = 2 * LAM_PI * (load.bending * total * total / 2 + load.tension);
+    /* ∂G/∂H, and then (∂G/∂s)/s, where κ goes as 1/s³ and h as 1/s. */
     const double moment = 2 * LAM_PI * x * s * load.bending * total;
     const double stretch = density * x / s - moment * (3 * m.kappa + m.h) / (s * s);
     slope[0] = density * s - moment * m.h / x - 2 * LAM_PI * load.pressure * x * z[2];
@@ -232,6 +242,7 @@ static inline void vesicle_add_gradient_(const vesicle_basis_ *b, const vesicle_
     const int size = 2 * b->modes;
     double slope[VESICLE_JET_];
     vesicle_slopes_(marker[p], load, slope);
+    /* The chain rule: gradient += w Jᵀ slope, with w the weight and J the marker's five rows. */
     for (int a = 0; a < VESICLE_JET_; a++)
         cblas_daxpy(size, b->weight[p] * slope[a], VESICLE_ROW_(b->jet, VESICLE_JET_ * p + a, size),
                     1, gradient, 1);
@@ -243,7 +254,7 @@ static inline lam_status vesicle_forces_(const vesicle_basis_ *b, const vesicle_
                                          double *stiffness, lam_pool *scratch)
 {
     const int size = 2 * b->modes, rows = VESICLE_JET_ * b->markers;
-    const double nudge = 1e-5;
+    const double increment = 1e-5;
     double *change = LAM_ZEROS(scratch, double, rows *size);
     if (!change)
         return lam_no_memory();
@@ -253,15 +264,17 @@ static inline lam_status vesicle_forces_(const vesicle_basis_ *b, const vesicle_
         for (int a = 0; a < VESICLE_JET_; a++)
             for (int side = -1; side <= 1; side += 2) {
                 vesicle_marker_ moved = marker[p];
-                double step = side * nudge * (a == 0 ? moved.jet[0] : moved.speed);
+                double step = side * increment * (a == 0 ? moved.jet[0] : moved.speed);
                 moved.jet[a] += step;
                 double *row = VESICLE_ROW_(change, VESICLE_JET_ * p + a, size), slope[VESICLE_JET_];
                 vesicle_slopes_(moved, load[p], slope);
+                /* Row a of w G″J, by a centred difference of w Jᵀ slope. */
                 cblas_dgemv(CblasRowMajor, CblasTrans, VESICLE_JET_, size,
                             b->weight[p] / (2 * step), VESICLE_ROW_(b->jet, VESICLE_JET_ * p, size),
                             size, slope, 1, 1, row, 1);
             }
     }
+    /* The force is minus the gradient, and the stiffness is Σ w JᵀG″J over the markers. */
     cblas_dscal(size, -1, force, 1);
     vesicle_product_(true, size, size, rows, 1, b->jet, change, 0, stiffness);
     return lam_ok();
@@ -283,6 +296,7 @@ static inline void vesicle_slide_(const vesicle_basis_ *b, const vesicle_marker_
         double square = m->kappa * m->kappa + m->h * m->h + 4 / (radius * radius);
         vesicle_fit_(b, p, lam_xy(0, log(m->speed) + log(square) / 6), work);
     }
+    /* `work` has the cosine series of log(speed · curvature^⅓). Smooth it, and integrate by σ. */
     for (int k = 1; k < b->modes; k++)
         work[k - 1] = work[b->modes + k] * exp(-pow(k * smoothness, 2)) / k;
     for (int p = 0; p < b->markers; p++)

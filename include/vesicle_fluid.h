@@ -1,7 +1,7 @@
 /**
 # Axisymmetric flow in a free-slip cylinder
 
-The fluid part of `vesicle.h`; include that. With the stream function written as $x^2 g$, the
+The fluid for `vesicle.h`, and a part of `cpgrid.h`. With the stream function written as $x^2 g$, the
 velocity $(-x g_y,\; 2g + x g_x)$ has no divergence, and the vorticity $x\zeta$ obeys
 
 $$\mathrm{Re}\,(\zeta_t + u\cdot\nabla\zeta) = L\zeta + \text{forces}, \qquad
@@ -51,12 +51,14 @@ static inline lam_status vesicle_fluid_create_(int cells, double radius, double 
     f->factor = LAM_ZEROS(pool, double, 3 * f->waves * (cells + 2));
     if (!f->volume || !f->face || !f->amplitude || !f->sine || !f->slope || !f->factor)
         return lam_no_memory();
+    /* V = ∫ x³ dx over a cell. A face conducts x³/h, and the wall is only half a cell away. */
     for (int i = 0; i < cells; i++) {
         f->volume[i] = (pow((i + 1) * h, 4) - pow(i * h, 4)) / 4;
         f->face[i + 1] = pow((i + 1) * h, 3) / (i + 1 < cells ? h : h / 2);
     }
     for (int n = 0; n < f->waves; n++) {
         double k = vesicle_wavenumber_(f, n);
+        /* The Fourier transform of the quintic B-spline is sinc⁶(kh/2). */
         f->amplitude[n] = scale * pow(sin(k * h / 2) / (k * h / 2), 6);
         for (int j = 0; j < f->layers; j++) {
             double phase = k * (j + 0.5) * height / f->layers;
@@ -99,6 +101,7 @@ static inline void vesicle_factor_(vesicle_fluid_ *f, double inertia)
     const double *v = f->volume;
     for (int n = 0; n < f->waves; n++)
         for (int i = f->cells - 1; i >= 0; i--) {
+            /* Row i of U is 1/u[0], u[1], u[2]. Rows i + 1 and i + 2 start at u[3] and u[6]. */
             double *u = VESICLE_ROW_(f->factor, n * (f->cells + 2) + i, 3);
             double d = vesicle_diagonal_(f, n, i), out = f->face[i + 1];
             double pivot =
@@ -119,6 +122,7 @@ static inline void vesicle_fluid_solve_(const vesicle_fluid_ *f, double *field)
     for (int n = 0; n < f->waves; n++) {
         const double *factor = VESICLE_ROW_(f->factor, n * (f->cells + 2), 3);
         double *g = VESICLE_ROW_(field, n, f->cells), first = 0, second = 0;
+        /* Solve with U from the wall inwards, and then with Uᵀ from the axis outwards. */
         for (int i = f->cells - 1; i >= 0; i--) {
             const double *u = VESICLE_ROW_(factor, i, 3);
             g[i] = (g[i] - u[1] * first - u[2] * second) * u[0];
@@ -150,6 +154,7 @@ static inline lam_status vesicle_advect_(const vesicle_fluid_ *f, const double *
     if (!value)
         return lam_no_memory();
     double *g_y = value + size, *curl = g_y + size, *source = curl + size;
+    /* Vζ = Kg for each wave. Then g, g_y and Vζ go from the waves to the layers. */
     for (int k = 0; k < f->waves * cells; k++)
         result[k] = vesicle_curl_(f, g, k / cells, k % cells);
     for (int k = 0; k < 3; k++)
@@ -162,12 +167,14 @@ static inline lam_status vesicle_advect_(const vesicle_fluid_ *f, const double *
         const double reach = (i + 0.5) / 2, sign = out > k ? 1 : -1;
         lam_vector u = lam_xy(-(i + 0.5) * f->spacing * g_y[k],
                               2 * value[k] + reach * (sign * value[out] - value[in]));
+        /* What multiplies φ, from Vζ (u_x φ_x − 2φ g_y); `curl` becomes what multiplies φ_y. */
         source[k] -= 2 * curl[k] * g_y[k];
         source[out] -= sign * reach * curl[k] * g_y[k];
         source[in] += reach * curl[k] * g_y[k];
         curl[k] *= u.y;
         *fastest = lam_larger(*fastest, lam_length(u));
     }
+    /* Back to the waves: test the one against each sine, and the other against its slope. */
     vesicle_product_(false, f->waves, cells, f->layers, weight, f->sine, source, 0, result);
     vesicle_product_(false, f->waves, cells, f->layers, weight, f->slope, curl, 1, result);
     return lam_ok();
@@ -202,6 +209,7 @@ static inline vesicle_probe_ vesicle_probe_at_(const vesicle_fluid_ *f, lam_vect
             w[a] = ((t + degree - a) * left + (a + 1 - t) * w[a]) / degree;
         }
     for (int a = 0; a < VESICLE_SPLINE_; a++) {
+        /* g is even at the axis and odd at the wall, and the velocity is (−x g_y, 2g + x g_x). */
         int i = (int)floor(place) - 2 + a, sign = i < f->cells ? 1 : -1;
         probe.cell[a] = i < 0 ? -1 - i : i < f->cells ? i : 2 * f->cells - 1 - i;
         probe.radial[a] = -sign * point.x * w[a];
@@ -285,6 +293,7 @@ static inline lam_status vesicle_mobility_(const vesicle_fluid_ *f, const vesicl
             reach = lam_max(reach, probe[p].cell[a] + 1);
     }
     for (int n = 0; n < f->waves; n++) {
+        /* T for this wave, and then C = U⁻¹T by back substitution. */
         LAM_CLEAR(c, (reach + 2) * size);
         for (int p = 0; p < b->markers; p++)
             vesicle_spread_modes_(b, p, probe + p, vesicle_next_wave_(f, n, probe + p), c);
@@ -295,6 +304,7 @@ static inline lam_status vesicle_mobility_(const vesicle_fluid_ *f, const vesicl
             for (int k = 0; k < size; k++)
                 row[k] = (row[k] - first * row[size + k] - second * row[2 * size + k]) * inverse;
         }
+        /* M += CᵀC, in the upper triangle. */
         cblas_dsyrk(CblasRowMajor, CblasUpper, CblasTrans, size, reach, 1, c, size, n > 0, mobility,
                     size);
     }

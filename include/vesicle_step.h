@@ -1,7 +1,7 @@
 /**
 # One step of a vesicle
 
-The state of `vesicle.h`, and the step that couples its three parts; include that.
+The state of `vesicle.h`, and the step that couples its curve, its fluid and its tension.
 
 Bending is stiff: an explicit step must shrink like the cube of the shortest wave. We use the
 backward formula of second order, $q = \hat q + \tau\dot q$, where $\hat q$ and $\tau$ come from the
@@ -16,7 +16,7 @@ moments $\int \cos j\sigma\,dA$. These keep their values, but for the defect of 
 What the whole area has lost is asked back over the next steps, through the tension. The shape is
 never rescaled, and nothing corrects the volume.
 
-It is a part of `vesicle.h`, which has an example.
+It is a part of `cpgrid.h`, and `vesicle.h` has an example.
 */
 #ifndef LAMELLA_VESICLE_STEP_H
 #define LAMELLA_VESICLE_STEP_H
@@ -71,7 +71,7 @@ static inline double vesicle_size_(const vesicle_state *flow)
 }
 
 /** The time in which the sharpest bend would relax, were there no inertia. */
-static inline double vesicle_quickest_(const vesicle_state *flow)
+static inline double vesicle_relaxation_time_(const vesicle_state *flow)
 {
     return 1 / (flow->options.bending * pow(flow->now.curvature, 3));
 }
@@ -149,9 +149,10 @@ static inline double vesicle_band_spacing_(const vesicle_state *flow, double cur
 }
 
 /**
-Places the markers at $q^*$, lets the fluid coast, and puts $\hat q - q^* + \tau U$ on the right.
+The predictor. Places the markers at $q^*$, steps the fluid as if there were no membrane, and puts
+$\hat q - q^* + \tau U$ on the right.
 */
-static inline lam_status vesicle_coast_(vesicle_state *flow, vesicle_trial_ *t, lam_pool *scratch)
+static inline lam_status vesicle_predict_(vesicle_state *flow, vesicle_trial_ *t, lam_pool *scratch)
 {
     const vesicle_basis_ *b = &flow->basis_;
     vesicle_fluid_ *f = &flow->fluid_;
@@ -170,19 +171,23 @@ static inline lam_status vesicle_coast_(vesicle_state *flow, vesicle_trial_ *t, 
     }
     const double curvature = vesicle_place_(b, t->q, t->marker).curvature;
     lam_status status = vesicle_check_curve_(flow, t->marker, curvature, &t->clearance);
+    /* Unless two sheets were within a cell already, blame the extrapolation and retry. */
     if (status.code)
         return LAM_FAIL(flow->clearance_ < f->spacing ? status.code : LAM_BREAKDOWN, "%s",
                         status.message);
     t->response.spacing = vesicle_band_spacing_(flow, curvature, t->clearance);
+    /* Advection is explicit, at the extrapolated flow. */
     for (int k = 0; k < field; k++)
         g[k] = flow->g_[k] + ratio * (flow->g_[k] - flow->old_g_[k]);
     LAM_TRY(vesicle_advect_(f, g, reynolds, t->g, &t->fastest, scratch));
+    /* Viscosity is implicit: A g = (Re/τ) K ĝ + advection. */
     for (int k = 0; k < field; k++)
         g[k] = flow->g_[k] + lag * (flow->g_[k] - flow->old_g_[k]);
     for (int k = 0; k < field; k++)
         t->g[k] += reynolds / t->tau * vesicle_curl_(f, g, k / f->cells, k % f->cells);
     vesicle_factor_(f, reynolds / t->tau);
     vesicle_fluid_solve_(f, t->g);
+    /* τU, as a series. */
     for (int p = 0; p < b->markers; p++)
         vesicle_fit_(b, p, lam_scale(t->tau, vesicle_gather_(f, t->g, t->marker[p].point)),
                      t->unknown);
@@ -190,8 +195,8 @@ static inline lam_status vesicle_coast_(vesicle_state *flow, vesicle_trial_ *t, 
 }
 
 /** $F$ and $S$, with the pressure that balances the mean normal force. */
-static inline lam_status vesicle_load_up_(const vesicle_state *flow, vesicle_trial_ *t,
-                                          lam_pool *scratch)
+static inline lam_status vesicle_linearise_(const vesicle_state *flow, vesicle_trial_ *t,
+                                            lam_pool *scratch)
 {
     const vesicle_basis_ *b = &flow->basis_;
     vesicle_load_ *load = LAM_ZEROS(scratch, vesicle_load_, b->markers);
@@ -200,6 +205,7 @@ static inline lam_status vesicle_load_up_(const vesicle_state *flow, vesicle_tri
     double push = 0, area = 0;
     for (int p = 0; p < b->markers; p++) {
         load[p].bending = flow->options.bending;
+        /* γ = Σ γ_k cos kσ. */
         load[p].tension =
             cblas_ddot(b->modes, VESICLE_ROW_(b->cosine, p, b->modes), 1, t->gamma + b->modes, 1);
         vesicle_add_gradient_(b, t->marker, p, load[p], t->force);
@@ -228,9 +234,11 @@ static inline lam_status vesicle_constrain_(const vesicle_state *flow, vesicle_t
         return lam_no_memory();
     for (int p = 0; p < b->markers; p++) {
         vesicle_add_gradient_(b, t->marker, p, area_only, VESICLE_ROW_(gradient, p, size));
+        /* The right side of row j: Σ cos jσ (the area that a marker should have − that at q*). */
         cblas_daxpy(sources, growth * flow->marker_[p].area - t->marker[p].area,
                     VESICLE_ROW_(b->cosine, p, b->modes), 1, t->unknown + size, 1);
     }
+    /* Row j of D is Σ cos jσ ∂(dA)/∂q over the markers. */
     vesicle_product_(true, b->modes, size, b->markers, 1, b->cosine, gradient, 0, t->constraint);
     return vesicle_respond_(b, t->q, t->marker, &t->response, scratch);
 }
@@ -250,29 +258,34 @@ static inline lam_status vesicle_couple_(const vesicle_state *flow, vesicle_tria
                                          lam_pool *scratch)
 {
     const int modes = flow->basis_.modes, size = 2 * modes, j = t->response.sources, all = size + j;
-    const double give = t->tau * vesicle_local_mobility_(flow, t->tau);
+    const double compliance = t->tau * vesicle_local_mobility_(flow, t->tau);
     double *matrix = LAM_ZEROS(scratch, double, all *all);
     double *resistance = LAM_ZEROS(scratch, double, size *all); /* the force lost to d and μ */
     lapack_int *pivot = LAM_NEW(scratch, lapack_int, all);
     if (!matrix || !resistance || !pivot)
         return lam_no_memory();
+    /* R = [S, DᵀΓ], where Γ takes μ to the change of the tension. */
     for (int i = 0; i < size; i++)
         LAM_COPY(VESICLE_ROW_(resistance, i, all), VESICLE_ROW_(t->stiffness, i, size), size);
     if (j > 0)
         cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, size, j, j, 1, t->constraint, size,
                     t->response.tension, j, 0, resistance + size, all);
+    /* The rows of the motion: d + τ M R (d, μ). */
     vesicle_product_(false, size, all, size, t->tau, t->mobility, resistance, 0, matrix);
     for (int i = 0; i < size; i++)
         matrix[i * all + i] += 1;
+    /* The rows of the moments: D d − τ m₀ E μ, where E is the defect's matrix. */
     for (int i = 0; i < j; i++) {
         double *row = VESICLE_ROW_(matrix, size + i, all);
         LAM_COPY(row, VESICLE_ROW_(t->constraint, i, size), size);
-        cblas_daxpy(j, -give, VESICLE_ROW_(t->response.defect, i, j), 1, row + size, 1);
+        cblas_daxpy(j, -compliance, VESICLE_ROW_(t->response.defect, i, j), 1, row + size, 1);
     }
+    /* The right side gains τ M F, and LU gives (d, μ). */
     vesicle_product_(false, size, 1, size, t->tau, t->mobility, t->force, 1, t->unknown);
     if (!vesicle_divide_(all, 1, matrix, t->unknown, pivot) ||
         lam_first_nonfinite(all, t->unknown) >= 0)
         return LAM_FAIL(LAM_BREAKDOWN, "a step of %g is unstable", t->dt);
+    /* F ← F − R (d, μ), and the tension gains Γμ. */
     vesicle_product_(false, size, 1, all, -1, resistance, t->unknown, 1, t->force);
     if (j > 0)
         vesicle_product_(false, j, 1, j, 1, t->response.tension, t->unknown + size, 1,
@@ -280,16 +293,17 @@ static inline lam_status vesicle_couple_(const vesicle_state *flow, vesicle_tria
     return lam_ok();
 }
 
+/** Works out one step of length `t->dt`. Its error is the largest $|d|$, in radii. */
 static inline lam_status vesicle_try_(vesicle_state *flow, vesicle_trial_ *t, lam_pool *scratch)
 {
     const vesicle_basis_ *b = &flow->basis_;
     const vesicle_fluid_ *f = &flow->fluid_;
-    double *stirred = LAM_ZEROS(scratch, double, f->waves * f->cells);
-    if (!stirred)
+    double *induced = LAM_ZEROS(scratch, double, f->waves * f->cells);
+    if (!induced)
         return lam_no_memory();
     LAM_TRY(vesicle_reserve_(flow, t, scratch));
-    LAM_TRY(vesicle_coast_(flow, t, scratch));
-    LAM_TRY(vesicle_load_up_(flow, t, scratch));
+    LAM_TRY(vesicle_predict_(flow, t, scratch));
+    LAM_TRY(vesicle_linearise_(flow, t, scratch));
     LAM_TRY(vesicle_mobility_(f, b, t->marker, t->mobility, scratch));
     if (t->response.sources > 0)
         LAM_TRY(vesicle_constrain_(flow, t, scratch));
@@ -297,10 +311,11 @@ static inline lam_status vesicle_try_(vesicle_state *flow, vesicle_trial_ *t, la
     for (int p = 0; p < b->markers; p++) {
         lam_vector d = vesicle_sum_(b->modes, t->unknown, t->unknown + b->modes, b->sigma[p], NULL);
         t->error = fmax(t->error, lam_length(d) / vesicle_size_(flow));
-        vesicle_spread_(f, t->marker[p].point, vesicle_share_(b, p, t->force), stirred);
+        vesicle_spread_(f, t->marker[p].point, vesicle_share_(b, p, t->force), induced);
     }
-    vesicle_fluid_solve_(f, stirred);
-    cblas_daxpy(f->waves * f->cells, 1, stirred, 1, t->g, 1);
+    /* The flow gains A⁻¹ times the spread force, and q = q* + d. */
+    vesicle_fluid_solve_(f, induced);
+    cblas_daxpy(f->waves * f->cells, 1, induced, 1, t->g, 1);
     cblas_daxpy(2 * b->modes, 1, t->unknown, 1, t->q, 1);
     return lam_ok();
 }

@@ -1,7 +1,7 @@
 /**
 # The tension's equation, on a band
 
-The part of `vesicle.h` that uses CACP; include that. In one step the tension changes by $\gamma$,
+Here `vesicle.h` uses CACP. It is a part of `cpgrid.h`. In one step the tension changes by $\gamma$,
 which adds the force $f = \nabla_s\gamma - H\gamma n$ and the velocity $Mf$ to a trial velocity
 $u^*$. Following Vogl's section 4.1, we split $Mf = m_0 f - Rf$. The number $m_0$ is how fast a flat
 membrane would follow the force, his $\delta(0)\Delta t/2\mathrm{Re}$. The rest, $Rf$, is the
@@ -22,7 +22,7 @@ away.
 
 Second differences are too soft on short waves, by a part $(kh)^2/12$, and where the flow grid is
 blind to a wave that sign would be unstable. So we add $m_0 (10^{-6} - h^2\Delta_s/6)\,m$ to the
-defect, with $h$ the band's spacing. The small constant settles the tension of a sphere, which is
+defect, with $h$ the band's spacing. The small constant fixes the tension of a sphere, which is
 otherwise free.
 */
 #ifndef LAMELLA_VESICLE_TENSION_H
@@ -109,6 +109,7 @@ static inline lam_status vesicle_band_solve_(const vesicle_basis_ *b, const vesi
     for (int p = 0; p < b->markers; p++)
         point[p] = marker[p].point;
     LAM_TRY(cpgrid_interpolation(band, band->options.degree, b->markers, point, &s->at_markers));
+    /* The coefficient is H² = (κ + h)², where h = n_x/x tends to κ at a pole. */
     for (int node = 0; node < band->nodes; node++) {
         const shape_point *p = band->closest + node;
         const bool pole = fabs(p->point.x) < 1e-3 * band->options.spacing;
@@ -118,6 +119,7 @@ static inline lam_status vesicle_band_solve_(const vesicle_basis_ *b, const vesi
     LAM_TRY(cpgrid_matrix(band, m, &s->matrix));
     LAM_TRY(frontal_analyse(&s->matrix, NULL, &s->lu));
     LAM_TRY(frontal_factor(&s->lu, &s->matrix));
+    /* One factorisation serves all the cosines. */
     for (int k = 0; k < sources; k++) {
         for (int node = 0; node < band->nodes; node++)
             m[node] = cpgrid_has_equation(band, node) ? cos(k * band->closest[node].parameter) : 0;
@@ -155,6 +157,7 @@ static inline void vesicle_test_functions_(const vesicle_basis_ *b, const vesicl
     for (int p = 0; p < b->markers; p++) {
         const vesicle_marker_ *m = marker + p;
         const double *z = m->jet, square = m->speed * m->speed, total = m->kappa + m->h;
+        /* Δ_s φ = (φ″ + drift · φ′)/s², with s the speed and drift = x′/x − s′/s. */
         const double drift = z[1] / z[0] - (z[1] * z[3] + z[2] * z[4]) / square;
         for (int k = 0; k < sources; k++) {
             double value = phi[p * sources + k] = b->cosine[p * b->modes + k];
@@ -180,6 +183,7 @@ static inline lam_status vesicle_respond_(const vesicle_basis_ *b, const double 
     r->tension = galerkin + square;
     r->defect = r->tension + square;
     vesicle_test_functions_(b, marker, j, r->spacing, phi);
+    /* For each pair of cosines: ∫ φφ dA, ∫ φ (H² − Δ_s) φ dA, and the added defect. */
     vesicle_product_(true, j, j, n, 1, weighted, phi, 0, mass);
     vesicle_product_(true, j, j, n, 1, operated, phi, 0, galerkin);
     vesicle_product_(true, j, j, n, 1, added, phi, 0, r->defect);
@@ -191,9 +195,11 @@ static inline lam_status vesicle_respond_(const vesicle_basis_ *b, const double 
         r->nodes = s.band.nodes;
         vesicle_band_free_(&s);
         LAM_TRY(status);
+        /* CACP's defect, with Δ_s moved onto φ by parts: ∫ φm dA − ∫ γ (H² − Δ_s) φ dA. */
         cblas_daxpy(square, 1, mass, 1, r->defect, 1);
         vesicle_product_(true, j, j, n, -1, operated, solution, 1, r->defect);
     }
+    /* The series of γ: mass⁻¹ ∫ φγ dA from the band, or else galerkin⁻¹ mass. */
     vesicle_product_(true, j, j, n, 1, weighted, r->on_band ? solution : phi, 0, r->tension);
     if (!vesicle_divide_(j, j, r->on_band ? mass : galerkin, r->tension, pivot))
         return LAM_FAIL(LAM_SINGULAR, "the tension's equation is singular");

@@ -64,7 +64,7 @@ static void forces_are_the_gradients_of_their_energies(void)
         slope[k] = cblas_ddot(n, gradient[k], 1, direction, 1);
     for (int side = 1; side >= -1; side -= 2) {
         cblas_daxpy(n, side > 0 ? h : -2 * h, direction, 1, v.x_[0], 1);
-        spectral_survey_(&v.basis_, v.x_[0], m);
+        spectral_update_geometry_(&v.basis_, v.x_[0], m);
         cblas_daxpy(3, side / (2 * h), (double[]){-m->energy, m->area, m->volume}, 1, change, 1);
     }
     CHECK_NEAR(largest_difference(3, slope, change), 0, 1e-6);
