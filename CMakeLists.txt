@@ -14,5 +14,10 @@ foreach(header ${headers})
 endforeach()
 target_include_directories(lamella INTERFACE
     ${CMAKE_CURRENT_BINARY_DIR}/include ${CMAKE_CURRENT_BINARY_DIR}/include/lamella)
-target_compile_features(lamella INTERFACE c_std_11)
+# A project that has only C++ knows no feature of C.
+get_directory_property(parent PARENT_DIRECTORY)
+get_directory_property(has_c DIRECTORY "${parent}" DEFINITION CMAKE_C_COMPILE_FEATURES)
+if(has_c)
+    target_compile_features(lamella INTERFACE c_std_11)
+endif()
 target_link_libraries(lamella INTERFACE ${LAMELLA_LAPACKE} LAPACK::LAPACK m)

@@ -31,6 +31,9 @@ int main(void)
 }
 ```
 */
+#if defined(LAMELLA_BASE_H) && (!defined(LAM_VERSION_NUMBER) || LAM_VERSION_NUMBER != 200)
+#error "headers from two versions of Lamella are mixed here: take them all from one"
+#endif
 #ifndef LAMELLA_BASE_H
 #define LAMELLA_BASE_H
 
@@ -49,6 +52,7 @@ int main(void)
 #endif
 
 #define LAM_VERSION "0.2.0"
+#define LAM_VERSION_NUMBER 200 /* 10000 major + 100 minor + patch; the guard above has it too */
 #define LAM_PI 3.14159265358979323846
 
 /** `LAM_ZERO` initialises any struct to zero, in C and in C++. */

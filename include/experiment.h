@@ -3,15 +3,17 @@
 
 Every program of the kit parses options, computes one table, and exits with 0 for success, 2 for bad
 usage or input, or 1 for a numerical failure. The table appears only on success, and whole: on
-stdout, or at `--output PATH`. Progress, warnings and errors go to stderr, a line each.
+stdout, or at `--output PATH`. Progress, warnings and errors go to stderr, a line each. A run that
+fails late, or is interrupted, keeps its rows in `PATH.partial`, which no reader takes for a table.
 
 This is the only module that prints or exits.
 
 | Part | Has |
 |---|---|
 | `options.h` | the command line |
-| `table.h` | writing and reading tables |
+| `table.h`, `table_import.h` | writing and reading tables, and reading those of other programs |
 | `experiment_run.h` | a program's beginning, messages and end |
+| `experiment_system.h` | what it asks of the system: memory, signals, links and modes |
 | `experiment_series.h` | the rows and frames of a run in time |
 
 ```c
@@ -35,6 +37,7 @@ int main(int argc, char **argv)
 
 #include "experiment_run.h"
 #include "experiment_series.h"
+#include "table_import.h"
 #include "vtkio.h"
 
 #endif

@@ -7,14 +7,12 @@ The command line, the notes of the table, messages, and the exit code. It is a p
 #ifndef LAMELLA_EXPERIMENT_RUN_H
 #define LAMELLA_EXPERIMENT_RUN_H
 
+#include "experiment_system.h"
 #include "options.h"
 #include "table.h"
 
+#include <locale.h>
 #include <time.h>
-#if defined(__unix__) || defined(__APPLE__)
-#include <sys/stat.h>
-#define EXPERIMENT_POSIX_
-#endif
 
 #define EXPERIMENT_MAX_OPTIONS 64
 
@@ -24,39 +22,10 @@ typedef struct {
     const char *output_;
     bool quiet_;
     time_t reported_;
+    bool catching_; /* signals, which it does once it has rows to keep */
+    experiment_file_ *files_;
+    lam_pool memory_;
 } experiment_run;
-
-/**
-## The BLAS
-
-Threads change the last digits of a sum, and the Makefile already fills the cores with runs. So
-unless the environment says otherwise, OpenBLAS is held to one thread. Its functions are weak
-symbols here, and null with any other BLAS.
-*/
-#if defined(__ELF__) && defined(__GNUC__)
-#ifdef __cplusplus
-extern "C" {
-#endif
-char *openblas_get_config(void) __attribute__((weak));
-void openblas_set_num_threads(int) __attribute__((weak));
-#ifdef __cplusplus
-}
-#endif
-
-/** Holds OpenBLAS to one thread, unless `OPENBLAS_NUM_THREADS` is set, and describes its build. */
-static inline const char *experiment_prepare_blas(void)
-{
-    if (openblas_set_num_threads && !getenv("OPENBLAS_NUM_THREADS"))
-        openblas_set_num_threads(1);
-    return openblas_get_config ? openblas_get_config() : "none, or not OpenBLAS";
-}
-#else
-/** Without weak symbols the BLAS can be neither set nor named, and this only says so. */
-static inline const char *experiment_prepare_blas(void)
-{
-    return "not identified";
-}
-#endif
 
 #if defined(__clang__)
 #define EXPERIMENT_COMPILER_ "clang " __clang_version__
@@ -97,18 +66,20 @@ static inline void experiment_heed(experiment_run *run, lam_status remark)
         experiment_warn_(run, remark);
 }
 
-/** Call `EXPERIMENT_PROGRESS(run, format, ...)` freely: it speaks once in a few seconds. */
-#define EXPERIMENT_PROGRESS(run, ...)                                                              \
-    (experiment_is_due_(run) ? experiment_say_(run, "", lam_describe_(__VA_ARGS__)) : (void)0)
-
-static inline bool experiment_is_due_(experiment_run *run)
+/** Announces a need of gigabytes, and refuses one that cannot be met. `remedy` names what to change. */
+static inline lam_status experiment_afford_memory(const experiment_run *run, double bytes,
+                                                  const char *remedy)
 {
-    const double interval = 5;
-    time_t now = time(NULL);
-    if (run->quiet_ || difftime(now, run->reported_) < interval)
-        return false;
-    run->reported_ = now;
-    return true;
+    const double gigabyte = 1e9;
+    if (bytes > gigabyte / 10 && !experiment_memory_fits(bytes))
+        return LAM_FAIL(LAM_TOO_LARGE,
+                        "the run needs about %.3g GB, which is past the limit of the memory that "
+                        "it can have; %s",
+                        bytes / gigabyte, remedy);
+    if (bytes > gigabyte && !run->quiet_)
+        experiment_say_(run, "",
+                        LAM_REMARK("the run needs about %.3g GB of memory", bytes / gigabyte));
+    return lam_ok();
 }
 
 /** `EXPERIMENT_ROW(run, number, ...)` completes a row of the table. For C only. */
@@ -122,39 +93,135 @@ static inline bool experiment_is_due_(experiment_run *run)
                      (double[]){__VA_ARGS__}, cells)
 
 /**
-## Beginning and ending
+## Ending
 
-Writes the table if `status` is a success, and the error otherwise. Returns the exit code.
+Where the table goes, or `NULL` for stdout.
 */
+static inline const char *experiment_output(const experiment_run *run)
+{
+    return run->output_;
+}
+
+/** Keeps the rows so far: beside the output if it can, or else among the temporary files. */
+static inline void experiment_keep_rows_(const experiment_run *run, const char *cause, char *path,
+                                         size_t room)
+{
+    const char *folder = getenv("TMPDIR");
+    if (run->output_ && strncmp(run->output_, "/dev/", 5) != 0) {
+        snprintf(path, room, "%s.partial", run->output_);
+        if (!table_save_unfinished(&run->table, cause, path).code)
+            return;
+    }
+    snprintf(path, room, "%s/%s-%lld-%ld.partial", folder && *folder ? folder : "/tmp", run->name,
+             (long long)time(NULL), (long)clock());
+    if (table_save_unfinished(&run->table, cause, path).code)
+        *path = '\0';
+}
+
+/** Frees a run without writing its table, for a program that reports in another way. */
+static inline void experiment_close(experiment_run *run)
+{
+    experiment_restore_modes_(run->files_);
+    table_writer_free(&run->table);
+    lam_pool_free(&run->memory_);
+    run->files_ = NULL;
+}
+
+/** Writes the table if `status` is a success, and the error otherwise. Returns the exit code. */
 static inline int experiment_end(experiment_run *run, lam_status status)
 {
+    const double late = 1; /* second */
+    char kept[4200] = "";
     table_note(&run->table, "cpu seconds", textio_from_real(experiment_seconds(), 3).text);
     if (!status.code)
         status =
             run->output_ ? table_save(&run->table, run->output_) : table_print(&run->table, stdout);
-    table_writer_free(&run->table);
-    if (!status.code)
-        return 0;
-    experiment_say_(run, "error: ", status);
-    return status.code == LAM_INVALID || status.code == LAM_TOO_LARGE || status.code == LAM_FILE
-               ? 2
-               : 1;
+    const bool misused =
+        status.code == LAM_INVALID || status.code == LAM_TOO_LARGE || status.code == LAM_FILE;
+    const bool worth_keeping =
+        experiment_seconds() > late || *experiment_signalled_() || (run->output_ && !misused);
+    if (status.code && run->table.rows > 0 && worth_keeping)
+        experiment_keep_rows_(run, status.message, kept, sizeof kept);
+    lam_make_printable(kept);
+    if (status.code)
+        fprintf(stderr, "%s: error: %s%s%s\n", run->name, status.message,
+                *kept ? "; the rows so far are in " : "", kept);
+    experiment_close(run);
+    return !status.code ? 0 : misused ? 2 : 1;
 }
 
-/** Checks that a file can be written at `path`, if there is one, before any time is spent. */
-static inline lam_status experiment_check_writable(const char *path)
+/**
+Call `EXPERIMENT_PROGRESS(run, format, ...)` freely: it speaks once in a few seconds. It is also where
+an interrupted run stops, and keeps its rows.
+*/
+#define EXPERIMENT_PROGRESS(run, ...)                                                              \
+    (experiment_is_due_(run) ? experiment_say_(run, "", lam_describe_(__VA_ARGS__)) : (void)0)
+
+static inline bool experiment_is_due_(experiment_run *run)
 {
-    textio_writer writer = LAM_ZERO;
-    if (!path || textio_is_stream_(path))
+    const double interval = 4;
+    if (*experiment_signalled_()) {
+        experiment_end(run, LAM_FAIL(LAM_NOT_CONVERGED, "interrupted"));
+        experiment_obey_signal_();
+    }
+    if (!run->catching_ && run->table.rows > 0) {
+        run->catching_ = true;
+        experiment_catch_signals_();
+    }
+    time_t now = time(NULL);
+    if (run->quiet_ || difftime(now, run->reported_) < interval)
+        return false;
+    run->reported_ = now;
+    return true;
+}
+
+/**
+## Beginning
+
+Takes note of a file that the option `name` reads or writes. An output must be writable, and must be
+no other file of the run. Its `*path` is led through any links, and `-` becomes stdout.
+*/
+static inline lam_status experiment_use_file(experiment_run *run, const char *name, bool writes,
+                                             const char **path)
+{
+    if (!*path)
         return lam_ok();
-#ifdef EXPERIMENT_POSIX_
-    struct stat about; /* to open a pipe on trial would end its reader's input */
-    if (stat(path, &about) == 0 && !S_ISREG(about.st_mode) && !S_ISDIR(about.st_mode))
-        return lam_ok();
-#endif
-    LAM_TRY(textio_create(path, &writer));
-    textio_commit(&writer, LAM_FAIL(LAM_FILE, "only a trial"));
-    return lam_ok();
+    if (writes && !strcmp(*path, "-"))
+        *path = "/dev/stdout";
+    experiment_file_ *file = LAM_ZEROS(&run->memory_, experiment_file_, 1);
+    if (!file)
+        return lam_no_memory();
+    file->option = name;
+    file->writes = writes;
+    LAM_TRY(experiment_resolve_(*path, &run->memory_, file));
+    for (const experiment_file_ *other = run->files_; other && file->path; other = other->next)
+        if ((writes || other->writes) && !strcmp(other->path, file->path))
+            return textio_in_file(
+                *path,
+                LAM_FAIL(LAM_INVALID,
+                         "the options %s and %s name the same file, and one would replace it",
+                         other->option, name));
+    if (file->path) {
+        file->next = run->files_;
+        run->files_ = file;
+        *path = writes ? file->path : *path;
+    }
+    return writes ? experiment_check_writable(*path) : lam_ok();
+}
+
+/** Where 2,5 is how people write 2.5, says that a list of two was not read so. */
+static inline void experiment_explain_comma_(experiment_run *run, const option_spec *o)
+{
+    if (!o->list || !o->given || o->list->count != 2 || o->whole || o->count ||
+        strchr(o->given, '.'))
+        return;
+    const char *now = setlocale(LC_NUMERIC, NULL);
+    const lam_status before = LAM_REMARK("%s", now ? now : "C");
+    const bool comma = setlocale(LC_NUMERIC, "") && *localeconv()->decimal_point == ',';
+    setlocale(LC_NUMERIC, before.message);
+    if (comma)
+        EXPERIMENT_WARN(run, "--%s %.40s was read as two numbers; a decimal takes a point", o->name,
+                        o->given);
 }
 
 static inline void experiment_help_(const char *name, const char *summary, const option_spec *all)
@@ -195,9 +262,12 @@ static inline experiment_run experiment_begin(const char *name, const char *summ
             exit(0);
         }
     lam_status status = option_parse(all, argc, argv);
+    if (options[own].name)
+        status = LAM_FAIL(LAM_TOO_LARGE, "the program is past the limit of %d options",
+                          EXPERIMENT_MAX_OPTIONS);
     for (const option_spec *o = all; o->name && !status.code; o++)
-        if (o->writes)
-            status = experiment_check_writable(*o->text);
+        if (o->reads || o->writes)
+            status = experiment_use_file(&run, o->name, o->writes, o->text);
     if (status.code)
         exit(experiment_end(&run, status));
     /* The notes record what it takes to repeat the run: the build, and each option's value. */
@@ -212,6 +282,7 @@ static inline experiment_run experiment_begin(const char *name, const char *summ
                  all[k].name);
         if (value)
             table_note(&run.table, label, value);
+        experiment_explain_comma_(&run, &all[k]);
     }
     return run;
 }

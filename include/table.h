@@ -176,6 +176,22 @@ static inline lam_status table_save(const table_writer *table, const char *path)
     return textio_commit(&writer, table_print(table, writer.file));
 }
 
+/** Writes the whole rows of a run that stopped for some `cause`, so marked that no reader takes them. */
+static inline lam_status table_save_unfinished(const table_writer *table, const char *cause,
+                                               const char *path)
+{
+    textio_writer writer = LAM_ZERO;
+    size_t size = table->body_.size;
+    while (size > 0 && table->body_.text[size - 1] != '\n')
+        size--;
+    LAM_TRY(textio_create(path, &writer));
+    fprintf(writer.file, "# lamella table %d\n# unfinished: %s\n%s# rows: unknown\n", TABLE_VERSION,
+            LAM_REMARK("%s", cause).message, table->notes_.text ? table->notes_.text : "");
+    if (size > 0)
+        fwrite(table->body_.text, 1, size, writer.file);
+    return textio_commit(&writer, lam_ok());
+}
+
 /**
 ## Reading
 */
@@ -282,6 +298,9 @@ static inline lam_status table_verify_(const table_data *table, const char *body
     char found[24];
     if (table->columns == 0)
         return LAM_FAIL(LAM_INVALID, "the table has no header row; is it truncated?");
+    if (table_find_note(table, "unfinished"))
+        return LAM_FAIL(LAM_INVALID, "the table is unfinished: %.150s",
+                        table_find_note(table, "unfinished"));
     snprintf(found, sizeof found, "%d", table->rows);
     if (rows && strcmp(rows, found) != 0)
         return LAM_FAIL(LAM_INVALID, "the table has %s of its %.20s rows; is it truncated?", found,

@@ -470,7 +470,8 @@ static inline lam_status textio_create(const char *path, textio_writer *result)
     if (!textio_is_stream_(path))
         writer.file = textio_open_device_(path, aside, room, &is_folder);
     if (textio_is_stream_(path) || is_folder) {
-        writer.file = fopen(path, "wb"); /* a folder fails, with the system's own words */
+        /* A stream may be a log, so we append. A folder fails, in the system's own words. */
+        writer.file = fopen(path, "ab");
     } else if (!writer.file) {
         writer.aside_ = aside;
         /* Mode x refuses a name that is taken, so two writers never share a file. */

@@ -11,7 +11,7 @@ trap 'exit 1' INT TERM
 mkdir "$work/sound"
 cp -Rp Makefile include experiments paper_checks tools data figures "$work/sound"
 mkdir "$work/sound/build"
-for made in bin checks commands depend flags meshes tools; do
+for made in bin checks claims commands depend flags meshes tools; do
     [ ! -e "build/$made" ] || cp -Rp "build/$made" "$work/sound/build"
 done
 make -C "$work/sound" quick PAPERS="$*" >"$work/log" 2>&1 ||
@@ -29,10 +29,11 @@ plant() {
     if make -C "$work/planted" quick PAPERS="$1" >"$work/log" 2>&1; then
         echo "MISSED  $1: $2"
         missed=1
-    elif failed=$(grep -c -s '	failed	' "$work/planted/data/computed/claims.tsv"); then
+    elif ! grep -q '\.h:[0-9:]* error' "$work/log" &&
+        failed=$(grep -c -s '	failed	' "$work/planted/data/computed/claims.tsv"); then
         echo "caught  $1: $2 fails $failed claims"
     else
-        tail -n 20 "$work/log" && echo "STOPPED $1: $2 broke the build or a run, before any claim was judged"
+        tail -n 20 "$work/log" && echo "STOPPED $1: $2 broke the build"
         missed=1
     fi
 }

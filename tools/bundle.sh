@@ -1,27 +1,10 @@
 #!/bin/sh
-# bundle.sh FOLDER HEADER...: writes each header into FOLDER as one file, with all that it includes.
-# The parts keep their include guards, so any bundles can be used together.
+# bundle.sh FOLDER: writes each module of include/README.md into FOLDER, as one file with all that it
+# includes. A file whose bytes would not change is left alone.
 set -eu
-folder=$1
-shift
-mkdir -p "$folder"
-for header in "$@"; do
-    target=$folder/$(basename "$header")
-    {
-        printf '/*\nLamella: %s, with the headers that it includes.\n\n' "$(basename "$header")"
-        cat LICENSE
-        echo '*/'
-        awk 'function paste(file,    line, example) {
-                 if (seen[file]++) return
-                 while ((getline line <file) > 0) {
-                     if (line ~ /^```/) example = !example
-                     if (!example && line ~ /^#include "/) paste("include/" substr(line, 11, length(line) - 11))
-                     else print line
-                 }
-                 close(file)
-             }
-             BEGIN { paste(ARGV[1]) }' "$header"
-    } >"$target.part"
-    mv "$target.part" "$target"
-    echo "bundle   $target"
+mkdir -p "$1"
+for face in $(sed -n '/^| Module/,/^$/s/^| `\([a-z_]*\.h\)`.*/\1/p' include/README.md); do
+    part=$1/$face.part$$
+    LC_ALL=C awk -v face="$face" -f tools/bundle.awk >"$part" || { rm -f "$part" && exit 1; }
+    if cmp -s "$part" "$1/$face"; then rm "$part"; else mv "$part" "$1/$face"; fi
 done

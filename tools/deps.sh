@@ -92,7 +92,7 @@ needs() {
     [ "${FREEFEM:-0}" = 0 ] || echo FreeFem++
     for goal in "$@"; do
         case $goal in
-        programs | */bin/* | quick | check | test-teeth | bench | install | bundle | dist) ;;
+        programs | */bin/* | quick | check | test-teeth | bench | install | bundle | dist | new) ;;
         test) echo c++ gnuplot pkg-config cmake git ;;
         sanitize) echo sanitizers gnuplot ;;
         lint) echo gcc c++ clang clang-format clang-tidy ;;

@@ -1,12 +1,12 @@
 # Tests, lint, benchmarks, the book and installation.
 
-.PHONY: test test-slurm test-teeth sanitize lint format bench book bundle dist install
+.PHONY: test test-slurm test-teeth sanitize lint format bench book bundle dist install remove-products
 
 HEADERS := $(wildcard include/*.h)
 SOURCES := $(EXPERIMENTS) $(wildcard paper_checks/*.c tools/*.c)
 TEST_SOURCES := $(wildcard tests/*.c tests/bench/*.c)
 ALL_CODE := $(HEADERS) $(SOURCES) $(TEST_SOURCES) \
-    $(wildcard experiments/*/*.h paper_checks/*.h tools/*.h tests/*.h tests/bench/*.h)
+    $(wildcard paper_checks/*.h tools/*.h tests/*.h tests/bench/*.h)
 
 # A test is tests/test_NAME.c or tests/test_NAME.sh, and prints "ok CASE" or "not ok CASE" for each
 # of its cases. One that crashes, or runs no case, counts as a failure.
@@ -22,7 +22,7 @@ $(BUILD)/logs/%.log: $(BUILD)/tests/test_% FORCE
 	@$(call run_test,$<)
 $(BUILD)/logs/%.log: tests/test_%.sh $(PROGRAMS) FORCE
 	@$(call run_test,BUILD='$(BUILD)' COMPUTED='$(COMPUTED)' INCLUDES='$(INCLUDES)' LIBRARIES='$(LIBRARIES)' sh $<)
-$(BUILD)/logs/claims.log: $(PAPERS:%=$(BUILD)/checks/%) $(BUILD)/tools/report
+$(BUILD)/logs/claims.log: $(CHECKED_IN_C:%=$(BUILD)/checks/%) $(BUILD)/tools/report
 
 test: $(CHOSEN_TESTS:%=$(BUILD)/logs/%.log)
 	@cat $^ | awk '/^ok/ { p++ } /^not ok/ { f++ } END { print p+0 " passed, " f+0 " failed"; exit f > 0 }'
@@ -36,7 +36,7 @@ test-teeth:
 # The skipped tests exercise make and the compiler, not the kit's own code.
 SANITIZERS := -O1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -g1
 sanitize:
-	@$(MAKE) test BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZERS)' SANITIZING=1 SKIP_TESTS='make claims install'
+	@$(MAKE) test BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZERS)' SANITIZING=1 SKIP_TESTS='make papers claims install modules release'
 
 # Each header must compile alone, as C and as C++, and each source file without a warning. A stamp
 # records a clean file until it, or a header that it includes, changes.
@@ -60,6 +60,7 @@ $(BUILD)/lint/%.c.ok: %.c .clang-tidy
 
 format:
 	@clang-format -i $(ALL_CODE)
+	@sh tools/bundle.sh include/single
 
 # Benchmarks run one at a time, so that they do not compete for the memory.
 BENCH ?= $(basename $(notdir $(wildcard tests/bench/*.c)))
@@ -69,11 +70,11 @@ bench: $(BENCH:%=$(BUILD)/bench/%) $(PROGRAMS)
 	@for name in $(BENCH); do BUILD='$(BUILD)' $(BUILD)/bench/$$name || exit 1; done
 
 book:
-	@sh tools/book.sh $(BUILD)/book $(wildcard experiments/*/*.c experiments/*/*.h) $(HEADERS)
+	@sh tools/book.sh $(BUILD)/book $(EXPERIMENTS) $(HEADERS)
 
-BUNDLED := sparse cpgrid mls ibm trimesh bezier phasefield
 bundle:
-	@sh tools/bundle.sh $(BUILD)/bundle $(BUNDLED:%=include/%.h)
+	@sh tools/bundle.sh $(BUILD)/bundle
+	@echo "The single files are in $(BUILD)/bundle"
 
 VERSION = $(shell sed -n 's/.*LAM_VERSION "\(.*\)"/\1/p' include/base.h)
 SHIPPED = Makefile CMakeLists.txt README.md LICENSE CITATION.cff .clang-format .clang-tidy .ci .github docs include \
@@ -85,15 +86,33 @@ dist:
 	@mv $(BUILD)/dist/part $(BUILD)/lamella-$(VERSION).tar.gz && rm -r $(BUILD)/dist
 	@echo "The tarball is $(BUILD)/lamella-$(VERSION).tar.gz"
 
+# A shell leaves the ~ of PREFIX=~/x as it is, so that is mended here.
 PREFIX ?= /usr/local
-USER_PROGRAMS := $(filter $(BUILD)/bin/matrix_% $(BUILD)/bin/mesh_%,$(PROGRAMS))
-ROOT = $(call quote,$(DESTDIR)$(PREFIX))
+at_home = $(if $(filter ~ ~/%,$(firstword $1)),$(HOME)$(subst @start@~,,@start@$1),$(if $(filter ~%,$(firstword $1)),$(error $1: write this path out in full),$1))
+ROOT = $(call quote,$(call at_home,$(DESTDIR))$(call at_home,$(PREFIX)))
+# Installed programs go to other processors, so they are compiled apart.
+USER_SOURCES := $(wildcard experiments/matrix/*.c experiments/mesh/*.c) tools/claims_check.c
+installed = $(BUILD)/$(if $(and $(filter -march=native,$(ARCH)),$(filter file,$(origin CFLAGS)),$(if $(NATIVE_ASKED),,yes)),portable,bin)/$(notdir $(basename $(call binary,$(1:tools/%=%))))
+USER_PROGRAMS := $(foreach source,$(USER_SOURCES),$(call installed,$(source)))
+$(foreach source,$(USER_SOURCES),$(call program,$(BUILD)/portable/$(notdir $(call installed,$(source))),$(source),,$(ARCH)))
 install: $(USER_PROGRAMS)
-	install -d $(ROOT)/include/lamella $(ROOT)/bin $(ROOT)/share/pkgconfig
+	install -d $(ROOT)/include/lamella/single $(ROOT)/bin $(ROOT)/share/pkgconfig
 	install -m 644 $(HEADERS) $(ROOT)/include/lamella
+	install -m 644 $(wildcard include/single/*.h) $(ROOT)/include/lamella/single
 	install -m 755 $(USER_PROGRAMS) $(ROOT)/bin
-	@printf '%s\n' prefix=$(call quote,$(subst $() ,\ ,$(PREFIX))) 'Name: lamella' \
+	@printf '%s\n' prefix=$(call quote,$(subst $() ,\ ,$(call at_home,$(PREFIX)))) 'Name: lamella' \
 	    'Description: Header-only solvers for interfaces and membranes' \
 	    'Version: $(VERSION)' \
 	    'Cflags: -I$${prefix}/include -I$${prefix}/include/lamella $(filter-out -Iinclude -D_DEFAULT_SOURCE,$(INCLUDES))' 'Libs: $(LIBRARIES)' \
 	    >$(ROOT)/share/pkgconfig/lamella.pc
+
+# `make clean` removes the files that the rules make, with their leftovers, and then the folders that
+# this leaves empty. Whatever else is in BUILD or COMPUTED stays.
+MADE += $(patsubst tests/test_%,$(BUILD)/logs/%.log,$(basename $(wildcard tests/test_*.sh tests/test_*.c))) \
+    $(foreach file,$(ALL_CODE),$(addprefix $(BUILD)/lint/$(file).ok,.d .log) $(BUILD)/lint/$(file).ok) \
+    $(patsubst include/single/%,$(BUILD)/bundle/%,$(wildcard include/single/*.h)) $(BUILD)/lamella-$(VERSION).tar.gz \
+    $(BUILD)/book/index.html $(addprefix $(BUILD)/book/,$(addsuffix .html,$(subst /,-,$(EXPERIMENTS) $(HEADERS)))) \
+    $(addprefix $(BUILD)/book/figures/,$(subst /,-,$(FIGURES:figures/%=%)))
+remove-products:
+	@[ ! -L $(BUILD)/sanitize/lock ] || $(MAKE) remove-products BUILD=$(BUILD)/sanitize
+	@$(if $(PRETENDING),,$(file >$(BUILD)/lock.list,$(MADE)))LC_ALL=C sh tools/clean.sh $(BUILD)/lock.list $(BUILD) $(COMPUTED)

@@ -8,6 +8,7 @@ that are its caption. All text is escaped.
 #ifndef TOOLS_PAGE_H
 #define TOOLS_PAGE_H
 
+#include "markup.h"
 #include "verdicts.h"
 
 static const char page_head[] =
@@ -23,6 +24,7 @@ static const char page_head[] =
     ".pair > .claims { flex-basis: 42rem }\n"
     "@media (min-width: 86rem) { figure { position: sticky; top: 0 } }\n"
     "nav a { display: inline-block; padding: 0 0.4rem }\n"
+    ".wide { overflow: auto }\n"
     "img { max-width: 100% }\n"
     "figcaption, small { color: #555 }\n"
     "table { border-collapse: collapse; font-size: 0.875rem; font-variant-numeric: tabular-nums;\n"
@@ -44,43 +46,34 @@ static const char page_legend[] =
     "refinement study. Where it gives only words, the bound that tests them is ours.\n"
     "<li><b>differs</b>: we get something else, and the note gives the evidence. Our value is "
     "<i>pinned</i>: the check fails if it moves.\n"
-    "<li><b>verified</b>: not in the paper, but an exact solution, a conservation law, a benchmark "
-    "or an independent computation, which is unpublished and not part of the kit.\n"
+    "<li><b>verified</b>: not in the paper, but an <i>exact</i> result, a <i>public</i> value, a "
+    "<i>second method</i> of the kit, or the <i>consistency</i> of one method with itself.\n"
     "<li><b>unavailable</b>: needs data that the paper does not print.</ul>\n"
-    "<p>A note says <i>calibrated</i> where we chose a parameter to fit the claim.</p>\n";
-
-static inline void put_escaped(FILE *file, textio_span text)
-{
-    for (const char *c = text.begin; c < text.end; c++)
-        if (strchr("<>&\"'", *c))
-            fprintf(file, "&#%d;", *c);
-        else
-            fputc(*c, file);
-}
-
-/** Writes `text`, escaped, between two pieces of markup. */
-static inline void put_between(FILE *file, const char *before, const char *text, const char *after)
-{
-    fputs(before, file);
-    put_escaped(file, textio_whole(text ? text : ""));
-    fputs(after, file);
-}
+    "<p>The first two rest on the <i>paper</i>'s own model and printed parameters, on something "
+    "<i>calibrated</i> to fit the claim, or on a <i>stand-in</i> method or parameter.</p>\n";
 
 static inline void put_scorecard(FILE *file, const verdicts *v)
 {
-    fputs("<table>\n<tr><th>paper", file);
+    fputs("<div class=\"wide\"><table>\n<tr><th rowspan=2>paper", file);
     for (int k = 0; k < VERDICTS; k++)
-        fprintf(file, "<th>%s", verdict_name[k]);
+        fprintf(file, "<th %s>%s", k <= DIFFERS ? "colspan=3" : "rowspan=2", verdict_name[k]);
+    fputs("\n<tr>", file);
+    for (int k = 0; k < 6; k++)
+        fprintf(file, "<th><small>%s</small>", claims_basis_name[BASIS_PAPER + k % 3]);
     for (int p = 0; p < v->papers + (v->papers > 1); p++) {
         put_between(file, "\n<tr><td>", paper_name(v, p), "");
         for (int k = 0; k < VERDICTS; k++)
-            fprintf(file, "<td class=\"v%d\">%d", v->count[p][k] ? k : 4, v->count[p][k]);
+            for (int b = 0; b < (k <= DIFFERS ? 3 : 1); b++) {
+                const int count =
+                    k <= DIFFERS ? v->by_basis[p][k][BASIS_PAPER + b] : v->count[p][k];
+                fprintf(file, "<td class=\"v%d\">%d", count ? k : NOT_RUN, count);
+            }
         if (p < v->papers) {
             put_between(file, "<td><a href=\"#", paper_name(v, p), "\">");
             put_between(file, "", table_find_note(&v->claims[p], "paper"), "</a>");
         }
     }
-    fprintf(file, "\n</table>\n%s", page_legend);
+    fprintf(file, "\n</table></div>\n%s", page_legend);
 }
 
 static inline bool is_in_group(const table_data *claims, int row, const char *prefix)
@@ -109,8 +102,9 @@ static inline void put_claims(FILE *file, const table_data *claims, const char *
         put_between(file, "<code>", table_text(claims, row, COLUMN_ID), "</code>)</small>");
         for (int column = COLUMN_PUBLISHED; column <= COLUMN_TOLERANCE; column++)
             put_between(file, "<td>", table_text(claims, row, column), "");
-        fprintf(file, "<td class=\"v%d\">%s\n", verdict_of(claims, row),
+        fprintf(file, "<td class=\"v%d\">%s", verdict_of(claims, row),
                 verdict_name[verdict_of(claims, row)]);
+        put_between(file, "<br><i>", table_text(claims, row, COLUMN_BASIS), "</i>\n");
     }
     if (any)
         fputs("</table></div>\n", file);
@@ -185,13 +179,16 @@ static inline lam_status put_figure(FILE *file, const page_figure *figure, const
     if (!link || !kind)
         return LAM_FAIL(LAM_INVALID, "%.200s is not the path of a figure", path);
     snprintf(text, sizeof text, "%.*s.gp", (int)(kind - path), path);
-    LAM_TRY(textio_open(text, &script));
-    textio_span title = next_caption(&script);
+    textio_span title =
+        textio_open(text, &script).code ? textio_whole(path) : next_caption(&script);
     put_between(file, "<section id=\"", path, "\"><h3>");
     put_escaped(file, title);
     fputs("</h3>\n<div class=\"pair\"><figure>\n", file);
     lam_status status = lam_ok();
-    if (!strcmp(kind, ".tsv")) {
+    FILE *drawn = fopen(path, "rb");
+    if (!drawn || fclose(drawn) != 0) {
+        put_between(file, "<p>Not drawn. <code>make ", path, "</code> draws it.</p>\n");
+    } else if (!strcmp(kind, ".tsv")) {
         status = put_table(file, path);
     } else {
         put_between(file, "<img src=\"", link + 1, "\" alt=\"");

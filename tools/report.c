@@ -2,25 +2,21 @@
 # The report
 
 Gathers the verdicts of the papers into one table, a scorecard and a page, and turns a table into
-Markdown. The Makefile is its only caller. With `--score` it exits with 1 if any claim failed.
+Markdown. The Makefile is its only caller. With `--score` it exits with 1 if any claim failed,
+or none was judged.
 */
 #include "junit.h"
-#include "options.h"
+#include "page.h"
 
-/** The gathered table has no `#` lines, so that any program can read it. */
 static lam_status write_claims(const char *path, const verdicts *v)
 {
     textio_writer writer = {0};
     LAM_TRY(textio_create(path, &writer));
-    for (int p = 0; p < v->papers; p++)
-        for (int row = p == 0 ? -1 : 0; row < v->claims[p].rows; row++)
-            for (int column = 0; column < COLUMNS; column++)
-                fprintf(writer.file, "%s%c", table_text(&v->claims[p], row, column),
-                        column + 1 < COLUMNS ? '\t' : '\n');
+    print_verdicts(writer.file, v);
     return textio_commit(&writer, lam_ok());
 }
 
-/** Lists every claim, or only those that differ or failed. Those two always get their notes. */
+/** Lists every claim, or only those that differ or failed. In the full list, a difference has its note. */
 static void print_claims(const verdicts *v, bool every)
 {
     printf("\n%-11s %-7s %-36s %12s %14s %9s\n", "verdict", "paper", "claim", "published",
@@ -33,7 +29,7 @@ static void print_claims(const verdicts *v, bool every)
                 printf("%-11s %-7s %-36s %12s %14s %9s\n", verdict, paper_name(v, p),
                        table_text(t, row, COLUMN_ID), table_text(t, row, COLUMN_PUBLISHED),
                        table_text(t, row, COLUMN_COMPUTED), table_text(t, row, COLUMN_TOLERANCE));
-            if (verdict_of(t, row) == FAILED || (every && needs_attention(t, row)))
+            if (every && verdict_of(t, row) == DIFFERS)
                 printf("%12s%s\n", "", table_text(t, row, COLUMN_NOTE));
         }
 }
@@ -47,6 +43,14 @@ static void print_scorecard(const verdicts *v)
         printf("\n%-8s", paper_name(v, p));
         for (int k = 0; k < VERDICTS; k++)
             printf(" %11d", v->count[p][k]);
+    }
+    printf("\n\n%-8s %35s %35s\n%-8s", "By basis", "reproduced", "differs", "");
+    for (int k = 0; k < 6; k++)
+        printf(" %11s", claims_basis_name[BASIS_PAPER + k % 3]);
+    for (int p = 0; p < v->papers + (v->papers > 1); p++) {
+        printf("\n  %-6s", paper_name(v, p));
+        for (int k = 0; k < 6; k++)
+            printf(" %11d", v->by_basis[p][k / 3][BASIS_PAPER + k % 3]);
     }
     printf("\n\n");
 }
@@ -73,18 +77,19 @@ static lam_status write_markdown(const char *from, const char *to)
 }
 
 typedef struct {
-    const char *markdown, *to, *results, *papers, *page, *figures, *provenance, *junit;
+    const char *markdown, *to, *results, *papers, *page, *figures, *provenance, *junit, *baseline;
     bool score, list;
 } request;
 
-static lam_status report(const request *r, verdicts *v)
+static lam_status report(const request *r, verdicts *v, table_data *old)
 {
+    const char *const again = "make check";
     if (r->markdown)
         return write_markdown(r->markdown, r->to);
     LAM_TRY(read_verdicts(r->results, r->papers, v));
     LAM_TRY(write_claims(r->to, v));
     if (r->junit)
-        LAM_TRY(write_junit(r->junit, v));
+        LAM_TRY(write_junit(r->junit, v, again));
     if (r->page)
         LAM_TRY(write_page(r->page, v, r->figures, r->provenance));
     if (r->score) {
@@ -94,15 +99,18 @@ static lam_status report(const request *r, verdicts *v)
     }
     if (r->page)
         printf("The figures are in %s\n", r->page);
-    if (r->score && v->count[v->papers][FAILED] > 0)
-        return LAM_FAIL(LAM_NOT_CONVERGED, "claims failed: %d", v->count[v->papers][FAILED]);
-    return lam_ok();
+    if (r->baseline) {
+        LAM_TRY(read_baseline(r->baseline, old));
+        print_moves(stdout, v, old, false);
+    }
+    return r->score ? print_failures(stdout, v, again) : lam_ok();
 }
 
 int main(int argc, char **argv)
 {
     request r = {0};
-    verdicts v = {0};
+    static verdicts v;
+    table_data old = {0};
     option_spec options[] = {
         {"markdown", "only convert this table", .text = &r.markdown},
         {"to", "the Markdown, or the gathered claims", "data/computed/claims.tsv", .text = &r.to},
@@ -113,12 +121,14 @@ int main(int argc, char **argv)
         {"provenance", "a sentence for the page on how the tables were made", " ",
          .text = &r.provenance},
         {"junit", "write the claims to this file as JUnit XML too", .text = &r.junit},
+        {"baseline", "list the claims that moved since this table of them", .text = &r.baseline},
         {"score", "print the scorecard, and fail if a claim did", .flag = &r.score},
         {"list", "print every claim", .flag = &r.list},
         {0}};
     lam_status status = option_parse(options, argc, argv);
     if (!status.code)
-        status = report(&r, &v);
+        status = report(&r, &v, &old);
+    table_free(&old);
     for (int p = 0; p < v.papers; p++)
         table_free(&v.claims[p]);
     fflush(stdout);

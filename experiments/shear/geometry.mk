@@ -5,8 +5,9 @@ $(call run,curvature_rounded,0,shear_curvature --decimals 6,quick)
 
 shear_icosphere := $(BUILD)/meshes/icosphere.obj
 shear_decay_grids := 12,24,48
+MADE += $(shear_icosphere)
 $(shear_icosphere): $(BUILD)/bin/mesh_make
-	@mkdir -p $(@D) && $< $@ --triangles 81920 >/dev/null
+	@mkdir -p $(@D) && $< $@ --triangles 81920 >/dev/null || $(give_up)
 $(COMPUTED)/shear/mesh_decay.tsv: $(shear_icosphere)
 $(call run,mesh_decay,3,mesh_solve $(shear_icosphere) --equation heat --field xyz --cells $(shear_decay_grids),quick)
 

@@ -1,0 +1,4341 @@
+/* Lamella 0.2.0: sparse.h in one file. GENERATED from its parts by `make format`: do not edit. */
+/**
+# Sparse linear algebra
+
+Include this one header for all of it, and link with LAPACKE and BLAS.
+
+| Part | Has |
+|---|---|
+| `csr.h` | the matrix: assembly, refill, products, sums, transpose |
+| `krylov.h` | CG, BiCGSTAB and GMRES, on a matrix or a callback |
+| `precondition.h`, `multigrid.h` | Jacobi, ILU(0) and a V-cycle |
+| `frontal.h` | the direct solver, whose analysis and factors can be reused |
+| `sparse_solve.h` | one system in one call |
+| `mtxio.h` | Matrix Market files |
+
+This solves $-u'' = 2$ with $u(0) = u(1) = 0$, and finds $u(1/2) = 1/4$:
+
+```c
+#include "sparse.h"
+
+int main(void)
+{
+    enum { N = 99 };
+    double h = 1.0 / (N + 1), b[N], u[N] = {0};
+    sparse_triplets list = LAM_ZERO;
+    for (int i = 0; i < N; i++) {
+        sparse_put(&list, i, i, 2);
+        if (i > 0) {
+            sparse_put(&list, i, i - 1, -1);
+            sparse_put(&list, i - 1, i, -1);
+        }
+        b[i] = 2 * h * h;
+    }
+    sparse_matrix a = LAM_ZERO;
+    lam_status status = sparse_assemble(N, N, &list, &a);
+    if (!status.code)
+        status = sparse_solve(&a, b, u, NULL);
+    if (status.code)
+        fprintf(stderr, "%s\n", status.message);
+    sparse_free(&a);
+    sparse_triplets_free(&list);
+    return status.code || fabs(u[N / 2] - 0.25) > 1e-12;
+}
+```
+
+## Linking
+
+    cc -std=c11 -O2 mine.c -llapacke -lopenblas -lm
+
+## Public functions
+
+Each part below starts at a line with its name. Those that the others stand on come first, so this
+index runs backwards.
+
+    sparse_solve.h         sparse_solve sparse_iterate
+    multigrid.h            multigrid_free multigrid_prepare multigrid_operator
+    precondition.h         precondition_jacobi precondition_ilu
+    frontal.h              frontal_defaults frontal_free frontal_analyse frontal_analyse_grouped
+                           frontal_apply frontal_operator frontal_factor frontal_backward_error
+                           frontal_solve
+    krylov.h               krylov_operator_free krylov_callback krylov_matrix krylov_defaults
+                           krylov_solve
+    mtxio.h                mtxio_read mtxio_read_vector mtxio_write mtxio_write_vector
+    textio.h               textio_whole textio_is_empty textio_shown textio_is textio_trim
+                           textio_take_word textio_take_field textio_to_integer textio_to_real
+                           textio_from_real textio_close textio_locate textio_in_file textio_load
+                           textio_open textio_next_line textio_next_content textio_read_real
+                           textio_read_integer textio_expect_end textio_create textio_commit
+    csr.h                  sparse_free sparse_nonzeros sparse_create sparse_validate
+                           sparse_validate_square sparse_find sparse_get sparse_row_product
+                           sparse_multiply sparse_multiply_transposed sparse_residual
+                           sparse_transpose sparse_select_rows sparse_copy sparse_diagonal
+                           sparse_triplets_free sparse_triplets_clear sparse_put sparse_assemble
+                           sparse_refill sparse_sum sparse_product
+    base.h                 lam_ok lam_make_printable lam_no_memory lam_allocate lam_allocate_zeros
+                           lam_grow lam_release lam_pool_free lam_finish lam_min lam_max lam_larger
+                           lam_first_nonfinite lam_random_bits lam_random_real lam_random_index
+                           lam_fingerprint lam_xyz lam_xy lam_axis lam_component lam_add
+                           lam_subtract lam_scale lam_step lam_dot lam_cross lam_length lam_distance
+                           lam_direction lam_tangential lam_is_finite lam_diagonal lam_add_dyad
+                           lam_combine lam_apply lam_trace lam_entry
+
+## Licence
+
+MIT License
+
+Copyright (c) 2026 The Lamella developers
+
+Permission is hereby granted, free of charge, to any person obtaining a copy
+of this software and associated documentation files (the "Software"), to deal
+in the Software without restriction, including without limitation the rights
+to use, copy, modify, merge, publish, distribute, sublicense, and/or sell
+copies of the Software, and to permit persons to whom the Software is
+furnished to do so, subject to the following conditions:
+
+The above copyright notice and this permission notice shall be included in all
+copies or substantial portions of the Software.
+
+THE SOFTWARE IS PROVIDED "AS IS", WITHOUT WARRANTY OF ANY KIND, EXPRESS OR
+IMPLIED, INCLUDING BUT NOT LIMITED TO THE WARRANTIES OF MERCHANTABILITY,
+FITNESS FOR A PARTICULAR PURPOSE AND NONINFRINGEMENT. IN NO EVENT SHALL THE
+AUTHORS OR COPYRIGHT HOLDERS BE LIABLE FOR ANY CLAIM, DAMAGES OR OTHER
+LIABILITY, WHETHER IN AN ACTION OF CONTRACT, TORT OR OTHERWISE, ARISING FROM,
+OUT OF OR IN CONNECTION WITH THE SOFTWARE OR THE USE OR OTHER DEALINGS IN THE
+SOFTWARE.
+*/
+
+/* ==== base.h ==== */
+/**
+# Statuses, memory and small vectors
+
+Every other header stands on this one. Three conventions hold throughout the kit.
+
+- A function that can fail returns a `lam_status`. It then has leaked nothing and changed no input.
+- Whoever creates, frees. Freeing a zeroed object is harmless.
+- A name that ends in an underscore is private and may change in any release.
+*/
+#if defined(LAMELLA_BASE_H) && (!defined(LAM_VERSION_NUMBER) || LAM_VERSION_NUMBER != 200)
+#error "headers from two versions of Lamella are mixed here: take them all from one"
+#endif
+#ifndef LAMELLA_BASE_H
+#define LAMELLA_BASE_H
+
+#include <float.h>
+#include <limits.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
+#define LAM_VERSION "0.2.0"
+#define LAM_VERSION_NUMBER 200 /* 10000 major + 100 minor + patch; the guard above has it too */
+#define LAM_PI 3.14159265358979323846
+
+/** `LAM_ZERO` initialises any struct to zero, in C and in C++. */
+// clang-format off
+#ifdef __cplusplus
+#define LAM_ZERO {}
+#else
+#define LAM_ZERO {0}
+#endif
+// clang-format on
+
+/** `LAM_PREFETCH` hints that the memory so many bytes past an address will soon be read. */
+#ifdef __GNUC__
+#define LAM_RESTRICT __restrict__
+#define LAM_PREFETCH(address, bytes)                                                               \
+    __builtin_prefetch((const void *)((uintptr_t)(address) + (uintptr_t)(bytes)))
+#define LAM_PRINTF(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
+#else
+#define LAM_RESTRICT
+#define LAM_PREFETCH(address, bytes) ((void)(address), (void)(bytes))
+#define LAM_PRINTF(format_at, first_at)
+#endif
+
+/**
+## Statuses
+
+The code is for programs and the message is for people: one line that names the cause.
+*/
+typedef enum {
+    LAM_OK = 0,
+    LAM_INVALID,      /* an argument, or the content of a file, makes no sense */
+    LAM_TOO_LARGE,    /* a size is past a stated limit */
+    LAM_FILE,         /* a file cannot be opened, read or written */
+    LAM_NO_MEMORY,    /* an allocation failed */
+    LAM_SINGULAR,     /* a matrix has no inverse in double precision */
+    LAM_BREAKDOWN,    /* a method divided by zero, overflowed or went unstable */
+    LAM_NOT_CONVERGED /* an iteration ended short of its tolerance */
+} lam_code;
+
+typedef struct {
+    lam_code code;
+    char message[252];
+} lam_status;
+
+/** A success, with an empty message. */
+static inline lam_status lam_ok(void)
+{
+    lam_status status;
+    status.code = LAM_OK;
+    status.message[0] = '\0';
+    return status;
+}
+
+/** Replaces control characters by `?`, so that quoted input cannot start a line or a cell. */
+static inline void lam_make_printable(char *text)
+{
+    for (; *text; text++)
+        if ((unsigned char)*text < ' ' || *text == '\x7f')
+            *text = '?';
+}
+
+LAM_PRINTF(1, 2) static inline lam_status lam_describe_(const char *format, ...)
+{
+    lam_status status = lam_ok();
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(status.message, sizeof status.message, format, arguments);
+    va_end(arguments);
+    lam_make_printable(status.message);
+    return status;
+}
+
+static inline lam_status lam_with_code_(lam_code code, lam_status status)
+{
+    status.code = code;
+    return status;
+}
+
+/**
+`LAM_FAIL(code, format, ...)` is a failure with a message in the manner of `printf`. The code is
+set outside the variadic call, where compilers and static analysers can follow it.
+*/
+#define LAM_FAIL(code, ...) lam_with_code_(code, lam_describe_(__VA_ARGS__))
+
+/** `LAM_REMARK(format, ...)` is a success with a message: something that the user should know. */
+#define LAM_REMARK(...) lam_describe_(__VA_ARGS__)
+
+/** Returns from the calling function if `call` fails. */
+#define LAM_TRY(call)                                                                              \
+    do {                                                                                           \
+        lam_status lam_tried_ = (call);                                                            \
+        if (lam_tried_.code)                                                                       \
+            return lam_tried_;                                                                     \
+    } while (0)
+
+/** The failure to return when an allocation gives `NULL`. */
+static inline lam_status lam_no_memory(void)
+{
+    return LAM_FAIL(LAM_NO_MEMORY, "out of memory");
+}
+
+/**
+## Memory
+
+To use your own allocator, define `LAM_MALLOC(bytes)`, `LAM_REALLOC(block, bytes)` and
+`LAM_FREE(block)` before including any header.
+
+The default asks Linux for huge pages under large blocks. Touching fresh memory 4 kB at a time
+would otherwise take a third of a large factorisation.
+*/
+#ifndef LAM_MALLOC
+static inline void *lam_prefer_huge_pages_(void *block, size_t bytes)
+{
+#ifdef MADV_HUGEPAGE
+    const size_t page = 4096, worthwhile = (size_t)4 << 20;
+    if (block && bytes >= worthwhile) {
+        size_t before = (uintptr_t)block % page;
+        madvise((char *)block - before, bytes + before, MADV_HUGEPAGE);
+    }
+#else
+    (void)bytes;
+#endif
+    return block;
+}
+
+static inline void *lam_default_reallocate_(void *block, size_t bytes)
+{
+    return lam_prefer_huge_pages_(realloc(block, bytes), bytes);
+}
+
+#define LAM_MALLOC(bytes) lam_default_reallocate_(NULL, bytes)
+#define LAM_REALLOC(block, bytes) lam_default_reallocate_(block, bytes)
+#define LAM_FREE(block) free(block)
+#endif
+
+/**
+A *pool* remembers its allocations and frees them together. An object keeps its arrays in a pool of
+its own; a function keeps its temporaries in a scratch pool and may then return from anywhere. A
+pool can be moved by assignment. It is meant for dozens of arrays, not for millions of nodes.
+*/
+typedef union lam_block_ {
+    union lam_block_ *next;
+    max_align_t alignment;
+} lam_block_;
+
+typedef struct {
+    lam_block_ *blocks_;
+} lam_pool;
+
+/** The bytes in a block of `count` items, or 0 if that overflows. */
+static inline size_t lam_block_bytes_(size_t count, size_t size)
+{
+    const size_t most = (size_t)PTRDIFF_MAX - sizeof(lam_block_);
+    return size && count > most / size ? 0 : sizeof(lam_block_) + count * size;
+}
+
+/** Room for `count` items of `size` bytes, or `NULL`. A count of zero is allowed. */
+static inline void *lam_allocate(lam_pool *pool, size_t count, size_t size)
+{
+    size_t bytes = lam_block_bytes_(count, size);
+    lam_block_ *block = bytes ? (lam_block_ *)LAM_MALLOC(bytes) : NULL;
+    if (!block)
+        return NULL;
+    block->next = pool->blocks_;
+    pool->blocks_ = block;
+    return block + 1;
+}
+
+/** `lam_allocate` with every byte cleared. The pool owns the array; `NULL` on failure. */
+static inline void *lam_allocate_zeros(lam_pool *pool, size_t count, size_t size)
+{
+    void *array = lam_allocate(pool, count, size);
+    return array ? memset(array, 0, count * size) : NULL;
+}
+
+static inline lam_block_ **lam_find_block_(lam_pool *pool, const void *array)
+{
+    lam_block_ **link = &pool->blocks_;
+    while (*link && (const void *)(*link + 1) != array)
+        link = &(*link)->next;
+    return link;
+}
+
+/**
+Makes `array`, which is `NULL` or from this pool, hold at least `needed` items, and returns where
+it now is. On failure the result is `NULL`, and the old array stays in the pool.
+*/
+static inline void *lam_grow(lam_pool *pool, void *array, size_t *capacity, size_t needed,
+                             size_t size)
+{
+    if (array && needed <= *capacity)
+        return array;
+    size_t count = *capacity + *capacity / 2 > needed ? *capacity + *capacity / 2 : needed;
+    size_t bytes = lam_block_bytes_(count, size);
+    lam_block_ **link = lam_find_block_(pool, array);
+    bool fresh = !*link;
+    lam_block_ *block = bytes ? (lam_block_ *)LAM_REALLOC(*link, bytes) : NULL;
+    if (!block)
+        return NULL;
+    if (fresh)
+        block->next = NULL;
+    *link = block;
+    *capacity = count;
+    return block + 1;
+}
+
+/** Frees one array ahead of its pool. */
+static inline void lam_release(lam_pool *pool, void *array)
+{
+    lam_block_ **link = lam_find_block_(pool, array), *block = *link;
+    if (block) {
+        *link = block->next;
+        LAM_FREE(block);
+    }
+}
+
+/** Frees every array of the pool, which is then empty and can be used again. */
+static inline void lam_pool_free(lam_pool *pool)
+{
+    while (pool->blocks_) {
+        lam_block_ *block = pool->blocks_;
+        pool->blocks_ = block->next;
+        LAM_FREE(block);
+    }
+}
+
+/** The one clean-up exit: `return lam_finish(&scratch, work(..., &scratch));` */
+static inline lam_status lam_finish(lam_pool *scratch, lam_status status)
+{
+    lam_pool_free(scratch);
+    return status;
+}
+
+/** An array of `count` items of `type`, uninitialised or zeroed; `NULL` on failure. */
+#define LAM_NEW(pool, type, count) ((type *)lam_allocate(pool, (size_t)(count), sizeof(type)))
+#define LAM_ZEROS(pool, type, count)                                                               \
+    ((type *)lam_allocate_zeros(pool, (size_t)(count), sizeof(type)))
+
+/** Grows `array` to `needed` items, or returns from the calling function. */
+#define LAM_RESERVE(pool, type, array, capacity, needed)                                           \
+    do {                                                                                           \
+        void *lam_grown_ = lam_grow(pool, array, &(capacity), (size_t)(needed), sizeof(type));     \
+        if (!lam_grown_)                                                                           \
+            return lam_no_memory();                                                                \
+        (array) = (type *)lam_grown_;                                                              \
+    } while (0)
+
+/** Copies or zeroes `count` items of an array. */
+#define LAM_COPY(to, from, count) memcpy(to, from, (size_t)(count) * sizeof *(to))
+#define LAM_CLEAR(array, count) memset(array, 0, (size_t)(count) * sizeof *(array))
+
+/**
+## Numbers
+
+`LAM_NONE` stands for a quantity that does not exist, such as the neck of a sphere. Unlike NaN it is
+no failure, and a table leaves its cell empty.
+*/
+#define LAM_NONE (-DBL_MAX)
+
+/** The smaller of two integers. Unlike a macro, it evaluates each argument once. */
+static inline int lam_min(int a, int b)
+{
+    return a < b ? a : b;
+}
+
+/** The larger of two integers. For doubles there is `lam_larger`. */
+static inline int lam_max(int a, int b)
+{
+    return a > b ? a : b;
+}
+
+/** The larger of `a` and `b`, and `a` if `b` is NaN. Unlike `fmax`, it is one instruction. */
+static inline double lam_larger(double a, double b)
+{
+    return b > a ? b : a;
+}
+
+/** The index of the first entry that is infinite or NaN, or −1. */
+static inline int lam_first_nonfinite(int count, const double *x)
+{
+    for (int i = 0; i < count; i++)
+        if (!isfinite(x[i]))
+            return i;
+    return -1;
+}
+
+/** A generator (SplitMix64) that gives the same numbers on every machine. Any seed will do. */
+typedef struct {
+    uint64_t state;
+} lam_random;
+
+/** The next 64 random bits. The state advances by a constant, and is then scrambled. */
+static inline uint64_t lam_random_bits(lam_random *random)
+{
+    uint64_t z = random->state += UINT64_C(0x9e3779b97f4a7c15);
+    z = (z ^ (z >> 30)) * UINT64_C(0xbf58476d1ce4e5b9);
+    z = (z ^ (z >> 27)) * UINT64_C(0x94d049bb133111eb);
+    return z ^ (z >> 31);
+}
+
+/** Uniform between `low` and `high`. */
+static inline double lam_random_real(lam_random *random, double low, double high)
+{
+    return low + (high - low) * 0x1p-53 * (double)(lam_random_bits(random) >> 11);
+}
+
+/** Uniform on $0, \dots,$ `count` − 1. */
+static inline int lam_random_index(lam_random *random, int count)
+{
+    return (int)(((lam_random_bits(random) >> 32) * (uint64_t)count) >> 32);
+}
+
+/** A 64-bit fingerprint of `size` bytes (FNV-1a). It detects accidents, not forgery. */
+static inline uint64_t lam_fingerprint(const void *data, size_t size)
+{
+    uint64_t hash = UINT64_C(0xcbf29ce484222325);
+    for (size_t i = 0; i < size; i++)
+        hash = (hash ^ ((const unsigned char *)data)[i]) * UINT64_C(0x100000001b3);
+    return hash;
+}
+
+/**
+## Small vectors
+
+One type serves the plane and space: in the plane, $z = 0$.
+*/
+typedef struct {
+    double x, y, z;
+} lam_vector;
+
+/** The vector $(x, y, z)$, as an expression that both C and C++ accept. */
+static inline lam_vector lam_xyz(double x, double y, double z)
+{
+    lam_vector v = {x, y, z};
+    return v;
+}
+
+/** The vector $(x, y, 0)$, in the plane. */
+static inline lam_vector lam_xy(double x, double y)
+{
+    return lam_xyz(x, y, 0);
+}
+
+/** The unit vector along axis 0, 1 or 2. */
+static inline lam_vector lam_axis(int axis)
+{
+    return lam_xyz(axis == 0, axis == 1, axis == 2);
+}
+
+/** $v_x$, $v_y$ or $v_z$, for axis 0, 1 or 2. */
+static inline double lam_component(lam_vector v, int axis)
+{
+    return axis == 0 ? v.x : axis == 1 ? v.y : v.z;
+}
+
+/** The sum $a + b$. */
+static inline lam_vector lam_add(lam_vector a, lam_vector b)
+{
+    return lam_xyz(a.x + b.x, a.y + b.y, a.z + b.z);
+}
+
+/** $a - b$, which points from $b$ to $a$. */
+static inline lam_vector lam_subtract(lam_vector a, lam_vector b)
+{
+    return lam_xyz(a.x - b.x, a.y - b.y, a.z - b.z);
+}
+
+/** The multiple $sv$. */
+static inline lam_vector lam_scale(double s, lam_vector v)
+{
+    return lam_xyz(s * v.x, s * v.y, s * v.z);
+}
+
+/** $a + sv$. */
+static inline lam_vector lam_step(lam_vector a, double s, lam_vector v)
+{
+    return lam_add(a, lam_scale(s, v));
+}
+
+/** The scalar product $a \cdot b$. */
+static inline double lam_dot(lam_vector a, lam_vector b)
+{
+    return a.x * b.x + a.y * b.y + a.z * b.z;
+}
+
+/** The right-handed $a \times b$. In the plane, its $z$ is twice the triangle's signed area. */
+static inline lam_vector lam_cross(lam_vector a, lam_vector b)
+{
+    return lam_xyz(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x);
+}
+
+/** The Euclidean norm $|v|$. Its squares overflow past about $10^{154}$. */
+static inline double lam_length(lam_vector v)
+{
+    return sqrt(lam_dot(v, v));
+}
+
+/** The Euclidean distance $|a - b|$. */
+static inline double lam_distance(lam_vector a, lam_vector b)
+{
+    return lam_length(lam_subtract(a, b));
+}
+
+/** $v/|v|$. The zero vector has no direction, and is given that of the $x$ axis. */
+static inline lam_vector lam_direction(lam_vector v)
+{
+    double length = lam_length(v);
+    return length == 0 ? lam_axis(0) : lam_scale(1 / length, v);
+}
+
+/** The part of $v$ at right angles to the unit vector $n$. */
+static inline lam_vector lam_tangential(lam_vector v, lam_vector n)
+{
+    return lam_step(v, -lam_dot(v, n), n);
+}
+
+/** True unless a component is infinite or NaN. */
+static inline bool lam_is_finite(lam_vector v)
+{
+    return isfinite(v.x) && isfinite(v.y) && isfinite(v.z);
+}
+
+/** A symmetric 3×3 tensor. */
+typedef struct {
+    double xx, yy, zz, xy, xz, yz;
+} lam_tensor;
+
+/** The tensor with these entries on its diagonal, and zeros elsewhere. */
+static inline lam_tensor lam_diagonal(double xx, double yy, double zz)
+{
+    lam_tensor t = {xx, yy, zz, 0, 0, 0};
+    return t;
+}
+
+/** $T + s\,v \otimes v$. */
+static inline lam_tensor lam_add_dyad(lam_tensor t, double s, lam_vector v)
+{
+    lam_tensor sum = {t.xx + s * v.x * v.x, t.yy + s * v.y * v.y, t.zz + s * v.z * v.z,
+                      t.xy + s * v.x * v.y, t.xz + s * v.x * v.z, t.yz + s * v.y * v.z};
+    return sum;
+}
+
+/** $aA + bB$. */
+static inline lam_tensor lam_combine(double a, lam_tensor A, double b, lam_tensor B)
+{
+    lam_tensor sum = {a * A.xx + b * B.xx, a * A.yy + b * B.yy, a * A.zz + b * B.zz,
+                      a * A.xy + b * B.xy, a * A.xz + b * B.xz, a * A.yz + b * B.yz};
+    return sum;
+}
+
+/** $Tv$. */
+static inline lam_vector lam_apply(lam_tensor t, lam_vector v)
+{
+    return lam_xyz(t.xx * v.x + t.xy * v.y + t.xz * v.z, t.xy * v.x + t.yy * v.y + t.yz * v.z,
+                   t.xz * v.x + t.yz * v.y + t.zz * v.z);
+}
+
+/** $T_{xx} + T_{yy} + T_{zz}$, which is the sum of the eigenvalues. */
+static inline double lam_trace(lam_tensor t)
+{
+    return t.xx + t.yy + t.zz;
+}
+
+/** $T_{ij}$, with axes numbered from 0. */
+static inline double lam_entry(const lam_tensor *t, int i, int j)
+{
+    if (i == j)
+        return i == 0 ? t->xx : i == 1 ? t->yy : t->zz;
+    return i + j == 1 ? t->xy : i + j == 2 ? t->xz : t->yz;
+}
+
+#endif
+
+/* ==== csr.h ==== */
+/**
+# Sparse matrices
+
+The kit's one sparse type, in compressed rows, with assembly and arithmetic. Include `sparse.h` to
+get the solvers as well.
+
+Row $i$ holds the entries `start[i]` to `start[i + 1] - 1`, by increasing column and without
+repeats. A stored entry may be zero: patterns never depend on values, so that a solver can reuse
+its analysis. Rows, columns and entries are each limited to `SPARSE_MAX_SIZE`.
+
+Functions that make a matrix overwrite `*result` without freeing it, and only on success.
+*/
+#ifndef LAMELLA_CSR_H
+#define LAMELLA_CSR_H
+
+#define SPARSE_MAX_SIZE 2000000000
+
+/** To wrap arrays of your own, zero the struct and fill in the public fields. */
+#ifdef __cplusplus /* there the name may have been declared as a struct, as MKL's headers do */
+typedef struct sparse_matrix {
+#else
+typedef struct {
+#endif
+    int rows, columns;
+    int *start, *column;
+    double *value;
+    lam_pool memory_;
+} sparse_matrix;
+
+/** Frees the arrays that the kit allocated, and zeroes the matrix. Arrays of your own are left. */
+static inline void sparse_free(sparse_matrix *a)
+{
+    lam_pool_free(&a->memory_);
+    LAM_CLEAR(a, 1);
+}
+
+/** The number of stored entries, with any stored zeros. A zeroed matrix has none. */
+static inline int sparse_nonzeros(const sparse_matrix *a)
+{
+    return a->start ? a->start[a->rows] : 0;
+}
+
+/** A matrix with room for `entries`, to be filled row by row. `start` is zeroed. */
+static inline lam_status sparse_create(int rows, int columns, size_t entries, sparse_matrix *result)
+{
+    if (rows < 0 || columns < 0)
+        return LAM_FAIL(LAM_INVALID, "a matrix cannot be %d by %d", rows, columns);
+    if (rows > SPARSE_MAX_SIZE || columns > SPARSE_MAX_SIZE || entries > SPARSE_MAX_SIZE)
+        return LAM_FAIL(LAM_TOO_LARGE, "a %d by %d matrix of %zu entries is past the limit of %d",
+                        rows, columns, entries, SPARSE_MAX_SIZE);
+    sparse_matrix a = LAM_ZERO;
+    a.rows = rows;
+    a.columns = columns;
+    a.start = LAM_ZEROS(&a.memory_, int, rows + 1);
+    a.column = LAM_NEW(&a.memory_, int, entries);
+    a.value = LAM_NEW(&a.memory_, double, entries);
+    if (!a.start || !a.column || !a.value)
+        return lam_finish(&a.memory_, lam_no_memory());
+    *result = a;
+    return lam_ok();
+}
+
+/** Checks the layout described above, and that every value is finite. */
+static inline lam_status sparse_validate(const sparse_matrix *a)
+{
+    if (a->rows < 0 || a->columns < 0 || !a->start || a->start[0] != 0)
+        return LAM_FAIL(LAM_INVALID, "the matrix has not been assembled");
+    for (int i = 0; i < a->rows; i++) {
+        if (a->start[i + 1] < a->start[i])
+            return LAM_FAIL(LAM_INVALID, "row %d ends before it starts", i);
+        for (int k = a->start[i], last = -1; k < a->start[i + 1]; last = a->column[k++]) {
+            if (a->column[k] <= last || a->column[k] >= a->columns)
+                return LAM_FAIL(LAM_INVALID, "column %d of row %d is out of order or range",
+                                a->column[k], i);
+            if (!isfinite(a->value[k]))
+                return LAM_FAIL(LAM_INVALID, "entry (%d, %d) is not finite", i, a->column[k]);
+        }
+    }
+    return lam_ok();
+}
+
+/** `sparse_validate`, for a matrix that has to be square. */
+static inline lam_status sparse_validate_square(const sparse_matrix *a)
+{
+    if (a->rows != a->columns)
+        return LAM_FAIL(LAM_INVALID, "the matrix is rectangular (%d by %d), but must be square",
+                        a->rows, a->columns);
+    return sparse_validate(a);
+}
+
+/** Where entry $(i, j)$ is in `value`, or −1 if it is not stored. */
+static inline int sparse_find(const sparse_matrix *a, int i, int j)
+{
+    if (i < 0 || i >= a->rows)
+        return -1;
+    int low = a->start[i], high = a->start[i + 1];
+    while (low < high) {
+        int middle = low + (high - low) / 2;
+        if (a->column[middle] < j)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < a->start[i + 1] && a->column[low] == j ? low : -1;
+}
+
+/** $a_{ij}$, stored or not. */
+static inline double sparse_get(const sparse_matrix *a, int i, int j)
+{
+    int k = sparse_find(a, i, j);
+    return k < 0 ? 0 : a->value[k];
+}
+
+/**
+## Products with a vector
+
+A product streams twelve bytes for every two flops, so memory sets its speed. Two partial sums keep
+the additions from waiting on each other, and the arrays are fetched ahead of need.
+*/
+enum {
+    SPARSE_AHEAD_ = 768 /* entries; negated for a loop that runs backwards */
+};
+
+static inline void sparse_prefetch_(const sparse_matrix *a, ptrdiff_t k)
+{
+    LAM_PREFETCH(a->value, k * (ptrdiff_t)sizeof *a->value);
+    LAM_PREFETCH(a->column, k * (ptrdiff_t)sizeof *a->column);
+}
+
+/** The sum of `value[k] * x[column[k]]` from `k` up to `end`. The short loops unroll fully. */
+static inline double sparse_partial_product_(const sparse_matrix *a, ptrdiff_t k, ptrdiff_t end,
+                                             ptrdiff_t ahead, const double *x)
+{
+    const int *column = a->column;
+    const double *value = a->value;
+    double sum = 0;
+    sparse_prefetch_(a, k + ahead);
+    if (end - k >= 8) {
+        double odd = 0;
+        for (; k + 8 <= end; k += 8) {
+            sparse_prefetch_(a, k + ahead + 8);
+            for (int r = 0; r < 8; r += 2) {
+                sum += value[k + r] * x[column[k + r]];
+                odd += value[k + r + 1] * x[column[k + r + 1]];
+            }
+        }
+        sum += odd;
+    }
+    for (int r = 0; r < 7 && k + r < end; r++)
+        sum += value[k + r] * x[column[k + r]];
+    return sum;
+}
+
+/** Entry $i$ of $Ax$. */
+static inline double sparse_row_product(const sparse_matrix *a, int i, const double *x)
+{
+    return sparse_partial_product_(a, a->start[i], a->start[i + 1], SPARSE_AHEAD_, x);
+}
+
+/** $y \leftarrow Ax$. `y` has `a->rows` entries and does not overlap `x`. */
+static inline void sparse_multiply(const sparse_matrix *a, const double *x, double *y)
+{
+    const sparse_matrix local = *a; /* lets the compiler keep the pointers in registers */
+    for (int i = 0; i < local.rows; i++)
+        y[i] = sparse_row_product(&local, i, x);
+}
+
+/** $y \leftarrow A^T x$. `y` has `a->columns` entries and does not overlap `x`. */
+static inline void sparse_multiply_transposed(const sparse_matrix *a, const double *x, double *y)
+{
+    LAM_CLEAR(y, a->columns);
+    for (int i = 0; i < a->rows; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            y[a->column[k]] += a->value[k] * x[i];
+}
+
+/** $r \leftarrow b - Ax$. `r` may be `b`. */
+static inline void sparse_residual(const sparse_matrix *a, const double *b, const double *x,
+                                   double *r)
+{
+    for (int i = 0; i < a->rows; i++)
+        r[i] = b[i] - sparse_row_product(a, i, x);
+}
+
+/**
+## Rearranging
+
+A counting sort does all the sorting here. Count bucket $j$ into `start[j + 1]`; then
+`sparse_open_buckets_` turns that into the bucket's first position; after filling through
+`start[j + 1]++`, `start` is as compressed rows need it.
+*/
+static inline void sparse_open_buckets_(int buckets, int *start)
+{
+    for (int j = 0, total = 0; j < buckets; j++) {
+        int count = start[j + 1];
+        start[j + 1] = total;
+        total += count;
+    }
+}
+
+/** $A^T$. Its rows come out sorted even if those of $A$ are not. */
+static inline lam_status sparse_transpose(const sparse_matrix *a, sparse_matrix *result)
+{
+    sparse_matrix t = LAM_ZERO;
+    int entries = sparse_nonzeros(a);
+    LAM_TRY(sparse_create(a->columns, a->rows, (size_t)entries, &t));
+    for (int k = 0; k < entries; k++)
+        t.start[a->column[k] + 1]++;
+    sparse_open_buckets_(t.rows, t.start);
+    for (int i = 0; i < a->rows; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++) {
+            int to = t.start[a->column[k] + 1]++;
+            t.column[to] = i;
+            t.value[to] = a->value[k];
+        }
+    *result = t;
+    return lam_ok();
+}
+
+/** The matrix whose row $i$ is row `row[i]` of $A$, for $i <$ `count`. */
+static inline lam_status sparse_select_rows(const sparse_matrix *a, int count, const int *row,
+                                            sparse_matrix *result)
+{
+    size_t entries = 0;
+    for (int i = 0; i < count; i++) {
+        if (row[i] < 0 || row[i] >= a->rows)
+            return LAM_FAIL(LAM_INVALID, "there is no row %d among %d", row[i], a->rows);
+        entries += (size_t)(a->start[row[i] + 1] - a->start[row[i]]);
+    }
+    sparse_matrix b = LAM_ZERO;
+    LAM_TRY(sparse_create(count, a->columns, entries, &b));
+    for (int i = 0; i < count; i++) {
+        int from = a->start[row[i]], length = a->start[row[i] + 1] - from;
+        LAM_COPY(b.column + b.start[i], a->column + from, length);
+        LAM_COPY(b.value + b.start[i], a->value + from, length);
+        b.start[i + 1] = b.start[i] + length;
+    }
+    *result = b;
+    return lam_ok();
+}
+
+/** A copy of $A$ that owns its arrays, even if $A$ wraps yours. */
+static inline lam_status sparse_copy(const sparse_matrix *a, sparse_matrix *result)
+{
+    sparse_matrix b = LAM_ZERO;
+    LAM_TRY(sparse_create(a->rows, a->columns, (size_t)sparse_nonzeros(a), &b));
+    if (a->start) {
+        LAM_COPY(b.start, a->start, a->rows + 1);
+        LAM_COPY(b.column, a->column, sparse_nonzeros(a));
+        LAM_COPY(b.value, a->value, sparse_nonzeros(a));
+    }
+    *result = b;
+    return lam_ok();
+}
+
+/** The $n \times n$ matrix with `d` on its diagonal; the identity if `d` is `NULL`. */
+static inline lam_status sparse_diagonal(int n, const double *d, sparse_matrix *result)
+{
+    LAM_TRY(sparse_create(n, n, (size_t)lam_max(n, 0), result));
+    for (int i = 0; i < n; i++) {
+        result->start[i + 1] = i + 1;
+        result->column[i] = i;
+        result->value[i] = d ? d[i] : 1;
+    }
+    return lam_ok();
+}
+
+/**
+## Assembly
+
+Collect entries in any order with `sparse_put`, then call `sparse_assemble`. Repeats are added, as
+finite elements need. A zeroed list is empty. If the list runs out of memory, assembly says so,
+which spares the loop that fills it from checking every call.
+*/
+typedef struct {
+    int row, column;
+    double value;
+} sparse_triplet;
+
+typedef struct {
+    size_t count;
+    sparse_triplet *entry;
+    size_t capacity_;
+    bool failed_;
+    lam_pool memory_;
+} sparse_triplets;
+
+/** Frees the list, which is then empty and can be used again. */
+static inline void sparse_triplets_free(sparse_triplets *list)
+{
+    lam_pool_free(&list->memory_);
+    LAM_CLEAR(list, 1);
+}
+
+/** Empties the list and keeps its memory for the next assembly. */
+static inline void sparse_triplets_clear(sparse_triplets *list)
+{
+    list->count = 0;
+    list->failed_ = false;
+}
+
+/** Notes $a_{ij} \mathrel{+}=$ `value`, counting from 0. Any mistake is reported at assembly. */
+static inline void sparse_put(sparse_triplets *list, int row, int column, double value)
+{
+    void *room = list->failed_ ? NULL
+                               : lam_grow(&list->memory_, list->entry, &list->capacity_,
+                                          list->count + 1, sizeof *list->entry);
+    if (!room) {
+        list->failed_ = true;
+        return;
+    }
+    sparse_triplet triplet = {row, column, value};
+    list->entry = (sparse_triplet *)room;
+    list->entry[list->count++] = triplet;
+}
+
+static inline lam_status sparse_check_triplets_(int rows, int columns, const sparse_triplets *list)
+{
+    if (list->failed_)
+        return lam_no_memory();
+    for (size_t k = 0; k < list->count; k++) {
+        sparse_triplet t = list->entry[k];
+        if (t.row < 0 || t.row >= rows || t.column < 0 || t.column >= columns)
+            return LAM_FAIL(LAM_INVALID, "entry (%d, %d) is outside the %d by %d matrix", t.row,
+                            t.column, rows, columns);
+        if (!isfinite(t.value))
+            return LAM_FAIL(LAM_INVALID, "entry (%d, %d) is not finite", t.row, t.column);
+    }
+    return lam_ok();
+}
+
+/** Adds up neighbouring entries of a row that share a column. */
+static inline void sparse_merge_repeats_(sparse_matrix *a)
+{
+    for (int i = 0, k = 0, kept = 0; i < a->rows; i++) {
+        for (; k < a->start[i + 1]; k++)
+            if (kept > a->start[i] && a->column[kept - 1] == a->column[k]) {
+                a->value[kept - 1] += a->value[k];
+            } else {
+                a->column[kept] = a->column[k];
+                a->value[kept++] = a->value[k];
+            }
+        a->start[i + 1] = kept;
+    }
+}
+
+/**
+The matrix of a list of entries, with repeats added, in linear time. It fails if an entry is out of
+range or not finite. The list is left as it was.
+*/
+static inline lam_status sparse_assemble(int rows, int columns, const sparse_triplets *list,
+                                         sparse_matrix *result)
+{
+    sparse_matrix by_column = LAM_ZERO;
+    if (rows < 0 || columns < 0)
+        return LAM_FAIL(LAM_INVALID, "a matrix cannot be %d by %d", rows, columns);
+    LAM_TRY(sparse_check_triplets_(rows, columns, list));
+    LAM_TRY(sparse_create(/*rows=*/columns, /*columns=*/rows, list->count, &by_column));
+    /* A counting sort by column gives the transpose, with its rows in no order. */
+    for (size_t k = 0; k < list->count; k++)
+        by_column.start[list->entry[k].column + 1]++;
+    sparse_open_buckets_(columns, by_column.start);
+    for (size_t k = 0; k < list->count; k++) {
+        int to = by_column.start[list->entry[k].column + 1]++;
+        by_column.column[to] = list->entry[k].row;
+        by_column.value[to] = list->entry[k].value;
+    }
+    /* Transposing back sorts each row, which brings repeats together. */
+    LAM_TRY(lam_finish(&by_column.memory_, sparse_transpose(&by_column, result)));
+    sparse_merge_repeats_(result);
+    return lam_ok();
+}
+
+static inline lam_status sparse_refill_(sparse_matrix *a, const sparse_triplets *list,
+                                        lam_pool *scratch)
+{
+    double *value = LAM_ZEROS(scratch, double, sparse_nonzeros(a));
+    if (!value)
+        return lam_no_memory();
+    for (size_t k = 0; k < list->count; k++) {
+        sparse_triplet t = list->entry[k];
+        int at = sparse_find(a, t.row, t.column);
+        if (at < 0)
+            return LAM_FAIL(LAM_INVALID, "entry (%d, %d) is not in the pattern", t.row, t.column);
+        value[at] += t.value;
+    }
+    LAM_COPY(a->value, value, sparse_nonzeros(a));
+    return lam_ok();
+}
+
+/**
+Replaces the values of $A$ and keeps its pattern, which must contain every entry of the list. The
+fastest refill skips the list: look positions up once with `sparse_find`, and add into `value`.
+*/
+static inline lam_status sparse_refill(sparse_matrix *a, const sparse_triplets *list)
+{
+    lam_pool scratch = LAM_ZERO;
+    LAM_TRY(sparse_check_triplets_(a->rows, a->columns, list));
+    return lam_finish(&scratch, sparse_refill_(a, list, &scratch));
+}
+
+/**
+## Sums and products of matrices
+
+$\alpha A + \beta B$, on the union of the two patterns.
+*/
+static inline lam_status sparse_sum(double alpha, const sparse_matrix *a, double beta,
+                                    const sparse_matrix *b, sparse_matrix *result)
+{
+    if (a->rows != b->rows || a->columns != b->columns)
+        return LAM_FAIL(LAM_INVALID, "cannot add a %d by %d matrix to a %d by %d one", a->rows,
+                        a->columns, b->rows, b->columns);
+    sparse_matrix c = LAM_ZERO;
+    size_t most = (size_t)sparse_nonzeros(a) + (size_t)sparse_nonzeros(b);
+    LAM_TRY(sparse_create(a->rows, a->columns, most, &c));
+    for (int i = 0, p = 0, q = 0, k = 0; i < a->rows; c.start[++i] = k)
+        for (; p < a->start[i + 1] || q < b->start[i + 1]; k++) {
+            int in_a = p < a->start[i + 1] ? a->column[p] : INT_MAX;
+            int in_b = q < b->start[i + 1] ? b->column[q] : INT_MAX;
+            c.column[k] = lam_min(in_a, in_b);
+            c.value[k] = in_a <= in_b ? alpha * a->value[p++] : 0;
+            c.value[k] += in_b <= in_a ? beta * b->value[q++] : 0;
+        }
+    *result = c;
+    return lam_ok();
+}
+
+/** The entries of $AB$. `seen` starts as zeros, one for each column of $B$. */
+static inline size_t sparse_count_product_(const sparse_matrix *a, const sparse_matrix *b,
+                                           int *seen)
+{
+    size_t entries = 0;
+    for (int i = 0; i < a->rows && entries <= SPARSE_MAX_SIZE; i++)
+        for (int p = a->start[i]; p < a->start[i + 1]; p++)
+            for (int q = b->start[a->column[p]]; q < b->start[a->column[p] + 1]; q++) {
+                entries += seen[b->column[q]] != i + 1;
+                seen[b->column[q]] = i + 1;
+            }
+    return entries;
+}
+
+static inline int sparse_compare_indices_(const void *a, const void *b)
+{
+    return (*(const int *)a > *(const int *)b) - (*(const int *)a < *(const int *)b);
+}
+
+static inline lam_status sparse_product_(const sparse_matrix *a, const sparse_matrix *b,
+                                         sparse_matrix *result, lam_pool *scratch)
+{
+    int *seen = LAM_ZEROS(scratch, int, b->columns);
+    double *sum = LAM_ZEROS(scratch, double, b->columns);
+    if (!seen || !sum)
+        return lam_no_memory();
+    sparse_matrix c = LAM_ZERO;
+    LAM_TRY(sparse_create(a->rows, b->columns, sparse_count_product_(a, b, seen), &c));
+    for (int i = 0, end = 0; i < a->rows; c.start[++i] = end) {
+        /* Row i is Σₖ aᵢₖ (row k of B), after Gustavson. Counting used the positive marks. */
+        for (int p = a->start[i]; p < a->start[i + 1]; p++)
+            for (int q = b->start[a->column[p]]; q < b->start[a->column[p] + 1]; q++) {
+                int j = b->column[q];
+                if (seen[j] != -i - 1)
+                    c.column[end++] = j;
+                seen[j] = -i - 1;
+                sum[j] += a->value[p] * b->value[q];
+            }
+        /* Sort the row's columns, collect their sums, and clear the accumulator. */
+        qsort(c.column + c.start[i], (size_t)(end - c.start[i]), sizeof(int),
+              sparse_compare_indices_);
+        for (int k = c.start[i]; k < end; k++) {
+            c.value[k] = sum[c.column[k]];
+            sum[c.column[k]] = 0;
+        }
+    }
+    *result = c;
+    return lam_ok();
+}
+
+/** $AB$: each row is a combination of rows of $B$, gathered in a dense accumulator. */
+static inline lam_status sparse_product(const sparse_matrix *a, const sparse_matrix *b,
+                                        sparse_matrix *result)
+{
+    if (a->columns != b->rows)
+        return LAM_FAIL(LAM_INVALID, "cannot multiply a %d by %d matrix by a %d by %d one", a->rows,
+                        a->columns, b->rows, b->columns);
+    lam_pool scratch = LAM_ZERO;
+    return lam_finish(&scratch, sparse_product_(a, b, result, &scratch));
+}
+
+#endif
+
+/* ==== textio.h ==== */
+/**
+# Reading and writing text
+
+What all the kit's file formats share. A reader accepts UTF-8 or UTF-16, with or without a
+byte-order mark, and any style of line ending; its errors name the file and the line. A writer
+works aside and renames at the end, so a file is either whole or not there. Numbers use a decimal
+point whatever the locale.
+*/
+#ifndef LAMELLA_TEXTIO_H
+#define LAMELLA_TEXTIO_H
+
+#include <errno.h>
+
+/** Files are read whole, and refused past this size. */
+#define TEXTIO_MAX_BYTES 2000000000
+
+/**
+## Words
+
+A stretch of text that need not end in a zero.
+*/
+typedef struct {
+    const char *begin, *end;
+} textio_span;
+
+/** The span of a string, without its final zero. It borrows the string. */
+static inline textio_span textio_whole(const char *string)
+{
+    textio_span span = {string, string + strlen(string)};
+    return span;
+}
+
+/** True if the span has no characters. One of blanks is not empty until it is trimmed. */
+static inline bool textio_is_empty(textio_span span)
+{
+    return span.begin == span.end;
+}
+
+/** How much of a span to quote in a message, for `%.*s`. */
+static inline int textio_shown(textio_span span)
+{
+    return span.end - span.begin < 40 ? (int)(span.end - span.begin) : 40;
+}
+
+/** Is the span this lower-case word, in any case? */
+static inline bool textio_is(textio_span span, const char *word)
+{
+    for (; span.begin < span.end && *word; span.begin++, word++)
+        if ((*span.begin >= 'A' && *span.begin <= 'Z' ? *span.begin + 32 : *span.begin) != *word)
+            return false;
+    return textio_is_empty(span) && !*word;
+}
+
+static inline bool textio_is_blank_(char c)
+{
+    return c == ' ' || c == '\t' || c == '\f' || c == '\v';
+}
+
+/** The span without the spaces, tabs, form feeds and vertical tabs at either end. */
+static inline textio_span textio_trim(textio_span span)
+{
+    while (span.begin < span.end && textio_is_blank_(*span.begin))
+        span.begin++;
+    while (span.begin < span.end && textio_is_blank_(span.end[-1]))
+        span.end--;
+    return span;
+}
+
+/** Takes the next word off the front of `rest`. The word is empty if there is none. */
+static inline textio_span textio_take_word(textio_span *rest)
+{
+    while (rest->begin < rest->end && textio_is_blank_(*rest->begin))
+        rest->begin++;
+    textio_span word = {rest->begin, rest->begin};
+    while (word.end < rest->end && !textio_is_blank_(*word.end))
+        word.end++;
+    rest->begin = word.end;
+    return word;
+}
+
+/** Takes `*field` off the front of `rest`, up to a separator. Is there another field after it? */
+static inline bool textio_take_field(textio_span *rest, char separator, textio_span *field)
+{
+    const char *found =
+        (const char *)memchr(rest->begin, separator, (size_t)(rest->end - rest->begin));
+    field->begin = rest->begin;
+    field->end = found ? found : rest->end;
+    rest->begin = found ? found + 1 : rest->end;
+    return found != NULL;
+}
+
+/**
+## Numbers
+
+Reads the whole span as an integer of at most 18 digits, with or without a sign.
+*/
+static inline bool textio_to_integer(textio_span span, long long *result)
+{
+    const char *c = span.begin;
+    bool negative = c < span.end && *c == '-';
+    c += c < span.end && (*c == '-' || *c == '+');
+    if (c == span.end || span.end - c > 18)
+        return false;
+    long long value = 0;
+    for (; c < span.end; c++) {
+        if (*c < '0' || *c > '9')
+            return false;
+        value = 10 * value + (*c - '0');
+    }
+    *result = negative ? -value : value;
+    return true;
+}
+
+/**
+The number `digits` × $10^e$. If both factors are exact in a double, one operation rounds it
+correctly. Otherwise `strtod` does, on a spelling that has no decimal point for a locale to mistake.
+*/
+static inline double textio_compose_(char *digits, int count, long long e)
+{
+    static const double power[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                   1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                   1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    if (count > 15 || (count > 0 && llabs(e) > 22)) {
+        snprintf(digits + count, 24, "e%lld", e);
+        return strtod(digits, NULL);
+    }
+    long long whole = 0;
+    for (int k = 0; k < count; k++)
+        whole = 10 * whole + (digits[k] - '0');
+    return count == 0 ? 0 : e < 0 ? (double)whole / power[-e] : (double)whole * power[e];
+}
+
+/** Reads the whole span as a finite decimal number. Fortran's exponent letter `D` is accepted. */
+static inline bool textio_to_real(textio_span span, double *result)
+{
+    enum {
+        MOST_DIGITS = 64
+    };
+    char digits[MOST_DIGITS + 24];
+    const char *c = span.begin;
+    bool negative = c < span.end && *c == '-', after_point = false, any = false;
+    c += c < span.end && (*c == '-' || *c == '+');
+    int count = 0;
+    long long shift = 0, exponent = 0;
+    /* Gather the significant digits, so that the number is digits × 10^(exponent + shift). */
+    for (; c < span.end && ((*c >= '0' && *c <= '9') || (*c == '.' && !after_point)); c++) {
+        if (*c == '.') {
+            after_point = true;
+            continue;
+        }
+        any = true;
+        shift += (count == MOST_DIGITS) - after_point;
+        if (count < MOST_DIGITS && (count > 0 || *c != '0'))
+            digits[count++] = *c;
+    }
+    if (c < span.end) {
+        textio_span rest = {c + 1, span.end};
+        if (!(*c == 'e' || *c == 'E' || *c == 'd' || *c == 'D') ||
+            !textio_to_integer(rest, &exponent))
+            return false;
+    }
+    double value = textio_compose_(digits, count, exponent + shift);
+    if (!any || !isfinite(value))
+        return false;
+    *result = negative ? -value : value;
+    return true;
+}
+
+typedef struct {
+    char text[40];
+} textio_number;
+
+/** A number to so many significant digits, as by `%g`. Seventeen read back exactly. */
+static inline textio_number textio_from_real(double value, int digits)
+{
+    textio_number number;
+    snprintf(number.text, sizeof number.text, "%.*g", lam_min(digits, 17), value);
+    /* The locale's decimal mark, which may take several bytes, becomes a point. */
+    char *point = number.text + strspn(number.text, "-0123456789");
+    size_t width = strcspn(point, "0123456789");
+    if (isfinite(value) && *point && *point != 'e') {
+        *point = '.';
+        memmove(point + 1, point + width, strlen(point + width) + 1);
+    }
+    return number;
+}
+
+/**
+## Reading
+
+`textio_open` reads and decodes a file. Each `textio_next_line` then sets `line`, from which the other
+functions take words. A binary format can use `textio_load` and look at `rest` before decoding.
+*/
+typedef struct {
+    textio_span line, rest;
+    long line_number;
+    char name[100]; /* the end of the path, for messages */
+    lam_pool memory_;
+} textio_reader;
+
+/** Frees the file's text, and with it every span that was taken from the reader. */
+static inline void textio_close(textio_reader *reader)
+{
+    lam_pool_free(&reader->memory_);
+    LAM_CLEAR(reader, 1);
+}
+
+/** Keeps the end of a long path, so that a message still has room for its cause. */
+static inline void textio_abbreviate_(const char *path, char *name, size_t room)
+{
+    size_t length = strlen(path), cut = length < room ? 0 : length - (room - 4);
+    snprintf(name, room, "%s%s", cut ? "..." : "", path + cut);
+}
+
+/** Puts the file and the line before the message of a failure. */
+static inline lam_status textio_locate(const textio_reader *reader, lam_status status)
+{
+    if (!status.code)
+        return status;
+    if (reader->line_number == 0)
+        return LAM_FAIL(status.code, "%s: %s", reader->name, status.message);
+    return LAM_FAIL(status.code, "%s:%ld: %s", reader->name, reader->line_number, status.message);
+}
+
+/** Puts the name of a file before the message of a failure. */
+static inline lam_status textio_in_file(const char *path, lam_status status)
+{
+    textio_reader named = LAM_ZERO;
+    textio_abbreviate_(path, named.name, 60);
+    return textio_locate(&named, status);
+}
+
+/** `TEXTIO_FAIL(reader, format, ...)` says what is wrong with the current line. */
+#define TEXTIO_FAIL(reader, ...) textio_locate(reader, LAM_FAIL(LAM_INVALID, __VA_ARGS__))
+
+static inline lam_status textio_read_all_(FILE *file, textio_reader *reader)
+{
+    const size_t chunk = 65536;
+    char *bytes = NULL;
+    size_t size = 0, capacity = 0;
+    bool measured = false;
+    /* After the first chunk, ask for the file's length, so that one more allocation will do. */
+    for (size_t wanted = chunk; !feof(file) && wanted <= TEXTIO_MAX_BYTES + chunk;) {
+        LAM_RESERVE(&reader->memory_, char, bytes, capacity, wanted);
+        size += fread(bytes + size, 1, capacity - size, file);
+        if (ferror(file))
+            return LAM_FAIL(LAM_FILE, "cannot read: %s", strerror(errno));
+        wanted = size + chunk;
+        if (!measured && !feof(file) && fseek(file, 0, SEEK_END) == 0) { /* a pipe has no end */
+            long length = ftell(file);
+            wanted = length > (long)size ? (size_t)length + chunk : wanted;
+            if (fseek(file, (long)size, SEEK_SET) != 0)
+                return LAM_FAIL(LAM_FILE, "cannot read: %s", strerror(errno));
+        }
+        measured = true;
+    }
+    if (!feof(file) || !bytes || size > TEXTIO_MAX_BYTES)
+        return LAM_FAIL(LAM_TOO_LARGE, "the file is past the limit of %d bytes", TEXTIO_MAX_BYTES);
+    reader->line.begin = reader->line.end = reader->rest.begin = bytes;
+    reader->rest.end = bytes + size;
+    return lam_ok();
+}
+
+/** Reads a file's bytes into `rest`. */
+static inline lam_status textio_load(const char *path, textio_reader *result)
+{
+    textio_reader reader = LAM_ZERO;
+    textio_abbreviate_(path, reader.name, sizeof reader.name);
+    FILE *file = fopen(path, "rb");
+    if (!file)
+        return LAM_FAIL(LAM_FILE, "%s: cannot open: %s", reader.name, strerror(errno));
+    lam_status status = textio_read_all_(file, &reader);
+    fclose(file);
+    if (status.code)
+        return lam_finish(&reader.memory_, textio_locate(&reader, status));
+    *result = reader;
+    return lam_ok();
+}
+
+/**
+Drops a byte-order mark, and narrows UTF-16 in place. The formats spell all that matters in ASCII,
+so any other UTF-16 character becomes `?`.
+*/
+static inline lam_status textio_decode_(textio_reader *reader)
+{
+    unsigned char *b = (unsigned char *)reader->rest.begin;
+    size_t size = (size_t)(reader->rest.end - reader->rest.begin);
+    bool marked = size >= 2 && b[0] >= 0xfe && b[0] + b[1] == 0xfe + 0xff;
+    /* UTF-16 without a mark shows itself by a zero in every other byte. */
+    if (size >= 3 && b[0] == 0xef && b[1] == 0xbb && b[2] == 0xbf) {
+        reader->rest.begin += 3;
+    } else if (marked || (size >= 4 && !b[0] != !b[1] && !b[2] == !b[0] && !b[3] == !b[1])) {
+        size_t low = b[0] == 0xfe || b[0] == 0, count = 0;
+        if (size % 2)
+            return TEXTIO_FAIL(reader, "the UTF-16 text is cut off within a character");
+        for (size_t k = marked ? 2 : 0; k < size; k += 2)
+            b[count++] = b[k + 1 - low] == 0 && b[k + low] < 0x80 ? b[k + low] : '?';
+        reader->rest.end = reader->rest.begin + count;
+    }
+    while (!textio_is_empty(reader->rest) && reader->rest.end[-1] == '\x1a') /* DOS's end of file */
+        reader->rest.end--;
+    if (memchr(reader->rest.begin, 0, (size_t)(reader->rest.end - reader->rest.begin)))
+        return TEXTIO_FAIL(reader, "this is not a text file; is it binary or compressed?");
+    return lam_ok();
+}
+
+/** Reads a whole text file and decodes it, or refuses a binary one. End with `textio_close`. */
+static inline lam_status textio_open(const char *path, textio_reader *result)
+{
+    textio_reader reader = LAM_ZERO;
+    LAM_TRY(textio_load(path, &reader));
+    lam_status status = textio_decode_(&reader);
+    if (status.code)
+        return lam_finish(&reader.memory_, status);
+    *result = reader;
+    return lam_ok();
+}
+
+/** Moves to the next line, blank or not. False at the end of the file. */
+static inline bool textio_next_line(textio_reader *reader)
+{
+    const char *c = reader->rest.begin, *end = reader->rest.end;
+    reader->line.begin = reader->line.end = c;
+    if (c == end)
+        return false;
+    while (c < end && *c != '\n' && *c != '\r')
+        c++;
+    reader->line.end = c;
+    c += c < end && *c == '\r';
+    c += c < end && *c == '\n';
+    reader->rest.begin = c;
+    reader->line_number++;
+    return true;
+}
+
+/** Moves to the next line that has something before any `comment` mark, and drops the comment. */
+static inline bool textio_next_content(textio_reader *reader, char comment)
+{
+    while (textio_next_line(reader)) {
+        textio_span whole = reader->line, content;
+        textio_take_field(&whole, comment, &content);
+        reader->line = textio_trim(content);
+        if (!textio_is_empty(reader->line))
+            return true;
+    }
+    return false;
+}
+
+static inline lam_status textio_expected_(const textio_reader *reader, const char *what,
+                                          const char *kind, textio_span word)
+{
+    if (textio_is_empty(word))
+        return TEXTIO_FAIL(reader, "%s is missing", what);
+    return TEXTIO_FAIL(reader, "%s is '%.*s', which is not %s", what, textio_shown(word),
+                       word.begin, kind);
+}
+
+/** Takes a number from the line. `what` names it in a message, as in "the value". */
+static inline lam_status textio_read_real(textio_reader *reader, const char *what, double *result)
+{
+    textio_span word = textio_take_word(&reader->line);
+    if (!textio_to_real(word, result))
+        return textio_expected_(reader, what, "a finite number", word);
+    return lam_ok();
+}
+
+/** Takes a whole number from the line, and fails unless it is from `low` to `high`, inclusive. */
+static inline lam_status textio_read_integer(textio_reader *reader, const char *what, long long low,
+                                             long long high, long long *result)
+{
+    textio_span word = textio_take_word(&reader->line);
+    if (!textio_to_integer(word, result))
+        return textio_expected_(reader, what, "a whole number of at most 18 digits", word);
+    if (*result < low || *result > high)
+        return TEXTIO_FAIL(reader, "%s is %lld, but must be from %lld to %lld", what, *result, low,
+                           high);
+    return lam_ok();
+}
+
+/** Fails if words remain on the line. */
+static inline lam_status textio_expect_end(textio_reader *reader)
+{
+    textio_span word = textio_take_word(&reader->line);
+    if (!textio_is_empty(word))
+        return TEXTIO_FAIL(reader, "unexpected '%.*s' at the end of the line", textio_shown(word),
+                           word.begin);
+    return lam_ok();
+}
+
+/**
+## Writing
+
+Print to `file` between `textio_create` and `textio_commit`.
+*/
+typedef struct {
+    FILE *file;
+    const char *path_;
+    char *aside_; /* NULL for a device or a pipe, which is written directly */
+    lam_pool memory_;
+} textio_writer;
+
+/** Does the path name one of the program's own streams? */
+static inline bool textio_is_stream_(const char *path)
+{
+    return !strncmp(path, "/dev/std", 8) || !strncmp(path, "/dev/fd/", 8);
+}
+
+/**
+A device or a pipe must be written as it is, since a rename would replace it. This opens one, or else
+gives `NULL`. ISO C cannot ask what a path is, but `PATH/.` opens only for a folder, and only a
+plain file can be sought in. `probe` has room for that path.
+*/
+static inline FILE *textio_open_device_(const char *path, char *probe, size_t room, bool *is_folder)
+{
+    snprintf(probe, room, "%s/.", path);
+    FILE *file = fopen(probe, "rb");
+    *is_folder = file != NULL;
+    if (!file && errno != ENOENT) { /* something is there; appending nothing does it no harm */
+        file = fopen(path, "ab");
+        if (file && (fseek(file, 1, SEEK_SET) != 0 || ftell(file) != 1))
+            return file;
+    }
+    if (file)
+        fclose(file);
+    return NULL;
+}
+
+static inline lam_status textio_cannot_write_(const char *path)
+{
+    char name[100];
+    const char *cause = strerror(errno);
+    textio_abbreviate_(path, name, sizeof name);
+    return LAM_FAIL(LAM_FILE, "%s: cannot write: %s", name, cause);
+}
+
+/** Starts a file. `path` must last until the commit. */
+static inline lam_status textio_create(const char *path, textio_writer *result)
+{
+    const int most_leftovers = 1000;
+    textio_writer writer = LAM_ZERO;
+    const size_t room = strlen(path) + 20;
+    char *aside = LAM_NEW(&writer.memory_, char, room);
+    bool is_folder = false;
+    if (!aside)
+        return lam_no_memory();
+    writer.path_ = path;
+    if (!textio_is_stream_(path))
+        writer.file = textio_open_device_(path, aside, room, &is_folder);
+    if (textio_is_stream_(path) || is_folder) {
+        /* A stream may be a log, so we append. A folder fails, in the system's own words. */
+        writer.file = fopen(path, "ab");
+    } else if (!writer.file) {
+        writer.aside_ = aside;
+        /* Mode x refuses a name that is taken, so two writers never share a file. */
+        for (int k = 0; k < most_leftovers && !writer.file && (k == 0 || errno == EEXIST); k++) {
+            snprintf(aside, room, "%s.part%d", path, k);
+            writer.file = fopen(aside, "wbx");
+        }
+    }
+    if (!writer.file)
+        return lam_finish(&writer.memory_, textio_cannot_write_(path));
+    *result = writer;
+    return lam_ok();
+}
+
+/** Ends a file. It replaces any old one only if `status` is a success and every write was too. */
+static inline lam_status textio_commit(textio_writer *writer, lam_status status)
+{
+    bool failed = ferror(writer->file) != 0;
+    failed |= fclose(writer->file) != 0;
+    if (!status.code && (failed || (writer->aside_ && rename(writer->aside_, writer->path_) != 0)))
+        status = textio_cannot_write_(writer->path_);
+    if (status.code && writer->aside_)
+        remove(writer->aside_);
+    lam_pool_free(&writer->memory_);
+    LAM_CLEAR(writer, 1);
+    return status;
+}
+
+#endif
+
+/* ==== mtxio.h ==== */
+/**
+# Matrix Market files
+
+Reads real, integer and pattern matrices, as coordinates or arrays, with general, symmetric or
+skew-symmetric storage. Symmetry is expanded, a pattern's entries are 1, repeated entries are added,
+and the zeros of an array are dropped. Complex matrices are refused.
+
+A file may have at most `MTXIO_MAX_EMPTY` more rows or columns than entries, so that a few bytes can
+never ask for gigabytes.
+*/
+#ifndef LAMELLA_MTXIO_H
+#define LAMELLA_MTXIO_H
+
+#define MTXIO_MAX_EMPTY 10000000
+
+typedef struct {
+    bool array, pattern;
+    int mirror; /* a(j, i) = mirror * a(i, j); 0 for general storage */
+    long long rows, columns, entries;
+} mtxio_header_;
+
+static inline lam_status mtxio_read_banner_(textio_reader *reader, mtxio_header_ *header)
+{
+    textio_span word[5];
+    while (textio_next_line(reader) && textio_is_empty(textio_trim(reader->line)))
+        continue;
+    /* The five words are the mark, the object, the format, the field and the symmetry. */
+    for (int k = 0; k < 5; k++)
+        word[k] = textio_take_word(&reader->line);
+    if (textio_is_empty(word[0]))
+        return TEXTIO_FAIL(reader, "the file is empty");
+    if (!textio_is(word[0], "%%matrixmarket") && !textio_is(word[0], "%matrixmarket"))
+        return TEXTIO_FAIL(reader, "a Matrix Market file starts with %%%%MatrixMarket");
+    if (textio_is(word[3], "complex") || textio_is(word[4], "hermitian"))
+        return TEXTIO_FAIL(reader, "the matrix is complex; only real matrices are supported");
+    header->array = textio_is(word[2], "array");
+    header->pattern = textio_is(word[3], "pattern");
+    header->mirror = textio_is(word[4], "symmetric") - textio_is(word[4], "skew-symmetric");
+    if (!textio_is(word[1], "matrix"))
+        return textio_expected_(reader, "the object", "'matrix'", word[1]);
+    if (!header->array && !textio_is(word[2], "coordinate"))
+        return textio_expected_(reader, "the format", "coordinate or array", word[2]);
+    if (!header->pattern && !textio_is(word[3], "real") && !textio_is(word[3], "double") &&
+        !textio_is(word[3], "integer"))
+        return textio_expected_(reader, "the field", "real, integer or pattern", word[3]);
+    if (!header->mirror && !textio_is(word[4], "general"))
+        return textio_expected_(reader, "the symmetry", "general, symmetric or skew-symmetric",
+                                word[4]);
+    if (header->array && header->pattern)
+        return TEXTIO_FAIL(reader, "an array cannot be a pattern");
+    return lam_ok();
+}
+
+static inline lam_status mtxio_read_sizes_(textio_reader *reader, mtxio_header_ *h)
+{
+    if (!textio_next_content(reader, '%'))
+        return TEXTIO_FAIL(reader, "the file ends before the line of sizes");
+    LAM_TRY(textio_read_integer(reader, "the number of rows", 0, SPARSE_MAX_SIZE, &h->rows));
+    LAM_TRY(textio_read_integer(reader, "the number of columns", 0, SPARSE_MAX_SIZE, &h->columns));
+    if (h->mirror && h->rows != h->columns)
+        return TEXTIO_FAIL(reader, "a rectangular matrix (%lld by %lld) cannot be symmetric",
+                           h->rows, h->columns);
+    /* A symmetric array stores n(n + 1)/2 entries, and a skew-symmetric one n(n − 1)/2. */
+    if (h->array)
+        h->entries = h->mirror ? h->rows * (h->rows + h->mirror) / 2 : h->rows * h->columns;
+    else
+        LAM_TRY(
+            textio_read_integer(reader, "the number of entries", 0, SPARSE_MAX_SIZE, &h->entries));
+    LAM_TRY(textio_expect_end(reader));
+    /* The shortest entries are "1" and "1 1", each with its end of line. */
+    long long bytes = reader->rest.end - reader->rest.begin;
+    if (h->entries > (bytes + 1) / (h->array ? 2 : 4))
+        return TEXTIO_FAIL(reader,
+                           "%lld entries cannot fit in the %lld bytes that follow; is the "
+                           "file truncated?",
+                           h->entries, bytes);
+    if ((h->rows > h->columns ? h->rows : h->columns) > 2 * h->entries + MTXIO_MAX_EMPTY)
+        return textio_locate(reader, LAM_FAIL(LAM_TOO_LARGE,
+                                              "a %lld by %lld matrix of %lld entries is "
+                                              "past the limit of %d empty rows or columns",
+                                              h->rows, h->columns, h->entries, MTXIO_MAX_EMPTY));
+    return lam_ok();
+}
+
+static inline lam_status mtxio_read_entries_(textio_reader *reader, const mtxio_header_ *h,
+                                             sparse_triplets *list)
+{
+    long long i = h->mirror < 0, j = 1; /* an array runs down its columns; both count from 1 */
+    for (long long k = 0; k < h->entries; k++) {
+        if (!textio_next_content(reader, '%'))
+            return TEXTIO_FAIL(reader, "the file is truncated: it ends after %lld of %lld entries",
+                               k, h->entries);
+        if (!h->array) {
+            LAM_TRY(textio_read_integer(reader, "the row", 1, h->rows, &i));
+            LAM_TRY(textio_read_integer(reader, "the column", 1, h->columns, &j));
+        } else if (++i > h->rows) {
+            j++;
+            /* A mirrored array's column starts on the diagonal, or just below it if skew. */
+            i = h->mirror ? j + (h->mirror < 0) : 1;
+        }
+        double value = 1;
+        if (!h->pattern)
+            LAM_TRY(textio_read_real(reader, "the value", &value));
+        LAM_TRY(textio_expect_end(reader));
+        if (h->mirror < 0 && i == j && value != 0)
+            return TEXTIO_FAIL(reader, "a skew-symmetric matrix has only zeros on its diagonal");
+        if (h->array && value == 0)
+            continue;
+        sparse_put(list, (int)i - 1, (int)j - 1, value);
+        if (h->mirror && i != j)
+            sparse_put(list, (int)j - 1, (int)i - 1, h->mirror * value);
+    }
+    if (textio_next_content(reader, '%'))
+        return TEXTIO_FAIL(reader, "there are more entries than the %lld announced", h->entries);
+    return lam_ok();
+}
+
+static inline lam_status mtxio_parse_(textio_reader *reader, sparse_triplets *list,
+                                      sparse_matrix *result)
+{
+    mtxio_header_ header = LAM_ZERO;
+    sparse_matrix a = LAM_ZERO;
+    LAM_TRY(mtxio_read_banner_(reader, &header));
+    LAM_TRY(mtxio_read_sizes_(reader, &header));
+    LAM_TRY(mtxio_read_entries_(reader, &header, list));
+    LAM_TRY(sparse_assemble((int)header.rows, (int)header.columns, list, &a));
+    if (lam_first_nonfinite(sparse_nonzeros(&a), a.value) >= 0)
+        return lam_finish(&a.memory_, TEXTIO_FAIL(reader, "the sum of repeated entries overflows"));
+    *result = a;
+    return lam_ok();
+}
+
+/** Reads a matrix; free it with `sparse_free`. An error names the file, the line and the cause. */
+static inline lam_status mtxio_read(const char *path, sparse_matrix *result)
+{
+    textio_reader reader = LAM_ZERO;
+    sparse_triplets list = LAM_ZERO;
+    LAM_TRY(textio_open(path, &reader));
+    lam_status status = mtxio_parse_(&reader, &list, result);
+    sparse_triplets_free(&list);
+    textio_close(&reader);
+    return status;
+}
+
+/** Reads a single column, or a single row, of `size` entries. */
+static inline lam_status mtxio_read_vector(const char *path, int size, double *x)
+{
+    sparse_matrix a = LAM_ZERO;
+    LAM_TRY(mtxio_read(path, &a));
+    bool column = a.rows == size && a.columns == 1, row = a.rows == 1 && a.columns == size;
+    if (!column && !row) {
+        char name[100];
+        textio_abbreviate_(path, name, sizeof name);
+        return lam_finish(&a.memory_,
+                          LAM_FAIL(LAM_INVALID,
+                                   "%s: expected a vector of %d entries, but it is %d by %d", name,
+                                   size, a.rows, a.columns));
+    }
+    for (int k = 0; k < size; k++)
+        x[k] = column ? sparse_get(&a, k, 0) : sparse_get(&a, 0, k);
+    return lam_finish(&a.memory_, lam_ok());
+}
+
+/** Writes general real coordinates that read back exactly. */
+static inline lam_status mtxio_write(const char *path, const sparse_matrix *a)
+{
+    textio_writer writer = LAM_ZERO;
+    LAM_TRY(sparse_validate(a));
+    LAM_TRY(textio_create(path, &writer));
+    fprintf(writer.file, "%%%%MatrixMarket matrix coordinate real general\n%d %d %d\n", a->rows,
+            a->columns, sparse_nonzeros(a));
+    for (int i = 0; i < a->rows; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            fprintf(writer.file, "%d %d %s\n", i + 1, a->column[k] + 1,
+                    textio_from_real(a->value[k], 17).text);
+    return textio_commit(&writer, lam_ok());
+}
+
+/** Writes a vector as an array of one column. */
+static inline lam_status mtxio_write_vector(const char *path, int size, const double *x)
+{
+    textio_writer writer = LAM_ZERO;
+    if (size < 0 || lam_first_nonfinite(size, x) >= 0)
+        return LAM_FAIL(LAM_INVALID, "the vector has a negative size or is not finite");
+    LAM_TRY(textio_create(path, &writer));
+    fprintf(writer.file, "%%%%MatrixMarket matrix array real general\n%d 1\n", size);
+    for (int i = 0; i < size; i++)
+        fprintf(writer.file, "%s\n", textio_from_real(x[i], 17).text);
+    return textio_commit(&writer, lam_ok());
+}
+
+#endif
+
+/* ==== dense.h ==== */
+/**
+# LAPACK and BLAS
+
+Include this in place of `lapacke.h` and `cblas.h`. Both of those pull in `complex.h`, whose macro
+`I` breaks any program with a variable of that name. Here they are kept from doing so, unless the
+program has included `complex.h` already. Link with `-llapacke -lopenblas -lm`, or with any other
+LAPACKE and CBLAS.
+
+With `-DLAM_NO_LAPACK` neither is included. That suits `trimesh.h` and `experiment.h`, which call
+neither and then need only `-lm`.
+*/
+#ifndef LAMELLA_DENSE_H
+#define LAMELLA_DENSE_H
+
+#ifndef LAM_NO_LAPACK
+
+#if !defined(I) && !defined(__cplusplus)
+#ifndef lapack_complex_float
+#define lapack_complex_float float _Complex
+#define lapack_complex_double double _Complex
+#endif
+#ifndef FORCE_OPENBLAS_COMPLEX_STRUCT
+#define FORCE_OPENBLAS_COMPLEX_STRUCT
+#endif
+#endif
+
+#include <cblas.h>
+#include <lapacke.h>
+
+#endif
+
+#endif
+
+/* ==== frontal_dense.h ==== */
+/**
+# Eliminating one front
+
+A front is a dense matrix $\begin{pmatrix} F_{11} & F_{12} \\ F_{21} & F_{22} \end{pmatrix}$ in
+which only the first rows and columns are *complete*: later fronts will still add to $F_{22}$. So
+pivots must come from $F_{11}$, and partial pivoting is not always possible. A pivot is accepted if
+it is at least `threshold` times every other entry of its column. A column without one is *delayed*:
+it moves on to the parent front, where more rows are complete (Duff and Reid, 1984). This is what
+copes with zero diagonals and saddle points. Private to `frontal.h`.
+*/
+#ifndef LAMELLA_FRONTAL_DENSE_H
+#define LAMELLA_FRONTAL_DENSE_H
+
+typedef struct {
+    int size, complete;
+    double *value;     /* by columns */
+    int *row, *column; /* the unknowns, which are swapped along with the values */
+    double threshold;
+} frontal_front_;
+
+static inline double *frontal_at_(const frontal_front_ *f, int i, int j)
+{
+    return f->value + (size_t)j * (size_t)f->size + i;
+}
+
+static inline void frontal_swap_indices_(int *index, int i, int j)
+{
+    int old = index[i];
+    index[i] = index[j];
+    index[j] = old;
+}
+
+static inline void frontal_swap_columns_(frontal_front_ *f, int i, int j)
+{
+    if (i != j) {
+        /* Column i ↔ column j, over every row. */
+        cblas_dswap(f->size, frontal_at_(f, 0, i), 1, frontal_at_(f, 0, j), 1);
+        frontal_swap_indices_(f->column, i, j);
+    }
+}
+
+/** $y \leftarrow y - sx$, for vectors too short to repay a call to BLAS. */
+static inline void frontal_subtract_(int count, double s, const double *LAM_RESTRICT x,
+                                     double *LAM_RESTRICT y)
+{
+    for (int i = 0; i < count; i++)
+        y[i] -= s * x[i];
+}
+
+/**
+The row of an acceptable pivot for column $k$, or −1. The diagonal is preferred while it is within
+a factor of ten of the best, because rows are slow to swap.
+*/
+static inline int frontal_choose_pivot_(const frontal_front_ *f, int k)
+{
+    const double *x = frontal_at_(f, 0, k);
+    /* max |xᵢ| over all the rows that remain, complete or not. */
+    double largest = fabs(x[k + (int)cblas_idamax(f->size - k, x + k, 1)]);
+    if (!(largest >= DBL_MIN))
+        return -1;
+    if (fabs(x[k]) >= lam_larger(0.1, f->threshold) * largest)
+        return k;
+    /* The largest |xᵢ| among the complete rows, which alone may be pivots. */
+    int best = k + (int)cblas_idamax(f->complete - k, x + k, 1);
+    return fabs(x[best]) >= f->threshold * largest ? best : -1;
+}
+
+/** Eliminates within a few columns by the textbook loop. Returns the end of the pivots. */
+static inline int frontal_eliminate_narrow_(frontal_front_ *f, int first, int end)
+{
+    int k = first;
+    for (int untried = end; k < untried;) {
+        int i = frontal_choose_pivot_(f, k);
+        if (i < 0) {
+            frontal_swap_columns_(f, k, --untried);
+            continue;
+        }
+        if (i != k) {
+            /* Row k ↔ row i, across the whole front. */
+            cblas_dswap(f->size, f->value + k, f->size, f->value + i, f->size);
+            frontal_swap_indices_(f->row, k, i);
+        }
+        /* l = column / pivot; each later column then loses l times its entry in the pivot row. */
+        double *l = frontal_at_(f, k + 1, k), inverse = 1 / l[-1];
+        int below = f->size - k - 1;
+        for (int r = 0; r < below; r++)
+            l[r] *= inverse;
+        for (int j = k + 1; j < end; j++)
+            frontal_subtract_(below, *frontal_at_(f, k, j), l, frontal_at_(f, k + 1, j));
+        k++;
+    }
+    return k;
+}
+
+/** Applies pivots `first` to `end - 1` to the columns `from` to `to - 1`. */
+static inline void frontal_update_(frontal_front_ *f, int first, int end, int from, int to)
+{
+    const int m = f->size, k = end - first;
+    if (k == 0 || from == to)
+        return;
+    /* U₁₂ = L₁₁⁻¹F₁₂ */
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasUnit, k, to - from, 1,
+                frontal_at_(f, first, first), m, frontal_at_(f, first, from), m);
+    /* F₂₂ ← F₂₂ − L₂₁U₁₂ */
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, m - end, to - from, k, -1,
+                frontal_at_(f, end, first), m, frontal_at_(f, first, from), m, 1,
+                frontal_at_(f, end, from), m);
+}
+
+/**
+Eliminates within columns `first` to `end - 1` by halves, which turns nearly all the work into
+matrix products. Columns that the left half rejects go to the far end. Returns the end of the
+pivots; the columns from there to `end` are rejected, and up to date.
+*/
+static inline int frontal_eliminate_range_(frontal_front_ *f, int first, int end)
+{
+    const int narrow = 8;
+    if (end - first <= narrow)
+        return frontal_eliminate_narrow_(f, first, end);
+    /* The left half is rounded up to a multiple of four columns, which suits BLAS's kernels. */
+    int middle = first + ((end - first) / 2 + 3) / 4 * 4;
+    int done = frontal_eliminate_range_(f, first, middle), rejected = middle - done;
+    frontal_update_(f, first, done, middle, end);
+    for (int k = 0; k < lam_min(rejected, end - middle); k++)
+        frontal_swap_columns_(f, done + k, end - 1 - k);
+    int all_done = frontal_eliminate_range_(f, done, end - rejected);
+    frontal_update_(f, done, all_done, end - rejected, end);
+    return all_done;
+}
+
+/**
+A front at a root of the tree is complete throughout, so plain partial pivoting applies. Returns
+false if the front is singular. `swap` has a place for each row.
+*/
+static inline bool frontal_eliminate_root_(frontal_front_ *f, lapack_int *swap)
+{
+    /* PF = LU. LAPACK lists P as successive swaps of rows, counted from 1. */
+    if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, f->size, f->size, f->value, f->size, swap) != 0)
+        return false;
+    for (int k = 0; k < f->size; k++)
+        frontal_swap_indices_(f->row, k, (int)swap[k] - 1);
+    return true;
+}
+
+/**
+Eliminates all that it safely can and returns the number of pivots $k$. The first $k$ columns then
+hold $L$ and $U_{11}$, the rest of the first $k$ rows holds $U_{12}$, and what remains is the Schur
+complement. A rejected column is tried again as long as others succeed.
+*/
+static inline int frontal_eliminate_(frontal_front_ *f)
+{
+    int pivots = 0;
+    for (int before = -1; before < pivots && pivots < f->complete;) {
+        before = pivots;
+        pivots = frontal_eliminate_range_(f, pivots, f->complete);
+    }
+    frontal_update_(f, 0, pivots, f->complete, f->size);
+    return pivots;
+}
+
+#endif
+
+/* ==== separator.h ==== */
+/**
+# Vertex separators
+
+A *separator* is a set of vertices whose removal leaves a graph in two pieces. `ordering.h` needs
+many of them, light and near the middle. Everything here is private to the direct solver.
+
+There are three tools, in order of cost:
+
+1. A breadth-first search sorts the vertices into levels, and every level is a separator.
+2. Local moves straighten a separator (Fiduccia and Mattheyses).
+3. On a contracted graph the same moves reach much further (the multilevel method).
+*/
+#ifndef LAMELLA_SEPARATOR_H
+#define LAMELLA_SEPARATOR_H
+
+/** An undirected graph. Each edge is listed at both its ends, and there are no loops. */
+typedef struct {
+    int size;
+    int *start, *neighbour;
+    int *weight;   /* the unknowns that each vertex stands for */
+    int *strength; /* the edges that each edge stands for; NULL means one each */
+} separator_graph_;
+
+enum {
+    SEPARATOR_LEFT_,
+    SEPARATOR_RIGHT_,
+    SEPARATOR_CUT_
+};
+
+/** Each vertex's side, and the weight on each. */
+typedef struct {
+    unsigned char *side;
+    int weight[3];
+} separator_split_;
+
+/** Workspace, each array with a place for every vertex of the whole graph, and two to spare. */
+typedef struct {
+    int *level, *queue, *level_weight, *level_cut;
+    int levels;
+    int *gain, *heap, *place, *history; /* history has two places for each vertex */
+    int heap_size;
+    lam_random random;
+} separator_work_;
+
+static inline lam_status separator_create_work_(int size, separator_work_ *w, lam_pool *pool)
+{
+    size_t n = (size_t)size + 2;
+    int **arrays[] = {&w->level, &w->queue, &w->level_weight, &w->level_cut,
+                      &w->gain,  &w->heap,  &w->place,        &w->history};
+    for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) {
+        *arrays[k] = LAM_NEW(pool, int, arrays[k] == &w->history ? 2 * n : n);
+        if (!*arrays[k])
+            return lam_no_memory();
+    }
+    return lam_ok();
+}
+
+static inline lam_status separator_create_graph_(int size, int edges, separator_graph_ *g,
+                                                 lam_pool *pool)
+{
+    g->size = size;
+    g->start = LAM_NEW(pool, int, 2 * (size_t)size + (size_t)edges + 2);
+    if (!g->start)
+        return lam_no_memory();
+    g->weight = g->start + size + 1;
+    g->neighbour = g->weight + size;
+    g->strength = NULL;
+    g->start[0] = 0;
+    return lam_ok();
+}
+
+/** What we minimise: the weight cut, for the pairs of unknowns that it separates. */
+static inline double separator_cost_(int left, int right, int cut)
+{
+    return left > 0 && right > 0 ? (double)cut / ((double)left * right) : INFINITY;
+}
+
+static inline double separator_split_cost_(const separator_split_ *s)
+{
+    return separator_cost_(s->weight[SEPARATOR_LEFT_], s->weight[SEPARATOR_RIGHT_],
+                           s->weight[SEPARATOR_CUT_]);
+}
+
+/**
+## Levels
+
+Searches from `root` through the vertices whose level is −1, appending them to the queue at `head`,
+and returns the queue's new end. `level_cut` weighs only those vertices of a level that touch the
+next one: the others separate nothing.
+*/
+static inline int separator_search_(const separator_graph_ *g, int root, int head,
+                                    separator_work_ *w)
+{
+    int *LAM_RESTRICT level = w->level, *LAM_RESTRICT queue = w->queue;
+    const int *neighbour = g->neighbour;
+    int tail = head, depth = 0;
+    queue[tail++] = root;
+    level[root] = 0;
+    for (; head < tail; depth++) {
+        int weight = 0, cut = 0;
+        /* One level: the vertices now in the queue. `leads` says that v touches the next level. */
+        for (int end = tail; head < end; head++) {
+            int v = queue[head], leads = 0;
+            for (int k = g->start[v], last = g->start[v + 1]; k < last; k++) {
+                int u = neighbour[k];
+                if (level[u] < 0) {
+                    level[u] = depth + 1;
+                    queue[tail++] = u;
+                }
+                leads |= level[u] > depth;
+            }
+            weight += g->weight[v];
+            cut += leads * g->weight[v];
+        }
+        w->level_weight[depth] = weight;
+        w->level_cut[depth] = cut;
+    }
+    w->levels = depth;
+    return tail;
+}
+
+static inline int separator_search_afresh_(const separator_graph_ *g, int root, separator_work_ *w)
+{
+    memset(w->level, 0xff, (size_t)g->size * sizeof(int));
+    return separator_search_(g, root, 0, w);
+}
+
+/** Replaces `best` by the best level of the last search, if that is better. */
+static inline void separator_try_levels_(const separator_graph_ *g, const separator_work_ *w,
+                                         separator_split_ *best)
+{
+    int total = 0, chosen = -1;
+    for (int l = 0; l < w->levels; l++)
+        total += w->level_weight[l];
+    double least = separator_split_cost_(best);
+    /* Cutting at level l puts the later levels on the right, and all else uncut on the left. */
+    for (int l = 0, passed = 0; l < w->levels; l++) {
+        passed += w->level_weight[l];
+        double cost = separator_cost_(passed - w->level_cut[l], total - passed, w->level_cut[l]);
+        if (cost < least) {
+            least = cost;
+            chosen = l;
+            best->weight[SEPARATOR_LEFT_] = passed - w->level_cut[l];
+            best->weight[SEPARATOR_RIGHT_] = total - passed;
+            best->weight[SEPARATOR_CUT_] = w->level_cut[l];
+        }
+    }
+    for (int v = 0; v < g->size && chosen >= 0; v++) {
+        best->side[v] = w->level[v] > chosen ? SEPARATOR_RIGHT_ : SEPARATOR_LEFT_;
+        if (w->level[v] == chosen)
+            for (int k = g->start[v]; k < g->start[v + 1]; k++)
+                if (w->level[g->neighbour[k]] > chosen)
+                    best->side[v] = SEPARATOR_CUT_;
+    }
+}
+
+/**
+## Local moves
+
+Moving a vertex out of the cut to one side pulls its neighbours on the other side into the cut. Its
+*gain* is its own weight less theirs. A heap keeps the cut's vertices in order of gain.
+*/
+static inline void separator_raise_(separator_work_ *w, int v, int at)
+{
+    for (; at > 0 && w->gain[w->heap[(at - 1) / 2]] < w->gain[v]; at = (at - 1) / 2) {
+        w->heap[at] = w->heap[(at - 1) / 2];
+        w->place[w->heap[at]] = at;
+    }
+    w->heap[at] = v;
+    w->place[v] = at;
+}
+
+static inline int separator_pop_(separator_work_ *w)
+{
+    int top = w->heap[0], last = w->heap[--w->heap_size], at = 0;
+    for (int child = 1; child < w->heap_size; at = child, child = 2 * child + 1) {
+        if (child + 1 < w->heap_size && w->gain[w->heap[child + 1]] > w->gain[w->heap[child]])
+            child++;
+        w->heap[at] = w->heap[child];
+        w->place[w->heap[at]] = at;
+    }
+    separator_raise_(w, last, at);
+    return top;
+}
+
+static inline void separator_push_(const separator_graph_ *g, const separator_split_ *s, int v,
+                                   int from, separator_work_ *w)
+{
+    int gain = g->weight[v];
+    for (int k = g->start[v]; k < g->start[v + 1]; k++)
+        gain -= (s->side[g->neighbour[k]] == from) * g->weight[g->neighbour[k]];
+    w->gain[v] = gain;
+    separator_raise_(w, v, w->heap_size++);
+}
+
+static inline void separator_move_(const separator_graph_ *g, separator_split_ *s, int v, int to)
+{
+    s->weight[s->side[v]] -= g->weight[v];
+    s->weight[to] += g->weight[v];
+    s->side[v] = (unsigned char)to;
+}
+
+/** Pulls `u` into the cut, which makes its neighbours there cheaper to move. */
+static inline void separator_pull_(const separator_graph_ *g, separator_split_ *s, int u,
+                                   separator_work_ *w)
+{
+    int from = s->side[u];
+    separator_move_(g, s, u, SEPARATOR_CUT_);
+    for (int k = g->start[u]; k < g->start[u + 1]; k++) {
+        int v = g->neighbour[k];
+        if (s->side[v] == SEPARATOR_CUT_) {
+            w->gain[v] += g->weight[u];
+            separator_raise_(w, v, w->place[v]);
+        }
+    }
+    separator_push_(g, s, u, from, w);
+}
+
+/** Pushes the cut away from side `to`, uphill too for a while, then goes back to the best seen. */
+static inline bool separator_sweep_(const separator_graph_ *g, separator_split_ *s, int to,
+                                    separator_work_ *w)
+{
+    const int from = 1 - to;
+    w->heap_size = 0;
+    for (int v = 0; v < g->size; v++)
+        if (s->side[v] == SEPARATOR_CUT_)
+            separator_push_(g, s, v, from, w);
+    const int patience = lam_min(3 * w->heap_size, 300);
+    double first = separator_split_cost_(s), least = first;
+    size_t steps = 0, kept = 0;
+    /* Make the move of the highest gain, even if that is negative, and record who moved. */
+    for (int idle = 0; w->heap_size > 0 && idle < patience; idle++) {
+        int v = separator_pop_(w);
+        separator_move_(g, s, v, to);
+        w->history[steps++] = v;
+        for (int k = g->start[v]; k < g->start[v + 1]; k++)
+            if (s->side[g->neighbour[k]] == from) {
+                separator_pull_(g, s, g->neighbour[k], w);
+                w->history[steps++] = g->neighbour[k];
+            }
+        if (separator_split_cost_(s) < least) {
+            least = separator_split_cost_(s);
+            kept = steps;
+            idle = 0;
+        }
+    }
+    /* Undo, last first, the moves made since the best split. */
+    while (steps > kept) {
+        int v = w->history[--steps];
+        separator_move_(g, s, v, s->side[v] == to ? (int)SEPARATOR_CUT_ : from);
+    }
+    /* A gain of under half a per cent is not worth another sweep. */
+    return least < 0.995 * first;
+}
+
+static inline void separator_refine_(const separator_graph_ *g, separator_split_ *s,
+                                     separator_work_ *w)
+{
+    const int most_sweeps = 8;
+    int to = s->weight[SEPARATOR_LEFT_] > s->weight[SEPARATOR_RIGHT_];
+    for (int sweep = 0; sweep < most_sweeps; sweep++, to = 1 - to)
+        if (!separator_sweep_(g, s, to, w) && sweep > 0)
+            break;
+}
+
+/**
+## The multilevel method
+
+Pairs each vertex with the free neighbour to which it is most strongly tied, or with itself.
+`parent` numbers the pairs, and the count is returned.
+*/
+static inline int separator_match_(const separator_graph_ *g, int *mate, int *parent,
+                                   lam_random *random)
+{
+    int pairs = 0;
+    memset(mate, 0xff, (size_t)g->size * sizeof(int));
+    for (int v = 0; v < g->size; v++) {
+        if (mate[v] >= 0)
+            continue;
+        int best = v;
+        double strongest = 0;
+        for (int k = g->start[v]; k < g->start[v + 1]; k++) {
+            int u = g->neighbour[k];
+            if (mate[u] >= 0)
+                continue;
+            /* The jitter breaks ties, which on a grid would all fall the same way. */
+            double tie = (g->strength ? g->strength[k] : 1) * lam_random_real(random, 1, 1.2);
+            if (tie > strongest * g->weight[u]) {
+                strongest = tie / g->weight[u];
+                best = u;
+            }
+        }
+        mate[v] = best;
+        mate[best] = v;
+        parent[v] = parent[best] = pairs++;
+    }
+    return pairs;
+}
+
+/** Fills `coarse` with one vertex for each pair. `where` is workspace. */
+static inline void separator_contract_(const separator_graph_ *g, const int *mate,
+                                       const int *parent, separator_graph_ *coarse, int *where)
+{
+    memset(where, 0xff, (size_t)coarse->size * sizeof(int));
+    for (int v = 0, end = 0; v < g->size; v++) {
+        if (mate[v] < v)
+            continue;
+        int c = parent[v], pair[2] = {v, mate[v]};
+        coarse->weight[c] = 0;
+        for (int m = 0; m < (mate[v] == v ? 1 : 2); m++) {
+            coarse->weight[c] += g->weight[pair[m]];
+            for (int k = g->start[pair[m]]; k < g->start[pair[m] + 1]; k++) {
+                int u = parent[g->neighbour[k]];
+                if (u == c)
+                    continue;
+                /* A position before this vertex's list is stale, so the edge is new. */
+                if (where[u] < coarse->start[c]) {
+                    where[u] = end;
+                    coarse->neighbour[end] = u;
+                    coarse->strength[end++] = 0;
+                }
+                coarse->strength[where[u]] += g->strength ? g->strength[k] : 1;
+            }
+        }
+        coarse->start[c + 1] = end;
+    }
+}
+
+/** Replaces `best` by `trial` if that is better. */
+static inline void separator_keep_better_(int size, const separator_split_ *trial,
+                                          separator_split_ *best)
+{
+    if (separator_split_cost_(trial) < separator_split_cost_(best)) {
+        LAM_COPY(best->side, trial->side, size);
+        LAM_COPY(best->weight, trial->weight, 3);
+    }
+}
+
+/** Improves on `best`, a split of the connected graph `g` or all zeros, if it can. */
+static inline lam_status separator_multilevel_(const separator_graph_ *g, separator_split_ *best,
+                                               separator_work_ *w, lam_pool *scratch)
+{
+    const int small_enough = 120, attempts = 5;
+    separator_split_ trial = {LAM_NEW(scratch, unsigned char, g->size), {0, 0, 0}};
+    int *parent = LAM_NEW(scratch, int, g->size), *mate = w->queue;
+    if (!trial.side || !parent)
+        return lam_no_memory();
+    int pairs = g->size > small_enough ? separator_match_(g, mate, parent, &w->random) : g->size;
+    /* While pairing shrinks the graph: contract, split, carry the split back, and refine it. */
+    if (pairs < 0.9 * g->size) {
+        separator_graph_ coarse = LAM_ZERO;
+        LAM_TRY(separator_create_graph_(pairs, g->start[g->size], &coarse, scratch));
+        separator_split_ rough = {LAM_NEW(scratch, unsigned char, pairs), {0, 0, 0}};
+        coarse.strength = LAM_NEW(scratch, int, g->start[g->size]);
+        if (!rough.side || !coarse.strength)
+            return lam_no_memory();
+        separator_contract_(g, mate, parent, &coarse, w->level);
+        LAM_TRY(separator_multilevel_(&coarse, &rough, w, scratch));
+        if (isfinite(separator_split_cost_(&rough))) {
+            for (int v = 0; v < g->size; v++)
+                trial.side[v] = rough.side[parent[v]];
+            LAM_COPY(trial.weight, rough.weight, 3);
+            separator_refine_(g, &trial, w);
+            separator_keep_better_(g->size, &trial, best);
+            return lam_ok();
+        }
+    }
+    /* On the coarsest graph, take the best of a few searches from random roots. */
+    for (int attempt = 0; attempt < attempts; attempt++) {
+        LAM_CLEAR(trial.weight, 3);
+        separator_search_afresh_(g, lam_random_index(&w->random, g->size), w);
+        separator_try_levels_(g, w, &trial);
+        if (isfinite(separator_split_cost_(&trial)))
+            separator_refine_(g, &trial, w);
+        separator_keep_better_(g->size, &trial, best);
+    }
+    return lam_ok();
+}
+
+#endif
+
+/* ==== ordering.h ==== */
+/**
+# Nested dissection
+
+Eliminating an unknown couples all its neighbours. If a separator is eliminated last, the two
+pieces that it separates never become coupled; doing the same within each piece brings the work on
+a planar mesh down from $O(n^2)$ to $O(n^{3/2})$ (George, 1973).
+
+The result is an order, cut into *blocks*: the separators, and the pieces too small to dissect.
+Each block becomes one dense front in `frontal.h`. Everything here is private to the direct solver.
+*/
+#ifndef LAMELLA_ORDERING_H
+#define LAMELLA_ORDERING_H
+
+/** A piece this small is treated as dense: dissecting it would cost more than it saves. */
+#define ORDERING_LEAF_ 32
+
+/** Block $b$ is `order[block_start[b]]` to `order[block_start[b + 1] - 1]`. */
+typedef struct {
+    int *order, *block_start;
+    int blocks;
+    int *group; /* of each unknown */
+} ordering_result_;
+
+/**
+## The graph
+
+Unknowns $i$ and $j$ are neighbours if $a_{ij}$ or $a_{ji}$ is stored. Here each unknown is also
+listed as its own neighbour, and the lists are sorted.
+*/
+static inline lam_status ordering_symmetrise_(const sparse_matrix *a, separator_graph_ *g,
+                                              lam_pool *pool)
+{
+    const int n = a->rows, entries = sparse_nonzeros(a);
+    if (2.0 * entries + n > SPARSE_MAX_SIZE)
+        return LAM_FAIL(LAM_TOO_LARGE, "%d entries are too many for the direct solver", entries);
+    int *start = LAM_ZEROS(pool, int, n + 1), *row = LAM_NEW(pool, int, entries + n);
+    if (!start || !row)
+        return lam_no_memory();
+    LAM_TRY(separator_create_graph_(n, 2 * entries + n, g, pool));
+    /* The pattern of the transpose, with a full diagonal, by a counting sort. */
+    for (int i = 0; i < n; i++) {
+        start[i + 1]++;
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            start[a->column[k] + 1] += a->column[k] != i;
+    }
+    sparse_open_buckets_(n, start);
+    for (int i = 0; i < n; i++) {
+        row[start[i + 1]++] = i;
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            if (a->column[k] != i)
+                row[start[a->column[k] + 1]++] = i;
+    }
+    /* Merge each row of A with the same row of the transpose. */
+    for (int i = 0, p = 0, q = 0, end = 0; i < n; g->start[++i] = end)
+        while (p < a->start[i + 1] || q < start[i + 1]) {
+            int across = p < a->start[i + 1] ? a->column[p] : INT_MAX;
+            int down = q < start[i + 1] ? row[q] : INT_MAX;
+            g->neighbour[end++] = lam_min(across, down);
+            p += across <= down;
+            q += down <= across;
+        }
+    lam_release(pool, start);
+    lam_release(pool, row);
+    return lam_ok();
+}
+
+/**
+Unknowns with the same neighbours, such as the fields at one node of a mesh, can be ordered as one
+heavier vertex. This groups them and shrinks the graph in place, dropping the loops.
+*/
+static inline void ordering_compress_(separator_graph_ *g, int *group, int *leader, int *hash)
+{
+    int groups = 0;
+    for (int v = 0; v < g->size; v++) {
+        unsigned sum = 0;
+        for (int k = g->start[v]; k < g->start[v + 1]; k++)
+            sum += (unsigned)g->neighbour[k];
+        hash[v] = (int)(sum & INT_MAX);
+        const int *mine = g->neighbour + g->start[v], degree = g->start[v + 1] - g->start[v];
+        /* Equal lists contain each other's vertex, so look among the earlier neighbours only. */
+        const int *twin = mine;
+        while (*twin < v &&
+               (hash[*twin] != hash[v] || g->start[*twin + 1] - g->start[*twin] != degree ||
+                memcmp(g->neighbour + g->start[*twin], mine, (size_t)degree * sizeof(int)) != 0))
+            twin++;
+        if (*twin == v) {
+            leader[groups] = v;
+            g->weight[groups] = 0;
+        }
+        group[v] = *twin == v ? groups++ : group[*twin];
+        g->weight[group[v]]++;
+    }
+    /* Each group keeps the edges from its first vertex to the first vertices of the others. */
+    int end = 0;
+    for (int c = 0; c < groups; c++) {
+        int first = g->start[leader[c]], last = g->start[leader[c] + 1];
+        g->start[c] = end;
+        for (int k = first; k < last; k++) {
+            int u = g->neighbour[k];
+            if (leader[group[u]] == u && group[u] != c)
+                g->neighbour[end++] = group[u];
+        }
+    }
+    g->start[groups] = end;
+    g->size = groups;
+}
+
+/**
+## Dissection
+*/
+typedef struct {
+    separator_work_ work;
+    const separator_graph_ *whole;
+    int *block; /* of each vertex of the whole graph */
+    int *rank;  /* the vertices, in the order of their elimination */
+    int placed, blocks;
+    double effort;
+} ordering_state_;
+
+/** A piece of the whole graph. `label` gives each vertex's number there. */
+typedef struct {
+    separator_graph_ graph;
+    int *label;
+    lam_pool memory;
+} ordering_piece_;
+
+/** Places `count` vertices of a piece next, starting a new block whenever one weighs `most`. */
+static inline void ordering_place_(ordering_state_ *s, const ordering_piece_ *piece,
+                                   const int *vertex, int count, int most)
+{
+    for (int k = 0, weight = 0; k < count; k++) {
+        int v = piece->label[vertex[k]];
+        s->rank[s->placed++] = v;
+        s->block[v] = s->blocks;
+        weight += piece->graph.weight[vertex[k]];
+        if (weight >= most || k == count - 1) {
+            s->blocks++;
+            weight = 0;
+        }
+    }
+}
+
+static inline lam_status ordering_dissect_(ordering_state_ *s, ordering_piece_ *piece, int depth);
+
+/** Orders the given vertices of a piece. `local` is −1 on every other neighbour of theirs. */
+static inline lam_status ordering_descend_(ordering_state_ *s, const ordering_piece_ *piece,
+                                           const int *vertex, int count, int *local, int depth)
+{
+    const separator_graph_ *g = &piece->graph;
+    int weight = 0, edges = 0;
+    for (int k = 0; k < count; k++) {
+        local[vertex[k]] = k;
+        weight += g->weight[vertex[k]];
+        edges += g->start[vertex[k] + 1] - g->start[vertex[k]];
+    }
+    if (weight <= ORDERING_LEAF_ || count < 3) {
+        ordering_place_(s, piece, vertex, count, INT_MAX);
+        return lam_ok();
+    }
+    /* Copy out the subgraph of these vertices, renumbered by `local`. */
+    ordering_piece_ part = LAM_ZERO;
+    LAM_TRY(separator_create_graph_(count, edges, &part.graph, &part.memory));
+    part.label = LAM_NEW(&part.memory, int, count);
+    if (!part.label)
+        return lam_finish(&part.memory, lam_no_memory());
+    for (int k = 0, end = 0; k < count; part.graph.start[++k] = end) {
+        int v = vertex[k];
+        part.label[k] = piece->label[v];
+        part.graph.weight[k] = g->weight[v];
+        for (int e = g->start[v], last = g->start[v + 1]; e < last; e++) {
+            int u = local[g->neighbour[e]];
+            part.graph.neighbour[end] = u;
+            end += u >= 0;
+        }
+    }
+    return lam_finish(&part.memory, ordering_dissect_(s, &part, depth + 1));
+}
+
+/** Orders each component of a piece by itself. The first, of `reached` vertices, is in the queue. */
+static inline lam_status ordering_components_(ordering_state_ *s, ordering_piece_ *piece,
+                                              int reached, int depth)
+{
+    const int n = piece->graph.size;
+    int *vertex = LAM_NEW(&piece->memory, int, 3 * (size_t)n), parts = 0;
+    if (!vertex)
+        return lam_no_memory();
+    int *end = vertex + n, *local = end + n;
+    end[parts++] = reached;
+    for (int v = 0; v < n; v++)
+        if (s->work.level[v] < 0) {
+            reached = separator_search_(&piece->graph, v, reached, &s->work);
+            /* Tiny components share a block. */
+            bool joins = n > ORDERING_LEAF_ &&
+                         reached - (parts > 1 ? end[parts - 2] : 0) <= ORDERING_LEAF_ / 2;
+            end[joins ? parts - 1 : parts++] = reached;
+        }
+    LAM_COPY(vertex, s->work.queue, n);
+    for (int p = 0, first = 0; p < parts; first = end[p++])
+        LAM_TRY(ordering_descend_(s, piece, vertex + first, end[p] - first, local, depth));
+    return lam_ok();
+}
+
+/**
+A long thin piece, such as the band round a curve, is better eliminated from end to end than
+dissected. The front then holds one level and whatever the piece touches outside, so both must be
+small.
+*/
+static inline bool ordering_is_thin_(const ordering_state_ *s, const ordering_piece_ *piece)
+{
+    const int widest = 32, outside_edges = 256;
+    if (s->work.levels < 2 * widest)
+        return false;
+    for (int l = 0; l < s->work.levels; l++)
+        if (s->work.level_cut[l] > widest)
+            return false;
+    int edges = 0;
+    for (int v = 0; v < piece->graph.size; v++)
+        edges += s->whole->start[piece->label[v] + 1] - s->whole->start[piece->label[v]];
+    return edges - piece->graph.start[piece->graph.size] <= outside_edges;
+}
+
+/**
+A separator of weight $w$ costs the factorisation about $w^3$, and improving it costs in proportion
+to the edges. The ratio decides how hard we try.
+*/
+static inline lam_status ordering_improve_(ordering_state_ *s, const separator_graph_ *g,
+                                           separator_split_ *split)
+{
+    const double worth_refining = 10, worth_contracting = 600;
+    if (!isfinite(separator_split_cost_(split)))
+        return lam_ok();
+    double w = split->weight[SEPARATOR_CUT_], payoff = s->effort * w * w * w / g->start[g->size];
+    if (payoff > worth_refining)
+        separator_refine_(g, split, &s->work);
+    if (payoff <= worth_contracting)
+        return lam_ok();
+    lam_pool scratch = LAM_ZERO;
+    return lam_finish(&scratch, separator_multilevel_(g, split, &s->work, &scratch));
+}
+
+static inline lam_status ordering_dissect_(ordering_state_ *s, ordering_piece_ *piece, int depth)
+{
+    const int deepest = 100; /* bounds the time on graphs that only ever shed a few vertices */
+    const separator_graph_ *g = &piece->graph;
+    const int n = g->size, reached = separator_search_afresh_(g, 0, &s->work);
+    if (reached < n)
+        return ordering_components_(s, piece, reached, depth);
+    if (depth > deepest || ordering_is_thin_(s, piece)) {
+        ordering_place_(s, piece, s->work.queue, n, ORDERING_LEAF_);
+        return lam_ok();
+    }
+    separator_split_ split = {LAM_ZEROS(&piece->memory, unsigned char, n), {0, 0, 0}};
+    int *vertex = LAM_NEW(&piece->memory, int, 2 * (size_t)n);
+    if (!split.side || !vertex)
+        return lam_no_memory();
+    /* Try the levels from vertex 0, then from the vertex farthest from it (pseudo-peripheral). */
+    separator_try_levels_(g, &s->work, &split);
+    separator_search_afresh_(g, s->work.queue[n - 1], &s->work);
+    separator_try_levels_(g, &s->work, &split);
+    int *local = vertex + n, start[4] = {0, 0, 0, 0};
+    LAM_COPY(local, s->work.queue, n);
+    LAM_TRY(ordering_improve_(s, g, &split));
+    /* Nothing separates this piece, so it is one dense block. */
+    if (!isfinite(separator_split_cost_(&split))) {
+        ordering_place_(s, piece, local, n, INT_MAX);
+        return lam_ok();
+    }
+    /* Sort by side, and within a side in the order of the search, which keeps neighbours close. */
+    for (int v = 0; v < n; v++)
+        start[split.side[v] + 1]++;
+    sparse_open_buckets_(3, start);
+    for (int k = 0; k < n; k++)
+        vertex[start[split.side[local[k]] + 1]++] = local[k];
+    memset(local, 0xff, (size_t)n * sizeof(int));
+    /* The left side, the right side, and the separator last. */
+    LAM_TRY(ordering_descend_(s, piece, vertex, start[1], local, depth));
+    LAM_TRY(ordering_descend_(s, piece, vertex + start[1], start[2] - start[1], local, depth));
+    ordering_place_(s, piece, vertex + start[2], n - start[2], INT_MAX);
+    return lam_ok();
+}
+
+/** Turns the order of the groups into one of the unknowns. */
+static inline void ordering_expand_(const ordering_state_ *s, int n, int *next,
+                                    ordering_result_ *result)
+{
+    result->blocks = s->blocks;
+    result->block_start[0] = 0;
+    for (int k = 0, position = 0; k < s->placed; k++) {
+        int v = s->rank[k];
+        next[v] = position;
+        position += s->whole->weight[v];
+        result->block_start[s->block[v] + 1] = position;
+    }
+    for (int i = 0; i < n; i++)
+        result->order[next[result->group[i]]++] = i;
+}
+
+/**
+Orders a square matrix. If there is a `first`, row $i$ stands for the unknowns `first[i]` to
+`first[i + 1] - 1`. `effort` is how many factorisations the order is expected to serve. The result
+lives in `pool`.
+*/
+static inline lam_status ordering_find_(const sparse_matrix *a, const int *first, double effort,
+                                        ordering_result_ *result, lam_pool *pool)
+{
+    const int n = first ? first[a->rows] : a->rows;
+    ordering_state_ s = LAM_ZERO;
+    ordering_piece_ all = LAM_ZERO;
+    int **arrays[] = {&result->order, &result->block_start, &result->group, &s.block, &s.rank,
+                      &all.label};
+    for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) {
+        *arrays[k] = LAM_NEW(pool, int, n + 1);
+        if (!*arrays[k])
+            return lam_no_memory();
+    }
+    LAM_TRY(ordering_symmetrise_(a, &all.graph, pool));
+    /* `block` and `rank` are not yet in use, and serve as workspace. */
+    ordering_compress_(&all.graph, result->group, s.block, s.rank);
+    for (int i = a->rows - 1; first && i >= 0; i--) { /* backwards, since first[i] >= i */
+        const int group = result->group[i];
+        all.graph.weight[group] += first[i + 1] - first[i] - 1;
+        for (int k = first[i]; k < first[i + 1]; k++)
+            result->group[k] = group;
+    }
+    LAM_TRY(separator_create_work_(all.graph.size, &s.work, pool));
+    for (int v = 0; v < all.graph.size; v++)
+        all.label[v] = v;
+    s.whole = &all.graph;
+    s.effort = effort;
+    if (n > 0)
+        LAM_TRY(lam_finish(&all.memory, ordering_dissect_(&s, &all, 0)));
+    ordering_expand_(&s, n, all.label, result);
+    return lam_ok();
+}
+
+#endif
+
+/* ==== frontal_plan.h ==== */
+/**
+# Planning a factorisation
+
+Everything about a multifrontal LU that depends on the pattern alone: the order of the unknowns,
+the unknowns of each front, and the front into which each entry of $A$ goes. Private to `frontal.h`.
+*/
+#ifndef LAMELLA_FRONTAL_PLAN_H
+#define LAMELLA_FRONTAL_PLAN_H
+
+/** Entry `source` of the matrix, with its row and column counted in the order of elimination. */
+typedef struct {
+    int source, row, column;
+} frontal_entry_;
+
+/**
+Front $f$ eliminates the unknowns `first[f]` to `first[f + 1] - 1`. That changes the equations of
+its *border*, a list of later unknowns. The change waits on a stack for a later front, and front
+$f$ itself takes the top `children[f]` changes off that stack.
+*/
+typedef struct {
+    int n, fronts;
+    int *row_of, *column_of; /* the row and column of A at each place in the order */
+    int *first, *children, *border, *entry_start;
+    size_t *border_start;
+    frontal_entry_ *entry;
+    int *pattern_start, *pattern_column; /* to recognise the pattern */
+    double factor_size, flops, largest_front;
+    lam_pool memory;
+} frontal_plan_;
+
+/**
+## A diagonal without holes
+
+The order is chosen for $A + A^T$, which assumes that equation $i$ is about unknown $i$. A matrix
+whose equations come in any order would fill in badly, so its rows are first matched to columns.
+This finds an augmenting path from the unmatched row `root`, depth first (Duff, 1981).
+*/
+static inline bool frontal_augment_(const sparse_matrix *a, int root, int *row_of, int *visited,
+                                    int *path, int *next)
+{
+    int depth = 0;
+    path[0] = root;
+    next[0] = a->start[root];
+    while (depth >= 0) {
+        int i = path[depth], k = next[depth];
+        if (k == a->start[i]) /* on arrival, look for a free column before going deeper */
+            for (int p = k; p < a->start[i + 1]; p++)
+                if (row_of[a->column[p]] < 0) {
+                    for (next[depth] = p + 1; depth >= 0; depth--)
+                        row_of[a->column[next[depth] - 1]] = path[depth];
+                    return true;
+                }
+        /* Otherwise follow a column not yet visited to the row that holds it, or back up. */
+        while (k < a->start[i + 1] && visited[a->column[k]] == root + 1)
+            k++;
+        if (k == a->start[i + 1]) {
+            depth--;
+            continue;
+        }
+        visited[a->column[k]] = root + 1;
+        next[depth++] = k + 1;
+        path[depth] = row_of[a->column[k]];
+        next[depth] = a->start[path[depth]];
+    }
+    return false;
+}
+
+/** Gives each column a row that has an entry there, preferring each row's largest. */
+static inline lam_status frontal_match_(const sparse_matrix *a, int *row_of, lam_pool *scratch)
+{
+    const int n = a->rows;
+    int *visited = LAM_ZEROS(scratch, int, n), *waiting = LAM_NEW(scratch, int, n), count = 0;
+    int *path = LAM_NEW(scratch, int, n + 1), *next = LAM_NEW(scratch, int, n + 1);
+    if (!visited || !waiting || !path || !next)
+        return lam_no_memory();
+    memset(row_of, 0xff, (size_t)n * sizeof(int));
+    /* A greedy pass matches most rows; the others wait for an augmenting path. */
+    for (int i = 0; i < n; i++) {
+        int best = a->start[i];
+        for (int k = best; k < a->start[i + 1]; k++)
+            if (fabs(a->value[k]) > fabs(a->value[best]))
+                best = k;
+        if (best < a->start[i + 1] && row_of[a->column[best]] < 0)
+            row_of[a->column[best]] = i;
+        else
+            waiting[count++] = i;
+    }
+    for (int k = 0; k < count; k++)
+        if (!frontal_augment_(a, waiting[k], row_of, visited, path, next))
+            return LAM_FAIL(LAM_SINGULAR, "the matrix is singular whatever its values: some of its "
+                                          "rows involve fewer unknowns than they number");
+    return lam_ok();
+}
+
+/**
+Saddle-point matrices have holes in the diagonal too, but a symmetric pattern that matching would
+spoil. We match only if most entries in the rows with holes have no mirror image.
+*/
+static inline bool frontal_needs_matching_(const sparse_matrix *a)
+{
+    int entries = 0, mirrored = 0;
+    for (int i = 0; i < a->rows; i++)
+        if (sparse_find(a, i, i) < 0)
+            for (int k = a->start[i]; k < a->start[i + 1]; k++, entries++)
+                mirrored += sparse_find(a, a->column[k], i) >= 0;
+    return mirrored < entries - mirrored;
+}
+
+/** What is known of the unknowns beforehand; see `frontal_analyse_grouped`. */
+typedef struct {
+    const sparse_matrix *graph; /* or NULL */
+    const int *first;
+} frontal_groups_;
+
+/** Fills `row_of`, `column_of` and `first`. */
+static inline lam_status frontal_order_(const sparse_matrix *a, frontal_groups_ groups,
+                                        double effort, frontal_plan_ *plan, lam_pool *scratch)
+{
+    ordering_result_ found = LAM_ZERO;
+    int *matched = NULL;
+    if (groups.graph) {
+        LAM_TRY(ordering_find_(groups.graph, groups.first, effort, &found, scratch));
+    } else if (frontal_needs_matching_(a)) {
+        sparse_matrix shuffled = LAM_ZERO;
+        matched = LAM_NEW(scratch, int, a->rows);
+        if (!matched)
+            return lam_no_memory();
+        /* Order the matrix whose row j is the one matched to column j: its diagonal is full. */
+        LAM_TRY(frontal_match_(a, matched, scratch));
+        LAM_TRY(sparse_select_rows(a, a->rows, matched, &shuffled));
+        LAM_TRY(lam_finish(&shuffled.memory_,
+                           ordering_find_(&shuffled, NULL, effort, &found, scratch)));
+    } else {
+        LAM_TRY(ordering_find_(a, NULL, effort, &found, scratch));
+    }
+    plan->fronts = found.blocks;
+    plan->row_of = LAM_NEW(&plan->memory, int, a->rows);
+    plan->column_of = LAM_NEW(&plan->memory, int, a->rows);
+    plan->first = LAM_NEW(&plan->memory, int, found.blocks + 1);
+    if (!plan->row_of || !plan->column_of || !plan->first)
+        return lam_no_memory();
+    LAM_COPY(plan->first, found.block_start, found.blocks + 1);
+    /* Rows follow the order of the columns, through the matching if there is one. */
+    for (int k = 0; k < a->rows; k++) {
+        plan->column_of[k] = found.order[k];
+        plan->row_of[k] = matched ? matched[found.order[k]] : found.order[k];
+    }
+    return lam_ok();
+}
+
+/**
+## Entries and borders
+
+An entry goes into the front that eliminates its row or its column, whichever is first.
+*/
+static inline lam_status frontal_distribute_entries_(const sparse_matrix *a, frontal_plan_ *plan,
+                                                     lam_pool *scratch)
+{
+    int *row = LAM_NEW(scratch, int, plan->n), *column = LAM_NEW(scratch, int, plan->n);
+    int *front = LAM_NEW(scratch, int, plan->n);
+    int *start = plan->entry_start = LAM_ZEROS(&plan->memory, int, plan->fronts + 1);
+    plan->entry = LAM_NEW(&plan->memory, frontal_entry_, sparse_nonzeros(a));
+    if (!row || !column || !front || !start || !plan->entry)
+        return lam_no_memory();
+    /* Invert the order: each row's and column's place, and each place's front. */
+    for (int f = 0; f < plan->fronts; f++)
+        for (int k = plan->first[f]; k < plan->first[f + 1]; k++) {
+            row[plan->row_of[k]] = column[plan->column_of[k]] = k;
+            front[k] = f;
+        }
+    /* A counting sort of the entries by front. */
+    for (int i = 0; i < plan->n; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            start[front[lam_min(row[i], column[a->column[k]])] + 1]++;
+    sparse_open_buckets_(plan->fronts, start);
+    for (int i = 0; i < plan->n; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++) {
+            frontal_entry_ e = {k, row[i], column[a->column[k]]};
+            plan->entry[start[front[lam_min(e.row, e.column)] + 1]++] = e;
+        }
+    return lam_ok();
+}
+
+static inline int frontal_border_size_(const frontal_plan_ *plan, int f)
+{
+    return (int)(plan->border_start[f + 1] - plan->border_start[f]);
+}
+
+/** Adds front `f` to the totals, and checks them against a limit on the bytes in the factors. */
+static inline lam_status frontal_count_(frontal_plan_ *plan, int f, double max_bytes)
+{
+    double p = plan->first[f + 1] - plan->first[f], b = frontal_border_size_(plan, f);
+    /* With p pivots and a border of b: the LU of F₁₁, two triangular solves, and one product. */
+    plan->factor_size += p * (p + 2 * b);
+    plan->flops += 2 * p * (p * p / 3 + p * b + b * b);
+    plan->largest_front = fmax(plan->largest_front, p + b);
+    if ((plan->factor_size + (p + b) * (p + b)) * sizeof(double) > max_bytes)
+        return LAM_FAIL(LAM_TOO_LARGE,
+                        "the LU factors would pass the limit of %.3g GB; try an "
+                        "iterative method",
+                        max_bytes / 1e9);
+    return lam_ok();
+}
+
+/**
+A front's border is every later unknown in its own entries or in its children's borders. Its
+children are the top of the stack, down to the deepest change that mentions one of its unknowns;
+`earliest[d]` is the first unknown that the lowest $d + 1$ changes mention.
+*/
+static inline lam_status frontal_find_borders_(frontal_plan_ *plan, double max_bytes,
+                                               lam_pool *scratch)
+{
+    int *seen = LAM_ZEROS(scratch, int, plan->n), *stack = LAM_NEW(scratch, int, plan->fronts);
+    int *earliest = LAM_NEW(scratch, int, plan->fronts), *list = LAM_NEW(scratch, int, plan->n + 1);
+    plan->children = LAM_ZEROS(&plan->memory, int, plan->fronts);
+    plan->border_start = LAM_ZEROS(&plan->memory, size_t, plan->fronts + 1);
+    if (!seen || !stack || !earliest || !list || !plan->children || !plan->border_start)
+        return lam_no_memory();
+    size_t capacity = 0;
+    LAM_RESERVE(&plan->memory, int, plan->border, capacity, 4 * (size_t)plan->n);
+    for (int f = 0, depth = 0; f < plan->fronts; f++) {
+        int end = plan->first[f + 1], size = 0, least = INT_MAX;
+        /* Pop the children and merge their borders. `end` serves as this front's mark in `seen`. */
+        for (; depth > 0 && earliest[depth - 1] < end; plan->children[f]++) {
+            int child = stack[--depth];
+            for (size_t k = plan->border_start[child]; k < plan->border_start[child + 1]; k++) {
+                int i = list[size] = plan->border[k];
+                size += (i >= end) & (seen[i] != end);
+                seen[i] = end;
+            }
+        }
+        /* Each entry of A may add its later index, be that its row or its column. */
+        for (int k = plan->entry_start[f]; k < plan->entry_start[f + 1]; k++) {
+            int i = list[size] = lam_max(plan->entry[k].row, plan->entry[k].column);
+            size += (i >= end) & (seen[i] != end);
+            seen[i] = end;
+        }
+        plan->border_start[f + 1] = plan->border_start[f] + (size_t)size;
+        LAM_TRY(frontal_count_(plan, f, max_bytes));
+        LAM_RESERVE(&plan->memory, int, plan->border, capacity, plan->border_start[f + 1]);
+        LAM_COPY(plan->border + plan->border_start[f], list, size);
+        for (int k = 0; k < size; k++)
+            least = lam_min(least, list[k]);
+        /* A front without a border is a root, and leaves nothing on the stack. */
+        if (size > 0) {
+            earliest[depth] = depth > 0 ? lam_min(least, earliest[depth - 1]) : least;
+            stack[depth++] = f;
+        }
+    }
+    return lam_ok();
+}
+
+/**
+Sorts every border, by dealing them all out by unknown and gathering them again. A child's border
+then lies in its parent's front in a few long runs.
+*/
+static inline lam_status frontal_sort_borders_(frontal_plan_ *plan, lam_pool *scratch)
+{
+    const size_t total = plan->border_start[plan->fronts];
+    size_t *end = LAM_ZEROS(scratch, size_t, plan->n + 1);
+    size_t *next = LAM_NEW(scratch, size_t, plan->fronts);
+    int *front = LAM_ZEROS(scratch, int, total);
+    if (!end || !next || !front)
+        return lam_no_memory();
+    for (size_t k = 0; k < total; k++)
+        end[plan->border[k] + 1]++;
+    for (int i = 0; i < plan->n; i++)
+        end[i + 1] += end[i];
+    for (int f = 0; f < plan->fronts; f++)
+        for (size_t k = next[f] = plan->border_start[f]; k < plan->border_start[f + 1]; k++)
+            front[end[plan->border[k]]++] = f;
+    size_t k = 0;
+    for (int i = 0; i < plan->n; i++)
+        for (; k < end[i]; k++)
+            plan->border[next[front[k]]++] = i;
+    return lam_ok();
+}
+
+static inline bool frontal_fits_plan_(const frontal_plan_ *plan, const sparse_matrix *a)
+{
+    return plan->pattern_start && a->rows == plan->n &&
+           !memcmp(a->start, plan->pattern_start, ((size_t)a->rows + 1) * sizeof(int)) &&
+           !memcmp(a->column, plan->pattern_column, (size_t)sparse_nonzeros(a) * sizeof(int));
+}
+
+static inline lam_status frontal_make_plan_(const sparse_matrix *a, frontal_groups_ groups,
+                                            double effort, double max_bytes, frontal_plan_ *plan)
+{
+    lam_pool scratch = LAM_ZERO;
+    plan->n = a->rows;
+    LAM_TRY(lam_finish(&scratch, frontal_order_(a, groups, effort, plan, &scratch)));
+    LAM_TRY(lam_finish(&scratch, frontal_distribute_entries_(a, plan, &scratch)));
+    LAM_TRY(lam_finish(&scratch, frontal_find_borders_(plan, max_bytes, &scratch)));
+    LAM_TRY(lam_finish(&scratch, frontal_sort_borders_(plan, &scratch)));
+    plan->pattern_start = LAM_NEW(&plan->memory, int, a->rows + 1);
+    plan->pattern_column = LAM_NEW(&plan->memory, int, sparse_nonzeros(a));
+    if (!plan->pattern_start || !plan->pattern_column)
+        return lam_no_memory();
+    LAM_COPY(plan->pattern_start, a->start, a->rows + 1);
+    LAM_COPY(plan->pattern_column, a->column, sparse_nonzeros(a));
+    return lam_ok();
+}
+
+#endif
+
+/* ==== krylov.h ==== */
+/**
+# Krylov methods
+
+Conjugate gradients, BiCGSTAB and restarted GMRES for $Ax = b$, where $A$ and the preconditioner
+$M \approx A^{-1}$ are anything that can be applied to a vector.
+
+Each method tracks its residual by a recurrence, and rounding makes that drift. So a method only
+ever proposes that it has converged. `krylov_solve` then computes $b - Ax$ afresh, and starts the
+method again from there if it was wrong. The residual in the report is always the true one.
+*/
+#ifndef LAMELLA_KRYLOV_H
+#define LAMELLA_KRYLOV_H
+
+/**
+## Operators
+
+A linear map $y \leftarrow Ax$ on vectors of `size` entries; `x` and `y` never overlap. A failure
+of `apply` ends the solve with that status. To supply your own, zero the struct and set the three
+public fields.
+*/
+typedef struct {
+    int size;
+    lam_status (*apply)(void *data, const double *x, double *y);
+    void *data;
+    lam_pool memory_;
+} krylov_operator;
+
+/** Frees what an operator owns, such as a preconditioner's factors. Your own `data` is left. */
+static inline void krylov_operator_free(krylov_operator *map)
+{
+    lam_pool_free(&map->memory_);
+    LAM_CLEAR(map, 1);
+}
+
+/** The operator of a function of yours. It borrows `data` and needs no freeing. */
+static inline krylov_operator
+krylov_callback(int size, lam_status (*apply)(void *data, const double *x, double *y), void *data)
+{
+    krylov_operator map = LAM_ZERO;
+    map.size = size;
+    map.apply = apply;
+    map.data = data;
+    return map;
+}
+
+static inline lam_status krylov_multiply_(void *data, const double *x, double *y)
+{
+    const sparse_matrix *a = (const sparse_matrix *)data;
+    if (a->rows != a->columns)
+        return sparse_validate_square(a);
+    sparse_multiply(a, x, y);
+    return lam_ok();
+}
+
+/** The operator of a matrix, which it borrows and does not change. It needs no freeing. */
+static inline krylov_operator krylov_matrix(const sparse_matrix *a)
+{
+    return krylov_callback(a->rows, krylov_multiply_, (void *)a);
+}
+
+/**
+## Options
+*/
+typedef enum {
+    KRYLOV_CG, /* for symmetric positive definite A and M */
+    KRYLOV_BICGSTAB,
+    KRYLOV_GMRES
+} krylov_method;
+
+typedef struct {
+    krylov_method method;
+    double tolerance;   /* on |b - Ax| / |b|, in the 2-norm */
+    double acceptable;  /* a residual below this is a success too, once it stops falling */
+    int max_iterations; /* in all, over restarts; a BiCGSTAB iteration applies A twice */
+    int restart;        /* the most basis vectors that GMRES keeps */
+} krylov_options;
+
+typedef struct {
+    int iterations;
+    double residual; /* |b - Ax| / |b| */
+} krylov_report;
+
+/** Options for a relative residual of $10^{-10}$ within 10000 iterations. */
+static inline krylov_options krylov_defaults(krylov_method method)
+{
+    krylov_options options = LAM_ZERO;
+    options.method = method;
+    options.tolerance = 1e-10; /* below most errors of discretisation, and above rounding */
+    options.acceptable = 0;    /* nothing short of the tolerance */
+    options.max_iterations = 10000;
+    options.restart = 50; /* a cycle's memory grows with this, and its work with the square */
+    return options;
+}
+
+/** What the three methods share. Each improves `x`, given its residual `r`, which it may spoil. */
+typedef struct {
+    const krylov_operator *a, *m;
+    int n, iterations, max_iterations, restart;
+    double goal; /* for |r| */
+    double *x, *r, *vectors, *projected;
+} krylov_state_;
+
+static inline double *krylov_vector_(const krylov_state_ *s, int k)
+{
+    return s->vectors + (size_t)k * (size_t)s->n;
+}
+
+static inline double krylov_dot_(const krylov_state_ *s, const double *u, const double *v)
+{
+    /* u · v */
+    return cblas_ddot(s->n, u, 1, v, 1);
+}
+
+static inline double krylov_norm_(const krylov_state_ *s, const double *v)
+{
+    return sqrt(krylov_dot_(s, v, v));
+}
+
+/** $z \leftarrow Mv$. */
+static inline lam_status krylov_precondition_(const krylov_state_ *s, const double *v, double *z)
+{
+    if (s->m)
+        return s->m->apply(s->m->data, v, z);
+    LAM_COPY(z, v, s->n);
+    return lam_ok();
+}
+
+/** $z \leftarrow Mv$ and $w \leftarrow Az$. */
+static inline lam_status krylov_advance_(const krylov_state_ *s, const double *v, double *z,
+                                         double *w)
+{
+    LAM_TRY(krylov_precondition_(s, v, z));
+    return s->a->apply(s->a->data, z, w);
+}
+
+/** $x \leftarrow x + \alpha p$ and $r \leftarrow r - \alpha Ap$. Is $r$ now small enough? */
+static inline bool krylov_step_(krylov_state_ *s, double alpha, const double *p, const double *ap)
+{
+    /* x ← x + αp */
+    cblas_daxpy(s->n, alpha, p, 1, s->x, 1);
+    /* r ← r − αAp, which keeps r = b − Ax without another product. */
+    cblas_daxpy(s->n, -alpha, ap, 1, s->r, 1);
+    return krylov_norm_(s, s->r) <= s->goal;
+}
+
+static inline lam_status krylov_breakdown_(const krylov_state_ *s, const char *method,
+                                           const char *cause)
+{
+    return LAM_FAIL(LAM_BREAKDOWN, "%s broke down in iteration %d: %s", method, s->iterations,
+                    cause);
+}
+
+/**
+## Conjugate gradients
+*/
+static inline lam_status krylov_cg_(krylov_state_ *s)
+{
+    double *p = krylov_vector_(s, 0), *z = krylov_vector_(s, 1), *ap = krylov_vector_(s, 2);
+    double previous = 1;
+    LAM_CLEAR(p, s->n);
+    while (s->iterations < s->max_iterations) {
+        s->iterations++;
+        LAM_TRY(krylov_precondition_(s, s->r, z));
+        double rho = krylov_dot_(s, s->r, z), beta = rho / previous;
+        if (!(rho > 0))
+            return krylov_breakdown_(s, "CG", "the preconditioner is not positive definite");
+        /* p ← z + βp, with z = Mr, is conjugate to all the earlier directions. */
+        for (int i = 0; i < s->n; i++)
+            p[i] = z[i] + beta * p[i];
+        LAM_TRY(s->a->apply(s->a->data, p, ap));
+        double curvature = krylov_dot_(s, p, ap);
+        if (!(curvature > 0))
+            return krylov_breakdown_(s, "CG", "the matrix is not positive definite");
+        /* α = r·z / p·Ap minimises the error's A-norm along p. */
+        if (krylov_step_(s, rho / curvature, p, ap))
+            break;
+        previous = rho;
+    }
+    return lam_ok();
+}
+
+/**
+## BiCGSTAB
+
+The method divides by products with a fixed *shadow* residual, which can vanish by chance. After
+the first iteration the cure is to start again with a new shadow; in the first, it is a breakdown.
+*/
+static inline lam_status krylov_bicgstab_(krylov_state_ *s)
+{
+    double *shadow = krylov_vector_(s, 0), *p = krylov_vector_(s, 1), *v = krylov_vector_(s, 2);
+    double *z = krylov_vector_(s, 3), *t = krylov_vector_(s, 4);
+    LAM_COPY(shadow, s->r, s->n);
+    LAM_COPY(p, s->r, s->n);
+    double rho = krylov_dot_(s, shadow, s->r);
+    for (bool first = true; s->iterations < s->max_iterations; first = false) {
+        s->iterations++;
+        /* The BiCG step: with v = AMp, α makes r − αv orthogonal to the shadow. */
+        LAM_TRY(krylov_advance_(s, p, z, v));
+        double alpha = rho / krylov_dot_(s, shadow, v);
+        if (!isfinite(alpha) && first)
+            return krylov_breakdown_(s, "BiCGSTAB", "r'Ar is zero or not finite; try GMRES");
+        if (!isfinite(alpha) || krylov_step_(s, alpha, z, v))
+            break;
+        /* The stabilising step: with t = AMr, ω minimises |r − ωt|. */
+        LAM_TRY(krylov_advance_(s, s->r, z, t));
+        double omega = krylov_dot_(s, t, s->r) / krylov_dot_(s, t, t);
+        if (!isfinite(omega) || omega == 0)
+            return krylov_breakdown_(s, "BiCGSTAB", "the stabilising step vanished; try GMRES");
+        if (krylov_step_(s, omega, z, t))
+            break;
+        /* The next direction is r + β(p − ωv), with β = (ρ'/ρ)(α/ω) and ρ = shadow · r. */
+        double next = krylov_dot_(s, shadow, s->r), beta = (next / rho) * (alpha / omega);
+        if (next == 0)
+            break;
+        for (int i = 0; i < s->n; i++)
+            p[i] = s->r[i] + beta * (p[i] - omega * v[i]);
+        rho = next;
+    }
+    return lam_ok();
+}
+
+/**
+## GMRES
+
+One cycle builds an orthonormal basis $V$ with $AMV_k = V_{k+1}H$, and minimises the residual over
+$x + MV_k y$. Preconditioning on the right leaves that residual the true one. Givens rotations keep
+$H$ triangular, and the last entry of the rotated right side $g$ is the residual's norm.
+*/
+static inline void krylov_rotate_(double c, double s, double *a, double *b)
+{
+    double first = c * *a + s * *b;
+    *b = c * *b - s * *a;
+    *a = first;
+}
+
+/** Orthogonalises basis vector $k + 1$ by modified Gram–Schmidt, giving column `h` of $H$. */
+static inline void krylov_orthogonalise_(const krylov_state_ *s, int k, double *h)
+{
+    double *w = krylov_vector_(s, k + 1);
+    for (int j = 0; j <= k; j++) {
+        h[j] = krylov_dot_(s, w, krylov_vector_(s, j));
+        /* w ← w − hⱼvⱼ */
+        cblas_daxpy(s->n, -h[j], krylov_vector_(s, j), 1, w, 1);
+    }
+    h[k + 1] = krylov_norm_(s, w);
+    /* w ← w/|w|. If w is zero, the basis already holds the solution. */
+    if (h[k + 1] > 0)
+        cblas_dscal(s->n, 1 / h[k + 1], w, 1);
+}
+
+static inline lam_status krylov_gmres_(krylov_state_ *s)
+{
+    const int height = s->restart + 1;
+    double *g = s->projected, *cosine = g + height, *sine = cosine + height, *H = sine + height;
+    double *z = krylov_vector_(s, height);
+    /* The basis starts with r/|r|, so the right side is |r| e₁. */
+    g[0] = krylov_norm_(s, s->r);
+    for (int i = 0; i < s->n; i++)
+        s->vectors[i] = s->r[i] / g[0];
+    int k = 0;
+    for (; k < s->restart && s->iterations < s->max_iterations && fabs(g[k]) > s->goal; k++) {
+        s->iterations++;
+        double *h = H + (size_t)k * (size_t)height;
+        /* Arnoldi's step: the next basis vector is what is new in AMvₖ. */
+        LAM_TRY(krylov_advance_(s, krylov_vector_(s, k), z, krylov_vector_(s, k + 1)));
+        krylov_orthogonalise_(s, k, h);
+        /* The earlier rotations act on the new column; one more clears its subdiagonal entry. */
+        for (int j = 0; j < k; j++)
+            krylov_rotate_(cosine[j], sine[j], &h[j], &h[j + 1]);
+        double length = hypot(h[k], h[k + 1]);
+        if (!(length > 0) || !isfinite(length))
+            return krylov_breakdown_(s, "GMRES", "the operator is singular or not finite");
+        cosine[k] = h[k] / length;
+        sine[k] = h[k + 1] / length;
+        h[k] = length;
+        g[k + 1] = 0;
+        krylov_rotate_(cosine[k], sine[k], &g[k], &g[k + 1]);
+    }
+    /* y = H⁻¹g, in place of g. */
+    cblas_dtrsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, k, H, height, g, 1);
+    /* Vy, in place of r. */
+    cblas_dgemv(CblasColMajor, CblasNoTrans, s->n, k, 1, s->vectors, s->n, g, 1, 0, s->r, 1);
+    LAM_TRY(krylov_precondition_(s, s->r, z));
+    /* x ← x + MVy */
+    cblas_daxpy(s->n, 1, z, 1, s->x, 1);
+    return lam_ok();
+}
+
+/**
+## The driver
+
+It solves for $x/|b|$, so that no inner product overflows or underflows because of the units of
+$b$.
+*/
+static inline lam_status krylov_iterate_(krylov_state_ *s, const double *b, double size,
+                                         const krylov_options *options, krylov_report *report)
+{
+    const int patience = 5; /* restarts in a row that gain nothing */
+    double best = INFINITY;
+    for (int idle = 0;;) {
+        /* The true residual, r = b/|b| − Ax. */
+        LAM_TRY(s->a->apply(s->a->data, s->x, s->r));
+        for (int i = 0; i < s->n; i++)
+            s->r[i] = b[i] / size - s->r[i];
+        double residual = krylov_norm_(s, s->r);
+        if (!isfinite(residual))
+            return krylov_breakdown_(s, "the solver", "the residual is not finite");
+        report->iterations = s->iterations;
+        report->residual = residual;
+        if (residual <= s->goal || (residual <= options->acceptable && residual > best / 2))
+            return lam_ok();
+        /* A restart counts as a gain if it takes a thousandth off the best residual. */
+        idle = residual < 0.999 * best ? 0 : idle + 1;
+        best = fmin(best, residual);
+        if (idle == patience || s->iterations >= s->max_iterations)
+            return LAM_FAIL(LAM_NOT_CONVERGED,
+                            "the residual %s %.3g after %d iterations, short of the tolerance %.3g",
+                            idle == patience ? "stalled at" : "is", residual, s->iterations,
+                            s->goal);
+        LAM_TRY(options->method == KRYLOV_CG         ? krylov_cg_(s)
+                : options->method == KRYLOV_BICGSTAB ? krylov_bicgstab_(s)
+                                                     : krylov_gmres_(s));
+    }
+}
+
+static inline lam_status krylov_solve_(krylov_state_ *s, const double *b, double *x,
+                                       const krylov_options *options, krylov_report *report,
+                                       lam_pool *scratch)
+{
+    /* |b|, by a sum that cannot overflow on the way. */
+    double size = cblas_dnrm2(s->n, b, 1);
+    if (size == 0) {
+        LAM_CLEAR(x, s->n);
+        return lam_ok();
+    }
+    /* GMRES keeps restart + 1 basis vectors and one for M; BiCGSTAB needs five, and CG three. */
+    size_t basis = options->method == KRYLOV_GMRES ? (size_t)s->restart + 2 : 5;
+    s->x = LAM_NEW(scratch, double, s->n);
+    s->r = LAM_NEW(scratch, double, s->n);
+    s->vectors = (double *)lam_allocate(scratch, basis, (size_t)s->n * sizeof(double));
+    s->projected = (double *)lam_allocate(scratch, basis, (basis + 1) * sizeof(double));
+    if (!s->x || !s->r || !s->vectors || !s->projected)
+        return lam_no_memory();
+    for (int i = 0; i < s->n; i++)
+        s->x[i] = x[i] / size;
+    LAM_TRY(krylov_iterate_(s, b, size, options, report));
+    /* x ← |b| x, back in the caller's units. */
+    cblas_dscal(s->n, size, s->x, 1);
+    if (lam_first_nonfinite(s->n, s->x) >= 0)
+        return krylov_breakdown_(s, "the solver", "the solution overflows");
+    LAM_COPY(x, s->x, s->n);
+    return lam_ok();
+}
+
+/**
+Solves $Ax = b$, starting from the guess in `x`, which changes only on success. `preconditioner`
+and `report` may be `NULL`. After a failure the report still says how far the method came.
+*/
+static inline lam_status krylov_solve(const krylov_operator *a,
+                                      const krylov_operator *preconditioner, const double *b,
+                                      double *x, const krylov_options *options,
+                                      krylov_report *report)
+{
+    krylov_report unwanted;
+    report = report ? report : &unwanted;
+    LAM_CLEAR(report, 1);
+    if (a->size < 0 || !a->apply || (preconditioner && !preconditioner->apply))
+        return LAM_FAIL(LAM_INVALID, "an operator has a negative size or no function to apply");
+    if (preconditioner && preconditioner->size != a->size)
+        return LAM_FAIL(LAM_INVALID, "the preconditioner has size %d, but the operator %d",
+                        preconditioner->size, a->size);
+    if (!(options->tolerance > 0) || options->max_iterations < 1 || options->restart < 1)
+        return LAM_FAIL(LAM_INVALID, "tolerance, max_iterations and restart must be positive");
+    if (lam_first_nonfinite(a->size, b) >= 0 || lam_first_nonfinite(a->size, x) >= 0)
+        return LAM_FAIL(LAM_INVALID, "the right side or the first guess is not finite");
+    krylov_state_ s = LAM_ZERO;
+    s.a = a;
+    s.m = preconditioner;
+    s.n = a->size;
+    s.max_iterations = options->max_iterations;
+    /* No basis has more vectors than the space has dimensions. */
+    s.restart = lam_min(options->restart, a->size);
+    s.goal = options->tolerance;
+    lam_pool scratch = LAM_ZERO;
+    lam_status status = lam_finish(&scratch, krylov_solve_(&s, b, x, options, report, &scratch));
+    report->iterations = s.iterations;
+    return status;
+}
+
+#endif
+
+/* ==== frontal.h ==== */
+/**
+# A multifrontal LU factorisation
+
+The direct solver of `sparse.h`. It takes any square nonsingular matrix, and is at its best on those
+that come from meshes.
+
+Sparse elimination is arranged as a tree of small dense problems, the *fronts*. Each gathers some
+entries of $A$ and the Schur complements of its children, eliminates a block of unknowns with BLAS,
+and passes its own Schur complement on. There are three stages:
+
+| Stage | Depends on | Call it |
+|---|---|---|
+| `frontal_analyse` | the pattern | once |
+| `frontal_factor` | the values | whenever they change |
+| `frontal_solve` | the right side | as often as you like |
+*/
+#ifndef LAMELLA_FRONTAL_H
+#define LAMELLA_FRONTAL_H
+
+typedef struct {
+    double threshold;    /* in (0, 1]: the least ratio of a pivot to the rest of its column */
+    double effort;       /* how many factorisations to expect; more buy a more careful order */
+    double max_bytes;    /* factors larger than this are refused */
+    int max_refinements; /* steps of iterative refinement in each solve */
+    bool keep_scales;    /* scale only the first matrix, and the later ones like it */
+} frontal_options;
+
+/** Options for a matrix that is factored once, with factors of up to 16 GB. */
+static inline frontal_options frontal_defaults(void)
+{
+    frontal_options options = LAM_ZERO;
+    options.threshold = 0.01; /* few pivots are delayed, and refinement makes up for the growth */
+    options.effort = 1;
+    options.max_bytes = 16e9;
+    options.max_refinements = 10; /* a cap: refinement ends once the error stops halving */
+    options.keep_scales = false;
+    return options;
+}
+
+typedef struct {
+    int refinements;
+    double backward_error; /* see `frontal_solve` */
+} frontal_report;
+
+/** One front's share of the factors, or its Schur complement while that waits on the stack. */
+typedef struct {
+    int size, pivots;
+    size_t values, indices; /* where they start; the rows come first, then the columns */
+} frontal_piece_;
+
+/** A growing store of values and indices. */
+typedef struct {
+    double *value;
+    int *index;
+    size_t values, indices, value_capacity, index_capacity;
+} frontal_store_;
+
+/** A solve uses workspace in here, so one object serves one thread at a time. */
+typedef struct {
+    double entries; /* stored in L and U: as planned, and after factoring as found */
+    double flops;   /* as planned */
+    int delayed;    /* how often the last factorisation put a pivot off */
+
+    frontal_options options_;
+    frontal_plan_ plan_;
+    bool factored_;
+    double *row_scale_, *column_scale_; /* by place in the order */
+    frontal_piece_ *piece_, *waiting_;
+    frontal_store_ factors_, stack_, front_;
+    double smallest_pivot_;
+    double *work_; /* six vectors */
+    int *where_;
+    lapack_int *swap_;
+    lam_pool memory_;
+} frontal_lu;
+
+/** Frees the analysis and the factors. An operator that borrows them must not be used again. */
+static inline void frontal_free(frontal_lu *lu)
+{
+    lam_pool_free(&lu->plan_.memory);
+    lam_pool_free(&lu->memory_);
+    LAM_CLEAR(lu, 1);
+}
+
+static inline double *frontal_vector_(const frontal_lu *lu, int k)
+{
+    return lu->work_ + (size_t)k * (size_t)lu->plan_.n;
+}
+
+/** Makes room for so many more values and indices. */
+static inline lam_status frontal_reserve_(frontal_lu *lu, frontal_store_ *s, size_t values,
+                                          size_t indices)
+{
+    if ((double)(s->values + values) * sizeof(double) > lu->options_.max_bytes)
+        return LAM_FAIL(LAM_TOO_LARGE, "pivoting takes the LU factors past the limit of %.3g GB",
+                        lu->options_.max_bytes / 1e9);
+    LAM_RESERVE(&lu->memory_, double, s->value, s->value_capacity, s->values + values);
+    LAM_RESERVE(&lu->memory_, int, s->index, s->index_capacity, s->indices + indices);
+    return lam_ok();
+}
+
+/**
+## Analysis
+*/
+static inline lam_status frontal_prepare_(const sparse_matrix *a, frontal_groups_ groups,
+                                          frontal_lu *lu)
+{
+    const frontal_plan_ *plan = &lu->plan_;
+    LAM_TRY(frontal_make_plan_(a, groups, lu->options_.effort, lu->options_.max_bytes, &lu->plan_));
+    lu->entries = plan->factor_size;
+    lu->flops = plan->flops;
+    lu->row_scale_ = LAM_NEW(&lu->memory_, double, plan->n);
+    lu->column_scale_ = LAM_NEW(&lu->memory_, double, plan->n);
+    lu->piece_ = LAM_NEW(&lu->memory_, frontal_piece_, plan->fronts);
+    lu->waiting_ = LAM_NEW(&lu->memory_, frontal_piece_, plan->fronts);
+    lu->work_ = LAM_NEW(&lu->memory_, double, 6 * (size_t)plan->n);
+    lu->where_ = LAM_NEW(&lu->memory_, int, 2 * (size_t)plan->n);
+    lu->swap_ = LAM_NEW(&lu->memory_, lapack_int, plan->n);
+    if (!lu->swap_ || !lu->row_scale_ || !lu->column_scale_ || !lu->piece_ || !lu->waiting_ ||
+        !lu->work_ || !lu->where_)
+        return lam_no_memory();
+    return lam_ok();
+}
+
+static inline lam_status frontal_analyse_(const sparse_matrix *a, frontal_groups_ groups,
+                                          const frontal_options *options, frontal_lu *result)
+{
+    frontal_lu lu = LAM_ZERO;
+    lu.options_ = options ? *options : frontal_defaults();
+    if (!(lu.options_.threshold > 0 && lu.options_.threshold <= 1))
+        return LAM_FAIL(LAM_INVALID, "the pivot threshold is %g, but must be in (0, 1]",
+                        lu.options_.threshold);
+    LAM_TRY(sparse_validate_square(a));
+    lam_status status = frontal_prepare_(a, groups, &lu);
+    if (status.code)
+        frontal_free(&lu);
+    else
+        *result = lu;
+    return status;
+}
+
+/** Plans the factorisation of every matrix with the pattern of $A$. `options` may be `NULL`. */
+static inline lam_status frontal_analyse(const sparse_matrix *a, const frontal_options *options,
+                                         frontal_lu *result)
+{
+    const frontal_groups_ none = {NULL, NULL};
+    return frontal_analyse_(a, none, options, result);
+}
+
+/**
+`frontal_analyse`, several times faster, for unknowns that come in groups, such as the fields at the
+nodes of a mesh. Group $i$ is the unknowns `first[i]` to `first[i + 1] - 1`, and `graph` has an entry
+for each pair of groups that are coupled. It only guides the order: a wrong one costs time.
+*/
+static inline lam_status frontal_analyse_grouped(const sparse_matrix *a, const sparse_matrix *graph,
+                                                 const int *first, const frontal_options *options,
+                                                 frontal_lu *result)
+{
+    const frontal_groups_ groups = {graph, first};
+    LAM_TRY(sparse_validate_square(graph));
+    bool valid = first[0] == 0 && first[graph->rows] == a->rows;
+    for (int i = 0; i < graph->rows; i++)
+        valid = valid && first[i] < first[i + 1];
+    if (!valid)
+        return LAM_FAIL(LAM_INVALID, "the groups must cover the unknowns in order, none empty");
+    return frontal_analyse_(a, groups, options, result);
+}
+
+/**
+## Scaling
+
+Comparing entries of a column makes sense only if the equations have comparable units. Ruiz's
+iteration divides every row and column by the square root of its largest entry, until all those are
+near 1. The scales are powers of two, so they cause no rounding.
+
+Many scalings meet that goal. Sharing the work evenly between rows and columns keeps a symmetric
+matrix symmetric, and usually serves. But if one side alone is wildly out of scale, this spreads the
+trouble to the other, and a sound matrix looks singular. So when the scales range widely we also let
+each side have the first sweep to itself, and keep the scaling that leaves the entries largest.
+*/
+typedef enum {
+    FRONTAL_EVENLY_,
+    FRONTAL_ROWS_FIRST_,
+    FRONTAL_COLUMNS_FIRST_
+} frontal_scaling_;
+
+/** Divides each scale by the given `root` of its largest entry. */
+static inline bool frontal_rescale_(int n, const double *largest, int root, double *scale)
+{
+    bool changed = false;
+    for (int i = 0; i < n; i++)
+        if (largest[i] < 0.25 || largest[i] >= 4) {
+            scale[i] = ldexp(scale[i], -ilogb(largest[i]) / root);
+            changed = true;
+        }
+    return changed;
+}
+
+/** Leaves the scales of the rows and columns in the first two work vectors. */
+static inline lam_status frontal_equilibrate_(frontal_lu *lu, const sparse_matrix *a,
+                                              frontal_scaling_ scaling)
+{
+    const int n = a->rows, most_sweeps = 20;
+    double *r = frontal_vector_(lu, 0), *c = frontal_vector_(lu, 1);
+    double *in_row = frontal_vector_(lu, 2), *in_column = frontal_vector_(lu, 3);
+    for (int i = 0; i < n; i++)
+        r[i] = c[i] = 1;
+    for (int sweep = 0; sweep < most_sweeps; sweep++) {
+        /* The largest of |rᵢ aᵢⱼ cⱼ| in each row and in each column. */
+        LAM_CLEAR(in_column, n);
+        for (int i = 0; i < n; i++) {
+            double largest = 0;
+            for (int k = a->start[i]; k < a->start[i + 1]; k++) {
+                int j = a->column[k];
+                double size = fabs(a->value[k]) * r[i] * c[j];
+                largest = lam_larger(largest, size);
+                in_column[j] = lam_larger(in_column[j], size);
+            }
+            in_row[i] = largest;
+        }
+        for (int i = 0; i < n; i++)
+            if (in_row[i] == 0 || in_column[i] == 0)
+                return LAM_FAIL(LAM_SINGULAR, "the matrix is singular: %s %d (from 0) is all zeros",
+                                in_row[i] == 0 ? "row" : "column", i);
+        /* A side that goes first is divided by its largest entries whole, not by their roots. */
+        if (sweep == 0 && scaling != FRONTAL_EVENLY_) {
+            bool rows = scaling == FRONTAL_ROWS_FIRST_;
+            frontal_rescale_(n, rows ? in_row : in_column, 1, rows ? r : c);
+            continue;
+        }
+        bool rows_changed = frontal_rescale_(n, in_row, 2, r);
+        if (!frontal_rescale_(n, in_column, 2, c) && !rows_changed)
+            break;
+    }
+    return lam_ok();
+}
+
+/** The binary logarithm of the product of the scaled entries, roughly. */
+static inline double frontal_rate_scales_(const sparse_matrix *a, const double *r, const double *c)
+{
+    double sum = 0;
+    for (int i = 0; i < a->rows; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            if (a->value[k] != 0)
+                sum += ilogb(a->value[k]) + ilogb(r[i]) + ilogb(c[a->column[k]]);
+    return sum;
+}
+
+static inline bool frontal_ranges_widely_(int n, const double *scale)
+{
+    const double wide = 1e8;
+    double least = INFINITY, most = 0;
+    for (int i = 0; i < n; i++) {
+        least = scale[i] < least ? scale[i] : least;
+        most = lam_larger(most, scale[i]);
+    }
+    return most > wide * least;
+}
+
+static inline lam_status frontal_scale_(frontal_lu *lu, const sparse_matrix *a)
+{
+    const double *r = frontal_vector_(lu, 0), *c = frontal_vector_(lu, 1);
+    double best = -INFINITY;
+    for (int scaling = FRONTAL_EVENLY_; scaling <= FRONTAL_COLUMNS_FIRST_; scaling++) {
+        LAM_TRY(frontal_equilibrate_(lu, a, (frontal_scaling_)scaling));
+        bool serves = scaling == FRONTAL_EVENLY_ && !frontal_ranges_widely_(a->rows, r) &&
+                      !frontal_ranges_widely_(a->rows, c);
+        double rating = serves ? 0 : frontal_rate_scales_(a, r, c);
+        for (int k = 0; k < a->rows && rating > best; k++) {
+            lu->row_scale_[k] = r[lu->plan_.row_of[k]];
+            lu->column_scale_[k] = c[lu->plan_.column_of[k]];
+        }
+        best = lam_larger(best, rating);
+        if (serves)
+            break;
+    }
+    return lam_ok();
+}
+
+/**
+## Factorisation
+
+A front lists its own unknowns, then those that its children delayed, then its border. On the stack,
+`pivots` counts the delayed ones, which come first. This lists the unknowns of front `f` and enters
+the border's and its own in `where_`.
+*/
+static inline lam_status frontal_open_(frontal_lu *lu, int f, const frontal_piece_ *child,
+                                       frontal_front_ *front)
+{
+    const frontal_plan_ *plan = &lu->plan_;
+    const int own = plan->first[f + 1] - plan->first[f], border = frontal_border_size_(plan, f);
+    front->complete = own;
+    for (int c = 0; c < plan->children[f]; c++)
+        front->complete += child[c].pivots;
+    const int m = front->size = front->complete + border;
+    LAM_TRY(frontal_reserve_(lu, &lu->front_, (size_t)m * (size_t)m, 2 * (size_t)m));
+    front->value = lu->front_.value;
+    front->row = lu->front_.index;
+    front->column = front->row + m;
+    front->threshold = lu->options_.threshold;
+    LAM_CLEAR(front->value, (size_t)m * (size_t)m);
+    /* The places from `own` to `complete` stay free for the children's delayed unknowns. */
+    for (int k = 0; k < own; k++) {
+        front->row[k] = front->column[k] = plan->first[f] + k;
+        lu->where_[plan->first[f] + k] = k;
+    }
+    for (int k = front->complete; k < m; k++) {
+        int i = plan->border[plan->border_start[f] + (size_t)(k - front->complete)];
+        front->row[k] = front->column[k] = i;
+        lu->where_[i] = k;
+    }
+    return lam_ok();
+}
+
+/** Adds a child's Schur complement into the front. Its delayed unknowns go from `place` on. */
+static inline void frontal_add_child_(const frontal_lu *lu, const frontal_piece_ *child, int place,
+                                      frontal_front_ *front)
+{
+    const int size = child->size, *row = lu->stack_.index + child->indices, *column = row + size;
+    int *to = lu->where_ + lu->plan_.n;
+    for (int k = 0; k < child->pivots; k++) {
+        to[k] = place + k;
+        front->row[place + k] = row[k];
+        front->column[place + k] = column[k];
+    }
+    for (int k = child->pivots; k < size; k++)
+        to[k] = lu->where_[row[k]];
+    const double *LAM_RESTRICT from = lu->stack_.value + child->values;
+    const int panel = 16; /* columns at a time, so that they stay in the cache from run to run */
+    /* The extend-add, by runs of rows that stay consecutive in the parent. */
+    for (int left = 0; left < size; left += panel)
+        for (int top = 0, bottom = 1; top < size; top = bottom++) {
+            while (bottom < size && to[bottom] == to[bottom - 1] + 1)
+                bottom++;
+            for (int j = left; j < lam_min(left + panel, size); j++)
+                frontal_subtract_(bottom - top, -1, from + (size_t)j * (size_t)size + top,
+                                  frontal_at_(front, to[top], to[j]));
+        }
+}
+
+/** Appends rows `top` to `bottom - 1` of the columns `left` to `right - 1` to a store. */
+static inline void frontal_store_block_(frontal_store_ *s, const frontal_front_ *front, int top,
+                                        int bottom, int left, int right)
+{
+    for (int j = left; j < right; j++, s->values += (size_t)(bottom - top))
+        LAM_COPY(s->value + s->values, frontal_at_(front, top, j), bottom - top);
+}
+
+/** Starts a piece of `values` entries in a store, on the front's unknowns from `first` on. */
+static inline lam_status frontal_start_piece_(frontal_lu *lu, frontal_store_ *s,
+                                              const frontal_front_ *front, int first, size_t values,
+                                              frontal_piece_ *piece)
+{
+    const int size = piece->size = front->size - first;
+    LAM_TRY(frontal_reserve_(lu, s, values, 2 * (size_t)size));
+    piece->values = s->values;
+    piece->indices = s->indices;
+    LAM_COPY(s->index + s->indices, front->row + first, size);
+    LAM_COPY(s->index + s->indices + size, front->column + first, size);
+    s->indices += 2 * (size_t)size;
+    return lam_ok();
+}
+
+/** Assembles and eliminates front `f`. `depth` counts the Schur complements on the stack. */
+static inline lam_status frontal_process_(frontal_lu *lu, const sparse_matrix *a, int f, int *depth)
+{
+    const frontal_plan_ *plan = &lu->plan_;
+    const int ahead = 64, last = sparse_nonzeros(a) - 1;
+    frontal_front_ front = LAM_ZERO;
+    *depth -= plan->children[f];
+    frontal_piece_ *child = lu->waiting_ + *depth;
+    LAM_TRY(frontal_open_(lu, f, child, &front));
+    /* Assemble: the scaled entries of A, then the children's Schur complements. */
+    for (int k = plan->entry_start[f]; k < plan->entry_start[f + 1]; k++) {
+        frontal_entry_ e = plan->entry[k];
+        LAM_PREFETCH(a->value + plan->entry[lam_min(k + ahead, last)].source, 0);
+        *frontal_at_(&front, lu->where_[e.row], lu->where_[e.column]) =
+            a->value[e.source] * lu->row_scale_[e.row] * lu->column_scale_[e.column];
+    }
+    for (int c = 0, place = plan->first[f + 1] - plan->first[f]; c < plan->children[f]; c++) {
+        frontal_add_child_(lu, child + c, place, &front);
+        place += child[c].pivots;
+    }
+    /* The children are used up, so the stack is cut back to where the first began. */
+    if (plan->children[f] > 0) {
+        lu->stack_.values = child->values;
+        lu->stack_.indices = child->indices;
+    }
+
+    const int m = front.size;
+    /* Eliminate. A front without a border has no parent to which a pivot could be delayed. */
+    if (front.complete == m && !frontal_eliminate_root_(&front, lu->swap_))
+        return LAM_FAIL(LAM_SINGULAR, "the matrix is singular: its columns are linearly dependent");
+    const int k = lu->piece_[f].pivots = front.complete == m ? m : frontal_eliminate_(&front);
+    const size_t rest = (size_t)(m - k);
+    for (int i = 0; i < k; i++)
+        if (fabs(*frontal_at_(&front, i, i)) < lu->smallest_pivot_)
+            lu->smallest_pivot_ = fabs(*frontal_at_(&front, i, i));
+    /* Keep the k pivot columns (L and U₁₁), and the rest of the k pivot rows (U₁₂). */
+    LAM_TRY(frontal_start_piece_(lu, &lu->factors_, &front, 0, (size_t)k * ((size_t)m + rest),
+                                 &lu->piece_[f]));
+    frontal_store_block_(&lu->factors_, &front, 0, m, 0, k);
+    frontal_store_block_(&lu->factors_, &front, 0, k, k, m);
+    /* The Schur complement F₂₂ − L₂₁U₁₂ waits on the stack for the parent. */
+    if (k < m) {
+        LAM_TRY(frontal_start_piece_(lu, &lu->stack_, &front, k, rest * rest, child));
+        frontal_store_block_(&lu->stack_, &front, k, m, k, m);
+        lu->delayed += child->pivots = front.complete - k;
+        ++*depth;
+    }
+    return lam_ok();
+}
+
+/**
+## Substitution
+
+Solves the scaled and ordered system: $Lz = y$ up the tree, in place, then $Ux = z$ down it.
+*/
+static inline void frontal_substitute_(const frontal_lu *lu, double *y, double *x)
+{
+    double *t = frontal_vector_(lu, 2);
+    for (int f = 0; f < lu->plan_.fronts; f++) {
+        const int m = lu->piece_[f].size, k = lu->piece_[f].pivots;
+        const int *row = lu->factors_.index + lu->piece_[f].indices;
+        const double *l = lu->factors_.value + lu->piece_[f].values;
+        for (int i = 0; i < m; i++)
+            t[i] = y[row[i]];
+        /* z₁ = L₁₁⁻¹y₁, on the front's pivots. */
+        cblas_dtrsv(CblasColMajor, CblasLower, CblasNoTrans, CblasUnit, k, l, m, t, 1);
+        /* y₂ ← y₂ − L₂₁z₁, on its other rows. */
+        cblas_dgemv(CblasColMajor, CblasNoTrans, m - k, k, -1, l + k, m, t, 1, 1, t + k, 1);
+        for (int i = 0; i < m; i++)
+            y[row[i]] = t[i];
+    }
+    for (int f = lu->plan_.fronts - 1; f >= 0; f--) {
+        const int m = lu->piece_[f].size, k = lu->piece_[f].pivots;
+        const int *row = lu->factors_.index + lu->piece_[f].indices, *column = row + m;
+        const double *u = lu->factors_.value + lu->piece_[f].values;
+        if (k == 0)
+            continue;
+        for (int i = 0; i < k; i++)
+            t[i] = y[row[i]];
+        for (int j = k; j < m; j++)
+            t[j] = x[column[j]];
+        /* z₁ ← z₁ − U₁₂x₂, where x₂ is known from the fronts above. */
+        cblas_dgemv(CblasColMajor, CblasNoTrans, k, m - k, -1, u + (size_t)m * (size_t)k, k, t + k,
+                    1, 1, t, 1);
+        /* x₁ = U₁₁⁻¹z₁ */
+        cblas_dtrsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, k, u, m, t, 1);
+        for (int j = 0; j < k; j++)
+            x[column[j]] = t[j];
+    }
+}
+
+/** $x \leftarrow (LU)^{-1}b$, without refinement. `x` may be `b`. */
+static inline lam_status frontal_apply(frontal_lu *lu, const double *b, double *x)
+{
+    if (!lu->factored_)
+        return LAM_FAIL(LAM_INVALID, "there are no factors: frontal_factor has not succeeded");
+    double *y = frontal_vector_(lu, 0), *z = frontal_vector_(lu, 1);
+    for (int k = 0; k < lu->plan_.n; k++)
+        y[k] = b[lu->plan_.row_of[k]] * lu->row_scale_[k];
+    frontal_substitute_(lu, y, z);
+    for (int k = 0; k < lu->plan_.n; k++)
+        x[lu->plan_.column_of[k]] = z[k] * lu->column_scale_[k];
+    return lam_ok();
+}
+
+static inline lam_status frontal_apply_operator_(void *data, const double *x, double *y)
+{
+    return frontal_apply((frontal_lu *)data, x, y);
+}
+
+/**
+The factors as a preconditioner. When a matrix changes slowly, a few GMRES steps on old factors
+cost less than new ones. The operator borrows `lu` and needs no freeing.
+*/
+static inline krylov_operator frontal_operator(frontal_lu *lu)
+{
+    return krylov_callback(lu->plan_.n, frontal_apply_operator_, lu);
+}
+
+/**
+## Singular matrices
+
+Rounding usually turns the zero pivot of a singular matrix into a tiny one, but a badly scaled
+matrix has tiny pivots too. To tell them apart we solve with a random right side and refine. If $A$
+is singular there is no solution to settle on, and the corrections stay as large as $x$ itself.
+*/
+static inline lam_status frontal_probe_(frontal_lu *lu, const sparse_matrix *a)
+{
+    const int n = a->rows;
+    const double unsettled = 0.01;
+    double *b = frontal_vector_(lu, 3), *x = frontal_vector_(lu, 4), *d = frontal_vector_(lu, 5);
+    lam_random random = {1};
+    for (int k = 0; k < n; k++)
+        b[lu->plan_.row_of[k]] = lam_random_real(&random, -1, 1) / lu->row_scale_[k];
+    LAM_TRY(frontal_apply(lu, b, x));
+    for (int step = 0; step < 3; step++) {
+        double size = 0, change = 0;
+        sparse_residual(a, b, x, d);
+        LAM_TRY(frontal_apply(lu, d, d));
+        for (int k = 0; k < n; k++) {
+            int j = lu->plan_.column_of[k];
+            size += fabs(x[j]) / lu->column_scale_[k];
+            change += fabs(d[j]) / lu->column_scale_[k];
+            x[j] += d[j];
+        }
+        if (!(change < unsettled * size))
+            return LAM_FAIL(LAM_SINGULAR, "the matrix is singular to working precision");
+    }
+    return lam_ok();
+}
+
+/**
+Factors $A$, which has the pattern that was analysed. Old factors are replaced, and their memory is
+reused. After a failure the analysis is still good.
+*/
+static inline lam_status frontal_factor(frontal_lu *lu, const sparse_matrix *a)
+{
+    const double suspicious_pivot = 1e-7, room_for_delays = 1.1;
+    const frontal_plan_ *plan = &lu->plan_;
+    LAM_TRY(sparse_validate_square(a));
+    if (!frontal_fits_plan_(plan, a))
+        return LAM_FAIL(LAM_INVALID, "the matrix does not have the pattern that was analysed");
+    const bool scaled = lu->factored_ && lu->options_.keep_scales;
+    lu->factored_ = false;
+    lu->factors_.values = lu->factors_.indices = lu->stack_.values = lu->stack_.indices = 0;
+    lu->delayed = 0;
+    lu->smallest_pivot_ = INFINITY;
+    if (!scaled)
+        LAM_TRY(frontal_scale_(lu, a));
+    /* Reserve the planned size at once, so that the factors seldom move as they grow. */
+    double values = fmin(room_for_delays * plan->factor_size, lu->options_.max_bytes / 8);
+    double indices = room_for_delays * 2 * ((double)plan->border_start[plan->fronts] + plan->n);
+    LAM_TRY(frontal_reserve_(lu, &lu->factors_, (size_t)values, (size_t)indices));
+    for (int f = 0, depth = 0; f < plan->fronts; f++)
+        LAM_TRY(frontal_process_(lu, a, f, &depth));
+    lu->entries = (double)lu->factors_.values;
+    lu->factored_ = true;
+    /* The scaled entries are near 1, so a tiny pivot may be a zero that rounding has hidden. */
+    lam_status status = lu->smallest_pivot_ < suspicious_pivot ? frontal_probe_(lu, a) : lam_ok();
+    lu->factored_ = !status.code;
+    return status;
+}
+
+/**
+## Solving
+
+The *backward error* is the least relative change to each row of $A$ and $b$ that makes $x$ exact:
+$\max_i |r_i| / (\|a_i\|_1 \|x\|_\infty + |b_i|)$, with $r = b - Ax$. This returns it, and $r$.
+*/
+static inline double frontal_backward_error(const sparse_matrix *a, const double *b,
+                                            const double *x, double *r)
+{
+    double size = 0, error = 0;
+    for (int j = 0; j < a->columns; j++)
+        size = lam_larger(size, fabs(x[j]));
+    for (int i = 0; i < a->rows; i++) {
+        double norm = 0;
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            norm += fabs(a->value[k]);
+        double residual = b[i] - sparse_row_product(a, i, x);
+        if (!isfinite(residual))
+            return INFINITY;
+        if (residual != 0)
+            error = lam_larger(error, fabs(residual) / (norm * size + fabs(b[i])));
+        r[i] = residual;
+    }
+    return error;
+}
+
+/**
+Solves $Ax = b$ with the factors of $A$, and refines until the backward error is at the level of
+rounding or stops halving. `x` may be `b`, and changes only on success. `report` may be `NULL`.
+*/
+static inline lam_status frontal_solve(frontal_lu *lu, const sparse_matrix *a, const double *b,
+                                       double *x, frontal_report *report)
+{
+    const double rounding = 8 * DBL_EPSILON, untrustworthy = 1e-9;
+    const int n = lu->plan_.n;
+    if (a->rows != n || a->columns != n)
+        return LAM_FAIL(LAM_INVALID, "the matrix is %d by %d, but its factors have size %d",
+                        a->rows, a->columns, n);
+    if (lam_first_nonfinite(n, b) >= 0)
+        return LAM_FAIL(LAM_INVALID, "the right side is not finite");
+    double *y = frontal_vector_(lu, 3), *r = frontal_vector_(lu, 4);
+    LAM_TRY(frontal_apply(lu, b, y));
+    frontal_report now = {0, frontal_backward_error(a, b, y, r)};
+    /* Iterative refinement, in y, so that x is untouched by a failure. */
+    for (double before = INFINITY; now.backward_error > rounding &&
+                                   now.backward_error < before / 2 &&
+                                   now.refinements < lu->options_.max_refinements;) {
+        LAM_TRY(frontal_apply(lu, r, r));
+        /* y ← y + (LU)⁻¹(b − Ay) */
+        cblas_daxpy(n, 1, r, 1, y, 1);
+        before = now.backward_error;
+        now.backward_error = frontal_backward_error(a, b, y, r);
+        now.refinements++;
+    }
+    if (report)
+        *report = now;
+    if (isinf(now.backward_error))
+        return LAM_FAIL(LAM_BREAKDOWN, "the solution overflows");
+    if (now.backward_error > untrustworthy)
+        return LAM_FAIL(LAM_NOT_CONVERGED,
+                        "the backward error stays at %.3g: the factors are of another matrix, or "
+                        "the pivot threshold is too low",
+                        now.backward_error);
+    LAM_COPY(x, y, n);
+    return lam_ok();
+}
+
+#endif
+
+/* ==== precondition.h ==== */
+/**
+# Preconditioners
+
+Each function here makes a `krylov_operator` that approximates $A^{-1}$. It keeps its own copy of
+what it needs; free it with `krylov_operator_free`. For something stronger see `frontal_operator`
+and `multigrid.h`.
+*/
+#ifndef LAMELLA_PRECONDITION_H
+#define LAMELLA_PRECONDITION_H
+
+/**
+## Jacobi
+
+$M = D^{-1}$, with $D$ the diagonal of $A$.
+*/
+typedef struct {
+    int n;
+    double *inverse;
+} precondition_diagonal_;
+
+static inline lam_status precondition_apply_jacobi_(void *data, const double *x, double *y)
+{
+    const precondition_diagonal_ *d = (const precondition_diagonal_ *)data;
+    for (int i = 0; i < d->n; i++)
+        y[i] = d->inverse[i] * x[i];
+    return lam_ok();
+}
+
+/** `inverse[i]` $= 1/a_{ii}$, or a failure that names `method` and the row. */
+static inline lam_status precondition_invert_diagonal_(const sparse_matrix *a, const char *method,
+                                                       double *inverse)
+{
+    for (int i = 0; i < a->rows; i++) {
+        inverse[i] = 1 / sparse_get(a, i, i);
+        if (!isfinite(inverse[i]))
+            return LAM_FAIL(LAM_BREAKDOWN, "%s meets a zero on the diagonal, at index %d", method,
+                            i);
+    }
+    return lam_ok();
+}
+
+/** Makes $M = D^{-1}$. A zero on the diagonal is a `LAM_BREAKDOWN` that names its row. */
+static inline lam_status precondition_jacobi(const sparse_matrix *a, krylov_operator *result)
+{
+    LAM_TRY(sparse_validate_square(a));
+    krylov_operator m = krylov_callback(a->rows, precondition_apply_jacobi_, NULL);
+    precondition_diagonal_ *d = LAM_NEW(&m.memory_, precondition_diagonal_, 1);
+    double *inverse = LAM_NEW(&m.memory_, double, a->rows);
+    if (!d || !inverse)
+        return lam_finish(&m.memory_, lam_no_memory());
+    lam_status status = precondition_invert_diagonal_(a, "Jacobi", inverse);
+    if (status.code)
+        return lam_finish(&m.memory_, status);
+    d->n = a->rows;
+    d->inverse = inverse;
+    m.data = d;
+    *result = m;
+    return lam_ok();
+}
+
+/**
+## ILU(0)
+
+Gaussian elimination that drops whatever falls outside the pattern of $A$, so that $LU$ agrees
+with $A$ on that pattern. $L$ has a unit diagonal and shares its storage with $U$. For symmetric
+$A$ the result is symmetric, and suits conjugate gradients.
+*/
+typedef struct {
+    sparse_matrix lu;
+    int *diagonal; /* where each row's pivot is; its reciprocal is stored there */
+} precondition_factors_;
+
+static inline lam_status precondition_apply_ilu_(void *data, const double *x, double *y)
+{
+    const precondition_factors_ *f = (const precondition_factors_ *)data;
+    const sparse_matrix *lu = &f->lu;
+    /* y ← L⁻¹x */
+    for (int i = 0; i < lu->rows; i++) {
+        double sum = x[i];
+        for (int k = lu->start[i]; k < f->diagonal[i]; k++)
+            sum -= lu->value[k] * y[lu->column[k]];
+        y[i] = sum;
+    }
+    /* y ← U⁻¹y */
+    for (int i = lu->rows - 1; i >= 0; i--) {
+        double sum = y[i];
+        for (int k = lu->start[i + 1] - 1; k > f->diagonal[i]; k--)
+            sum -= lu->value[k] * y[lu->column[k]];
+        y[i] = sum * lu->value[f->diagonal[i]];
+    }
+    return lam_ok();
+}
+
+/** `where[j]` is one more than the position of column $j$ in the last row that had it. */
+static inline lam_status precondition_eliminate_(sparse_matrix *lu, int *diagonal, int *where)
+{
+    for (int i = 0; i < lu->rows; i++) {
+        int end = lu->start[i + 1], k = lu->start[i];
+        for (int p = k; p < end; p++)
+            where[lu->column[p]] = p + 1;
+        for (; k < end && lu->column[k] < i; k++) {
+            int j = lu->column[k];
+            /* lᵢⱼ = aᵢⱼ/uⱼⱼ. Row i then loses lᵢⱼ times row j of U, within its pattern. */
+            lu->value[k] *= lu->value[diagonal[j]];
+            for (int q = diagonal[j] + 1; q < lu->start[j + 1]; q++)
+                if (where[lu->column[q]] > lu->start[i])
+                    lu->value[where[lu->column[q]] - 1] -= lu->value[k] * lu->value[q];
+        }
+        double pivot = k < end && lu->column[k] == i ? lu->value[k] : 0;
+        if (!isfinite(pivot) || fabs(pivot) < DBL_MIN)
+            return LAM_FAIL(LAM_BREAKDOWN, "ILU(0) meets a zero pivot, at index %d", i);
+        lu->value[k] = 1 / pivot;
+        diagonal[i] = k;
+    }
+    return lam_ok();
+}
+
+/**
+Makes $M = (LU)^{-1}$ on the pattern of $A$. No rows are swapped, so a zero pivot is a failure.
+*/
+static inline lam_status precondition_ilu(const sparse_matrix *a, krylov_operator *result)
+{
+    sparse_matrix lu = LAM_ZERO;
+    LAM_TRY(sparse_validate_square(a));
+    LAM_TRY(sparse_copy(a, &lu));
+    precondition_factors_ *f = LAM_NEW(&lu.memory_, precondition_factors_, 1);
+    int *diagonal = LAM_NEW(&lu.memory_, int, a->rows);
+    int *where = LAM_ZEROS(&lu.memory_, int, a->rows);
+    if (!f || !diagonal || !where)
+        return lam_finish(&lu.memory_, lam_no_memory());
+    lam_status status = precondition_eliminate_(&lu, diagonal, where);
+    if (status.code)
+        return lam_finish(&lu.memory_, status);
+    lam_release(&lu.memory_, where);
+    f->lu = lu;
+    f->diagonal = diagonal;
+    *result = krylov_callback(a->rows, precondition_apply_ilu_, f);
+    result->memory_ = lu.memory_;
+    return lam_ok();
+}
+
+#endif
+
+/* ==== multigrid.h ==== */
+/**
+# A multigrid V-cycle
+
+Gauss–Seidel quickly removes the part of an error that varies from node to node. What is left is
+smooth, so a coarser grid can represent and remove it at a fraction of the cost. One V-cycle does
+this recursively, and as a preconditioner it makes the iteration count independent of the grid.
+
+This header knows no grids. You supply each level's matrix and the transfers between levels.
+*/
+#ifndef LAMELLA_MULTIGRID_H
+#define LAMELLA_MULTIGRID_H
+
+#define MULTIGRID_MAX_LEVELS 24
+
+typedef struct {
+    sparse_matrix matrix;
+    sparse_matrix restriction;  /* takes the next finer level's residual to this level */
+    sparse_matrix prolongation; /* takes this level's correction to the next finer level */
+    double *inverse_, *b_, *x_, *r_;
+    int *diagonal_;
+} multigrid_level;
+
+/** Zero it, fill in `levels` and the matrices, finest first, and call `multigrid_prepare`. */
+typedef struct {
+    int levels;
+    multigrid_level level[MULTIGRID_MAX_LEVELS];
+    frontal_lu coarsest_;
+    lam_pool memory_;
+} multigrid_cycle;
+
+/** Frees the cycle, and with it the matrices that you put in its levels. */
+static inline void multigrid_free(multigrid_cycle *cycle)
+{
+    for (int l = 0; l < MULTIGRID_MAX_LEVELS; l++) {
+        sparse_free(&cycle->level[l].matrix);
+        sparse_free(&cycle->level[l].restriction);
+        sparse_free(&cycle->level[l].prolongation);
+    }
+    frontal_free(&cycle->coarsest_);
+    lam_pool_free(&cycle->memory_);
+    LAM_CLEAR(cycle, 1);
+}
+
+static inline lam_status multigrid_prepare_level_(multigrid_level *fine, multigrid_level *coarse,
+                                                  lam_pool *pool)
+{
+    const int n = fine->matrix.rows, m = coarse->matrix.rows;
+    if (fine->matrix.columns != n || coarse->restriction.rows != m ||
+        coarse->restriction.columns != n || coarse->prolongation.rows != n ||
+        coarse->prolongation.columns != m)
+        return LAM_FAIL(LAM_INVALID, "the transfers do not fit levels of size %d and %d", n, m);
+    fine->inverse_ = LAM_NEW(pool, double, n);
+    fine->diagonal_ = LAM_NEW(pool, int, n);
+    fine->r_ = LAM_NEW(pool, double, n);
+    coarse->b_ = LAM_NEW(pool, double, m);
+    coarse->x_ = LAM_NEW(pool, double, m);
+    if (!fine->inverse_ || !fine->diagonal_ || !fine->r_ || !coarse->b_ || !coarse->x_)
+        return lam_no_memory();
+    for (int i = 0; i < n; i++)
+        fine->diagonal_[i] = sparse_find(&fine->matrix, i, i);
+    return precondition_invert_diagonal_(&fine->matrix, "Gauss-Seidel", fine->inverse_);
+}
+
+/** Sets up the smoothers, and factors the coarsest matrix. */
+static inline lam_status multigrid_prepare(multigrid_cycle *cycle)
+{
+    if (cycle->levels < 1 || cycle->levels > MULTIGRID_MAX_LEVELS)
+        return LAM_FAIL(LAM_INVALID, "a cycle needs from 1 to %d levels", MULTIGRID_MAX_LEVELS);
+    lam_pool_free(&cycle->memory_);
+    frontal_free(&cycle->coarsest_);
+    for (int l = 0; l + 1 < cycle->levels; l++)
+        LAM_TRY(multigrid_prepare_level_(&cycle->level[l], &cycle->level[l + 1], &cycle->memory_));
+    const sparse_matrix *last = &cycle->level[cycle->levels - 1].matrix;
+    LAM_TRY(frontal_analyse(last, NULL, &cycle->coarsest_));
+    return frontal_factor(&cycle->coarsest_, last);
+}
+
+/**
+A forward sweep from $x = 0$ solves $(L + D)x = b$, and leaves the residual $-Ux$. Each row's
+residual is taken as soon as the sweep has passed its last column, while it is still in the cache.
+*/
+static inline void multigrid_sweep_forward_(const multigrid_level *level, const double *b,
+                                            double *x)
+{
+    const sparse_matrix *a = &level->matrix;
+    const int *start = a->start, *diagonal = level->diagonal_;
+    for (int i = 0, j = 0; i < a->rows; i++) {
+        x[i] = (b[i] - sparse_partial_product_(a, start[i], diagonal[i], SPARSE_AHEAD_, x)) *
+               level->inverse_[i];
+        for (; j <= i && a->column[start[j + 1] - 1] <= i; j++)
+            level->r_[j] =
+                -sparse_partial_product_(a, diagonal[j] + 1, start[j + 1], SPARSE_AHEAD_, x);
+    }
+}
+
+static inline void multigrid_sweep_backward_(const multigrid_level *level, const double *b,
+                                             double *x)
+{
+    const sparse_matrix *a = &level->matrix;
+    for (int i = a->rows - 1; i >= 0; i--)
+        x[i] +=
+            (b[i] - sparse_partial_product_(a, a->start[i], a->start[i + 1], -SPARSE_AHEAD_, x)) *
+            level->inverse_[i];
+}
+
+static inline lam_status multigrid_descend_(multigrid_cycle *cycle, int l, const double *b,
+                                            double *x)
+{
+    if (l >= cycle->levels - 1)
+        return frontal_apply(&cycle->coarsest_, b, x);
+    const multigrid_level *fine = &cycle->level[l], *coarse = fine + 1;
+    /* Smooth, solve for the restricted residual on the coarser level, and add that correction. */
+    multigrid_sweep_forward_(fine, b, x);
+    sparse_multiply(&coarse->restriction, fine->r_, coarse->b_);
+    LAM_TRY(multigrid_descend_(cycle, l + 1, coarse->b_, coarse->x_));
+    for (int i = 0; i < fine->matrix.rows; i++)
+        x[i] += sparse_row_product(&coarse->prolongation, i, coarse->x_);
+    /* Sweeping the other way keeps the cycle symmetric, if the matrices and transfers are. */
+    multigrid_sweep_backward_(fine, b, x);
+    return lam_ok();
+}
+
+static inline lam_status multigrid_apply_(void *data, const double *b, double *x)
+{
+    multigrid_cycle *cycle = (multigrid_cycle *)data;
+    if (!cycle->coarsest_.factored_)
+        return LAM_FAIL(LAM_INVALID, "multigrid_prepare has not succeeded");
+    return multigrid_descend_(cycle, 0, b, x);
+}
+
+/** One V-cycle as a preconditioner. The operator borrows `cycle` and needs no freeing. */
+static inline krylov_operator multigrid_operator(multigrid_cycle *cycle)
+{
+    return krylov_callback(cycle->level[0].matrix.rows, multigrid_apply_, cycle);
+}
+
+#endif
+
+/* ==== sparse_solve.h ==== */
+/**
+# One system in one call
+
+The direct solver and the iterative ones, with their set-up and clean-up.
+*/
+#ifndef LAMELLA_SPARSE_SOLVE_H
+#define LAMELLA_SPARSE_SOLVE_H
+
+/** Solves $Ax = b$ directly. `x` may be `b`, and `report` may be `NULL`. */
+static inline lam_status sparse_solve(const sparse_matrix *a, const double *b, double *x,
+                                      frontal_report *report)
+{
+    frontal_lu lu = LAM_ZERO;
+    lam_status status = frontal_analyse(a, NULL, &lu);
+    if (!status.code)
+        status = frontal_factor(&lu, a);
+    if (!status.code)
+        status = frontal_solve(&lu, a, b, x, report);
+    frontal_free(&lu);
+    return status;
+}
+
+typedef enum {
+    SPARSE_UNPRECONDITIONED,
+    SPARSE_JACOBI,
+    SPARSE_ILU
+} sparse_preconditioner;
+
+/** Solves $Ax = b$ by `krylov_solve`, starting from the guess in `x`. */
+static inline lam_status sparse_iterate(const sparse_matrix *a, sparse_preconditioner kind,
+                                        const double *b, double *x, const krylov_options *options,
+                                        krylov_report *report)
+{
+    krylov_operator map = krylov_matrix(a), m = LAM_ZERO;
+    LAM_TRY(kind == SPARSE_ILU      ? precondition_ilu(a, &m)
+            : kind == SPARSE_JACOBI ? precondition_jacobi(a, &m)
+                                    : sparse_validate_square(a));
+    return lam_finish(&m.memory_, krylov_solve(&map, m.apply ? &m : NULL, b, x, options, report));
+}
+
+#endif
+
+/* ==== sparse.h ==== */
+#ifndef LAMELLA_SPARSE_H
+#define LAMELLA_SPARSE_H
+
+#endif

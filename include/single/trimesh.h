@@ -1,0 +1,4714 @@
+/* Lamella 0.2.0: trimesh.h in one file. GENERATED from its parts by `make format`: do not edit. */
+/**
+# Triangle meshes
+
+Closed surfaces made of flat triangles: their geometry, and the forces of a membrane on them, after
+section II of Yazdani and Bagchi. Include this one header. With `-DLAM_NO_LAPACK` it needs only `-lm`.
+
+| Part | Has |
+|---|---|
+| `trimesh_surface.h` | the mesh; area, volume, centroid and axes of inertia |
+| `trimesh_topology.h` | adjacency, faults and their repair |
+| `trimesh_section.h` | the curves in which a plane cuts it |
+| `trimesh_shapes.h` | icospheres, ellipsoids, spheroids of a given excess area, tori |
+| `trimesh_curvature.h` | normals, curvatures, the surface gradient and two Laplacians |
+| `trimesh_forces.h` | bending, area dilatation, tension and the volume force |
+| `trimesh_closest.h` | closest points, signed distance, and the mesh as a shape for `cpgrid.h` |
+| `meshio.h`, `meshio_plot.h` | mesh files, and a picture of a field |
+
+A sphere of any radius has the bending energy $8\pi E_b$:
+
+```c
+#include "trimesh.h"
+
+int main(void)
+{
+    trimesh_surface mesh = LAM_ZERO;
+    trimesh_geometry geometry = LAM_ZERO;
+    static lam_vector force[642];
+    double energy = 0;
+    lam_status status = trimesh_icosphere(1280, &mesh);
+    if (!status.code)
+        status = trimesh_geometry_create(&mesh, &geometry);
+    if (!status.code)
+        energy = trimesh_add_bending(&geometry, 1, 0, force);
+    trimesh_geometry_free(&geometry);
+    trimesh_free(&mesh);
+    return status.code || fabs(energy / (8 * LAM_PI) - 1) > 0.02;
+}
+```
+
+## Linking
+
+    cc -std=c11 -O2 mine.c -llapacke -lopenblas -lm
+
+## Public functions
+
+Each part below starts at a line with its name. Those that the others stand on come first, so this
+index runs backwards.
+
+    meshio_plot.h          meshio_write_plot
+    meshio.h               meshio_read meshio_read_oriented meshio_read_values meshio_write_obj
+                           meshio_write_vtk
+    vtkio.h                vtkio_write
+    trimesh_shapes.h       trimesh_subdivide trimesh_icosphere trimesh_ellipsoid
+                           trimesh_spheroid_axes trimesh_spheroid trimesh_torus
+    trimesh_section.h      trimesh_section_free trimesh_section_create
+    trimesh_forces.h       trimesh_add_bending trimesh_add_cotangent_bending trimesh_balance
+                           trimesh_pull_face trimesh_add_tension trimesh_skalak_tension
+                           trimesh_add_dilatation trimesh_volume trimesh_add_volume_force
+    trimesh_closest.h      trimesh_value trimesh_is_degenerate trimesh_try_face trimesh_tree_free
+                           trimesh_tree_create trimesh_closest trimesh_signed_distance trimesh_shape
+                           trimesh_smooth_shape
+    trimesh_curvature.h    trimesh_geometry_free trimesh_update_areas trimesh_geometry_update
+                           trimesh_geometry_create_wide trimesh_geometry_create
+                           trimesh_face_gradient trimesh_gradient trimesh_laplacian
+                           trimesh_cotangent_laplacian
+    trimesh_topology.h     trimesh_survey trimesh_turn trimesh_connect trimesh_valence
+                           trimesh_flip_edge trimesh_orient trimesh_drop_unused
+    shape.h                shape_free shape_closest shape_gaussian_curvature shape_largest_curvature
+                           shape_from_derivatives shape_circle shape_sphere shape_ellipse
+                           shape_ellipsoid shape_torus shape_subtract
+    trimesh_surface.h      trimesh_free trimesh_next trimesh_previous trimesh_point
+                           trimesh_area_vector trimesh_angle trimesh_validate trimesh_create
+                           trimesh_measure trimesh_excess_area trimesh_inertia_axes
+                           trimesh_least_angle trimesh_winding_number
+    kdtree.h               kdtree_enclose kdtree_create kdtree_visit kdtree_nearest
+    textio.h               textio_whole textio_is_empty textio_shown textio_is textio_trim
+                           textio_take_word textio_take_field textio_to_integer textio_to_real
+                           textio_from_real textio_close textio_locate textio_in_file textio_load
+                           textio_open textio_next_line textio_next_content textio_read_real
+                           textio_read_integer textio_expect_end textio_create textio_commit
+    base.h                 lam_ok lam_make_printable lam_no_memory lam_allocate lam_allocate_zeros
+                           lam_grow lam_release lam_pool_free lam_finish lam_min lam_max lam_larger
+                           lam_first_nonfinite lam_random_bits lam_random_real lam_random_index
+                           lam_fingerprint lam_xyz lam_xy lam_axis lam_component lam_add
+                           lam_subtract lam_scale lam_step lam_dot lam_cross lam_length lam_distance
+                           lam_direction lam_tangential lam_is_finite lam_diagonal lam_add_dyad
+                           lam_combine lam_apply lam_trace lam_entry
+
+## Licence
+
+MIT License
+
+Copyright (c) 2026 The Lamella developers
+
+Permission is hereby granted, free of charge, to any person obtaining a copy
+of this software and associated documentation files (the "Software"), to deal
+in the Software without restriction, including without limitation the rights
+to use, copy, modify, merge, publish, distribute, sublicense, and/or sell
+copies of the Software, and to permit persons to whom the Software is
+furnished to do so, subject to the following conditions:
+
+The above copyright notice and this permission notice shall be included in all
+copies or substantial portions of the Software.
+
+THE SOFTWARE IS PROVIDED "AS IS", WITHOUT WARRANTY OF ANY KIND, EXPRESS OR
+IMPLIED, INCLUDING BUT NOT LIMITED TO THE WARRANTIES OF MERCHANTABILITY,
+FITNESS FOR A PARTICULAR PURPOSE AND NONINFRINGEMENT. IN NO EVENT SHALL THE
+AUTHORS OR COPYRIGHT HOLDERS BE LIABLE FOR ANY CLAIM, DAMAGES OR OTHER
+LIABILITY, WHETHER IN AN ACTION OF CONTRACT, TORT OR OTHERWISE, ARISING FROM,
+OUT OF OR IN CONNECTION WITH THE SOFTWARE OR THE USE OR OTHER DEALINGS IN THE
+SOFTWARE.
+*/
+
+/* ==== base.h ==== */
+/**
+# Statuses, memory and small vectors
+
+Every other header stands on this one. Three conventions hold throughout the kit.
+
+- A function that can fail returns a `lam_status`. It then has leaked nothing and changed no input.
+- Whoever creates, frees. Freeing a zeroed object is harmless.
+- A name that ends in an underscore is private and may change in any release.
+*/
+#if defined(LAMELLA_BASE_H) && (!defined(LAM_VERSION_NUMBER) || LAM_VERSION_NUMBER != 200)
+#error "headers from two versions of Lamella are mixed here: take them all from one"
+#endif
+#ifndef LAMELLA_BASE_H
+#define LAMELLA_BASE_H
+
+#include <float.h>
+#include <limits.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
+#define LAM_VERSION "0.2.0"
+#define LAM_VERSION_NUMBER 200 /* 10000 major + 100 minor + patch; the guard above has it too */
+#define LAM_PI 3.14159265358979323846
+
+/** `LAM_ZERO` initialises any struct to zero, in C and in C++. */
+// clang-format off
+#ifdef __cplusplus
+#define LAM_ZERO {}
+#else
+#define LAM_ZERO {0}
+#endif
+// clang-format on
+
+/** `LAM_PREFETCH` hints that the memory so many bytes past an address will soon be read. */
+#ifdef __GNUC__
+#define LAM_RESTRICT __restrict__
+#define LAM_PREFETCH(address, bytes)                                                               \
+    __builtin_prefetch((const void *)((uintptr_t)(address) + (uintptr_t)(bytes)))
+#define LAM_PRINTF(format_at, first_at) __attribute__((format(printf, format_at, first_at)))
+#else
+#define LAM_RESTRICT
+#define LAM_PREFETCH(address, bytes) ((void)(address), (void)(bytes))
+#define LAM_PRINTF(format_at, first_at)
+#endif
+
+/**
+## Statuses
+
+The code is for programs and the message is for people: one line that names the cause.
+*/
+typedef enum {
+    LAM_OK = 0,
+    LAM_INVALID,      /* an argument, or the content of a file, makes no sense */
+    LAM_TOO_LARGE,    /* a size is past a stated limit */
+    LAM_FILE,         /* a file cannot be opened, read or written */
+    LAM_NO_MEMORY,    /* an allocation failed */
+    LAM_SINGULAR,     /* a matrix has no inverse in double precision */
+    LAM_BREAKDOWN,    /* a method divided by zero, overflowed or went unstable */
+    LAM_NOT_CONVERGED /* an iteration ended short of its tolerance */
+} lam_code;
+
+typedef struct {
+    lam_code code;
+    char message[252];
+} lam_status;
+
+/** A success, with an empty message. */
+static inline lam_status lam_ok(void)
+{
+    lam_status status;
+    status.code = LAM_OK;
+    status.message[0] = '\0';
+    return status;
+}
+
+/** Replaces control characters by `?`, so that quoted input cannot start a line or a cell. */
+static inline void lam_make_printable(char *text)
+{
+    for (; *text; text++)
+        if ((unsigned char)*text < ' ' || *text == '\x7f')
+            *text = '?';
+}
+
+LAM_PRINTF(1, 2) static inline lam_status lam_describe_(const char *format, ...)
+{
+    lam_status status = lam_ok();
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(status.message, sizeof status.message, format, arguments);
+    va_end(arguments);
+    lam_make_printable(status.message);
+    return status;
+}
+
+static inline lam_status lam_with_code_(lam_code code, lam_status status)
+{
+    status.code = code;
+    return status;
+}
+
+/**
+`LAM_FAIL(code, format, ...)` is a failure with a message in the manner of `printf`. The code is
+set outside the variadic call, where compilers and static analysers can follow it.
+*/
+#define LAM_FAIL(code, ...) lam_with_code_(code, lam_describe_(__VA_ARGS__))
+
+/** `LAM_REMARK(format, ...)` is a success with a message: something that the user should know. */
+#define LAM_REMARK(...) lam_describe_(__VA_ARGS__)
+
+/** Returns from the calling function if `call` fails. */
+#define LAM_TRY(call)                                                                              \
+    do {                                                                                           \
+        lam_status lam_tried_ = (call);                                                            \
+        if (lam_tried_.code)                                                                       \
+            return lam_tried_;                                                                     \
+    } while (0)
+
+/** The failure to return when an allocation gives `NULL`. */
+static inline lam_status lam_no_memory(void)
+{
+    return LAM_FAIL(LAM_NO_MEMORY, "out of memory");
+}
+
+/**
+## Memory
+
+To use your own allocator, define `LAM_MALLOC(bytes)`, `LAM_REALLOC(block, bytes)` and
+`LAM_FREE(block)` before including any header.
+
+The default asks Linux for huge pages under large blocks. Touching fresh memory 4 kB at a time
+would otherwise take a third of a large factorisation.
+*/
+#ifndef LAM_MALLOC
+static inline void *lam_prefer_huge_pages_(void *block, size_t bytes)
+{
+#ifdef MADV_HUGEPAGE
+    const size_t page = 4096, worthwhile = (size_t)4 << 20;
+    if (block && bytes >= worthwhile) {
+        size_t before = (uintptr_t)block % page;
+        madvise((char *)block - before, bytes + before, MADV_HUGEPAGE);
+    }
+#else
+    (void)bytes;
+#endif
+    return block;
+}
+
+static inline void *lam_default_reallocate_(void *block, size_t bytes)
+{
+    return lam_prefer_huge_pages_(realloc(block, bytes), bytes);
+}
+
+#define LAM_MALLOC(bytes) lam_default_reallocate_(NULL, bytes)
+#define LAM_REALLOC(block, bytes) lam_default_reallocate_(block, bytes)
+#define LAM_FREE(block) free(block)
+#endif
+
+/**
+A *pool* remembers its allocations and frees them together. An object keeps its arrays in a pool of
+its own; a function keeps its temporaries in a scratch pool and may then return from anywhere. A
+pool can be moved by assignment. It is meant for dozens of arrays, not for millions of nodes.
+*/
+typedef union lam_block_ {
+    union lam_block_ *next;
+    max_align_t alignment;
+} lam_block_;
+
+typedef struct {
+    lam_block_ *blocks_;
+} lam_pool;
+
+/** The bytes in a block of `count` items, or 0 if that overflows. */
+static inline size_t lam_block_bytes_(size_t count, size_t size)
+{
+    const size_t most = (size_t)PTRDIFF_MAX - sizeof(lam_block_);
+    return size && count > most / size ? 0 : sizeof(lam_block_) + count * size;
+}
+
+/** Room for `count` items of `size` bytes, or `NULL`. A count of zero is allowed. */
+static inline void *lam_allocate(lam_pool *pool, size_t count, size_t size)
+{
+    size_t bytes = lam_block_bytes_(count, size);
+    lam_block_ *block = bytes ? (lam_block_ *)LAM_MALLOC(bytes) : NULL;
+    if (!block)
+        return NULL;
+    block->next = pool->blocks_;
+    pool->blocks_ = block;
+    return block + 1;
+}
+
+/** `lam_allocate` with every byte cleared. The pool owns the array; `NULL` on failure. */
+static inline void *lam_allocate_zeros(lam_pool *pool, size_t count, size_t size)
+{
+    void *array = lam_allocate(pool, count, size);
+    return array ? memset(array, 0, count * size) : NULL;
+}
+
+static inline lam_block_ **lam_find_block_(lam_pool *pool, const void *array)
+{
+    lam_block_ **link = &pool->blocks_;
+    while (*link && (const void *)(*link + 1) != array)
+        link = &(*link)->next;
+    return link;
+}
+
+/**
+Makes `array`, which is `NULL` or from this pool, hold at least `needed` items, and returns where
+it now is. On failure the result is `NULL`, and the old array stays in the pool.
+*/
+static inline void *lam_grow(lam_pool *pool, void *array, size_t *capacity, size_t needed,
+                             size_t size)
+{
+    if (array && needed <= *capacity)
+        return array;
+    size_t count = *capacity + *capacity / 2 > needed ? *capacity + *capacity / 2 : needed;
+    size_t bytes = lam_block_bytes_(count, size);
+    lam_block_ **link = lam_find_block_(pool, array);
+    bool fresh = !*link;
+    lam_block_ *block = bytes ? (lam_block_ *)LAM_REALLOC(*link, bytes) : NULL;
+    if (!block)
+        return NULL;
+    if (fresh)
+        block->next = NULL;
+    *link = block;
+    *capacity = count;
+    return block + 1;
+}
+
+/** Frees one array ahead of its pool. */
+static inline void lam_release(lam_pool *pool, void *array)
+{
+    lam_block_ **link = lam_find_block_(pool, array), *block = *link;
+    if (block) {
+        *link = block->next;
+        LAM_FREE(block);
+    }
+}
+
+/** Frees every array of the pool, which is then empty and can be used again. */
+static inline void lam_pool_free(lam_pool *pool)
+{
+    while (pool->blocks_) {
+        lam_block_ *block = pool->blocks_;
+        pool->blocks_ = block->next;
+        LAM_FREE(block);
+    }
+}
+
+/** The one clean-up exit: `return lam_finish(&scratch, work(..., &scratch));` */
+static inline lam_status lam_finish(lam_pool *scratch, lam_status status)
+{
+    lam_pool_free(scratch);
+    return status;
+}
+
+/** An array of `count` items of `type`, uninitialised or zeroed; `NULL` on failure. */
+#define LAM_NEW(pool, type, count) ((type *)lam_allocate(pool, (size_t)(count), sizeof(type)))
+#define LAM_ZEROS(pool, type, count)                                                               \
+    ((type *)lam_allocate_zeros(pool, (size_t)(count), sizeof(type)))
+
+/** Grows `array` to `needed` items, or returns from the calling function. */
+#define LAM_RESERVE(pool, type, array, capacity, needed)                                           \
+    do {                                                                                           \
+        void *lam_grown_ = lam_grow(pool, array, &(capacity), (size_t)(needed), sizeof(type));     \
+        if (!lam_grown_)                                                                           \
+            return lam_no_memory();                                                                \
+        (array) = (type *)lam_grown_;                                                              \
+    } while (0)
+
+/** Copies or zeroes `count` items of an array. */
+#define LAM_COPY(to, from, count) memcpy(to, from, (size_t)(count) * sizeof *(to))
+#define LAM_CLEAR(array, count) memset(array, 0, (size_t)(count) * sizeof *(array))
+
+/**
+## Numbers
+
+`LAM_NONE` stands for a quantity that does not exist, such as the neck of a sphere. Unlike NaN it is
+no failure, and a table leaves its cell empty.
+*/
+#define LAM_NONE (-DBL_MAX)
+
+/** The smaller of two integers. Unlike a macro, it evaluates each argument once. */
+static inline int lam_min(int a, int b)
+{
+    return a < b ? a : b;
+}
+
+/** The larger of two integers. For doubles there is `lam_larger`. */
+static inline int lam_max(int a, int b)
+{
+    return a > b ? a : b;
+}
+
+/** The larger of `a` and `b`, and `a` if `b` is NaN. Unlike `fmax`, it is one instruction. */
+static inline double lam_larger(double a, double b)
+{
+    return b > a ? b : a;
+}
+
+/** The index of the first entry that is infinite or NaN, or −1. */
+static inline int lam_first_nonfinite(int count, const double *x)
+{
+    for (int i = 0; i < count; i++)
+        if (!isfinite(x[i]))
+            return i;
+    return -1;
+}
+
+/** A generator (SplitMix64) that gives the same numbers on every machine. Any seed will do. */
+typedef struct {
+    uint64_t state;
+} lam_random;
+
+/** The next 64 random bits. The state advances by a constant, and is then scrambled. */
+static inline uint64_t lam_random_bits(lam_random *random)
+{
+    uint64_t z = random->state += UINT64_C(0x9e3779b97f4a7c15);
+    z = (z ^ (z >> 30)) * UINT64_C(0xbf58476d1ce4e5b9);
+    z = (z ^ (z >> 27)) * UINT64_C(0x94d049bb133111eb);
+    return z ^ (z >> 31);
+}
+
+/** Uniform between `low` and `high`. */
+static inline double lam_random_real(lam_random *random, double low, double high)
+{
+    return low + (high - low) * 0x1p-53 * (double)(lam_random_bits(random) >> 11);
+}
+
+/** Uniform on $0, \dots,$ `count` − 1. */
+static inline int lam_random_index(lam_random *random, int count)
+{
+    return (int)(((lam_random_bits(random) >> 32) * (uint64_t)count) >> 32);
+}
+
+/** A 64-bit fingerprint of `size` bytes (FNV-1a). It detects accidents, not forgery. */
+static inline uint64_t lam_fingerprint(const void *data, size_t size)
+{
+    uint64_t hash = UINT64_C(0xcbf29ce484222325);
+    for (size_t i = 0; i < size; i++)
+        hash = (hash ^ ((const unsigned char *)data)[i]) * UINT64_C(0x100000001b3);
+    return hash;
+}
+
+/**
+## Small vectors
+
+One type serves the plane and space: in the plane, $z = 0$.
+*/
+typedef struct {
+    double x, y, z;
+} lam_vector;
+
+/** The vector $(x, y, z)$, as an expression that both C and C++ accept. */
+static inline lam_vector lam_xyz(double x, double y, double z)
+{
+    lam_vector v = {x, y, z};
+    return v;
+}
+
+/** The vector $(x, y, 0)$, in the plane. */
+static inline lam_vector lam_xy(double x, double y)
+{
+    return lam_xyz(x, y, 0);
+}
+
+/** The unit vector along axis 0, 1 or 2. */
+static inline lam_vector lam_axis(int axis)
+{
+    return lam_xyz(axis == 0, axis == 1, axis == 2);
+}
+
+/** $v_x$, $v_y$ or $v_z$, for axis 0, 1 or 2. */
+static inline double lam_component(lam_vector v, int axis)
+{
+    return axis == 0 ? v.x : axis == 1 ? v.y : v.z;
+}
+
+/** The sum $a + b$. */
+static inline lam_vector lam_add(lam_vector a, lam_vector b)
+{
+    return lam_xyz(a.x + b.x, a.y + b.y, a.z + b.z);
+}
+
+/** $a - b$, which points from $b$ to $a$. */
+static inline lam_vector lam_subtract(lam_vector a, lam_vector b)
+{
+    return lam_xyz(a.x - b.x, a.y - b.y, a.z - b.z);
+}
+
+/** The multiple $sv$. */
+static inline lam_vector lam_scale(double s, lam_vector v)
+{
+    return lam_xyz(s * v.x, s * v.y, s * v.z);
+}
+
+/** $a + sv$. */
+static inline lam_vector lam_step(lam_vector a, double s, lam_vector v)
+{
+    return lam_add(a, lam_scale(s, v));
+}
+
+/** The scalar product $a \cdot b$. */
+static inline double lam_dot(lam_vector a, lam_vector b)
+{
+    return a.x * b.x + a.y * b.y + a.z * b.z;
+}
+
+/** The right-handed $a \times b$. In the plane, its $z$ is twice the triangle's signed area. */
+static inline lam_vector lam_cross(lam_vector a, lam_vector b)
+{
+    return lam_xyz(a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x);
+}
+
+/** The Euclidean norm $|v|$. Its squares overflow past about $10^{154}$. */
+static inline double lam_length(lam_vector v)
+{
+    return sqrt(lam_dot(v, v));
+}
+
+/** The Euclidean distance $|a - b|$. */
+static inline double lam_distance(lam_vector a, lam_vector b)
+{
+    return lam_length(lam_subtract(a, b));
+}
+
+/** $v/|v|$. The zero vector has no direction, and is given that of the $x$ axis. */
+static inline lam_vector lam_direction(lam_vector v)
+{
+    double length = lam_length(v);
+    return length == 0 ? lam_axis(0) : lam_scale(1 / length, v);
+}
+
+/** The part of $v$ at right angles to the unit vector $n$. */
+static inline lam_vector lam_tangential(lam_vector v, lam_vector n)
+{
+    return lam_step(v, -lam_dot(v, n), n);
+}
+
+/** True unless a component is infinite or NaN. */
+static inline bool lam_is_finite(lam_vector v)
+{
+    return isfinite(v.x) && isfinite(v.y) && isfinite(v.z);
+}
+
+/** A symmetric 3×3 tensor. */
+typedef struct {
+    double xx, yy, zz, xy, xz, yz;
+} lam_tensor;
+
+/** The tensor with these entries on its diagonal, and zeros elsewhere. */
+static inline lam_tensor lam_diagonal(double xx, double yy, double zz)
+{
+    lam_tensor t = {xx, yy, zz, 0, 0, 0};
+    return t;
+}
+
+/** $T + s\,v \otimes v$. */
+static inline lam_tensor lam_add_dyad(lam_tensor t, double s, lam_vector v)
+{
+    lam_tensor sum = {t.xx + s * v.x * v.x, t.yy + s * v.y * v.y, t.zz + s * v.z * v.z,
+                      t.xy + s * v.x * v.y, t.xz + s * v.x * v.z, t.yz + s * v.y * v.z};
+    return sum;
+}
+
+/** $aA + bB$. */
+static inline lam_tensor lam_combine(double a, lam_tensor A, double b, lam_tensor B)
+{
+    lam_tensor sum = {a * A.xx + b * B.xx, a * A.yy + b * B.yy, a * A.zz + b * B.zz,
+                      a * A.xy + b * B.xy, a * A.xz + b * B.xz, a * A.yz + b * B.yz};
+    return sum;
+}
+
+/** $Tv$. */
+static inline lam_vector lam_apply(lam_tensor t, lam_vector v)
+{
+    return lam_xyz(t.xx * v.x + t.xy * v.y + t.xz * v.z, t.xy * v.x + t.yy * v.y + t.yz * v.z,
+                   t.xz * v.x + t.yz * v.y + t.zz * v.z);
+}
+
+/** $T_{xx} + T_{yy} + T_{zz}$, which is the sum of the eigenvalues. */
+static inline double lam_trace(lam_tensor t)
+{
+    return t.xx + t.yy + t.zz;
+}
+
+/** $T_{ij}$, with axes numbered from 0. */
+static inline double lam_entry(const lam_tensor *t, int i, int j)
+{
+    if (i == j)
+        return i == 0 ? t->xx : i == 1 ? t->yy : t->zz;
+    return i + j == 1 ? t->xy : i + j == 2 ? t->xz : t->yz;
+}
+
+#endif
+
+/* ==== textio.h ==== */
+/**
+# Reading and writing text
+
+What all the kit's file formats share. A reader accepts UTF-8 or UTF-16, with or without a
+byte-order mark, and any style of line ending; its errors name the file and the line. A writer
+works aside and renames at the end, so a file is either whole or not there. Numbers use a decimal
+point whatever the locale.
+*/
+#ifndef LAMELLA_TEXTIO_H
+#define LAMELLA_TEXTIO_H
+
+#include <errno.h>
+
+/** Files are read whole, and refused past this size. */
+#define TEXTIO_MAX_BYTES 2000000000
+
+/**
+## Words
+
+A stretch of text that need not end in a zero.
+*/
+typedef struct {
+    const char *begin, *end;
+} textio_span;
+
+/** The span of a string, without its final zero. It borrows the string. */
+static inline textio_span textio_whole(const char *string)
+{
+    textio_span span = {string, string + strlen(string)};
+    return span;
+}
+
+/** True if the span has no characters. One of blanks is not empty until it is trimmed. */
+static inline bool textio_is_empty(textio_span span)
+{
+    return span.begin == span.end;
+}
+
+/** How much of a span to quote in a message, for `%.*s`. */
+static inline int textio_shown(textio_span span)
+{
+    return span.end - span.begin < 40 ? (int)(span.end - span.begin) : 40;
+}
+
+/** Is the span this lower-case word, in any case? */
+static inline bool textio_is(textio_span span, const char *word)
+{
+    for (; span.begin < span.end && *word; span.begin++, word++)
+        if ((*span.begin >= 'A' && *span.begin <= 'Z' ? *span.begin + 32 : *span.begin) != *word)
+            return false;
+    return textio_is_empty(span) && !*word;
+}
+
+static inline bool textio_is_blank_(char c)
+{
+    return c == ' ' || c == '\t' || c == '\f' || c == '\v';
+}
+
+/** The span without the spaces, tabs, form feeds and vertical tabs at either end. */
+static inline textio_span textio_trim(textio_span span)
+{
+    while (span.begin < span.end && textio_is_blank_(*span.begin))
+        span.begin++;
+    while (span.begin < span.end && textio_is_blank_(span.end[-1]))
+        span.end--;
+    return span;
+}
+
+/** Takes the next word off the front of `rest`. The word is empty if there is none. */
+static inline textio_span textio_take_word(textio_span *rest)
+{
+    while (rest->begin < rest->end && textio_is_blank_(*rest->begin))
+        rest->begin++;
+    textio_span word = {rest->begin, rest->begin};
+    while (word.end < rest->end && !textio_is_blank_(*word.end))
+        word.end++;
+    rest->begin = word.end;
+    return word;
+}
+
+/** Takes `*field` off the front of `rest`, up to a separator. Is there another field after it? */
+static inline bool textio_take_field(textio_span *rest, char separator, textio_span *field)
+{
+    const char *found =
+        (const char *)memchr(rest->begin, separator, (size_t)(rest->end - rest->begin));
+    field->begin = rest->begin;
+    field->end = found ? found : rest->end;
+    rest->begin = found ? found + 1 : rest->end;
+    return found != NULL;
+}
+
+/**
+## Numbers
+
+Reads the whole span as an integer of at most 18 digits, with or without a sign.
+*/
+static inline bool textio_to_integer(textio_span span, long long *result)
+{
+    const char *c = span.begin;
+    bool negative = c < span.end && *c == '-';
+    c += c < span.end && (*c == '-' || *c == '+');
+    if (c == span.end || span.end - c > 18)
+        return false;
+    long long value = 0;
+    for (; c < span.end; c++) {
+        if (*c < '0' || *c > '9')
+            return false;
+        value = 10 * value + (*c - '0');
+    }
+    *result = negative ? -value : value;
+    return true;
+}
+
+/**
+The number `digits` × $10^e$. If both factors are exact in a double, one operation rounds it
+correctly. Otherwise `strtod` does, on a spelling that has no decimal point for a locale to mistake.
+*/
+static inline double textio_compose_(char *digits, int count, long long e)
+{
+    static const double power[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                   1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                   1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    if (count > 15 || (count > 0 && llabs(e) > 22)) {
+        snprintf(digits + count, 24, "e%lld", e);
+        return strtod(digits, NULL);
+    }
+    long long whole = 0;
+    for (int k = 0; k < count; k++)
+        whole = 10 * whole + (digits[k] - '0');
+    return count == 0 ? 0 : e < 0 ? (double)whole / power[-e] : (double)whole * power[e];
+}
+
+/** Reads the whole span as a finite decimal number. Fortran's exponent letter `D` is accepted. */
+static inline bool textio_to_real(textio_span span, double *result)
+{
+    enum {
+        MOST_DIGITS = 64
+    };
+    char digits[MOST_DIGITS + 24];
+    const char *c = span.begin;
+    bool negative = c < span.end && *c == '-', after_point = false, any = false;
+    c += c < span.end && (*c == '-' || *c == '+');
+    int count = 0;
+    long long shift = 0, exponent = 0;
+    /* Gather the significant digits, so that the number is digits × 10^(exponent + shift). */
+    for (; c < span.end && ((*c >= '0' && *c <= '9') || (*c == '.' && !after_point)); c++) {
+        if (*c == '.') {
+            after_point = true;
+            continue;
+        }
+        any = true;
+        shift += (count == MOST_DIGITS) - after_point;
+        if (count < MOST_DIGITS && (count > 0 || *c != '0'))
+            digits[count++] = *c;
+    }
+    if (c < span.end) {
+        textio_span rest = {c + 1, span.end};
+        if (!(*c == 'e' || *c == 'E' || *c == 'd' || *c == 'D') ||
+            !textio_to_integer(rest, &exponent))
+            return false;
+    }
+    double value = textio_compose_(digits, count, exponent + shift);
+    if (!any || !isfinite(value))
+        return false;
+    *result = negative ? -value : value;
+    return true;
+}
+
+typedef struct {
+    char text[40];
+} textio_number;
+
+/** A number to so many significant digits, as by `%g`. Seventeen read back exactly. */
+static inline textio_number textio_from_real(double value, int digits)
+{
+    textio_number number;
+    snprintf(number.text, sizeof number.text, "%.*g", lam_min(digits, 17), value);
+    /* The locale's decimal mark, which may take several bytes, becomes a point. */
+    char *point = number.text + strspn(number.text, "-0123456789");
+    size_t width = strcspn(point, "0123456789");
+    if (isfinite(value) && *point && *point != 'e') {
+        *point = '.';
+        memmove(point + 1, point + width, strlen(point + width) + 1);
+    }
+    return number;
+}
+
+/**
+## Reading
+
+`textio_open` reads and decodes a file. Each `textio_next_line` then sets `line`, from which the other
+functions take words. A binary format can use `textio_load` and look at `rest` before decoding.
+*/
+typedef struct {
+    textio_span line, rest;
+    long line_number;
+    char name[100]; /* the end of the path, for messages */
+    lam_pool memory_;
+} textio_reader;
+
+/** Frees the file's text, and with it every span that was taken from the reader. */
+static inline void textio_close(textio_reader *reader)
+{
+    lam_pool_free(&reader->memory_);
+    LAM_CLEAR(reader, 1);
+}
+
+/** Keeps the end of a long path, so that a message still has room for its cause. */
+static inline void textio_abbreviate_(const char *path, char *name, size_t room)
+{
+    size_t length = strlen(path), cut = length < room ? 0 : length - (room - 4);
+    snprintf(name, room, "%s%s", cut ? "..." : "", path + cut);
+}
+
+/** Puts the file and the line before the message of a failure. */
+static inline lam_status textio_locate(const textio_reader *reader, lam_status status)
+{
+    if (!status.code)
+        return status;
+    if (reader->line_number == 0)
+        return LAM_FAIL(status.code, "%s: %s", reader->name, status.message);
+    return LAM_FAIL(status.code, "%s:%ld: %s", reader->name, reader->line_number, status.message);
+}
+
+/** Puts the name of a file before the message of a failure. */
+static inline lam_status textio_in_file(const char *path, lam_status status)
+{
+    textio_reader named = LAM_ZERO;
+    textio_abbreviate_(path, named.name, 60);
+    return textio_locate(&named, status);
+}
+
+/** `TEXTIO_FAIL(reader, format, ...)` says what is wrong with the current line. */
+#define TEXTIO_FAIL(reader, ...) textio_locate(reader, LAM_FAIL(LAM_INVALID, __VA_ARGS__))
+
+static inline lam_status textio_read_all_(FILE *file, textio_reader *reader)
+{
+    const size_t chunk = 65536;
+    char *bytes = NULL;
+    size_t size = 0, capacity = 0;
+    bool measured = false;
+    /* After the first chunk, ask for the file's length, so that one more allocation will do. */
+    for (size_t wanted = chunk; !feof(file) && wanted <= TEXTIO_MAX_BYTES + chunk;) {
+        LAM_RESERVE(&reader->memory_, char, bytes, capacity, wanted);
+        size += fread(bytes + size, 1, capacity - size, file);
+        if (ferror(file))
+            return LAM_FAIL(LAM_FILE, "cannot read: %s", strerror(errno));
+        wanted = size + chunk;
+        if (!measured && !feof(file) && fseek(file, 0, SEEK_END) == 0) { /* a pipe has no end */
+            long length = ftell(file);
+            wanted = length > (long)size ? (size_t)length + chunk : wanted;
+            if (fseek(file, (long)size, SEEK_SET) != 0)
+                return LAM_FAIL(LAM_FILE, "cannot read: %s", strerror(errno));
+        }
+        measured = true;
+    }
+    if (!feof(file) || !bytes || size > TEXTIO_MAX_BYTES)
+        return LAM_FAIL(LAM_TOO_LARGE, "the file is past the limit of %d bytes", TEXTIO_MAX_BYTES);
+    reader->line.begin = reader->line.end = reader->rest.begin = bytes;
+    reader->rest.end = bytes + size;
+    return lam_ok();
+}
+
+/** Reads a file's bytes into `rest`. */
+static inline lam_status textio_load(const char *path, textio_reader *result)
+{
+    textio_reader reader = LAM_ZERO;
+    textio_abbreviate_(path, reader.name, sizeof reader.name);
+    FILE *file = fopen(path, "rb");
+    if (!file)
+        return LAM_FAIL(LAM_FILE, "%s: cannot open: %s", reader.name, strerror(errno));
+    lam_status status = textio_read_all_(file, &reader);
+    fclose(file);
+    if (status.code)
+        return lam_finish(&reader.memory_, textio_locate(&reader, status));
+    *result = reader;
+    return lam_ok();
+}
+
+/**
+Drops a byte-order mark, and narrows UTF-16 in place. The formats spell all that matters in ASCII,
+so any other UTF-16 character becomes `?`.
+*/
+static inline lam_status textio_decode_(textio_reader *reader)
+{
+    unsigned char *b = (unsigned char *)reader->rest.begin;
+    size_t size = (size_t)(reader->rest.end - reader->rest.begin);
+    bool marked = size >= 2 && b[0] >= 0xfe && b[0] + b[1] == 0xfe + 0xff;
+    /* UTF-16 without a mark shows itself by a zero in every other byte. */
+    if (size >= 3 && b[0] == 0xef && b[1] == 0xbb && b[2] == 0xbf) {
+        reader->rest.begin += 3;
+    } else if (marked || (size >= 4 && !b[0] != !b[1] && !b[2] == !b[0] && !b[3] == !b[1])) {
+        size_t low = b[0] == 0xfe || b[0] == 0, count = 0;
+        if (size % 2)
+            return TEXTIO_FAIL(reader, "the UTF-16 text is cut off within a character");
+        for (size_t k = marked ? 2 : 0; k < size; k += 2)
+            b[count++] = b[k + 1 - low] == 0 && b[k + low] < 0x80 ? b[k + low] : '?';
+        reader->rest.end = reader->rest.begin + count;
+    }
+    while (!textio_is_empty(reader->rest) && reader->rest.end[-1] == '\x1a') /* DOS's end of file */
+        reader->rest.end--;
+    if (memchr(reader->rest.begin, 0, (size_t)(reader->rest.end - reader->rest.begin)))
+        return TEXTIO_FAIL(reader, "this is not a text file; is it binary or compressed?");
+    return lam_ok();
+}
+
+/** Reads a whole text file and decodes it, or refuses a binary one. End with `textio_close`. */
+static inline lam_status textio_open(const char *path, textio_reader *result)
+{
+    textio_reader reader = LAM_ZERO;
+    LAM_TRY(textio_load(path, &reader));
+    lam_status status = textio_decode_(&reader);
+    if (status.code)
+        return lam_finish(&reader.memory_, status);
+    *result = reader;
+    return lam_ok();
+}
+
+/** Moves to the next line, blank or not. False at the end of the file. */
+static inline bool textio_next_line(textio_reader *reader)
+{
+    const char *c = reader->rest.begin, *end = reader->rest.end;
+    reader->line.begin = reader->line.end = c;
+    if (c == end)
+        return false;
+    while (c < end && *c != '\n' && *c != '\r')
+        c++;
+    reader->line.end = c;
+    c += c < end && *c == '\r';
+    c += c < end && *c == '\n';
+    reader->rest.begin = c;
+    reader->line_number++;
+    return true;
+}
+
+/** Moves to the next line that has something before any `comment` mark, and drops the comment. */
+static inline bool textio_next_content(textio_reader *reader, char comment)
+{
+    while (textio_next_line(reader)) {
+        textio_span whole = reader->line, content;
+        textio_take_field(&whole, comment, &content);
+        reader->line = textio_trim(content);
+        if (!textio_is_empty(reader->line))
+            return true;
+    }
+    return false;
+}
+
+static inline lam_status textio_expected_(const textio_reader *reader, const char *what,
+                                          const char *kind, textio_span word)
+{
+    if (textio_is_empty(word))
+        return TEXTIO_FAIL(reader, "%s is missing", what);
+    return TEXTIO_FAIL(reader, "%s is '%.*s', which is not %s", what, textio_shown(word),
+                       word.begin, kind);
+}
+
+/** Takes a number from the line. `what` names it in a message, as in "the value". */
+static inline lam_status textio_read_real(textio_reader *reader, const char *what, double *result)
+{
+    textio_span word = textio_take_word(&reader->line);
+    if (!textio_to_real(word, result))
+        return textio_expected_(reader, what, "a finite number", word);
+    return lam_ok();
+}
+
+/** Takes a whole number from the line, and fails unless it is from `low` to `high`, inclusive. */
+static inline lam_status textio_read_integer(textio_reader *reader, const char *what, long long low,
+                                             long long high, long long *result)
+{
+    textio_span word = textio_take_word(&reader->line);
+    if (!textio_to_integer(word, result))
+        return textio_expected_(reader, what, "a whole number of at most 18 digits", word);
+    if (*result < low || *result > high)
+        return TEXTIO_FAIL(reader, "%s is %lld, but must be from %lld to %lld", what, *result, low,
+                           high);
+    return lam_ok();
+}
+
+/** Fails if words remain on the line. */
+static inline lam_status textio_expect_end(textio_reader *reader)
+{
+    textio_span word = textio_take_word(&reader->line);
+    if (!textio_is_empty(word))
+        return TEXTIO_FAIL(reader, "unexpected '%.*s' at the end of the line", textio_shown(word),
+                           word.begin);
+    return lam_ok();
+}
+
+/**
+## Writing
+
+Print to `file` between `textio_create` and `textio_commit`.
+*/
+typedef struct {
+    FILE *file;
+    const char *path_;
+    char *aside_; /* NULL for a device or a pipe, which is written directly */
+    lam_pool memory_;
+} textio_writer;
+
+/** Does the path name one of the program's own streams? */
+static inline bool textio_is_stream_(const char *path)
+{
+    return !strncmp(path, "/dev/std", 8) || !strncmp(path, "/dev/fd/", 8);
+}
+
+/**
+A device or a pipe must be written as it is, since a rename would replace it. This opens one, or else
+gives `NULL`. ISO C cannot ask what a path is, but `PATH/.` opens only for a folder, and only a
+plain file can be sought in. `probe` has room for that path.
+*/
+static inline FILE *textio_open_device_(const char *path, char *probe, size_t room, bool *is_folder)
+{
+    snprintf(probe, room, "%s/.", path);
+    FILE *file = fopen(probe, "rb");
+    *is_folder = file != NULL;
+    if (!file && errno != ENOENT) { /* something is there; appending nothing does it no harm */
+        file = fopen(path, "ab");
+        if (file && (fseek(file, 1, SEEK_SET) != 0 || ftell(file) != 1))
+            return file;
+    }
+    if (file)
+        fclose(file);
+    return NULL;
+}
+
+static inline lam_status textio_cannot_write_(const char *path)
+{
+    char name[100];
+    const char *cause = strerror(errno);
+    textio_abbreviate_(path, name, sizeof name);
+    return LAM_FAIL(LAM_FILE, "%s: cannot write: %s", name, cause);
+}
+
+/** Starts a file. `path` must last until the commit. */
+static inline lam_status textio_create(const char *path, textio_writer *result)
+{
+    const int most_leftovers = 1000;
+    textio_writer writer = LAM_ZERO;
+    const size_t room = strlen(path) + 20;
+    char *aside = LAM_NEW(&writer.memory_, char, room);
+    bool is_folder = false;
+    if (!aside)
+        return lam_no_memory();
+    writer.path_ = path;
+    if (!textio_is_stream_(path))
+        writer.file = textio_open_device_(path, aside, room, &is_folder);
+    if (textio_is_stream_(path) || is_folder) {
+        /* A stream may be a log, so we append. A folder fails, in the system's own words. */
+        writer.file = fopen(path, "ab");
+    } else if (!writer.file) {
+        writer.aside_ = aside;
+        /* Mode x refuses a name that is taken, so two writers never share a file. */
+        for (int k = 0; k < most_leftovers && !writer.file && (k == 0 || errno == EEXIST); k++) {
+            snprintf(aside, room, "%s.part%d", path, k);
+            writer.file = fopen(aside, "wbx");
+        }
+    }
+    if (!writer.file)
+        return lam_finish(&writer.memory_, textio_cannot_write_(path));
+    *result = writer;
+    return lam_ok();
+}
+
+/** Ends a file. It replaces any old one only if `status` is a success and every write was too. */
+static inline lam_status textio_commit(textio_writer *writer, lam_status status)
+{
+    bool failed = ferror(writer->file) != 0;
+    failed |= fclose(writer->file) != 0;
+    if (!status.code && (failed || (writer->aside_ && rename(writer->aside_, writer->path_) != 0)))
+        status = textio_cannot_write_(writer->path_);
+    if (status.code && writer->aside_)
+        remove(writer->aside_);
+    lam_pool_free(&writer->memory_);
+    LAM_CLEAR(writer, 1);
+    return status;
+}
+
+#endif
+
+/* ==== dense.h ==== */
+/**
+# LAPACK and BLAS
+
+Include this in place of `lapacke.h` and `cblas.h`. Both of those pull in `complex.h`, whose macro
+`I` breaks any program with a variable of that name. Here they are kept from doing so, unless the
+program has included `complex.h` already. Link with `-llapacke -lopenblas -lm`, or with any other
+LAPACKE and CBLAS.
+
+With `-DLAM_NO_LAPACK` neither is included. That suits `trimesh.h` and `experiment.h`, which call
+neither and then need only `-lm`.
+*/
+#ifndef LAMELLA_DENSE_H
+#define LAMELLA_DENSE_H
+
+#ifndef LAM_NO_LAPACK
+
+#if !defined(I) && !defined(__cplusplus)
+#ifndef lapack_complex_float
+#define lapack_complex_float float _Complex
+#define lapack_complex_double double _Complex
+#endif
+#ifndef FORCE_OPENBLAS_COMPLEX_STRUCT
+#define FORCE_OPENBLAS_COMPLEX_STRUCT
+#endif
+#endif
+
+#include <cblas.h>
+#include <lapacke.h>
+
+#endif
+
+#endif
+
+/* ==== kdtree.h ==== */
+/**
+# Nearest neighbours
+
+A k-d tree on a cloud of points. It needs no pointers: the median of a range of the array is that
+range's root, and the two halves are its subtrees. Each root keeps the box round its range, which
+prunes far better than a splitting plane when the points lie on a surface.
+*/
+#ifndef LAMELLA_KDTREE_H
+#define LAMELLA_KDTREE_H
+
+typedef struct {
+    lam_vector point, low, high;
+    int index;
+} kdtree_node_;
+
+typedef struct {
+    int size;
+    kdtree_node_ *node_;
+} kdtree_cloud;
+
+/** Widens the box from `low` to `high` so that it holds `p`. */
+static inline void kdtree_enclose(lam_vector p, lam_vector *low, lam_vector *high)
+{
+    *low =
+        lam_xyz(-lam_larger(-low->x, -p.x), -lam_larger(-low->y, -p.y), -lam_larger(-low->z, -p.z));
+    *high = lam_xyz(lam_larger(high->x, p.x), lam_larger(high->y, p.y), lam_larger(high->z, p.z));
+}
+
+/** Moves the median along `axis` to the middle, with nothing larger before it (Hoare's select). */
+static inline void kdtree_select_(kdtree_node_ *node, int count, int axis)
+{
+    for (int left = 0, right = count - 1, middle = count / 2; left < right;) {
+        double pivot = lam_component(node[middle].point, axis);
+        int i = left, j = right;
+        while (i <= j) {
+            while (lam_component(node[i].point, axis) < pivot)
+                i++;
+            while (lam_component(node[j].point, axis) > pivot)
+                j--;
+            if (i <= j) {
+                kdtree_node_ old = node[i];
+                node[i++] = node[j];
+                node[j--] = old;
+            }
+        }
+        left = j < middle ? i : left;
+        right = middle < i ? j : right;
+    }
+}
+
+static inline void kdtree_split_(kdtree_node_ *node, int count)
+{
+    if (count == 0)
+        return;
+    lam_vector low = node->point, high = low;
+    for (int k = 1; k < count; k++)
+        kdtree_enclose(node[k].point, &low, &high);
+    lam_vector size = lam_subtract(high, low);
+    kdtree_select_(node, count,
+                   size.x >= size.y && size.x >= size.z ? 0
+                   : size.y >= size.z                   ? 1
+                                                        : 2);
+    node[count / 2].low = low;
+    node[count / 2].high = high;
+    kdtree_split_(node, count / 2);
+    kdtree_split_(node + count / 2 + 1, (count - 1) / 2);
+}
+
+/** Builds the tree in `pool`, on a copy of the points. */
+static inline lam_status kdtree_create(int count, const lam_vector *point, kdtree_cloud *result,
+                                       lam_pool *pool)
+{
+    if (count < 1)
+        return LAM_FAIL(LAM_INVALID, "a k-d tree needs at least one point");
+    for (int k = 0; k < count; k++)
+        if (!lam_is_finite(point[k]))
+            return LAM_FAIL(LAM_INVALID, "point %d is not finite", k);
+    kdtree_node_ *node = LAM_ZEROS(pool, kdtree_node_, count);
+    if (!node)
+        return lam_no_memory();
+    for (int k = 0; k < count; k++) {
+        node[k].point = point[k];
+        node[k].index = k;
+    }
+    kdtree_split_(node, count);
+    result->size = count;
+    result->node_ = node;
+    return lam_ok();
+}
+
+/** The squared distance from $x$ to the box round a range. */
+static inline double kdtree_gap_(const kdtree_node_ *node, int count, lam_vector x)
+{
+    if (count == 0)
+        return INFINITY;
+    lam_vector below = lam_subtract(node[count / 2].low, x),
+               above = lam_subtract(x, node[count / 2].high);
+    lam_vector gap = lam_xyz(lam_larger(0, lam_larger(below.x, above.x)),
+                             lam_larger(0, lam_larger(below.y, above.y)),
+                             lam_larger(0, lam_larger(below.z, above.z)));
+    return lam_dot(gap, gap);
+}
+
+/** Is told of a point and its distance, and returns the radius within which to go on looking. */
+typedef double (*kdtree_visitor)(void *data, int index, double distance);
+
+static inline void kdtree_search_(const kdtree_node_ *node, int count, lam_vector x, double *radius,
+                                  kdtree_visitor visit, void *data)
+{
+    const kdtree_node_ *root = node + count / 2, *half[2] = {node, root + 1};
+    const int size[2] = {count / 2, (count - 1) / 2};
+    lam_vector offset = lam_subtract(x, root->point);
+    if (lam_dot(offset, offset) <= *radius * *radius)
+        *radius = visit(data, root->index, lam_length(offset));
+    const double gap[2] = {kdtree_gap_(half[0], size[0], x), kdtree_gap_(half[1], size[1], x)};
+    for (int k = 0, side = gap[1] < gap[0]; k < 2; k++, side = !side)
+        if (size[side] > 0 && gap[side] <= *radius * *radius)
+            kdtree_search_(half[side], size[side], x, radius, visit, data);
+}
+
+/** Calls `visit` for the points within `radius` of $x$. Each call's result is the new radius. */
+static inline void kdtree_visit(const kdtree_cloud *cloud, lam_vector x, double radius,
+                                kdtree_visitor visit, void *data)
+{
+    if (cloud->size > 0)
+        kdtree_search_(cloud->node_, cloud->size, x, &radius, visit, data);
+}
+
+static inline double kdtree_remember_(void *data, int index, double distance)
+{
+    *(int *)data = index;
+    return distance;
+}
+
+/** The index of the point nearest to $x$. */
+static inline int kdtree_nearest(const kdtree_cloud *cloud, lam_vector x)
+{
+    int nearest = 0;
+    kdtree_visit(cloud, x, INFINITY, kdtree_remember_, &nearest);
+    return nearest;
+}
+
+#endif
+
+/* ==== trimesh_surface.h ==== */
+/**
+# Triangle meshes: making and measuring
+
+The mesh itself, and the integrals that need no neighbours. This is a part of `trimesh.h`; include
+that.
+*/
+#ifndef LAMELLA_TRIMESH_SURFACE_H
+#define LAMELLA_TRIMESH_SURFACE_H
+
+/** The most vertices or faces in a mesh. */
+#define TRIMESH_MAX_SIZE 100000000
+
+/** Coordinates are at most this large, so that the fifth powers in a moment stay finite. */
+#define TRIMESH_MAX_COORDINATE 1e30
+
+/**
+Vertices and faces are numbered from 0. Face $f$ has the corners $3f$, $3f + 1$ and $3f + 2$, which
+go anticlockwise as seen from outside. You may move the vertices at any time.
+*/
+typedef struct {
+    int vertices, faces;
+    lam_vector *vertex;
+    int *corner; /* the vertex at each corner */
+
+    /* These are NULL until trimesh_connect. An edge is named by the corner that it leaves. */
+    int *twin;    /* for each corner: the same edge in the face on its other side */
+    int *leaving; /* for each vertex: one of its corners */
+    lam_pool memory_;
+} trimesh_surface;
+
+/** Frees the vertices, faces and adjacency that the kit allocated, and zeroes the mesh. */
+static inline void trimesh_free(trimesh_surface *mesh)
+{
+    lam_pool_free(&mesh->memory_);
+    LAM_CLEAR(mesh, 1);
+}
+
+/** The next corner of the same face. */
+static inline int trimesh_next(int corner)
+{
+    return corner % 3 == 2 ? corner - 2 : corner + 1;
+}
+
+/** The corner before this one in the same face, which is the next one clockwise. */
+static inline int trimesh_previous(int corner)
+{
+    return corner % 3 == 0 ? corner + 2 : corner - 1;
+}
+
+/** The position of corner 0, 1 or 2 of a face. */
+static inline lam_vector trimesh_point(const trimesh_surface *mesh, int face, int k)
+{
+    return mesh->vertex[mesh->corner[3 * face + k]];
+}
+
+/** A face's normal times its area. */
+static inline lam_vector trimesh_area_vector(const trimesh_surface *mesh, int face)
+{
+    lam_vector a = trimesh_point(mesh, face, 0);
+    return lam_scale(0.5, lam_cross(lam_subtract(trimesh_point(mesh, face, 1), a),
+                                    lam_subtract(trimesh_point(mesh, face, 2), a)));
+}
+
+/** A face's angle at a corner, in radians. */
+static inline double trimesh_angle(const trimesh_surface *mesh, int corner)
+{
+    lam_vector x = mesh->vertex[mesh->corner[corner]];
+    lam_vector a = lam_subtract(mesh->vertex[mesh->corner[trimesh_next(corner)]], x);
+    lam_vector b = lam_subtract(mesh->vertex[mesh->corner[trimesh_previous(corner)]], x);
+    return atan2(lam_length(lam_cross(a, b)), lam_dot(a, b));
+}
+
+/**
+## Making a mesh
+*/
+static inline lam_status trimesh_allocate_(long long vertices, long long faces,
+                                           trimesh_surface *result)
+{
+    trimesh_surface mesh = LAM_ZERO;
+    if (vertices < 3 || faces < 1)
+        return LAM_FAIL(LAM_INVALID,
+                        "a mesh needs three vertices and a face, but has %lld and %lld", vertices,
+                        faces);
+    if (vertices > TRIMESH_MAX_SIZE || faces > TRIMESH_MAX_SIZE)
+        return LAM_FAIL(LAM_TOO_LARGE, "the mesh is past the limit of %d vertices or faces",
+                        TRIMESH_MAX_SIZE);
+    mesh.vertices = (int)vertices;
+    mesh.faces = (int)faces;
+    mesh.vertex = LAM_ZEROS(&mesh.memory_, lam_vector, vertices);
+    mesh.corner = LAM_ZEROS(&mesh.memory_, int, 3 * faces);
+    if (!mesh.vertex || !mesh.corner)
+        return lam_finish(&mesh.memory_, lam_no_memory());
+    *result = mesh;
+    return lam_ok();
+}
+
+static inline bool trimesh_is_in_range_(lam_vector x)
+{
+    return fabs(x.x) <= TRIMESH_MAX_COORDINATE && fabs(x.y) <= TRIMESH_MAX_COORDINATE &&
+           fabs(x.z) <= TRIMESH_MAX_COORDINATE;
+}
+
+/** Are the coordinates finite, and does each face have three different vertices of the mesh? */
+static inline lam_status trimesh_validate(const trimesh_surface *mesh)
+{
+    if (mesh->vertices < 3 || mesh->faces < 1)
+        return LAM_FAIL(LAM_INVALID, "the mesh has no faces");
+    for (int v = 0; v < mesh->vertices; v++)
+        if (!trimesh_is_in_range_(mesh->vertex[v]))
+            return LAM_FAIL(LAM_INVALID, "vertex %d is not finite, or is past %g", v,
+                            TRIMESH_MAX_COORDINATE);
+    for (int c = 0; c < 3 * mesh->faces; c++) {
+        int v = mesh->corner[c];
+        if (v < 0 || v >= mesh->vertices)
+            return LAM_FAIL(LAM_INVALID, "face %d uses vertex %d, which is out of range (0 to %d)",
+                            c / 3, v, mesh->vertices - 1);
+        if (v == mesh->corner[trimesh_next(c)])
+            return LAM_FAIL(LAM_INVALID, "face %d uses vertex %d twice", c / 3, v);
+    }
+    return lam_ok();
+}
+
+/** A mesh with copies of your arrays. Pass another mesh's arrays to copy that. */
+static inline lam_status trimesh_create(int vertices, const lam_vector *vertex, int faces,
+                                        const int *corner, trimesh_surface *result)
+{
+    trimesh_surface mesh = LAM_ZERO;
+    LAM_TRY(trimesh_allocate_(vertices, faces, &mesh));
+    LAM_COPY(mesh.vertex, vertex, vertices);
+    LAM_COPY(mesh.corner, corner, 3 * faces);
+    lam_status status = trimesh_validate(&mesh);
+    if (status.code)
+        return lam_finish(&mesh.memory_, status);
+    *result = mesh;
+    return lam_ok();
+}
+
+/**
+## Measuring
+
+Each face spans a tetrahedron with a fixed point, and the signed integrals over these add up to
+those over the body. The fixed point is a vertex, so a mesh far from the origin loses no digits.
+All but the area, the box and the edge need a closed mesh.
+*/
+typedef struct {
+    double area, volume;
+    double mean_edge;
+    lam_vector low, high; /* the box round the faces */
+    lam_vector centroid;  /* of the volume */
+    lam_tensor moment; /* ∫ r ⊗ r dV about the centroid; the inertia is its trace less itself */
+} trimesh_measures;
+
+/**
+The area, volume, box and moments of a mesh, in one pass. Inward faces give a negative volume.
+*/
+static inline trimesh_measures trimesh_measure(const trimesh_surface *mesh)
+{
+    trimesh_measures m = LAM_ZERO;
+    if (mesh->faces < 1)
+        return m;
+    const lam_vector origin = m.low = m.high = trimesh_point(mesh, 0, 0);
+    /* With corners 0, a, b, c and s = a + b + c: ∫ r = Vs/4, ∫ r ⊗ r = V (Σ a ⊗ a + s ⊗ s)/20. */
+    for (int f = 0; f < mesh->faces; f++) {
+        lam_vector area = trimesh_area_vector(mesh, f), sum = LAM_ZERO;
+        double volume = lam_dot(area, lam_subtract(trimesh_point(mesh, f, 0), origin)) / 3;
+        for (int k = 0; k < 3; k++) {
+            lam_vector x = trimesh_point(mesh, f, k), r = lam_subtract(x, origin);
+            sum = lam_add(sum, r);
+            m.moment = lam_add_dyad(m.moment, volume / 20, r);
+            m.mean_edge += lam_distance(x, trimesh_point(mesh, f, (k + 1) % 3));
+            kdtree_enclose(x, &m.low, &m.high);
+        }
+        m.area += lam_length(area);
+        m.volume += volume;
+        m.centroid = lam_step(m.centroid, volume / 4, sum);
+        m.moment = lam_add_dyad(m.moment, volume / 20, sum);
+    }
+    /* The parallel-axis theorem moves the moment to the centroid. */
+    lam_vector offset = lam_scale(m.volume != 0 ? 1 / m.volume : 0, m.centroid);
+    m.moment = lam_add_dyad(m.moment, -m.volume, offset);
+    m.centroid = lam_add(origin, offset);
+    m.mean_edge /= 3.0 * mesh->faces;
+    return m;
+}
+
+/** $\Delta = A/a_0^2 - 4\pi$, where $a_0$ is the radius of the sphere of the same volume. */
+static inline double trimesh_excess_area(const trimesh_measures *m)
+{
+    return m->area / pow(3 * m->volume / (4 * LAM_PI), 2.0 / 3) - 4 * LAM_PI;
+}
+
+/** Turns `u` and `v` in their plane until $u \cdot Tv = 0$: one rotation of Jacobi's method. */
+static inline void trimesh_decouple_(lam_tensor t, lam_vector *u, lam_vector *v)
+{
+    const lam_vector a = *u, b = *v;
+    const double coupling = lam_dot(a, lam_apply(t, b));
+    const double gap = lam_dot(a, lam_apply(t, a)) - lam_dot(b, lam_apply(t, b));
+    const double angle = atan2(2 * coupling, gap) / 2; /* this root leaves u the larger moment */
+    *u = lam_step(lam_scale(cos(angle), a), sin(angle), b);
+    *v = lam_step(lam_scale(cos(angle), b), -sin(angle), a);
+}
+
+/** The axes of inertia, longest first, and the semi-axes of the ellipsoid with the same moments. */
+static inline lam_status trimesh_inertia_axes(const trimesh_measures *m, lam_vector direction[3],
+                                              double semi_axis[3])
+{
+    const int sweeps = 8; /* they converge quadratically, and five reach rounding */
+    if (!(m->volume > 0))
+        return LAM_FAIL(LAM_INVALID, "the mesh encloses no volume, so it has no axes of inertia");
+    const lam_tensor t = lam_combine(1 / m->volume, m->moment, 0, m->moment);
+    if (!lam_is_finite(lam_apply(t, lam_xyz(1, 1, 1))))
+        return LAM_FAIL(LAM_BREAKDOWN, "the moments of the mesh are not finite");
+    for (int k = 0; k < 3; k++)
+        direction[k] = lam_axis(k);
+    for (int sweep = 0; sweep < sweeps; sweep++) {
+        trimesh_decouple_(t, direction, direction + 1);
+        trimesh_decouple_(t, direction, direction + 2);
+        trimesh_decouple_(t, direction + 1, direction + 2);
+    }
+    for (int k = 0; k < 3; k++) /* along a semi-axis a, the mean of x² is a²/5 */
+        semi_axis[k] = sqrt(5 * lam_larger(0, lam_dot(direction[k], lam_apply(t, direction[k]))));
+    return lam_ok();
+}
+
+/** The smallest angle of any face, in radians. */
+static inline double trimesh_least_angle(const trimesh_surface *mesh)
+{
+    double least = LAM_PI;
+    for (int c = 0; c < 3 * mesh->faces; c++)
+        least = fmin(least, trimesh_angle(mesh, c));
+    return least;
+}
+
+/** The solid angle of a face as seen from $x$, over $4\pi$ (Van Oosterom and Strackee). */
+static inline double trimesh_face_winding_(const trimesh_surface *mesh, int face, lam_vector x)
+{
+    lam_vector a = lam_direction(lam_subtract(trimesh_point(mesh, face, 0), x));
+    lam_vector b = lam_direction(lam_subtract(trimesh_point(mesh, face, 1), x));
+    lam_vector c = lam_direction(lam_subtract(trimesh_point(mesh, face, 2), x));
+    return atan2(lam_dot(a, lam_cross(b, c)), 1 + lam_dot(a, b) + lam_dot(b, c) + lam_dot(c, a)) /
+           (2 * LAM_PI);
+}
+
+/**
+The winding number of $x$: 1 inside a closed mesh and 0 outside. It casts no ray, but it visits
+every face.
+*/
+static inline double trimesh_winding_number(const trimesh_surface *mesh, lam_vector x)
+{
+    double sum = 0;
+    for (int f = 0; f < mesh->faces; f++)
+        sum += trimesh_face_winding_(mesh, f, x);
+    return sum;
+}
+
+#endif
+
+/* ==== meshio_builder.h ==== */
+/**
+# Growing a mesh from a file
+
+What the readers share: lists that grow, polygons cut into triangles, and the welding of vertices.
+This is a part of `trimesh.h`; include that.
+*/
+#ifndef LAMELLA_MESHIO_BUILDER_H
+#define LAMELLA_MESHIO_BUILDER_H
+
+/** The most corners in a polygon that is not convex. */
+#define MESHIO_MAX_CONCAVE_CORNERS 500
+
+typedef struct {
+    int first_face, corners;
+} meshio_polygon_;
+
+typedef struct {
+    trimesh_surface mesh;
+    size_t vertex_room, corner_room, polygon_room;
+    meshio_polygon_ *polygon; /* those of more than three corners */
+    int polygons;
+    int corners, apex, last; /* of the polygon that is being read */
+    lam_pool scratch;
+} meshio_builder_;
+
+static inline lam_status meshio_too_large_(void)
+{
+    return LAM_FAIL(LAM_TOO_LARGE, "the mesh is past the limit of %d vertices or faces",
+                    TRIMESH_MAX_SIZE);
+}
+
+/** Makes room for this many vertices and faces in all. */
+static inline lam_status meshio_reserve_(meshio_builder_ *b, long long vertices, long long faces)
+{
+    if (vertices > TRIMESH_MAX_SIZE || faces > TRIMESH_MAX_SIZE)
+        return meshio_too_large_();
+    LAM_RESERVE(&b->mesh.memory_, lam_vector, b->mesh.vertex, b->vertex_room, vertices);
+    LAM_RESERVE(&b->mesh.memory_, int, b->mesh.corner, b->corner_room, 3 * faces);
+    return lam_ok();
+}
+
+static inline lam_status meshio_check_point_(lam_vector x)
+{
+    if (!trimesh_is_in_range_(x))
+        return LAM_FAIL(LAM_INVALID, "a coordinate is not finite, or is past %g",
+                        TRIMESH_MAX_COORDINATE);
+    return lam_ok();
+}
+
+static inline lam_status meshio_add_vertex_(meshio_builder_ *b, lam_vector x)
+{
+    LAM_TRY(meshio_check_point_(x));
+    LAM_TRY(meshio_reserve_(b, b->mesh.vertices + 1, 0));
+    b->mesh.vertex[b->mesh.vertices++] = x;
+    return lam_ok();
+}
+
+/**
+## Polygons
+
+A polygon is first stored as a fan of triangles, since its vertices may come later in the file.
+*/
+static inline lam_status meshio_add_corner_(meshio_builder_ *b, int vertex)
+{
+    if (b->corners >= 2) {
+        LAM_TRY(meshio_reserve_(b, 0, b->mesh.faces + 1));
+        int *corner = b->mesh.corner + 3 * b->mesh.faces++;
+        corner[0] = b->apex;
+        corner[1] = b->last;
+        corner[2] = vertex;
+    }
+    b->apex = b->corners++ == 0 ? vertex : b->apex;
+    b->last = vertex;
+    return lam_ok();
+}
+
+static inline lam_status meshio_end_polygon_(meshio_builder_ *b)
+{
+    const meshio_polygon_ polygon = {b->mesh.faces - (b->corners - 2), b->corners};
+    b->corners = 0;
+    if (polygon.corners < 3)
+        return LAM_FAIL(LAM_INVALID, "a face needs three corners, and this has %d",
+                        polygon.corners);
+    if (polygon.corners > 3) {
+        LAM_RESERVE(&b->scratch, meshio_polygon_, b->polygon, b->polygon_room, b->polygons + 1);
+        b->polygon[b->polygons++] = polygon;
+    }
+    return lam_ok();
+}
+
+/** Positive if $a$, $b$, $c$ turn anticlockwise about $n$. */
+static inline double meshio_turning_(lam_vector n, lam_vector a, lam_vector b, lam_vector c)
+{
+    return lam_dot(n, lam_cross(lam_subtract(b, a), lam_subtract(c, a)));
+}
+
+/** An *ear* is a convex corner whose triangle holds no other corner. Every polygon has one. */
+static inline bool meshio_is_ear_(const lam_vector *x, lam_vector n, const int *loop, int count,
+                                  int k)
+{
+    const lam_vector a = x[loop[k]], b = x[loop[(k + 1) % count]], c = x[loop[(k + 2) % count]];
+    for (int other = 3; other < count; other++) {
+        const lam_vector p = x[loop[(k + other) % count]];
+        if (meshio_turning_(n, a, b, p) >= 0 && meshio_turning_(n, b, c, p) >= 0 &&
+            meshio_turning_(n, c, a, p) >= 0)
+            return false;
+    }
+    return meshio_turning_(n, a, b, c) > 0;
+}
+
+/** If a fan folds over itself, cuts its polygon afresh, by clipping one ear after another. */
+static inline lam_status meshio_clip_ears_(trimesh_surface *mesh, meshio_polygon_ polygon)
+{
+    const int end = polygon.first_face + polygon.corners - 2;
+    int *corner = mesh->corner + 3 * polygon.first_face, loop[MESHIO_MAX_CONCAVE_CORNERS];
+    lam_vector n = LAM_ZERO;
+    bool folded = false;
+    /* The fan's area vectors sum to the polygon's normal. A folded face points against it. */
+    for (int f = polygon.first_face; f < end; f++)
+        n = lam_add(n, trimesh_area_vector(mesh, f));
+    for (int f = polygon.first_face; f < end; f++)
+        folded = folded || lam_dot(n, trimesh_area_vector(mesh, f)) < -1e-12 * lam_dot(n, n);
+    if (!folded)
+        return lam_ok();
+    if (polygon.corners > MESHIO_MAX_CONCAVE_CORNERS)
+        return LAM_FAIL(LAM_TOO_LARGE,
+                        "a polygon that is not convex has %d corners; the limit is %d",
+                        polygon.corners, MESHIO_MAX_CONCAVE_CORNERS);
+    /* Recover the loop of corners from the fan. */
+    for (int k = 0; k < polygon.corners; k++)
+        loop[k] = corner[k < 2 ? k : 3 * (k - 2) + 2];
+    /* Each ear becomes a face and loses its tip. If none is found, any corner is taken. */
+    for (int count = polygon.corners, k = 0; count >= 3; count--) {
+        for (int tries = 0; tries < count && !meshio_is_ear_(mesh->vertex, n, loop, count, k);
+             tries++)
+            k = (k + 1) % count;
+        for (int j = 0; j < 3; j++)
+            *corner++ = loop[(k + j) % count];
+        const int tip = (k + 1) % count;
+        memmove(loop + tip, loop + tip + 1, (size_t)(count - 1 - tip) * sizeof *loop);
+        k %= count - 1;
+    }
+    return lam_ok();
+}
+
+/** Drops the faces that name one vertex twice, and returns how many there were. */
+static inline int meshio_drop_collapsed_(trimesh_surface *mesh)
+{
+    const int before = mesh->faces;
+    mesh->faces = 0;
+    for (const int *v = mesh->corner; v < mesh->corner + 3 * before; v += 3)
+        if (v[0] != v[1] && v[1] != v[2] && v[2] != v[0])
+            memmove(mesh->corner + 3 * mesh->faces++, v, 3 * sizeof *v);
+    return before - mesh->faces;
+}
+
+/**
+## Welding
+
+STL repeats a vertex in each of its faces. We merge equal points as they are read, through a hash
+table of vertex numbers. Each slot also keeps its hash, which spares most visits to the vertex.
+*/
+typedef struct {
+    uint32_t hash;
+    int vertex; /* plus one; zero if the slot is free */
+} meshio_slot_;
+
+typedef struct {
+    meshio_slot_ *slot;
+    size_t mask; /* one less than the number of slots, which is a power of two */
+} meshio_index_;
+
+static inline uint32_t meshio_hash_(lam_vector x)
+{
+    const double zero_without_sign[3] = {x.x + 0.0, x.y + 0.0, x.z + 0.0};
+    uint64_t bits[3];
+    memcpy(bits, zero_without_sign, sizeof bits);
+    lam_random mixer = LAM_ZERO;
+    for (int k = 0; k < 3; k++) {
+        mixer.state ^= bits[k];
+        mixer.state = lam_random_bits(&mixer);
+    }
+    return (uint32_t)mixer.state;
+}
+
+static inline void meshio_insert_(meshio_index_ *index, meshio_slot_ slot)
+{
+    size_t at = slot.hash & index->mask;
+    while (index->slot[at].vertex)
+        at = (at + 1) & index->mask;
+    index->slot[at] = slot;
+}
+
+/** Makes room for this many entries, with at least half of the slots left free. */
+static inline lam_status meshio_widen_index_(meshio_index_ *index, size_t entries, lam_pool *pool)
+{
+    const meshio_index_ old = *index;
+    size_t slots = 64;
+    if (old.slot && 2 * entries <= old.mask + 1)
+        return lam_ok();
+    while (slots < 2 * entries)
+        slots *= 2;
+    index->slot = LAM_ZEROS(pool, meshio_slot_, slots);
+    index->mask = slots - 1;
+    if (!index->slot)
+        return lam_no_memory();
+    for (size_t k = 0; old.slot && k <= old.mask; k++)
+        if (old.slot[k].vertex)
+            meshio_insert_(index, old.slot[k]);
+    lam_release(pool, old.slot);
+    return lam_ok();
+}
+
+/** Adds the corner $x$ to the polygon that is being read, as a new vertex only if it is one. */
+static inline lam_status meshio_add_point_(meshio_builder_ *b, meshio_index_ *index, lam_vector x)
+{
+    const meshio_slot_ fresh = {meshio_hash_(x), b->mesh.vertices + 1};
+    for (size_t at = fresh.hash & index->mask; index->slot && index->slot[at].vertex;
+         at = (at + 1) & index->mask) {
+        const lam_vector *known = b->mesh.vertex + index->slot[at].vertex - 1;
+        if (index->slot[at].hash == fresh.hash && known->x == x.x && known->y == x.y &&
+            known->z == x.z)
+            return meshio_add_corner_(b, index->slot[at].vertex - 1);
+    }
+    LAM_TRY(meshio_add_vertex_(b, x));
+    LAM_TRY(meshio_widen_index_(index, (size_t)b->mesh.vertices, &b->scratch));
+    meshio_insert_(index, fresh);
+    return meshio_add_corner_(b, fresh.vertex - 1);
+}
+
+/**
+Some writers round one vertex in two ways, which leaves a crack. Only the vertices on a crack are
+merged with a tolerance, so fine detail elsewhere is safe. Round any other vertex each neighbour
+comes up twice, so their hashes cancel.
+*/
+static inline void meshio_find_cracks_(const trimesh_surface *mesh, uint64_t *unpaired)
+{
+    for (const int *v = mesh->corner; v < mesh->corner + 3 * mesh->faces; v += 3) {
+        uint64_t hash[3];
+        for (int k = 0; k < 3; k++) {
+            lam_random mixer = {(uint64_t)v[k]};
+            hash[k] = lam_random_bits(&mixer);
+        }
+        for (int k = 0; k < 3; k++)
+            unpaired[v[k]] ^= hash[(k + 1) % 3] ^ hash[(k + 2) % 3];
+    }
+}
+
+/** An indexed vertex within `reach` of $x$, or −1. `cell` is that of $x$, on a grid of that pitch. */
+static inline int meshio_find_near_(const trimesh_surface *mesh, const meshio_index_ *index,
+                                    lam_vector x, lam_vector cell, double reach)
+{
+    for (int code = 0; code < 27; code++) {
+        const lam_vector shift = lam_xyz(code % 3 - 1, code / 3 % 3 - 1, code / 9 - 1);
+        const uint32_t hash = meshio_hash_(lam_add(cell, shift));
+        for (size_t at = hash & index->mask; index->slot[at].vertex; at = (at + 1) & index->mask)
+            if (index->slot[at].hash == hash &&
+                lam_distance(x, mesh->vertex[index->slot[at].vertex - 1]) <= reach)
+                return index->slot[at].vertex - 1;
+    }
+    return -1;
+}
+
+/** Closes cracks narrower than `tolerance` times the diagonal of the mesh's box. */
+static inline lam_status meshio_close_cracks_(meshio_builder_ *b, double tolerance)
+{
+    trimesh_surface *mesh = &b->mesh;
+    meshio_index_ index = LAM_ZERO;
+    uint64_t *unpaired = LAM_ZEROS(&b->scratch, uint64_t, mesh->vertices);
+    int *number = LAM_ZEROS(&b->scratch, int, mesh->vertices), kept = 0, loose = 0;
+    if (!unpaired || !number)
+        return lam_no_memory();
+    meshio_find_cracks_(mesh, unpaired);
+    lam_vector low = mesh->vertex[0], high = low;
+    for (int v = 0; v < mesh->vertices; v++) {
+        kdtree_enclose(mesh->vertex[v], &low, &high);
+        loose += unpaired[v] != 0;
+    }
+    const double reach = tolerance * lam_distance(low, high);
+    if (loose == 0 || !(reach > 0))
+        return lam_ok();
+    /* Vertices on a crack are hashed by cell. Each joins an earlier one in reach, or is kept. */
+    LAM_TRY(meshio_widen_index_(&index, (size_t)loose, &b->scratch));
+    for (int v = 0; v < mesh->vertices; v++) {
+        const lam_vector x = mesh->vertex[v], s = lam_scale(1 / reach, lam_subtract(x, low));
+        const lam_vector cell = lam_xyz(floor(s.x), floor(s.y), floor(s.z));
+        number[v] = unpaired[v] ? meshio_find_near_(mesh, &index, x, cell, reach) : -1;
+        if (number[v] >= 0)
+            continue;
+        mesh->vertex[number[v] = kept++] = x;
+        const meshio_slot_ slot = {meshio_hash_(cell), kept};
+        if (unpaired[v])
+            meshio_insert_(&index, slot);
+    }
+    for (int c = 0; c < 3 * mesh->faces; c++)
+        mesh->corner[c] = number[mesh->corner[c]];
+    mesh->vertices = kept;
+    return lam_ok();
+}
+
+/**
+## Words and bytes
+*/
+static inline lam_status meshio_read_point_(textio_reader *reader, lam_vector *x)
+{
+    LAM_TRY(textio_read_real(reader, "the x coordinate", &x->x));
+    LAM_TRY(textio_read_real(reader, "the y coordinate", &x->y));
+    return textio_read_real(reader, "the z coordinate", &x->z);
+}
+
+static inline long long meshio_bytes_left_(const textio_reader *reader)
+{
+    return reader->rest.end - reader->rest.begin;
+}
+
+/** An unsigned integer of so many bytes, whatever the byte order of this machine. */
+static inline uint64_t meshio_bits_(const char *bytes, int size, bool big_endian)
+{
+    uint64_t bits = 0;
+    for (int k = 0; k < size; k++)
+        bits = bits << 8 | (unsigned char)bytes[big_endian ? k : size - 1 - k];
+    return bits;
+}
+
+static inline double meshio_single_(uint64_t bits)
+{
+    const uint32_t word = (uint32_t)bits;
+    float value;
+    memcpy(&value, &word, sizeof value);
+    return value;
+}
+
+#endif
+
+/* ==== meshio_ply.h ==== */
+/**
+# PLY files
+
+A header declares *elements* and their *properties*, and the data follows as text or in either byte
+order. We take `x`, `y` and `z` from the element `vertex`, and the list of indices from `face`, and
+step over the rest. This is a part of `trimesh.h`; include that.
+*/
+#ifndef LAMELLA_MESHIO_PLY_H
+#define LAMELLA_MESHIO_PLY_H
+
+enum {
+    MESHIO_MAX_ELEMENTS_ = 32,
+    MESHIO_MAX_PROPERTIES_ = 256,
+    MESHIO_INDICES_ = 3, /* a property's role; 0 to 2 are the coordinates */
+    MESHIO_IGNORED_ = 4
+};
+
+typedef struct {
+    const char *name, *sized_name;
+    int bytes;
+    char kind; /* signed, unsigned or floating */
+} meshio_type_;
+
+typedef struct {
+    const meshio_type_ *length, *value; /* only a list has a length */
+    int role;
+} meshio_property_;
+
+typedef struct {
+    textio_span name;
+    long long count;
+    int first, end; /* its properties */
+    unsigned roles; /* a bit for each */
+} meshio_element_;
+
+typedef struct {
+    bool has_format, binary, big_endian;
+    int elements, properties;
+    long long vertices;
+    meshio_element_ element[MESHIO_MAX_ELEMENTS_];
+    meshio_property_ property[MESHIO_MAX_PROPERTIES_];
+} meshio_ply_;
+
+/**
+## The header
+*/
+static inline lam_status meshio_ply_type_(const textio_reader *reader, textio_span word,
+                                          const meshio_type_ **result)
+{
+    static const meshio_type_ types[] = {
+        {"char", "int8", 1, 's'},     {"uchar", "uint8", 1, 'u'},   {"short", "int16", 2, 's'},
+        {"ushort", "uint16", 2, 'u'}, {"int", "int32", 4, 's'},     {"uint", "uint32", 4, 'u'},
+        {"int64", "int64", 8, 's'},   {"uint64", "uint64", 8, 'u'}, {"float", "float32", 4, 'f'},
+        {"double", "float64", 8, 'f'}};
+    for (size_t k = 0; k < sizeof types / sizeof *types; k++)
+        if (textio_is(word, types[k].name) || textio_is(word, types[k].sized_name)) {
+            *result = types + k;
+            return lam_ok();
+        }
+    return TEXTIO_FAIL(reader, "'%.*s' is not a type of PLY", textio_shown(word), word.begin);
+}
+
+static inline lam_status meshio_ply_property_(textio_reader *reader, meshio_ply_ *ply)
+{
+    if (ply->elements == 0 || ply->properties == MESHIO_MAX_PROPERTIES_)
+        return TEXTIO_FAIL(reader,
+                           "a property comes before any element, or is past the limit of %d",
+                           MESHIO_MAX_PROPERTIES_);
+    meshio_element_ *e = ply->element + ply->elements - 1;
+    meshio_property_ p = {NULL, NULL, MESHIO_IGNORED_};
+    /* The line goes on "TYPE NAME", or "list LENGTH_TYPE TYPE NAME". */
+    textio_span word = textio_take_word(&reader->line);
+    if (textio_is(word, "list")) {
+        LAM_TRY(meshio_ply_type_(reader, textio_take_word(&reader->line), &p.length));
+        word = textio_take_word(&reader->line);
+    }
+    LAM_TRY(meshio_ply_type_(reader, word, &p.value));
+    word = textio_take_word(&reader->line);
+    /* The name gives the property its role, but only in the element where that role belongs. */
+    if (textio_is(e->name, "vertex") && !p.length)
+        p.role = textio_is(word, "x")   ? 0
+                 : textio_is(word, "y") ? 1
+                 : textio_is(word, "z") ? 2
+                                        : p.role;
+    if (textio_is(e->name, "face") && p.length &&
+        (textio_is(word, "vertex_indices") || textio_is(word, "vertex_index")))
+        p.role = MESHIO_INDICES_;
+    e->roles |= 1u << p.role;
+    ply->property[ply->properties] = p;
+    e->end = ++ply->properties;
+    return lam_ok();
+}
+
+static inline lam_status meshio_ply_element_(textio_reader *reader, meshio_ply_ *ply)
+{
+    if (ply->elements == MESHIO_MAX_ELEMENTS_)
+        return TEXTIO_FAIL(reader, "the elements are past the limit of %d", MESHIO_MAX_ELEMENTS_);
+    meshio_element_ *e = ply->element + ply->elements++;
+    e->name = textio_take_word(&reader->line);
+    e->first = e->end = ply->properties;
+    LAM_TRY(textio_read_integer(reader, "the element's count", 0, LLONG_MAX, &e->count));
+    if (e->count > meshio_bytes_left_(reader))
+        return TEXTIO_FAIL(
+            reader, "the count of %lld is more than the file can hold; is it truncated?", e->count);
+    ply->vertices += textio_is(e->name, "vertex") ? e->count : 0;
+    return lam_ok();
+}
+
+static inline lam_status meshio_ply_header_(textio_reader *reader, meshio_ply_ *ply)
+{
+    if (!textio_next_content(reader, '#') || !textio_is(reader->line, "ply"))
+        return TEXTIO_FAIL(reader, "a PLY file starts with 'ply'");
+    while (textio_next_line(reader)) {
+        textio_span word = textio_take_word(&reader->line);
+        if (textio_is(word, "end_header"))
+            return ply->has_format ? lam_ok()
+                                   : TEXTIO_FAIL(reader, "the header has no format line");
+        if (textio_is(word, "element")) {
+            LAM_TRY(meshio_ply_element_(reader, ply));
+        } else if (textio_is(word, "property")) {
+            LAM_TRY(meshio_ply_property_(reader, ply));
+        } else if (textio_is(word, "format")) {
+            word = textio_take_word(&reader->line);
+            ply->has_format = true;
+            ply->big_endian = textio_is(word, "binary_big_endian");
+            ply->binary = ply->big_endian || textio_is(word, "binary_little_endian");
+            if (!ply->binary && !textio_is(word, "ascii"))
+                return TEXTIO_FAIL(reader, "the format '%.*s' is unknown", textio_shown(word),
+                                   word.begin);
+        }
+    }
+    return TEXTIO_FAIL(reader, "the file is truncated: it ends before end_header");
+}
+
+/**
+## The data
+
+Every type fits in a double, as far as a mesh can tell. An ignored value may be anything, even NaN.
+*/
+static inline lam_status meshio_ply_value_(textio_reader *reader, const meshio_ply_ *ply,
+                                           const meshio_type_ *type, bool wanted, double *value)
+{
+    if (!ply->binary) {
+        const textio_span word = textio_take_word(&reader->line);
+        if (textio_is_empty(word))
+            return LAM_FAIL(LAM_INVALID, "a value is missing");
+        if (wanted && !textio_to_real(word, value))
+            return LAM_FAIL(LAM_INVALID, "'%.*s' is not a finite number", textio_shown(word),
+                            word.begin);
+        return lam_ok();
+    }
+    if (meshio_bytes_left_(reader) < type->bytes)
+        return LAM_FAIL(LAM_INVALID, "the file is truncated");
+    const uint64_t bits = meshio_bits_(reader->rest.begin, type->bytes, ply->big_endian);
+    const uint64_t sign = type->kind == 's' ? UINT64_C(1) << (8 * type->bytes - 1) : 0;
+    reader->rest.begin += type->bytes;
+    /* In two's complement, the sign bit counts negatively. */
+    if (type->kind != 'f')
+        *value = (double)(bits & ~sign) - (double)(bits & sign);
+    else if (type->bytes == 4)
+        *value = meshio_single_(bits);
+    else
+        memcpy(value, &bits, sizeof *value);
+    return lam_ok();
+}
+
+static inline lam_status meshio_ply_list_(textio_reader *reader, const meshio_ply_ *ply,
+                                          const meshio_property_ *p, meshio_builder_ *b)
+{
+    const bool wanted = p->role == MESHIO_INDICES_;
+    double length = 0, index = 0;
+    LAM_TRY(meshio_ply_value_(reader, ply, p->length, true, &length));
+    if (!(length >= 0 && length <= INT_MAX && length == floor(length)))
+        return LAM_FAIL(LAM_INVALID, "a list cannot have %g entries", length);
+    for (int k = 0; k < (int)length; k++) {
+        LAM_TRY(meshio_ply_value_(reader, ply, p->value, wanted, &index));
+        if (!wanted)
+            continue;
+        if (!(index >= 0 && index < (double)ply->vertices && index == floor(index)))
+            return LAM_FAIL(LAM_INVALID, "the vertex index %.10g is out of range (0 to %lld)",
+                            index, ply->vertices - 1);
+        LAM_TRY(meshio_add_corner_(b, (int)index));
+    }
+    return wanted ? meshio_end_polygon_(b) : lam_ok();
+}
+
+static inline lam_status meshio_ply_record_(textio_reader *reader, const meshio_ply_ *ply,
+                                            const meshio_element_ *e, meshio_builder_ *b)
+{
+    double value[MESHIO_IGNORED_ + 1] = LAM_ZERO;
+    if (!ply->binary && !textio_next_content(reader, '#'))
+        return LAM_FAIL(LAM_INVALID, "the file is truncated");
+    for (const meshio_property_ *p = ply->property + e->first; p < ply->property + e->end; p++)
+        LAM_TRY(p->length ? meshio_ply_list_(reader, ply, p, b)
+                          : meshio_ply_value_(reader, ply, p->value, p->role < 3, value + p->role));
+    if (!ply->binary && !textio_is_empty(reader->line))
+        return LAM_FAIL(LAM_INVALID, "the line has more values than the header declares");
+    return e->roles & 1 ? meshio_add_vertex_(b, lam_xyz(value[0], value[1], value[2])) : lam_ok();
+}
+
+static inline lam_status meshio_read_ply_(textio_reader *reader, meshio_builder_ *b)
+{
+    meshio_ply_ ply = LAM_ZERO;
+    LAM_TRY(meshio_ply_header_(reader, &ply));
+    reader->line_number = ply.binary ? 0 : reader->line_number;
+    for (const meshio_element_ *e = ply.element; e < ply.element + ply.elements; e++) {
+        if (textio_is(e->name, "vertex") && (e->roles & 7) != 7)
+            return TEXTIO_FAIL(reader, "the header gives a vertex no x, y or z");
+        if (textio_is(e->name, "face") && !(e->roles >> MESHIO_INDICES_ & 1))
+            return TEXTIO_FAIL(reader, "the header gives a face no list of vertex_indices");
+        for (long long k = 0; k < e->count && e->first < e->end; k++) {
+            lam_status status = meshio_ply_record_(reader, &ply, e, b);
+            if (status.code)
+                return textio_locate(reader, LAM_FAIL(status.code, "%.*s %lld of %lld: %s",
+                                                      textio_shown(e->name), e->name.begin, k + 1,
+                                                      e->count, status.message));
+        }
+    }
+    if (!ply.binary && textio_next_content(reader, '#'))
+        return TEXTIO_FAIL(reader, "the file has more lines than its header declares");
+    return lam_ok();
+}
+
+#endif
+
+/* ==== shape.h ==== */
+/**
+# Shapes, known by their closest points
+
+A method that lives on a Cartesian grid asks one thing of a closed curve or surface: given a point,
+where is the closest point of the shape, and how does the shape bend there? A `lam_shape` is anything
+that can answer. This header has the analytic ones; `curve.h` and `levelset.h` make others.
+
+**Signs.** Normals point outwards, distance is positive outside, and a sphere of radius $R$ has both
+principal curvatures $+1/R$.
+
+**Ties.** A point on the medial axis, such as a sphere's centre, has many closest points. A shape
+then returns one of them, always the same one.
+*/
+#ifndef LAMELLA_SHAPE_H
+#define LAMELLA_SHAPE_H
+
+typedef struct {
+    lam_vector point, normal;
+    double distance;      /* signed: the query is point + distance * normal */
+    lam_tensor curvature; /* W = grad n on the shape, with W n = 0; its trace is κ₁ + κ₂ */
+    double parameter;     /* where the point is on a parametric curve; otherwise 0 */
+} shape_point;
+
+/**
+For a shape of your own, zero the struct and fill in the first five fields. `project` receives a
+zeroed result and sets what it knows; only CACP and the like need the curvature. It must find the
+true closest point from anywhere in and around the box.
+*/
+typedef struct lam_shape {
+    int dimension;        /* of the space: 2 for a curve, 3 for a surface */
+    bool spherical;       /* the principal curvatures are equal everywhere */
+    lam_vector low, high; /* a box that holds the shape */
+    lam_status (*project)(const struct lam_shape *shape, lam_vector x, shape_point *result);
+    void *data;
+    lam_vector centre_, axes_;
+    lam_pool memory_;
+} lam_shape;
+
+/** Frees what the shape owns, and zeroes it. Whatever it borrows is left alone. */
+static inline void shape_free(lam_shape *shape)
+{
+    lam_pool_free(&shape->memory_);
+    LAM_CLEAR(shape, 1);
+}
+
+/** The point of the shape that is closest to $x$. In the plane, $z$ is ignored. */
+static inline lam_status shape_closest(const lam_shape *shape, lam_vector x, shape_point *result)
+{
+    shape_point p = LAM_ZERO;
+    x.z = shape->dimension == 2 ? 0 : x.z;
+    if (!shape->project || !lam_is_finite(x))
+        return LAM_FAIL(LAM_INVALID, "the shape is not set up, or the point is not finite");
+    LAM_TRY(shape->project(shape, x, &p));
+    const lam_tensor *w = &p.curvature;
+    if (!lam_is_finite(p.point) || !lam_is_finite(p.normal) ||
+        !isfinite(p.distance + lam_trace(*w) + w->xy + w->xz + w->yz))
+        return LAM_FAIL(LAM_INVALID, "the shape has no finite closest point to (%g, %g, %g)", x.x,
+                        x.y, x.z);
+    *result = p;
+    return lam_ok();
+}
+
+/** The Gaussian curvature $\kappa_1\kappa_2$ of a shape operator $W$. */
+static inline double shape_gaussian_curvature(lam_tensor w)
+{
+    return w.xx * w.yy + w.xx * w.zz + w.yy * w.zz - w.xy * w.xy - w.xz * w.xz - w.yz * w.yz;
+}
+
+/** The larger of $|\kappa_1|$ and $|\kappa_2|$. */
+static inline double shape_largest_curvature(lam_tensor w)
+{
+    double mean = lam_trace(w) / 2;
+    return fabs(mean) + sqrt(lam_larger(0, mean * mean - shape_gaussian_curvature(w)));
+}
+
+/**
+Sets the normal and curvature of the level surface of a function with gradient $g$ and Hessian $H$:
+$n = g/|g|$ and $W = PHP/|g|$, where $P = I - n \otimes n$.
+*/
+static inline void shape_from_derivatives(lam_vector gradient, lam_tensor hessian, shape_point *p)
+{
+    lam_vector n = p->normal = lam_direction(gradient), v = lam_apply(hessian, n);
+    lam_vector t = lam_step(v, -lam_dot(v, n) / 2, n); /* PHP = H - t n' - n t' */
+    lam_tensor both = {2 * t.x * n.x,         2 * t.y * n.y,         2 * t.z * n.z,
+                       t.x * n.y + t.y * n.x, t.x * n.z + t.z * n.x, t.y * n.z + t.z * n.y};
+    double scale = 1 / lam_length(gradient);
+    p->curvature = lam_combine(scale, hessian, -scale, both);
+}
+
+/** `axes` are the lengths that define the shape, and `extent` its reach from the centre. */
+static inline lam_status
+shape_analytic_(int dimension, lam_vector centre, lam_vector axes, lam_vector extent,
+                lam_status (*project)(const lam_shape *, lam_vector, shape_point *),
+                lam_shape *result)
+{
+    const double smallest = 1e-30, largest = 1e30; /* far from underflow and overflow */
+    for (int k = 0; k < dimension; k++)
+        if (!(lam_component(axes, k) >= smallest && lam_component(axes, k) <= largest))
+            return LAM_FAIL(LAM_INVALID, "a radius is %g, but must be from %g to %g",
+                            lam_component(axes, k), smallest, largest);
+    if (!lam_is_finite(centre))
+        return LAM_FAIL(LAM_INVALID, "the centre is not finite");
+    lam_shape shape = LAM_ZERO;
+    centre.z = dimension == 2 ? 0 : centre.z;
+    shape.dimension = dimension;
+    shape.low = lam_subtract(centre, extent);
+    shape.high = lam_add(centre, extent);
+    shape.project = project;
+    shape.centre_ = centre;
+    shape.axes_ = axes;
+    *result = shape;
+    return lam_ok();
+}
+
+/**
+## Circles and spheres
+*/
+static inline lam_status shape_project_round_(const lam_shape *shape, lam_vector x, shape_point *p)
+{
+    lam_vector y = lam_subtract(x, shape->centre_);
+    double radius = shape->axes_.x, kappa = 1 / radius;
+    p->normal = lam_direction(y);
+    p->point = lam_step(shape->centre_, radius, p->normal);
+    p->distance = lam_length(y) - radius;
+    p->curvature = lam_add_dyad(lam_diagonal(kappa, kappa, shape->dimension == 3 ? kappa : 0),
+                                -kappa, p->normal);
+    return lam_ok();
+}
+
+/** A circle in the plane $z = 0$. The radius must be from $10^{-30}$ to $10^{30}$. */
+static inline lam_status shape_circle(lam_vector centre, double radius, lam_shape *result)
+{
+    lam_vector axes = lam_xy(radius, radius);
+    return shape_analytic_(2, centre, axes, axes, shape_project_round_, result);
+}
+
+/** A sphere, marked as `spherical`. The radius must be from $10^{-30}$ to $10^{30}$. */
+static inline lam_status shape_sphere(lam_vector centre, double radius, lam_shape *result)
+{
+    lam_vector axes = lam_xyz(radius, radius, radius);
+    LAM_TRY(shape_analytic_(3, centre, axes, axes, shape_project_round_, result));
+    result->spherical = true;
+    return lam_ok();
+}
+
+/**
+## Ellipses and ellipsoids
+
+With semi-axes $a_i$, the closest point to $y$ is $p_i = a_i^2 y_i/(s + a_i^2 - a_{\min}^2)$, where
+$s > 0$ is the one root of $\sum (p_i/a_i)^2 = 1$. That sum is convex and falling in $s$, so
+Newton's method converges from any start on the left. A point with $y_i = 0$ may be on the medial
+axis; moving it by far less than rounding breaks the tie and needs no special case.
+*/
+static inline lam_status shape_project_quadric_(const lam_shape *shape, lam_vector x,
+                                                shape_point *p)
+{
+    const int d = shape->dimension == 2 ? 2 : 3, most_steps = 200;
+    const double a[3] = {shape->axes_.x, shape->axes_.y, shape->axes_.z};
+    double least = fmin(fmin(a[0], a[1]), a[d - 1]), ay[3], shift[3], s = 0;
+    /* Start at the largest s for which one term alone is 1: that is on the left of the root. */
+    for (int i = 0; i < d; i++) {
+        double y = lam_component(x, i) - lam_component(shape->centre_, i), nudge = 1e-40 * a[i];
+        ay[i] = a[i] * (fabs(y) < nudge ? nudge : y);
+        shift[i] = (a[i] - least) * (a[i] + least);
+        s = lam_larger(s, fabs(ay[i]) - shift[i]);
+    }
+    /* Newton's method on Σ (pᵢ/aᵢ)² − 1. */
+    for (int step = 0; step < most_steps; step++) {
+        double excess = -1, slope = 0;
+        for (int i = 0; i < d; i++) {
+            double ratio = ay[i] / (s + shift[i]);
+            excess += ratio * ratio;
+            slope += 2 * ratio * ratio / (s + shift[i]);
+        }
+        if (!(excess > 2 * DBL_EPSILON))
+            break;
+        s += excess / slope;
+    }
+    /* The shape is a level set of ½ Σ (pᵢ/aᵢ)², whose Hessian is diag(1/aᵢ²). */
+    double q[3] = {0, 0, 0}, h[3] = {0, 0, 0};
+    for (int i = 0; i < d; i++) {
+        q[i] = a[i] * ay[i] / (s + shift[i]);
+        h[i] = 1 / (a[i] * a[i]);
+    }
+    lam_vector offset = lam_xyz(q[0], q[1], q[2]);
+    lam_tensor hessian = lam_diagonal(h[0], h[1], h[2]);
+    shape_from_derivatives(lam_apply(hessian, offset), hessian, p);
+    p->point = lam_add(shape->centre_, offset);
+    p->distance = lam_dot(lam_subtract(x, p->point), p->normal);
+    return lam_ok();
+}
+
+/** An ellipse with the semi-axis `a` along $x$, and `b` along $y$. */
+static inline lam_status shape_ellipse(lam_vector centre, double a, double b, lam_shape *result)
+{
+    return shape_analytic_(2, centre, lam_xy(a, b), lam_xy(a, b), shape_project_quadric_, result);
+}
+
+/** An ellipsoid whose semi-axes along $x$, $y$ and $z$ are the components of `axes`. */
+static inline lam_status shape_ellipsoid(lam_vector centre, lam_vector axes, lam_shape *result)
+{
+    return shape_analytic_(3, centre, axes, axes, shape_project_quadric_, result);
+}
+
+/**
+## The torus
+
+Its axis is parallel to $z$. Project onto the centre circle of the tube, then onto the tube.
+*/
+static inline lam_status shape_project_torus_(const lam_shape *shape, lam_vector x, shape_point *p)
+{
+    const double major = shape->axes_.x, minor = shape->axes_.y;
+    lam_vector y = lam_subtract(x, shape->centre_), outward = lam_direction(lam_xy(y.x, y.y));
+    lam_vector section = lam_xy(lam_dot(y, outward) - major, y.z), n = lam_direction(section);
+    lam_vector around = lam_xy(-outward.y, outward.x);
+    p->normal = lam_step(lam_scale(n.x, outward), n.y, lam_axis(2));
+    p->point = lam_step(lam_step(shape->centre_, major, outward), minor, p->normal);
+    p->distance = lam_length(section) - minor;
+    /* The principal curvatures are cos β / (R + r cos β) round the axis, and 1/r round the tube. */
+    p->curvature = lam_add_dyad(lam_diagonal(0, 0, 0), n.x / (major + minor * n.x), around);
+    p->curvature = lam_add_dyad(p->curvature, 1 / minor, lam_cross(p->normal, around));
+    return lam_ok();
+}
+
+/** A tube of radius `minor` round a circle of radius `major`, which must be the larger. */
+static inline lam_status shape_torus(lam_vector centre, double major, double minor,
+                                     lam_shape *result)
+{
+    if (minor > 0 && major <= minor)
+        return LAM_FAIL(LAM_INVALID, "a torus needs a major radius (%g) above its minor one (%g)",
+                        major, minor);
+    return shape_analytic_(3, centre, lam_xyz(major, minor, minor),
+                           lam_xyz(major + minor, major + minor, minor), shape_project_torus_,
+                           result);
+}
+
+/**
+## Holes
+
+The boundary of a domain with a hole is two shapes, and the nearer one answers. Seen from the
+domain, the hole's normal, distance and curvature all change sign.
+*/
+static inline lam_status shape_project_holed_(const lam_shape *shape, lam_vector x, shape_point *p)
+{
+    const lam_shape *const *part = (const lam_shape *const *)shape->data;
+    shape_point q = LAM_ZERO;
+    LAM_TRY(shape_closest(part[0], x, p));
+    LAM_TRY(shape_closest(part[1], x, &q));
+    if (-q.distance > p->distance) {
+        *p = q;
+        p->distance = -q.distance;
+        p->normal = lam_scale(-1, q.normal);
+        p->curvature = lam_combine(-1, q.curvature, 0, q.curvature);
+    }
+    return lam_ok();
+}
+
+/**
+`outer` without `hole`, which lies wholly inside it. The result borrows both, and can be the `outer`
+of a further hole.
+*/
+static inline lam_status shape_subtract(const lam_shape *outer, const lam_shape *hole,
+                                        lam_shape *result)
+{
+    lam_shape shape = LAM_ZERO;
+    if (outer->dimension != hole->dimension || result == outer || result == hole)
+        return LAM_FAIL(LAM_INVALID,
+                        "a hole needs its shape's dimension, and a third shape for the result");
+    /* A spot check: project a 3×3×3 grid of the hole's box onto it, and see that each is inside. */
+    for (int k = 0; k < 27; k++) {
+        const lam_vector size = lam_subtract(hole->high, hole->low);
+        const lam_vector x = lam_xyz(k % 3 * size.x, k / 3 % 3 * size.y, k / 9 * size.z);
+        shape_point rim = LAM_ZERO, p = LAM_ZERO;
+        LAM_TRY(shape_closest(hole, lam_step(hole->low, 0.5, x), &rim));
+        LAM_TRY(shape_closest(outer, rim.point, &p));
+        if (p.distance >= 0)
+            return LAM_FAIL(LAM_INVALID, "the hole is not inside the shape, at (%g, %g, %g)",
+                            rim.point.x, rim.point.y, rim.point.z);
+    }
+    const lam_shape **part = LAM_NEW(&shape.memory_, const lam_shape *, 2);
+    if (!part)
+        return lam_no_memory();
+    part[0] = outer, part[1] = hole;
+    shape.dimension = outer->dimension;
+    shape.low = outer->low, shape.high = outer->high;
+    shape.project = shape_project_holed_;
+    shape.data = (void *)part;
+    *result = shape;
+    return lam_ok();
+}
+
+#endif
+
+/* ==== trimesh_topology.h ==== */
+/**
+# Triangle meshes: which face meets which
+
+Adjacency, the faults that files come with, and their repair. This is a part of `trimesh.h`;
+include that. Everything here takes time in proportion to the mesh, whatever its valences.
+*/
+#ifndef LAMELLA_TRIMESH_TOPOLOGY_H
+#define LAMELLA_TRIMESH_TOPOLOGY_H
+
+/**
+## Pairing the edges
+
+An edge without exactly one partner has one of these for its twin.
+*/
+enum {
+    TRIMESH_OPEN_ = -1,
+    TRIMESH_BRANCHED_ = -2, /* the first of three or more */
+    TRIMESH_SURPLUS_ = -3   /* the others */
+};
+
+static inline int trimesh_lower_end_(const trimesh_surface *mesh, int c)
+{
+    return lam_min(mesh->corner[c], mesh->corner[trimesh_next(c)]);
+}
+
+/** Joins edge `c` to `first`, the earliest edge between the same two vertices. */
+static inline void trimesh_join_(int *twin, int first, int c)
+{
+    if (twin[first] == TRIMESH_OPEN_) {
+        twin[first] = c;
+        twin[c] = first;
+        return;
+    }
+    if (twin[first] >= 0)
+        twin[twin[first]] = TRIMESH_SURPLUS_;
+    twin[first] = TRIMESH_BRANCHED_;
+    twin[c] = TRIMESH_SURPLUS_;
+}
+
+/** Lists the edges by their lower end. Within one list, the upper end then identifies an edge. */
+static inline lam_status trimesh_pair_(const trimesh_surface *mesh, int **result, lam_pool *scratch)
+{
+    LAM_TRY(trimesh_validate(mesh));
+    int *twin = LAM_ZEROS(scratch, int, 3 * mesh->faces);
+    int *link = LAM_NEW(scratch, int, 3 * mesh->faces);
+    int *head = LAM_ZEROS(scratch, int, mesh->vertices); /* these two hold a corner plus one */
+    int *seen = LAM_ZEROS(scratch, int, mesh->vertices);
+    if (!twin || !link || !head || !seen)
+        return lam_no_memory();
+    for (int c = 3 * mesh->faces - 1; c >= 0; c--) {
+        int low = trimesh_lower_end_(mesh, c);
+        link[c] = head[low];
+        head[low] = c + 1;
+        twin[c] = TRIMESH_OPEN_;
+    }
+    /* `seen` is never cleared: an entry left from another list has another lower end. */
+    for (int low = 0; low < mesh->vertices; low++)
+        for (int c = head[low] - 1; c >= 0; c = link[c] - 1) {
+            int high = mesh->corner[c] + mesh->corner[trimesh_next(c)] - low,
+                first = seen[high] - 1;
+            if (first >= 0 && trimesh_lower_end_(mesh, first) == low)
+                trimesh_join_(twin, first, c);
+            else
+                seen[high] = c + 1;
+        }
+    *result = twin;
+    return lam_ok();
+}
+
+/**
+Gathers into `order` the faces that can be reached from `seed` across edges, and returns how many.
+`sense` starts as zeros. It becomes 1 for a face that is wound as the seed is, and otherwise −1.
+*/
+static inline int trimesh_flood_(const trimesh_surface *mesh, const int *twin, int seed, int *order,
+                                 int *sense)
+{
+    int count = 1;
+    order[0] = seed;
+    sense[seed] = 1;
+    for (int k = 0; k < count; k++)
+        for (int c = 3 * order[k]; c < 3 * order[k] + 3; c++)
+            if (twin[c] >= 0 && sense[twin[c] / 3] == 0) {
+                bool agree = mesh->corner[twin[c]] != mesh->corner[c];
+                order[count++] = twin[c] / 3;
+                sense[twin[c] / 3] = agree ? sense[c / 3] : -sense[c / 3];
+            }
+    return count;
+}
+
+/**
+## A survey
+
+To *survey* a mesh is to check its topology: is it a closed, oriented manifold, and in how many
+connected components, or *pieces*?
+*/
+typedef struct {
+    int edges, pieces;
+    int euler; /* V − E + F, without the unused vertices */
+    int open_edges, nonmanifold_edges, miswound_edges, unused_vertices;
+    lam_status fault; /* why the mesh is not a closed, oriented surface; it names one place */
+} trimesh_topology;
+
+static inline lam_status trimesh_bad_edge_(const trimesh_surface *mesh, int c, int count,
+                                           const char *fault, const char *symptom)
+{
+    lam_vector x = mesh->vertex[mesh->corner[c]];
+    return LAM_FAIL(LAM_INVALID,
+                    "%s: the edge from vertex %d at (%g, %g, %g) to vertex %d %s (%d such edge%s)",
+                    fault, mesh->corner[c], x.x, x.y, x.z, mesh->corner[trimesh_next(c)], symptom,
+                    count, count == 1 ? "" : "s");
+}
+
+static inline lam_status trimesh_bad_vertex_(const trimesh_surface *mesh, int v, const char *fault)
+{
+    lam_vector x = mesh->vertex[v];
+    return LAM_FAIL(LAM_INVALID, "vertex %d at (%g, %g, %g) %s", v, x.x, x.y, x.z, fault);
+}
+
+static inline void trimesh_count_edges_(const trimesh_surface *mesh, const int *twin,
+                                        trimesh_topology *t)
+{
+    int open = 0, branched = 0, miswound = 0;
+    /* Backwards, to keep the first example of each fault. Sound twins run opposite ways. */
+    for (int c = 3 * mesh->faces - 1; c >= 0; c--) {
+        t->edges += twin[c] > c || twin[c] == TRIMESH_OPEN_ || twin[c] == TRIMESH_BRANCHED_;
+        if (twin[c] == TRIMESH_OPEN_) {
+            t->open_edges++;
+            open = c;
+        } else if (twin[c] == TRIMESH_BRANCHED_) {
+            t->nonmanifold_edges++;
+            branched = c;
+        } else if (twin[c] > c && mesh->corner[twin[c]] == mesh->corner[c]) {
+            t->miswound_edges++;
+            miswound = c;
+        }
+    }
+    if (t->nonmanifold_edges)
+        t->fault = trimesh_bad_edge_(mesh, branched, t->nonmanifold_edges,
+                                     "the mesh is non-manifold", "has more than two faces");
+    else if (t->open_edges)
+        t->fault = trimesh_bad_edge_(mesh, open, t->open_edges, "the mesh is open",
+                                     "is on a boundary, with only one face");
+    else if (t->miswound_edges)
+        t->fault = trimesh_bad_edge_(mesh, miswound, t->miswound_edges,
+                                     "the winding is inconsistent", "runs one way in both faces");
+}
+
+static inline lam_status trimesh_survey_(const trimesh_surface *mesh, trimesh_topology *result,
+                                         lam_pool *scratch)
+{
+    trimesh_topology t = LAM_ZERO;
+    int *twin = NULL;
+    LAM_TRY(trimesh_pair_(mesh, &twin, scratch));
+    int *order = LAM_NEW(scratch, int, mesh->faces), *sense = LAM_ZEROS(scratch, int, mesh->faces);
+    bool *used = LAM_ZEROS(scratch, bool, mesh->vertices);
+    if (!order || !sense || !used)
+        return lam_no_memory();
+    trimesh_count_edges_(mesh, twin, &t);
+    for (int f = 0; f < mesh->faces; f++)
+        t.pieces += sense[f] == 0 && trimesh_flood_(mesh, twin, f, order, sense) > 0;
+    for (int c = 0; c < 3 * mesh->faces; c++)
+        used[mesh->corner[c]] = true;
+    for (int v = 0; v < mesh->vertices; v++)
+        t.unused_vertices += !used[v];
+    t.euler = mesh->vertices - t.unused_vertices - t.edges + mesh->faces;
+    *result = t;
+    return lam_ok();
+}
+
+/**
+Checks the topology of any valid mesh: counts its edges, connected components and faults. A fault
+is no failure of this call, and is described in `result->fault`.
+*/
+static inline lam_status trimesh_survey(const trimesh_surface *mesh, trimesh_topology *result)
+{
+    lam_pool scratch = LAM_ZERO;
+    return lam_finish(&scratch, trimesh_survey_(mesh, result, &scratch));
+}
+
+/**
+## Adjacency
+
+The next corner anticlockwise round the same vertex, in a connected mesh. Start from
+`mesh->leaving[v]` and go on until you are back.
+*/
+static inline int trimesh_turn(const trimesh_surface *mesh, int corner)
+{
+    return mesh->twin[trimesh_previous(corner)];
+}
+
+static inline void trimesh_disconnect_(trimesh_surface *mesh)
+{
+    lam_release(&mesh->memory_, mesh->twin);
+    mesh->twin = mesh->leaving = NULL;
+}
+
+static inline lam_status trimesh_connect_(trimesh_surface *mesh, lam_pool *scratch)
+{
+    trimesh_surface trial = *mesh;
+    trimesh_topology t = LAM_ZERO;
+    LAM_TRY(trimesh_pair_(mesh, &trial.twin, scratch));
+    trimesh_count_edges_(mesh, trial.twin, &t);
+    LAM_TRY(t.fault);
+    const int corners = 3 * mesh->faces;
+    int *valence = LAM_ZEROS(scratch, int, mesh->vertices);
+    int *leaving = LAM_ZEROS(scratch, int, mesh->vertices);
+    if (!valence || !leaving)
+        return lam_no_memory();
+    for (int c = 0; c < corners; c++) {
+        valence[mesh->corner[c]]++;
+        leaving[mesh->corner[c]] = c;
+    }
+    /* At a manifold vertex, one turn round it passes through every face that it has. */
+    for (int v = 0; v < mesh->vertices; v++) {
+        if (valence[v] == 0)
+            return trimesh_bad_vertex_(mesh, v, "is unused: it belongs to no face");
+        for (int c = trimesh_turn(&trial, leaving[v]); c != leaving[v]; c = trimesh_turn(&trial, c))
+            valence[v]--;
+        if (valence[v] != 1)
+            return trimesh_bad_vertex_(mesh, v, "is non-manifold: two sheets touch there");
+    }
+    /* Only now, when nothing else can fail, does the mesh change. */
+    int *both = LAM_NEW(&mesh->memory_, int, corners + mesh->vertices);
+    if (!both)
+        return lam_no_memory();
+    trimesh_disconnect_(mesh);
+    mesh->twin = (int *)LAM_COPY(both, trial.twin, corners);
+    mesh->leaving = (int *)LAM_COPY(both + corners, leaving, mesh->vertices);
+    return lam_ok();
+}
+
+/** Fills in `twin` and `leaving`, or says why the mesh is not a closed, oriented surface. */
+static inline lam_status trimesh_connect(trimesh_surface *mesh)
+{
+    lam_pool scratch = LAM_ZERO;
+    return lam_finish(&scratch, trimesh_connect_(mesh, &scratch));
+}
+
+static inline lam_status trimesh_require_connected_(const trimesh_surface *mesh)
+{
+    if (!mesh->twin || !mesh->leaving)
+        return LAM_FAIL(LAM_INVALID, "the mesh has no adjacency; call trimesh_connect first");
+    return lam_ok();
+}
+
+/** The number of faces at a vertex of a connected mesh. */
+static inline int trimesh_valence(const trimesh_surface *mesh, int vertex)
+{
+    int count = 1;
+    for (int c = trimesh_turn(mesh, mesh->leaving[vertex]); c != mesh->leaving[vertex];
+         c = trimesh_turn(mesh, c))
+        count++;
+    return count;
+}
+
+/**
+Replaces an edge of a connected mesh by the other diagonal of its two faces, which keep their numbers.
+Does nothing, and returns false, if that diagonal is an edge already.
+*/
+static inline bool trimesh_flip_edge(trimesh_surface *mesh, int corner)
+{
+    const int edge[2] = {corner, mesh->twin[corner]};
+    const int back[2] = {trimesh_previous(edge[0]), trimesh_previous(edge[1])};
+    const int apex[2] = {mesh->corner[back[0]], mesh->corner[back[1]]};
+    for (int c = trimesh_turn(mesh, back[0]); c != back[0]; c = trimesh_turn(mesh, c))
+        if (mesh->corner[trimesh_next(c)] == apex[1])
+            return false;
+    if (apex[0] == apex[1])
+        return false;
+    /* Each face trades the start of the edge for the far apex. Its last edge becomes the diagonal. */
+    const int outside[2] = {mesh->twin[back[1]], mesh->twin[back[0]]};
+    for (int k = 0; k < 2; k++) {
+        mesh->corner[edge[k]] = apex[1 - k];
+        mesh->twin[mesh->twin[edge[k]] = outside[k]] = edge[k];
+        mesh->twin[back[k]] = back[1 - k];
+        mesh->leaving[apex[k]] = back[k];
+        mesh->leaving[mesh->corner[trimesh_next(edge[k])]] = trimesh_next(edge[k]);
+    }
+    return true;
+}
+
+/**
+## Repairs
+
+A piece is a stretch of the flood's `order`.
+*/
+typedef struct {
+    const int *face;
+    int faces;
+    double volume; /* with the faces wound as `sense` says; zero if the piece is open */
+} trimesh_piece_;
+
+static inline void trimesh_reverse_(trimesh_piece_ *piece, int *sense)
+{
+    for (int k = 0; k < piece->faces; k++)
+        sense[piece->face[k]] *= -1;
+    piece->volume *= -1;
+}
+
+/** Sets a piece's volume, and winds it as most of its faces were. */
+static inline lam_status trimesh_measure_piece_(const trimesh_surface *mesh, const int *twin,
+                                                trimesh_piece_ *piece, int *sense)
+{
+    const lam_vector origin = trimesh_point(mesh, piece->face[0], 0);
+    int votes = 0;
+    bool closed = true;
+    for (int k = 0; k < piece->faces; k++) {
+        const int f = piece->face[k];
+        lam_vector r = lam_subtract(trimesh_point(mesh, f, 0), origin);
+        votes += sense[f];
+        piece->volume += sense[f] * lam_dot(trimesh_area_vector(mesh, f), r) / 3;
+        for (int c = 3 * f; c < 3 * f + 3; c++) {
+            closed = closed && twin[c] >= 0;
+            /* Two faces must have the same sense just when their shared edge runs opposite ways. */
+            if (twin[c] >= 0 &&
+                (mesh->corner[twin[c]] != mesh->corner[c]) != (sense[twin[c] / 3] == sense[f]))
+                return LAM_FAIL(LAM_INVALID,
+                                "the mesh is one-sided, like a Moebius strip: no winding of face "
+                                "%d agrees with all its neighbours",
+                                f);
+        }
+    }
+    piece->volume = closed ? piece->volume : 0;
+    if (votes < 0)
+        trimesh_reverse_(piece, sense);
+    return lam_ok();
+}
+
+/** Do the pieces that face outwards enclose this one? */
+static inline bool trimesh_is_cavity_(const trimesh_surface *mesh, const trimesh_piece_ *all,
+                                      int pieces, const trimesh_piece_ *piece, const int *sense)
+{
+    const lam_vector x = trimesh_point(mesh, piece->face[0], 0);
+    double winding = 0;
+    for (const trimesh_piece_ *p = all; p < all + pieces; p++)
+        for (int k = 0; k < p->faces && p->volume > -piece->volume; k++)
+            winding += sense[p->face[k]] * trimesh_face_winding_(mesh, p->face[k], x);
+    return winding > 0.5;
+}
+
+static inline lam_status trimesh_orient_(trimesh_surface *mesh, int *flipped, lam_pool *scratch)
+{
+    const double most_work = 1e8; /* faces visited in the search for cavities */
+    int *twin = NULL, pieces = 0, count = 0;
+    LAM_TRY(trimesh_pair_(mesh, &twin, scratch));
+    int *order = LAM_NEW(scratch, int, mesh->faces), *sense = LAM_ZEROS(scratch, int, mesh->faces);
+    trimesh_piece_ *piece = NULL;
+    size_t capacity = 0;
+    double volume = 0;
+    if (!order || !sense)
+        return lam_no_memory();
+    /* A flood fill from each face not yet reached finds a piece, and winds it consistently. */
+    for (int f = 0; f < mesh->faces; f++)
+        if (sense[f] == 0) {
+            trimesh_piece_ next = {order, trimesh_flood_(mesh, twin, f, order, sense), 0};
+            LAM_TRY(trimesh_measure_piece_(mesh, twin, &next, sense));
+            LAM_RESERVE(scratch, trimesh_piece_, piece, capacity, pieces + 1);
+            piece[pieces++] = next;
+            order += next.faces;
+            volume += next.volume;
+        }
+    /* A negative total means that the whole mesh is inside out, cavities and all. */
+    for (int k = 0; k < pieces && volume < 0; k++)
+        if (piece[k].volume != 0)
+            trimesh_reverse_(piece + k, sense);
+    /* A piece that still faces inwards is turned, unless it lines a cavity. */
+    const bool affordable = (double)pieces * mesh->faces < most_work;
+    for (int k = 0; k < pieces && affordable; k++)
+        if (piece[k].volume < 0 && !trimesh_is_cavity_(mesh, piece, pieces, piece + k, sense))
+            trimesh_reverse_(piece + k, sense);
+    /* Swapping two corners reverses a face. */
+    for (int f = 0; f < mesh->faces; f++)
+        if (sense[f] < 0) {
+            int second = mesh->corner[3 * f + 1];
+            mesh->corner[3 * f + 1] = mesh->corner[3 * f + 2];
+            mesh->corner[3 * f + 2] = second;
+            count++;
+        }
+    if (count > 0)
+        trimesh_disconnect_(mesh);
+    *flipped = count;
+    return lam_ok();
+}
+
+/**
+Winds each piece consistently, and each closed piece outwards, and says how many faces it turned.
+An inward piece inside another is the wall of a cavity, and stays. Where pieces times faces is past
+$10^8$, the closed pieces are turned all together or not at all. Connect the mesh afterwards.
+*/
+static inline lam_status trimesh_orient(trimesh_surface *mesh, int *flipped)
+{
+    lam_pool scratch = LAM_ZERO;
+    return lam_finish(&scratch, trimesh_orient_(mesh, flipped, &scratch));
+}
+
+/** Drops the vertices that no face uses. The others keep their order. */
+static inline lam_status trimesh_drop_unused(trimesh_surface *mesh)
+{
+    lam_pool scratch = LAM_ZERO;
+    LAM_TRY(trimesh_validate(mesh));
+    int *number = LAM_ZEROS(&scratch, int, mesh->vertices), kept = 0;
+    if (!number)
+        return lam_no_memory();
+    for (int c = 0; c < 3 * mesh->faces; c++)
+        number[mesh->corner[c]] = 1;
+    for (int v = 0; v < mesh->vertices; v++)
+        if (number[v]) {
+            mesh->vertex[kept] = mesh->vertex[v];
+            number[v] = kept++;
+        }
+    for (int c = 0; c < 3 * mesh->faces; c++)
+        mesh->corner[c] = number[mesh->corner[c]];
+    mesh->vertices = kept;
+    return lam_finish(&scratch, lam_ok());
+}
+
+#endif
+
+/* ==== trimesh_curvature.h ==== */
+/**
+# Triangle meshes: curvature and derivatives
+
+Yazdani and Bagchi, equations (11)–(16). This is a part of `trimesh.h`; include that.
+
+The mean curvature is the *mean* of the principal curvatures, and is positive where the surface
+bends away from its outward normal: the unit sphere has $\kappa = \kappa_g = 1$.
+*/
+#ifndef LAMELLA_TRIMESH_CURVATURE_H
+#define LAMELLA_TRIMESH_CURVATURE_H
+
+/** Create this once, and update it whenever the vertices have moved. */
+typedef struct {
+    const trimesh_surface *mesh; /* borrowed */
+
+    double *face_area;
+    lam_vector *area_gradient; /* for each corner: of its face's area, by its vertex's position */
+
+    /* For each vertex: */
+    double *area;                /* a third of that of its faces */
+    lam_vector *volume_gradient; /* a third of its faces' area vectors */
+    lam_vector *normal;
+    double *mean, *gauss;
+    lam_tensor *curvature; /* W = grad n, as in shape.h */
+
+    int *stencil_start_, *stencil_; /* the neighbours to which each vertex's quadric is fitted */
+    bool *undetermined_;
+    lam_vector *gradient_;
+    double *laplacian_;
+    lam_pool memory_;
+} trimesh_geometry;
+
+/** Frees every array of the geometry and zeroes it. The mesh that it borrows is left alone. */
+static inline void trimesh_geometry_free(trimesh_geometry *geometry)
+{
+    lam_pool_free(&geometry->memory_);
+    LAM_CLEAR(geometry, 1);
+}
+
+/**
+## Areas
+
+Moving a corner straight away from the opposite edge $e$ enlarges the face at the rate $|e|/2$. So
+the area's gradient is $n \times e/2$, which is also the area times the gradient of the linear
+function that is 1 at that corner. All the derivatives below are made of these vectors.
+*/
+
+/** Updates the areas and the gradients of area and volume, but not the normals or curvatures. */
+static inline void trimesh_update_areas(trimesh_geometry *g)
+{
+    const trimesh_surface *mesh = g->mesh;
+    LAM_CLEAR(g->area, mesh->vertices);
+    LAM_CLEAR(g->volume_gradient, mesh->vertices);
+    for (int f = 0; f < mesh->faces; f++) {
+        const lam_vector x[3] = {trimesh_point(mesh, f, 0), trimesh_point(mesh, f, 1),
+                                 trimesh_point(mesh, f, 2)};
+        const lam_vector vector = trimesh_area_vector(mesh, f);
+        const double area = g->face_area[f] = lam_length(vector), third = 1.0 / 3;
+        const lam_vector half_normal = lam_scale(area > 0 ? 0.5 / area : 0, vector);
+        for (int k = 0; k < 3; k++) {
+            const int v = mesh->corner[3 * f + k];
+            g->area_gradient[3 * f + k] =
+                lam_cross(half_normal, lam_subtract(x[(k + 2) % 3], x[(k + 1) % 3]));
+            g->area[v] += third * area;
+            g->volume_gradient[v] = lam_step(g->volume_gradient[v], third, vector);
+        }
+    }
+}
+
+/**
+## The quadric fit
+
+In a frame at the vertex whose third axis is a guess of the normal, we fit (11),
+$z = ax^2 + bxy + cy^2 + dx + ey$, to the neighbours by least squares. The slopes $d$ and $e$ give a
+better normal, and we fit again until they vanish.
+
+One fit is a chain of short, dependent steps. So a batch of vertices goes through it side by side:
+every innermost loop runs over the batch, and the compiler makes it one vector instruction.
+*/
+enum {
+    TRIMESH_BATCH_ = 32,
+    TRIMESH_TERMS_ = 5
+};
+
+typedef double trimesh_lanes_[TRIMESH_BATCH_];
+
+typedef struct {
+    trimesh_lanes_ frame[3][3]; /* two tangents and the normal, by component */
+    trimesh_lanes_ system[TRIMESH_TERMS_][TRIMESH_TERMS_ + 1]; /* upper triangle, and right side */
+    trimesh_lanes_ term[TRIMESH_TERMS_];                       /* a, b, c, d, e */
+    trimesh_lanes_ least_pivot;                                /* relative to its degree's terms */
+} trimesh_batch_;
+
+static inline lam_vector trimesh_frame_axis_(const trimesh_batch_ *b, int axis, int lane)
+{
+    return lam_xyz(b->frame[axis][0][lane], b->frame[axis][1][lane], b->frame[axis][2][lane]);
+}
+
+/** Scales the normals to unit length, and adds tangents without a branch (Duff and others, 2017). */
+static inline void trimesh_complete_frames_(trimesh_batch_ *b)
+{
+    for (int l = 0; l < TRIMESH_BATCH_; l++) {
+        lam_vector n = trimesh_frame_axis_(b, 2, l);
+        n = lam_scale(1 / lam_length(n), n);
+        const double sign = copysign(1.0, n.z), s = -1 / (sign + n.z), mixed = s * n.x * n.y;
+        b->frame[0][0][l] = 1 + sign * s * n.x * n.x;
+        b->frame[0][1][l] = sign * mixed;
+        b->frame[0][2][l] = -sign * n.x;
+        b->frame[1][0][l] = mixed;
+        b->frame[1][1][l] = sign + s * n.y * n.y;
+        b->frame[1][2][l] = -n.y;
+        b->frame[2][0][l] = n.x;
+        b->frame[2][1][l] = n.y;
+        b->frame[2][2][l] = n.z;
+    }
+}
+
+/** The normal equations. A vertex that runs out of neighbours takes itself, which adds nothing. */
+static inline void trimesh_normal_equations_(const trimesh_geometry *g, const int *vertex,
+                                             trimesh_batch_ *b)
+{
+    int longest = 0;
+    for (int l = 0; l < TRIMESH_BATCH_; l++)
+        longest = lam_max(longest, g->stencil_start_[vertex[l] + 1] - g->stencil_start_[vertex[l]]);
+    memset(b->system, 0, sizeof b->system);
+    /* Neighbour k, in the vertex's frame, gives the row (x², xy, y², x, y | z). */
+    for (int k = 0; k < longest; k++) {
+        trimesh_lanes_ offset[3], row[TRIMESH_TERMS_ + 1];
+        for (int l = 0; l < TRIMESH_BATCH_; l++) {
+            const int v = vertex[l], at = g->stencil_start_[v] + k;
+            const int other = at < g->stencil_start_[v + 1] ? g->stencil_[at] : v;
+            const lam_vector r = lam_subtract(g->mesh->vertex[other], g->mesh->vertex[v]);
+            offset[0][l] = r.x;
+            offset[1][l] = r.y;
+            offset[2][l] = r.z;
+        }
+        for (int l = 0; l < TRIMESH_BATCH_; l++) {
+            const lam_vector r = lam_xyz(offset[0][l], offset[1][l], offset[2][l]);
+            const double x = row[3][l] = lam_dot(r, trimesh_frame_axis_(b, 0, l));
+            const double y = row[4][l] = lam_dot(r, trimesh_frame_axis_(b, 1, l));
+            row[0][l] = x * x;
+            row[1][l] = x * y;
+            row[2][l] = y * y;
+            row[5][l] = lam_dot(r, trimesh_frame_axis_(b, 2, l));
+        }
+        /* Its outer product adds to AᵀA and Aᵀz. */
+        for (int i = 0; i < TRIMESH_TERMS_; i++)
+            for (int j = i; j <= TRIMESH_TERMS_; j++)
+                for (int l = 0; l < TRIMESH_BATCH_; l++)
+                    b->system[i][j][l] += row[i][l] * row[j][l];
+    }
+}
+
+/** Gaussian elimination, which needs no pivoting for normal equations. */
+static inline void trimesh_eliminate_(trimesh_batch_ *b)
+{
+    trimesh_lanes_ size[2], inverse[TRIMESH_TERMS_];
+    /* Quadratic and linear terms differ in units, so each kind has its own scale for a pivot. */
+    for (int l = 0; l < TRIMESH_BATCH_; l++) {
+        size[0][l] = 1 / (b->system[0][0][l] + b->system[2][2][l]);
+        size[1][l] = 1 / (b->system[3][3][l] + b->system[4][4][l]);
+        b->least_pivot[l] = 1;
+    }
+    /* By symmetry, the multiplier of row i is read from row p. */
+    for (int p = 0; p < TRIMESH_TERMS_; p++) {
+        for (int l = 0; l < TRIMESH_BATCH_; l++) {
+            const double relative = b->system[p][p][l] * size[p / 3][l];
+            b->least_pivot[l] = relative < b->least_pivot[l] ? relative : b->least_pivot[l];
+            inverse[p][l] = 1 / b->system[p][p][l];
+        }
+        for (int i = p + 1; i < TRIMESH_TERMS_; i++)
+            for (int j = i; j <= TRIMESH_TERMS_; j++)
+                for (int l = 0; l < TRIMESH_BATCH_; l++)
+                    b->system[i][j][l] -= b->system[p][i][l] * inverse[p][l] * b->system[p][j][l];
+    }
+    /* Back substitution. */
+    for (int p = TRIMESH_TERMS_ - 1; p >= 0; p--) {
+        for (int l = 0; l < TRIMESH_BATCH_; l++)
+            b->term[p][l] = b->system[p][TRIMESH_TERMS_][l] * inverse[p][l];
+        for (int i = 0; i < p; i++)
+            for (int l = 0; l < TRIMESH_BATCH_; l++)
+                b->system[i][TRIMESH_TERMS_][l] -= b->system[i][p][l] * b->term[p][l];
+    }
+}
+
+/** Equations (12) and (13). The tensor is that of the quadric's terms of second order. */
+static inline void trimesh_read_fit_(const trimesh_batch_ *batch, int l, int v, trimesh_geometry *g)
+{
+    const double least_pivot = 1e-9;
+    const double a = batch->term[0][l], b = batch->term[1][l], c = batch->term[2][l];
+    const double d = batch->term[3][l], e = batch->term[4][l], w = 1 / sqrt(1 + d * d + e * e);
+    const lam_vector s = trimesh_frame_axis_(batch, 0, l), t = trimesh_frame_axis_(batch, 1, l);
+    g->normal[v] = lam_scale(w, lam_step(lam_step(trimesh_frame_axis_(batch, 2, l), -d, s), -e, t));
+    g->mean[v] = -(a + c + a * e * e + c * d * d - b * d * e) * w * w * w;
+    g->gauss[v] = (4 * a * c - b * b) * w * w * w * w;
+    /* W = −2a s ⊗ s − b (s ⊗ t + t ⊗ s) − 2c t ⊗ t, written with three dyads. */
+    lam_tensor tensor = lam_add_dyad(lam_diagonal(0, 0, 0), -b, lam_add(s, t));
+    g->curvature[v] = lam_add_dyad(lam_add_dyad(tensor, b - 2 * a, s), b - 2 * c, t);
+    g->undetermined_[v] = !(batch->least_pivot[l] > least_pivot) || !isfinite(g->gauss[v]);
+}
+
+/**
+The slope falls by a factor near (edge × curvature)² at each fit, and the curvature's error is of
+the order of the last slope times that factor. Two fits are the rule on a fine mesh.
+*/
+static inline void trimesh_fit_batch_(trimesh_geometry *g, int first)
+{
+    const int most_fits = 8, count = lam_min(TRIMESH_BATCH_, g->mesh->vertices - first);
+    const double flat_enough = 1e-3;
+    trimesh_batch_ b;
+    int vertex[TRIMESH_BATCH_];
+    /* The first guess is the area-weighted normal. A short batch repeats its last vertex. */
+    for (int l = 0; l < TRIMESH_BATCH_; l++) {
+        vertex[l] = first + lam_min(l, count - 1);
+        for (int axis = 0; axis < 3; axis++)
+            b.frame[2][axis][l] = lam_component(g->volume_gradient[vertex[l]], axis);
+    }
+    for (int fit = 1;; fit++) {
+        int steep = 0;
+        trimesh_complete_frames_(&b);
+        trimesh_normal_equations_(g, vertex, &b);
+        trimesh_eliminate_(&b);
+        for (int l = 0; l < TRIMESH_BATCH_; l++)
+            steep += fabs(b.term[3][l]) + fabs(b.term[4][l]) > flat_enough;
+        if (fit == most_fits || (fit > 1 && steep == 0))
+            break;
+        /* The quadric's normal at the vertex is (−d, −e, 1) in the present frame. */
+        for (int axis = 0; axis < 3; axis++)
+            for (int l = 0; l < TRIMESH_BATCH_; l++)
+                b.frame[2][axis][l] -=
+                    b.term[3][l] * b.frame[0][axis][l] + b.term[4][l] * b.frame[1][axis][l];
+    }
+    for (int l = 0; l < count; l++)
+        trimesh_read_fit_(&b, l, first + l, g);
+}
+
+/** Brings everything up to date with the vertices. It allocates nothing. */
+static inline lam_status trimesh_geometry_update(trimesh_geometry *g)
+{
+    trimesh_update_areas(g);
+    for (int first = 0; first < g->mesh->vertices; first += TRIMESH_BATCH_)
+        trimesh_fit_batch_(g, first);
+    for (int v = 0; v < g->mesh->vertices; v++)
+        if (g->undetermined_[v])
+            return trimesh_bad_vertex_(g->mesh, v,
+                                       "has no curvature: its neighbours are too few, or too "
+                                       "nearly in line, to fit a quadric");
+    return lam_ok();
+}
+
+/**
+## The stencils
+
+The paper fits to the first ring of neighbours. Five terms need five of them, in general position,
+so we add a ring wherever the fit is undetermined. A stencil stops growing at 64 points.
+*/
+static inline lam_status trimesh_list_stencils_(trimesh_geometry *g, const int *rings, int *seen)
+{
+    const trimesh_surface *mesh = g->mesh;
+    const int most = 64;
+    size_t capacity = 0;
+    LAM_CLEAR(seen, mesh->vertices);
+    for (int v = 0, end = 0; v < mesh->vertices; g->stencil_start_[++v] = end) {
+        const int begin = end;
+        if (end > INT_MAX - most)
+            return LAM_FAIL(LAM_TOO_LARGE, "the mesh is too large for a quadric fit");
+        LAM_RESERVE(&g->memory_, int, g->stencil_, capacity, end + most);
+        seen[v] = v + 1;
+        /* Breadth first: each ring is the new neighbours of the last. k = begin − 1 is v. */
+        for (int ring = 0, k = begin - 1; ring <= rings[v]; ring++)
+            for (const int last = end; k < last; k++) {
+                const int first = mesh->leaving[k < begin ? v : g->stencil_[k]];
+                for (int c = first, turns = 0; end - begin < most && (c != first || !turns++);
+                     c = trimesh_turn(mesh, c)) {
+                    const int other = mesh->corner[trimesh_next(c)];
+                    if (seen[other] != v + 1)
+                        g->stencil_[end++] = other;
+                    seen[other] = v + 1;
+                }
+            }
+    }
+    return lam_ok();
+}
+
+static inline lam_status trimesh_prepare_geometry_(trimesh_geometry *g, int least_valence,
+                                                   lam_pool *scratch)
+{
+    const int n = g->mesh->vertices, most_rings = 3;
+    lam_pool *pool = &g->memory_;
+    int *extra_rings = LAM_ZEROS(scratch, int, n), *seen = LAM_NEW(scratch, int, n);
+    g->face_area = LAM_NEW(pool, double, g->mesh->faces);
+    g->area_gradient = LAM_NEW(pool, lam_vector, 3 * g->mesh->faces);
+    g->area = LAM_NEW(pool, double, 4 * n);
+    g->normal = LAM_NEW(pool, lam_vector, 3 * n);
+    g->curvature = LAM_NEW(pool, lam_tensor, n);
+    g->stencil_start_ = LAM_ZEROS(pool, int, n + 1);
+    g->undetermined_ = LAM_ZEROS(pool, bool, n);
+    if (!extra_rings || !seen || !g->face_area || !g->area_gradient || !g->area || !g->normal ||
+        !g->curvature || !g->stencil_start_ || !g->undetermined_)
+        return lam_no_memory();
+    /* The arrays of one type share an allocation. */
+    g->mean = g->area + n;
+    g->gauss = g->mean + n;
+    g->laplacian_ = g->gauss + n;
+    g->volume_gradient = g->normal + n;
+    g->gradient_ = g->volume_gradient + n;
+    for (int v = 0; v < n; v++)
+        extra_rings[v] = trimesh_valence(g->mesh, v) < least_valence;
+    /* Fit, and widen by a ring the stencils that did not determine their quadric. */
+    for (int rings = 1;; rings++) {
+        LAM_TRY(trimesh_list_stencils_(g, extra_rings, seen));
+        lam_status status = trimesh_geometry_update(g);
+        if (!status.code || rings == most_rings)
+            return status;
+        for (int v = 0; v < n; v++)
+            extra_rings[v] += g->undetermined_[v];
+    }
+}
+
+/**
+`trimesh_geometry_create`, with two rings for each vertex of under `least_valence` neighbours.
+*/
+static inline lam_status trimesh_geometry_create_wide(const trimesh_surface *mesh,
+                                                      int least_valence, trimesh_geometry *result)
+{
+    trimesh_geometry geometry = LAM_ZERO;
+    lam_pool scratch = LAM_ZERO;
+    LAM_TRY(trimesh_require_connected_(mesh));
+    geometry.mesh = mesh;
+    lam_status status =
+        lam_finish(&scratch, trimesh_prepare_geometry_(&geometry, least_valence, &scratch));
+    if (status.code)
+        return lam_finish(&geometry.memory_, status);
+    *result = geometry;
+    return lam_ok();
+}
+
+/** The geometry of a connected mesh, which must outlive it and stay at its address. */
+static inline lam_status trimesh_geometry_create(const trimesh_surface *mesh,
+                                                 trimesh_geometry *result)
+{
+    return trimesh_geometry_create_wide(mesh, TRIMESH_TERMS_, result);
+}
+
+/**
+## Derivatives
+
+A field has a value at each vertex, and is linear on each face.
+*/
+
+/** The gradient of a field on face `f`, equation (16), times the face's area. */
+static inline lam_vector trimesh_face_gradient(const trimesh_geometry *g, const double *u, int f)
+{
+    const int *v = g->mesh->corner + 3 * f;
+    const lam_vector *slope = g->area_gradient + 3 * f;
+    return lam_step(lam_scale(u[v[1]] - u[v[0]], slope[1]), u[v[2]] - u[v[0]], slope[2]);
+}
+
+/** $\nabla_s u$ at each vertex: the mean over its faces, weighted by their areas, equation (15). */
+static inline void trimesh_gradient(const trimesh_geometry *g, const double *u,
+                                    lam_vector *gradient)
+{
+    const trimesh_surface *mesh = g->mesh;
+    LAM_CLEAR(gradient, mesh->vertices);
+    for (int f = 0; f < mesh->faces; f++) {
+        const lam_vector part = trimesh_face_gradient(g, u, f);
+        for (int c = 3 * f; c < 3 * f + 3; c++)
+            gradient[mesh->corner[c]] = lam_add(gradient[mesh->corner[c]], part);
+    }
+    for (int v = 0; v < mesh->vertices; v++)
+        gradient[v] = lam_scale(1 / (3 * g->area[v]), gradient[v]);
+}
+
+/**
+The paper's $\Delta_s u$, equation (14): the flux of that gradient out of the ring of faces round a
+vertex, over the ring's area. It reaches two rings, and so smooths what the mesh barely resolves.
+*/
+static inline void trimesh_laplacian(trimesh_geometry *g, const double *u, double *laplacian)
+{
+    const trimesh_surface *mesh = g->mesh;
+    trimesh_gradient(g, u, g->gradient_);
+    LAM_CLEAR(laplacian, mesh->vertices);
+    for (int f = 0; f < mesh->faces; f++)
+        for (int k = 0; k < 3; k++) {
+            const int *v = mesh->corner + 3 * f;
+            lam_vector ends = lam_add(g->gradient_[v[(k + 1) % 3]], g->gradient_[v[(k + 2) % 3]]);
+            /* The far edge's outward normal times its length is −2 ∂A/∂x; ∇u there is ends/2. */
+            laplacian[v[k]] -= lam_dot(g->area_gradient[3 * f + k], ends);
+        }
+    for (int v = 0; v < mesh->vertices; v++)
+        laplacian[v] /= 3 * g->area[v];
+}
+
+/**
+The cotangent $\Delta_s u$, which is that of linear finite elements with a lumped mass. It reaches
+one ring, conserves $\int u$, and is symmetric when weighted by `area`. It converges in the mean, but
+not at an irregular vertex.
+*/
+static inline void trimesh_cotangent_laplacian(const trimesh_geometry *g, const double *u,
+                                               double *laplacian)
+{
+    const trimesh_surface *mesh = g->mesh;
+    LAM_CLEAR(laplacian, mesh->vertices);
+    for (int f = 0; f < mesh->faces; f++) {
+        const double area = g->face_area[f];
+        const lam_vector gradient =
+            lam_scale(area > 0 ? 1 / area : 0, trimesh_face_gradient(g, u, f));
+        for (int c = 3 * f; c < 3 * f + 3; c++)
+            laplacian[mesh->corner[c]] -= lam_dot(g->area_gradient[c], gradient);
+    }
+    for (int v = 0; v < mesh->vertices; v++)
+        laplacian[v] /= g->area[v];
+}
+
+#endif
+
+/* ==== trimesh_closest.h ==== */
+/**
+# Triangle meshes: closest points
+
+The exact closest point and signed distance, and the mesh as a `lam_shape`. This is a part of
+`trimesh.h`; include that. Of several equally close points, the same one is returned every time.
+*/
+#ifndef LAMELLA_TRIMESH_CLOSEST_H
+#define LAMELLA_TRIMESH_CLOSEST_H
+
+/** A point of the mesh. On an edge one weight is exactly zero, and at a vertex two are. */
+typedef struct {
+    lam_vector point;
+    double distance; /* from the query, without a sign */
+    int face;
+    double weight[3]; /* of the face's corners */
+} trimesh_place;
+
+/** Interpolates a field that is given at the vertices, linearly, to a place on the mesh. */
+static inline double trimesh_value(const trimesh_surface *mesh, const trimesh_place *place,
+                                   const double *u)
+{
+    const int *v = mesh->corner + 3 * place->face;
+    return place->weight[0] * u[v[0]] + place->weight[1] * u[v[1]] + place->weight[2] * u[v[2]];
+}
+
+/**
+## One triangle
+
+Is the face so thin that its normal is mostly rounding error?
+*/
+static inline bool trimesh_is_degenerate(const trimesh_surface *mesh, int face)
+{
+    const lam_vector a = trimesh_point(mesh, face, 0);
+    const double size = lam_distance(a, trimesh_point(mesh, face, 1)) +
+                        lam_distance(a, trimesh_point(mesh, face, 2));
+    return !(lam_length(trimesh_area_vector(mesh, face)) > 1e-10 * size * size);
+}
+
+/** Replaces `best` by the point with these weights, if that is closer to $x$. */
+static inline void trimesh_keep_closer_(const lam_vector corner[3], int face,
+                                        const double weight[3], lam_vector x, trimesh_place *best)
+{
+    const lam_vector point = lam_step(
+        lam_step(lam_scale(weight[0], corner[0]), weight[1], corner[1]), weight[2], corner[2]);
+    const lam_vector r = lam_subtract(x, point);
+    if (!(lam_dot(r, r) < best->distance * best->distance))
+        return;
+    best->point = point;
+    best->distance = lam_length(r);
+    best->face = face;
+    LAM_COPY(best->weight, weight, 3);
+}
+
+/**
+Replaces `best` if this face comes closer to $x$. The closest point is the foot of the perpendicular
+if that lies within the face, and is otherwise on an edge that the foot lies beyond. A face without
+area has no foot, and all its edges are tried.
+*/
+static inline void trimesh_try_face(const trimesh_surface *mesh, int face, lam_vector x,
+                                    trimesh_place *best)
+{
+    const lam_vector p[3] = {trimesh_point(mesh, face, 0), trimesh_point(mesh, face, 1),
+                             trimesh_point(mesh, face, 2)};
+    const lam_vector edge[3] = {lam_subtract(p[2], p[1]), lam_subtract(p[0], p[2]),
+                                lam_subtract(p[1], p[0])}; /* opposite each corner */
+    const lam_vector n = lam_cross(edge[1], edge[2]);
+    const double size = lam_dot(edge[1], edge[1]) + lam_dot(edge[2], edge[2]);
+    const bool thin = lam_dot(n, n) <= 1e-12 * size * size;
+    /* `share` is the foot's barycentric coordinates times |n|²; `along` is r · e on each edge. */
+    double share[3], along[3];
+    for (int k = 0; k < 3; k++) {
+        const lam_vector r = lam_subtract(x, p[(k + 1) % 3]);
+        share[k] = lam_dot(n, lam_cross(edge[k], r));
+        along[k] = lam_dot(r, edge[k]);
+    }
+    for (int k = 0; k < 3; k++)
+        if (share[k] <= 0 || thin) {
+            /* Project onto the edge, and clamp to its ends. */
+            const double square = lam_dot(edge[k], edge[k]);
+            double weight[3] = {0, 0, 0};
+            weight[(k + 2) % 3] = along[k] <= 0 ? 0 : along[k] >= square ? 1 : along[k] / square;
+            weight[(k + 1) % 3] = 1 - weight[(k + 2) % 3];
+            trimesh_keep_closer_(p, face, weight, x, best);
+        }
+    if (share[0] > 0 && share[1] > 0 && share[2] > 0) {
+        const double sum = share[0] + share[1] + share[2];
+        const double weight[3] = {share[0] / sum, share[1] / sum, share[2] / sum};
+        trimesh_keep_closer_(p, face, weight, x, best);
+    }
+}
+
+/**
+## The tree
+
+The faces are halved again and again, and each half is bounded by a *disc* with a thickness. A box
+round a tilted patch is as thick as it is wide, so a distant query must open all the boxes in a
+wide cap. A disc hugs its patch, and the query opens only a few at each level.
+*/
+typedef struct {
+    lam_vector centre, axis;
+    double radius, half_thickness;
+} trimesh_disc_;
+
+enum {
+    TRIMESH_LEAF_ = 4
+};
+
+typedef struct {
+    const trimesh_surface *mesh; /* borrowed */
+    trimesh_disc_ *disc_;        /* the children of disc k are 2k + 1 and 2k + 2 */
+    int *face_;                  /* in the order of the leaves */
+    bool *doubtful_;             /* for each vertex: does it touch a face without a normal? */
+    lam_pool memory_;
+} trimesh_tree;
+
+/** Frees the tree and zeroes it. The mesh that it borrows is left alone. */
+static inline void trimesh_tree_free(trimesh_tree *tree)
+{
+    lam_pool_free(&tree->memory_);
+    LAM_CLEAR(tree, 1);
+}
+
+/** Fits a disc round `count` faces, given its centre and axis. */
+static inline void trimesh_bound_(const trimesh_surface *mesh, const int *face, int count,
+                                  trimesh_disc_ *disc)
+{
+    double above = -DBL_MAX, below = -DBL_MAX, square = 0;
+    for (int i = 0; i < count; i++)
+        for (int k = 0; k < 3; k++) {
+            const lam_vector r = lam_subtract(trimesh_point(mesh, face[i], k), disc->centre);
+            const lam_vector across = lam_tangential(r, disc->axis);
+            above = lam_larger(above, lam_dot(r, disc->axis));
+            below = lam_larger(below, -lam_dot(r, disc->axis));
+            square = lam_larger(square, lam_dot(across, across));
+        }
+    disc->centre = lam_step(disc->centre, (above - below) / 2, disc->axis);
+    disc->half_thickness = (above + below) / 2;
+    disc->radius = sqrt(square);
+}
+
+/** Builds a subtree on some centroids, and returns the sum of their faces' area vectors. */
+static inline lam_vector trimesh_split_(trimesh_tree *tree, int node, kdtree_node_ *centroid,
+                                        int *face, int count)
+{
+    lam_vector low = centroid->point, high = low, area = LAM_ZERO;
+    for (int k = 1; k < count; k++)
+        kdtree_enclose(centroid[k].point, &low, &high);
+    if (count > TRIMESH_LEAF_) {
+        /* Halve at the median of the centroids, along the longest side of their box. */
+        const lam_vector size = lam_subtract(high, low);
+        const int half = count / 2;
+        kdtree_select_(centroid, count,
+                       size.x >= fmax(size.y, size.z) ? 0
+                       : size.y >= size.z             ? 1
+                                                      : 2);
+        area = trimesh_split_(tree, 2 * node + 1, centroid, face, half);
+        area = lam_add(
+            area, trimesh_split_(tree, 2 * node + 2, centroid + half, face + half, count - half));
+    } else {
+        for (int k = 0; k < count; k++)
+            area = lam_add(area, trimesh_area_vector(tree->mesh, face[k] = centroid[k].index));
+    }
+    /* The disc's axis is the patch's mean normal; any axis will do where the normals cancel. */
+    tree->disc_[node].centre = lam_scale(0.5, lam_add(low, high));
+    tree->disc_[node].axis = lam_length(area) > 1e-100 ? lam_direction(area) : lam_axis(0);
+    trimesh_bound_(tree->mesh, face, count, tree->disc_ + node);
+    return area;
+}
+
+/** A tree on any valid mesh, which must outlive it, stay at its address, and not move. */
+static inline lam_status trimesh_tree_create(const trimesh_surface *mesh, trimesh_tree *result)
+{
+    trimesh_tree tree = LAM_ZERO;
+    LAM_TRY(trimesh_validate(mesh));
+    /* Halving gives a balanced tree, which fits in a complete binary one with this many leaves. */
+    int leaves = 1;
+    while (leaves * TRIMESH_LEAF_ < mesh->faces)
+        leaves *= 2;
+    tree.mesh = mesh;
+    tree.disc_ = LAM_NEW(&tree.memory_, trimesh_disc_, 2 * leaves);
+    tree.face_ = LAM_ZEROS(&tree.memory_, int, mesh->faces);
+    tree.doubtful_ = LAM_ZEROS(&tree.memory_, bool, mesh->vertices);
+    kdtree_node_ *centroid = LAM_ZEROS(&tree.memory_, kdtree_node_, mesh->faces);
+    if (!tree.disc_ || !tree.face_ || !tree.doubtful_ || !centroid)
+        return lam_finish(&tree.memory_, lam_no_memory());
+    for (int f = 0; f < mesh->faces; f++) {
+        const bool degenerate = trimesh_is_degenerate(mesh, f);
+        centroid[f].index = f;
+        for (int k = 0; k < 3; k++) {
+            centroid[f].point = lam_step(centroid[f].point, 1.0 / 3, trimesh_point(mesh, f, k));
+            tree.doubtful_[mesh->corner[3 * f + k]] |= degenerate;
+        }
+    }
+    trimesh_split_(&tree, 0, centroid, tree.face_, mesh->faces);
+    lam_release(&tree.memory_, centroid);
+    *result = tree;
+    return lam_ok();
+}
+
+/** The square of the distance from $x$ to a disc. */
+static inline double trimesh_gap_(const trimesh_disc_ *disc, lam_vector x)
+{
+    const lam_vector r = lam_subtract(x, disc->centre);
+    const double along = lam_larger(0, fabs(lam_dot(r, disc->axis)) - disc->half_thickness);
+    const double across = lam_larger(0, lam_length(lam_tangential(r, disc->axis)) - disc->radius);
+    return along * along + across * across;
+}
+
+/** A subtree that waits to be opened. */
+typedef struct {
+    double gap;
+    int node, first, count;
+} trimesh_branch_;
+
+enum {
+    TRIMESH_WAITING_ = 96
+};
+
+/**
+Opens the nearest disc first. Those that wait are kept in order, with the nearest last. If there is
+no room for one, as near the centre of a sphere, it gets a search of its own.
+*/
+static inline void trimesh_search_(const trimesh_tree *tree, trimesh_branch_ root, lam_vector x,
+                                   trimesh_place *best)
+{
+    trimesh_branch_ waiting[TRIMESH_WAITING_];
+    waiting[0] = root;
+    for (int size = 1; size > 0 && waiting[size - 1].gap < best->distance * best->distance;) {
+        const trimesh_branch_ b = waiting[--size];
+        /* A leaf tries its faces. A branch queues the children that could hold a closer point. */
+        for (int k = 0; b.count <= TRIMESH_LEAF_ && k < b.count; k++)
+            trimesh_try_face(tree->mesh, tree->face_[b.first + k], x, best);
+        for (int side = 0; b.count > TRIMESH_LEAF_ && side < 2; side++) {
+            const int node = 2 * b.node + 1 + side, half = b.count / 2;
+            const trimesh_branch_ child = {trimesh_gap_(tree->disc_ + node, x), node,
+                                           b.first + side * half, side ? b.count - half : half};
+            if (!(child.gap < best->distance * best->distance))
+                continue;
+            if (size == TRIMESH_WAITING_) {
+                trimesh_search_(tree, child, x, best);
+                continue;
+            }
+            LAM_PREFETCH(tree->disc_, (2 * (size_t)node + 1) * sizeof *tree->disc_);
+            LAM_PREFETCH(tree->disc_, (2 * (size_t)node + 2) * sizeof *tree->disc_);
+            /* One step of an insertion sort. */
+            int at = size++;
+            for (; at > 0 && waiting[at - 1].gap < child.gap; at--)
+                waiting[at] = waiting[at - 1];
+            waiting[at] = child;
+        }
+    }
+}
+
+/** The point of the mesh that is closest to $x$. If $x$ is not finite, the distance is infinite. */
+static inline trimesh_place trimesh_closest(const trimesh_tree *tree, lam_vector x)
+{
+    trimesh_place best = {x, INFINITY, 0, {1, 0, 0}};
+    const trimesh_branch_ root = {0, 0, 0, tree->mesh->faces};
+    trimesh_search_(tree, root, x, &best);
+    return best;
+}
+
+/**
+## Inside or outside
+
+A ray may pass through an edge and count it twice. We look at the closest point instead. The query
+is outside if it lies on the positive side of the *pseudonormal* there: the sum of the normals of the
+faces that meet at the point, each weighted by its angle (Bærentzen and Aanæs, 2005).
+*/
+static inline lam_vector trimesh_pseudonormal_(const trimesh_surface *mesh, const trimesh_place *p)
+{
+    lam_vector sum = lam_direction(trimesh_area_vector(mesh, p->face));
+    /* Two zero weights mean a vertex, and one an edge, whose two faces count equally. */
+    for (int k = 0; k < 3; k++)
+        if (p->weight[(k + 1) % 3] == 0 && p->weight[(k + 2) % 3] == 0) {
+            const int first = 3 * p->face + k;
+            sum = lam_scale(trimesh_angle(mesh, first), sum);
+            for (int c = trimesh_turn(mesh, first); c != first; c = trimesh_turn(mesh, c))
+                sum = lam_step(sum, trimesh_angle(mesh, c),
+                               lam_direction(trimesh_area_vector(mesh, c / 3)));
+            return sum;
+        }
+    for (int k = 0; k < 3; k++)
+        if (p->weight[(k + 2) % 3] == 0)
+            sum = lam_add(
+                sum, lam_direction(trimesh_area_vector(mesh, mesh->twin[3 * p->face + k] / 3)));
+    return sum;
+}
+
+/**
+The distance of $x$ from its closest point `place`, positive outside a closed mesh. Beside a face
+that has no area, or if the mesh is not connected, the slow winding number decides.
+*/
+static inline double trimesh_signed_distance(const trimesh_tree *tree, lam_vector x,
+                                             const trimesh_place *place)
+{
+    const trimesh_surface *mesh = tree->mesh;
+    const int *v = mesh->corner + 3 * place->face;
+    const bool doubtful =
+        !mesh->twin || tree->doubtful_[v[0]] || tree->doubtful_[v[1]] || tree->doubtful_[v[2]];
+    const bool inside =
+        doubtful ? trimesh_winding_number(mesh, x) > 0.5
+                 : lam_dot(lam_subtract(x, place->point), trimesh_pseudonormal_(mesh, place)) < 0;
+    return inside ? -place->distance : place->distance;
+}
+
+/**
+## The mesh as a shape
+
+The polyhedron itself has exact closest points and no curvature. It suits the CP method.
+*/
+static inline lam_status trimesh_project_(const lam_shape *shape, lam_vector x, shape_point *p)
+{
+    const trimesh_tree *tree = (const trimesh_tree *)shape->data;
+    const trimesh_place place = trimesh_closest(tree, x);
+    const double touching = 1e-9 * lam_distance(shape->low, shape->high);
+    p->point = place.point;
+    p->distance = trimesh_signed_distance(tree, x, &place);
+    p->normal = place.distance > touching
+                    ? lam_scale(1 / p->distance, lam_subtract(x, place.point))
+                    : lam_direction(trimesh_pseudonormal_(tree->mesh, &place));
+    return lam_ok();
+}
+
+/**
+The polyhedron as a shape, without curvature. The tree, which is of a connected mesh, must outlive
+the shape and stay at its address.
+*/
+static inline lam_status trimesh_shape(const trimesh_tree *tree, lam_shape *result)
+{
+    lam_shape shape = LAM_ZERO;
+    LAM_TRY(trimesh_require_connected_(tree->mesh));
+    const trimesh_measures measures = trimesh_measure(tree->mesh);
+    shape.dimension = 3;
+    shape.low = measures.low;
+    shape.high = measures.high;
+    shape.project = trimesh_project_;
+    shape.data = (void *)tree;
+    *result = shape;
+    return lam_ok();
+}
+
+/**
+CACP needs the smooth surface that the mesh stands for. We interpolate the fitted normals and
+curvatures across each face. The polyhedron's closest point is off by the distance times the kink
+between faces, so one Newton step slides it to where that normal points at the query.
+*/
+typedef struct {
+    const trimesh_tree *tree;
+    const trimesh_geometry *geometry;
+} trimesh_smooth_;
+
+static inline void trimesh_blend_(const trimesh_geometry *g, const trimesh_place *place,
+                                  shape_point *p)
+{
+    lam_vector normal = LAM_ZERO;
+    lam_tensor w = LAM_ZERO;
+    for (int k = 0; k < 3; k++) {
+        const int v = g->mesh->corner[3 * place->face + k];
+        normal = lam_step(normal, place->weight[k], g->normal[v]);
+        w = lam_combine(1, w, place->weight[k], g->curvature[v]);
+    }
+    p->point = place->point;
+    shape_from_derivatives(lam_direction(normal), w, p);
+}
+
+static inline lam_status trimesh_project_smooth_(const lam_shape *shape, lam_vector x,
+                                                 shape_point *p)
+{
+    const trimesh_smooth_ *smooth = (const trimesh_smooth_ *)shape->data;
+    trimesh_place place = trimesh_closest(smooth->tree, x);
+    const double phi = p->distance = trimesh_signed_distance(smooth->tree, x, &place);
+    trimesh_blend_(smooth->geometry, &place, p);
+    if (fabs(phi) * shape_largest_curvature(p->curvature) > 0.9) /* the normals may have crossed */
+        return lam_ok();
+    /* In the tangent plane, (I + φW)⁻¹ = ((1 + φ tr W) I − φW) / det. */
+    const lam_vector miss = lam_tangential(lam_subtract(x, p->point), p->normal);
+    const double sum = 1 + phi * lam_trace(p->curvature);
+    const double determinant = sum + phi * phi * shape_gaussian_curvature(p->curvature);
+    const lam_vector slide = lam_step(lam_scale(sum, miss), -phi, lam_apply(p->curvature, miss));
+    place = trimesh_closest(smooth->tree, lam_step(p->point, 1 / determinant, slide));
+    trimesh_blend_(smooth->geometry, &place, p);
+    return lam_ok();
+}
+
+/**
+The smooth surface that a mesh stands for, as a shape with normals and curvature. The tree and the
+geometry are of one mesh, and must outlive the shape. Free it by `shape_free`.
+*/
+static inline lam_status trimesh_smooth_shape(const trimesh_tree *tree,
+                                              const trimesh_geometry *geometry, lam_shape *result)
+{
+    lam_shape shape = LAM_ZERO;
+    if (tree->mesh != geometry->mesh)
+        return LAM_FAIL(LAM_INVALID, "the tree and the geometry are of different meshes");
+    LAM_TRY(trimesh_shape(tree, &shape));
+    trimesh_smooth_ *smooth = LAM_NEW(&shape.memory_, trimesh_smooth_, 1);
+    if (!smooth)
+        return lam_no_memory();
+    smooth->tree = tree;
+    smooth->geometry = geometry;
+    shape.data = smooth;
+    shape.project = trimesh_project_smooth_;
+    *result = shape;
+    return lam_ok();
+}
+
+#endif
+
+/* ==== trimesh_forces.h ==== */
+/**
+# Triangle meshes: membrane forces
+
+Yazdani and Bagchi, equations (3)–(6) and (17)–(20). This is a part of `trimesh.h`; include that.
+
+Each function *adds* to `force`, which has the force of the membrane on the fluid at each vertex,
+and returns the energy that the force comes from. Each takes a geometry that is up to date, and
+allocates nothing.
+*/
+#ifndef LAMELLA_TRIMESH_FORCES_H
+#define LAMELLA_TRIMESH_FORCES_H
+
+/**
+## Bending
+
+Helfrich's energy $\frac{E_b}{2}\int(2\kappa - c_0)^2\,dS$ has the force density
+
+$$E_b\left[(2\kappa - c_0)(2\kappa^2 - 2\kappa_g + c_0\kappa) + 2\Delta_s\kappa\right] n.$$
+
+The paper's (5) has the other sign of $c_0$, against its own (3). Since the force is discretised
+after the variation, it is the gradient of the discrete energy only in the limit of a fine mesh.
+*/
+static inline double trimesh_bend_(const trimesh_geometry *g, double modulus, double c0,
+                                   lam_vector *force)
+{
+    double energy = 0;
+    for (int v = 0; v < g->mesh->vertices; v++) {
+        const double kappa = g->mean[v], excess = 2 * kappa - c0, weight = modulus * g->area[v];
+        const double density =
+            excess * (2 * kappa * kappa - 2 * g->gauss[v] + c0 * kappa) + 2 * g->laplacian_[v];
+        force[v] = lam_step(force[v], weight * density, g->normal[v]);
+        energy += weight * excess * excess / 2;
+    }
+    return energy;
+}
+
+/** Adds Helfrich's bending force, with the paper's Laplacian (14), and returns its energy. */
+static inline double trimesh_add_bending(trimesh_geometry *g, double modulus,
+                                         double spontaneous_curvature, lam_vector *force)
+{
+    trimesh_laplacian(g, g->mean, g->laplacian_);
+    return trimesh_bend_(g, modulus, spontaneous_curvature, force);
+}
+
+/**
+Adds Helfrich's bending force, with the cotangent Laplacian, and returns its energy. The paper's
+Laplacian does not see a zigzag from vertex to vertex, and lets a compressed mesh crumple. This one
+sees it.
+*/
+static inline double trimesh_add_cotangent_bending(trimesh_geometry *g, double modulus,
+                                                   double spontaneous_curvature, lam_vector *force)
+{
+    trimesh_cotangent_laplacian(g, g->mean, g->laplacian_);
+    return trimesh_bend_(g, modulus, spontaneous_curvature, force);
+}
+
+/**
+Takes the net force and torque out of `force`, by the least change: a density $a + b \times r$. A
+membrane cannot push or turn itself, but a force that is not an exact gradient does so a little.
+*/
+static inline void trimesh_balance(const trimesh_geometry *g, lam_vector *force)
+{
+    const lam_vector *x = g->mesh->vertex;
+    const int n = g->mesh->vertices;
+    lam_vector centre = LAM_ZERO, net = LAM_ZERO, torque = LAM_ZERO;
+    lam_tensor second = LAM_ZERO;
+    double area = 0;
+    for (int v = 0; v < n; v++) {
+        area += g->area[v];
+        centre = lam_step(centre, g->area[v], x[v]);
+    }
+    /* About the centroid of the area, a carries no torque and b × r no net force. */
+    centre = lam_scale(1 / area, centre);
+    for (int v = 0; v < n; v++) {
+        const lam_vector r = lam_subtract(x[v], centre);
+        net = lam_add(net, force[v]);
+        torque = lam_add(torque, lam_cross(r, force[v]));
+        second = lam_add_dyad(second, g->area[v], r);
+    }
+    /* b solves Ib = torque, with I = ∫ (|r|² − r ⊗ r) dS; and a is the net force over the area. */
+    const lam_tensor inertia = lam_combine(lam_trace(second), lam_diagonal(1, 1, 1), -1, second);
+    lam_vector column[3], b = LAM_ZERO;
+    for (int k = 0; k < 3; k++)
+        column[k] = lam_apply(inertia, lam_axis(k));
+    for (int k = 0; k < 3; k++) { /* Cramer's rule */
+        const lam_vector across = lam_cross(column[(k + 1) % 3], column[(k + 2) % 3]);
+        b = lam_step(b, lam_dot(torque, across) / lam_dot(column[k], across), lam_axis(k));
+    }
+    for (int v = 0; v < n; v++)
+        force[v] = lam_step(force[v], -g->area[v],
+                            lam_step(lam_cross(b, lam_subtract(x[v], centre)), 1 / area, net));
+}
+
+/**
+## Tension
+
+A tension $\sigma$ in one face pulls its corners by $-\sigma\,\partial A/\partial x$. Summed over
+faces, that is both $-2\sigma\kappa n$ of (5) and $\nabla_s\sigma$ of (6).
+*/
+
+/** Adds the pull of one face's tension, a force per length, to its three vertices. */
+static inline void trimesh_pull_face(const trimesh_geometry *g, int face, double tension,
+                                     lam_vector *force)
+{
+    for (int c = 3 * face; c < 3 * face + 3; c++)
+        force[g->mesh->corner[c]] =
+            lam_step(force[g->mesh->corner[c]], -tension, g->area_gradient[c]);
+}
+
+/**
+Adds the force of a uniform tension $\sigma$, as on a drop, and returns its energy $\sigma A$.
+*/
+static inline double trimesh_add_tension(const trimesh_geometry *g, double tension,
+                                         lam_vector *force)
+{
+    double area = 0;
+    for (int f = 0; f < g->mesh->faces; f++) {
+        trimesh_pull_face(g, f, tension, force);
+        area += g->face_area[f];
+    }
+    return tension * area;
+}
+
+/**
+The tension of Skalak's energy (17), which for small strains is $8E_a(J - 1)$. That energy is
+$E_a(J^2 - 1)^2$ for each unit of area at rest, where $J = \epsilon_1\epsilon_2$ is the area over that
+at rest. Only that product enters, so the stretches (19) are never needed.
+*/
+static inline double trimesh_skalak_tension(double modulus, double area_ratio)
+{
+    return 4 * modulus * area_ratio * (area_ratio * area_ratio - 1);
+}
+
+/**
+Adds the force of each face's Skalak tension, and returns the energy (17). `rest_area` has a
+positive number for each face.
+*/
+static inline double trimesh_add_dilatation(const trimesh_geometry *g, double modulus,
+                                            const double *rest_area, lam_vector *force)
+{
+    double energy = 0;
+    for (int f = 0; f < g->mesh->faces; f++) {
+        const double j = g->face_area[f] / rest_area[f];
+        trimesh_pull_face(g, f, trimesh_skalak_tension(modulus, j), force);
+        energy += modulus * rest_area[f] * (j * j - 1) * (j * j - 1);
+    }
+    return energy;
+}
+
+/**
+## Volume
+*/
+
+/**
+The enclosed volume, $\frac13\sum_v x_v \cdot \partial V/\partial x_v$, since $V$ is cubic in $x$.
+*/
+static inline double trimesh_volume(const trimesh_geometry *g)
+{
+    const lam_vector *x = g->mesh->vertex;
+    double sum = 0;
+    for (int v = 0; v < g->mesh->vertices; v++)
+        sum += lam_dot(lam_subtract(x[v], x[0]), g->volume_gradient[v]);
+    return sum / 3;
+}
+
+/** The uniform pressure $-K_v(V - V_0)/V_0$ of equation (20). */
+static inline double trimesh_add_volume_force(const trimesh_geometry *g, double modulus,
+                                              double rest_volume, lam_vector *force)
+{
+    const double change = trimesh_volume(g) - rest_volume,
+                 pressure = -modulus * change / rest_volume;
+    for (int v = 0; v < g->mesh->vertices; v++)
+        force[v] = lam_step(force[v], pressure, g->volume_gradient[v]);
+    return -pressure * change / 2;
+}
+
+#endif
+
+/* ==== trimesh_section.h ==== */
+/**
+# Triangle meshes: plane sections
+
+The closed curves in which a plane cuts a mesh. This is a part of `trimesh.h`; include that.
+*/
+#ifndef LAMELLA_TRIMESH_SECTION_H
+#define LAMELLA_TRIMESH_SECTION_H
+
+/**
+Loop $k$ has the points from `start[k]` up to `start[k + 1]`, and closes from its last to its first.
+It goes anticlockwise round the body, as seen from the side that the plane's normal points to.
+*/
+typedef struct {
+    int loops;
+    int *start;
+    lam_vector *point;
+    lam_pool memory_;
+} trimesh_section;
+
+/** Frees the loops and their points, and zeroes the section. */
+static inline void trimesh_section_free(trimesh_section *section)
+{
+    lam_pool_free(&section->memory_);
+    LAM_CLEAR(section, 1);
+}
+
+/** A vertex in the plane counts as above it, so that each face is cut at two edges or at none. */
+static inline bool trimesh_descends_(const trimesh_surface *mesh, const double *height, int c)
+{
+    return height[mesh->corner[c]] >= 0 && height[mesh->corner[trimesh_next(c)]] < 0;
+}
+
+static inline lam_status trimesh_cut_(const trimesh_surface *mesh, lam_vector origin,
+                                      lam_vector normal, trimesh_section *s, lam_pool *scratch)
+{
+    double *height = LAM_NEW(scratch, double, mesh->vertices);
+    bool *done = LAM_ZEROS(scratch, bool, mesh->faces);
+    if (!height || !done)
+        return lam_no_memory();
+    int points = 0;
+    for (int v = 0; v < mesh->vertices; v++)
+        height[v] = lam_dot(lam_subtract(mesh->vertex[v], origin), normal);
+    if (lam_first_nonfinite(mesh->vertices, height) >= 0 || lam_length(normal) == 0)
+        return LAM_FAIL(LAM_INVALID,
+                        "a section needs finite points, and a normal that is not zero");
+    /* Each cut edge descends in just one of its two faces, and gives one point. */
+    for (int c = 0; c < 3 * mesh->faces; c++)
+        points += trimesh_descends_(mesh, height, c);
+    s->start = LAM_ZEROS(&s->memory_, int, points + 1);
+    s->point = LAM_NEW(&s->memory_, lam_vector, points);
+    if (!s->start || !s->point)
+        return lam_no_memory();
+    /* Trace a loop from each cut face that no loop has passed through. */
+    for (int first = 0, count = 0; first < 3 * mesh->faces; first++) {
+        if (done[first / 3] || !trimesh_descends_(mesh, height, first))
+            continue;
+        for (int c = first; !done[c / 3];) {
+            int a = mesh->corner[c], b = mesh->corner[trimesh_next(c)];
+            s->point[count++] = lam_step(mesh->vertex[a], height[a] / (height[a] - height[b]),
+                                         lam_subtract(mesh->vertex[b], mesh->vertex[a]));
+            done[c / 3] = true;
+            /* Leave by the face's rising edge, which descends in the face beyond it. */
+            int across = mesh->twin[trimesh_next(c)];
+            c = trimesh_descends_(mesh, height, across) ? across : mesh->twin[trimesh_previous(c)];
+        }
+        s->start[++s->loops] = count;
+    }
+    return lam_ok();
+}
+
+/** Cuts a connected mesh by the plane through `origin`. A plane that misses it gives no loops. */
+static inline lam_status trimesh_section_create(const trimesh_surface *mesh, lam_vector origin,
+                                                lam_vector normal, trimesh_section *result)
+{
+    trimesh_section section = LAM_ZERO;
+    lam_pool scratch = LAM_ZERO;
+    LAM_TRY(trimesh_require_connected_(mesh));
+    lam_status status =
+        lam_finish(&scratch, trimesh_cut_(mesh, origin, normal, &section, &scratch));
+    if (status.code)
+        return lam_finish(&section.memory_, status);
+    *result = section;
+    return lam_ok();
+}
+
+#endif
+
+/* ==== trimesh_shapes.h ==== */
+/**
+# Triangle meshes to start from
+
+Icospheres, ellipsoids, spheroids of a given excess area, and tori. Each comes connected, centred on
+the origin, and with its vertices on the exact surface. This is a part of `trimesh.h`; include that.
+*/
+#ifndef LAMELLA_TRIMESH_SHAPES_H
+#define LAMELLA_TRIMESH_SHAPES_H
+
+/** Connects a mesh that has just been made, and hands it over. */
+static inline lam_status trimesh_deliver_(trimesh_surface *mesh, trimesh_surface *result)
+{
+    lam_status status = trimesh_connect(mesh);
+    if (status.code)
+        return lam_finish(&mesh->memory_, status);
+    *result = *mesh;
+    return lam_ok();
+}
+
+/** Cuts each face of a connected mesh into four, at the middles of its edges. The old vertices keep their numbers. */
+static inline lam_status trimesh_subdivide(const trimesh_surface *mesh, trimesh_surface *result)
+{
+    trimesh_surface fine = LAM_ZERO;
+    LAM_TRY(trimesh_require_connected_(mesh));
+    LAM_TRY(trimesh_allocate_(mesh->vertices + 3LL * mesh->faces / 2, 4LL * mesh->faces, &fine));
+    LAM_COPY(fine.vertex, mesh->vertex, mesh->vertices);
+    /* The middle of edge c is kept where it belongs in the end: in the central face of the four. */
+    int *central = fine.corner + 9;
+    for (int c = 0, v = mesh->vertices; c < 3 * mesh->faces; c++) {
+        const int other = mesh->twin[c];
+        if (c > other)
+            continue;
+        fine.vertex[v] = lam_scale(
+            0.5, lam_add(mesh->vertex[mesh->corner[c]], mesh->vertex[mesh->corner[other]]));
+        central[c / 3 * 12 + c % 3] = central[other / 3 * 12 + other % 3] = v++;
+    }
+    /* Each old corner makes a face with the middles of its two edges. */
+    for (int f = 0; f < mesh->faces; f++)
+        for (int k = 0; k < 3; k++) {
+            int *corner = fine.corner + 12 * f + 3 * k;
+            corner[0] = mesh->corner[3 * f + k];
+            corner[1] = central[12 * f + k];
+            corner[2] = central[12 * f + (k + 2) % 3];
+        }
+    return trimesh_deliver_(&fine, result);
+}
+
+/**
+## Icospheres
+
+The icosahedron's vertices are $(0, \pm 1, \pm\varphi)$ and their cyclic shifts. Its faces are the
+triples at a distance of 2 from each other.
+*/
+static inline lam_status trimesh_icosahedron_(trimesh_surface *result)
+{
+    const double golden = (1 + sqrt(5.0)) / 2;
+    trimesh_surface mesh = LAM_ZERO;
+    LAM_TRY(trimesh_allocate_(12, 20, &mesh));
+    lam_vector *x = mesh.vertex;
+    for (int v = 0; v < 12; v++)
+        x[v] = lam_step(lam_scale(v & 1 ? -1 : 1, lam_axis((v / 4 + 1) % 3)),
+                        v & 2 ? -golden : golden, lam_axis((v / 4 + 2) % 3));
+    for (int code = 0, *corner = mesh.corner; code < 12 * 12 * 12; code++) {
+        const int a = code / 144, b = code / 12 % 12, c = code % 12;
+        double perimeter =
+            lam_distance(x[a], x[b]) + lam_distance(x[b], x[c]) + lam_distance(x[c], x[a]);
+        /* Take each face once: from its lowest vertex, and anticlockwise from outside. */
+        if (a < b && a < c && b != c && perimeter < 6.1 &&
+            lam_dot(x[a], lam_cross(x[b], x[c])) > 0) {
+            *corner++ = a;
+            *corner++ = b;
+            *corner++ = c;
+        }
+    }
+    return trimesh_deliver_(&mesh, result);
+}
+
+/** The unit sphere, with $20 \cdot 4^k$ triangles. Each subdivision is projected back onto it. */
+static inline lam_status trimesh_icosphere(int triangles, trimesh_surface *result)
+{
+    long long possible = 20;
+    while (possible < triangles)
+        possible *= 4;
+    if (possible != triangles)
+        return LAM_FAIL(LAM_INVALID,
+                        "an icosphere cannot have %d triangles, only 20 times a power of 4: 320, "
+                        "1280, 5120, 20480 and so on",
+                        triangles);
+    if (triangles > TRIMESH_MAX_SIZE)
+        return LAM_FAIL(LAM_TOO_LARGE, "%d triangles are past the limit of %d", triangles,
+                        TRIMESH_MAX_SIZE);
+    trimesh_surface mesh = LAM_ZERO;
+    LAM_TRY(trimesh_icosahedron_(&mesh));
+    for (;;) {
+        for (int v = 0; v < mesh.vertices; v++)
+            mesh.vertex[v] = lam_direction(mesh.vertex[v]);
+        if (mesh.faces >= triangles)
+            break;
+        /* The coarse mesh is freed whether or not its subdivision succeeds. */
+        trimesh_surface coarse = mesh;
+        LAM_TRY(lam_finish(&coarse.memory_, trimesh_subdivide(&coarse, &mesh)));
+    }
+    *result = mesh;
+    return lam_ok();
+}
+
+/** An icosphere stretched to these semi-axes. That puts small faces where the surface bends most. */
+static inline lam_status trimesh_ellipsoid(lam_vector axes, int triangles, trimesh_surface *result)
+{
+    if (!(axes.x > 0 && axes.y > 0 && axes.z > 0) || !trimesh_is_in_range_(axes))
+        return LAM_FAIL(LAM_INVALID, "the semi-axes must be positive, and at most %g",
+                        TRIMESH_MAX_COORDINATE);
+    LAM_TRY(trimesh_icosphere(triangles, result));
+    for (lam_vector *x = result->vertex; x < result->vertex + result->vertices; x++)
+        *x = lam_xyz(axes.x * x->x, axes.y * x->y, axes.z * x->z);
+    return lam_ok();
+}
+
+/**
+## Spheroids
+
+A spheroid with the volume of the unit sphere has the semi-axes $c$ along $x$, and $a = c^{-1/2}$.
+*/
+typedef enum {
+    TRIMESH_PROLATE,
+    TRIMESH_OBLATE
+} trimesh_spheroid_kind;
+
+static inline double trimesh_spheroid_area_(double c)
+{
+    const double a = 1 / sqrt(c), e = sqrt(fabs(1 - a * a / (c * c)));
+    return 2 * LAM_PI * (a * a + a * c * (e == 0 ? 1 : (c > a ? asin(e) : asinh(e)) / e));
+}
+
+/** The semi-axes for which the area is $4\pi + \Delta$, by bisection. */
+static inline lam_status trimesh_spheroid_axes(double excess_area, trimesh_spheroid_kind kind,
+                                               lam_vector *axes)
+{
+    const double most = 100;
+    if (!(excess_area >= 0 && excess_area <= most))
+        return LAM_FAIL(LAM_INVALID,
+                        "the excess area is %g, but must be from 0 to %g: no shape has less area "
+                        "than the sphere",
+                        excess_area, most);
+    double round = 1, extreme = kind == TRIMESH_PROLATE ? 1e3 : 1e-3;
+    for (int k = 0; k < 64 && excess_area > 0; k++) {
+        double c = sqrt(round * extreme);
+        *(trimesh_spheroid_area_(c) < 4 * LAM_PI + excess_area ? &round : &extreme) = c;
+    }
+    *axes = lam_xyz(round, 1 / sqrt(round), 1 / sqrt(round));
+    return lam_ok();
+}
+
+/**
+A spheroid about $x$ with the volume of the unit sphere and the area $4\pi + \Delta$. Those are
+the smooth surface's; the mesh has a little less of both.
+*/
+static inline lam_status trimesh_spheroid(double excess_area, trimesh_spheroid_kind kind,
+                                          int triangles, trimesh_surface *result)
+{
+    lam_vector axes = LAM_ZERO;
+    LAM_TRY(trimesh_spheroid_axes(excess_area, kind, &axes));
+    return trimesh_ellipsoid(axes, triangles, result);
+}
+
+/**
+## Tori
+*/
+
+/** A torus about the $z$ axis, with `around` vertices round that, times `across` round the tube. */
+static inline lam_status trimesh_torus(double major, double minor, int around, int across,
+                                       trimesh_surface *result)
+{
+    trimesh_surface mesh = LAM_ZERO;
+    if (!(minor > 0 && major > minor) || around < 3 || across < 3)
+        return LAM_FAIL(LAM_INVALID, "a torus needs a major radius above its minor one, which is "
+                                     "positive, and at least three vertices each way");
+    LAM_TRY(trimesh_allocate_((long long)around * across, 2LL * around * across, &mesh));
+    for (int v = 0; v < mesh.vertices; v++) {
+        const int i = v / across, j = v % across;
+        const int row = (i + 1) % around * across, up = (j + 1) % across;
+        const int two_faces[6] = {v, row + j, row + up, v, row + up, i * across + up};
+        double alpha = 2 * LAM_PI * i / around, beta = 2 * LAM_PI * j / across;
+        double rho = major + minor * cos(beta);
+        mesh.vertex[v] = lam_xyz(rho * cos(alpha), rho * sin(alpha), minor * sin(beta));
+        LAM_COPY(mesh.corner + 6 * v, two_faces, 6);
+    }
+    return trimesh_deliver_(&mesh, result);
+}
+
+#endif
+
+/* ==== vtkio.h ==== */
+/**
+# Files for ParaView
+
+Writes points, cells of one kind, and fields on the points, as a legacy VTK unstructured grid in
+text. A field's name is reduced to letters, digits and underscores, as the format needs.
+*/
+#ifndef LAMELLA_VTKIO_H
+#define LAMELLA_VTKIO_H
+
+/** The values are VTK's own codes. */
+typedef enum {
+    VTKIO_POINTS = 0, /* no cells are given: each point is drawn by itself */
+    VTKIO_LINES = 3,
+    VTKIO_TRIANGLES = 5,
+    VTKIO_QUADRILATERALS = 9,
+    VTKIO_QUADRATIC_TRIANGLES = 22 /* the corners, then the middles of sides 01, 12 and 20 */
+} vtkio_cell;
+
+/** One number or one vector for each point; the other pointer is `NULL`. */
+typedef struct {
+    const char *name;
+    const double *scalar;
+    const lam_vector *vector;
+} vtkio_field;
+
+typedef struct {
+    int points;
+    const lam_vector *point;
+    vtkio_cell kind;
+    int cells;
+    const int *corner; /* cell by cell */
+    int fields;
+    const vtkio_field *field;
+} vtkio_data;
+
+static inline lam_status vtkio_write_values_(FILE *file, int count, const vtkio_field *field)
+{
+    const int digits = 12;
+    for (int i = 0; i < count; i++) {
+        lam_vector v = field->scalar ? lam_xy(field->scalar[i], 0) : field->vector[i];
+        if (!lam_is_finite(v))
+            return LAM_FAIL(LAM_INVALID, "%.40s is not finite at point %d", field->name, i);
+        for (int axis = 0; axis < (field->scalar ? 1 : 3); axis++)
+            fprintf(file, axis ? " %s" : "%s",
+                    textio_from_real(lam_component(v, axis), digits).text);
+        fputc('\n', file);
+    }
+    return lam_ok();
+}
+
+static inline lam_status vtkio_write_cells_(FILE *file, const vtkio_data *data)
+{
+    const bool lone = data->kind == VTKIO_POINTS;
+    const int cells = lone ? data->points : data->cells;
+    const int corners = lone                                 ? 1
+                        : data->kind == VTKIO_LINES          ? 2
+                        : data->kind == VTKIO_TRIANGLES      ? 3
+                        : data->kind == VTKIO_QUADRILATERALS ? 4
+                                                             : 6;
+    const int *corner = data->corner;
+    /* The second number counts the integers that follow: each cell's size, and its corners. */
+    fprintf(file, "CELLS %d %lld\n", cells, (long long)cells * (corners + 1));
+    for (int c = 0; c < cells; c++) {
+        fprintf(file, "%d", corners);
+        for (int k = 0; k < corners; k++) {
+            int point = lone ? c : *corner++;
+            if (point < 0 || point >= data->points)
+                return LAM_FAIL(LAM_INVALID, "cell %d uses point %d, of %d", c, point,
+                                data->points);
+            fprintf(file, " %d", point);
+        }
+        fputc('\n', file);
+    }
+    /* A lone point is VTK's cell of type 1, the vertex. */
+    fprintf(file, "CELL_TYPES %d\n", cells);
+    for (int c = 0; c < cells; c++)
+        fprintf(file, "%d\n", lone ? 1 : (int)data->kind);
+    return lam_ok();
+}
+
+static inline lam_status vtkio_write_all_(FILE *file, const vtkio_data *data)
+{
+    const vtkio_field position = {"the position", NULL, data->point};
+    fprintf(file, "# vtk DataFile Version 3.0\nLamella\nASCII\nDATASET UNSTRUCTURED_GRID\n");
+    fprintf(file, "POINTS %d double\n", data->points);
+    LAM_TRY(vtkio_write_values_(file, data->points, &position));
+    LAM_TRY(vtkio_write_cells_(file, data));
+    if (data->fields > 0)
+        fprintf(file, "POINT_DATA %d\n", data->points);
+    for (const vtkio_field *f = data->field; f && f < data->field + data->fields; f++) {
+        if (!f->name || !*f->name || !f->scalar == !f->vector)
+            return LAM_FAIL(LAM_INVALID, "a field needs a name, and either scalars or vectors");
+        fputs(f->scalar ? "SCALARS " : "VECTORS ", file);
+        for (const char *c = f->name; *c; c++) {
+            bool letter = (*c | 32) >= 'a' && (*c | 32) <= 'z', digit = *c >= '0' && *c <= '9';
+            fputc(letter || digit ? *c : '_', file);
+        }
+        fputs(f->scalar ? " double 1\nLOOKUP_TABLE default\n" : " double\n", file);
+        LAM_TRY(vtkio_write_values_(file, data->points, f));
+    }
+    return lam_ok();
+}
+
+/**
+Writes the file whole, or not at all. A value that is not finite, or a bad index, is a failure.
+*/
+static inline lam_status vtkio_write(const char *path, const vtkio_data *data)
+{
+    textio_writer writer = LAM_ZERO;
+    if (data->points < 0 || data->cells < 0 || data->fields < 0)
+        return LAM_FAIL(LAM_INVALID, "a count of points, cells or fields is negative");
+    LAM_TRY(textio_create(path, &writer));
+    return textio_commit(&writer, vtkio_write_all_(writer.file, data));
+}
+
+#endif
+
+/* ==== meshio.h ==== */
+/**
+# Mesh files
+
+Reads OBJ, OFF, PLY and STL, and writes OBJ and VTK. `docs/meshes.md` lists what is accepted.
+
+A reader returns the mesh as the file has it, with polygons cut into triangles. It need not be closed
+or well wound: `trimesh_survey` tells, and `trimesh_orient` repairs. An error names the file, the
+line or element, and the cause.
+*/
+#ifndef LAMELLA_MESHIO_H
+#define LAMELLA_MESHIO_H
+
+/** Cracks in an STL file are closed up to this fraction of the diagonal of its box. */
+#define MESHIO_WELD_TOLERANCE 1e-6
+
+typedef enum {
+    MESHIO_OBJ,
+    MESHIO_OFF,
+    MESHIO_PLY,
+    MESHIO_STL
+} meshio_format;
+
+/** What a reader did that the user may want to know. */
+typedef struct {
+    meshio_format format;
+    int polygons;  /* faces of more than three corners, which were cut into triangles */
+    int collapsed; /* triangles that named one vertex twice, which were dropped */
+} meshio_report;
+
+/**
+## OBJ
+
+Only `v` and `f` lines matter. A corner is `v`, `v/vt`, `v//vn` or `v/vt/vn`, and `v` counts from 1,
+or backwards from the latest vertex if it is negative.
+*/
+static inline lam_status meshio_obj_face_(textio_reader *reader, meshio_builder_ *b, int *highest)
+{
+    for (textio_span word; !textio_is_empty(word = textio_take_word(&reader->line));) {
+        textio_span digits = word;
+        long long index = 0;
+        /* A final backslash continues the face on the next line. */
+        if (textio_is(word, "\\") && textio_is_empty(reader->line) &&
+            textio_next_content(reader, '#'))
+            continue;
+        for (digits.end = word.begin; digits.end < word.end && *digits.end != '/';)
+            digits.end++;
+        if (!textio_to_integer(digits, &index))
+            return LAM_FAIL(LAM_INVALID, "'%.*s' is not a vertex index", textio_shown(word),
+                            word.begin);
+        if (index == 0 || index < -b->mesh.vertices || index > TRIMESH_MAX_SIZE)
+            return LAM_FAIL(LAM_INVALID,
+                            "the vertex index %lld is out of range: OBJ counts from 1, and has %d "
+                            "vertices so far",
+                            index, b->mesh.vertices);
+        *highest = lam_max(*highest, (int)index);
+        LAM_TRY(meshio_add_corner_(b, (int)(index < 0 ? b->mesh.vertices + index : index - 1)));
+    }
+    return meshio_end_polygon_(b);
+}
+
+static inline lam_status meshio_read_obj_(textio_reader *reader, meshio_builder_ *b)
+{
+    int highest = 0;
+    long line_of_highest = 0;
+    while (textio_next_content(reader, '#')) {
+        const textio_span keyword = textio_take_word(&reader->line);
+        const int before = highest;
+        lam_vector x = LAM_ZERO;
+        /* Other statements are skipped, provided that they start like a keyword. */
+        if (textio_is(keyword, "v")) {
+            LAM_TRY(meshio_read_point_(reader, &x));
+            LAM_TRY(textio_locate(reader, meshio_add_vertex_(b, x)));
+        } else if (textio_is(keyword, "f")) {
+            LAM_TRY(textio_locate(reader, meshio_obj_face_(reader, b, &highest)));
+        } else if (!((*keyword.begin | 32) >= 'a' && (*keyword.begin | 32) <= 'z') ||
+                   (keyword.end - keyword.begin > 1 && (keyword.begin[1] & 0x80))) {
+            return TEXTIO_FAIL(reader, "'%.*s' is not a keyword of OBJ", textio_shown(keyword),
+                               keyword.begin);
+        }
+        line_of_highest = highest > before ? reader->line_number : line_of_highest;
+    }
+    /* A face may name a vertex that comes later, so the highest index is checked only now. */
+    reader->line_number = line_of_highest;
+    if (highest > b->mesh.vertices)
+        return TEXTIO_FAIL(reader, "the vertex index %d is out of range: the file has %d vertices",
+                           highest, b->mesh.vertices);
+    return lam_ok();
+}
+
+/**
+## OFF
+
+The keyword may have prefixes for colours, normals and texture, which follow a line's own numbers.
+This takes it off the front of a line, if it is there.
+*/
+static inline bool meshio_take_off_keyword_(textio_span *line)
+{
+    textio_span word = {line->begin, line->begin};
+    while (word.begin < line->end && *word.begin && strchr("STCNstcn", *word.begin))
+        word.begin++;
+    word.end = line->end - word.begin < 3 ? line->end : word.begin + 3;
+    if (!textio_is(word, "off"))
+        return false;
+    line->begin = word.end;
+    return true;
+}
+
+static inline lam_status meshio_off_line_(textio_reader *reader, const char *what, long long k,
+                                          long long count)
+{
+    if (!textio_next_content(reader, '#'))
+        return TEXTIO_FAIL(reader, "the file is truncated: it ends before %s %lld of %lld", what,
+                           k + 1, count);
+    return lam_ok();
+}
+
+static inline lam_status meshio_off_face_(textio_reader *reader, meshio_builder_ *b)
+{
+    long long corners = 0, index = 0;
+    LAM_TRY(textio_read_integer(reader, "the number of corners", 3, INT_MAX, &corners));
+    for (long long k = 0; k < corners; k++) {
+        LAM_TRY(textio_read_integer(reader, "a vertex index", -LLONG_MAX, LLONG_MAX, &index));
+        if (index < 0 || index >= b->mesh.vertices)
+            return TEXTIO_FAIL(reader, "the vertex index %lld is out of range (0 to %d)", index,
+                               b->mesh.vertices - 1);
+        LAM_TRY(textio_locate(reader, meshio_add_corner_(b, (int)index)));
+    }
+    return textio_locate(reader, meshio_end_polygon_(b));
+}
+
+static inline lam_status meshio_read_off_(textio_reader *reader, meshio_builder_ *b)
+{
+    const int shortest_line = 6;
+    long long vertices = 0, faces = 0;
+    textio_next_content(reader, '#');
+    /* The keyword is optional, and the counts may share its line. */
+    if (meshio_take_off_keyword_(&reader->line) && textio_is_empty(reader->line))
+        textio_next_content(reader, '#');
+    LAM_TRY(textio_read_integer(reader, "the number of vertices", 0, LLONG_MAX, &vertices));
+    LAM_TRY(textio_read_integer(reader, "the number of faces", 0, LLONG_MAX, &faces));
+    /* Refuse counts that the file is too short for, before allocating for them. */
+    if (vertices + faces > meshio_bytes_left_(reader) / shortest_line + 1)
+        return TEXTIO_FAIL(reader,
+                           "%lld vertices and %lld faces are more than the file can hold; is it "
+                           "truncated?",
+                           vertices, faces);
+    LAM_TRY(textio_locate(reader, meshio_reserve_(b, vertices, faces)));
+    for (long long k = 0; k < vertices; k++) {
+        lam_vector x = LAM_ZERO;
+        LAM_TRY(meshio_off_line_(reader, "vertex", k, vertices));
+        LAM_TRY(meshio_read_point_(reader, &x));
+        LAM_TRY(textio_locate(reader, meshio_add_vertex_(b, x)));
+    }
+    for (long long k = 0; k < faces; k++) {
+        LAM_TRY(meshio_off_line_(reader, "face", k, faces));
+        LAM_TRY(meshio_off_face_(reader, b));
+    }
+    if (textio_next_content(reader, '#'))
+        return TEXTIO_FAIL(reader, "the file has more lines than its counts declare");
+    return lam_ok();
+}
+
+/**
+## STL
+
+A binary file has 80 bytes of title, a count, and 50 bytes for each triangle. Its title may well
+start with `solid`, as a text file does, so we go by the size.
+*/
+enum {
+    MESHIO_STL_TITLE_ = 80,
+    MESHIO_STL_HEAD_ = 84,
+    MESHIO_STL_RECORD_ = 50
+};
+
+static inline long long meshio_stl_count_(const textio_reader *reader)
+{
+    return (long long)meshio_bits_(reader->rest.begin + MESHIO_STL_TITLE_, 4, false);
+}
+
+/** With the wrong size, a `.stl` is still binary if it has zero bytes, and not those of UTF-16. */
+static inline bool meshio_is_binary_stl_(const textio_reader *reader, bool named_stl)
+{
+    const char *bytes = reader->rest.begin;
+    int wide_characters = 0;
+    if (meshio_bytes_left_(reader) < MESHIO_STL_HEAD_)
+        return false;
+    if (meshio_bytes_left_(reader) ==
+        MESHIO_STL_HEAD_ + MESHIO_STL_RECORD_ * meshio_stl_count_(reader))
+        return true;
+    for (int k = 0; k < MESHIO_STL_HEAD_; k += 2)
+        wide_characters += !bytes[k] != !bytes[k + 1];
+    return named_stl && memchr(bytes, 0, MESHIO_STL_HEAD_) &&
+           wide_characters < MESHIO_STL_HEAD_ / 4;
+}
+
+/** Corner `k` of a record, which starts with a normal. */
+static inline lam_vector meshio_stl_point_(const char *record, int k)
+{
+    const char *at = record + 12 * (k + 1);
+    return lam_xyz(meshio_single_(meshio_bits_(at, 4, false)),
+                   meshio_single_(meshio_bits_(at + 4, 4, false)),
+                   meshio_single_(meshio_bits_(at + 8, 4, false)));
+}
+
+static inline lam_status meshio_read_binary_stl_(textio_reader *reader, meshio_builder_ *b)
+{
+    const long long count = meshio_stl_count_(reader), ahead = 8;
+    const long long held = (meshio_bytes_left_(reader) - MESHIO_STL_HEAD_) / MESHIO_STL_RECORD_;
+    const char *record = reader->rest.begin + MESHIO_STL_HEAD_;
+    meshio_index_ index = LAM_ZERO;
+    if (count != held)
+        return TEXTIO_FAIL(reader, "the binary STL declares %lld triangles but holds %lld%s", count,
+                           held, held < count ? "; is it truncated?" : "");
+    /* By Euler's formula, a closed mesh without handles has F/2 + 2 vertices. */
+    LAM_TRY(textio_locate(reader, meshio_reserve_(b, count / 2 + 2, count)));
+    LAM_TRY(meshio_widen_index_(&index, (size_t)count / 2 + 2, &b->scratch));
+    for (long long f = 0; f < count; f++, record += MESHIO_STL_RECORD_) {
+        for (int k = 0; k < 3; k++) {
+            /* The hash table is read at random, so fetch a later triangle's slots ahead of need. */
+            if (f + ahead < count) {
+                const lam_vector later = meshio_stl_point_(record + ahead * MESHIO_STL_RECORD_, k);
+                LAM_PREFETCH(index.slot + (meshio_hash_(later) & index.mask), 0);
+            }
+            lam_status status = meshio_add_point_(b, &index, meshio_stl_point_(record, k));
+            if (status.code)
+                return textio_locate(reader, LAM_FAIL(status.code, "triangle %lld of %lld: %s",
+                                                      f + 1, count, status.message));
+        }
+        LAM_TRY(meshio_end_polygon_(b));
+    }
+    return lam_ok();
+}
+
+static inline lam_status meshio_read_text_stl_(textio_reader *reader, meshio_builder_ *b)
+{
+    meshio_index_ index = LAM_ZERO;
+    /* A file may hold several solids; only its last statement must be an end. */
+    bool ended = false;
+    while (textio_next_line(reader)) {
+        const textio_span word = textio_take_word(&reader->line);
+        lam_vector x = LAM_ZERO;
+        if (textio_is_empty(word) || *word.begin == '#')
+            continue;
+        ended = textio_is(word, "endsolid") || textio_is(word, "end");
+        if (textio_is(word, "vertex")) {
+            LAM_TRY(meshio_read_point_(reader, &x));
+            LAM_TRY(textio_locate(reader, meshio_add_point_(b, &index, x)));
+        } else if (textio_is(word, "endloop")) {
+            LAM_TRY(textio_locate(reader, meshio_end_polygon_(b)));
+        } else if (b->corners > 0) {
+            return TEXTIO_FAIL(reader, "expected 'vertex' or 'endloop', not '%.*s'",
+                               textio_shown(word), word.begin);
+        } else if (!(textio_is(word, "facet") || textio_is(word, "outer") ||
+                     textio_is(word, "endfacet") || textio_is(word, "solid") ||
+                     textio_is(word, "color") || ended)) {
+            return TEXTIO_FAIL(reader, "'%.*s' is not a keyword of STL", textio_shown(word),
+                               word.begin);
+        }
+    }
+    return ended ? lam_ok()
+                 : TEXTIO_FAIL(reader, "the file is truncated: it ends before 'endsolid'");
+}
+
+/**
+## Any format
+
+The content decides, and the name only where the content does not.
+*/
+static inline bool meshio_is_binary_ply_(textio_reader peek)
+{
+    if (!textio_next_line(&peek) || !textio_is(textio_trim(peek.line), "ply"))
+        return false;
+    while (textio_next_line(&peek))
+        if (textio_is(textio_take_word(&peek.line), "format"))
+            return !textio_is(textio_take_word(&peek.line), "ascii");
+    return false;
+}
+
+static inline meshio_format meshio_detect_format_(textio_reader peek, textio_span extension)
+{
+    textio_next_content(&peek, '#');
+    if (meshio_take_off_keyword_(&peek.line))
+        return MESHIO_OFF;
+    const textio_span word = textio_take_word(&peek.line);
+    if (textio_is(word, "ply") || textio_is(word, "solid"))
+        return textio_is(word, "ply") ? MESHIO_PLY : MESHIO_STL;
+    return textio_is(extension, ".off")   ? MESHIO_OFF
+           : textio_is(extension, ".ply") ? MESHIO_PLY
+           : textio_is(extension, ".stl") ? MESHIO_STL
+                                          : MESHIO_OBJ;
+}
+
+static inline lam_status meshio_parse_(textio_reader *reader, const char *path, meshio_builder_ *b,
+                                       meshio_format *format)
+{
+    const char *dot = strrchr(path, '.');
+    const textio_span extension = textio_whole(dot ? dot : "");
+    *format = MESHIO_PLY;
+    if (meshio_is_binary_ply_(*reader))
+        return meshio_read_ply_(reader, b);
+    *format = MESHIO_STL;
+    if (meshio_is_binary_stl_(reader, textio_is(extension, ".stl")))
+        return meshio_read_binary_stl_(reader, b);
+    LAM_TRY(textio_decode_(reader));
+    if (textio_is_empty(reader->rest))
+        return TEXTIO_FAIL(reader, "the file is empty");
+    *format = meshio_detect_format_(*reader, extension);
+    return *format == MESHIO_OBJ   ? meshio_read_obj_(reader, b)
+           : *format == MESHIO_OFF ? meshio_read_off_(reader, b)
+           : *format == MESHIO_PLY ? meshio_read_ply_(reader, b)
+                                   : meshio_read_text_stl_(reader, b);
+}
+
+static inline lam_status meshio_tidy_(meshio_builder_ *b, meshio_report *report)
+{
+    if (b->mesh.faces == 0 || b->mesh.vertices == 0)
+        return LAM_FAIL(LAM_INVALID, "there are no faces; is this a mesh in OBJ, OFF, PLY or STL?");
+    for (int k = 0; k < b->polygons; k++)
+        LAM_TRY(meshio_clip_ears_(&b->mesh, b->polygon[k]));
+    if (report->format == MESHIO_STL)
+        LAM_TRY(meshio_close_cracks_(b, MESHIO_WELD_TOLERANCE));
+    report->polygons = b->polygons;
+    report->collapsed = meshio_drop_collapsed_(&b->mesh);
+    if (b->mesh.faces == 0)
+        return LAM_FAIL(LAM_INVALID, "no face has three different vertices");
+    return lam_ok();
+}
+
+/** Reads a mesh. Vertices keep the file's order; in STL, that of first use. `report` may be `NULL`. */
+static inline lam_status meshio_read(const char *path, trimesh_surface *result,
+                                     meshio_report *report)
+{
+    textio_reader reader = LAM_ZERO;
+    meshio_builder_ builder = LAM_ZERO;
+    meshio_report found = {MESHIO_OBJ, 0, 0};
+    LAM_TRY(textio_load(path, &reader));
+    lam_status status =
+        lam_finish(&reader.memory_, meshio_parse_(&reader, path, &builder, &found.format));
+    reader.line_number = 0;
+    if (!status.code)
+        status = textio_locate(&reader, meshio_tidy_(&builder, &found));
+    lam_pool_free(&builder.scratch);
+    if (status.code)
+        return lam_finish(&builder.mesh.memory_, status);
+    *result = builder.mesh;
+    if (report)
+        *report = found;
+    return lam_ok();
+}
+
+/**
+Reads a mesh, and winds its faces outwards. `repairs` becomes a `LAM_REMARK` of what was changed, or
+a plain success if nothing was.
+*/
+static inline lam_status meshio_read_oriented(const char *path, trimesh_surface *result,
+                                              lam_status *repairs)
+{
+    trimesh_surface mesh = LAM_ZERO;
+    meshio_report report = {MESHIO_OBJ, 0, 0};
+    int flipped = 0;
+    LAM_TRY(meshio_read(path, &mesh, &report));
+    lam_status status = textio_in_file(path, trimesh_orient(&mesh, &flipped));
+    if (status.code)
+        return lam_finish(&mesh.memory_, status);
+    const lam_status dropped =
+        report.collapsed
+            ? LAM_REMARK("dropped %d triangles that name one vertex twice", report.collapsed)
+            : lam_ok();
+    *repairs =
+        flipped ? LAM_REMARK(
+                      "%.100s%srepaired the winding: flipped %d of %d triangles to face outwards",
+                      dropped.message, report.collapsed ? "; " : "", flipped, mesh.faces)
+                : dropped;
+    *result = mesh;
+    return lam_ok();
+}
+
+/**
+## Values on the vertices
+
+A text file with one number on each line, in the order of the vertices. `#` starts a comment, and
+the first line may be a title that starts with a letter.
+*/
+static inline lam_status meshio_parse_values_(textio_reader *reader, int count, double *value)
+{
+    double *read = LAM_NEW(&reader->memory_, double, count);
+    int found = 0;
+    if (!read)
+        return lam_no_memory();
+    for (bool first = true; textio_next_content(reader, '#'); first = false) {
+        const char initial = (char)(*reader->line.begin | 32);
+        if (first && initial >= 'a' && initial <= 'z')
+            continue;
+        if (found == count)
+            return TEXTIO_FAIL(reader, "there are more values than the mesh's %d vertices", count);
+        LAM_TRY(textio_read_real(reader, "the value", read + found++));
+        LAM_TRY(textio_expect_end(reader));
+    }
+    if (found < count)
+        return TEXTIO_FAIL(reader, "there are %d values, but the mesh has %d vertices", found,
+                           count);
+    LAM_COPY(value, read, count);
+    return lam_ok();
+}
+
+/** Reads exactly `count` finite numbers, one to a line. `value` changes only on success. */
+static inline lam_status meshio_read_values(const char *path, int count, double *value)
+{
+    textio_reader reader = LAM_ZERO;
+    LAM_TRY(textio_open(path, &reader));
+    return lam_finish(&reader.memory_, meshio_parse_values_(&reader, count, value));
+}
+
+/**
+## Writing
+*/
+
+/** Writes a valid mesh as OBJ, with coordinates that read back exactly. */
+static inline lam_status meshio_write_obj(const char *path, const trimesh_surface *mesh)
+{
+    textio_writer writer = LAM_ZERO;
+    LAM_TRY(trimesh_validate(mesh));
+    LAM_TRY(textio_create(path, &writer));
+    for (const lam_vector *x = mesh->vertex; x < mesh->vertex + mesh->vertices; x++)
+        fprintf(writer.file, "v %s %s %s\n", textio_from_real(x->x, 17).text,
+                textio_from_real(x->y, 17).text, textio_from_real(x->z, 17).text);
+    for (const int *v = mesh->corner; v < mesh->corner + 3 * mesh->faces; v += 3)
+        fprintf(writer.file, "f %d %d %d\n", v[0] + 1, v[1] + 1, v[2] + 1);
+    return textio_commit(&writer, lam_ok());
+}
+
+/** Writes the mesh as legacy VTK for ParaView, with any number of fields on the vertices. */
+static inline lam_status meshio_write_vtk(const char *path, const trimesh_surface *mesh, int fields,
+                                          const vtkio_field *field)
+{
+    const vtkio_data data = {
+        mesh->vertices, mesh->vertex, VTKIO_TRIANGLES, mesh->faces, mesh->corner, fields, field};
+    return vtkio_write(path, &data);
+}
+
+#endif
+
+/* ==== meshio_plot.h ==== */
+/**
+# A picture of a field on a mesh
+
+A gnuplot script that holds its own data and prints a PNG: `gnuplot picture.gp > picture.png`. It
+contains numbers only, and none of the user's text.
+
+Gnuplot shades quadrilaterals, so each triangle goes in as one with two corners the same.
+*/
+#ifndef LAMELLA_MESHIO_PLOT_H
+#define LAMELLA_MESHIO_PLOT_H
+
+/** Writes the script for a field `u` on the vertices. The mesh is scaled to fit the unit ball. */
+static inline lam_status meshio_write_plot(const char *path, const trimesh_surface *mesh,
+                                           const double *u)
+{
+    const char *const commands =
+        "set terminal pngcairo size 800,600 font 'sans,11'\n"
+        "set palette defined (0 '#440154', 1 '#3b528b', 2 '#21918c', 3 '#5ec962', 4 '#fde725')\n"
+        "set pm3d depthorder interpolate 2,2 border retrace lighting primary 0.5 specular 0.2\n"
+        "set xrange [-1:1]; set yrange [-1:1]; set zrange [-1:1]\n"
+        "set view equal xyz; set view 55, 30, 1.9; set xyplane at -1\n"
+        "unset border; unset xtics; unset ytics; unset ztics; unset key\n"
+        "set colorbox user origin 0.88, 0.25 size 0.02, 0.5\n"
+        "splot $mesh using 1:2:3:4 with pm3d\n";
+    const trimesh_measures m = trimesh_measure(mesh);
+    const lam_vector centre = lam_scale(0.5, lam_add(m.low, m.high));
+    double radius = 0;
+    textio_writer writer = LAM_ZERO;
+    for (int v = 0; v < mesh->vertices; v++)
+        radius = fmax(radius, lam_distance(mesh->vertex[v], centre));
+    LAM_TRY(textio_create(path, &writer));
+    fputs("$mesh << END\n", writer.file);
+    /* Each face is a 2×2 grid: one blank line ends its first row, and two end the grid. */
+    for (int f = 0; f < mesh->faces; f++)
+        for (int k = 0; k < 4; k++) {
+            const char *after[] = {"\n", "\n\n", "\n", "\n\n\n"};
+            const int v = mesh->corner[3 * f + lam_min(k, 2)];
+            const lam_vector x = lam_scale(1 / radius, lam_subtract(mesh->vertex[v], centre));
+            for (int axis = 0; axis < 3; axis++)
+                fprintf(writer.file, "%s ", textio_from_real(lam_component(x, axis), 4).text);
+            fprintf(writer.file, "%s%s", textio_from_real(u[v], 6).text, after[k]);
+        }
+    fprintf(writer.file, "END\n%s", commands);
+    return textio_commit(&writer, lam_ok());
+}
+
+#endif
+
+/* ==== trimesh.h ==== */
+#ifndef LAMELLA_TRIMESH_H
+#define LAMELLA_TRIMESH_H
+
+#endif
