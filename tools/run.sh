@@ -3,7 +3,6 @@
 # RECORD, within LIMIT seconds. It keeps a fingerprint of the inputs and the table in RECORD.sum, or
 # the cause of a failure in RECORD.failed. If the inputs have only been touched, as a program is by a
 # change to a comment, the table stands.
-exec 4>&1
 name=$1 table=$2 record=$3 limit=$4 prefix=$5
 shift 5
 fingerprint() { cksum "$@" "$table" 2>&1; }
@@ -17,21 +16,16 @@ echo "run      $name"
 mkdir -p "${table%/*}" && rm -f "$table" "$table".part* "$record.sum" $VERDICTS
 # The kit's programs write their table aside themselves. Any other command prints it.
 command="$prefix $(cat "$record")"
-if [ -n "${OURS:-}" ]; then command="$command --output $table"; else command="{ $command
+if [ -n "${OURS:-}" ]; then command="exec $command --output $table"; else command="{ $command
 } >$table.part"; fi
+# In the foreground, an interruption of make reaches the run too.
 watch=
-! command -v timeout >/dev/null 2>&1 || watch="timeout -k 10 $limit"
-
-# The run is in the background, so that an interruption of make reaches it through `timeout`.
-{
-    $watch sh -c "$command" </dev/null 2>&1 >&3 &
-    trap 'kill $! 2>/dev/null' INT TERM HUP
-    wait $!
-    echo $? >"$record.part"
-} 3>&4 | { trap '' INT TERM HUP && tee "$record.said" >&2; }
-code=$(cat "$record.part" 2>/dev/null)
+! command -v timeout >/dev/null 2>&1 || watch="timeout --foreground -k 10 $limit"
+$watch sh -c "$command" </dev/null 2>"$record.said"
+code=$?
+cat "$record.said" >&2
 cause=$(grep . "$record.said" | tail -n 1)
-rm -f "$record.part" "$record.said"
+rm -f "$record.said"
 
 if [ "$code" = 0 ] && { [ -n "${OURS:-}" ] || mv "$table.part" "$table"; } && [ -s "$table" ]; then
     fingerprint "$@" >"$record.sum"
