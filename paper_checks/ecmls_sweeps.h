@@ -68,7 +68,7 @@ enum {
     CUBIC,
     BICUBIC,
     QUARTIC,
-    BASES
+    FIT_BASES
 };
 static const char *const basis_sweep[] = {"linear", "bilinear", "quadratic", "spline",
                                           "cubic",  "bicubic",  "quartic"};
@@ -79,15 +79,15 @@ typedef struct {
 
 static inline void bases(claims *c, int n, worst_case *worst)
 {
-    optimum e[BASES], m[BASES];
-    for (int b = 0; b < BASES; b++) {
+    optimum e[FIT_BASES], m[FIT_BASES];
+    for (int b = 0; b < FIT_BASES; b++) {
         e[b] = best(c, basis_sweep[b], "ecmls", n);
         m[b] = best(c, basis_sweep[b], "cmls", n);
     }
     const double stairs = staircase(c, n, "mean_error");
     double linear = INFINITY, growth = INFINITY, good = 0, next = INFINITY, cmls = INFINITY,
            reach = 0;
-    for (int b = 0; b < BASES; b++) {
+    for (int b = 0; b < FIT_BASES; b++) {
         next = b == INCOMPLETE ? next : fmin(next, e[b].error);
         reach = b == QUARTIC ? reach : fmax(reach, m[b].first_sound);
         cmls = fmin(cmls, m[b].error);
