@@ -15,6 +15,7 @@ This is the only module that prints or exits.
 | `experiment_run.h` | a program's beginning, messages and end |
 | `experiment_system.h` | what it asks of the system: memory, signals, links and modes |
 | `experiment_series.h` | the rows and frames of a run in time |
+| `experiment_resume.h` | its options and table in a checkpoint |
 
 ```c
 #include "experiment.h"
@@ -35,6 +36,7 @@ int main(int argc, char **argv)
 #ifndef LAMELLA_EXPERIMENT_H
 #define LAMELLA_EXPERIMENT_H
 
+#include "experiment_resume.h"
 #include "experiment_run.h"
 #include "experiment_series.h"
 #include "table_import.h"

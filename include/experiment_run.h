@@ -25,6 +25,7 @@ typedef struct {
     bool catching_; /* signals, which it does once it has rows to keep */
     experiment_file_ *files_;
     lam_pool memory_;
+    time_t saved_; /* when a checkpoint was last due */
 } experiment_run;
 
 #if defined(__clang__)
@@ -254,7 +255,7 @@ static inline experiment_run experiment_begin(const char *name, const char *summ
     all[own + 1].help = "no progress or warnings on stderr; the table still records warnings";
     all[own + 1].flag = &run.quiet_;
     run.name = name;
-    run.reported_ = time(NULL);
+    run.reported_ = run.saved_ = time(NULL);
     /* Help is given even if the rest of the line is wrong. */
     for (int k = 1; k < argc; k++)
         if (!strcmp(argv[k], "--help") || !strcmp(argv[k], "-h")) {
