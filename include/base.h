@@ -330,6 +330,12 @@ static inline double lam_larger(double a, double b)
     return b > a ? b : a;
 }
 
+/** The larger of `a` and `b`, and NaN if either is: for folding errors, where none may get lost. */
+static inline double lam_worst(double a, double b)
+{
+    return a > b || isnan(a) ? a : b;
+}
+
 /** The index of the first entry that is infinite or NaN, or −1. */
 static inline int lam_first_nonfinite(int count, const double *x)
 {

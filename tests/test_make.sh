@@ -38,9 +38,9 @@ cat >paper_checks/toy.c <<'END'
 #include "claims.h"
 static void judge(claims *c)
 {
-    claims_group(c, "fig1");
-    claim_reproduced(c, "two", claims_cell(c, "short", 0, "root"), "");
-    claim_differs(c, "three", claims_cell(c, "long", 0, "root"), 1.732, 0.001, "It is less.");
+    CLAIM(c, "fig1.two", claims_cell(c, "short", 0, "root"));
+    CLAIM(c, "fig1.three", claims_cell(c, "long", 0, "root"), .pinned = 1.732, .drift = 0.001,
+          .note = "It is less.");
 }
 int main(int argc, char **argv)
 {
@@ -76,13 +76,31 @@ check "an interrupted make resumes" does "long " all
 check "a result outside its tolerance fails" fails "outside the tolerance" check X=2.01
 check "and is a failure in the JUnit file" grep 'name="fig1.two"><failure.*&#60;script' data/computed/claims.xml
 check "a changed parameter redoes one run" does "short fig1.svg " all
-check "a run that fails stops make" fails "not finite" check X=-1
+check "a run that fails is a failed claim" fails "not finite" check X=-1
 check "and leaves no table" test ! -e data/computed/toy/short.tsv
 check "RUN prefixes each run" sh -c "make check RUN='touch launched && ' && test -e launched"
-touch include/table.h
+echo '/* a comment */' >>include/table.h
+check "a changed comment recompiles, and redoes no run" does "toy_root toy report " check
+sed 's/TABLE_DIGITS 12/TABLE_DIGITS 13/' include/table.h >changed && mv changed include/table.h
 check "a changed header redoes what includes it" does "toy_root long short toy report " check
 touch include/frontal.h
 check "and nothing else" does "" check
+
+cp data/computed/claims.tsv old.tsv
+check "a baseline lists a claim that moved within its tolerance" \
+    sh -c "make check BASELINE=old.tsv X=1.999 | grep 'moved toy fig1.two: from 1.414214 to 1.41386'"
+rm data/computed/toy/short.tsv
+check "no verdict outlives its table" sh -c "! make check RUN=false && grep 'fig1.two.*	failed	' data/computed/claims.tsv"
+check "the JUnit file counts errors" grep '<testsuite .*failures="1".*errors="0"\|<testsuite .*errors="0".*failures="1"' data/computed/claims.xml
+make all BUILD=other COMPUTED=other/tables X=2.0001 >log 2>&1
+check "a figure from other tables is not taken as current" does "short fig1.svg " all
+mkdir other/mine && echo keep >other/mine/notes && echo keep >other/tables/toy/mine.tsv && echo keep >figures/toy/mine.svg
+check "clean removes only what was made" sh -c "make clean BUILD=other COMPUTED=other/tables &&
+    [ \"\$(find other figures/toy -type f ! -name '*.gp' | sort | tr '\n' ' ')\" = 'figures/toy/mine.svg other/mine/notes other/tables/toy/mine.tsv ' ]"
+rm figures/toy/mine.svg data/computed/toy/*.tsv
+check "two makes at once both succeed" sh -c 'make all >first 2>&1 & make all && wait $!'
+echo 'this is no command' >>figures/toy/fig1.gp
+check "a figure that fails is gone, and fails make" sh -c '! make all && [ ! -e figures/toy/fig1.svg ]'
 
 sed 's/1\.7320/1.7420/; /checksum/d' data/computed/toy/long.tsv >moved && mv moved data/computed/toy/long.tsv
 check "a difference that moves fails" fails "moved from its pinned value" check

@@ -16,14 +16,16 @@ echo "run      $name"
 mkdir -p "${table%/*}" && rm -f "$table" "$table".part* "$record.sum" $VERDICTS
 # The kit's programs write their table aside themselves. Any other command prints it.
 command="$prefix $(cat "$record")"
-if [ -n "${OURS:-}" ]; then command="exec $command --output $table"; else command="{ $command
-} >$table.part"; fi
+# A simple command replaces its shell, so that the time limit ends the command itself.
+case $command in *[\;\&\|\(]*) ;; *) command="exec env $command" ;; esac
+if [ -n "${OURS:-}" ]; then command="$command --output $table"; else command="exec >$table.part; $command"; fi
 # In the foreground, an interruption of make reaches the run too.
 watch=
 ! command -v timeout >/dev/null 2>&1 || watch="timeout --foreground -k 10 $limit"
 $watch sh -c "$command" </dev/null 2>"$record.said"
 code=$?
-cat "$record.said" >&2
+# Once one of the kit's programs has ended, its lines of progress are of no use.
+grep -E "${OURS:+: (warning|error): }" "$record.said" >&2
 cause=$(grep . "$record.said" | tail -n 1)
 rm -f "$record.said"
 
