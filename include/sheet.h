@@ -1,7 +1,7 @@
 /**
 # Tables from other programs
 
-Reads a table as pandas, R, ParaView or a spreadsheet saves it. The cells may be parted by tabs,
+Reads a table as pandas, NumPy, R, ParaView or a spreadsheet saves it. The cells may be parted by tabs,
 commas or semicolons, and quoted. `#` lines and blank rows are skipped, R's
 unnamed column of row names gets an empty name, and decimal commas become points.
 
@@ -233,6 +233,30 @@ static inline lam_status sheet_square_up_(textio_reader *reader, const sheet_rag
     return lam_ok();
 }
 
+/** How many cells a line has, without regard to quotes; and in `*numbers`, how many are numbers. */
+static inline int sheet_count_cells_(textio_span line, char separator, int *numbers)
+{
+    int count = 0;
+    textio_span cell;
+    double value = 0;
+    for (bool more = true; more; count++) {
+        more = textio_take_field(&line, separator, &cell);
+        *numbers += textio_to_real(textio_trim(cell), &value);
+    }
+    return count;
+}
+
+/** NumPy writes the header as a `#` line, just above a row of as many numbers. Is this one such? */
+static inline bool sheet_is_hidden_header_(textio_reader peek)
+{
+    const textio_span header = {textio_trim(peek.line).begin + 1, peek.line.end};
+    const char separator = sheet_separator_(header);
+    int above = 0, below = 0;
+    const int names = sheet_count_cells_(header, separator, &above);
+    return names > 1 && above == 0 && textio_next_line(&peek) &&
+           sheet_count_cells_(peek.line, separator, &below) == names && below == names;
+}
+
 static inline lam_status sheet_parse_(textio_reader *reader, bool lenient, sheet_data *sheet)
 {
     sheet_ragged_ ragged = LAM_ZERO;
@@ -241,8 +265,11 @@ static inline lam_status sheet_parse_(textio_reader *reader, bool lenient, sheet
     if (!store)
         return lam_no_memory();
     while (textio_next_line(reader)) {
-        const textio_span line = textio_trim(reader->line);
+        textio_span line = textio_trim(reader->line);
         const bool opening = sheet->rows == 0;
+        if (opening && !textio_is_empty(line) && *line.begin == '#' &&
+            sheet_is_hidden_header_(*reader))
+            line.begin = reader->line.begin = line.begin + 1;
         if (textio_is_empty(line) || *line.begin == '#' ||
             (opening && line.end - line.begin > 1 && !memcmp(line.begin, "\"#", 2)))
             continue;

@@ -7,6 +7,7 @@ mkdir "$work/examples"
 check "make install honours DESTDIR and PREFIX" \
     make install --old-file="$BUILD/flags" BUILD="$BUILD" DESTDIR="$work/stage" PREFIX='/opt/my kit'
 check "the programs for users' files are installed" "$root/bin/matrix_solve" --help
+check "and so is the judge" "$root/bin/claims_check" --help
 flags="-O0 -Wall -Wextra -Werror $(echo " $INCLUDES " | sed 's/ -Iinclude / /; s/ -D_DEFAULT_SOURCE / /')"
 
 # The first C block of a header is a whole program. experiment.h serves C programs only.
@@ -39,13 +40,12 @@ links() {
 }
 check "all headers link together, from C and C++ at once" links
 
-bundles() {
-    make bundle BUILD="$work/made" && cp "$work/examples/ibm.c" "$work/made/bundle" || return 1
-    for header in "$work"/made/bundle/*.h; do echo "#include \"$header\""; done >"$work/made/all.c"
-    ${CC:-cc} -std=c11 $flags -fsyntax-only "$work/made/all.c" &&
-        ${CC:-cc} -std=c11 $flags "$work/made/bundle/ibm.c" -o "$work/example" $LIBRARIES && "$work/example"
-}
-check "the bundles stand alone, and can be used together" bundles
+check "the single files are installed" diff -r include/single "$root/include/lamella/single"
+bundles() { make bundle BUILD="$work/made" && diff -r include/single "$work/made/bundle"; }
+check "make bundle writes the same bytes" bundles
+portable() { ! make --dry-run install BUILD="$work/made" PREFIX='~/kit' | tee "$work/plan" | grep -e -march=native; }
+check "installed programs are portable" portable
+check "and a prefix may start with ~" grep -F "'$HOME/kit'/bin" "$work/plan"
 ships() {
     make dist BUILD="$work/made" && tar -xzf "$work"/made/lamella-*.tar.gz -C "$work/made" &&
         (cd "$work"/made/lamella-*/ && unset BUILD COMPUTED && make --dry-run all >/dev/null)
@@ -60,21 +60,23 @@ by_pkg_config() {
         eval "${CC:-cc} \"\$work/user/main.c\" -o \"\$work/example\" $found" && "$work/example"
 }
 by_cmake() (
-    cd "$work"/made/lamella-*/ && git init -q && git add . &&
-        git -c user.name=test -c user.email=test@example.invalid -c commit.gpgsign=false commit -qm kit || exit 1
+    cd "$work"/made/lamella-*/ && git init -q && git add . && rm -rf "$work/user/build" &&
+        git -c user.name=test -c user.email=test@example.invalid -c commit.gpgsign=false commit -qm kit --allow-empty || exit 1
     cat >"$work/user/CMakeLists.txt" <<END
 cmake_minimum_required(VERSION 3.18)
-project(user C)
+project(user $1)
 include(FetchContent)
 FetchContent_Declare(lamella GIT_REPOSITORY "file://$PWD" GIT_TAG $(git rev-parse HEAD))
 FetchContent_MakeAvailable(lamella)
-add_executable(user main.c)
+add_executable(user $2)
 target_link_libraries(user lamella::lamella)
 END
     cmake -S "$work/user" -B "$work/user/build" && cmake --build "$work/user/build" && "$work/user/build/user"
 )
 check "pkg-config gives all that a program needs" by_pkg_config
-check "so does CMake's FetchContent, from a git URL" by_cmake
+check "so does CMake's FetchContent, from a git URL" by_cmake C main.c
+cp "$work/user/main.c" "$work/user/main.cpp"
+check "also in a project that has only C++" by_cmake CXX main.cpp
 
 # A host program may have set a locale with a decimal comma. This one has nothing else in it.
 cat >"$work/comma.c" <<'END'

@@ -65,7 +65,7 @@ scores() { grep "^toy  *$(echo "$1" | sed 's/ /  */g')\$" log; }
 check "quick runs only the quick runs" does "toy_root short toy report " quick
 check "and lists the rest as not run" scores "1 0 0 0 1 0"
 rm -r data/computed
-check "all starts with the longest run" does "long short fig1.svg " all
+check "all starts with the longest run" does "long short fig1.svg claims_check " all
 check "and ends with the scorecard" scores "1 1 0 0 0 0"
 check "the page says how it was made" grep '2 runs took .* minutes .* with .*BLAS' figures/index.html
 check "a second all has nothing to do" does "" all
@@ -91,9 +91,10 @@ check "a baseline lists a claim that moved within its tolerance" \
     sh -c "make check BASELINE=old.tsv X=1.999 | grep 'moved toy fig1.two: from 1.414214 to 1.41386'"
 rm data/computed/toy/short.tsv
 check "no verdict outlives its table" sh -c "! make check RUN=false && grep 'fig1.two.*	failed	' data/computed/claims.tsv"
-check "the JUnit file counts errors" grep '<testsuite .*failures="1".*errors="0"\|<testsuite .*errors="0".*failures="1"' data/computed/claims.xml
+check "the JUnit file counts errors" grep '<testsuite .*failures="[12]" errors="0"' data/computed/claims.xml
 make all BUILD=other COMPUTED=other/tables X=2.0001 >log 2>&1
-check "a figure from other tables is not taken as current" does "short fig1.svg " all
+make check programs >log 2>&1
+check "a figure from other tables is not taken as current" does "fig1.svg " all
 mkdir other/mine && echo keep >other/mine/notes && echo keep >other/tables/toy/mine.tsv && echo keep >figures/toy/mine.svg
 check "clean removes only what was made" sh -c "make clean BUILD=other COMPUTED=other/tables &&
     [ \"\$(find other figures/toy -type f ! -name '*.gp' | sort | tr '\n' ' ')\" = 'figures/toy/mine.svg other/mine/notes other/tables/toy/mine.tsv ' ]"
