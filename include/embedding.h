@@ -41,6 +41,12 @@ resolve the surface; this floor on the divisor keeps its equations finite.
 */
 #define CPGRID_LEAST_STRETCH_ 1e-3
 
+/** $1 + \phi\kappa$, by which a curve's lengths are stretched at a distance $\phi$ from it. */
+static inline double cpgrid_stretch_(const shape_point *p)
+{
+    return 1 + p->distance * lam_trace(p->curvature);
+}
+
 /** $J$ and $T$ at a node. */
 static inline double cpgrid_coefficients_(const cpgrid_band *band, int node, lam_tensor *t)
 {
@@ -62,7 +68,7 @@ static inline double cpgrid_coefficients_(const cpgrid_band *band, int node, lam
         return j;
     }
     /* Equations (4) and (7): the stretches are 1 + φκ along the curve and 1 + φh round the axis. */
-    double along = 1 + sum, around = 1;
+    double along = cpgrid_stretch_(p), around = 1;
     if (cpgrid_is_axisymmetric_(band)) {
         /* h = n_x / x at the closest point, and it tends to κ on the axis. */
         bool on_axis = fabs(p->point.x) < 1e-6 * band->options.spacing;

@@ -9,16 +9,19 @@ $$\mathrm{Re}\,(u_t + u\cdot\nabla u) = -\nabla p + \Delta u + \delta(\phi) f, \
 
 $$f = \mathrm{Be}\,(\Delta_s H - 2KH + \tfrac12 H^3)\,n + \nabla_s\gamma - H\gamma n.$$
 
-The tension $\gamma$ is found by the curvature-augmented closest point method. The paper carries the
-membrane by a level set and steps explicitly. We track its meridian, and take implicit steps that
-are hundreds of times longer. It is a part of `cpgrid.h`; link with LAPACKE and BLAS.
+The tension $\gamma$ is found by the curvature-augmented closest point method. With the option
+`level_set` the membrane is a level set on the flow's grid, as in the paper. By default we track its
+meridian instead, which keeps area and volume a hundred times better, and needs fewer steps. It is a
+part of `cpgrid.h`; link with LAPACKE and BLAS.
 
 | Header | Has |
 |---|---|
-| `vesicle_curve.h` | the meridian as a series, and its forces |
 | `vesicle_fluid.h` | the flow, by its stream function |
-| `vesicle_tension.h` | the tension's equation on a band |
-| `vesicle_step.h` | one step of all three together |
+| `vesicle_tube.h` | the level set: closest points, curvatures and integrals |
+| `vesicle_levelset.h` | its step |
+| `vesicle_curve.h` | the tracked meridian as a series, and its forces |
+| `vesicle_tension.h` | its tension's equation on a band |
+| `vesicle_step.h` | its step |
 | this one | setting up, the choice of steps, and measurements |
 
 A spheroid begins to relax, and keeps its area:
@@ -51,12 +54,15 @@ int main(void)
 #define LAMELLA_VESICLE_H
 
 #include "predicates.h"
-#include "vesicle_step.h"
+#include "vesicle_levelset.h"
 
 #define VESICLE_MIN_CELLS 8
 #define VESICLE_MAX_CELLS 400
 #define VESICLE_MAX_LAYERS 1600
 #define VESICLE_MAX_MODES 512
+
+/** The largest curvature that a level set may start with, times the spacing. */
+#define VESICLE_SHARPEST_FIRST_ 0.7
 
 /**
 The meridian for $\sigma$ from 0 to $\pi$: from one pole to the other, with $x$ the distance from
@@ -82,6 +88,10 @@ static inline vesicle_options vesicle_defaults(int cells)
 /** Frees a vesicle with its fluid, and zeroes it. */
 static inline void vesicle_free(vesicle_state *flow)
 {
+    if (flow->tube_) {
+        vesicle_tube_free_(flow->tube_);
+        vesicle_tube_free_(flow->spare_tube_);
+    }
     lam_pool_free(&flow->memory_);
     LAM_CLEAR(flow, 1);
 }
@@ -98,12 +108,17 @@ The point of the meridian at $\sigma$, from 0 to $\pi$. Its $x$ is the distance 
 */
 static inline lam_vector vesicle_position(const vesicle_state *flow, double sigma)
 {
+    if (flow->tube_)
+        return vesicle_outline_point_(flow->tube_, sigma / LAM_PI);
     return vesicle_sum_(flow->basis_.modes, flow->q_, flow->q_ + flow->basis_.modes, sigma, NULL);
 }
 
 /** The tension $\gamma$ at the label $\sigma$. It is zero until the first step. */
 static inline double vesicle_tension(const vesicle_state *flow, double sigma)
 {
+    if (flow->tube_)
+        return vesicle_sample_(flow->tube_, flow->tube_->tension, vesicle_position(flow, sigma),
+                               NULL);
     const double *series = flow->gamma_ + flow->basis_.modes;
     return vesicle_sum_(flow->basis_.modes, series, series, sigma, NULL).y;
 }
@@ -122,10 +137,23 @@ static inline double vesicle_kinetic_energy_(const vesicle_state *flow, const do
 }
 
 /** A neck is a local minimum of $x$ between the poles. */
-static inline void vesicle_measure_(vesicle_state *flow)
+static inline double vesicle_tracked_neck_(const vesicle_state *flow)
 {
     const vesicle_marker_ *m = flow->marker_;
-    const vesicle_totals_ t = vesicle_place_(&flow->basis_, flow->q_, flow->marker_);
+    double neck = 0;
+    for (int p = 1; p + 1 < flow->basis_.markers; p++)
+        if (m[p].point.x < m[p - 1].point.x && m[p].point.x <= m[p + 1].point.x) {
+            /* Between the markers, the least x is the vertex of the parabola: x − x′²/2x″. */
+            double x = m[p].point.x - m[p].jet[1] * m[p].jet[1] / (2 * m[p].jet[3]);
+            neck = neck > 0 ? fmin(neck, x) : x;
+        }
+    return neck;
+}
+
+static inline void vesicle_measure_(vesicle_state *flow)
+{
+    const vesicle_totals_ t = flow->tube_ ? vesicle_tube_totals_(flow->tube_)
+                                          : vesicle_place_(&flow->basis_, flow->q_, flow->marker_);
     vesicle_measures *now = &flow->now;
     now->area = t.area;
     now->volume = t.volume;
@@ -134,13 +162,7 @@ static inline void vesicle_measure_(vesicle_state *flow)
     now->kinetic_energy = vesicle_kinetic_energy_(flow, flow->g_);
     now->curvature = t.curvature;
     now->gap = vesicle_position(flow, LAM_PI).y - vesicle_position(flow, 0).y;
-    now->neck = 0;
-    for (int p = 1; p + 1 < flow->basis_.markers; p++)
-        if (m[p].point.x < m[p - 1].point.x && m[p].point.x <= m[p + 1].point.x) {
-            /* Between the markers, the least x is the vertex of the parabola: x − x′²/2x″. */
-            double x = m[p].point.x - m[p].jet[1] * m[p].jet[1] / (2 * m[p].jet[3]);
-            now->neck = now->neck > 0 ? fmin(now->neck, x) : x;
-        }
+    now->neck = flow->tube_ ? vesicle_outline_neck_(flow->tube_) : vesicle_tracked_neck_(flow);
 }
 
 /**
@@ -163,6 +185,11 @@ static inline lam_status vesicle_check_options_(const vesicle_options *o)
     if (o->cells > VESICLE_MAX_CELLS || layers > VESICLE_MAX_LAYERS)
         return LAM_FAIL(LAM_TOO_LARGE, "the grid is past the limit of %d by %d cells",
                         VESICLE_MAX_CELLS, VESICLE_MAX_LAYERS);
+    if (o->level_set && o->method == VESICLE_GALERKIN)
+        return LAM_FAIL(LAM_INVALID,
+                        "Galerkin's tension needs a tracked meridian, not a level set");
+    if (o->level_set && fabs(layers - round(layers)) > 1e-6)
+        return LAM_FAIL(LAM_INVALID, "a level set needs a whole number of cells in the height");
     return lam_ok();
 }
 
@@ -235,6 +262,30 @@ static inline lam_status vesicle_adopt_(vesicle_meridian meridian, void *data, b
     return status.code ? LAM_FAIL(LAM_INVALID, "%.200s, at time 0", status.message) : status;
 }
 
+/** Hands the fitted meridian over to a level set, if the grid can hold its sharpest bend. */
+static inline lam_status vesicle_adopt_level_(vesicle_state *flow, lam_pool *scratch)
+{
+    const double needed =
+        ceil(flow->now.curvature * flow->options.radius / VESICLE_SHARPEST_FIRST_);
+    if (flow->options.cells < needed)
+        return LAM_FAIL(LAM_INVALID,
+                        "the grid is too coarse for a level set with a curvature of %.3g (try %.0f "
+                        "cells or more)",
+                        flow->now.curvature, needed);
+    flow->tube_ = LAM_ZEROS(&flow->memory_, vesicle_tube_, 2);
+    if (!flow->tube_)
+        return lam_no_memory();
+    flow->spare_tube_ = flow->tube_ + 1;
+    vesicle_band_ first = LAM_ZERO;
+    LAM_TRY(vesicle_tabulate_(flow->basis_.modes, flow->q_, &first, scratch));
+    const lam_status status = vesicle_embed_(flow, &first.shape, flow->tube_, scratch);
+    vesicle_band_free_(&first);
+    LAM_TRY(status);
+    vesicle_measure_(flow);
+    flow->initial = flow->now;
+    return lam_ok();
+}
+
 /**
 The series gets a mode for every three cells of its length, which puts a marker in each cell.
 Coarse grids get more, for the sharp bends, but not so many that the flow cannot see them.
@@ -263,7 +314,12 @@ static inline lam_status vesicle_prepare_(vesicle_meridian meridian, void *data,
     flow->marker_ = LAM_ZEROS(pool, vesicle_marker_, flow->basis_.markers);
     if (!flow->q_ || !flow->old_q_ || !flow->gamma_ || !flow->g_ || !flow->old_g_ || !flow->marker_)
         return lam_no_memory();
-    return vesicle_adopt_(meridian, data, length < 0, flow);
+    LAM_TRY(vesicle_adopt_(meridian, data, length < 0, flow));
+    if (!o->level_set)
+        return lam_ok();
+    lam_pool scratch = LAM_ZERO;
+    const lam_status status = lam_finish(&scratch, vesicle_adopt_level_(flow, &scratch));
+    return status.code ? LAM_FAIL(status.code, "%.200s, at time 0", status.message) : status;
 }
 
 /** A vesicle in fluid at rest. `meridian` is not used after this call. */
@@ -276,9 +332,10 @@ static inline lam_status vesicle_create(vesicle_meridian meridian, void *data,
     flow.options = *options;
     lam_status status = vesicle_prepare_(meridian, data, &flow);
     if (status.code)
-        return lam_finish(&flow.memory_, status);
-    *result = flow;
-    return lam_ok();
+        vesicle_free(&flow);
+    else
+        *result = flow;
+    return status;
 }
 
 /**
@@ -305,40 +362,98 @@ static inline void vesicle_accept_(vesicle_state *flow, vesicle_trial_ *t)
     vesicle_measure_(flow);
 }
 
+/** The part of a radius by which a fixed step may err, and of the energy that it may gain. */
+#define VESICLE_UNSTABLE_ 0.05
+
+/** Nothing drives the flow, so the energy of bending and of motion can only fall. */
+static inline lam_status vesicle_check_energy_(const vesicle_state *flow, double dt, double bending,
+                                               const double *g)
+{
+    if (bending + vesicle_kinetic_energy_(flow, g) < (1 + VESICLE_UNSTABLE_) * flow->initial.energy)
+        return lam_ok();
+    return LAM_FAIL(LAM_BREAKDOWN, "a step of %g is unstable: the energy grows", dt);
+}
+
+static inline lam_status vesicle_check_error_(const vesicle_options *o, double dt, double error)
+{
+    if (error < (o->step > 0 ? VESICLE_UNSTABLE_ : 2 * o->tolerance))
+        return lam_ok();
+    return LAM_FAIL(LAM_BREAKDOWN, "a step of %g is unstable", dt);
+}
+
 /**
-The error of a step is how far the membrane ends from where the last two steps pointed. Advection is
-explicit, so a step also keeps well within the time to cross a cell, unless viscosity rules.
+Chooses the next step from the error of this one. Advection is explicit, so a step also keeps well
+within the time to cross a cell at the speed `fastest`, unless viscosity rules.
 */
-static inline lam_status vesicle_attempt_(vesicle_state *flow, double dt, lam_pool *scratch)
+static inline void vesicle_plan_(vesicle_state *flow, double error, double fastest)
 {
     const vesicle_options *o = &flow->options;
-    const double unstable = 0.05, most_growth = 1.4;
-    vesicle_trial_ t = LAM_ZERO;
-    if (o->step == 0 && flow->next_step_ < 1e-9 * vesicle_relaxation_time_(flow))
-        return LAM_FAIL(LAM_NOT_CONVERGED, "even the shortest step is unstable (try more cells)");
-    t.dt = dt;
-    /* What the next attempt will take, should this one be refused. */
-    flow->next_step_ = dt / 4;
-    LAM_TRY(vesicle_try_(flow, &t, scratch));
-    if (!(t.error < (o->step > 0 ? unstable : 2 * o->tolerance)))
-        return LAM_FAIL(LAM_BREAKDOWN, "a step of %g is unstable", dt);
-    vesicle_totals_ totals = vesicle_place_(&flow->basis_, t.q, t.marker);
-    LAM_TRY(vesicle_check_curve_(flow, t.marker, totals.curvature, &t.clearance));
-    /* Nothing drives the flow, so the energy of bending and of motion can only fall. */
-    if (!(totals.energy + vesicle_kinetic_energy_(flow, t.g) <
-          (1 + unstable) * flow->initial.energy))
-        return LAM_FAIL(LAM_BREAKDOWN, "a step of %g is unstable: the energy grows", dt);
-    vesicle_accept_(flow, &t);
+    const double most_growth = 1.4, dt = flow->last_step;
     /* The error goes as Δt². A step far below the relaxation time may grow faster. */
     const double growth = fmax(most_growth, 1e-3 * vesicle_relaxation_time_(flow) / dt);
-    flow->next_step_ =
-        stepping_resize(dt, 0.9 * sqrt(o->tolerance / (t.error + DBL_MIN)), 0, growth);
+    flow->next_step_ = stepping_resize(dt, 0.9 * sqrt(o->tolerance / (error + DBL_MIN)), 0, growth);
     /* Advection's limit, at the top speed U: Δt ≤ max(h/π, 1/(Re U)) / 2U. */
-    if (o->reynolds > 0 && t.fastest > 0)
-        flow->next_step_ = fmin(flow->next_step_,
-                                fmax(flow->fluid_.spacing / LAM_PI, 1 / (o->reynolds * t.fastest)) /
-                                    (2 * t.fastest));
+    if (o->reynolds > 0 && fastest > 0)
+        flow->next_step_ =
+            fmin(flow->next_step_,
+                 fmax(flow->fluid_.spacing / LAM_PI, 1 / (o->reynolds * fastest)) / (2 * fastest));
+}
+
+/** The error of a tracked step is how far the membrane ends from where the last two pointed. */
+static inline lam_status vesicle_attempt_tracked_(vesicle_state *flow, double dt, lam_pool *scratch)
+{
+    vesicle_trial_ t = LAM_ZERO;
+    t.dt = dt;
+    LAM_TRY(vesicle_try_(flow, &t, scratch));
+    LAM_TRY(vesicle_check_error_(&flow->options, dt, t.error));
+    vesicle_totals_ totals = vesicle_place_(&flow->basis_, t.q, t.marker);
+    LAM_TRY(vesicle_check_curve_(flow, t.marker, totals.curvature, &t.clearance));
+    LAM_TRY(vesicle_check_energy_(flow, dt, totals.energy, t.g));
+    vesicle_accept_(flow, &t);
+    vesicle_plan_(flow, t.error, t.fastest);
     return lam_ok();
+}
+
+/**
+The level set's steps are of first order, so their errors add up, and each counts several times.
+The filter on the force must also stay narrow beside the sharpest bend.
+*/
+static inline lam_status vesicle_attempt_level_(vesicle_state *flow, double dt, lam_pool *scratch)
+{
+    const double weight = 4, widest_filter = 10;
+    vesicle_advance_ a = LAM_ZERO;
+    vesicle_tube_ *next = flow->spare_tube_;
+    double error = 0;
+    a.dt = dt;
+    vesicle_tube_free_(next);
+    const lam_status status = vesicle_advance_level_(flow, &a, next, &error, scratch);
+    vesicle_advance_free_(&a);
+    LAM_TRY(status);
+    LAM_TRY(vesicle_check_error_(&flow->options, dt, weight * error));
+    LAM_TRY(vesicle_admit_(&flow->options, next, scratch));
+    LAM_TRY(vesicle_check_energy_(flow, dt, vesicle_tube_totals_(next).energy, a.g));
+    flow->spare_tube_ = flow->tube_;
+    flow->tube_ = next;
+    LAM_COPY(flow->g_, a.g, flow->fluid_.waves * flow->fluid_.cells);
+    flow->band_nodes = next->band.nodes;
+    flow->last_step = dt;
+    flow->steps++;
+    vesicle_measure_(flow);
+    vesicle_plan_(flow, weight * error, a.fastest);
+    const double most = widest_filter * sqrt(flow->options.tolerance) / pow(flow->now.curvature, 4);
+    while (vesicle_excess_(flow, flow->next_step_) > most)
+        flow->next_step_ *= 0.95;
+    return lam_ok();
+}
+
+static inline lam_status vesicle_attempt_(vesicle_state *flow, double dt, lam_pool *scratch)
+{
+    if (flow->options.step == 0 && flow->next_step_ < 1e-9 * vesicle_relaxation_time_(flow))
+        return LAM_FAIL(LAM_NOT_CONVERGED, "even the shortest step is unstable (try more cells)");
+    /* What the next attempt will take, should this one be refused. */
+    flow->next_step_ = dt / 4;
+    return flow->tube_ ? vesicle_attempt_level_(flow, dt, scratch)
+                       : vesicle_attempt_tracked_(flow, dt, scratch);
 }
 
 /**

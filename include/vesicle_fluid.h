@@ -116,26 +116,34 @@ static inline void vesicle_factor_(vesicle_fluid_ *f, double inertia)
         }
 }
 
-/** $g \leftarrow A^{-1}g$. */
+/** $g \leftarrow A^{-1}g$. Each cell waits for the last, so a few waves go side by side. */
 static inline void vesicle_fluid_solve_(const vesicle_fluid_ *f, double *field)
 {
-    for (int n = 0; n < f->waves; n++) {
-        const double *factor = VESICLE_ROW_(f->factor, n * (f->cells + 2), 3);
-        double *g = VESICLE_ROW_(field, n, f->cells), first = 0, second = 0;
+    enum {
+        TOGETHER = 4
+    };
+    for (int from = 0; from < f->waves; from += TOGETHER) {
+        const int count = lam_min(TOGETHER, f->waves - from);
+        double first[TOGETHER] = {0}, second[TOGETHER] = {0};
         /* Solve with U from the wall inwards, and then with Uᵀ from the axis outwards. */
-        for (int i = f->cells - 1; i >= 0; i--) {
-            const double *u = VESICLE_ROW_(factor, i, 3);
-            g[i] = (g[i] - u[1] * first - u[2] * second) * u[0];
-            second = first;
-            first = g[i];
-        }
-        first = second = 0;
-        for (int i = 0; i < f->cells; i++) {
-            const double *u = VESICLE_ROW_(factor, i, 3);
-            g[i] = (g[i] - first) * u[0];
-            first = second + u[1] * g[i];
-            second = u[2] * g[i];
-        }
+        for (int i = f->cells - 1; i >= 0; i--)
+            for (int w = 0; w < TOGETHER && w < count; w++) {
+                const double *u = VESICLE_ROW_(f->factor, (from + w) * (f->cells + 2) + i, 3);
+                double *g = VESICLE_ROW_(field, from + w, f->cells) + i;
+                *g = (*g - u[2] * second[w] - u[1] * first[w]) * u[0];
+                second[w] = first[w];
+                first[w] = *g;
+            }
+        LAM_CLEAR(first, TOGETHER);
+        LAM_CLEAR(second, TOGETHER);
+        for (int i = 0; i < f->cells; i++)
+            for (int w = 0; w < TOGETHER && w < count; w++) {
+                const double *u = VESICLE_ROW_(f->factor, (from + w) * (f->cells + 2) + i, 3);
+                double *g = VESICLE_ROW_(field, from + w, f->cells) + i;
+                *g = (*g - first[w]) * u[0];
+                first[w] = second[w] + u[1] * *g;
+                second[w] = u[2] * *g;
+            }
     }
 }
 

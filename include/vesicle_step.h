@@ -24,6 +24,7 @@ It is a part of `cpgrid.h`, and `vesicle.h` has an example.
 #include "stepping.h"
 #include "vesicle_fluid.h"
 #include "vesicle_tension.h"
+#include "vesicle_tube.h"
 
 typedef enum {
     VESICLE_CACP,      /* the tension's equation is solved on a band */
@@ -39,6 +40,7 @@ typedef struct {
     double band_spacing; /* in cells; less where the curvature or a narrow gap needs it */
     double tolerance;    /* on the error of a step, over the radius of a sphere of the same area */
     double step;         /* if positive, a fixed step in place of the tolerance */
+    bool level_set;      /* the membrane is the zero set of φ on the grid, and is not tracked */
 } vesicle_options;
 
 /** Energies are in units of a sphere's, $8\pi\,\mathrm{Be}$. */
@@ -63,6 +65,7 @@ typedef struct {
     double *gamma_; /* laid out like q, with the tension in the place of y */
     double next_step_, clearance_;
     lam_pool memory_;
+    vesicle_tube_ *tube_, *spare_tube_; /* the level set, if there is one, and room for the next */
 } vesicle_state;
 
 static inline double vesicle_size_(const vesicle_state *flow)

@@ -73,10 +73,11 @@ static inline void vesicle_band_free_(vesicle_band_ *s)
     shape_free(&s->shape);
 }
 
-static inline lam_status vesicle_band_build_(int modes, const double *q, double spacing,
-                                             vesicle_band_ *s, lam_pool *scratch)
+/** Makes `s->shape` of the series `q`. */
+static inline lam_status vesicle_tabulate_(int modes, const double *q, vesicle_band_ *s,
+                                           lam_pool *scratch)
 {
-    const int margin = 8, count = s->table.count = 12 * modes;
+    const int count = s->table.count = 12 * modes;
     s->table.point = LAM_NEW(scratch, lam_vector, count);
     s->table.slope = LAM_NEW(scratch, lam_vector, count);
     if (!s->table.point || !s->table.slope)
@@ -84,7 +85,14 @@ static inline lam_status vesicle_band_build_(int modes, const double *q, double 
     for (int k = 0; k < count; k++)
         s->table.point[k] =
             vesicle_sum_(modes, q, q + modes, 2 * LAM_PI * k / count, s->table.slope + k);
-    LAM_TRY(curve_shape(vesicle_look_up_, &s->table, count, &s->shape));
+    return curve_shape(vesicle_look_up_, &s->table, count, &s->shape);
+}
+
+static inline lam_status vesicle_band_build_(int modes, const double *q, double spacing,
+                                             vesicle_band_ *s, lam_pool *scratch)
+{
+    const int margin = 8;
+    LAM_TRY(vesicle_tabulate_(modes, q, s, scratch));
     cpgrid_options options = cpgrid_defaults(0, spacing, 1);
     options.form = CPGRID_AXISYMMETRIC;
     options.origin = lam_xy(0, s->shape.low.y - margin * spacing);

@@ -5,9 +5,10 @@ Vogl, section 4: Figures 5–7. A membrane that cannot stretch, round fluid that
 keeps its area $A$ and its volume $V$. So it keeps its reduced volume $\nu = 6\sqrt\pi\,V/A^{3/2}$,
 which is 1 for a sphere, and seeks the least bending energy among the shapes with that $\nu$.
 
-The tension that keeps the area solves a surface equation, and CACP solves it at every step:
-`vesicle_tension.h` shows how. The rest is not the paper's scheme. We track the meridian where it
-moves a level set, and our steps are implicit.
+The tension that keeps the area solves a surface equation, and CACP solves it at every step. With
+`--interface level-set` the membrane is the zero set of a distance on the flow's grid, as in the
+paper: `vesicle_levelset.h` shows how. The default tracks the meridian instead. It shares only the
+fluid and CACP's matrix with the level set, so each is a check on the other.
 */
 #include "cpgrid.h"
 #include "experiment.h"
@@ -168,7 +169,7 @@ int main(int argc, char **argv)
     first_shape shape = {0};
     option_list axes = {0}, frames = {0};
     double until = 0;
-    int method = 0, max_steps = 0;
+    int method = 0, membrane = 0, max_steps = 0;
     const char *vtk = NULL;
     option_spec options[] = {
         {"bend", "c, which bends the first ellipse by c x^2", "0", .real = &shape.bend, .low = -100,
@@ -184,8 +185,8 @@ int main(int argc, char **argv)
         {"bending", "Be", "1", .real = &o.bending, .low = 1e-3, .high = 1000},
         {"tension", "how the tension's equation is solved", "cacp", .choice = &method,
          .choices = "cacp|galerkin|none"},
-        {"band-spacing", "the band's largest spacing", "0.5", .real = &o.band_spacing, .low = 0.05,
-         .high = 1, .unit = "cells"},
+        {"band-spacing", "the largest spacing of a tracked meridian's band", "0.5",
+         .real = &o.band_spacing, .low = 0.05, .high = 1, .unit = "cells"},
         {"tolerance", "the error of a step, over the vesicle's radius", "2e-4",
          .real = &o.tolerance, .low = 1e-8, .high = 1e-2},
         {"step", "a fixed step, in place of the tolerance", .real = &o.step, .low = 1e-12,
@@ -195,14 +196,20 @@ int main(int argc, char **argv)
         {"frames", "times at which to list the meridian", .list = &frames, .rising = true, .low = 0,
          .high = 1000, .unit = "time"},
         {"vtk", "write the last shape to this file, for ParaView", .text = &vtk, .writes = true},
+        {"interface", "track the meridian, or move a level set as the paper does", "tracked",
+         .choice = &membrane, .choices = "tracked|level-set"},
         {0}};
     experiment_run run = experiment_begin(
         "cacp_vesicle",
         "An inextensible vesicle relaxes in a viscous fluid. A sphere has energy 1.", options, argc,
         argv);
     o.method = (vesicle_method)method;
+    o.level_set = membrane == 1;
     table_note(&run.table, "scheme",
-               "a tracked meridian and implicit steps, in place of the paper's level set");
+               o.level_set
+                   ? "the paper's level set and CACP; the delta function, the level set's "
+                     "motion and reinitialisation, and the time scheme are ours"
+                   : "a tracked meridian and implicit steps, in place of the paper's level set");
 
     vesicle_state flow = {0};
     lam_pool scratch = {0};
