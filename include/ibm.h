@@ -13,7 +13,7 @@ LAPACKE and BLAS.
 | `ibm_source.h`, `ibm_octant.h` | a point source in a disk: exactly, and on an eighth of the grid |
 | `ibm_front.h` | in 3D: a moving front's delta function, spreading, interpolation and indicator |
 | `stokes.h` | viscous flow between walls, on a staggered grid |
-| `tracking.h` | a membrane in that flow, by front tracking |
+| `tracking.h`, `tracking_record.h` | a membrane in that flow, by front tracking; its measures, files and checkpoints |
 | `regime.h` | a sheared vesicle's deformation, angle and regime |
 
 The domain is any shape of `shape.h`, `curve.h` or `levelset.h`; `shape_subtract` cuts holes in one.
@@ -68,7 +68,7 @@ int main(void)
 #include "levelset.h"
 #include "regime.h"
 #include "sparse.h"
-#include "tracking.h"
+#include "tracking_record.h"
 #include "trimesh.h"
 #include "vtkio.h"
 

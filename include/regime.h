@@ -162,6 +162,41 @@ static inline lam_status regime_spectrum(int count, const lam_vector *contour, i
 }
 
 /**
+## Concavity
+
+The depth of a contour's deepest dent: how far it falls short of its convex hull, which is 0 if it is
+convex. Unlike a curvature, that means the same for a smooth curve and for the section of a mesh.
+*/
+static inline double regime_dent(int count, const lam_vector *contour)
+{
+    double twice_area = 0, deepest = 0;
+    int first = 0;
+    for (int k = 0; k < count; k++) {
+        twice_area += lam_cross(regime_offset_(contour[k], *contour),
+                                regime_offset_(contour[(k + 1) % count], *contour))
+                          .z;
+        first = contour[k].x < contour[first].x ? k : first;
+    }
+    const double sense = copysign(1, twice_area);
+    /* Gift wrapping from the leftmost point: the hull's next corner has no later point outside it. */
+    for (int from = first, to = first; from < first + count; from = to) {
+        const lam_vector corner = contour[from % count];
+        lam_vector edge = LAM_ZERO;
+        for (int k = from + 1; k <= first + count; k++) {
+            const lam_vector r = regime_offset_(contour[k % count], corner);
+            if (lam_length(edge) == 0 || sense * lam_cross(edge, r).z < 0)
+                edge = r, to = k;
+        }
+        for (int k = from + 1; k < to && lam_length(edge) > 0; k++)
+            deepest = lam_worst(
+                deepest,
+                sense *
+                    lam_cross(lam_direction(edge), regime_offset_(contour[k % count], corner)).z);
+    }
+    return isfinite(twice_area) ? deepest : (double)NAN;
+}
+
+/**
 ## The regime of a run
 
 The rule looks at the second half of the time covered, so pass the part of a run that you mean.
@@ -195,8 +230,10 @@ static inline lam_status regime_classify(int count, const double *time, const do
                                          regime_kind *result)
 {
     const double still = 0.02, decay = 0.5;
-    if (count < 8 || lam_first_nonfinite(count, time) >= 0 ||
-        lam_first_nonfinite(count, angle) >= 0 || !(time[count - 1] > time[0]))
+    bool ordered = count >= 8 && time[count - 1] > time[0];
+    for (int k = 1; k < count; k++)
+        ordered = ordered && time[k] >= time[k - 1];
+    if (!ordered || lam_first_nonfinite(count, time) >= 0 || lam_first_nonfinite(count, angle) >= 0)
         return LAM_FAIL(LAM_INVALID, "a regime needs 8 or more finite angles at increasing times");
     double low[2] = {INFINITY, INFINITY}, high[2] = {-INFINITY, -INFINITY};
     bool flipped = false;

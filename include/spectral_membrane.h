@@ -95,6 +95,9 @@ static inline void spectral_update_geometry_(const spectral_basis_ *b, const dou
         cblas_dgemv(CblasColMajor, CblasNoTrans, rows, spectral_space_of_(b, axis)->size, 1,
                     spectral_column_(&m->grid, axis, 0), rows, x + b->first[axis], 1, 0,
                     m->value + axis * rows, 1);
+    /* Moments are taken about the shape's term of degree 0, so that its position costs no digits. */
+    const lam_vector middle = lam_scale(b->symmetric ? 0 : 1 / sqrt(4 * LAM_PI),
+                                        lam_xyz(x[0], x[b->first[1]], x[b->first[2]]));
     lam_vector first = LAM_ZERO;
     lam_tensor second = LAM_ZERO;
     m->area = m->volume = m->energy = 0;
@@ -104,6 +107,7 @@ static inline void spectral_update_geometry_(const spectral_basis_ *b, const dou
             const double *v = m->value + k * points + q;
             d[k] = lam_xyz(v[0], v[rows], v[2 * rows]);
         }
+        d[0] = lam_subtract(d[0], middle);
         const spectral_point_ p = m->point[q] = spectral_geometry_(d, m->grid.weight[q]);
         /* By the divergence theorem, a moment of degree k is ∫ xᵏ (x·n) dA / (k + 3). */
         const double cone = p.area * lam_dot(d[0], p.normal);
@@ -113,8 +117,12 @@ static inline void spectral_update_geometry_(const spectral_basis_ *b, const dou
         first = lam_step(first, b->symmetric ? 0 : cone / 4, d[0]);
         second = lam_add_dyad(second, cone / 5, d[0]);
     }
-    m->centre = lam_scale(1 / m->volume, first);
-    m->moments = lam_add_dyad(second, -m->volume, m->centre);
+    /* With the symmetry the points cover a quarter, and the others cancel what is odd in z. */
+    if (b->symmetric)
+        second.xz = second.yz = 0;
+    first = lam_scale(1 / m->volume, first);
+    m->centre = lam_add(middle, first);
+    m->moments = lam_add_dyad(second, -m->volume, first);
     for (int axis = 0; axis < 3; axis++) {
         for (int q = 0; q < points; q++) {
             const spectral_point_ *p = m->point + q;

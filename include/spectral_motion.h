@@ -67,6 +67,7 @@ typedef struct {
     double *x_[3], dt_[2]; /* the last three shapes, newest first, and the steps between them */
     double next_dt_;
     double *u_, *rate_, *tension_, *work_; /* the last is four vectors */
+    double *slip_;                         /* of the material past the parametrisation, u − Ẋ */
     double *system_, *product_;
     lapack_int *pivot_;
     lam_pool memory_;
@@ -77,6 +78,40 @@ static inline void spectral_free(spectral_state *v)
 {
     lam_pool_free(&v->memory_);
     LAM_CLEAR(v, 1);
+}
+
+static inline lam_status spectral_validate_(const spectral_options *o)
+{
+    const int most = o->symmetric ? SPECTRAL_MAX_DEGREE : SPECTRAL_MAX_DEGREE_ASYMMETRIC;
+    const double(*g)[3] = o->gradient;
+    if (o->degree < 5 || o->degree > most)
+        return LAM_FAIL(o->degree < 5 ? LAM_INVALID : LAM_TOO_LARGE,
+                        "the degree is %d, but the limits are 5 and %d%s", o->degree, most,
+                        o->symmetric ? "" : " without the symmetry");
+    if (!(o->viscosity_ratio > 0 && o->capillary > 0 && o->tolerance > 0 && o->max_tail > 0) ||
+        !isfinite(o->viscosity_ratio + o->capillary))
+        return LAM_FAIL(
+            LAM_INVALID,
+            "the viscosity ratio, the capillary number and the tolerances must be positive");
+    /* The trace must vanish, beside the gradient's Frobenius norm. */
+    if (!(fabs(g[0][0] + g[1][1] + g[2][2]) <= 1e-12 * cblas_dnrm2(9, g[0], 1)) ||
+        lam_first_nonfinite(9, (const double *)g) >= 0)
+        return LAM_FAIL(LAM_INVALID, "the far flow must be finite and incompressible");
+    if (o->symmetric && (g[0][2] != 0 || g[1][2] != 0 || g[2][0] != 0 || g[2][1] != 0))
+        return LAM_FAIL(LAM_INVALID,
+                        "this far flow lacks the symmetry of shear; turn the symmetry off");
+    return lam_ok();
+}
+
+/** The options may have changed since the vesicle was created, but its basis cannot. */
+static inline lam_status spectral_revalidate_(const spectral_state *v)
+{
+    const spectral_options *o = &v->options;
+    if (o->symmetric != v->basis_.symmetric ||
+        (o->symmetric ? (o->degree - 1) | 1 : o->degree) != v->basis_.degree)
+        return LAM_FAIL(LAM_INVALID,
+                        "the degree and the symmetry are fixed when a vesicle is created");
+    return spectral_validate_(o);
 }
 
 static inline double spectral_radius_(const spectral_state *v)
@@ -155,8 +190,8 @@ static inline void spectral_allow_rigid_motion_(const spectral_basis_ *b, const 
 Replaces $N$ by the map $u \mapsto Nu + (I - N)\,w$. Some affine motions of an ellipsoid are purely
 tangential, so the fit needs a little damping.
 */
-static inline void spectral_follow_affinely_(const spectral_basis_ *b, double *projector,
-                                             double *work)
+static inline lam_status spectral_follow_affinely_(const spectral_basis_ *b, double *projector,
+                                                   double *work)
 {
     enum {
         MOST = 12
@@ -178,10 +213,12 @@ static inline void spectral_follow_affinely_(const spectral_basis_ *b, double *p
             normal[j * count + i] = column[place[i]] + damping * (i == j);
     }
     /* Least squares: w = E · fit · u, once fit ← normal⁻¹ fit. */
-    LAPACKE_dposv_work(LAPACK_COL_MAJOR, 'U', count, n, normal, count, fit, count);
+    if (LAPACKE_dposv_work(LAPACK_COL_MAJOR, 'U', count, n, normal, count, fit, count) != 0)
+        return LAM_FAIL(LAM_BREAKDOWN, "no affine motion fits the shape");
     /* N ← N + (I − N)E · fit. */
     cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, n, count, 1, tangential, n, fit,
                 count, 1, projector, n);
+    return lam_ok();
 }
 
 /**
@@ -190,7 +227,7 @@ static inline void spectral_follow_affinely_(const spectral_basis_ *b, double *p
 The shape's rate is affine in the velocity, $\dot X = Pu + r$. This puts $r = -\alpha(I - N)X_{l > 1}$
 in `rate_`, and turns the projector $N$ into $P$.
 */
-static inline void spectral_prepare_sliding_(spectral_state *v, const double *x)
+static inline lam_status spectral_prepare_sliding_(spectral_state *v, const double *x)
 {
     const spectral_basis_ *b = &v->basis_;
     const int n = b->first[3];
@@ -200,7 +237,7 @@ static inline void spectral_prepare_sliding_(spectral_state *v, const double *x)
     LAM_COPY(v->rate_, high, n);
     spectral_multiply_(n, -1, projector, high, 1, v->rate_);
     cblas_dscal(n, -SPECTRAL_SLIDING_ * spectral_characteristic_rate_(v), v->rate_, 1);
-    spectral_follow_affinely_(b, projector, v->product_);
+    return spectral_follow_affinely_(b, projector, v->product_);
 }
 
 /**
@@ -264,7 +301,7 @@ static inline lam_status spectral_solve_(spectral_state *v, const double *x, con
     spectral_forces_(b, m);
     spectral_assemble_(b, x, &v->layers_);
     spectral_allow_rigid_motion_(b, x, v->layers_.matrix[1], v->product_);
-    spectral_prepare_sliding_(v, x);
+    LAM_TRY(spectral_prepare_sliding_(v, x));
     /* F was for a unit bending modulus. */
     cblas_dscal(n, 1 / v->options.capillary, m->force, 1);
     spectral_build_system_(v);
@@ -307,23 +344,35 @@ static inline void spectral_restore_(spectral_state *v, double *x)
     }
 }
 
-/** Publishes the measures of the present shape, whose geometry the membrane holds. */
-static inline lam_status spectral_publish_(spectral_state *v)
+static inline double spectral_tail_(spectral_state *v, const double *x)
 {
-    const spectral_membrane_ *m = &v->membrane_;
-    const spectral_basis_ *b = &v->basis_;
-    v->area = m->area, v->volume = m->volume, v->centre = m->centre, v->moments = m->moments;
-    v->bending_energy = m->energy / v->options.capillary;
-    v->angle = regime_axis_angle(m->moments);
-    spectral_high_part_(b, b->degree - 1, v->x_[0], v->work_);
+    spectral_high_part_(&v->basis_, v->basis_.degree - 1, x, v->work_);
     /* By Parseval, the root mean square is the coefficients' norm over √4π. */
-    v->tail = cblas_dnrm2(b->first[3], v->work_, 1) / (sqrt(4 * LAM_PI) * spectral_radius_(v));
-    if (!(v->tail <= v->options.max_tail))
+    return cblas_dnrm2(v->basis_.first[3], v->work_, 1) / (sqrt(4 * LAM_PI) * spectral_radius_(v));
+}
+
+/** Refuses a shape that the degree does not resolve, before it is accepted. */
+static inline lam_status spectral_check_tail_(spectral_state *v, const double *x, double time)
+{
+    const double tail = spectral_tail_(v, x);
+    if (!(tail <= v->options.max_tail))
         return LAM_FAIL(LAM_NOT_CONVERGED,
                         "degree %d does not resolve the shape at t = %g: its tail is %.3g, past "
                         "%g; raise the degree",
-                        b->degree, v->time, v->tail, v->options.max_tail);
+                        v->basis_.degree, time, tail, v->options.max_tail);
     return lam_ok();
+}
+
+/** Publishes the measures of the present shape, whose geometry the membrane holds. */
+static inline void spectral_publish_(spectral_state *v)
+{
+    const spectral_membrane_ *m = &v->membrane_;
+    v->area = m->area, v->volume = m->volume, v->centre = m->centre, v->moments = m->moments;
+    v->bending_energy = m->energy / v->options.capillary;
+    v->angle = regime_axis_angle(m->moments);
+    v->tail = spectral_tail_(v, v->x_[0]);
+    LAM_COPY(v->slip_, v->u_, v->basis_.first[3]);
+    cblas_daxpy(v->basis_.first[3], -1, v->rate_, 1, v->slip_, 1);
 }
 
 /**
@@ -369,13 +418,14 @@ static inline void spectral_restart_(spectral_state *v)
     v->next_dt_ = 1e-4 / spectral_characteristic_rate_(v);
 }
 
-/** One step, as long as the tolerance allows, and not past the time `until`. */
+/** One step, as long as the tolerance allows, and not past the time `until`. After a failure the vesicle is as it was. */
 static inline lam_status spectral_step(spectral_state *v, double until)
 {
     if (!v->work_ || !(until > v->time && isfinite(until)))
         return LAM_FAIL(LAM_INVALID,
                         "the vesicle is not created, or the step would not go forward");
-    if (stepping_is_sliver(v->time, until, v->dt_[0])) {
+    LAM_TRY(spectral_revalidate_(v));
+    if (stepping_is_sliver(v->time, until, v->dt_[0] > 0 ? v->dt_[0] : v->next_dt_)) {
         v->time = until;
         return lam_ok();
     }
@@ -383,15 +433,18 @@ static inline lam_status spectral_step(spectral_state *v, double until)
     const double longest = 1 / (SPECTRAL_SLIDING_ * spectral_characteristic_rate_(v));
     double *next = v->work_ + 2 * n;
     stepping_stride stride = LAM_ZERO;
+    double wanted = v->next_dt_;
     for (double error = INFINITY; !(error <= 1);) {
-        if (v->next_dt_ < 1e-8 * longest)
+        if (wanted < 1e-8 * longest)
             return LAM_FAIL(LAM_NOT_CONVERGED,
                             "the steps shrink to nothing at t = %g; raise the degree", v->time);
-        stride = stepping_land(v->time, until, fmin(v->next_dt_, longest), STEPPING_ALL_EQUAL);
+        stride = stepping_land(v->time, until, fmin(wanted, longest), STEPPING_ALL_EQUAL);
         LAM_TRY(spectral_try_step_(v, stride.step, next, &error));
         /* BDF2's local error goes as Δt³. */
-        v->next_dt_ = stepping_resize(stride.step, 0.85 / cbrt(error), 0.2, 2);
+        wanted = stepping_resize(stride.step, 0.85 / cbrt(error), 0.2, 2);
     }
+    LAM_TRY(spectral_check_tail_(v, next, stride.end));
+    v->next_dt_ = wanted;
     /* Accept the step: the new shape takes the oldest one's array. */
     double *oldest = v->x_[2];
     v->x_[2] = v->x_[1], v->x_[1] = v->x_[0], v->x_[0] = oldest;
@@ -401,7 +454,8 @@ static inline lam_status spectral_step(spectral_state *v, double until)
     v->time = stride.end;
     if (v->next_dt_ < 1e-8 * longest) /* only because `until` was so near */
         spectral_restart_(v);
-    return spectral_publish_(v);
+    spectral_publish_(v);
+    return lam_ok();
 }
 
 /** Steps to the time `until`, exactly. */

@@ -21,29 +21,6 @@ static inline lam_vector spectral_on_sphere_(double theta, double phi)
     return lam_xyz(sin(theta) * cos(phi), sin(theta) * sin(phi), cos(theta));
 }
 
-static inline lam_status spectral_validate_(const spectral_options *o)
-{
-    const int most = o->symmetric ? SPECTRAL_MAX_DEGREE : SPECTRAL_MAX_DEGREE_ASYMMETRIC;
-    const double(*g)[3] = o->gradient;
-    if (o->degree < 5 || o->degree > most)
-        return LAM_FAIL(o->degree < 5 ? LAM_INVALID : LAM_TOO_LARGE,
-                        "the degree is %d, but the limits are 5 and %d%s", o->degree, most,
-                        o->symmetric ? "" : " without the symmetry");
-    if (!(o->viscosity_ratio > 0 && o->capillary > 0 && o->tolerance > 0 && o->max_tail > 0) ||
-        !isfinite(o->viscosity_ratio + o->capillary))
-        return LAM_FAIL(
-            LAM_INVALID,
-            "the viscosity ratio, the capillary number and the tolerances must be positive");
-    /* The trace must vanish, beside the gradient's Frobenius norm. */
-    if (!(fabs(g[0][0] + g[1][1] + g[2][2]) <= 1e-12 * cblas_dnrm2(9, g[0], 1)) ||
-        lam_first_nonfinite(9, (const double *)g) >= 0)
-        return LAM_FAIL(LAM_INVALID, "the far flow must be finite and incompressible");
-    if (o->symmetric && (g[0][2] != 0 || g[1][2] != 0 || g[2][0] != 0 || g[2][1] != 0))
-        return LAM_FAIL(LAM_INVALID,
-                        "this far flow lacks the symmetry of shear; turn the symmetry off");
-    return lam_ok();
-}
-
 static inline lam_status spectral_allocate_(spectral_state *v)
 {
     lam_pool *pool = &v->memory_;
@@ -51,14 +28,15 @@ static inline lam_status spectral_allocate_(spectral_state *v)
     LAM_TRY(spectral_make_membrane_(&v->basis_, &v->membrane_, pool));
     LAM_TRY(spectral_make_layers_(&v->basis_, &v->layers_, pool));
     const int n = v->basis_.first[3], size = n + v->basis_.space[SPECTRAL_TENSION_].size;
-    double *vectors = LAM_ZEROS(pool, double, 10 * size);
+    double *vectors = LAM_ZEROS(pool, double, 11 * size);
     v->system_ = LAM_NEW(pool, double, size *size);
     v->product_ = LAM_NEW(pool, double, n *n);
     v->pivot_ = LAM_NEW(pool, lapack_int, size);
     if (!vectors || !v->system_ || !v->product_ || !v->pivot_)
         return lam_no_memory();
-    double **vector[] = {v->x_, v->x_ + 1, v->x_ + 2, &v->u_, &v->rate_, &v->tension_, &v->work_};
-    for (int k = 0; k < 7; k++)
+    double **vector[] = {v->x_,     v->x_ + 1,    v->x_ + 2, &v->u_,
+                         &v->rate_, &v->tension_, &v->slip_, &v->work_};
+    for (int k = 0; k < 8; k++)
         *vector[k] = vectors + k * size;
     return lam_ok();
 }
@@ -91,8 +69,10 @@ static inline lam_status spectral_expand_(spectral_state *v, spectral_surface sh
         return LAM_FAIL(LAM_INVALID, "the shape is flat or inside out");
     if (!(v->area_ / pow(spectral_radius_(v), 2) > 4 * LAM_PI + 1e-6))
         return LAM_FAIL(LAM_INVALID, "a sphere cannot deform: the excess area must be above 1e-6");
+    LAM_TRY(spectral_check_tail_(v, v->x_[0], 0));
     spectral_restart_(v);
-    return spectral_publish_(v);
+    spectral_publish_(v);
+    return lam_ok();
 }
 
 /**
@@ -162,14 +142,12 @@ static inline lam_vector spectral_drift(const spectral_state *v, lam_vector on_s
     const double theta =
         fmin(LAM_PI - off_pole,
              lam_larger(off_pole, atan2(hypot(on_sphere.x, on_sphere.y), on_sphere.z)));
-    lam_vector d[6] = LAM_ZERO, u = LAM_ZERO, rate = LAM_ZERO;
+    lam_vector d[6] = LAM_ZERO, slip = LAM_ZERO;
     spectral_field_(&v->basis_, v->x_[0], theta, phi, 3, d);
-    spectral_field_(&v->basis_, v->u_, theta, phi, 1, &u);
-    spectral_field_(&v->basis_, v->rate_, theta, phi, 1, &rate);
+    spectral_field_(&v->basis_, v->slip_, theta, phi, 1, &slip);
     const spectral_point_ p = spectral_geometry_(d, 1);
     /* The material slips past the parametrisation; the duals take that back to the sphere. */
-    const lam_vector slip = lam_subtract(u, rate),
-                     south = spectral_on_sphere_(theta + LAM_PI / 2, phi);
+    const lam_vector south = spectral_on_sphere_(theta + LAM_PI / 2, phi);
     return lam_step(lam_scale(lam_dot(slip, p.dual[0]), south), lam_dot(slip, p.dual[1]),
                     lam_xy(-sin(phi), cos(phi)));
 }
@@ -184,7 +162,7 @@ static inline lam_status spectral_cross_(const spectral_state *v, lam_vector nor
         *x = lam_subtract(spectral_position(v, lam_step(lam_scale(cos(t), pole), sin(t), middle)),
                           v->centre);
         const double here = lam_dot(*x, normal);
-        if (fabs(here) < 1e-9 * spectral_radius_(v))
+        if (fabs(here) < 1e-9 * spectral_radius_(v) + 64 * DBL_EPSILON * lam_length(v->centre))
             return lam_ok();
         const int side = here < 0;
         angle[side] = t, height[side] = here;

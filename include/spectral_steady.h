@@ -6,7 +6,7 @@ eigenvalues of the Jacobian say whether it is stable. That is among shapes with 
 shear, which this header needs. Part of `spectral.h`; include that.
 
 Three directions are neutral: the area, the volume, and a turn of the parameter sphere about $z$. We
-remove the motion along them, and pull each back to its proper value at unit rate. That leaves the
+remove the motion along them, and pull each back to its proper value at the flow's rate. That leaves the
 zeros and the other eigenvalues alone, and makes the Jacobian regular.
 */
 #ifndef LAMELLA_SPECTRAL_STEADY_H
@@ -22,8 +22,8 @@ typedef struct {
     spectral_state *vesicle;
 
     int size_;
-    double scale_;
-    double *state_, *previous_, *tangent_, *residual_, *change_, *work_;
+    double scale_, pace_; /* the units of a state's lengths, and of its rates */
+    double *state_, *previous_, *tangent_, *residual_, *change_, *kept_, *work_;
     double *jacobian_, *factors_; /* by columns, with a spare last row */
     bool fresh_;                  /* the Jacobian is that of the state */
     lapack_int *pivot_;
@@ -69,9 +69,9 @@ static inline lam_status spectral_residual_(spectral_branch *c, const double *st
     /* How far each neutral quantity is from its proper value; the last is skew·x. */
     const double excess[] = {m->area - v->area_, m->volume - v->volume_,
                              cblas_ddot(n, skew, 1, x, 1)};
-    /* Solve for `drift` so that gradient_i·(rate − Σ drift_j direction_j) = −excess_i. */
+    /* Solve for `drift` so that gradient_i·(rate − Σ drift_j direction_j) = −pace excess_i. */
     for (int i = 0; i < 3; i++) {
-        drift[i] = cblas_ddot(n, gradient[i], 1, v->rate_, 1) + excess[i];
+        drift[i] = cblas_ddot(n, gradient[i], 1, v->rate_, 1) + c->pace_ * excess[i];
         for (int j = 0; j < 3; j++)
             matrix[3 * j + i] = cblas_ddot(n, gradient[i], 1, direction[j], 1);
     }
@@ -81,7 +81,7 @@ static inline lam_status spectral_residual_(spectral_branch *c, const double *st
     for (int k = 0; k < n; k++)
         residual[k] = (v->rate_[k] - drift[0] * direction[0][k] - drift[1] * direction[1][k] -
                        drift[2] * turn[k]) /
-                      c->scale_;
+                      (c->scale_ * c->pace_);
     return lam_ok();
 }
 
@@ -140,8 +140,10 @@ static inline lam_status spectral_correct_(spectral_branch *c, const double *nor
         cblas_daxpy(size, -1, c->change_, 1, c->state_, 1);
         LAM_TRY(spectral_residual_(c, c->state_, c->residual_));
         if (length < converged) {
+            LAM_TRY(spectral_check_tail_(c->vesicle, c->vesicle->x_[0], c->vesicle->time));
             spectral_restart_(c->vesicle);
-            return spectral_publish_(c->vesicle);
+            spectral_publish_(c->vesicle);
+            return lam_ok();
         }
         /* Broyden's update, with the new residual: J ← J − residual changeᵀ / |change|². */
         cblas_dger(CblasColMajor, size - 1, size, -1 / (length * length), c->residual_, 1,
@@ -153,11 +155,32 @@ static inline lam_status spectral_correct_(spectral_branch *c, const double *nor
 
 /**
 ## Following a branch
+
+Each call notes the vesicle's shape and the branch's state first, and a failure puts both back.
 */
+static inline lam_status spectral_note_(spectral_branch *c)
+{
+    const int n = c->size_ - 1;
+    LAM_COPY(c->previous_, c->state_, c->size_);
+    LAM_COPY(c->kept_, c->vesicle->x_[0], n);
+    c->kept_[n] = c->vesicle->options.viscosity_ratio;
+    return spectral_revalidate_(c->vesicle);
+}
+
+static inline lam_status spectral_put_back_(spectral_branch *c, lam_status status)
+{
+    const int n = c->size_ - 1;
+    LAM_COPY(c->state_, c->previous_, c->size_);
+    LAM_COPY(c->vesicle->x_[0], c->kept_, n);
+    c->vesicle->options.viscosity_ratio = c->kept_[n];
+    c->fresh_ = c->fresh_ && !status.code;
+    return status;
+}
 
 /**
 Moves to the steady state with this viscosity ratio, which should be near the present one. The ratio
-is held fixed while Newton's method corrects the shape.
+is held fixed while Newton's method corrects the shape. After a failure, the branch and the vesicle
+are where they were.
 */
 static inline lam_status spectral_branch_hold(spectral_branch *c, double viscosity_ratio)
 {
@@ -166,13 +189,15 @@ static inline lam_status spectral_branch_hold(spectral_branch *c, double viscosi
                         "the branch is not started, or the viscosity ratio is not positive");
     const int last = c->size_ - 1;
     double *along_ratio = c->work_ + c->size_;
+    LAM_TRY(spectral_note_(c));
     /* Predict along the tangent, as far as the new ln λ. */
     if (c->tangent_[last] != 0)
         cblas_daxpy(c->size_, (log(viscosity_ratio) - c->state_[last]) / c->tangent_[last],
                     c->tangent_, 1, c->state_, 1);
     LAM_CLEAR(along_ratio, c->size_);
     along_ratio[last] = 1;
-    return spectral_correct_(c, along_ratio);
+    const lam_status status = spectral_correct_(c, along_ratio);
+    return status.code ? spectral_put_back_(c, status) : status;
 }
 
 /** Turns the parameter sphere about $z$ until the linear part of the shape is symmetric. */
@@ -193,23 +218,31 @@ static inline lam_status spectral_begin_branch_(spectral_branch *c)
 {
     spectral_state *v = c->vesicle;
     const int size = c->size_ = v->basis_.first[3] + 1;
-    c->state_ = LAM_ZEROS(&c->memory_, double, 10 * size);
+    c->state_ = LAM_ZEROS(&c->memory_, double, 11 * size);
     c->jacobian_ = LAM_ZEROS(&c->memory_, double, 2 * size * size);
     c->pivot_ = LAM_NEW(&c->memory_, lapack_int, size);
     if (!c->state_ || !c->jacobian_ || !c->pivot_)
         return lam_no_memory();
-    double **vector[] = {&c->previous_, &c->tangent_, &c->residual_, &c->change_, &c->work_};
-    for (int k = 0; k < 5; k++)
+    double **vector[] = {&c->previous_, &c->tangent_, &c->residual_,
+                         &c->change_,   &c->kept_,    &c->work_};
+    for (int k = 0; k < 6; k++)
         *vector[k] = c->state_ + (k + 1) * size;
     c->factors_ = c->jacobian_ + size * size;
+    c->pace_ = cblas_dnrm2(9, v->options.gradient[0], 1);
+    c->pace_ = c->pace_ > 0 ? c->pace_ : spectral_characteristic_rate_(v);
     c->scale_ = sqrt(v->area_ - 4 * LAM_PI * pow(spectral_radius_(v), 2));
     /* The first state is the shape over its departure from a sphere, and ln λ. */
     spectral_untwist_(v, c->state_);
     cblas_dscal(size, 1 / c->scale_, c->state_, 1);
     c->state_[size - 1] = log(v->options.viscosity_ratio);
-    LAM_TRY(spectral_differentiate_(c));
-    LAM_TRY(spectral_branch_hold(c, exp(c->state_[size - 1])));
     double *along_ratio = c->work_ + size;
+    along_ratio[size - 1] = 1;
+    LAM_TRY(spectral_note_(c));
+    lam_status status = spectral_differentiate_(c);
+    if (!status.code)
+        status = spectral_correct_(c, along_ratio);
+    if (status.code)
+        return spectral_put_back_(c, status);
     /* The tangent t solves Jt = 0 with a last entry of 1, and is then scaled to unit length. */
     c->tangent_[size - 1] = 1;
     if (!spectral_bordered_solve_(c, along_ratio, c->tangent_))
@@ -245,15 +278,14 @@ static inline lam_status spectral_branch_move(spectral_branch *c, double length)
     const int size = c->size_;
     if (!c->state_ || !isfinite(length))
         return LAM_FAIL(LAM_INVALID, "the branch is not started, or the length is not finite");
-    LAM_COPY(c->previous_, c->state_, size);
+    LAM_TRY(spectral_note_(c));
     /* Pseudo-arclength continuation: go along the tangent, and correct at right angles to it. */
     cblas_daxpy(size, length, c->tangent_, 1, c->state_, 1);
     c->fresh_ = false;
     lam_status status = spectral_correct_(c, c->tangent_);
-    if (status.code) {
-        LAM_COPY(c->state_, c->previous_, size);
-        spectral_impose_(c, c->state_);
-    } else if (fabs(length) > 1e-3) { /* a shorter chord would be mostly error */
+    if (status.code)
+        return spectral_put_back_(c, status);
+    if (fabs(length) > 1e-3) { /* a shorter chord would be mostly error */
         /* The next tangent is the unit chord, pointing forwards. */
         for (int k = 0; k < size; k++)
             c->tangent_[k] = c->state_[k] - c->previous_[k];
@@ -264,7 +296,7 @@ static inline lam_status spectral_branch_move(spectral_branch *c, double length)
 
 /**
 The leading eigenvalue at the present state: small disturbances grow at the rate `growth`, and
-oscillate with the angular `frequency`. A growth below −1 is reported as −1. This costs a Jacobian.
+oscillate with the angular `frequency`. A growth below minus the flow's rate, which is 1 for unit shear, is reported as that. This costs a Jacobian.
 */
 static inline lam_status spectral_branch_stability(spectral_branch *c, double *growth,
                                                    double *frequency)
@@ -273,8 +305,8 @@ static inline lam_status spectral_branch_stability(spectral_branch *c, double *g
         return LAM_FAIL(LAM_INVALID, "the branch is not started");
     const int size = c->size_, n = size - 1;
     double *real = c->residual_, *imaginary = c->change_;
-    LAM_TRY(spectral_differentiate_(c));
-    spectral_impose_(c, c->state_);
+    LAM_TRY(spectral_note_(c));
+    LAM_TRY(spectral_put_back_(c, spectral_differentiate_(c)));
     LAM_COPY(c->factors_, c->jacobian_, size * size);
     /* The eigenvalues of ∂rate/∂X at fixed λ, the Jacobian's leading n × n block. */
     if (LAPACKE_dgeev_work(LAPACK_COL_MAJOR, 'N', 'N', n, c->factors_, size, real, imaginary, NULL,
@@ -283,8 +315,8 @@ static inline lam_status spectral_branch_stability(spectral_branch *c, double *g
     int leading = 0;
     for (int k = 1; k < n; k++)
         leading = real[k] > real[leading] ? k : leading;
-    *growth = real[leading];
-    *frequency = fabs(imaginary[leading]);
+    *growth = c->pace_ * real[leading];
+    *frequency = c->pace_ * fabs(imaginary[leading]);
     return lam_ok();
 }
 

@@ -37,7 +37,11 @@ int main(void)
 #ifndef LAMELLA_STOKES_H
 #define LAMELLA_STOKES_H
 
+#include "stepping.h"
 #include "stokes_direct.h"
+
+/** The velocity of an undisturbed flow at a place and a time. */
+typedef lam_vector (*stokes_background)(void *data, lam_vector x, double time);
 
 typedef struct {
     stokes_window window;
@@ -56,6 +60,7 @@ typedef struct {
     stokes_real *start_, *advection_; /* with inertia: u and its advection as the step began */
     double last_step_;
     lam_pool memory_;
+    stokes_real *background_; /* NULL if the shear is all */
 } stokes_flow;
 
 /** Frees a flow, with its `force` and `velocity`, and zeroes it. */
@@ -73,13 +78,20 @@ static inline lam_status stokes_flow_create(const stokes_window *window, double 
     stokes_flow flow = LAM_ZERO;
     if (!isfinite(shear_rate))
         return LAM_FAIL(LAM_INVALID, "the shear rate is not finite");
+    LAM_TRY(stokes_check_window_(window));
+    const double height = stokes_position(window, -1, 0).y / window->grid.spacing;
+    if (shear_rate != 0 && fabs(height) * STOKES_EPSILON_ > 0.01)
+        return LAM_FAIL(LAM_INVALID,
+                        "the window is %.2g cells from y = 0, where the shear flow is so fast that "
+                        "rounding hides its gradient; move the origin",
+                        height);
     LAM_TRY(stokes_solver_create(window, inertia, &flow.solver_));
     const size_t n = (size_t)stokes_count(window);
     stokes_real **field[] = {&flow.force,      &flow.velocity, &flow.guess_, &flow.residual_,
                              &flow.direction_, &flow.drag_,    &flow.start_, &flow.advection_};
     const size_t fields = inertia > 0 ? 8 : 6;
     /* One block holds four viscosities, six stresses, and then the vector fields. */
-    flow.excess_ = LAM_ZEROS(&flow.memory_, stokes_real, (10 + 3 * fields) * n);
+    flow.excess_ = stokes_aligned_(&flow.memory_, (long long)((10 + 3 * fields) * n));
     if (!flow.excess_) {
         stokes_flow_free(&flow);
         return lam_no_memory();
@@ -89,7 +101,6 @@ static inline lam_status stokes_flow_create(const stokes_window *window, double 
         *field[k] = flow.excess_ + (10 + 3 * k) * n;
     flow.window = *window;
     flow.shear_rate = shear_rate;
-    flow.tolerance = 1e-4;
     flow.max_solves = 2000;
     stokes_add_shear(window, shear_rate, flow.velocity);
     stokes_add_shear(window, shear_rate, flow.guess_);
@@ -97,11 +108,12 @@ static inline lam_status stokes_flow_create(const stokes_window *window, double 
     return lam_ok();
 }
 
-/** Moves a flow to another window of its grid. It keeps its history, and loses its viscosity. */
+/** Moves a flow to another window of its grid. It keeps its force and its history, and loses its viscosity and its background. */
 static inline lam_status stokes_flow_move(stokes_flow *flow, const stokes_window *window)
 {
     stokes_flow moved = LAM_ZERO;
     LAM_TRY(stokes_flow_create(window, flow->solver_.inertia, flow->shear_rate, &moved));
+    stokes_transfer(&flow->window, flow->force, window, moved.force);
     stokes_transfer(&flow->window, flow->velocity, window, moved.velocity);
     stokes_transfer(&flow->window, flow->guess_, window, moved.guess_);
     if (flow->advection_ && moved.advection_)
@@ -113,6 +125,49 @@ static inline lam_status stokes_flow_move(stokes_flow *flow, const stokes_window
     stokes_flow_free(flow);
     *flow = moved;
     return lam_ok();
+}
+
+/**
+## The undisturbed flow
+
+Adds a flow of your own to the shear, as it is at this `time`, for the solves that follow. Whatever
+drives it, it must obey Stokes's equations at unit viscosity, and be periodic if there is inertia.
+Only the disturbance vanishes on the walls. A flow that plainly has a divergence is refused.
+*/
+static inline lam_status stokes_flow_set_background(stokes_flow *flow, stokes_background velocity,
+                                                    void *data, double time)
+{
+    const stokes_window *w = &flow->window;
+    const int n = stokes_count(w), middle = n / w->size[1] * (w->size[1] / 2);
+    if (!flow->background_)
+        flow->background_ = stokes_aligned_(&flow->memory_, 3LL * n);
+    stokes_real *u = flow->background_;
+    if (!u)
+        return lam_no_memory();
+    for (int line = 0; line < 3 * n; line += w->size[0]) {
+        const lam_vector x = stokes_position(w, line / n, line % n);
+        for (int i = 0; i < w->size[0]; i++)
+            u[line + i] = (stokes_real)lam_component(
+                velocity(data, lam_step(x, i * w->grid.spacing, lam_axis(0)), time), line / n);
+    }
+    /* The divergence in the middle plane, beside the mean gradient. */
+    const double gradient = stokes_mean_gradient(w, u);
+    double divergence = 0;
+    for (int k = 0; k < w->size[2] - 1; k++)
+        for (int i = 0; i < w->size[0] - 1; i++)
+            divergence += pow(stokes_divergence(w, u, middle + k * w->size[0] + i), 2);
+    if (sqrt(divergence * w->size[1] / n) <= 0.05 * gradient + stokes_rounding_(w, u))
+        return lam_ok();
+    LAM_CLEAR(u, 3 * n);
+    return LAM_FAIL(LAM_INVALID, "the background flow must be finite, and free of divergence");
+}
+
+/** Adds so many times the undisturbed flow to a field. */
+static inline void stokes_add_undisturbed_(const stokes_flow *flow, double times, stokes_real *u)
+{
+    stokes_add_shear(&flow->window, times * flow->shear_rate, u);
+    if (flow->background_)
+        stokes_combine_(3 * stokes_count(&flow->window), 1, u, times, flow->background_, u);
 }
 
 /**
@@ -216,6 +271,9 @@ typedef struct {
     void (*advance)(void *data, double alpha);
 } stokes_coupling;
 
+/** What a solve leaves of the velocity's gradient, unless `tolerance` is set. */
+#define STOKES_RELATIVE_TOLERANCE 1e-5
+
 static inline double stokes_power_(const stokes_flow *flow, const stokes_real *u,
                                    const stokes_real *f)
 {
@@ -242,28 +300,46 @@ static inline lam_status stokes_respond_(stokes_flow *flow, long long *allowed,
     return lam_ok();
 }
 
+/** The direction $p \leftarrow z + \beta p$, and by linearity its drag $Kp$, which becomes the force. */
+static inline void stokes_redirect_(stokes_flow *flow, stokes_real scale, stokes_real beta)
+{
+    const int n = 3 * stokes_count(&flow->window);
+    STOKES_PARALLEL_
+    for (int part = 0; part < STOKES_PARTS_; part++) {
+        stokes_real *LAM_RESTRICT p = flow->direction_, *LAM_RESTRICT drag = flow->drag_,
+                                  *LAM_RESTRICT force = flow->force;
+        const stokes_real *LAM_RESTRICT residual = flow->residual_;
+        for (int i = stokes_part_(n, part), end = stokes_part_(n, part + 1); i < end; i++) {
+            p[i] = scale * residual[i] + beta * p[i];
+            force[i] = drag[i] = scale * force[i] + beta * drag[i];
+        }
+    }
+}
+
 /** Conjugate gradients on the coupling's unknowns and, if the fluid inside is thicker, on $w$. */
 static inline lam_status stokes_conjugate_(stokes_flow *flow, const stokes_coupling *other,
-                                           long long *allowed)
+                                           double tolerance, long long *allowed)
 {
     const int n = 3 * stokes_count(&flow->window);
     const bool viscous = flow->contrast_ > 0;
-    const double scale = 1 / (1 + flow->contrast_), enough = flow->tolerance * flow->tolerance;
+    const double scale = 1 / (1 + flow->contrast_);
+    double enough = tolerance * tolerance;
     for (double before = INFINITY, own = 0;;) {
         /* r·z over both parts, where r = u − w and z = r/λ for the viscous one. */
         const double here = viscous ? scale * stokes_measure_(flow) : 0;
         const double size = here + (other ? other->measure(other->data, flow->velocity) : 0);
         const double beta = size / before;
-        if (!isfinite(size))
+        if (!isfinite(size + tolerance))
             return LAM_FAIL(LAM_BREAKDOWN, "the flow is not finite");
+        if (flow->tolerance == 0 &&
+            isinf(before)) /* the coupling may be all that drives the flow */
+            enough =
+                lam_larger(enough, STOKES_RELATIVE_TOLERANCE * STOKES_RELATIVE_TOLERANCE * size);
         if (size <= enough)
             return lam_ok();
-        /* The direction p ← z + βp, and by linearity its drag Kp, which becomes the force. */
         if (viscous) {
-            stokes_combine_(n, scale, flow->residual_, beta, flow->direction_, flow->direction_);
-            stokes_combine_(n, scale, flow->force, beta, flow->drag_, flow->drag_);
+            stokes_redirect_(flow, (stokes_real)scale, (stokes_real)beta);
             own = stokes_power_(flow, flow->direction_, flow->drag_);
-            stokes_combine_(n, 1, flow->drag_, 0, flow->drag_, flow->force);
         } else {
             LAM_CLEAR(flow->force, n);
         }
@@ -283,38 +359,63 @@ static inline lam_status stokes_conjugate_(stokes_flow *flow, const stokes_coupl
 }
 
 /**
-Solves for `velocity`, starting from the last solution. `other` may be `NULL`. It stops when the
-square root of the power in the residual is below `tolerance`, which is about the $L_2$ norm of the
-error in the velocity gradient. `force` is left as zeros. After a failure the velocity is meaningless.
-
 A thinner fluid inside makes the excess stress negative, and the system indefinite. That stress is
 then relaxed in an outer loop, which gains a factor $(1 - \lambda)/(1 + \lambda)$ each time round.
 */
-static inline lam_status stokes_flow_solve(stokes_flow *flow, const stokes_coupling *other)
+static inline lam_status stokes_iterate_(stokes_flow *flow, const stokes_coupling *other)
 {
-    const int n = 3 * stokes_count(&flow->window);
+    const stokes_window *w = &flow->window;
+    const int n = 3 * stokes_count(w);
     long long allowed = flow->solves + flow->max_solves;
-    /* u = M(f − Kw) for the last w, plus the shear that the walls drive. */
+    /* u = M(f − Kw) for the last w, plus the undisturbed flow. */
     if (flow->contrast_ != 0) {
         stokes_excess_drag_(flow, flow->guess_, flow->residual_);
         stokes_combine_(n, 1, flow->force, -1, flow->residual_, flow->force);
     }
     LAM_TRY(stokes_respond_(flow, &allowed, flow->velocity));
-    stokes_add_shear(&flow->window, flow->shear_rate, flow->velocity);
-    LAM_TRY(stokes_conjugate_(flow, other, &allowed));
-    while (flow->contrast_ < 0 &&
-           flow->contrast_ * stokes_measure_(flow) > flow->tolerance * flow->tolerance) {
+    stokes_add_undisturbed_(flow, 1, flow->velocity);
+    double tolerance = flow->tolerance;
+    if (tolerance == 0)
+        tolerance = sqrt(stokes_count(w) * pow(w->grid.spacing, 3)) *
+                    (STOKES_RELATIVE_TOLERANCE * stokes_mean_gradient(w, flow->velocity) +
+                     stokes_rounding_(w, flow->velocity));
+    LAM_TRY(stokes_conjugate_(flow, other, tolerance, &allowed));
+    while (flow->contrast_ < 0 && flow->contrast_ * stokes_measure_(flow) > tolerance * tolerance) {
         /* Richardson's step w ← w + θ(u − w), with θ = 2/(1 + λ), and the flow's answer to it. */
         const double relaxation = 2 / (2 + flow->contrast_);
         stokes_combine_(n, 1, flow->guess_, relaxation, flow->residual_, flow->guess_);
         LAM_TRY(stokes_respond_(flow, &allowed, flow->residual_));
         stokes_combine_(n, 1, flow->velocity, -relaxation, flow->residual_, flow->velocity);
-        LAM_TRY(stokes_conjugate_(flow, other, &allowed));
+        LAM_TRY(stokes_conjugate_(flow, other, tolerance, &allowed));
     }
-    LAM_CLEAR(flow->force, n);
     if (!isfinite(stokes_dot(n, flow->velocity, flow->velocity)))
         return LAM_FAIL(LAM_BREAKDOWN, "the flow is not finite");
     return lam_ok();
+}
+
+/** Forgets the last solution: the velocity, and the next solve's guess, are the undisturbed flow. */
+static inline void stokes_flow_reset(stokes_flow *flow)
+{
+    stokes_real *field[] = {flow->velocity, flow->guess_, flow->direction_, flow->drag_};
+    for (int k = 0; k < 4; k++)
+        LAM_CLEAR(field[k], 3 * stokes_count(&flow->window));
+    stokes_add_undisturbed_(flow, 1, flow->velocity);
+    stokes_add_undisturbed_(flow, 1, flow->guess_);
+}
+
+/**
+Solves for `velocity`, starting from the last solution. `other` may be `NULL`. It stops when the
+square root of the power in the residual, which is about the $L_2$ norm of the error in the velocity
+gradient, is below `tolerance`. While that is 0, as at first, the bound is relative to the gradient
+itself, and so has no units. `force` is left as zeros. After a failure the flow is reset.
+*/
+static inline lam_status stokes_flow_solve(stokes_flow *flow, const stokes_coupling *other)
+{
+    const lam_status status = stokes_iterate_(flow, other);
+    LAM_CLEAR(flow->force, 3 * stokes_count(&flow->window));
+    if (status.code)
+        stokes_flow_reset(flow);
+    return status;
 }
 
 /**
@@ -329,17 +430,24 @@ The flow must be on the whole grid, and have been created with some inertia. `fo
 middle of the step. `mean` is `NULL`, or a vector field that receives $\bar u$.
 */
 
-/** Advances `velocity` by `dt`, under `force`. A new $\sigma$ costs a new direct solver. */
+/** Advances `velocity` by `dt`, under `force`. A new $\sigma$ costs a new direct solver. A sliver of a step changes nothing, and a failure leaves the velocity as it was. */
 static inline lam_status stokes_flow_step(stokes_flow *flow, double density, double dt,
                                           stokes_real *mean)
 {
     const stokes_window *w = &flow->window;
     const int n = 3 * stokes_count(w), *cells = w->grid.cells;
+    /* After a far shorter step, the change of the advection is mostly rounding. */
     const double sigma = 2 * density / dt,
-                 ratio = flow->last_step_ > 0 ? dt / flow->last_step_ / 2 : 0;
+                 ratio = dt < 100 * flow->last_step_ ? dt / flow->last_step_ / 2 : 0;
     if (!flow->start_ || n != 3LL * cells[0] * cells[1] * cells[2] || !(density > 0 && dt > 0))
         return LAM_FAIL(LAM_INVALID, "a time step needs a flow with inertia on the whole grid, and "
                                      "a positive density and length");
+    if (stepping_is_sliver(0, dt, flow->last_step_)) {
+        LAM_CLEAR(flow->force, n);
+        if (mean)
+            LAM_COPY(mean, flow->velocity, n);
+        return lam_ok();
+    }
     if (fabs(sigma - flow->solver_.inertia) > 1e-9 * sigma) {
         stokes_solver solver = LAM_ZERO;
         LAM_TRY(stokes_solver_create(w, sigma, &solver));
@@ -351,9 +459,14 @@ static inline lam_status stokes_flow_step(stokes_flow *flow, double density, dou
     stokes_combine_(n, 1, flow->force, density * ratio, flow->advection_, flow->force);
     stokes_advection(w, flow->velocity, flow->advection_);
     stokes_combine_(n, 1, flow->force, -density * (1 + ratio), flow->advection_, flow->force);
-    stokes_add_shear(w, -flow->shear_rate, flow->velocity); /* the solver adds the shear back */
+    stokes_add_undisturbed_(flow, -1, flow->velocity); /* the solver adds it back */
     stokes_combine_(n, 1, flow->force, sigma, flow->velocity, flow->force);
-    LAM_TRY(stokes_flow_solve(flow, NULL));
+    const lam_status status = stokes_flow_solve(flow, NULL);
+    if (status.code) {
+        LAM_COPY(flow->velocity, flow->start_, n);
+        flow->last_step_ = 0; /* the older advection is gone */
+        return status;
+    }
     if (mean)
         LAM_COPY(mean, flow->velocity, n);
     /* The new velocity is 2ū − u. */

@@ -14,23 +14,31 @@ $$L(L - \sigma)\,v = Kf_y - \delta_y(af_x + bf_z), \qquad (\sigma - L)\,\eta = b
 Continuity says $au + bw = \delta_y v$, which with $\eta$ gives $u$ and $w$. So the divergence is
 zero by construction, and there is no error of splitting. No slip makes $v$ even about a wall, and
 $\eta$ odd. The first system has a condition number of $10^7$, so this part is in double precision.
+
+A mode of $x$ feels a force only within a few times $1/a$ of it. So for all but the longest waves, a
+period in $z$ little over the window's width gives the same flow, to rounding, with half the modes.
 */
 #ifndef LAMELLA_STOKES_DIRECT_H
 #define LAMELLA_STOKES_DIRECT_H
 
 #include "stokes_waves.h"
 
+/** A group of modes of $x$, with its own period in $z$. */
+typedef struct {
+    stokes_axis_ z[2]; /* for centres and for faces */
+    double *factor;    /* for each mode of z and row of y: three lines over the group */
+} stokes_group_;
+
 typedef struct {
     stokes_window window;
     double inertia; /* σ */
     bool fftw;      /* yours to change; set where FFTW is faster, and needs LAM_WITH_FFTW */
 
-    stokes_axis_ x_[2], z_[2]; /* for centres and for faces */
-    stokes_real *half_;        /* by component, parity in z and in x, then y, z and x */
-    stokes_real *slab_;        /* the same after the transform in x, one mode of x after another */
-    double *factor_; /* for each mode of x and row of y: three lines over the modes of z */
-    int threads_;
-    stokes_real *wave_; /* for each thread: one slab after the transform in z */
+    stokes_axis_ x_[2]; /* for centres and for faces */
+    stokes_group_ *group_;
+    stokes_real *slab_; /* by component, y, parity in x and in z, half-point in z and mode of x */
+    int threads_, room_;
+    stokes_real *work_; /* `room_` numbers for each thread */
     double *column_;    /* for each thread: v and η */
     lam_pool memory_;
 } stokes_solver;
@@ -38,25 +46,13 @@ typedef struct {
 /** Frees a solver, with any plans of FFTW, and zeroes it. */
 static inline void stokes_solver_free(stokes_solver *solver)
 {
-    for (int faces = 0; faces < 2; faces++) {
+    for (int faces = 0; faces < 2; faces++)
         stokes_forget_plan_(solver->x_ + faces);
-        stokes_forget_plan_(solver->z_ + faces);
-    }
     lam_pool_free(&solver->memory_);
     LAM_CLEAR(solver, 1);
 }
 
-enum {
-    STOKES_FFTW_FROM_ = 128, /* cells along a window; see the benchmark */
-    STOKES_VECTOR_ = 8,
-    STOKES_MAX_MODES_ = STOKES_MAX_CELLS / 2 + STOKES_VECTOR_,
-    STOKES_BLOCKS_ = 12 /* three components, of two parities each way */
-};
-
-static inline int stokes_block_(int component, int odd_z, int odd_x)
-{
-    return (2 * component + odd_z) * 2 + odd_x;
-}
+#define STOKES_FFTW_FROM_ 400 /* cells along a window; see the benchmark */
 
 static inline double stokes_symbol_(const stokes_axis_ *axis, int mode)
 {
@@ -71,20 +67,19 @@ $(-1, \delta, -1)$. Gaussian elimination changes only the leading block of what 
 for $v$, and $t$ for $\eta$. Outside the window there is no force, so we eliminate those rows once,
 from each wall inwards, and never look at them again.
 
-Every loop over `m` runs over the modes of $z$, and is vectorised.
+Every loop over `m` runs over a group of modes of $x$, and is vectorised.
 */
 typedef struct {
-    int modes;
-    double alpha[STOKES_MAX_MODES_], beta[STOKES_MAX_MODES_], delta[STOKES_MAX_MODES_];
+    double alpha[STOKES_GROUP_], beta[STOKES_GROUP_], delta[STOKES_GROUP_];
 } stokes_bands_;
 
 typedef struct {
-    double p[STOKES_MAX_MODES_], q[STOKES_MAX_MODES_], r[STOKES_MAX_MODES_], t[STOKES_MAX_MODES_];
+    double p[STOKES_GROUP_], q[STOKES_GROUP_], r[STOKES_GROUP_], t[STOKES_GROUP_];
 } stokes_front_;
 
 static inline void stokes_eliminate_face_(const stokes_bands_ *b, stokes_front_ *LAM_RESTRICT f)
 {
-    for (int m = 0; m < b->modes; m++) {
+    for (int m = 0; m < STOKES_GROUP_; m++) {
         const double inverse = 1 / f->p[m], q = f->q[m];
         f->p[m] = f->r[m] - q * q * inverse;
         f->q[m] = b->beta[m] - q * inverse;
@@ -96,7 +91,7 @@ static inline void stokes_eliminate_face_(const stokes_bands_ *b, stokes_front_ 
 static inline void stokes_leave_wall_(const stokes_bands_ *b, int cells,
                                       stokes_front_ *LAM_RESTRICT f)
 {
-    for (int m = 0; m < b->modes; m++) {
+    for (int m = 0; m < STOKES_GROUP_; m++) {
         f->p[m] = b->alpha[m] + 1;
         f->q[m] = b->beta[m];
         f->r[m] = b->alpha[m];
@@ -105,7 +100,7 @@ static inline void stokes_leave_wall_(const stokes_bands_ *b, int cells,
     for (int j = 0; j < cells; j++) {
         if (j > 0)
             stokes_eliminate_face_(b, f);
-        for (int m = 0; m < b->modes; m++)
+        for (int m = 0; m < STOKES_GROUP_; m++)
             f->t[m] = b->delta[m] - 1 / f->t[m];
     }
 }
@@ -113,7 +108,7 @@ static inline void stokes_leave_wall_(const stokes_bands_ *b, int cells,
 /** Each row keeps $1/p$, $q/p$ and $1/t$. A face on a wall keeps zeros, which make $v = 0$ there. */
 static inline void stokes_factor_(const stokes_solver *s, const stokes_bands_ *b, double *factor)
 {
-    const int n = b->modes, ny = s->window.size[1], below = s->window.first[1];
+    const int n = STOKES_GROUP_, ny = s->window.size[1], below = s->window.first[1];
     const int above = s->window.grid.cells[1] - below - ny, last_face = above ? ny : ny - 1;
     stokes_front_ f, top;
     stokes_leave_wall_(b, below, &f);
@@ -143,10 +138,9 @@ static inline void stokes_factor_(const stokes_solver *s, const stokes_bands_ *b
 }
 
 /** The factors have two rows of zeros before them, so that the first rows need no special case. */
-static inline double *stokes_factors_of_(const stokes_solver *s, int mode)
+static inline double *stokes_factors_of_(const stokes_solver *s, int group, int mode)
 {
-    return s->factor_ +
-           ((size_t)mode * (size_t)(s->window.size[1] + 3) + 2) * 3 * (size_t)s->z_->modes;
+    return s->group_[group].factor + (mode * (s->window.size[1] + 3) + 2) * 3 * STOKES_GROUP_;
 }
 
 /**
@@ -154,215 +148,219 @@ The mean mode has $K = 0$, $v = 0$ and no vorticity. But in each parity only one
 a mean, and it obeys the equation of $\eta$. So we let $\eta$ carry it, with unit coefficients.
 */
 typedef struct {
-    double a, b[STOKES_MAX_MODES_], k[STOKES_MAX_MODES_];
-    double a_over_k[STOKES_MAX_MODES_], b_over_k[STOKES_MAX_MODES_];
-    double cosine[STOKES_MAX_MODES_], sine[STOKES_MAX_MODES_]; /* (a, b) over its length */
+    double a[STOKES_GROUP_], b, k[STOKES_GROUP_];
+    double a_over_k[STOKES_GROUP_], b_over_k[STOKES_GROUP_];
+    double cosine[STOKES_GROUP_], sine[STOKES_GROUP_]; /* (a, b) over its length */
 } stokes_symbols_;
 
-static inline void stokes_set_symbols_(const stokes_solver *s, int mode, stokes_symbols_ *y)
+static inline void stokes_set_symbols_(double b, stokes_symbols_ *y)
 {
-    y->a = stokes_symbol_(s->x_, mode);
-    for (int m = 0; m < s->z_->modes; m++) {
-        y->k[m] = y->a * y->a + y->b[m] * y->b[m];
+    y->b = b;
+    for (int m = 0; m < STOKES_GROUP_; m++) {
+        y->k[m] = y->a[m] * y->a[m] + b * b;
         const double inverse = 1 / (y->k[m] + DBL_MIN), root = sqrt(inverse);
-        y->a_over_k[m] = y->a * inverse;
-        y->b_over_k[m] = y->b[m] * inverse;
-        y->cosine[m] = y->a * root;
-        y->sine[m] = y->b[m] * root;
+        y->a_over_k[m] = y->a[m] * inverse;
+        y->b_over_k[m] = b * inverse;
+        y->cosine[m] = y->a[m] * root;
+        y->sine[m] = b * root;
     }
-    if (mode == 0)
+    if (y->k[0] == 0)
         y->cosine[0] = y->sine[0] = 1;
 }
 
-/** One row of the forward sweep. `g` has $af_x + bf_z$ of the row before. */
-static inline void
-stokes_sweep_up_(int n, const stokes_symbols_ *LAM_RESTRICT y, const double *LAM_RESTRICT factor,
-                 const stokes_real *LAM_RESTRICT fx, const stokes_real *LAM_RESTRICT fy,
-                 const stokes_real *LAM_RESTRICT fz, const double *LAM_RESTRICT before,
-                 double *LAM_RESTRICT g, double *LAM_RESTRICT v, double *LAM_RESTRICT eta)
-{
-    for (int m = 0; m < n; m++) {
-        const double here = y->a * fx[m] + y->b[m] * fz[m];
-        v[m] = y->k[m] * fy[m] - here + g[m] - factor[m - 2 * n] * before[m] -
-               factor[m - 6 * n] * before[m - 2 * n];
-        eta[m] = y->sine[m] * fx[m] - y->cosine[m] * fz[m] + factor[m - n] * before[n + m];
-        g[m] = here;
-    }
-}
-
-static inline void stokes_sweep_down_(int n, const stokes_symbols_ *LAM_RESTRICT y,
-                                      const double *LAM_RESTRICT factor,
-                                      const double *LAM_RESTRICT after, double *LAM_RESTRICT v,
-                                      double *LAM_RESTRICT eta, stokes_real *LAM_RESTRICT ux,
-                                      stokes_real *LAM_RESTRICT uy, stokes_real *LAM_RESTRICT uz)
-{
-    for (int m = 0; m < n; m++) {
-        v[m] = factor[m] * (v[m] - after[2 * n + m]) - factor[n + m] * after[m];
-        eta[m] = factor[2 * n + m] * (eta[m] + after[n + m]);
-        /* u and w from continuity, au + bw = δ_y v, and from η. */
-        ux[m] = (stokes_real)(y->a_over_k[m] * (after[m] - v[m]) + y->sine[m] * eta[m]);
-        uy[m] = (stokes_real)v[m];
-        uz[m] = (stokes_real)(y->b_over_k[m] * (after[m] - v[m]) - y->cosine[m] * eta[m]);
-    }
-}
-
 /**
-Turns the force `f[c]` into the velocity. `column` has a line of $v$ and one of $\eta$ for each row,
-between two rows of zeros at each end. The face above the last cell has a row, but no force.
+The forward sweep. `f` has a line of each component for each row, and `row` one of $v$ and one of
+$\eta$. Both have rows of zeros at their ends: the face above the last cell has a row, but no force.
 */
-static inline void stokes_solve_columns_(const stokes_solver *s, const stokes_symbols_ *y,
-                                         const double *factor, stokes_real *f[3], double *column)
+static inline void stokes_sweep_up_(int rows, const stokes_symbols_ *LAM_RESTRICT y,
+                                    const double *LAM_RESTRICT factor,
+                                    const stokes_real *LAM_RESTRICT f, double *LAM_RESTRICT row)
 {
-    const int n = s->z_->modes, ny = s->window.size[1];
-    double g[STOKES_MAX_MODES_];
-    stokes_real spare[3][STOKES_MAX_MODES_];
-    LAM_CLEAR(g, n);
-    for (int c = 0; c < 3; c++)
-        LAM_CLEAR(spare[c], n);
-    for (int pass = 0; pass <= 2 * ny + 1; pass++) {
-        const int j = pass <= ny ? pass : 2 * ny + 1 - pass;
-        double *row = column + (j + 2) * 2 * n;
-        stokes_real *x = j < ny ? f[0] + j * n : spare[0], *z = j < ny ? f[2] + j * n : spare[2];
-        stokes_real *normal = j < ny ? f[1] + j * n : spare[1];
-        if (pass <= ny)
-            stokes_sweep_up_(n, y, factor + 3 * n * j, x, normal, z, row - 2 * n, g, row, row + n);
-        else
-            stokes_sweep_down_(n, y, factor + 3 * n * j, row + 2 * n, row, row + n, x, normal, z);
+    const int n = STOKES_GROUP_;
+    double below[STOKES_GROUP_] = LAM_ZERO; /* a f_x + b f_z in the row before */
+    for (int j = 0; j <= rows; j++, factor += 3 * n, f += 3 * n, row += 2 * n)
+        STOKES_AS_VECTORS_
+    for (int m = 0; m < n; m++) {
+        const double fx = f[m], fy = f[n + m], fz = f[2 * n + m];
+        const double here = y->a[m] * fx + y->b * fz;
+        row[m] = y->k[m] * fy - here + below[m] - factor[m - 6 * n] * row[m - 4 * n] -
+                 factor[m - 2 * n] * row[m - 2 * n];
+        row[n + m] = y->sine[m] * fx - y->cosine[m] * fz + factor[m - n] * row[m - n];
+        below[m] = here;
+    }
+}
+
+/** The backward sweep, which puts the velocity in the place of the force. */
+static inline void stokes_sweep_down_(int rows, const stokes_symbols_ *LAM_RESTRICT y,
+                                      const double *LAM_RESTRICT factor,
+                                      stokes_real *LAM_RESTRICT u, double *LAM_RESTRICT row)
+{
+    const int n = STOKES_GROUP_;
+    factor += 3 * n * rows, u += 3 * n * rows, row += 2 * n * rows;
+    for (int j = rows; j >= 0; j--, factor -= 3 * n, u -= j < 0 ? 0 : 3 * n, row -= 2 * n)
+        STOKES_AS_VECTORS_
+    for (int m = 0; m < n; m++) {
+        const double above = row[2 * n + m];
+        const double v = factor[m] * (row[m] - row[4 * n + m]) - factor[n + m] * above;
+        const double eta = factor[2 * n + m] * (row[n + m] + row[3 * n + m]);
+        row[m] = v;
+        row[n + m] = eta;
+        /* u and w from continuity, au + bw = δ_y v, and from η. */
+        u[m] = (stokes_real)(y->a_over_k[m] * (above - v) + y->sine[m] * eta);
+        u[n + m] = (stokes_real)v;
+        u[2 * n + m] = (stokes_real)(y->b_over_k[m] * (above - v) - y->cosine[m] * eta);
     }
 }
 
 /**
 ## The solve
 
-One mode of $x$ goes to modes of $z$, through the banded systems and back, all within the cache. The
-four parities of $v$ are separate problems; $u$ has the other parity in $x$, and $w$ in $z$.
+A group of modes of $x$ goes to modes of $z$, through the banded systems and back, all within the
+cache. The four parities of $v$ are separate problems; $u$ has the other parity in $x$, and $w$ in $z$.
 */
-static inline void stokes_solve_slab_(const stokes_solver *s, int mode, stokes_symbols_ *y,
-                                      stokes_real *wave, double *column)
+static inline void stokes_cross_z_(const stokes_solver *s, int group, int parity, bool forward,
+                                   stokes_real *wave)
 {
-    const int ny = s->window.size[1], points = ny * s->z_->points, modes = ny * s->z_->modes;
-    stokes_real *slab = s->slab_ + (size_t)mode * STOKES_BLOCKS_ * (size_t)points;
-    stokes_batch_ batch[3];
-    stokes_set_symbols_(s, mode, y);
-    /* To the modes of z. Only w lives on the faces across z. */
-    for (int c = 0; c < 3; c++) {
-        const int even = stokes_block_(c, 0, 0), odd = stokes_block_(c, 1, 0);
-        const stokes_batch_ b = {2 * ny,
-                                 {slab + even * points, slab + odd * points},
-                                 {wave + even * modes, wave + odd * modes},
-                                 1};
-        stokes_transform_(s->z_ + (c == 2), s->fftw, true, &b);
-        batch[c] = b;
-    }
-    for (int parity = 0; parity < 4; parity++) {
-        const int z = parity / 2, x = parity % 2;
-        stokes_real *f[3] = {wave + stokes_block_(0, z, 1 - x) * modes,
-                             wave + stokes_block_(1, z, x) * modes,
-                             wave + stokes_block_(2, 1 - z, x) * modes};
-        stokes_solve_columns_(s, y, stokes_factors_of_(s, mode), f, column);
-    }
-    for (int c = 0; c < 3; c++)
-        stokes_transform_(s->z_ + (c == 2), s->fftw, false, batch + c);
+    const stokes_axis_ *z = s->group_[group].z;
+    const int ny = s->window.size[1], block = z->points * s->x_->modes;
+    for (int j = 0; j < ny; j++)
+        for (int c = 0; c < 3; c++) {
+            const int odd_x = (parity / 2) ^ (c == 0), odd_z = (parity % 2) ^ (c == 2);
+            const int at = (4 * (c * ny + j) + 2 * odd_x + odd_z) * block + group * STOKES_GROUP_;
+            const stokes_matrix_ points = {s->slab_ + at, s->x_->modes};
+            const stokes_matrix_ modes = {wave + (3 * j + c) * STOKES_GROUP_,
+                                          3 * (ny + 1) * STOKES_GROUP_};
+            /* Only w lives on the faces across z. */
+            stokes_transform_z_(z + (c == 2), forward, odd_z, points, modes);
+        }
 }
 
-/** Folds and transforms one half of the planes of one component, or does the reverse. */
-static inline void stokes_cross_x_(const stokes_solver *s, int task, const stokes_real *force,
+static inline void stokes_solve_group_(const stokes_solver *s, int group, int parity,
+                                       stokes_real *wave, double *column)
+{
+    const stokes_axis_ *z = s->group_[group].z;
+    const int ny = s->window.size[1], n = STOKES_GROUP_;
+    stokes_symbols_ y;
+    for (int m = 0; m < n; m++)
+        y.a[m] = stokes_symbol_(s->x_, group * n + m);
+    stokes_cross_z_(s, group, parity, true, wave);
+    for (int mode = 0; mode < z->modes; mode++) {
+        stokes_real *f = wave + mode * 3 * (ny + 1) * n;
+        LAM_CLEAR(f + 3 * ny * n, 3 * n);
+        stokes_set_symbols_(stokes_symbol_(z, mode), &y);
+        stokes_sweep_up_(ny, &y, stokes_factors_of_(s, group, mode), f, column + 4 * n);
+        stokes_sweep_down_(ny, &y, stokes_factors_of_(s, group, mode), f, column + 4 * n);
+    }
+    stokes_cross_z_(s, group, parity, false, wave);
+}
+
+/** Folds and transforms one thread's share of the planes of `force`; or the reverse, to `velocity`. */
+static inline void stokes_cross_x_(const stokes_solver *s, int thread, const stokes_real *force,
                                    stokes_real *velocity)
 {
     const stokes_window *w = &s->window;
-    const int c = task % 3, ny = w->size[1], begin = task / 3 * ny / 2,
-              end = (task / 3 + 1) * ny / 2;
-    const stokes_axis_ *x = s->x_ + (c == 0), *z = s->z_ + (c == 2);
+    const int ny = w->size[1], lines = 2 * s->group_->z->points, folded = 2 * lines * s->x_->width;
     /* The banded systems are in units of the spacing, so the force takes a factor h². */
     const stokes_real scale = (stokes_real)(w->grid.spacing * w->grid.spacing);
-    const int lines = ny * z->points;
-    /* Where these planes lie in `half_` and `slab_`, for each parity. */
-    stokes_batch_ batch[2];
-    for (int odd_z = 0; odd_z < 2; odd_z++) {
-        batch[odd_z].lines = (end - begin) * z->points;
-        batch[odd_z].mode_stride = STOKES_BLOCKS_ * lines;
-        for (int odd_x = 0; odd_x < 2; odd_x++) {
-            const int line = stokes_block_(c, odd_z, odd_x) * lines + begin * z->points;
-            batch[odd_z].half[odd_x] = s->half_ + line * x->points;
-            batch[odd_z].wave[odd_x] = s->slab_ + line;
+    stokes_real *line = s->work_ + (ptrdiff_t)thread * s->room_, *half = line + folded;
+    for (int c = 0; c < 3; c++) {
+        const stokes_axis_ *x = s->x_ + (c == 0), *z = s->group_->z + (c == 2);
+        LAM_CLEAR(line, folded);
+        for (int j = thread * ny / s->threads_; j < (thread + 1) * ny / s->threads_; j++) {
+            const int plane = (c * ny + j) * stokes_stride(w, 1);
+            if (force)
+                stokes_fold_(x, z, w->size, scale, force + plane, line, half);
+            stokes_transform_x_(x, s->fftw, force != NULL, lines, half,
+                                s->slab_ + (c * ny + j) * 2 * lines * x->modes);
+            if (velocity)
+                stokes_unfold_(x, z, w->size, half, line, velocity + plane);
         }
-        if (velocity)
-            stokes_transform_(x, s->fftw, false, batch + odd_z);
     }
-    for (int j = begin; j < end; j++) {
-        const int at = (j - begin) * z->points * x->points,
-                  plane = (c * ny + j) * stokes_stride(w, 1);
-        stokes_real *half[2][2] = {{batch[0].half[0] + at, batch[1].half[0] + at},
-                                   {batch[0].half[1] + at, batch[1].half[1] + at}};
-        if (velocity)
-            stokes_unfold_(x, z, w->size, half, velocity + plane);
-        else
-            stokes_fold_(x, z, w->size, scale, force + plane, half);
-    }
-    for (int odd_z = 0; odd_z < 2 && !velocity; odd_z++)
-        stokes_transform_(x, s->fftw, true, batch + odd_z);
 }
 
 /** The velocity from a force density, both vector fields on the window. They may be the same. */
 static inline void stokes_solver_run(stokes_solver *s, const stokes_real *force,
                                      stokes_real *velocity)
 {
-    const int ny = s->window.size[1], n = s->z_->modes, tasks = 6;
+    const int tasks = 4 * s->x_->modes / STOKES_GROUP_;
     STOKES_PARALLEL_
-    for (int task = 0; task < tasks; task++)
-        stokes_cross_x_(s, task, force, NULL);
+    for (int thread = 0; thread < s->threads_; thread++)
+        stokes_cross_x_(s, thread, force, NULL);
     STOKES_PARALLEL_
-    for (int thread = 0; thread < s->threads_; thread++) {
-        stokes_symbols_ symbols;
-        for (int m = 0; m < n; m++)
-            symbols.b[m] = stokes_symbol_(s->z_, m);
-        for (int mode = thread * s->x_->modes / s->threads_;
-             mode < (thread + 1) * s->x_->modes / s->threads_; mode++)
-            stokes_solve_slab_(s, mode, &symbols, s->wave_ + thread * STOKES_BLOCKS_ * ny * n,
-                               s->column_ + thread * 2 * (ny + 5) * n);
+    for (int thread = 0; thread < s->threads_; thread++)
+        for (int task = thread; task < tasks; task += s->threads_)
+            stokes_solve_group_(s, task / 4, task % 4, s->work_ + (ptrdiff_t)thread * s->room_,
+                                s->column_ + thread * 2 * (s->window.size[1] + 5) * STOKES_GROUP_);
+    STOKES_PARALLEL_
+    for (int thread = 0; thread < s->threads_; thread++)
+        stokes_cross_x_(s, thread, NULL, velocity);
+}
+
+/**
+## Setting up
+
+Along $z$, the flow of a mode falls by $e^{-\kappa}$ from cell to cell, where $2\sinh(\kappa/2) = a$.
+The periodic images need only be so far away that it has fallen to rounding.
+*/
+static inline int stokes_group_period_(const stokes_solver *s, int group)
+{
+    const double kappa = 2 * asinh(stokes_symbol_(s->x_, group * STOKES_GROUP_) / 2);
+    const double reach = ceil(-log(STOKES_EPSILON_) / (kappa + DBL_EPSILON));
+    return (int)fmin(s->window.grid.cells[2], s->window.size[2] + reach);
+}
+
+static inline lam_status stokes_prepare_group_(stokes_solver *s, int group)
+{
+    const stokes_window *w = &s->window;
+    const double sigma = s->inertia * w->grid.spacing * w->grid.spacing;
+    stokes_group_ *g = s->group_ + group;
+    for (int faces = 0; faces < 2; faces++)
+        LAM_TRY(stokes_axis_create_(stokes_group_period_(s, group), w->size[2], faces, false,
+                                    g->z + faces, &s->memory_));
+    g->factor = LAM_ZEROS(&s->memory_, double, (w->size[1] + 3) * 3 * STOKES_GROUP_ * g->z->modes);
+    if (!g->factor)
+        return lam_no_memory();
+    STOKES_PARALLEL_
+    for (int mode = 0; mode < g->z->modes; mode++) {
+        const double b = stokes_symbol_(g->z, mode);
+        stokes_bands_ bands;
+        for (int m = 0; m < STOKES_GROUP_; m++) {
+            /* −L has the diagonals (−1, centre, −1); from it come L(L − σ) and σ − L. */
+            const double a = stokes_symbol_(s->x_, group * STOKES_GROUP_ + m);
+            const double centre = 2 + a * a + b * b;
+            bands.alpha[m] = centre * (centre + sigma) + 2;
+            bands.beta[m] = -(2 * centre + sigma);
+            bands.delta[m] = centre + sigma;
+        }
+        stokes_factor_(s, &bands, stokes_factors_of_(s, group, mode));
     }
-    STOKES_PARALLEL_
-    for (int task = 0; task < tasks; task++)
-        stokes_cross_x_(s, task, NULL, velocity);
+    return lam_ok();
 }
 
 static inline lam_status stokes_prepare_solver_(stokes_solver *s)
 {
     const stokes_window *w = &s->window;
     lam_pool *pool = &s->memory_;
-    for (int faces = 0; faces < 2; faces++) {
-        LAM_TRY(stokes_axis_create_(w->grid.cells[0], w->size[0], faces, 1, s->x_ + faces, pool));
-        LAM_TRY(stokes_axis_create_(w->grid.cells[2], w->size[2], faces, STOKES_VECTOR_,
-                                    s->z_ + faces, pool));
-    }
-    const int ny = w->size[1], n = s->z_->modes;
-    const long long lines = STOKES_BLOCKS_ * ny * s->z_->points, modes = s->x_->modes;
-    if (lines * modes > INT_MAX)
+    for (int faces = 0; faces < 2; faces++)
+        LAM_TRY(
+            stokes_axis_create_(w->grid.cells[0], w->size[0], faces, true, s->x_ + faces, pool));
+    const int ny = w->size[1], points = w->size[2] / 2 + 1, groups = s->x_->modes / STOKES_GROUP_;
+    const long long slab = 12LL * ny * points * s->x_->modes;
+    if (slab > INT_MAX)
         return LAM_FAIL(LAM_TOO_LARGE, "the window's transform is past the limit of %d numbers",
                         INT_MAX);
     s->threads_ = lam_min(STOKES_THREADS_, 64);
-    s->half_ = LAM_NEW(pool, stokes_real, lines * s->x_->points);
-    s->slab_ = LAM_NEW(pool, stokes_real, lines * modes);
-    s->factor_ = LAM_ZEROS(pool, double, modes *(ny + 3) * 3 * n);
-    s->wave_ = LAM_ZEROS(pool, stokes_real, s->threads_ * STOKES_BLOCKS_ * ny * n);
-    s->column_ = LAM_ZEROS(pool, double, s->threads_ * 2 * (ny + 5) * n);
-    if (!s->half_ || !s->slab_ || !s->factor_ || !s->wave_ || !s->column_)
+    /* A thread holds a plane twice over as it folds it, or else one parity of a group. */
+    s->room_ = lam_max(8 * points * s->x_->width,
+                       (w->grid.cells[2] / 2 + 1) * 3 * (ny + 1) * STOKES_GROUP_);
+    s->group_ = LAM_ZEROS(pool, stokes_group_, groups);
+    s->slab_ = stokes_aligned_(pool, slab);
+    s->work_ = stokes_aligned_(pool, (long long)s->threads_ * s->room_);
+    s->column_ = LAM_ZEROS(pool, double, s->threads_ * 2 * (ny + 5) * STOKES_GROUP_);
+    if (!s->group_ || !s->slab_ || !s->work_ || !s->column_)
         return lam_no_memory();
-    STOKES_PARALLEL_
-    for (int mode = 0; mode < s->x_->modes; mode++) {
-        const double sigma = s->inertia * w->grid.spacing * w->grid.spacing,
-                     a = stokes_symbol_(s->x_, mode);
-        stokes_bands_ bands;
-        bands.modes = n;
-        for (int m = 0; m < n; m++) {
-            /* −L has the diagonals (−1, centre, −1); from it come L(L − σ) and σ − L. */
-            const double centre = 2 + a * a + pow(stokes_symbol_(s->z_, m), 2);
-            bands.alpha[m] = centre * (centre + sigma) + 2;
-            bands.beta[m] = -(2 * centre + sigma);
-            bands.delta[m] = centre + sigma;
-        }
-        stokes_factor_(s, &bands, stokes_factors_of_(s, mode));
-    }
+    for (int group = 0; group < groups; group++)
+        LAM_TRY(stokes_prepare_group_(s, group));
     return lam_ok();
 }
 
@@ -380,7 +378,7 @@ static inline lam_status stokes_solver_create(const stokes_window *window, doubl
                         inertia);
     solver.window = *window;
     solver.inertia = inertia;
-    solver.fftw = lam_min(window->size[0], window->size[2]) >= STOKES_FFTW_FROM_;
+    solver.fftw = window->size[0] >= STOKES_FFTW_FROM_;
     lam_status status = stokes_prepare_solver_(&solver);
     if (status.code)
         stokes_solver_free(&solver);

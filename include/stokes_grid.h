@@ -24,6 +24,13 @@ that face. So the $y$ component with $j = 0$ is on the lower wall, and the upper
 #define STOKES_THREADS_ 1
 #endif
 
+/* GCC would unroll a short loop first, and then fail to make vectors of it. */
+#if defined(__GNUC__) && !defined(__clang__)
+#define STOKES_AS_VECTORS_ _Pragma("GCC unroll 1")
+#else
+#define STOKES_AS_VECTORS_
+#endif
+
 /**
 Fields are in single precision, which halves the time. Its rounding, near $10^{-6}$, is far below the
 error of any grid. Define `LAM_STOKES_DOUBLE` first for double precision.
@@ -31,9 +38,11 @@ error of any grid. Define `LAM_STOKES_DOUBLE` first for double precision.
 #ifdef LAM_STOKES_DOUBLE
 typedef double stokes_real;
 #define STOKES_GEMM_ cblas_dgemm
+#define STOKES_EPSILON_ DBL_EPSILON
 #else
 typedef float stokes_real;
 #define STOKES_GEMM_ cblas_sgemm
+#define STOKES_EPSILON_ ((double)FLT_EPSILON)
 #endif
 
 #define STOKES_MIN_CELLS 6
@@ -170,6 +179,14 @@ enum {
     STOKES_LANES_ = 32
 };
 
+/** Zeros that start on a line of the cache. They are freed only with their pool. */
+static inline stokes_real *stokes_aligned_(lam_pool *pool, long long count)
+{
+    const size_t line = 64;
+    stokes_real *all = LAM_ZEROS(pool, stokes_real, (size_t)count + line);
+    return all ? all + (line - (uintptr_t)all % line) / sizeof *all : NULL;
+}
+
 static inline int stokes_part_(int count, int part)
 {
     return (int)((long long)count * part / STOKES_PARTS_);
@@ -227,6 +244,29 @@ static inline double stokes_divergence(const stokes_window *w, const stokes_real
                (double)*here;
     }
     return sum / w->grid.spacing;
+}
+
+/** The root mean square of a vector field's gradient, over the cells of the window. */
+static inline double stokes_mean_gradient(const stokes_window *w, const stokes_real *u)
+{
+    const int nx = w->size[0], nz = w->size[2], ny = w->size[1];
+    double sum = 0;
+    for (int plane = 0; plane < 3 * ny; plane++)
+        for (int k = 0; k < nz - 1 && plane % ny < ny - 1; k++) {
+            const stokes_real *v = u + (plane * nz + k) * nx;
+            for (int i = 0; i < nx - 1; i++) {
+                const double x = v[i + 1] - v[i], y = v[i + nx * nz] - v[i], z = v[i + nx] - v[i];
+                sum += x * x + y * y + z * z;
+            }
+        }
+    return sqrt(sum / ((nx - 1) * (ny - 1) * (nz - 1))) / w->grid.spacing;
+}
+
+/** How much of that the rounding of the field can make. */
+static inline double stokes_rounding_(const stokes_window *w, const stokes_real *u)
+{
+    const int n = stokes_count(w);
+    return 4 * STOKES_EPSILON_ * sqrt(stokes_dot(3 * n, u, u) / n) / w->grid.spacing;
 }
 
 /** Copies line $(j, k)$ of a component between its two periodic neighbours. Past a wall it is zero. */

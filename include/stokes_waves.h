@@ -4,9 +4,9 @@
 Cosine and sine transforms along one periodic axis, for `stokes.h`. Nothing here is public.
 
 A window holds $n$ of the period's $N$ points, often under half. A fast Fourier transform must pad it
-with zeros; a matrix product need not, and BLAS runs it near the processor's peak. Measuring $\xi$
+with zeros; a matrix product need not, and runs near the processor's peak. Measuring $\xi$
 from the window's middle halves that product: the even part of a line has only cosines, the odd part
-only sines, and each part is known from $\xi \ge 0$. With `LAM_WITH_FFTW`, FFTW is here too.
+only sines, and each part is known from $\xi \ge 0$. With `LAM_WITH_FFTW`, FFTW can do the lines along $x$.
 
 Centres and faces each use their own $\xi$, so a difference turns a cosine on one into a sine on the
 other with a real factor. The sine on faces is taken with a minus sign, which makes that factor
@@ -23,26 +23,23 @@ It is a part of `ibm.h`, and `stokes.h` has an example.
 #include <fftw3.h>
 #endif
 
+enum {
+    STOKES_VECTOR_ = 8, /* the rows of a product are a multiple of this long */
+    STOKES_GROUP_ = 16  /* so many modes of x go side by side */
+};
+
 typedef struct {
     int period;
-    int modes;        /* those past half the period are padding, and stay zero */
-    int points;       /* in half a line */
-    int upper, lower; /* the index of the first of them, and of its mirror image */
+    int modes;         /* along x they fill whole groups; those past half the period stay zero */
+    int points, width; /* in half a line; and along x, that with padding */
+    int upper, lower;  /* the index of the first of them, and of its mirror image */
     double sine_sign;
-    stokes_real *matrix[2][2]; /* backward or forward, even or odd: modes × points */
+    stokes_real *matrix[2][2]; /* backward or forward, even or odd */
 #ifdef LAM_WITH_FFTW
     double *phase; /* the cosine and sine of each mode at the first point */
     fftw_plan plan[2];
 #endif
 } stokes_axis_;
-
-/** Lines of half-points and of modes. Each has an even and an odd part. */
-typedef struct {
-    int lines;
-    stokes_real *half[2]; /* line after line */
-    stokes_real *wave[2];
-    int mode_stride; /* 1 if a line's modes are together; otherwise a mode's lines are */
-} stokes_batch_;
 
 /** $\xi$ at a half-point. */
 static inline double stokes_offset_(const stokes_axis_ *axis, int point)
@@ -68,60 +65,105 @@ static inline double stokes_point_weight_(const stokes_axis_ *axis, int point)
 }
 
 /**
-## By BLAS
+## By products
+
+Along $x$ the data multiplies a matrix from the left, and along $z$ from the right. Either way the
+result runs fastest along $x$ or its modes, and nothing is ever transposed.
 */
-static inline lam_status stokes_tabulate_(stokes_axis_ *axis, lam_pool *pool)
+static inline lam_status stokes_tabulate_(stokes_axis_ *axis, bool along_x, lam_pool *pool)
 {
-    const int size = axis->modes * axis->points;
-    stokes_real *all = LAM_NEW(pool, stokes_real, 4 * size);
+    const int size = axis->modes * axis->width;
+    stokes_real *all = stokes_aligned_(pool, 4 * size);
     if (!all)
         return lam_no_memory();
     for (int odd = 0; odd < 2; odd++) {
         axis->matrix[0][odd] = all + odd * size;
         axis->matrix[1][odd] = all + (2 + odd) * size;
-        for (int at = 0; at < size; at++) {
+        for (int at = 0; at < (axis->period / 2 + 1) * axis->points; at++) {
             const int mode = at / axis->points, point = at % axis->points;
+            const int place[2] = {point * axis->modes + mode, mode * axis->width + point};
             const double angle = stokes_wavenumber_(axis, mode) * stokes_offset_(axis, point);
             double value = odd ? axis->sine_sign * sin(angle) : cos(angle);
             /* Rounding left in a zero would lead to subnormal numbers, which are slow. */
-            value = fabs(value) < 1e-9 || 2 * mode > axis->period ? 0 : value;
-            axis->matrix[0][odd][at] = (stokes_real)(value * stokes_mode_weight_(axis, mode));
-            axis->matrix[1][odd][at] = (stokes_real)(value * stokes_point_weight_(axis, point));
+            value = fabs(value) < 1e-9 ? 0 : value;
+            axis->matrix[0][odd][place[along_x]] =
+                (stokes_real)(value * stokes_mode_weight_(axis, mode));
+            axis->matrix[1][odd][place[!along_x]] =
+                (stokes_real)(value * stokes_point_weight_(axis, point));
         }
     }
     return lam_ok();
 }
 
-/** $C = AB$. Clearing $C$ here, and not in OpenBLAS, saves a tenth of a run. */
-static inline void stokes_product_(bool turn_a, bool turn_b, int rows, int columns, int inner,
-                                   const stokes_real *a, int a_stride, const stokes_real *b,
-                                   stokes_real *c, int c_stride)
+/** A matrix by rows, which are `stride` apart. */
+typedef struct {
+    stokes_real *at;
+    int stride;
+} stokes_matrix_;
+
+#if defined(__GNUC__) && defined(__FMA__)
+/**
+The products are so small that BLAS would spend a third of its time on packing and clearing them.
+Where the compiler may use wide vectors, we keep a tile of six rows of $C$ in registers instead.
+*/
+typedef stokes_real stokes_lanes_ __attribute__((vector_size(32), aligned(4), may_alias));
+
+__attribute__((always_inline)) static inline void
+stokes_tile_(int rows, int vectors, int inner, stokes_matrix_ a, stokes_matrix_ b, stokes_matrix_ c)
 {
-    if (c_stride == columns)
-        LAM_CLEAR(c, rows * columns);
-    for (int row = 0; row < rows && c_stride != columns; row++)
-        LAM_CLEAR(c + row * c_stride, columns);
-    STOKES_GEMM_(CblasRowMajor, turn_a ? CblasTrans : CblasNoTrans,
-                 turn_b ? CblasTrans : CblasNoTrans, rows, columns, inner, 1, a, a_stride, b,
-                 turn_b ? inner : columns, 1, c, c_stride);
+    stokes_lanes_ sum[6][2] = LAM_ZERO;
+    for (ptrdiff_t k = 0; k < inner; k++) {
+        const stokes_lanes_ *line = (const stokes_lanes_ *)(b.at + k * b.stride);
+        const stokes_lanes_ right[2] = {line[0], line[vectors - 1]};
+        for (ptrdiff_t r = 0; r < rows; r++)
+            for (int v = 0; v < vectors; v++)
+                sum[r][v] += a.at[r * a.stride + k] * right[v];
+    }
+    for (ptrdiff_t r = 0; r < rows; r++)
+        for (int v = 0; v < vectors; v++)
+            ((stokes_lanes_ *)(c.at + r * c.stride))[v] = sum[r][v];
 }
 
-static inline void stokes_multiply_(const stokes_axis_ *axis, bool forward, const stokes_batch_ *b)
+/** A strip of $C$ that is one or two vectors wide. Its last tile may overlap the one before. */
+__attribute__((always_inline)) static inline void stokes_strip_(int rows, int vectors, int inner,
+                                                                stokes_matrix_ a, stokes_matrix_ b,
+                                                                stokes_matrix_ c)
 {
-    const int m = axis->modes, p = axis->points;
-    const bool together = b->mode_stride == 1;
-    for (int odd = 0; odd < 2; odd++) {
-        const stokes_real *matrix = axis->matrix[forward][odd];
-        stokes_real *half = b->half[odd], *wave = b->wave[odd];
-        /* Backward, half = wave · matrix. Forward, wave = half · matrixᵀ, or its transpose. */
-        if (!forward)
-            stokes_product_(!together, false, b->lines, p, m, wave, together ? m : b->mode_stride,
-                            matrix, half, p);
-        else if (together)
-            stokes_product_(false, true, b->lines, m, p, half, p, matrix, wave, m);
+    for (int done = 0, tall = 0; done < rows; done += tall) {
+        tall = rows - done > 4 && rows - done != 7 && rows - done != 8 && rows >= 6 ? 6 : 4;
+        const int first = lam_min(done, rows - tall);
+        const stokes_matrix_ from = {a.at + first * a.stride, a.stride};
+        const stokes_matrix_ to = {c.at + first * c.stride, c.stride};
+        if (tall == 6)
+            stokes_tile_(6, vectors, inner, from, b, to);
         else
-            stokes_product_(false, true, m, b->lines, p, matrix, p, half, wave, b->mode_stride);
+            stokes_tile_(4, vectors, inner, from, b, to);
     }
+}
+
+/** Inlined, the tile would have to share the registers with its caller. */
+__attribute__((noinline, unused)) static void
+stokes_tiled_product_(int rows, int columns, int inner, const stokes_matrix_ *a, stokes_matrix_ b,
+                      stokes_matrix_ c)
+{
+    const int lanes = (int)(sizeof(stokes_lanes_) / sizeof(stokes_real));
+    for (; columns >= 2 * lanes; columns -= 2 * lanes, b.at += 2 * lanes, c.at += 2 * lanes)
+        stokes_strip_(rows, 2, inner, *a, b, c);
+    if (columns > 0)
+        stokes_strip_(rows, 1, inner, *a, b, c);
+}
+#endif
+
+/** $C = AB$, with four rows or more. `columns` is a multiple of `STOKES_VECTOR_`. */
+static inline void stokes_product_(int rows, int columns, int inner, stokes_matrix_ a,
+                                   stokes_matrix_ b, stokes_matrix_ c)
+{
+#if defined(__GNUC__) && defined(__FMA__)
+    stokes_tiled_product_(rows, columns, inner, &a, b, c);
+#else
+    STOKES_GEMM_(CblasRowMajor, CblasNoTrans, CblasNoTrans, rows, columns, inner, 1, a.at, a.stride,
+                 b.at, b.stride, 0, c.at, c.stride);
+#endif
 }
 
 #ifdef LAM_WITH_FFTW
@@ -151,16 +193,15 @@ static inline lam_status stokes_plan_(stokes_axis_ *axis, lam_pool *pool)
     return axis->plan[0] && axis->plan[1] ? lam_ok() : lam_no_memory();
 }
 
-static inline void stokes_call_fftw_(const stokes_axis_ *axis, bool forward, const stokes_batch_ *b)
+static inline void stokes_call_fftw_(const stokes_axis_ *axis, bool forward, int lines,
+                                     stokes_real *half, stokes_real *wave)
 {
     const int n = axis->period, gap = axis->upper - axis->lower;
     const double sign = axis->sine_sign, *phase = axis->phase;
     stokes_fourier_ f;
-    for (int line = 0; line < b->lines; line++) {
-        const int start = b->mode_stride == 1 ? line * axis->modes : line;
-        stokes_real *even = b->half[0] + line * axis->points,
-                    *odd = b->half[1] + line * axis->points;
-        stokes_real *cosine = b->wave[0] + start, *sine = b->wave[1] + start;
+    for (int line = 0; line < lines; line++) {
+        stokes_real *even = half + line * axis->width, *odd = even + lines * axis->width;
+        stokes_real *cosine = wave + line * axis->modes, *sine = cosine + lines * axis->modes;
         if (forward) {
             /* Rebuild the line from its two parts, padded with zeros to the period. */
             LAM_CLEAR(f.line, n);
@@ -173,18 +214,17 @@ static inline void stokes_call_fftw_(const stokes_axis_ *axis, bool forward, con
             for (int m = 0; m <= n / 2; m++) {
                 const double c = phase[2 * m], s = phase[2 * m + 1],
                              *z = (const double *)(f.wave + m);
-                cosine[m * b->mode_stride] = (stokes_real)(c * z[0] + s * z[1]);
-                sine[m * b->mode_stride] = (stokes_real)(sign * (s * z[0] - c * z[1]));
+                cosine[m] = (stokes_real)(c * z[0] + s * z[1]);
+                sine[m] = (stokes_real)(sign * (s * z[0] - c * z[1]));
             }
             continue;
         }
         /* Backward: undo the phase, transform, and split the line by parity. */
         for (int m = 0; m <= n / 2; m++) {
-            const double c = phase[2 * m], s = phase[2 * m + 1],
-                         in_phase = cosine[m * b->mode_stride];
+            const double c = phase[2 * m], s = phase[2 * m + 1], in_phase = cosine[m];
             double *z = (double *)(f.wave + m);
-            z[0] = c * in_phase + s * sign * sine[m * b->mode_stride];
-            z[1] = s * in_phase - c * sign * sine[m * b->mode_stride];
+            z[0] = c * in_phase + s * sign * sine[m];
+            z[1] = s * in_phase - c * sign * sine[m];
         }
         fftw_execute_dft_c2r(axis->plan[0], f.wave, f.line);
         for (int p = 0; p < axis->points; p++) {
@@ -197,19 +237,40 @@ static inline void stokes_call_fftw_(const stokes_axis_ *axis, bool forward, con
 #endif
 
 /**
-## Either way
+## Along each axis
+
+Between so many lines of half-points in $x$ and their modes. The even parts come before the odd.
 */
-static inline void stokes_transform_(const stokes_axis_ *axis, bool fftw, bool forward,
-                                     const stokes_batch_ *b)
+static inline void stokes_transform_x_(const stokes_axis_ *x, bool fftw, bool forward, int lines,
+                                       stokes_real *half, stokes_real *wave)
 {
 #ifdef LAM_WITH_FFTW
     if (fftw) {
-        stokes_call_fftw_(axis, forward, b);
+        stokes_call_fftw_(x, forward, lines, half, wave);
         return;
     }
 #endif
     (void)fftw;
-    stokes_multiply_(axis, forward, b);
+    for (int odd = 0; odd < 2; odd++) {
+        const stokes_matrix_ points = {half + odd * lines * x->width, x->width};
+        const stokes_matrix_ modes = {wave + odd * lines * x->modes, x->modes};
+        const stokes_matrix_ matrix = {x->matrix[forward][odd], forward ? x->modes : x->width};
+        if (forward)
+            stokes_product_(lines, x->modes, x->points, points, matrix, modes);
+        else
+            stokes_product_(lines, x->width, x->period / 2 + 1, modes, matrix, points);
+    }
+}
+
+/** Between the half-points of one parity in $z$ and their modes, for a group of modes of $x$. */
+static inline void stokes_transform_z_(const stokes_axis_ *z, bool forward, int odd,
+                                       stokes_matrix_ points, stokes_matrix_ modes)
+{
+    const stokes_matrix_ matrix = {z->matrix[forward][odd], forward ? z->points : z->modes};
+    if (forward)
+        stokes_product_(z->modes, STOKES_GROUP_, z->points, matrix, points, modes);
+    else
+        stokes_product_(z->points, STOKES_GROUP_, z->modes, matrix, modes, points);
 }
 
 static inline void stokes_forget_plan_(stokes_axis_ *axis)
@@ -222,73 +283,78 @@ static inline void stokes_forget_plan_(stokes_axis_ *axis)
     (void)axis;
 }
 
-/** The axis of `size` cells in a period, for their centres or faces. Its modes fill whole vectors of `lanes`. */
-static inline lam_status stokes_axis_create_(int period, int size, bool faces, int lanes,
+/** The axis of `size` cells in a period, for their centres or faces. */
+static inline lam_status stokes_axis_create_(int period, int size, bool faces, bool along_x,
                                              stokes_axis_ *axis, lam_pool *pool)
 {
     const int symmetric = size + faces; /* the last face is never stored, and counts as zero */
     axis->period = period;
-    axis->modes = (period / 2 / lanes + 1) * lanes;
+    axis->modes = along_x ? (period / 2 / STOKES_GROUP_ + 1) * STOKES_GROUP_ : period / 2 + 1;
     axis->points = size / 2 + 1;
+    axis->width = along_x ? (size / 2 / STOKES_VECTOR_ + 1) * STOKES_VECTOR_ : axis->points;
     axis->upper = symmetric / 2;
     axis->lower = (symmetric - 1) / 2;
     axis->sine_sign = faces ? -1 : 1;
 #ifdef LAM_WITH_FFTW
-    LAM_TRY(stokes_plan_(axis, pool));
+    if (along_x)
+        LAM_TRY(stokes_plan_(axis, pool));
 #endif
-    return stokes_tabulate_(axis, pool);
+    return stokes_tabulate_(axis, along_x, pool);
 }
 
 /**
 ## Folding
 
-One plane of one component, split by its parity in $x$ and in $z$. `half[x][z]` receives a line of
-half-points in $x$ for each half-point in $z$. Padding by a zero at each end spares all tests.
+One plane of one component, split by its parity in $z$ into `line`, and then by that in $x$ into
+`half`. Each line is twice `width` long, with $\xi = 0$ at its middle and zeros past the window.
 */
 static inline void stokes_fold_(const stokes_axis_ *x, const stokes_axis_ *z, const int size[3],
                                 stokes_real scale, const stokes_real *plane,
-                                stokes_real *half[2][2])
+                                stokes_real *LAM_RESTRICT line, stokes_real *LAM_RESTRICT half)
 {
-    stokes_real line[2][STOKES_MAX_CELLS + 2];
+    const int width = x->width, lines = 2 * z->points, start = width - 1 - x->lower;
     for (int k = 0; k < z->points; k++) {
         const bool has_upper = z->upper + k < size[2], has_lower = z->lower - k >= 0;
         const stokes_real *upper = plane + (has_upper ? z->upper + k : 0) * size[0];
         const stokes_real *lower = plane + (has_lower ? z->lower - k : 0) * size[0];
-        for (int odd = 0; odd < 2; odd++) {
-            const stokes_real a = has_upper ? scale : 0, b = !has_lower ? 0 : odd ? -scale : scale;
-            stokes_real *LAM_RESTRICT sum = half[0][odd] + k * x->points;
-            stokes_real *LAM_RESTRICT difference = half[1][odd] + k * x->points;
-            line[odd][0] = line[odd][size[0] + 1] = 0;
-            /* Fold in z, and then that line in x. */
-            for (int i = 0; i < size[0]; i++)
-                line[odd][i + 1] = a * upper[i] + b * lower[i];
-            const stokes_real *right = line[odd] + 1 + x->upper, *left = line[odd] + 1 + x->lower;
-            for (int i = 0; i < x->points; i++) {
-                sum[i] = right[i] + left[-i];
-                difference[i] = right[i] - left[-i];
-            }
+        const stokes_real a = has_upper ? scale : 0, b = has_lower ? scale : 0;
+        stokes_real *even = line + 2 * width * k + start, *odd = even + width * lines;
+        for (int i = 0; i < size[0]; i++) {
+            even[i] = a * upper[i] + b * lower[i];
+            odd[i] = a * upper[i] - b * lower[i];
+        }
+    }
+    for (int k = 0; k < lines; k++) {
+        const stokes_real *left = line + 2 * width * k + width - 1;
+        const stokes_real *right = left + x->upper - x->lower;
+        stokes_real *even = half + width * k, *odd = even + width * lines;
+        for (int i = 0; i < width; i++) {
+            even[i] = right[i] + left[-i];
+            odd[i] = right[i] - left[-i];
         }
     }
 }
 
 static inline void stokes_unfold_(const stokes_axis_ *x, const stokes_axis_ *z, const int size[3],
-                                  stokes_real *half[2][2], stokes_real *plane)
+                                  const stokes_real *LAM_RESTRICT half,
+                                  stokes_real *LAM_RESTRICT line, stokes_real *LAM_RESTRICT plane)
 {
-    const int rightwards = size[0] - x->upper, leftwards = x->lower + 1;
-    for (int k = 0; k < z->points; k++)
-        for (int side = 0; side < 2; side++) {
-            const int row = side ? z->lower - k : z->upper + k, at = k * x->points;
-            const stokes_real sign = side ? -1 : 1;
-            const stokes_real *ee = half[0][0] + at, *eo = half[0][1] + at;
-            const stokes_real *oe = half[1][0] + at, *oo = half[1][1] + at;
-            if (row < 0 || row >= size[2])
-                continue;
-            stokes_real *LAM_RESTRICT line = plane + row * size[0];
-            for (int i = 0; i < rightwards; i++)
-                line[x->upper + i] = ee[i] + oe[i] + sign * (eo[i] + oo[i]);
-            for (int i = 0; i < leftwards; i++)
-                line[x->lower - i] = ee[i] - oe[i] + sign * (eo[i] - oo[i]);
-        }
+    const int width = x->width, lines = 2 * z->points, start = width - 1 - x->lower;
+    for (int k = 0; k < lines; k++) {
+        const stokes_real *even = half + width * k, *odd = even + width * lines;
+        stokes_real *left = line + 2 * width * k + width - 1, *right = left + x->upper - x->lower;
+        for (int i = 0; i < width; i++)
+            right[i] = even[i] + odd[i];
+        for (int i = 0; i < width; i++)
+            left[-i] = even[i] - odd[i];
+    }
+    for (int row = 0; row < size[2]; row++) {
+        const int k = row < z->upper ? z->lower - row : row - z->upper;
+        const stokes_real *even = line + 2 * width * k + start, *odd = even + width * lines;
+        const stokes_real sign = row < z->upper ? -1 : 1;
+        for (int i = 0; i < size[0]; i++)
+            plane[row * size[0] + i] = even[i] + sign * odd[i];
+    }
 }
 
 #endif

@@ -4,7 +4,8 @@
 Yazdani and Bagchi, equations (11)–(16). This is a part of `trimesh.h`; include that.
 
 The mean curvature is the *mean* of the principal curvatures, and is positive where the surface
-bends away from its outward normal: the unit sphere has $\kappa = \kappa_g = 1$.
+bends away from its outward normal: the unit sphere has $\kappa = \kappa_g = 1$. That holds
+whichever way its faces are wound: outwards is what `trimesh_orient` would make it.
 */
 #ifndef LAMELLA_TRIMESH_CURVATURE_H
 #define LAMELLA_TRIMESH_CURVATURE_H
@@ -30,6 +31,7 @@ typedef struct {
     lam_vector *gradient_;
     double *laplacian_;
     lam_pool memory_;
+    bool *inward_; /* for each vertex: are its faces wound inwards? NULL if none are */
 } trimesh_geometry;
 
 /** Frees every array of the geometry and zeroes it. The mesh that it borrows is left alone. */
@@ -67,6 +69,8 @@ static inline void trimesh_update_areas(trimesh_geometry *g)
             g->volume_gradient[v] = lam_step(g->volume_gradient[v], third, vector);
         }
     }
+    for (int v = 0; g->inward_ && v < mesh->vertices; v++)
+        g->volume_gradient[v] = lam_scale(g->inward_[v] ? -1 : 1, g->volume_gradient[v]);
 }
 
 /**
@@ -284,6 +288,24 @@ static inline lam_status trimesh_list_stencils_(trimesh_geometry *g, const int *
     return lam_ok();
 }
 
+/** Orients a copy of the mesh, and notes the vertices of the faces that it turned. */
+static inline lam_status trimesh_find_inward_(trimesh_geometry *g)
+{
+    const trimesh_surface *mesh = g->mesh;
+    trimesh_surface copy = LAM_ZERO;
+    int turned = 0;
+    LAM_TRY(trimesh_create(mesh->vertices, mesh->vertex, mesh->faces, mesh->corner, &copy));
+    lam_status status = trimesh_orient(&copy, &turned);
+    if (!status.code && turned > 0) {
+        g->inward_ = LAM_ZEROS(&g->memory_, bool, mesh->vertices);
+        status = g->inward_ ? lam_ok() : lam_no_memory();
+    }
+    for (int c = 0; g->inward_ && c < 3 * mesh->faces; c++)
+        g->inward_[mesh->corner[c]] = copy.corner[c / 3 * 3 + 1] != mesh->corner[c / 3 * 3 + 1];
+    trimesh_free(&copy);
+    return status;
+}
+
 static inline lam_status trimesh_prepare_geometry_(trimesh_geometry *g, int least_valence,
                                                    lam_pool *scratch)
 {
@@ -300,6 +322,7 @@ static inline lam_status trimesh_prepare_geometry_(trimesh_geometry *g, int leas
     if (!extra_rings || !seen || !g->face_area || !g->area_gradient || !g->area || !g->normal ||
         !g->curvature || !g->stencil_start_ || !g->undetermined_)
         return lam_no_memory();
+    LAM_TRY(trimesh_find_inward_(g));
     /* The arrays of one type share an allocation. */
     g->mean = g->area + n;
     g->gauss = g->mean + n;

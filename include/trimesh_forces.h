@@ -150,6 +150,66 @@ static inline double trimesh_add_dilatation(const trimesh_geometry *g, double mo
 }
 
 /**
+## Resistance to shear
+
+A capsule or a red cell remembers its shape at rest. With $T = \epsilon_1^2 + \epsilon_2^2$ and the
+shear modulus $G$, its energy for each unit of area at rest is
+
+| Law | Energy |
+|---|---|
+| Skalak, Tozeren, Zarda and Chien (1973) | $\frac G4\,(T^2 - 2T - 2J^2 + 2) + \frac{GC}4\,(J^2 - 1)^2$ |
+| neo-Hookean | $\frac G2\,(T - 3 + J^{-2})$ |
+
+Skalak's last term is (17) with $E_a = GC/4$, and is left to `trimesh_add_dilatation`. With $C = 1$ the
+two laws agree for small strains.
+*/
+typedef enum {
+    TRIMESH_SKALAK,
+    TRIMESH_NEO_HOOKEAN
+} trimesh_law;
+
+/**
+Adds the force of a law, and returns its energy. `rest` has the place of each vertex at rest. Unless it
+is `NULL`, `stiffness` gets the largest slope of a tension against its stretch, which bounds an explicit step.
+*/
+static inline double trimesh_add_elasticity(const trimesh_geometry *g, trimesh_law law,
+                                            double modulus, const lam_vector *rest,
+                                            lam_vector *force, double *stiffness)
+{
+    const lam_vector *x = g->mesh->vertex;
+    const bool skalak = law == TRIMESH_SKALAK;
+    double energy = 0, stiffest = 0;
+    for (int f = 0; f < g->mesh->faces; f++) {
+        const int *v = g->mesh->corner + 3 * f;
+        const lam_vector a = lam_subtract(rest[v[1]], rest[v[0]]),
+                         p = lam_subtract(x[v[1]], x[v[0]]);
+        const lam_vector b = lam_subtract(rest[v[2]], rest[v[0]]),
+                         q = lam_subtract(x[v[2]], x[v[0]]);
+        const double area = lam_length(lam_cross(a, b)) / 2, j = g->face_area[f] / area;
+        /* The edges p and q, with an index raised by the metric at rest, are half of ∂T/∂p and ∂T/∂q. */
+        const double s = 1 / (4 * area * area), ab = s * lam_dot(a, b);
+        const lam_vector by_p = lam_step(lam_scale(s * lam_dot(b, b), p), -ab, q);
+        const lam_vector by_q = lam_step(lam_scale(s * lam_dot(a, a), q), -ab, p);
+        const double t = lam_dot(by_p, p) + lam_dot(by_q, q);
+        /* The force is −A₀ (∂W/∂T ∂T/∂x + ∂W/∂J ∂J/∂x), and the second term is a tension. */
+        const double pull = area * modulus * (skalak ? t - 1 : 1);
+        force[v[0]] = lam_step(force[v[0]], pull, lam_add(by_p, by_q));
+        force[v[1]] = lam_step(force[v[1]], -pull, by_p);
+        force[v[2]] = lam_step(force[v[2]], -pull, by_q);
+        trimesh_pull_face(g, f, -modulus * (skalak ? j : 1 / (j * j * j)), force);
+        energy += area * modulus *
+                  (skalak ? (t * t - 2 * t - 2 * j * j + 2) / 4 : (t - 3 + 1 / (j * j)) / 2);
+        /* ε₁² ∂²W/∂ε₁² / J, along the greater stretch. */
+        const double square = t / 2 + sqrt(lam_larger(0, t * t / 4 - j * j));
+        stiffest =
+            lam_worst(stiffest, (skalak ? square * (3 * square - 1) : square + 3 / (j * j)) / j);
+    }
+    if (stiffness)
+        *stiffness = modulus * stiffest;
+    return energy;
+}
+
+/**
 ## Volume
 */
 

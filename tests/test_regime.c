@@ -46,6 +46,21 @@ static void the_spectrum_finds_the_modes_put_in(void)
     CHECK_FAILS(regime_spectrum(POINTS, contour, 1000, amplitude), LAM_INVALID, "range");
 }
 
+static void a_dent_is_measured_from_the_hull(void)
+{
+    lam_vector *contour = SCRATCH(lam_vector, POINTS);
+    for (int trial = 0; trial < 4; trial++) {
+        const double wave = trial < 2 ? 0.05 : 0.3, sense = trial % 2 ? 1 : -1;
+        double top = 0;
+        for (int k = 0; k < POINTS; k++) {
+            const double t = sense * 2 * LAM_PI * k / POINTS, r = 1 + wave * cos(2 * t);
+            contour[k] = lam_xy(7 + r * cos(t + trial), r * sin(t + trial));
+            top = lam_worst(top, r * sin(t));
+        }
+        CHECK_NEAR(regime_dent(POINTS, contour), top - (1 - wave), 1e-9);
+    }
+}
+
 static regime_kind classify(double rate, double swing, double damping)
 {
     double *time = SCRATCH(double, POINTS), *angle = SCRATCH(double, POINTS), unwrapped = 0.2;
@@ -58,6 +73,8 @@ static regime_kind classify(double rate, double swing, double damping)
     regime_kind kind = REGIME_TRANSITION;
     REQUIRE(regime_classify(POINTS, time, angle, &kind));
     CHECK_FAILS(regime_classify(3, time, angle, &kind), LAM_INVALID, "8 or more");
+    time[40] = time[900];
+    CHECK_FAILS(regime_classify(POINTS, time, angle, &kind), LAM_INVALID, "increasing times");
     return kind;
 }
 
@@ -73,5 +90,6 @@ int main(void)
 {
     RUN(any_ellipse_gives_its_axes_and_angle);
     RUN(the_spectrum_finds_the_modes_put_in);
+    RUN(a_dent_is_measured_from_the_hull);
     RUN(the_three_regimes);
 }

@@ -17,6 +17,36 @@ check "the series ends with the last shape" cmp "$work/shape_0001.vtk" "$work/la
 meshes() { "$bin/"$coarse --until 1 --frames 0.4,7 | grep -c '	mesh	' | grep -x 1920; }
 check "--frames adds two meshes" meshes
 
+check "the series has its times and the tension" sh -c "grep '\"shape_0001.vtk\", \"time\": 0.01' $work/shape.vtk.series && grep 'SCALARS tension' $work/last.vtk"
+flows() { "$bin/"$coarse --until 0.1 --vtk-series "$work/a\"b" --vtk-flow && grep STRUCTURED_POINTS "$work/a\"b_flow_0001.vtk" && grep 'a.u0022b_flow_0001' "$work/a\"b_flow.vtk.series"; }
+check "and on request the flow" flows
+check "in a channel a vesicle drifts to the middle" last centre_y 'x < before && x < 0.79' \
+    $coarse --flow poiseuille --viscosity-ratio 1 --until 8 --every 4
+warns() { "$bin/"$coarse --area-modulus 0.1 --until 3 2>"$work/err" | grep '^# warning: .*changed its area' && grep warning "$work/err"; }
+check "a membrane that stretches too far says so" warns
+
+rows() { "$bin/"$coarse --viscosity-ratio 1 "$@" | grep -v '^#'; }
+resumes() {
+    rows --until 1.2 --checkpoint "$work/saved" && rows --until 1.5 --resume "$work/saved" --checkpoint "$work/saved" &&
+        rows --until 2 --resume "$work/saved" >"$work/resumed" && rows --until 2 | paste - "$work/resumed" |
+        awk -F '\t' 'NR > 1 && ($1 != $18 || ($2 - $19) ^ 2 + ($3 - $20) ^ 2 > 1e-6) { bad = 1 } END { exit bad || NR != 6 }'
+}
+check "a resumed run has the table of an unbroken one" resumes
+refuses 2 "another --viscosity-ratio" $coarse --resume "$work/saved"
+refuses 2 "past --until" $coarse --viscosity-ratio 1 --until 1 --resume "$work/saved"
+refuses 2 "the same file" $coarse --resume "$work/saved" --vtk "$work/saved"
+echo >>"$work/saved"
+refuses 2 "checksum" $coarse --viscosity-ratio 1 --resume "$work/saved"
+
+for law in skalak neo-hookean; do
+    check "a $law capsule is near the theory's 0.0625" last deformation 'x > 0.0625 && x < 0.08' \
+        shear_capsule --law $law --capillary 0.03 --grid 32 --triangles 1280 --until 0.6
+done
+refuses 2 "only for --law skalak" shear_capsule --law neo-hookean --dilatation 5
+
+refuses 2 "the same file" $coarse --vtk-series "$work/shape" --output "$work/shape_0007.vtk"
+mkdir "$work/late_0040.vtk"
+refuses 2 "late_0040.vtk" $coarse --vtk-series "$work/late"
 refuses 2 "--excess-area: -0.1 is negative" shear_grid --excess-area -0.1
 refuses 2 "too coarse for the grid" shear_grid --triangles 320
 refuses 2 "reaches a wall at time 0" $coarse --gap 0.4

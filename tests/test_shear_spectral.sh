@@ -26,4 +26,5 @@ refuses 1 "does not resolve" shear_spectral --excess-area 3 --degree 5
 refuses 2 "without the symmetry" shear_spectral --degree 25 --asymmetric
 refuses 2 "too small" shear_spectral --excess-area 0
 refuses 2 "must rise" shear_steady --viscosity-ratio 3,2
+refuses 2 "would not use" shear_models --table band --viscosity-ratio 2,5
 refuses 2 "past the limit" shear_models --table orbit --capillary 1,2

@@ -180,6 +180,85 @@ static void newton_finds_what_steps_approach_at_the_rate_it_predicts(void)
     spectral_free(&v);
 }
 
+static void the_symmetry_keeps_its_moments_and_refuses_other_flows(void)
+{
+    spectral_state a = sheared(5, true, 1e-3, 0.2), b = sheared(5, false, 1e-3, 0.2);
+    CHECK(a.moments.xz == 0 && a.moments.yz == 0);
+    CHECK_NEAR(a.moments.xy, b.moments.xy, 1e-4);
+    a.options.gradient[2][1] = 0.5;
+    CHECK_FAILS(spectral_step(&a, 1), LAM_INVALID, "lacks the symmetry");
+    a.options.symmetric = false;
+    CHECK_FAILS(spectral_step(&a, 1), LAM_INVALID, "fixed when");
+    b.options.viscosity_ratio = -1;
+    CHECK_FAILS(spectral_step(&b, 1), LAM_INVALID, "positive");
+    spectral_free(&a);
+    spectral_free(&b);
+}
+
+static void a_failure_leaves_the_vesicle_as_it_was(void)
+{
+    spectral_state v = sheared(5, true, 1e-3, 8);
+    spectral_branch branch = {0};
+    const lam_vector place = lam_direction(lam_xyz(1, 2, 3));
+    REQUIRE(spectral_branch_create(&v, &branch));
+    const lam_vector x = spectral_position(&v, place), drift = spectral_drift(&v, place);
+    CHECK_FAILS(spectral_branch_hold(&branch, 5000), LAM_NOT_CONVERGED, "");
+    v.options.max_tail = v.tail / 2;
+    CHECK_FAILS(spectral_branch_move(&branch, 0.05), LAM_NOT_CONVERGED, "does not resolve");
+    CHECK_FAILS(spectral_step(&v, 9), LAM_NOT_CONVERGED, "does not resolve");
+    CHECK(v.time == 8 && fabs(v.options.viscosity_ratio - 4) < 1e-12);
+    CHECK(lam_distance(x, spectral_position(&v, place)) == 0);
+    CHECK(lam_distance(drift, spectral_drift(&v, place)) == 0);
+    v.options.max_tail = 0.01;
+    REQUIRE(spectral_branch_hold(&branch, 4.1));
+    spectral_branch_free(&branch);
+    spectral_free(&v);
+}
+
+static lam_vector placed_ellipsoid(lam_vector s, void *data)
+{
+    const double *size_and_offset = data;
+    return lam_scale(size_and_offset[0], lam_xyz(1.25 * s.x + 0.2 * s.y + size_and_offset[1],
+                                                 0.85 * s.y, s.z - size_and_offset[1]));
+}
+
+/** With the symmetry, a steady state's growth; without it, the angle of a vesicle far away. */
+static double in_units(bool symmetric, double length, double time, double offset, long long *solves)
+{
+    spectral_options o = spectral_defaults(3, 2 * time / pow(length, 3));
+    spectral_state v = {0};
+    spectral_branch branch = {0};
+    double growth = 0, frequency = 0;
+    o.degree = 5, o.symmetric = symmetric, o.tolerance = 1e-3, o.gradient[0][1] = 1 / time;
+    REQUIRE(spectral_create(&o, placed_ellipsoid, (double[]){length, offset}, &v));
+    REQUIRE(spectral_advance(&v, (symmetric ? 4 : 0.3) * time));
+    if (symmetric) {
+        REQUIRE(spectral_branch_create(&v, &branch));
+        REQUIRE(spectral_branch_stability(&branch, &growth, &frequency));
+    }
+    const double result = v.angle + growth * time;
+    *solves = v.solves;
+    spectral_branch_free(&branch);
+    spectral_free(&v);
+    return result;
+}
+
+static void units_and_offsets_change_nothing(void)
+{
+    lam_random random = {5};
+    for (int symmetric = 0; symmetric < 2; symmetric++) {
+        long long usual = 0, solves = 0;
+        const double expected = in_units(symmetric, 1, 1, 0, &usual);
+        for (int sign = -1; sign <= 1; sign += 2) {
+            const double length = pow(10, sign * lam_random_real(&random, 4, 6));
+            const double time = pow(10, lam_random_real(&random, -6, 6));
+            CHECK_NEAR(in_units(symmetric, length, time, symmetric ? 0 : 1e6, &solves), expected,
+                       1e-4);
+            CHECK(solves < 1.2 * (double)usual);
+        }
+    }
+}
+
 static void impossible_requests_are_refused(void)
 {
     spectral_options o = spectral_defaults(1, 1);
@@ -231,6 +310,9 @@ int main(void)
     RUN(a_very_viscous_vesicle_turns_like_a_rigid_one);
     RUN(steps_are_of_second_order);
     RUN(newton_finds_what_steps_approach_at_the_rate_it_predicts);
+    RUN(the_symmetry_keeps_its_moments_and_refuses_other_flows);
+    RUN(a_failure_leaves_the_vesicle_as_it_was);
+    RUN(units_and_offsets_change_nothing);
     RUN(impossible_requests_are_refused);
     RUN(running_out_of_memory_leaks_nothing);
 }

@@ -106,6 +106,38 @@ static void a_window_gives_the_flow_of_the_whole_grid(void)
     }
 }
 
+/** A window so narrow in its period that the short waves take a shorter one. */
+static void short_periods_change_nothing(void)
+{
+    lam_random random = {4};
+    const stokes_window whole = stokes_whole_grid(stokes_centred_grid(70, 7, 90, 0.3));
+    const stokes_window w = {whole.grid, {3, 0, 5}, {19, 7, 9}};
+    const int n = 3 * stokes_count(&w);
+    double *f = random_vector(&random, n), *padded = SCRATCH(double, 3 * stokes_count(&whole));
+    double *expected = SCRATCH(double, n);
+    stokes_transfer(&w, f, &whole, padded);
+    stokes_transfer(&whole, solve(&whole, 0, false, padded, false), &w, expected);
+    CHECK_NEAR(largest_difference(n, solve(&w, 0, false, f, false), expected), 0, 1e-12);
+}
+
+static void the_tiled_product_is_the_plain_one(void)
+{
+    lam_random random = {6};
+    for (int rows = 4; rows < 20; rows++) {
+        const int columns = 8 * (1 + rows % 3), inner = 1 + lam_random_index(&random, 9);
+        const stokes_matrix_ a = {random_vector(&random, 11 * rows), 11};
+        const stokes_matrix_ b = {random_vector(&random, 25 * inner), 25},
+                             c = {SCRATCH(double, 27 * rows), 27};
+        stokes_product_(rows, columns, inner, a, b, c);
+        for (int at = 0; at < 27 * rows; at++) {
+            double sum = 0;
+            for (int k = 0; k < inner && at % 27 < columns; k++)
+                sum += a.at[at / 27 * 11 + k] * b.at[25 * k + at % 27];
+            CHECK_NEAR(c.at[at], sum, 1e-14);
+        }
+    }
+}
+
 /** A field without divergence that vanishes on the walls, and its $(u \cdot \nabla) u$. */
 static double swirl(int c, lam_vector x)
 {
@@ -230,6 +262,60 @@ static void a_blob_is_strained_as_theory_says(void)
     }
 }
 
+/** The speed over $FL^2$ in a channel with a ball in it, by the default tolerance. */
+static double channel_speed(double length, double force, double ratio, long long *solves)
+{
+    stokes_window w = stokes_whole_grid(stokes_centred_grid(10, 12, 10, length / 12));
+    const int n = stokes_count(&w);
+    double *inside = SCRATCH(double, n);
+    stokes_flow flow = {0};
+    for (int cell = 0; cell < n; cell++)
+        inside[cell] = lam_length(stokes_position(&w, -1, cell)) < 0.25 * length;
+    w.grid.origin = lam_scale(1e6 * force, w.grid.origin);
+    REQUIRE(stokes_flow_create(&w, 0, 0, &flow));
+    for (int cell = 0; cell < n; cell++)
+        flow.force[2 * n + cell] = force;
+    REQUIRE(stokes_flow_set_viscosity(&flow, ratio, inside));
+    REQUIRE(stokes_flow_solve(&flow, NULL));
+    const double speed = flow.velocity[2 * n + 655] / (force * length * length);
+    *solves = flow.solves;
+    stokes_flow_free(&flow);
+    return speed;
+}
+
+static void units_and_offsets_change_nothing(void)
+{
+    lam_random random = {8};
+    for (int trial = 0; trial < 6; trial++) {
+        const double ratio = trial % 2 ? 0.3 : 7, length = pow(10, lam_random_real(&random, -6, 6));
+        long long usual = 0, solves = 0;
+        const double expected = channel_speed(1, 1, ratio, &usual);
+        CHECK(fabs(expected - channel_speed(1, 1, 1, &solves)) > 0.003);
+        CHECK_NEAR(channel_speed(length, pow(10, lam_random_real(&random, -6, 6)), ratio, &solves),
+                   expected, 1e-9);
+        CHECK(solves == usual);
+    }
+}
+
+static void a_sliver_or_a_failure_leaves_the_flow_alone(void)
+{
+    const stokes_window w = stokes_whole_grid(stokes_centred_grid(6, 7, 8, 1));
+    const int n = 3 * stokes_count(&w);
+    lam_random random = {9};
+    stokes_flow flow = {0};
+    double *before = SCRATCH(double, n);
+    REQUIRE(stokes_flow_create(&w, 1, 1, &flow));
+    LAM_COPY(flow.force, random_vector(&random, n), n);
+    REQUIRE(stokes_flow_step(&flow, 1, 0.1, NULL));
+    LAM_COPY(before, flow.velocity, n);
+    REQUIRE(stokes_flow_step(&flow, 1, 1e-13, NULL));
+    flow.force[3] = NAN;
+    CHECK_FAILS(stokes_flow_step(&flow, 1, 0.1, NULL), LAM_BREAKDOWN, "not finite");
+    CHECK(largest_difference(n, before, flow.velocity) == 0);
+    REQUIRE(stokes_flow_step(&flow, 1, 0.1, NULL));
+    stokes_flow_free(&flow);
+}
+
 static void bad_requests_are_refused(void)
 {
     stokes_window w = small_window();
@@ -268,10 +354,14 @@ int main(void)
 {
     RUN(direct_solver_satisfies_the_difference_equations);
     RUN(a_window_gives_the_flow_of_the_whole_grid);
+    RUN(short_periods_change_nothing);
+    RUN(the_tiled_product_is_the_plain_one);
     RUN(advection_is_of_second_order);
     RUN(spreading_and_interpolation_are_adjoint);
     RUN(indicator_holds_the_volume);
     RUN(a_blob_is_strained_as_theory_says);
+    RUN(units_and_offsets_change_nothing);
+    RUN(a_sliver_or_a_failure_leaves_the_flow_alone);
     RUN(bad_requests_are_refused);
     RUN(failed_allocations_leak_nothing);
     return 0;

@@ -1,7 +1,7 @@
 /** A membrane in the flow: invariants, the two schemes against each other, and its failures. */
 #include "meshes.h"
 
-#include "tracking.h"
+#include "tracking_record.h"
 
 static trimesh_surface spheroid(double excess_area, int triangles)
 {
@@ -31,7 +31,8 @@ static double distance(const tracking_state *a, tracking_state b, lam_vector shi
 {
     double largest = 0;
     for (int v = 0; v < a->mesh.vertices; v++)
-        largest = fmax(largest, lam_distance(lam_add(a->mesh.vertex[v], shift), b.mesh.vertex[v]));
+        largest =
+            lam_worst(largest, lam_distance(lam_add(a->mesh.vertex[v], shift), b.mesh.vertex[v]));
     tracking_free(&b);
     return largest;
 }
@@ -141,6 +142,183 @@ static void flips_keep_the_mesh_sound(void)
     trimesh_free(&mesh);
 }
 
+/** The same case in seeded units of length, time and viscosity, far along the walls. */
+static void units_and_offsets_change_nothing(void)
+{
+    lam_random random = {3};
+    trimesh_surface mesh = spheroid(0.44, 320);
+    tracking_options o = tracking_defaults(20);
+    o.viscosity_ratio = 3, o.total_area_modulus = 50, o.volume = TRACKING_VOLUME_BY_FORCE;
+    tracking_state usual = run(&mesh, &o, 0.6);
+    for (int trial = 0; trial < 4; trial++) {
+        const double length = pow(10, lam_random_real(&random, 3, 6) * (trial % 2 ? 1 : -1));
+        const double time = pow(10, lam_random_real(&random, 3, 6) * (trial / 2 ? 1 : -1));
+        const lam_vector far_away = lam_xyz(1e6, 0, -1e6);
+        trimesh_surface other = spheroid(0.44, 320);
+        tracking_options p = o;
+        p.viscosity = pow(10, lam_random_real(&random, -4, 4));
+        const double stress = p.viscosity / time;
+        p.grid.spacing *= length,
+            p.grid.origin = lam_scale(length, lam_add(o.grid.origin, far_away));
+        p.shear_rate /= time, p.step *= fmax(1, time); /* a short step follows by itself */
+        p.bending_modulus *= stress * pow(length, 3), p.volume_modulus *= stress;
+        p.area_modulus *= stress * length, p.total_area_modulus *= stress * length;
+        for (int v = 0; v < mesh.vertices; v++)
+            other.vertex[v] = lam_scale(length, lam_add(mesh.vertex[v], far_away));
+        tracking_state s = run(&other, &p, 0.6 * time);
+        CHECK(s.steps == usual.steps && llabs(s.flow.solves - usual.flow.solves) < 5);
+        for (int v = 0; v < mesh.vertices; v++)
+            s.mesh.vertex[v] = lam_scale(1 / length, s.mesh.vertex[v]);
+        CHECK_NEAR(distance(&usual, s, far_away), 0, 3e-4);
+        trimesh_free(&other);
+    }
+    tracking_free(&usual);
+    trimesh_free(&mesh);
+}
+
+static void a_stop_that_is_very_near_changes_nothing(void)
+{
+    trimesh_surface mesh = spheroid(0.44, 320);
+    const tracking_options o = tracking_defaults(20);
+    tracking_state usual = run(&mesh, &o, 0.3);
+    REQUIRE(advance(&usual, 0.8));
+    for (int digits = 4; digits <= 16; digits += 3) {
+        tracking_state s = run(&mesh, &o, 0.3);
+        REQUIRE(advance(&s, 0.3 + pow(10, -digits)));
+        REQUIRE(advance(&s, 0.8));
+        CHECK_NEAR(distance(&usual, s, lam_xyz(0, 0, 0)), 0, 0.003);
+    }
+    tracking_free(&usual);
+    trimesh_free(&mesh);
+}
+
+/** The second is smaller, and is wound inwards. */
+static void two_bodies_keep_their_own_volumes(void)
+{
+    trimesh_surface one = spheroid(0.6, 80), two = {0};
+    lam_vector vertex[84];
+    int corner[480];
+    for (int v = 0; v < 84; v++)
+        vertex[v] =
+            lam_step(lam_xyz(0, 0, v < 42 ? -1.2 : 1.4), v < 42 ? 1 : -0.7, one.vertex[v % 42]);
+    for (int c = 0; c < 480; c++)
+        corner[c] = one.corner[c % 240] + c / 240 * 42;
+    REQUIRE(trimesh_create(84, vertex, 160, corner, &two));
+    for (int way = TRACKING_VOLUME_BY_VELOCITY; way <= TRACKING_VOLUME_BY_FORCE; way++) {
+        tracking_options o = tracking_defaults(20);
+        o.volume = (tracking_volume)way, o.area_modulus = 5, o.total_area_modulus = 100;
+        tracking_state s = run(&two, &o, 2);
+        const trimesh_surface second = {
+            .vertices = 84, .faces = 80, .vertex = s.mesh.vertex, .corner = s.mesh.corner + 240};
+        CHECK_NEAR(trimesh_measure(&second).volume / trimesh_measure(&one).volume, -0.343,
+                   way ? 1e-3 : 1e-5);
+        CHECK_NEAR(trimesh_measure(&second).area / trimesh_measure(&one).area, 0.49, 0.003);
+        tracking_free(&s);
+    }
+    trimesh_free(&two);
+    trimesh_free(&one);
+}
+
+static lam_status push_fluid(void *state, trimesh_geometry *g, double time, lam_vector *force)
+{
+    const stokes_flow *flow = &((tracking_state *)state)->flow;
+    (void)g, (void)time, (void)force;
+    for (int cell = 0; cell < stokes_count(&flow->window); cell++)
+        flow->force[cell] += 1;
+    return lam_ok();
+}
+
+static lam_vector channel(void *data, lam_vector x, double time)
+{
+    (void)time;
+    return lam_xy((LAM_PI * LAM_PI - x.y * x.y) / 4 + (data ? x.x : 0), 0);
+}
+
+/** A unit force drives that flow at viscosity 2. A sphere lags it by Faxén's $a^2 \Delta u/6$. */
+static void a_channel_is_the_same_by_its_force_or_as_a_background(void)
+{
+    trimesh_surface mesh = spheroid(0.05, 320);
+    tracking_options o = tracking_defaults(24);
+    tracking_state forced = {0};
+    o.shear_rate = 0, o.viscosity = 2, o.step = 0.05, o.force = push_fluid, o.data = &forced;
+    REQUIRE(tracking_create(&mesh, &o, &forced));
+    REQUIRE(advance(&forced, 0.5));
+    CHECK_NEAR(trimesh_measure(&forced.mesh).centroid.x / 0.5, LAM_PI * LAM_PI / 4 - 1.0 / 12,
+               0.03);
+    o.force = NULL, o.background = channel;
+    tracking_state s = {0};
+    CHECK_FAILS(tracking_create(&mesh, &o, &s), LAM_INVALID, "divergence");
+    o.data = NULL;
+    s = run(&mesh, &o, 0.5);
+    push_fluid(&s, NULL, 0, NULL);
+    CHECK_FAILS(tracking_step(&s, 1), LAM_INVALID, "edge of the window");
+    CHECK_NEAR(distance(&forced, s, lam_xyz(0, 0, 0)), 0, 0.01);
+    tracking_free(&forced);
+    trimesh_free(&mesh);
+}
+
+#define CAPSULE_MODULUS 10
+
+static lam_status be_elastic(void *rest, trimesh_geometry *g, double time, lam_vector *force)
+{
+    (void)time;
+    if (rest)
+        trimesh_add_elasticity(g, TRIMESH_NEO_HOOKEAN, CAPSULE_MODULUS, rest, force, NULL);
+    else
+        trimesh_add_tension(g, 0.1, force);
+    return lam_ok();
+}
+
+/** The user's law is the kit's, but comes with too long a step, and no word against remeshing. */
+static void a_users_capsule_keeps_its_rest_state_and_finds_a_stable_step(void)
+{
+    trimesh_surface mesh = spheroid(0.05, 320);
+    tracking_options o = tracking_defaults(24), own = o;
+    o.bending_modulus = o.area_modulus = own.bending_modulus = own.area_modulus = 0;
+    o.shear_modulus = CAPSULE_MODULUS, o.law = TRIMESH_NEO_HOOKEAN;
+    own.force = be_elastic, own.data = mesh.vertex, own.step = 0.5;
+    tracking_state capsule = run(&mesh, &o, 6), s = run(&mesh, &own, 6);
+    CHECK_NEAR(distance(&capsule, s, lam_xyz(0, 0, 0)), 0, 0.03);
+    for (int solid = 0; solid < 2; solid++) {
+        trimesh_surface skewed = spheroid(0.05, 320);
+        for (lam_vector *x = skewed.vertex; x < skewed.vertex + skewed.vertices; x++)
+            *x = lam_xyz(1.4 * x->x, 0.5 * x->y, 0.5 * x->z);
+        own.data = solid ? skewed.vertex : NULL;
+        s = run(&skewed, &own, 0.05);
+        CHECK((s.flips == 0) == solid);
+        tracking_free(&s);
+        trimesh_free(&skewed);
+    }
+    tracking_free(&capsule);
+    trimesh_free(&mesh);
+}
+
+static void a_resumed_run_is_an_unbroken_one(void)
+{
+    for (int inertial = 0; inertial < 2; inertial++) {
+        const double stop = inertial ? 0.1 : 7;
+        const char *path = scratch_path("run.checkpoint");
+        trimesh_surface mesh = spheroid(2, 320);
+        tracking_options o = tracking_defaults(24);
+        o.area_modulus = inertial ? 3 : 30, o.viscosity_ratio = 1.5, o.total_area_modulus = 5;
+        o.scheme = (tracking_scheme)inertial, o.step = inertial ? 0.02 : 0.1, o.density = 0.5;
+        tracking_state whole = run(&mesh, &o, stop), s = {0};
+        CHECK(inertial || whole.flips > 0);
+        REQUIRE(tracking_save(&whole, path));
+        REQUIRE(tracking_resume(&mesh, &o, path, &s));
+        REQUIRE(advance(&whole, stop + 0.3));
+        REQUIRE(advance(&s, stop + 0.3));
+        CHECK(s.steps == whole.steps);
+        CHECK_NEAR(distance(&whole, s, lam_xyz(0, 0, 0)), 0, 1e-4);
+        mesh.vertex[5].x += 1e-3;
+        CHECK_FAILS(tracking_resume(&mesh, &o, path, &s), LAM_INVALID, "another starting mesh");
+        o.viscosity_ratio = 2;
+        CHECK_FAILS(tracking_resume(&mesh, &o, path, &s), LAM_INVALID, "another viscosity ratio");
+        tracking_free(&whole);
+        trimesh_free(&mesh);
+    }
+}
+
 static lam_status lift(void *data, trimesh_geometry *g, double time, lam_vector *force)
 {
     for (int v = 0; v < g->mesh->vertices; v++)
@@ -205,6 +383,12 @@ int main(void)
     RUN(without_flow_the_energy_falls_and_the_body_stays);
     RUN(the_flow_is_periodic);
     RUN(flips_keep_the_mesh_sound);
+    RUN(units_and_offsets_change_nothing);
+    RUN(a_stop_that_is_very_near_changes_nothing);
+    RUN(two_bodies_keep_their_own_volumes);
+    RUN(a_channel_is_the_same_by_its_force_or_as_a_background);
+    RUN(a_users_capsule_keeps_its_rest_state_and_finds_a_stable_step);
+    RUN(a_resumed_run_is_an_unbroken_one);
     RUN(failures_name_their_cause);
     RUN(failed_allocations_leak_nothing);
     return 0;

@@ -100,13 +100,22 @@ typedef enum {
     BENDING,
     DILATATION,
     TENSION,
+    SKALAK,
+    NEO_HOOKEAN,
     VOLUME
 } force_law;
 
 static double apply(force_law law, trimesh_geometry *g, double parameter, const double *rest,
                     lam_vector *force)
 {
+    static lam_vector shape_at_rest[162];
     REQUIRE(trimesh_geometry_update(g));
+    if (law == SKALAK || law == NEO_HOOKEAN) {
+        for (int v = 0; v < 162 && lam_length(shape_at_rest[161]) == 0; v++)
+            shape_at_rest[v] = lam_apply(lam_diagonal(0.7, 1.2, 0.9), g->mesh->vertex[v]);
+        return trimesh_add_elasticity(g, (trimesh_law)(law - SKALAK), parameter, shape_at_rest,
+                                      force, NULL);
+    }
     return law == BENDING      ? trimesh_add_bending(g, 1.5, parameter, force)
            : law == DILATATION ? trimesh_add_dilatation(g, parameter, rest, force)
            : law == TENSION    ? trimesh_add_tension(g, parameter, force)
@@ -146,6 +155,8 @@ static void area_and_volume_forces_are_exact_gradients(void)
 {
     CHECK_NEAR(mismatch(DILATATION, 250, 320), 0, 1e-7);
     CHECK_NEAR(mismatch(TENSION, 3, 320), 0, 1e-7);
+    CHECK_NEAR(mismatch(SKALAK, 3, 320), 0, 1e-7);
+    CHECK_NEAR(mismatch(NEO_HOOKEAN, 3, 320), 0, 1e-7);
     CHECK_NEAR(mismatch(VOLUME, 2.5e4, 320), 0, 1e-7);
 }
 
@@ -156,6 +167,52 @@ static void bending_force_tends_to_the_gradient(void)
         CHECK_NEAR(fine, 0, 0.01);
         CHECK(fabs(fine) < fabs(coarse) / 8);
     }
+}
+
+/** A sphere that is stretched by $s$ has $T = 2s^2$ and $J = s^2$ on every face. */
+static void an_inflated_capsule_has_the_energy_of_its_law(void)
+{
+    trimesh_surface rest = {0}, mesh = {0};
+    trimesh_geometry g = {0};
+    const double j = 1.21;
+    REQUIRE(trimesh_icosphere(80, &rest));
+    REQUIRE(trimesh_ellipsoid(lam_xyz(1.1, 1.1, 1.1), 80, &mesh));
+    REQUIRE(trimesh_geometry_create(&mesh, &g));
+    lam_vector *force = SCRATCH(lam_vector, mesh.vertices);
+    const double area = trimesh_measure(&rest).area;
+    CHECK_NEAR(trimesh_add_elasticity(&g, TRIMESH_SKALAK, 2, rest.vertex, force, NULL),
+               area * (j - 1) * (j - 1), 1e-12);
+    CHECK_NEAR(trimesh_add_elasticity(&g, TRIMESH_NEO_HOOKEAN, 2, rest.vertex, force, NULL),
+               area * (2 * j - 3 + 1 / (j * j)), 1e-12);
+    trimesh_geometry_free(&g);
+    trimesh_free(&mesh);
+    trimesh_free(&rest);
+}
+
+/** Seeded sizes and offsets; and a mirror image, whose faces are all wound inwards. */
+static void curvature_ignores_units_offsets_and_winding(void)
+{
+    lam_random random = {9};
+    trimesh_surface mesh = potato(320);
+    trimesh_geometry g = {0};
+    REQUIRE(trimesh_geometry_create(&mesh, &g));
+    for (int trial = 0; trial < 6; trial++) {
+        const double size = pow(10, lam_random_real(&random, -6, 6)), mirror = trial % 2 ? -1 : 1;
+        trimesh_surface other = potato(320);
+        trimesh_geometry h = {0};
+        for (lam_vector *x = other.vertex; x < other.vertex + other.vertices; x++)
+            *x = lam_scale(size, lam_xyz(mirror * x->x, x->y + 1e6, x->z));
+        REQUIRE(trimesh_geometry_create(&other, &h));
+        for (int v = 0; v < mesh.vertices; v++) {
+            CHECK_NEAR(h.mean[v] * size, g.mean[v], 1e-6);
+            CHECK_NEAR(h.normal[v].x * mirror, g.normal[v].x, 1e-6);
+        }
+        CHECK_NEAR(trimesh_volume(&h) / pow(size, 3), trimesh_volume(&g), 1e-6);
+        trimesh_geometry_free(&h);
+        trimesh_free(&other);
+    }
+    trimesh_geometry_free(&g);
+    trimesh_free(&mesh);
 }
 
 static void forces_allocate_nothing(void)
@@ -181,6 +238,8 @@ int main(void)
     RUN(derivatives_of_a_harmonic);
     RUN(area_and_volume_forces_are_exact_gradients);
     RUN(bending_force_tends_to_the_gradient);
+    RUN(an_inflated_capsule_has_the_energy_of_its_law);
+    RUN(curvature_ignores_units_offsets_and_winding);
     RUN(forces_allocate_nothing);
     return 0;
 }

@@ -98,7 +98,7 @@ static lam_status compare(experiment_run *run, const curvature_study *study, lam
             exact_values(axes, g->mesh->vertex[v], exact);
             errors += pow(computed[q][v] - exact[q], 2);
             values += pow(exact[q], 2);
-            worst = fmax(worst, fabs(computed[q][v] - exact[q]));
+            worst = lam_worst(worst, fabs(computed[q][v] - exact[q]));
             peak = fmax(peak, fabs(exact[q]));
         }
         l2[q] = values > 0 ? sqrt(errors / values) : TABLE_EMPTY; /* a sphere has no Laplacian */

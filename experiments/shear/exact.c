@@ -24,7 +24,7 @@ static double divergence(const stokes_flow *flow)
     const stokes_window *w = &flow->window;
     double largest = 0, speed = 0;
     for (int cell = 0; cell < stokes_count(w); cell++)
-        largest = fmax(largest, fabs(stokes_divergence(w, flow->velocity, cell)));
+        largest = lam_worst(largest, fabs(stokes_divergence(w, flow->velocity, cell)));
     for (int at = 0; at < 3 * stokes_count(w); at++)
         speed = fmax(speed, fabs((double)flow->velocity[at]));
     return largest * w->grid.spacing / speed;
@@ -50,7 +50,7 @@ static lam_status start_couette(experiment_run *run, int cells, stokes_flow *flo
         double u = y;
         for (int n = 1; n <= 10; n++)
             u += (n % 2 ? -2.0 : 2.0) / n * exp(-n * n * until) * sin(n * y);
-        error = fmax(error, fabs(flow->velocity[cell] - u));
+        error = lam_worst(error, fabs(flow->velocity[cell] - u));
     }
     EXPERIMENT_ROW(run, cells, error, divergence(flow), TABLE_EMPTY, TABLE_EMPTY);
     return lam_ok();
@@ -95,6 +95,7 @@ static lam_status manufacture(experiment_run *run, int cells, stokes_flow *flow)
         stokes_whole_grid(stokes_centred_grid(cells, cells, cells, 2 * LAM_PI / cells));
     const int n = stokes_count(&w);
     double error = 0;
+    LAM_TRY(experiment_afford_memory(run, 150.0 * n, "lower --grid"));
     LAM_TRY(stokes_flow_create(&w, 0, 1, flow));
     for (int cell = 0; cell < n; cell++) /* the force lends its room to the indicator */
         flow->force[cell] = (stokes_real)blob(stokes_position(&w, -1, cell));
@@ -102,6 +103,8 @@ static lam_status manufacture(experiment_run *run, int cells, stokes_flow *flow)
     for (int at = 0; at < 3 * n; at++) {
         const lam_vector x = stokes_position(&w, at / n, at % n);
         double force = 0;
+        if (at % (cells * cells) == 0)
+            EXPERIMENT_PROGRESS(run, "%d cells, making the force", cells);
         for (int a = 0; a < 3; a++)
             force += stress(at / n, a, lam_step(x, -FINE, lam_axis(a))) -
                      stress(at / n, a, lam_step(x, FINE, lam_axis(a)));
@@ -109,8 +112,8 @@ static lam_status manufacture(experiment_run *run, int cells, stokes_flow *flow)
     }
     LAM_TRY(stokes_flow_solve(flow, NULL));
     for (int at = 0; at < 3 * n; at++)
-        error = fmax(error, fabs(flow->velocity[at] -
-                                 manufactured(at / n, stokes_position(&w, at / n, at % n))));
+        error = lam_worst(error, fabs(flow->velocity[at] -
+                                      manufactured(at / n, stokes_position(&w, at / n, at % n))));
     EXPERIMENT_ROW(run, cells, error, divergence(flow), TABLE_EMPTY, TABLE_EMPTY);
     return lam_ok();
 }
@@ -144,8 +147,10 @@ static lam_status shear_drop(experiment_run *run, int cells, double ratio, trime
     o.tolerance = 0.002;
     LAM_TRY(trimesh_icosphere(5120, sphere));
     LAM_TRY(tracking_create(sphere, &o, drop));
-    while (drop->time < until)
+    while (drop->time < until) {
         LAM_TRY(tracking_step(drop, until));
+        EXPERIMENT_PROGRESS(run, "%d cells, time %.3g of %.3g", cells, drop->time, until);
+    }
     const trimesh_measures m = trimesh_measure(&drop->mesh);
     lam_vector direction[3];
     double axis[3];
@@ -171,7 +176,9 @@ int main(int argc, char **argv)
         {0}};
     experiment_run run = experiment_begin(
         "shear_exact", "Compares the flow solver with exact solutions.", options, argc, argv);
-    lam_status status = lam_ok();
+    lam_status status = kind != DROP && ratio != 1
+                            ? LAM_FAIL(LAM_INVALID, "--viscosity-ratio is only for --case drop")
+                            : lam_ok();
     table_columns(&run.table, "grid error divergence deformation angle_over_pi");
     for (int k = 0; k < grids.count && !status.code; k++) {
         const int cells = (int)grids.value[k];

@@ -1,7 +1,7 @@
 /**
 # A vesicle in shear flow, by front tracking
 
-Yazdani and Bagchi, section II: Tables 1, 2 and 5, and Figures 1 and 2. A spheroid with the volume of
+Yazdani and Bagchi, section II, and all their results. A spheroid with the volume of
 the unit sphere is let go in the flow $u = (y, 0, 0)$, between walls $2\pi$ apart. Three numbers decide
 what it does: its excess area $\Delta$, the viscosity ratio $\lambda$, and the capillary number
 $\chi = 1/E_b$. `tracking.h` has the method.
@@ -11,9 +11,8 @@ $\chi = 1/E_b$. `tracking.h` has the method.
 #include "trimesh.h"
 
 typedef struct {
-    double excess_area, capillary, tilt, gap, until, every;
-    int cells, triangles, start, scheme, volume, kernel, laplacian;
-    int remesh;
+    double excess_area, capillary, tilt, height, gap, until, every;
+    int cells, triangles, start, scheme, volume, kernel, laplacian, remesh, poiseuille;
     const char *mesh_path;
     tracking_options options;
 } shear_case;
@@ -43,7 +42,8 @@ static lam_status make_vesicle(experiment_run *run, const shear_case *c, trimesh
     for (lam_vector *x = mesh->vertex; x < mesh->vertex + mesh->vertices; x++) {
         const lam_vector r =
             lam_scale(cbrt(4 * LAM_PI / 3 / m.volume), lam_subtract(*x, m.centroid));
-        *x = lam_xyz(r.x * cos(turn) - r.y * sin(turn), r.x * sin(turn) + r.y * cos(turn), r.z);
+        *x = lam_xyz(r.x * cos(turn) - r.y * sin(turn),
+                     r.x * sin(turn) + r.y * cos(turn) + c->height, r.z);
     }
     return lam_ok();
 }
@@ -75,6 +75,14 @@ static lam_status choose_moduli(experiment_run *run, const option_spec *specs, s
                               textio_from_real(chosen ? 0 : fmin(most, whole - each), 3).text);
 }
 
+/** Poiseuille's flow between walls at rest. Its shear rate is 1 at the walls. */
+static lam_vector poiseuille(void *grid, lam_vector x, double time)
+{
+    const double wall = -((const stokes_grid *)grid)->origin.y;
+    (void)time;
+    return lam_xy((wall * wall - x.y * x.y) / (2 * wall), 0);
+}
+
 static lam_status choose_options(experiment_run *run, const option_spec *specs, shear_case *c)
 {
     tracking_options *o = &c->options;
@@ -82,6 +90,7 @@ static lam_status choose_options(experiment_run *run, const option_spec *specs, 
     LAM_TRY(
         experiment_default(run, specs, "step", c->scheme == TRACKING_INERTIAL ? "1e-4" : "0.1"));
     LAM_TRY(experiment_default(run, specs, "tilt", c->mesh_path ? "0" : "0.25"));
+    LAM_TRY(experiment_default(run, specs, "height", c->poiseuille ? "0.8" : "0"));
     o->grid = stokes_centred_grid(c->cells, (int)lround(c->gap * c->cells), c->cells,
                                   2 * LAM_PI / c->cells);
     o->bending_modulus = 1 / c->capillary;
@@ -90,6 +99,9 @@ static lam_status choose_options(experiment_run *run, const option_spec *specs, 
     o->cotangent = c->laplacian == 1;
     o->remesh = c->remesh;
     o->kernel = (ibm_front_kernel)c->kernel;
+    o->shear_rate = !c->poiseuille;
+    o->background = c->poiseuille ? poiseuille : NULL;
+    o->data = &o->grid;
     const double most = 1e8;
     if (c->until / o->step > most)
         return LAM_FAIL(LAM_TOO_LARGE, "the run is past the limit of %g steps", most);
@@ -99,128 +111,172 @@ static lam_status choose_options(experiment_run *run, const option_spec *specs, 
 /**
 ## The table
 
-`deformation` and `angle_over_pi` are of the section with the shear plane,
-by `regime.h`. The angle is from −1/2 to 1/2, and `turned_over_pi` follows it through every flip.
-`major`, `minor` and `depth` are the paper's $L$, $B$ and $Z$. Errors are relative to the start.
+`tracking_record.h` explains the columns. `--harmonics` adds measures of the sections by the planes
+$z = 0$ and $y = 0$, and Poiseuille's flow adds the centroid. The parts of a frame are:
 
-The parts of a frame are `contour`, whose points go round the section, and `mesh`, which has three
-rows for each triangle.
+| `part` | Rows |
+|---|---|
+| `contour` | points round the section with the shear plane |
+| `mesh` | three for each triangle |
+| `xz_contour`, with `--harmonics` | points round the other section |
+| `xy_spectrum`, `xz_spectrum`, likewise | a mode $k$ in `x`, and its amplitude in `y` |
 */
-#define SERIES_COLUMNS                                                                             \
-    "time deformation angle_over_pi turned_over_pi tip_angle_over_pi major minor depth marker_x "  \
-    "marker_y area_error local_area_error volume_error least_angle_degrees steps solves flips"
-
 enum {
-    SERIES_COUNT = 17
+    MODES = 13
 };
 
 typedef struct {
     option_list frames;
-    const char *vtk, *series;
+    bool harmonics, centre, flow;
+    const char *vtk, *series, *checkpoint, *resume;
 
     experiment_times times;
-    int rows, marker;
-    double turned;
+    tracking_watch watch;
+    const char **path; /* of the series: for each row its mesh and its flow; then their indices */
+    int warned[2];
+    double first_angle; /* the least in the mesh */
+    lam_pool memory;
 } run_record;
 
-/** The marker is the vertex that starts farthest along the flow, and so lies in the shear plane. */
-static void record_begin(experiment_run *run, const tracking_state *s, run_record *r)
+static void record_frame(experiment_run *run, const tracking_state *s, const tracking_contour c[2],
+                         double mode[2][MODES])
 {
-    for (int v = 0; v < s->mesh.vertices; v++) {
-        const lam_vector x = s->mesh.vertex[v], best = s->mesh.vertex[r->marker];
-        r->marker = x.x - 100 * fabs(x.z) > best.x - 100 * fabs(best.z) ? v : r->marker;
-    }
-    table_columns(&run->table,
-                  r->frames.count ? SERIES_COLUMNS EXPERIMENT_POINT_COLUMNS : SERIES_COLUMNS);
+    for (int k = 0; k <= c->count; k++)
+        experiment_put_point(run, s->time, "contour", c->point[k % c->count]);
+    for (int corner = 0; corner < 3 * s->mesh.faces; corner++)
+        experiment_put_point(run, s->time, "mesh", s->mesh.vertex[s->mesh.corner[corner]]);
+    for (int k = 0; c[1].count > 0 && k <= c[1].count; k++)
+        experiment_put_point(run, s->time, "xz_contour", c[1].point[k % c[1].count]);
+    for (int k = 0; c[1].count > 0 && k < 2 * MODES; k++)
+        experiment_put_point(run, s->time, k < MODES ? "xy_spectrum" : "xz_spectrum",
+                             lam_xy(k % MODES, mode[k / MODES][k % MODES]));
 }
 
-static void record_frame(experiment_run *run, const tracking_state *s, int count,
-                         const lam_vector *contour)
+static lam_status record_sections(experiment_run *run, const tracking_state *s, run_record *r,
+                                  tracking_contour c[2])
 {
-    for (int k = 0; k <= count; k++)
-        experiment_put_point(run, s->time, "contour", contour[k % count]);
-    for (int c = 0; c < 3 * s->mesh.faces; c++)
-        experiment_put_point(run, s->time, "mesh", s->mesh.vertex[s->mesh.corner[c]]);
-}
-
-static lam_status record_section(experiment_run *run, const tracking_state *s, run_record *r,
-                                 const trimesh_measures *m, const trimesh_section *section)
-{
-    int longest = 0;
-    for (int k = 0; k < section->loops; k++)
-        if (section->start[k + 1] - section->start[k] >
-            section->start[longest + 1] - section->start[longest])
-            longest = k;
-    if (section->loops == 0)
-        return LAM_FAIL(LAM_INVALID, "the shear plane through the centroid misses the mesh");
-    const int count = section->start[longest + 1] - section->start[longest];
-    const lam_vector *contour = section->point + section->start[longest];
-    regime_measures shape = {0};
-    LAM_TRY(regime_measure(count, contour, &shape));
-    double rest_area = 0, strain = 0;
-    for (int f = 0; f < s->mesh.faces; f++) {
-        rest_area += s->rest_area[f];
-        strain =
-            fmax(strain, fabs(lam_length(trimesh_area_vector(&s->mesh, f)) / s->rest_area[f] - 1));
+    double row[TRACKING_COLUMN_COUNT + 8], mode[2][MODES], *more = row + TRACKING_COLUMN_COUNT;
+    const bool pictured = experiment_has_frame(&r->times, &r->frames, r->watch.rows);
+    LAM_TRY(tracking_contour_create(s, 1, c));
+    LAM_TRY(tracking_observe(s, c, &r->watch, row));
+    if (r->harmonics)
+        LAM_TRY(tracking_contour_create(s, 2, c + 1));
+    for (int k = 0; k < 2 && r->harmonics; k++) {
+        LAM_TRY(regime_spectrum(c[k].count, c[k].point, MODES, mode[k]));
+        *more++ = mode[k][4] / mode[k][2];
+        *more++ = cblas_dnrm2(MODES / 2 - 1, mode[k] + 3, 2); /* the modes 3, 5, … 11 together */
+        *more++ = regime_dent(c[k].count, c[k].point);
     }
-    r->turned = regime_unwrap(r->turned, shape.angle);
-    const lam_vector marker = s->mesh.vertex[r->marker];
-    const double row[SERIES_COUNT] = {s->time,
-                                      shape.deformation,
-                                      shape.angle / LAM_PI,
-                                      r->turned / LAM_PI,
-                                      shape.tip_angle / LAM_PI,
-                                      shape.major,
-                                      shape.minor,
-                                      (m->high.z - m->low.z) / 2,
-                                      marker.x,
-                                      marker.y,
-                                      m->area / rest_area - 1,
-                                      strain,
-                                      m->volume / s->rest_volume - 1,
-                                      trimesh_least_angle(&s->mesh) * 180 / LAM_PI,
-                                      (double)s->steps,
-                                      (double)s->flow.solves,
-                                      (double)s->flips};
-    table_put_padded(&run->table, SERIES_COUNT, row, run->table.columns);
-    if (experiment_has_frame(&r->times, &r->frames, r->rows))
-        record_frame(run, s, count, contour);
+    for (int axis = 0; axis < 2 && r->centre; axis++)
+        *more++ = lam_component(trimesh_measure(&s->mesh).centroid, axis);
+    table_put_padded(&run->table, (int)(more - row), row, run->table.columns);
+    if (pictured)
+        record_frame(run, s, c, mode);
     return run->table.status;
 }
 
-static lam_status record_vtk(const tracking_state *s, const char *path)
+static lam_status record_files(const tracking_state *s, run_record *r, int row)
 {
-    trimesh_geometry g = {0};
-    LAM_TRY(trimesh_geometry_create(&s->mesh, &g));
-    const vtkio_field field[] = {{"velocity", NULL, s->velocity}, {"mean_curvature", g.mean, NULL}};
-    lam_status status = meshio_write_vtk(path, &s->mesh, 2, field);
-    trimesh_geometry_free(&g);
-    return status;
+    const int rows = r->times.rows;
+    if (r->series)
+        LAM_TRY(tracking_write_vtk(s, r->path[2 * row]));
+    if (r->flow)
+        LAM_TRY(tracking_write_flow(s, r->path[2 * row + 1]));
+    double *time = LAM_NEW(&r->memory, double, r->series ? row + 1 : 1);
+    if (!time)
+        return lam_no_memory();
+    for (int k = 0; r->series && k <= row; k++)
+        time[k] = experiment_time(&r->times, k);
+    /* A long series renews its indices only now and then. */
+    for (int k = 0; r->series && k <= r->flow && (row < 1000 || row % 1000 == 0 || row == rows - 1);
+         k++)
+        LAM_TRY(
+            tracking_write_index(r->path[2 * rows + k], r->path[2 * rows + 2 + k], row + 1, time));
+    lam_release(&r->memory, time);
+    return r->vtk && row == rows - 1 ? tracking_write_vtk(s, r->vtk) : lam_ok();
 }
 
-static lam_status record_row(experiment_run *run, const tracking_state *s, run_record *r)
+/** Names every file of a series, and refuses a bad name before the run. */
+static lam_status name_series(experiment_run *run, run_record *r)
 {
-    const trimesh_measures m = trimesh_measure(&s->mesh);
-    trimesh_section section = {0};
-    char path[4096];
-    LAM_TRY(trimesh_section_create(&s->mesh, m.centroid, lam_axis(2), &section));
-    const lam_status status = record_section(run, s, r, &m, &section);
-    trimesh_section_free(&section);
-    LAM_TRY(status);
-    if (r->series &&
-        snprintf(path, sizeof path, "%s_%04d.vtk", r->series, r->rows) >= (int)sizeof path)
-        return LAM_FAIL(LAM_INVALID, "--vtk-series: the path is too long");
-    if (r->series)
-        LAM_TRY(record_vtk(s, path));
-    r->rows++;
-    return r->vtk && r->rows == r->times.rows ? record_vtk(s, r->vtk) : lam_ok();
+    const int rows = r->times.rows, most_checked = 4000; /* the check takes the square of that */
+    if (!r->series)
+        return r->flow ? LAM_FAIL(LAM_INVALID, "--vtk-flow needs --vtk-series") : lam_ok();
+    const size_t room = strlen(r->series) + 24;
+    char *name = LAM_NEW(&r->memory, char, room *(size_t)(2 * rows + 4));
+    r->path = LAM_NEW(&r->memory, const char *, 2 * rows + 4);
+    if (!name || !r->path)
+        return lam_no_memory();
+    for (int k = 0; k < 2 * rows + 4; k++, name += room) {
+        const int row = k / 2; /* after the rows come the indices, and then the stems */
+        const lam_status end = row < rows ? LAM_REMARK("_%04d.vtk", row)
+                                          : LAM_REMARK("%s", row == rows ? ".vtk.series" : "");
+        snprintf(name, room, "%s%s%.16s", r->series, k % 2 ? "_flow" : "", end.message);
+        r->path[k] = name;
+        if ((r->flow || k % 2 == 0) && (row == rows || row < lam_min(rows, most_checked)))
+            LAM_TRY(experiment_use_file(run, "vtk-series", true, r->path + k));
+    }
+    return lam_ok();
 }
 
 /**
 ## The run
+
+A checkpoint has the options, the table so far, and the state. The last is made before the last row,
+which an unbroken run may not have.
 */
-static lam_status advance(experiment_run *run, tracking_state *s, run_record *record, double until)
+static lam_status exchange(experiment_run *run, const option_spec *specs, tracking_state *s,
+                           run_record *r, bool resume)
 {
+    checkpoint_data c = {0};
+    if (resume)
+        LAM_TRY(checkpoint_open(r->resume, "shear_grid", &c));
+    else
+        c = checkpoint_begin("shear_grid");
+    experiment_exchange(run, specs, " until resume mesh vtk-series vtk-flow ", &c);
+    tracking_exchange(&c, s);
+    checkpoint_integers(&c, "rows", 1, &r->watch.rows);
+    checkpoint_integers(&c, "marker", 1, &r->watch.marker);
+    checkpoint_reals(&c, "turned", 1, &r->watch.turned);
+    checkpoint_integers(&c, "warnings", 2, r->warned);
+    if (s->time > r->times.until || r->watch.rows >= r->times.rows)
+        checkpoint_refuse(
+            &c, LAM_FAIL(LAM_INVALID, "it is at time %g, which is past --until", s->time));
+    if (r->watch.rows < 0 || r->watch.marker < 0 || r->watch.marker >= s->mesh.vertices)
+        checkpoint_refuse(&c, LAM_FAIL(LAM_INVALID, "its rows or its marker make no sense"));
+    const lam_status status = resume ? c.status : checkpoint_save(&c, r->checkpoint);
+    checkpoint_free(&c);
+    return status;
+}
+
+static bool same_checkpoint(const option_spec *specs, const char *path)
+{
+    while (strcmp(specs->name, "checkpoint") != 0)
+        specs++;
+    return specs->given && !strcmp(specs->given, path);
+}
+
+/** Says so, once, if the faces have stretched too far to be a vesicle's, or have become slivers. */
+static void watch_mesh(experiment_run *run, const tracking_state *s, run_record *r)
+{
+    const double most_strain = 0.2, least_angle = fmin(LAM_PI / 18, r->first_angle / 2);
+    if (!r->warned[0] && !(tracking_strain(s) <= most_strain) && ++r->warned[0])
+        EXPERIMENT_WARN(run,
+                        "at time %.4g a face has changed its area by over %g%%, and later rows may "
+                        "be wrong; raise --grid or --area-modulus",
+                        s->time, 100 * most_strain);
+    if (!r->warned[1] && !(trimesh_least_angle(&s->mesh) >= least_angle) && ++r->warned[1])
+        EXPERIMENT_WARN(run,
+                        "at time %.4g the mesh has decayed to an angle under %.2g degrees, and "
+                        "later rows may be wrong; raise --grid",
+                        s->time, least_angle * 180 / LAM_PI);
+}
+
+static lam_status advance(experiment_run *run, const option_spec *specs, tracking_state *s,
+                          run_record *r)
+{
+    const int row = r->watch.rows;
+    const double until = experiment_time(&r->times, row);
     while (s->time < until) {
         lam_status status = tracking_step(s, until);
         if (status.code == LAM_BREAKDOWN)
@@ -228,20 +284,48 @@ static lam_status advance(experiment_run *run, tracking_state *s, run_record *re
         if (status.code == LAM_INVALID) /* the input was sound, and the run has failed */
             return LAM_FAIL(LAM_BREAKDOWN, "%s; raise --gap or --grid", status.message);
         LAM_TRY(status);
+        if (s->steps % 4 == 0 || s->time == until)
+            watch_mesh(run, s, r);
+        if (r->checkpoint && experiment_checkpoint_is_due(run))
+            LAM_TRY(exchange(run, specs, s, r, false));
         EXPERIMENT_PROGRESS(run, "time %.4g, after %lld steps", s->time, s->steps);
     }
-    return record_row(run, s, record);
+    if (r->checkpoint && row == r->times.rows - 1)
+        LAM_TRY(exchange(run, specs, s, r, false));
+    tracking_contour contour[2] = {0};
+    const lam_status status = record_sections(run, s, r, contour);
+    tracking_contour_free(contour);
+    tracking_contour_free(contour + 1);
+    return status.code ? status : record_files(s, r, row);
 }
 
-static lam_status simulate(experiment_run *run, const shear_case *c, const trimesh_surface *mesh,
-                           tracking_state *s, run_record *record)
+static lam_status simulate(experiment_run *run, const option_spec *specs, shear_case *c,
+                           trimesh_surface *mesh, tracking_state *s, run_record *r)
 {
     const double most_rows = 1e6;
-    LAM_TRY(experiment_plan_times(c->until, c->every, most_rows, &record->times));
+    char columns[600];
+    LAM_TRY(choose_options(run, specs, c));
+    LAM_TRY(experiment_plan_times(c->until, c->every, most_rows, &r->times));
+    /* A run may write its checkpoints over the one that it began from, but nothing else. */
+    if (r->resume && !same_checkpoint(specs, r->resume))
+        LAM_TRY(experiment_use_file(run, "resume", false, &r->resume));
+    LAM_TRY(name_series(run, r));
+    LAM_TRY(make_vesicle(run, c, mesh));
+    LAM_TRY(choose_moduli(run, specs, c, mesh));
+    LAM_TRY(experiment_afford_memory(run, tracking_memory(mesh, &c->options), "lower --grid"));
     LAM_TRY(tracking_create(mesh, &c->options, s));
-    record_begin(run, s, record);
-    for (int row = 0; row < record->times.rows; row++)
-        LAM_TRY(advance(run, s, record, experiment_time(&record->times, row)));
+    r->centre = c->poiseuille;
+    r->first_angle = trimesh_least_angle(mesh);
+    snprintf(
+        columns, sizeof columns, "%s%s%s%s", TRACKING_COLUMNS,
+        r->harmonics ? " xy_fourth_over_second xy_odd xy_dent xz_fourth_over_second xz_odd xz_dent"
+                     : "",
+        r->centre ? " centre_x centre_y" : "", r->frames.count ? EXPERIMENT_POINT_COLUMNS : "");
+    table_columns(&run->table, columns);
+    if (r->resume)
+        LAM_TRY(exchange(run, specs, s, r, true));
+    while (r->watch.rows < r->times.rows)
+        LAM_TRY(advance(run, specs, s, r));
     return lam_ok();
 }
 
@@ -286,7 +370,13 @@ int main(int argc, char **argv)
         {"frames", "add the mesh and its section to the table, at the rows nearest these times",
          .list = &record.frames, .low = 0, .high = 1e5, .unit = "1/shear rate"},
         {"vtk", "write the last shape to this file", .text = &record.vtk, .writes = true},
-        {"vtk-series", "write the shape at each row to this path, with _0000.vtk and so on added", .text = &record.series},
+        {"vtk-series", "write the shape at each row to this path, with _0000.vtk and so on added, and their times to .vtk.series", .text = &record.series},
+        {"vtk-flow", "add the flow round the vesicle to that series, as _flow_0000.vtk and so on", .flag = &record.flow},
+        {"harmonics", "add the modes and dents of two sections to every row", .flag = &record.harmonics},
+        {"flow", "between sliding walls, or between fixed ones with a shear rate of 1 at each", "shear", .choice = &c.poiseuille, .choices = "shear|poiseuille"},
+        {"height", "of the start above the middle (default 0; for poiseuille, 0.8)", .real = &c.height, .low = -25, .high = 25, .unit = "radius"},
+        {"checkpoint", "save the run to this file, every minute and at the end", .text = &record.checkpoint, .writes = true},
+        {"resume", "go on from this checkpoint, which had the same options but for --until", .text = &record.resume},
         {0}};
     // clang-format on
     experiment_run run = experiment_begin(
@@ -294,13 +384,8 @@ int main(int argc, char **argv)
         argc, argv);
     trimesh_surface mesh = {0};
     tracking_state state = {0};
-    lam_status status = choose_options(&run, options, &c);
-    if (!status.code)
-        status = make_vesicle(&run, &c, &mesh);
-    if (!status.code)
-        status = choose_moduli(&run, options, &c, &mesh);
-    if (!status.code)
-        status = simulate(&run, &c, &mesh, &state, &record);
+    const lam_status status = simulate(&run, options, &c, &mesh, &state, &record);
+    lam_pool_free(&record.memory);
     tracking_free(&state);
     trimesh_free(&mesh);
     return experiment_end(&run, status);
@@ -320,4 +405,6 @@ spacing, because the jump in viscosity is smeared over four cells.
 2. Run `--grid 40 --area-modulus 250` with 1280 triangles and with 20480. Why is the finer mesh worse? Count the
    constraints on area, and the velocities that the grid has near the membrane.
 3. Make a red cell with `mesh_make`, and put it in with `--mesh`.
+4. With `--flow poiseuille --viscosity-ratio 1 --grid 48 --triangles 1280`, watch `centre_y`. Why can a
+   rigid sphere not drift like that?
 */

@@ -77,6 +77,9 @@ static lam_status tabulate(experiment_run *run, const request *q)
     const int ratios = q->table == BAND ? 1 : (q->viscosity_ratio.count - 1) * q->samples + 1;
     const double cases = (double)areas * ratios * q->capillary.count;
     const double most = q->table == ORBIT ? 1 : q->table == BAND ? 100 : 1e5;
+    if (q->table == BAND && q->viscosity_ratio.count > 1)
+        return LAM_FAIL(LAM_INVALID,
+                        "the band finds its own viscosity ratios, and would not use that list");
     if (cases > most)
         return LAM_FAIL(LAM_TOO_LARGE, "%g cases are past the limit of %g for this table", cases,
                         most);
@@ -90,6 +93,7 @@ static lam_status tabulate(experiment_run *run, const request *q)
                                        sample(&q->excess_area, q->samples, k / ratios % areas),
                                        sample(&q->viscosity_ratio, q->samples, k % ratios),
                                        q->capillary.value[k / ratios / areas]};
+        EXPERIMENT_PROGRESS(run, "case %d of %g", k + 1, cases);
         LAM_TRY(q->table == ANGLES ? put_angles(run, v)
                 : q->table == BAND ? put_band(run, v)
                                    : put_orbit(run, q, v));

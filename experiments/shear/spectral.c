@@ -146,7 +146,7 @@ static lam_status put_row(experiment_run *run, flight *f, int row)
 
 The parametrisation does not follow the material, so the marker drifts over it.
 */
-static lam_status advance(flight *f, double until)
+static lam_status advance(experiment_run *run, flight *f, double until)
 {
     spectral_state *v = &f->vesicle;
     while (v->time < until) {
@@ -156,6 +156,7 @@ static lam_status advance(flight *f, double until)
         const double dt = v->time - start;
         const lam_vector after = spectral_drift(v, lam_step(f->marker, dt, before));
         f->marker = lam_direction(lam_step(f->marker, dt / 2, lam_add(before, after)));
+        EXPERIMENT_PROGRESS(run, "t = %g of %g", v->time, f->until);
     }
     return lam_ok();
 }
@@ -182,9 +183,8 @@ static lam_status fly(experiment_run *run, flight *f, lam_pool *scratch)
                                : f->harmonics  ? HARMONICS
                                                : SERIES);
     for (int row = 0; row < rows; row++) {
-        LAM_TRY(advance(f, experiment_time(&f->times, row)));
+        LAM_TRY(advance(run, f, experiment_time(&f->times, row)));
         LAM_TRY(put_row(run, f, row));
-        EXPERIMENT_PROGRESS(run, "t = %g of %g", f->vesicle.time, f->until);
     }
     if (f->until >= long_enough && f->every <= 1) {
         regime_kind kind = REGIME_TRANSITION;
