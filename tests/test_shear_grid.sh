@@ -22,7 +22,7 @@ flows() { "$bin/"$coarse --until 0.1 --vtk-series "$work/a\"b" --vtk-flow && gre
 check "and on request the flow" flows
 check "in a channel a vesicle drifts to the middle" last centre_y 'x < before && x < 0.79' \
     $coarse --flow poiseuille --viscosity-ratio 1 --until 8 --every 4
-warns() { "$bin/"$coarse --area-modulus 0.1 --until 3 2>"$work/err" | grep '^# warning: .*changed its area' && grep warning "$work/err"; }
+warns() { "$bin/"$coarse --area-modulus 0.1 --until 1 2>"$work/err" | grep '^# warning: .*changed its area' && grep warning "$work/err"; }
 check "a membrane that stretches too far says so" warns
 
 rows() { "$bin/"$coarse --viscosity-ratio 1 "$@" | grep -v '^#'; }

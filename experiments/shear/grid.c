@@ -89,7 +89,10 @@ static lam_status choose_options(experiment_run *run, const option_spec *specs, 
     LAM_TRY(experiment_default(run, specs, "laplacian", c->capillary < 5 ? "cotangent" : "ring"));
     LAM_TRY(
         experiment_default(run, specs, "step", c->scheme == TRACKING_INERTIAL ? "1e-4" : "0.1"));
-    LAM_TRY(experiment_default(run, specs, "tilt", c->mesh_path ? "0" : "0.25"));
+    LAM_TRY(experiment_default(run, specs, "tilt",
+                               c->mesh_path    ? "0"
+                               : c->poiseuille ? "-0.25"
+                                               : "0.25"));
     LAM_TRY(experiment_default(run, specs, "height", c->poiseuille ? "0.8" : "0"));
     o->grid = stokes_centred_grid(c->cells, (int)lround(c->gap * c->cells), c->cells,
                                   2 * LAM_PI / c->cells);
@@ -347,7 +350,7 @@ int main(int argc, char **argv)
         {"every", "the time between rows", "0.5", .real = &c.every, .low = 1e-6, .high = 1e5, .unit = "1/shear rate"},
         {"start", "the kind of spheroid", "prolate", .choice = &c.start, .choices = "prolate|oblate"},
         {"mesh", "start from this closed mesh, in place of a spheroid", .text = &c.mesh_path, .reads = true},
-        {"tilt", "turn the start by this angle (default 0.25; for --mesh, 0)", .real = &c.tilt, .low = -1, .high = 1, .unit = "pi"},
+        {"tilt", "turn the start by this angle (default 0.25; for poiseuille, -0.25; for --mesh, 0)", .real = &c.tilt, .low = -1, .high = 1, .unit = "pi"},
         {"gap", "the distance between the walls", "1", .real = &c.gap, .low = 0.4, .high = 8, .unit = "2 pi"},
         {"spontaneous-curvature", "c0 of equation (3)", "0", .real = &o->spontaneous_curvature, .low = -20, .high = 20, .unit = "1/radius"},
         {"area-modulus", "Ea of equation (17), on each face (default 250, and less if the mesh is finer than the grid)",
