@@ -37,6 +37,12 @@ typedef enum {
     CPGRID_TENSOR        /* (5): any surface */
 } cpgrid_form;
 
+/** What is given on the rim of an open shape: the derivative outwards along it, or the value. */
+typedef enum {
+    CPGRID_NEUMANN,
+    CPGRID_DIRICHLET
+} cpgrid_rim;
+
 /**
 Node $(i, j, k)$ is at `origin + spacing * (i, j, k)`, with each index from 0 to its `cells`. The
 axisymmetric form uses the half plane $x \ge 0$: the origin is on the axis, and a curve that meets
@@ -50,6 +56,7 @@ typedef struct {
     cpgrid_form form;
     int degree;    /* of the interpolation; odd */
     int max_nodes; /* a larger band is refused */
+    cpgrid_rim rim;
 } cpgrid_options;
 
 /** CACP with cubic interpolation, on the square or cube from `low` to `high` along each axis. */
@@ -80,6 +87,8 @@ typedef struct {
     int low_[3], high_[3]; /* the range of the indices */
     int *line_start_;      /* the first node on each line along x */
     lam_pool memory_;
+    bool *silent_;       /* for each node: its row does not state the equation */
+    lam_vector *mirror_; /* for each node beyond a rim: where its side condition looks */
 } cpgrid_band;
 
 /** Frees a band, and zeroes it. Its shape stays the caller's. */
@@ -490,6 +499,64 @@ static inline lam_status cpgrid_find_cut_cells_(const cpgrid_band *band, lattice
                     "it and its band lie outside the box");
 }
 
+/**
+A *ghost* is a node more than 0.4 spacings beyond the rim. A nearer one would be almost its own
+mirror image, and keeps the equation.
+*/
+static inline bool cpgrid_is_ghost_(const cpgrid_band *band, int node)
+{
+    const shape_point *p = band->closest + node;
+    return p->rim && lam_length(lam_tangential(lam_subtract(cpgrid_position(band, node), p->point),
+                                               p->normal)) > 0.4 * band->options.spacing;
+}
+
+/**
+Beyond the rim the surface is continued by its tangent plane, from which the distance is then taken.
+A ghost is reflected in the rim, as by Macdonald, Brandman and Ruuth (2011), but at its own height.
+*/
+static inline lam_status cpgrid_reflect_(cpgrid_band *band, int node)
+{
+    shape_point *p = band->closest + node, image = LAM_ZERO;
+    const lam_vector x = cpgrid_position(band, node), away = lam_subtract(x, p->point);
+    p->distance = lam_dot(away, p->normal);
+    if (!band->mirror_)
+        band->mirror_ = LAM_ZEROS(&band->memory_, lam_vector, band->nodes);
+    if (!band->mirror_)
+        return lam_no_memory();
+    /* Any other node stands for a point of the continued surface, (I + φW)⁻¹t past the rim. */
+    const lam_vector t = lam_tangential(away, p->normal);
+    const double stretch =
+        1 + p->distance * lam_dot(lam_direction(t), lam_apply(p->curvature, lam_direction(t)));
+    band->mirror_[node] = lam_step(p->point, 1 / lam_larger(stretch, 0.85), t);
+    if (!cpgrid_is_ghost_(band, node))
+        return lam_ok();
+    LAM_TRY(shape_closest(band->shape, lam_step(x, -2, t), &image));
+    band->mirror_[node] = image.point;
+    band->silent_[node] = true;
+    return lam_ok();
+}
+
+/** Two rims that face each other across a few cells would share their ghosts. */
+static inline lam_status cpgrid_check_rim_(const cpgrid_band *band, int node)
+{
+    const lam_vector x = cpgrid_position(band, node), p = band->closest[node].point;
+    const double h = band->options.spacing;
+    shape_point onward = LAM_ZERO;
+    /* The interpolation reads ghosts up to two cells out. Go that far, and the rim must be the same. */
+    const lam_vector outward = lam_tangential(lam_subtract(x, p), band->closest[node].normal);
+    if (lam_length(outward) < 1e-3 * h)
+        return lam_ok();
+    const lam_vector probe = lam_step(p, 2 * h, lam_direction(outward));
+    LAM_TRY(shape_closest(band->shape, probe, &onward));
+    if (onward.rim && lam_distance(onward.point, p) < h)
+        return lam_ok();
+    return LAM_FAIL(
+        LAM_INVALID,
+        "the grid cannot resolve the hole or gap at the rim near (%g, %g, %g); use more "
+        "cells",
+        p.x, p.y, p.z);
+}
+
 /** Builds a band whose shape and options are set. Unless `boxed`, it may overhang the box. */
 static inline lam_status cpgrid_grow_(cpgrid_band *band, bool boxed, lam_pool *scratch)
 {
@@ -509,12 +576,18 @@ static inline lam_status cpgrid_grow_(cpgrid_band *band, bool boxed, lam_pool *s
     }
     /* The edge is what no interpolation stencil uses. */
     band->edge = LAM_NEW(&band->memory_, bool, band->nodes);
-    if (!band->edge)
+    band->silent_ = LAM_NEW(&band->memory_, bool, band->nodes);
+    if (!band->edge || !band->silent_)
         return lam_no_memory();
     size_t cursor = 0;
     for (int node = 0; node < band->nodes; node++) {
         const shape_point *p = band->closest + node;
         band->edge[node] = !lattice_reach_(&inner, &cursor, band->key_[node]);
+        band->silent_[node] = band->edge[node] && band->options.method == CPGRID_CACP;
+        if (p->rim) {
+            LAM_TRY(cpgrid_check_rim_(band, node));
+            LAM_TRY(cpgrid_reflect_(band, node));
+        }
         band->half_width = lam_larger(band->half_width, fabs(p->distance));
         band->curvature = lam_larger(band->curvature, shape_largest_curvature(p->curvature));
     }
@@ -550,6 +623,8 @@ static inline lam_status cpgrid_check_options_(const lam_shape *shape, cpgrid_op
         return LAM_FAIL(LAM_INVALID,
                         "the grid needs a finite origin, and a positive spacing and max_nodes");
     LAM_TRY(cpgrid_check_degree_(o->degree, CPGRID_MAX_DEGREE));
+    if (o->rim != CPGRID_NEUMANN && o->rim != CPGRID_DIRICHLET)
+        return LAM_FAIL(LAM_INVALID, "the rim must be CPGRID_NEUMANN or CPGRID_DIRICHLET");
     if (o->form == CPGRID_AUTOMATIC)
         o->form = d == 2 ? CPGRID_PLANE : shape->spherical ? CPGRID_SPHERE : CPGRID_TENSOR;
     if ((d == 2) != (o->form == CPGRID_PLANE || o->form == CPGRID_AXISYMMETRIC))

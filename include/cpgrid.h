@@ -1,7 +1,7 @@
 /**
 # Equations on surfaces, by closest points
 
-Solves $cu - \Delta_s u = m$ on a closed curve or surface without parametrising or meshing it. The
+Solves $cu - \Delta_s u = m$ on a curve or surface, closed or open, without parametrising or meshing it. The
 unknowns sit on the nodes of a Cartesian grid near the surface, and each stands for the value at its
 closest point. Both the closest point method (CP) and Vogl's curvature-augmented one (CACP) are
 here. Include this one header, and link with LAPACKE and BLAS.
@@ -11,8 +11,10 @@ here. Include this one header, and link with LAPACKE and BLAS.
 | `shape.h`, `curve.h`, `levelset.h` | the surface: analytic, parametric, implicit, or your own |
 | `band.h` | the nodes, interpolation, and evaluation at points of the surface |
 | `embedding.h` | the matrices of both methods, and the surface gradient |
-| `cpgrid_solver.h` | the solver |
-| `cpgrid_diffusion.h` | reaction and diffusion in time |
+| `cpgrid_solver.h` | the solver, for $c = 0$ and data on a rim too |
+| `cpgrid_integral.h` | the surface integral |
+| `cpgrid_spectrum.h` | eigenvalues and modes |
+| `cpgrid_diffusion.h` | reaction, advection and diffusion in time |
 | `cpgrid_vtk.h` | files for ParaView |
 | `vesicle.h` | an inextensible vesicle in a fluid, with its tension by CACP |
 
@@ -57,6 +59,7 @@ int main(void)
 #define LAMELLA_CPGRID_H
 
 #include "cpgrid_diffusion.h"
+#include "cpgrid_spectrum.h"
 #include "cpgrid_vtk.h"
 #include "curve.h"
 #include "levelset.h"

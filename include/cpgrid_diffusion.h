@@ -1,7 +1,8 @@
 /**
-# Reaction and diffusion on a surface
+# Reaction, advection and diffusion on a surface
 
-We advance $u_t = D\Delta_s u + R$ by the scheme (2,2,2) of Ascher, Ruuth and Spiteri (1997).
+We advance $u_t + \nabla_s\cdot(uv) = D\Delta_s u + R$ by the scheme (2,2,2) of Ascher, Ruuth and
+Spiteri (1997). Advection is explicit, and counts as a part of $R$. A rim has zero data.
 Diffusion is implicit, so any step is stable for it, and rough data is damped at once. With
 $\gamma = 1 - 1/\sqrt 2$ and $\delta = 1 - 1/2\gamma$, both stages have the same matrix:
 
@@ -24,13 +25,18 @@ It is a part of `cpgrid.h`, which has an example.
 typedef void (*cpgrid_reaction)(const cpgrid_band *band, double time, const double *u, double *rate,
                                 void *data);
 
+/** Sets the velocity $v$ at each node's closest point. Only its tangential part is used. */
+typedef void (*cpgrid_velocity)(const cpgrid_band *band, double time, lam_vector *velocity,
+                                void *data);
+
 typedef struct {
     int species;
     double diffusivity[CPGRID_MAX_SPECIES];
     double step;
     double tolerance;         /* of each linear solve */
     cpgrid_reaction reaction; /* or NULL */
-    void *data;
+    void *data;               /* for both functions */
+    cpgrid_velocity velocity; /* or NULL; it carries every species */
 } cpgrid_stepper_options;
 
 /** One species that only diffuses. */
@@ -50,6 +56,7 @@ typedef struct {
     cpgrid_solver solver_[CPGRID_MAX_SPECIES];
     double *u_, *rate_, *carried_; /* for all species; the last is the second stage's known part */
     double *side_;
+    lam_vector *velocity_, *gradient_;
     lam_pool memory_;
 } cpgrid_stepper;
 
@@ -67,12 +74,16 @@ static inline lam_status cpgrid_prepare_stepper_(cpgrid_stepper *t)
     const cpgrid_stepper_options *o = &t->options_;
     if (o->species < 1 || o->species > CPGRID_MAX_SPECIES)
         return LAM_FAIL(LAM_INVALID, "there must be 1 to %d species", CPGRID_MAX_SPECIES);
+    if (o->velocity && t->band_->options.form == CPGRID_AXISYMMETRIC)
+        return LAM_FAIL(LAM_INVALID, "advection is not offered in the axisymmetric form");
     const size_t size = (size_t)o->species * (size_t)t->band_->nodes;
     t->u_ = LAM_NEW(&t->memory_, double, size);
     t->rate_ = LAM_ZEROS(&t->memory_, double, size);
     t->carried_ = LAM_ZEROS(&t->memory_, double, size);
     t->side_ = LAM_NEW(&t->memory_, double, t->band_->nodes);
-    if (!t->u_ || !t->rate_ || !t->carried_ || !t->side_)
+    t->velocity_ = LAM_ZEROS(&t->memory_, lam_vector, o->velocity ? t->band_->nodes : 0);
+    t->gradient_ = LAM_ZEROS(&t->memory_, lam_vector, o->velocity ? t->band_->nodes : 0);
+    if (!t->velocity_ || !t->gradient_ || !t->u_ || !t->rate_ || !t->carried_ || !t->side_)
         return lam_no_memory();
     for (int s = 0; s < o->species; s++) {
         /* Divided by γ Δt D, a stage is the Helmholtz problem with this c. */
@@ -105,6 +116,33 @@ static inline lam_status cpgrid_stepper_create(const cpgrid_band *band,
     return status;
 }
 
+/**
+Subtracts $\nabla_s\cdot(uv)$ from one species' rate, by centred differences. An explicit step makes
+a wave $k$ grow by $(kv\,\Delta t)^4/8$, which diffusion must outweigh up to $k = 1/h$.
+*/
+static inline lam_status cpgrid_advect_(cpgrid_stepper *t, int species)
+{
+    const cpgrid_band *band = t->band_;
+    const size_t first = (size_t)species * (size_t)band->nodes;
+    const double h = band->options.spacing, dt = t->options_.step;
+    const double bearable = 4 * t->options_.diffusivity[species] * dt / (h * h);
+    for (int node = 0; node < band->nodes; node++) {
+        const lam_vector v = lam_tangential(t->velocity_[node], band->closest[node].normal);
+        if (!(pow(lam_length(v) * dt / h, 4) <= bearable))
+            return LAM_FAIL(LAM_BREAKDOWN, "a step of %g is unstable at the speed %g; shorten it",
+                            dt, lam_length(v));
+        t->velocity_[node] = v;
+    }
+    for (int axis = 0; axis < cpgrid_dimension_(band); axis++) {
+        for (int node = 0; node < band->nodes; node++)
+            t->side_[node] = t->u_[first + (size_t)node] * lam_component(t->velocity_[node], axis);
+        LAM_TRY(cpgrid_gradient(band, t->side_, t->gradient_));
+        for (int node = 0; node < band->nodes; node++)
+            t->rate_[first + (size_t)node] -= lam_component(t->gradient_[node], axis);
+    }
+    return lam_ok();
+}
+
 /** Stage 0 takes one species from $u$ to $U$, and stage 1 from $U$ to $u'$. */
 static inline lam_status cpgrid_take_stage_(cpgrid_stepper *t, int species, int stage)
 {
@@ -132,8 +170,14 @@ static inline lam_status cpgrid_step(cpgrid_stepper *t, double time, double *u)
     const size_t size = (size_t)o->species * (size_t)t->band_->nodes;
     LAM_COPY(t->u_, u, size);
     for (int stage = 0; stage < 2; stage++) {
+        const double now = time + stage * CPGRID_GAMMA_ * o->step;
+        LAM_CLEAR(t->rate_, size);
         if (o->reaction)
-            o->reaction(t->band_, time + stage * CPGRID_GAMMA_ * o->step, t->u_, t->rate_, o->data);
+            o->reaction(t->band_, now, t->u_, t->rate_, o->data);
+        if (o->velocity)
+            o->velocity(t->band_, now, t->velocity_, o->data);
+        for (int s = 0; o->velocity && s < o->species; s++)
+            LAM_TRY(cpgrid_advect_(t, s));
         for (int s = 0; s < o->species; s++)
             LAM_TRY(cpgrid_take_stage_(t, s, stage));
     }

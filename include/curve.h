@@ -2,7 +2,7 @@
 # A parametric curve as a shape
 
 You supply $r(t)$, smooth and $2\pi$-periodic, running either way round a curve that does not cross
-itself. Derivatives come from sixth-order differences at the spacing of the samples.
+itself. One that jumps, crosses itself or leaves its plane is refused. Derivatives come from sixth-order differences at the spacing of the samples.
 
 The distance from a point to a curve can have many local minima, so a local search is not enough.
 We sample the curve once. For each query, every sample that could neighbour the true closest point,
@@ -33,6 +33,7 @@ int main(void)
 #define LAMELLA_CURVE_H
 
 #include "kdtree.h"
+#include "predicates.h"
 #include "shape.h"
 
 typedef lam_vector (*curve_function)(double t, void *data);
@@ -79,7 +80,8 @@ static inline shape_point curve_descend_(const curve_state_ *c, lam_vector x, in
         double next = t - slope / bend;
         if (!(bend > 0 && next >= low && next <= high))
             next = (low + high) / 2;
-        if (fabs(next - t) < 1e-13)
+        /* Far from the origin, rounding of r hides smaller changes of t. */
+        if (fabs(next - t) < 1e-13 + 2 * DBL_EPSILON * lam_length(r[0]) / lam_length(r[1]))
             break;
         t = next;
     }
@@ -126,11 +128,80 @@ static inline lam_status curve_project_(const lam_shape *shape, lam_vector x, sh
     return lam_ok();
 }
 
+/**
+## Checking the curve
+
+Do the sides $ab$ and $cd$ meet? They do if the ends of each lie on both sides of the other. Sides
+in one line, or of which one ends where the other begins, do not count.
+*/
+static inline bool curve_sides_cross_(lam_vector a, lam_vector b, lam_vector c, lam_vector d)
+{
+    if (lam_distance(b, c) == 0 || lam_distance(d, a) == 0)
+        return false;
+    const int first = predicate_orientation(a, b, c), second = predicate_orientation(a, b, d);
+    return first != second && predicate_orientation(c, d, a) != predicate_orientation(c, d, b);
+}
+
+typedef struct {
+    const curve_state_ *curve;
+    int side;
+    double radius;
+    bool crossed;
+} curve_crossing_;
+
+static inline double curve_try_side_(void *data, int l, double distance)
+{
+    curve_crossing_ *q = (curve_crossing_ *)data;
+    const lam_vector *r = q->curve->sample;
+    const int n = q->curve->cloud.size, k = q->side;
+    (void)distance;
+    if (l != k && curve_sides_cross_(r[k], r[(k + 1) % n], r[l], r[(l + 1) % n]))
+        q->crossed = true;
+    return q->radius;
+}
+
+/** Does side `k` hide a jump? Halving it again and again would otherwise leave next to nothing. */
+static inline bool curve_jumps_(const curve_state_ *c, int k, double chord)
+{
+    double low = k * c->step, high = low + c->step;
+    lam_vector a = c->position(low, c->data), b = c->position(high, c->data);
+    for (int halving = 0; halving < 30; halving++) {
+        const double t = (low + high) / 2;
+        const lam_vector middle = c->position(t, c->data);
+        if (lam_distance(a, middle) > lam_distance(middle, b))
+            high = t, b = middle;
+        else
+            low = t, a = middle;
+    }
+    return lam_distance(a, b) > chord / 4;
+}
+
+/** Of two sides that cross, the shorter starts within twice the longer's length of its start. */
+static inline lam_status curve_check_sides_(const curve_state_ *c)
+{
+    const int n = c->cloud.size;
+    const lam_vector *r = c->sample;
+    for (int k = 0; k < n; k++) {
+        const double chord = lam_distance(r[k], r[(k + 1) % n]);
+        if (chord > 1.5 * lam_distance(r[(k + n - 1) % n], r[k]) && curve_jumps_(c, k, chord))
+            return LAM_FAIL(LAM_INVALID, "the curve is not closed: it jumps after t = %g",
+                            k * c->step);
+        curve_crossing_ query = {c, k, 2 * chord, false};
+        kdtree_visit(&c->cloud, r[k], query.radius, curve_try_side_, &query);
+        if (query.crossed)
+            return LAM_FAIL(LAM_INVALID, "the curve crosses itself near (%g, %g)", r[k].x, r[k].y);
+    }
+    return lam_ok();
+}
+
 /** Samples the curve, and finds its box and its orientation. */
 static inline lam_status curve_sample_(curve_state_ *c, int samples, lam_shape *shape)
 {
+    const double plane = c->position(0, c->data).z;
+    double warp = 0;
     for (int k = 0; k < samples; k++) {
         lam_vector r = c->position(k * c->step, c->data);
+        warp = fmax(warp, fabs(r.z - plane));
         c->sample[k] = lam_xy(r.x, r.y);
         if (!lam_is_finite(c->sample[k]))
             return LAM_FAIL(LAM_INVALID, "the curve is not finite at t = %g", k * c->step);
@@ -146,7 +217,11 @@ static inline lam_status curve_sample_(curve_state_ *c, int samples, lam_shape *
     }
     lam_vector end = c->position(2 * LAM_PI, c->data);
     double size = lam_distance(shape->low, shape->high);
-    if (!(lam_distance(lam_xy(end.x, end.y), origin) <= 1e-8 * size))
+    const double noise = 1e-8 * size + 4 * DBL_EPSILON * (lam_length(origin) + fabs(plane));
+    if (warp > noise)
+        return LAM_FAIL(LAM_INVALID,
+                        "the curve must lie in a plane z = constant, but leaves it by %g", warp);
+    if (!(lam_distance(lam_xy(end.x, end.y), origin) <= noise))
         return LAM_FAIL(LAM_INVALID, "the curve is not closed: r(2 pi) is not r(0)");
     if (!(fabs(area) > 1e-12 * size * size))
         return LAM_FAIL(LAM_INVALID, "the curve encloses no area");
@@ -155,7 +230,8 @@ static inline lam_status curve_sample_(curve_state_ *c, int samples, lam_shape *
     lam_vector margin = lam_xy(c->longest_chord / 2, c->longest_chord / 2);
     shape->low = lam_subtract(shape->low, margin);
     shape->high = lam_add(shape->high, margin);
-    return kdtree_create(samples, c->sample, &c->cloud, &shape->memory_);
+    LAM_TRY(kdtree_create(samples, c->sample, &c->cloud, &shape->memory_));
+    return curve_check_sides_(c);
 }
 
 /**

@@ -207,6 +207,11 @@ static inline int cpgrid_add_to_row_(int length, int *column, double *value, int
     return length;
 }
 
+static inline double cpgrid_penalty_(const cpgrid_band *band)
+{
+    return 2 * cpgrid_dimension_(band) / (band->options.spacing * band->options.spacing);
+}
+
 /**
 $cu + (2d/h^2)(u - E_p u)$. On CACP's edge, where $c$ and the right side are zero, the factor
 changes no solution, but it makes these rows as large as the others, which iterations like.
@@ -214,12 +219,15 @@ changes no solution, but it makes these rows as large as the others, which itera
 static inline int cpgrid_side_row_(const cpgrid_band *band, int node, double c, int *column,
                                    double *value)
 {
-    const double h = band->options.spacing, penalty = 2 * cpgrid_dimension_(band) / (h * h);
-    int length =
-        cpgrid_stencil_(band, band->options.degree, band->closest[node].point, column, value);
+    const bool ghost = cpgrid_is_ghost_(band, node);
+    const double penalty = cpgrid_penalty_(band);
+    int length = cpgrid_stencil_(
+        band, band->options.degree,
+        band->closest[node].rim ? band->mirror_[node] : band->closest[node].point, column, value);
     int at = 0;
+    /* A ghost takes the value at its mirror image, or under Dirichlet's condition minus that. */
     for (int k = 0; k < length; k++)
-        value[k] *= -penalty;
+        value[k] *= ghost && band->options.rim == CPGRID_DIRICHLET ? penalty : -penalty;
     return cpgrid_add_to_row_(length, column, value, &at, node, c + penalty);
 }
 
@@ -251,7 +259,7 @@ static inline lam_status cpgrid_cartesian_laplacian_(const cpgrid_band *band, sp
 /** Does this node's row state the equation? If not, its right side is zero. */
 static inline bool cpgrid_has_equation(const cpgrid_band *band, int node)
 {
-    return band->options.method == CPGRID_CP || !band->edge[node];
+    return !band->silent_[node];
 }
 
 /** A bound on the entries of the matrix. */
@@ -263,7 +271,7 @@ static inline size_t cpgrid_count_entries_(const cpgrid_band *band)
     const size_t narrow = band->options.form == CPGRID_TENSOR ? 19 : 7;
     size_t entries = 0;
     for (int node = 0; node < band->nodes; node++)
-        entries += classic || band->edge[node] ? wide : narrow;
+        entries += classic || band->silent_[node] ? wide : narrow;
     return entries;
 }
 
@@ -286,9 +294,9 @@ static inline lam_status cpgrid_matrix(const cpgrid_band *band, const double *c,
     for (int node = 0, end = 0; node < band->nodes; a.start[++node] = end) {
         int *column = a.column + end;
         double *value = a.value + end, here = c ? c[node] : 0;
-        end += classic            ? cpgrid_classic_row_(band, &minus_l, node, here, column, value)
-               : band->edge[node] ? cpgrid_side_row_(band, node, 0, column, value)
-                                  : cpgrid_difference_row_(band, node, here, column, value);
+        end += band->silent_[node] ? cpgrid_side_row_(band, node, 0, column, value)
+               : classic           ? cpgrid_classic_row_(band, &minus_l, node, here, column, value)
+                                   : cpgrid_difference_row_(band, node, here, column, value);
     }
     *result = a;
     return lam_finish(&minus_l.memory_, lam_ok());
@@ -299,6 +307,21 @@ static inline void cpgrid_right_side(const cpgrid_band *band, const double *m, d
 {
     for (int node = 0; node < band->nodes; node++)
         b[node] = cpgrid_has_equation(band, node) ? m[node] : 0;
+}
+
+/**
+Puts data on the rim into the right side `b`. The field `g` is read at the nodes whose closest point
+is on the rim. With $u'$ the value at a ghost's image, $s$ away from the rim, Dirichlet's condition is
+$u + u' = 2g$ and Neumann's is $u - u' = 2sg$. Both are of second order.
+*/
+static inline void cpgrid_rim_side(const cpgrid_band *band, const double *g, double *b)
+{
+    for (int node = 0; node < band->nodes; node++)
+        if (cpgrid_is_ghost_(band, node))
+            b[node] = 2 * cpgrid_penalty_(band) * g[node] *
+                      (band->options.rim == CPGRID_DIRICHLET
+                           ? 1
+                           : lam_distance(band->mirror_[node], band->closest[node].point));
 }
 
 /**

@@ -1,8 +1,9 @@
 /**
 # A level set as a shape
 
-You supply a smooth function that is negative inside and positive outside, and a box that holds its
-zero set. It need not be a distance. The shape may have several pieces, or holes.
+You supply a smooth function that changes sign across the shape, and a box that holds its zero set.
+The outside is the side that the box's faces are on, whichever sign it has. The function
+ need not be a distance. The shape may have several pieces, or holes.
 
 The zero set is sampled once, where it crosses the edges of a coarse grid. A query starts from the
 nearest sample and slides along the surface until the query lies on its normal. Derivatives come
@@ -47,10 +48,22 @@ typedef struct {
     void *data;
     int dimension, samples;
     double spacing, step; /* of the sampling grid, and of the differences */
+    double sign;          /* makes the level positive outside */
     lam_vector *sample;
     size_t capacity;
     kdtree_cloud cloud;
 } levelset_state_;
+
+static inline double levelset_value_(const levelset_state_ *s, lam_vector x)
+{
+    return s->sign * s->level(x, s->data);
+}
+
+/** The least move from $x$ that rounding lets us see. It matters far from the origin. */
+static inline double levelset_grain_(lam_vector x)
+{
+    return 4 * DBL_EPSILON * lam_length(x);
+}
 
 /** The first and second derivatives along $v$, to fourth order. `f` is the level at $x$. */
 static inline double levelset_along_(const levelset_state_ *s, lam_vector x, double f, lam_vector v,
@@ -58,7 +71,7 @@ static inline double levelset_along_(const levelset_state_ *s, lam_vector x, dou
 {
     double h = s->step, at[4];
     for (int k = 0; k < 4; k++)
-        at[k] = s->level(lam_step(x, (k < 2 ? k - 2 : k - 1) * h, v), s->data) - f;
+        at[k] = levelset_value_(s, lam_step(x, (k < 2 ? k - 2 : k - 1) * h, v)) - f;
     *second = (16 * (at[1] + at[2]) - (at[0] + at[3])) / (12 * h * h);
     return (8 * (at[2] - at[1]) - (at[3] - at[0])) / (12 * h);
 }
@@ -66,7 +79,7 @@ static inline double levelset_along_(const levelset_state_ *s, lam_vector x, dou
 /** The normal and curvature at `p->point`. Returns the length of the gradient. */
 static inline double levelset_differentiate_(const levelset_state_ *s, shape_point *p)
 {
-    double f = s->level(p->point, s->data), g[3] = {0, 0, 0}, h[3] = {0, 0, 0},
+    double f = levelset_value_(s, p->point), g[3] = {0, 0, 0}, h[3] = {0, 0, 0},
            mixed[3] = {0, 0, 0};
     for (int i = 0; i < 3 && i < s->dimension; i++) {
         g[i] = levelset_along_(s, p->point, f, lam_axis(i), &h[i]);
@@ -86,16 +99,17 @@ static inline double levelset_differentiate_(const levelset_state_ *s, shape_poi
 static inline bool levelset_secant_(const levelset_state_ *s, lam_vector *x, lam_vector n,
                                     double slope)
 {
-    double f = s->level(*x, s->data);
+    double f = levelset_value_(s, *x);
     for (int step = 0; step < 30; step++) {
         double move = -f / slope;
         if (!(fabs(move) < 4 * s->spacing))
             return false;
         *x = lam_step(*x, move, n);
-        if (fabs(move) < 1e-10 * s->spacing)
+        if (fabs(move) < 1e-10 * s->spacing + levelset_grain_(*x))
             return true;
-        double next = s->level(*x, s->data);
-        if (fabs(move) > 1e-7 * s->spacing) /* shorter secants are spoilt by rounding */
+        double next = levelset_value_(s, *x);
+        if (fabs(move) > 1e-7 * s->spacing +
+                             1e3 * levelset_grain_(*x)) /* shorter secants are spoilt by rounding */
             slope = (next - f) / move;
         f = next;
     }
@@ -127,9 +141,9 @@ static inline lam_status levelset_project_(const lam_shape *shape, lam_vector x,
         double slope = levelset_differentiate_(s, p), distance = lam_distance(x, p->point);
         lam_vector t = lam_tangential(lam_subtract(x, p->point), p->normal), next = p->point;
         p->distance = lam_dot(lam_subtract(x, p->point), p->normal);
-        double scale = distance + s->spacing, noise = 1e-12 * (scale + lam_length(x));
+        double scale = distance + s->spacing, noise = 1e-12 * scale + 4 * levelset_grain_(x);
         /* At the closest point, x − p has no tangential part. */
-        if (lam_length(t) < 1e-10 * scale)
+        if (lam_length(t) < (1e-10 + levelset_grain_(x) / s->step) * scale)
             return lam_ok();
         lam_vector stride = levelset_newton_step_(s, p, t);
         /* A line search: halve the step until, put back on the surface, it is no farther from x. */
@@ -158,7 +172,7 @@ static inline lam_status levelset_add_crossing_(levelset_state_ *s, lam_vector i
 {
     for (int step = 0; step < 50; step++) {
         lam_vector middle = lam_scale(0.5, lam_add(inside, outside));
-        *(s->level(middle, s->data) < 0 ? &inside : &outside) = middle;
+        *(levelset_value_(s, middle) < 0 ? &inside : &outside) = middle;
     }
     LAM_RESERVE(pool, lam_vector, s->sample, s->capacity, s->samples + 1);
     s->sample[s->samples++] = inside;
@@ -173,7 +187,7 @@ static inline lam_status levelset_sample_(levelset_state_ *s, lam_vector low, co
     for (int k = 0; k < stride[2] * nodes[2]; k++) {
         const int index[3] = {k % nodes[0], k / stride[1] % nodes[1], k / stride[2]};
         lam_vector x = lam_step(low, s->spacing, lam_xyz(index[0], index[1], index[2]));
-        double f = s->level(x, s->data);
+        double f = levelset_value_(s, x);
         if (isnan(f))
             return LAM_FAIL(LAM_INVALID, "the level is NaN at (%g, %g, %g)", x.x, x.y, x.z);
         inside[k] = f < 0;
@@ -245,6 +259,7 @@ static inline lam_status levelset_shape(int dimension, levelset_function level, 
     settings.level = level;
     settings.data = data;
     settings.dimension = dimension;
+    settings.sign = level(low, data) < 0 ? -1 : 1;
     lam_shape shape = LAM_ZERO;
     lam_status status = levelset_build_(settings, low, high, cells, &shape);
     if (status.code)

@@ -36,12 +36,14 @@ typedef struct {
     double distance;      /* signed: the query is point + distance * normal */
     lam_tensor curvature; /* W = grad n on the shape, with W n = 0; its trace is κ₁ + κ₂ */
     double parameter;     /* where the point is on a parametric curve; otherwise 0 */
+    bool rim;             /* the point is on the rim of an open shape, and the query is beyond it */
 } shape_point;
 
 /**
 For a shape of your own, zero the struct and fill in the first five fields. `project` receives a
 zeroed result and sets what it knows; only CACP and the like need the curvature. It must find the
-true closest point from anywhere in and around the box.
+true closest point from anywhere in and around the box. On an open shape, a query beyond the rim
+gets `rim` set, and its whole distance, with the sign of the side that it is on.
 */
 typedef struct lam_shape {
     int dimension;        /* of the space: 2 for a curve, 3 for a surface */
@@ -51,6 +53,7 @@ typedef struct lam_shape {
     void *data;
     lam_vector centre_, axes_;
     lam_pool memory_;
+    lam_vector pole_;
 } lam_shape;
 
 /** Frees what the shape owns, and zeroes it. Whatever it borrows is left alone. */
@@ -157,6 +160,51 @@ static inline lam_status shape_sphere(lam_vector centre, double radius, lam_shap
     lam_vector axes = lam_xyz(radius, radius, radius);
     LAM_TRY(shape_analytic_(3, centre, axes, axes, shape_project_round_, result));
     result->spherical = true;
+    return lam_ok();
+}
+
+/**
+## Caps
+
+A cap is open. Beyond its rim, the closest point is the rim's in the plane of the query and the pole.
+*/
+static inline lam_status shape_project_cap_(const lam_shape *shape, lam_vector x, shape_point *p)
+{
+    const lam_vector pole = shape->pole_, y = lam_subtract(x, shape->centre_);
+    const double radius = shape->axes_.x, angle = shape->axes_.y;
+    LAM_TRY(shape_project_round_(shape, x, p));
+    if (lam_dot(p->normal, pole) >= cos(angle))
+        return lam_ok();
+    /* On the axis all of the rim is equally close. */
+    lam_vector outward = lam_tangential(y, pole);
+    if (lam_length(outward) <= 1e-8 * lam_length(y))
+        outward = lam_tangential(lam_axis(fabs(pole.x) > 0.5), pole);
+    const lam_vector n = lam_step(lam_scale(cos(angle), pole), sin(angle), lam_direction(outward));
+    LAM_TRY(shape_project_round_(shape, lam_step(shape->centre_, radius, n), p));
+    p->distance = copysign(lam_distance(x, p->point), lam_dot(y, n) - radius);
+    p->rim = true;
+    return lam_ok();
+}
+
+/**
+The part of a sphere, or in `dimension` 2 of a circle, that is within `angle` of the direction
+`pole`. A hemisphere has $\pi/2$, and with $\pi$ the shape is closed. Only `cpgrid.h` takes open ones.
+*/
+static inline lam_status shape_cap(int dimension, lam_vector centre, double radius, lam_vector pole,
+                                   double angle, lam_shape *result)
+{
+    pole.z = dimension == 2 ? 0 : pole.z;
+    if ((dimension != 2 && dimension != 3) || !(angle > 0 && angle <= LAM_PI) ||
+        !(lam_length(pole) > 0) || !lam_is_finite(pole))
+        return LAM_FAIL(LAM_INVALID,
+                        "a cap needs dimension 2 or 3, a direction, and an angle from 0 to pi");
+    LAM_TRY(dimension == 2 ? shape_circle(centre, radius, result)
+                           : shape_sphere(centre, radius, result));
+    if (angle < LAM_PI) {
+        result->project = shape_project_cap_;
+        result->axes_.y = angle;
+        result->pole_ = lam_direction(pole);
+    }
     return lam_ok();
 }
 

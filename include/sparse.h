@@ -10,6 +10,7 @@ Include this one header for all of it, and link with LAPACKE and BLAS.
 | `precondition.h`, `multigrid.h` | Jacobi, ILU(0) and a V-cycle |
 | `frontal.h` | the direct solver, whose analysis and factors can be reused |
 | `sparse_solve.h` | one system in one call |
+| `eigenpairs.h` | the least eigenvalues of a pencil, and their vectors |
 | `mtxio.h` | Matrix Market files |
 
 This solves $-u'' = 2$ with $u(0) = u(1) = 0$, and finds $u(1/2) = 1/4$:
@@ -45,6 +46,7 @@ int main(void)
 #ifndef LAMELLA_SPARSE_H
 #define LAMELLA_SPARSE_H
 
+#include "eigenpairs.h"
 #include "mtxio.h"
 #include "multigrid.h"
 #include "sparse_solve.h"

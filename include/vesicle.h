@@ -53,7 +53,6 @@ int main(void)
 #ifndef LAMELLA_VESICLE_H
 #define LAMELLA_VESICLE_H
 
-#include "predicates.h"
 #include "vesicle_levelset.h"
 
 #define VESICLE_MIN_CELLS 8
@@ -193,11 +192,6 @@ static inline lam_status vesicle_check_options_(const vesicle_options *o)
     return lam_ok();
 }
 
-static inline bool vesicle_straddles_(const lam_vector *a, const lam_vector *b)
-{
-    return predicate_orientation(a[0], a[1], b[0]) * predicate_orientation(a[0], a[1], b[1]) <= 0;
-}
-
 /** Checks a polygon on the caller's meridian. `length` is negative if it runs downwards. */
 static inline lam_status vesicle_check_meridian_(vesicle_meridian meridian, void *data,
                                                  const vesicle_options *o, double *length)
@@ -218,12 +212,10 @@ static inline lam_status vesicle_check_meridian_(vesicle_meridian meridian, void
                             given.x, given.y);
     }
     for (int k = 0; k < SIDES; k++) {
-        /* Two sides cross if the ends of each lie on both sides of the other. */
         const double side = lam_distance(r[k], r[k + 1]);
         for (int l = k + 2; l < SIDES; l++)
             if (lam_distance(r[k], r[l]) < side + lam_distance(r[l], r[l + 1]) &&
-                predicate_orientation(r[k], r[k + 1], r[l]) != 0 &&
-                vesicle_straddles_(r + k, r + l) && vesicle_straddles_(r + l, r + k))
+                curve_sides_cross_(r[k], r[k + 1], r[l], r[l + 1]))
                 return LAM_FAIL(LAM_INVALID, "the meridian crosses itself at (%g, %g), at time 0",
                                 r[k].x, r[k].y);
         sum += side;
@@ -256,6 +248,7 @@ static inline lam_status vesicle_adopt_(vesicle_meridian meridian, void *data, b
     LAM_COPY(flow->old_q_, flow->q_, 2 * b->modes);
     vesicle_measure_(flow);
     flow->initial = flow->now;
+    flow->first_energy_ = flow->now.energy;
     flow->next_step_ = vesicle_relaxation_time_(flow) / 20;
     lam_status status =
         vesicle_check_curve_(flow, flow->marker_, flow->now.curvature, &flow->clearance_);
@@ -283,12 +276,32 @@ static inline lam_status vesicle_adopt_level_(vesicle_state *flow, lam_pool *scr
     LAM_TRY(status);
     vesicle_measure_(flow);
     flow->initial = flow->now;
+    flow->first_energy_ = fmax(flow->first_energy_, flow->now.energy);
     return lam_ok();
 }
 
+/** Do so many cosines and sines hold the meridian to a millionth of the box? Its tail tells. */
+static inline bool vesicle_suffice_(vesicle_meridian meridian, void *data, int modes, int most,
+                                    double radius)
+{
+    const int samples = 2 * most;
+    for (int k = modes; k < most; k++) {
+        lam_vector sum = lam_xy(0, 0);
+        for (int p = 0; p < samples; p++) {
+            const double sigma = LAM_PI * (p + 0.5) / samples;
+            const lam_vector r = meridian(sigma, data);
+            sum = lam_add(sum, lam_xy(r.x * sin(k * sigma), r.y * cos(k * sigma)));
+        }
+        if (!(2 * lam_length(sum) / samples < 1e-6 * radius))
+            return false;
+    }
+    return true;
+}
+
 /**
-The series gets a mode for every three cells of its length, which puts a marker in each cell.
-Coarse grids get more, for the sharp bends, but not so many that the flow cannot see them.
+The series gets a marker for each cell of its length, and a mode for every three markers. Coarse
+grids get more, for the sharp bends, but not so many that the flow cannot see them. A series converges
+far faster than the flow, so past 64 the modes grow only as the root, if the first shape allows.
 */
 static inline lam_status vesicle_prepare_(vesicle_meridian meridian, void *data,
                                           vesicle_state *flow)
@@ -303,8 +316,10 @@ static inline lam_status vesicle_prepare_(vesicle_meridian meridian, void *data,
     if (wanted > VESICLE_MAX_MODES)
         return LAM_FAIL(LAM_TOO_LARGE, "the meridian is longer than the limit of %d cells",
                         3 * VESICLE_MAX_MODES);
-    const int modes = lam_max(fewest_modes, 8 * (int)ceil(wanted / 8));
-    LAM_TRY(vesicle_basis_create_(modes, &flow->basis_, pool));
+    const int most = lam_max(fewest_modes, 8 * (int)ceil(wanted / 8));
+    const int fewer = lam_min(most, lam_max(64, 8 * (int)ceil(0.75 * sqrt(wanted))));
+    const int modes = vesicle_suffice_(meridian, data, fewer, most, o->radius) ? fewer : most;
+    LAM_TRY(vesicle_basis_create_(modes, 3 * most, &flow->basis_, pool));
     LAM_TRY(vesicle_fluid_create_(o->cells, o->radius, o->height, &flow->fluid_, pool));
     flow->q_ = LAM_ZEROS(pool, double, 2 * modes);
     flow->old_q_ = LAM_ZEROS(pool, double, 2 * modes);
@@ -369,7 +384,7 @@ static inline void vesicle_accept_(vesicle_state *flow, vesicle_trial_ *t)
 static inline lam_status vesicle_check_energy_(const vesicle_state *flow, double dt, double bending,
                                                const double *g)
 {
-    if (bending + vesicle_kinetic_energy_(flow, g) < (1 + VESICLE_UNSTABLE_) * flow->initial.energy)
+    if (bending + vesicle_kinetic_energy_(flow, g) < (1 + VESICLE_UNSTABLE_) * flow->first_energy_)
         return lam_ok();
     return LAM_FAIL(LAM_BREAKDOWN, "a step of %g is unstable: the energy grows", dt);
 }
@@ -416,11 +431,12 @@ static inline lam_status vesicle_attempt_tracked_(vesicle_state *flow, double dt
 
 /**
 The level set's steps are of first order, so their errors add up, and each counts several times.
-The filter on the force must also stay narrow beside the sharpest bend.
+The filter on the force must also stay narrow beside the sharpest bend, and the membrane
+move only a part of a cell.
 */
 static inline lam_status vesicle_attempt_level_(vesicle_state *flow, double dt, lam_pool *scratch)
 {
-    const double weight = 4, widest_filter = 10;
+    const double weight = 4, widest_filter = 2, courant = 0.3;
     vesicle_advance_ a = LAM_ZERO;
     vesicle_tube_ *next = flow->spare_tube_;
     double error = 0;
@@ -440,6 +456,8 @@ static inline lam_status vesicle_attempt_level_(vesicle_state *flow, double dt, 
     flow->steps++;
     vesicle_measure_(flow);
     vesicle_plan_(flow, weight * error, a.fastest);
+    if (a.fastest > 0)
+        flow->next_step_ = fmin(flow->next_step_, courant * next->spacing / a.fastest);
     const double most = widest_filter * sqrt(flow->options.tolerance) / pow(flow->now.curvature, 4);
     while (vesicle_excess_(flow, flow->next_step_) > most)
         flow->next_step_ *= 0.95;

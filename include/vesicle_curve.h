@@ -6,7 +6,7 @@ The geometry for `vesicle.h`, and a part of `cpgrid.h`. From the lower pole, $\s
 $$x = \sum_{k=1}^{K} a_k \sin k\sigma, \qquad y = \sum_{k=0}^{K-1} b_k \cos k\sigma,$$
 
 so the surface is smooth at both. The $2K$ coefficients are called $q$. Integrals are sums over $3K$
-*markers* at the Gauss points of $\cos\sigma$. Forces are derivatives of those sums by $q$, so no
+or more *markers* at the Gauss points of $\cos\sigma$. Forces are derivatives of those sums by $q$, so no
 more than two derivatives of the curve are ever taken.
 */
 #ifndef LAMELLA_VESICLE_CURVE_H
@@ -90,9 +90,10 @@ static inline lam_status vesicle_invert_basis_(const vesicle_basis_ *b, double *
     return lam_ok();
 }
 
-static inline lam_status vesicle_basis_create_(int modes, vesicle_basis_ *b, lam_pool *pool)
+static inline lam_status vesicle_basis_create_(int modes, int markers, vesicle_basis_ *b,
+                                               lam_pool *pool)
 {
-    const int n = b->markers = 3 * modes, size = 2 * modes;
+    const int n = b->markers = markers, size = 2 * modes;
     b->modes = modes;
     b->sigma = LAM_ZEROS(pool, double, n);
     b->weight = LAM_ZEROS(pool, double, n);

@@ -270,18 +270,72 @@ The matrix $M$ that takes a force on the meridian's coefficients to their veloci
 If $T$ spreads such forces, $M$ is the sum over the waves of $C^TC$, where $C = U^{-1}T$. Rows of
 $C$ beyond the vesicle vanish, which is why we factor from the wall. Most of a run's time goes here.
 */
-static inline void vesicle_spread_modes_(const vesicle_basis_ *b, int p,
-                                         const vesicle_probe_ *probe, lam_vector wave, double *t)
+enum {
+    VESICLE_BATCH_ = 8 /* waves at a time, so that each product is large enough for the BLAS */
+};
+
+/** Each marker touches six cells. The *touches* are sorted by cell, as `6 * marker + a`. */
+typedef struct {
+    int reach, *start, *touch;
+    vesicle_probe_ *probe;
+    lam_vector *wave;       /* for each marker, the waves of a batch */
+    double *share, *weight; /* for each axis and touch: its marker's row of the fit, and of T */
+    double *c;              /* a row of C for each cell and each wave of a batch */
+} vesicle_touches_;
+
+static inline lam_status vesicle_sort_touches_(const vesicle_fluid_ *f, const vesicle_basis_ *b,
+                                               const vesicle_marker_ *marker, vesicle_touches_ *t,
+                                               lam_pool *scratch)
 {
-    const int modes = b->modes;
-    for (int axis = 0; axis < 2; axis++) {
-        const double *LAM_RESTRICT share = VESICLE_ROW_(b->fit[axis], p, modes);
+    const int touches = VESICLE_SPLINE_ * b->markers;
+    t->probe = LAM_ZEROS(scratch, vesicle_probe_, b->markers);
+    t->wave = LAM_ZEROS(scratch, lam_vector, VESICLE_BATCH_ * b->markers);
+    t->start = LAM_ZEROS(scratch, int, f->cells + 2 + touches);
+    t->share = LAM_NEW(scratch, double, touches *(2 * b->modes + VESICLE_BATCH_));
+    t->c = LAM_ZEROS(scratch, double, (f->cells + 2) * VESICLE_BATCH_ * 2 * b->modes);
+    if (!t->probe || !t->wave || !t->start || !t->share || !t->c)
+        return lam_no_memory();
+    t->touch = t->start + f->cells + 2;
+    t->weight = VESICLE_ROW_(t->share, 2 * touches, b->modes);
+    /* A counting sort. */
+    for (int p = 0; p < b->markers; p++) {
+        t->probe[p] = vesicle_probe_at_(f, marker[p].point);
         for (int a = 0; a < VESICLE_SPLINE_; a++) {
-            double *LAM_RESTRICT row = VESICLE_ROW_(t, 2 * probe->cell[a] + axis, modes);
-            const double weight = axis ? wave.y * probe->axial[a] : wave.x * probe->radial[a];
-            for (int k = 0; k < modes; k++)
-                row[k] += weight * share[k];
+            t->start[t->probe[p].cell[a] + 2]++;
+            t->reach = lam_max(t->reach, t->probe[p].cell[a] + 1);
         }
+    }
+    for (int i = 0; i < f->cells; i++)
+        t->start[i + 2] += t->start[i + 1];
+    for (int k = 0; k < touches; k++) {
+        const int p = k / VESICLE_SPLINE_,
+                  e = t->start[t->probe[p].cell[k % VESICLE_SPLINE_] + 1]++;
+        t->touch[e] = k;
+        for (int axis = 0; axis < 2; axis++)
+            LAM_COPY(VESICLE_ROW_(t->share, axis * touches + e, b->modes),
+                     VESICLE_ROW_(b->fit[axis], p, b->modes), b->modes);
+    }
+    return lam_ok();
+}
+
+/** The rows of $T$ for cell `i` and a batch of waves. */
+static inline void vesicle_spread_modes_(const vesicle_basis_ *b, vesicle_touches_ *t, int i)
+{
+    const int first = t->start[i], count = t->start[i + 1] - first, size = 2 * b->modes;
+    for (int axis = 0; axis < 2; axis++) {
+        for (int e = 0; e < count; e++) {
+            const int p = t->touch[first + e] / VESICLE_SPLINE_;
+            const int a = t->touch[first + e] % VESICLE_SPLINE_;
+            const lam_vector *wave = VESICLE_ROW_(t->wave, p, VESICLE_BATCH_);
+            for (int n = 0; n < VESICLE_BATCH_; n++)
+                t->weight[e * VESICLE_BATCH_ + n] =
+                    axis ? wave[n].y * t->probe[p].axial[a] : wave[n].x * t->probe[p].radial[a];
+        }
+        /* T = weightᵀ share, a sum over the cell's touches. */
+        cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, VESICLE_BATCH_, b->modes, count, 1,
+                    t->weight, VESICLE_BATCH_,
+                    VESICLE_ROW_(t->share, axis * VESICLE_SPLINE_ * b->markers + first, b->modes),
+                    b->modes, 0, VESICLE_ROW_(t->c, 2 * VESICLE_BATCH_ * i + axis, b->modes), size);
     }
 }
 
@@ -289,32 +343,30 @@ static inline lam_status vesicle_mobility_(const vesicle_fluid_ *f, const vesicl
                                            const vesicle_marker_ *marker, double *mobility,
                                            lam_pool *scratch)
 {
-    const int size = 2 * b->modes;
-    vesicle_probe_ *probe = LAM_NEW(scratch, vesicle_probe_, b->markers);
-    double *c = LAM_NEW(scratch, double, (f->cells + 2) * size);
-    if (!probe || !c)
-        return lam_no_memory();
-    int reach = 0;
-    for (int p = 0; p < b->markers; p++) {
-        probe[p] = vesicle_probe_at_(f, marker[p].point);
-        for (int a = 0; a < VESICLE_SPLINE_; a++)
-            reach = lam_max(reach, probe[p].cell[a] + 1);
-    }
-    for (int n = 0; n < f->waves; n++) {
-        /* T for this wave, and then C = U⁻¹T by back substitution. */
-        LAM_CLEAR(c, (reach + 2) * size);
+    const int size = 2 * b->modes, next = VESICLE_BATCH_ * size;
+    vesicle_touches_ t = LAM_ZERO;
+    LAM_TRY(vesicle_sort_touches_(f, b, marker, &t, scratch));
+    for (int from = 0; from < f->waves; from += VESICLE_BATCH_) {
+        const int batch = lam_min(VESICLE_BATCH_, f->waves - from);
         for (int p = 0; p < b->markers; p++)
-            vesicle_spread_modes_(b, p, probe + p, vesicle_next_wave_(f, n, probe + p), c);
-        for (int i = reach - 1; i >= 0; i--) {
-            const double *u = VESICLE_ROW_(f->factor, n * (f->cells + 2) + i, 3);
-            const double inverse = u[0], first = u[1], second = u[2];
-            double *row = VESICLE_ROW_(c, i, size);
-            for (int k = 0; k < size; k++)
-                row[k] = (row[k] - first * row[size + k] - second * row[2 * size + k]) * inverse;
+            for (int n = 0; n < VESICLE_BATCH_; n++)
+                t.wave[p * VESICLE_BATCH_ + n] =
+                    n < batch ? vesicle_next_wave_(f, from + n, t.probe + p) : lam_xy(0, 0);
+        /* T, and then C = U⁻¹T by back substitution. */
+        for (int i = t.reach - 1; i >= 0; i--) {
+            vesicle_spread_modes_(b, &t, i);
+            for (int n = 0; n < batch; n++) {
+                const double *u = VESICLE_ROW_(f->factor, (from + n) * (f->cells + 2) + i, 3);
+                const double inverse = u[0], first = u[1], second = u[2];
+                double *row = VESICLE_ROW_(t.c, i * VESICLE_BATCH_ + n, size);
+                for (int k = 0; k < size; k++)
+                    row[k] =
+                        (row[k] - first * row[next + k] - second * row[2 * next + k]) * inverse;
+            }
         }
         /* M += CᵀC, in the upper triangle. */
-        cblas_dsyrk(CblasRowMajor, CblasUpper, CblasTrans, size, reach, 1, c, size, n > 0, mobility,
-                    size);
+        cblas_dsyrk(CblasRowMajor, CblasUpper, CblasTrans, size, t.reach * VESICLE_BATCH_, 1, t.c,
+                    size, from > 0, mobility, size);
     }
     for (int i = 0; i < size; i++)
         for (int j = 0; j < i; j++)

@@ -241,6 +241,10 @@ static inline lam_status vesicle_load_tube_(const vesicle_state *flow, vesicle_a
         a->gamma[k] = vesicle_sample_(t, t->tension, t->closest[k].point, NULL);
     for (int node = 0; node < t->band.nodes; node++)
         total[node] = t->kappa[t->band_slot[node]] + t->h[t->band_slot[node]];
+    /* H must meet CACP's side condition, or the edge would feed a force into the band. */
+    for (int node = 0; node < t->band.nodes; node++)
+        if (t->band.edge[node])
+            total[node] = sparse_row_product(&t->extension, t->band_slot[node], total);
     LAM_TRY(cpgrid_matrix(&t->band, NULL, &a->laplacian));
     sparse_multiply(&a->laplacian, total, force); /* −Δₛ H, but at the edge, which is not read */
     for (int node = 0; node < t->band.nodes; node++) {
@@ -280,7 +284,7 @@ tension is free. It acts on the change of the tension, so it does not build up o
 */
 static inline lam_status vesicle_undo_(void *data, const double *m, double *undone)
 {
-    const double slack = 0.01;
+    const double slack = 0.1;
     vesicle_advance_ *a = (vesicle_advance_ *)data;
     LAM_TRY(vesicle_pull_(a, m));
     vesicle_dilation_(a, a->induced, undone);
@@ -301,7 +305,7 @@ static inline lam_status vesicle_tighten_(vesicle_advance_ *a)
     LAM_CLEAR(m, t->band.nodes);
     const krylov_operator undo = krylov_callback(t->band.nodes, vesicle_undo_, a);
     krylov_options options = krylov_defaults(KRYLOV_GMRES);
-    options.tolerance = 0.1; /* what is left stretches for one step, and the next takes it up */
+    options.tolerance = 0.02; /* what is left stretches for one step, and the next takes it up */
     options.max_iterations = options.restart = 40;
     const lam_status status = krylov_solve(&undo, NULL, side, m, &options, NULL);
     if (status.code)
@@ -338,6 +342,25 @@ static inline lam_status vesicle_begin_advance_(const vesicle_state *flow, vesic
         a->width = lam_max(a->width, t->node[k] % t->columns);
     vesicle_weigh_edges_(a);
     return vesicle_probe_tube_(a);
+}
+
+/**
+An explicit step along the membrane makes ripples of $\phi$ grow, by about half the square of the
+Courant number, and the flow cannot see the shortest to smooth them. So the step takes off a like part
+of the fourth differences of $\phi$. Those of a kink, as at a centre of curvature, are cut off.
+*/
+static inline double vesicle_ripple_(const vesicle_tube_ *t, int node, double courant)
+{
+    static const double weight[5] = {1, -4, 6, -4, 1};
+    const int i = node % t->columns, j = node / t->columns;
+    const double most = 0.1 * t->spacing, stable = 1.0 / 32;
+    if (fabs(t->phi[node]) > (VESICLE_TUBE_ - 2.3) * t->spacing)
+        return 0; /* the differences would leave the tube */
+    double sum = 0;
+    for (int k = -2; k <= 2; k++)
+        sum += weight[k + 2] *
+               (t->phi[vesicle_node_(t, i + k, j)] + t->phi[vesicle_node_(t, i, j + k)]);
+    return fmin(courant * courant / 2, stable) * fmax(-most, fmin(sum, most));
 }
 
 /**
@@ -382,7 +405,8 @@ static inline lam_status vesicle_advance_level_(vesicle_state *flow, vesicle_adv
             return LAM_FAIL(LAM_BREAKDOWN, "a step of %g is unstable: it crosses a cell", a->dt);
         const bool reset =
             (flow->steps + 1) % reinitialise_every == 0 || fabs(p->distance) > unread * t->spacing;
-        next->phi[node] = (reset ? p->distance : t->phi[node]) - a->dt * speed;
+        next->phi[node] = (reset ? p->distance : t->phi[node]) - a->dt * speed -
+                          vesicle_ripple_(t, node, a->dt * a->fastest / t->spacing);
         next->speed[node] = speed;
         next->tension[node] += a->gamma[k];
         const double change = speed - vesicle_sample_(t, t->speed, p->point, NULL);
@@ -406,14 +430,12 @@ static inline lam_status vesicle_admit_(const vesicle_options *o, vesicle_tube_ 
         const lam_vector r = t->outline[p].point;
         if (r.x > o->radius - wall || r.y < wall || r.y > o->height - wall)
             return LAM_FAIL(LAM_INVALID,
-                            "the membrane touches a wall near (%.3g, %.3g), to within 4 cells (try "
-                            "more cells)",
-                            r.x, r.y);
+                            "the membrane touches a wall near (%.3g, %.3g), to within 4 cells", r.x,
+                            r.y);
     }
     const double neck = vesicle_outline_neck_(t);
     if (vesicle_clearance_(t->markers, t->outline) < apart || (neck > 0 && neck < apart))
-        return LAM_FAIL(LAM_INVALID,
-                        "the membrane touches itself, to within 2 cells (try more cells)");
+        return LAM_FAIL(LAM_INVALID, "the membrane touches itself, to within 2 cells");
     return vesicle_survey_(t, scratch);
 }
 

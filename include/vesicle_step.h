@@ -66,6 +66,7 @@ typedef struct {
     double next_step_, clearance_;
     lam_pool memory_;
     vesicle_tube_ *tube_, *spare_tube_; /* the level set, if there is one, and room for the next */
+    double first_energy_; /* of the meridian; a level set's sum falls short of it in sharp bends */
 } vesicle_state;
 
 static inline double vesicle_size_(const vesicle_state *flow)

@@ -164,7 +164,7 @@ static inline lam_status vesicle_trace_(vesicle_tube_ *t)
             pole[poles++ > 0] = (j + here / (here - next)) * t->spacing;
     }
     if (poles != 2)
-        return LAM_FAIL(LAM_INVALID, "the membrane touches itself on the axis (try more cells)");
+        return LAM_FAIL(LAM_INVALID, "the membrane touches itself on the axis");
     vesicle_marker_ *m = t->outline = LAM_NEW(&t->memory, vesicle_marker_, most);
     if (!m)
         return lam_no_memory();
@@ -179,7 +179,7 @@ static inline lam_status vesicle_trace_(vesicle_tube_ *t)
             return lam_ok();
         }
     }
-    return LAM_FAIL(LAM_INVALID, "the membrane touches itself or is torn (try more cells)");
+    return LAM_FAIL(LAM_INVALID, "the membrane touches itself, or is torn between the cells");
 }
 
 /** The radius of the narrowest neck, which is a local minimum of $x$; or 0. */
@@ -355,7 +355,7 @@ static inline lam_status vesicle_survey_(vesicle_tube_ *t, lam_pool *scratch)
         const int i = cpgrid_index(&t->band, node, 0), j = cpgrid_index(&t->band, node, 1);
         t->band_slot[node] = t->slot[vesicle_node_(t, i, j)];
         if (t->band_slot[node] < 0)
-            return LAM_FAIL(LAM_INVALID, "the level set is torn (try more cells)");
+            return LAM_FAIL(LAM_INVALID, "the level set is torn");
     }
     return cpgrid_interpolation_(&t->band, options.degree, t->count, &t->closest->point,
                                  sizeof *t->closest, NULL, &t->extension);

@@ -109,13 +109,15 @@ static void measure(const lam_shape *shape, int cells, cpgrid_method method, dou
     REQUIRE(cpgrid_solve(&band, c, m, u, NULL));
     REQUIRE(cpgrid_gradient(&band, u, gradient));
     REQUIRE(cpgrid_evaluate(&band, u, n, x, m));
-    error[0] = error[1] = 0;
+    double *miss = SCRATCH(double, n), *zeros = SCRATCH(double, n);
     for (int i = 0; i < n; i++) {
         lam_vector exact =
             lam_scale(cos(lam_dot(k, x[i])), lam_tangential(k, band.closest[i].normal));
-        error[0] = fmax(error[0], fabs(m[i] - sin(lam_dot(k, x[i]))));
-        error[1] = fmax(error[1], lam_distance(gradient[i], exact));
+        u[i] = sin(lam_dot(k, x[i]));
+        miss[i] = lam_distance(gradient[i], exact);
     }
+    error[0] = largest_difference(n, m, u);
+    error[1] = largest_difference(n, miss, zeros);
     cpgrid_free(&band);
 }
 
@@ -190,7 +192,10 @@ static void impossible_requests_are_refused(void)
     CHECK_FAILS(cpgrid_create(&circle, &o, &band), LAM_INVALID, "odd");
     band = build(&circle, 40, CPGRID_CACP, 3);
     double *zeros = SCRATCH(double, band.nodes);
-    CHECK_FAILS(cpgrid_solve(&band, zeros, zeros, zeros, NULL), LAM_SINGULAR, "constant");
+    double *source = SCRATCH(double, band.nodes);
+    for (int node = 0; node < band.nodes; node++)
+        source[node] = 1;
+    CHECK_FAILS(cpgrid_solve(&band, zeros, source, zeros, NULL), LAM_SINGULAR, "constant");
     cpgrid_free(&band);
 }
 

@@ -152,6 +152,29 @@ static void the_tree_finds_the_nearest_point(void)
     }
 }
 
+/** A warped ring, a limaçon with an inner loop, a spiral that jumps back, and a sound limaçon. */
+static lam_vector limacon(double t, void *data)
+{
+    const int kind = *(const int *)data;
+    const double turn = t / (2 * LAM_PI) - floor(t / (2 * LAM_PI));
+    const double r = (kind == 1 ? 0.6 : 1.2) + cos(t) + (kind == 2 ? turn / 10 : 0);
+    return lam_xyz(1e6 + r * cos(t), r * sin(t), kind == 0 ? 0.01 * sin(2 * t) : 3);
+}
+
+static void unfit_curves_are_refused(void)
+{
+    const char *words[] = {"plane", "crosses itself", "jumps"};
+    lam_shape shape = {0};
+    shape_point p = {0};
+    int kind = 0;
+    for (; kind < 3; kind++)
+        CHECK_FAILS(curve_shape(limacon, &kind, 500, &shape), LAM_INVALID, words[kind]);
+    REQUIRE(curve_shape(limacon, &kind, 500, &shape));
+    REQUIRE(shape_closest(&shape, lam_xy(1e6 + 3, 0), &p));
+    CHECK_NEAR(p.distance, 0.8, 1e-8);
+    shape_free(&shape);
+}
+
 static void impossible_shapes_are_refused(void)
 {
     lam_shape shape = {0};
@@ -177,5 +200,6 @@ int main(void)
     RUN(a_parametric_curve_may_run_either_way);
     RUN(a_level_set_need_not_be_a_distance);
     RUN(the_tree_finds_the_nearest_point);
+    RUN(unfit_curves_are_refused);
     RUN(impossible_shapes_are_refused);
 }

@@ -212,6 +212,80 @@ static void random_vesicles_keep_area_and_volume_and_lose_energy(void)
     }
 }
 
+/** An egg of any size, at the height `lift` in a box of that size. */
+typedef struct {
+    double size, lift;
+} egg;
+
+static lam_vector egg_meridian(double sigma, void *data)
+{
+    const egg *e = data;
+    const double x = 0.27 * sin(sigma);
+    return lam_scale(e->size, lam_xy(x, e->lift - 0.17 * cos(sigma) + 0.4 * x * x));
+}
+
+/** Relaxes an egg with lengths times `size` and times times `second`, and undoes the units. */
+static vesicle_measures relax_egg(bool level_set, double size, double second, int *steps)
+{
+    egg shape = {size, 0.5};
+    vesicle_options options = vesicle_defaults(20);
+    options.level_set = level_set;
+    options.radius *= size, options.height *= size;
+    options.reynolds = second / (size * size), options.bending = pow(size, 3) / second;
+    vesicle_state flow = create(egg_meridian, &shape, options);
+    /* Two stops that differ by rounding are as good as one. */
+    REQUIRE(advance(&flow, 1e-3 * second));
+    REQUIRE(advance(&flow, nextafter(1e-3 * second, INFINITY)));
+    REQUIRE(advance(&flow, 2e-3 * second));
+    vesicle_measures now = flow.now;
+    now.gap /= size;
+    now.area /= flow.initial.area, now.volume /= flow.initial.volume;
+    *steps = flow.steps;
+    vesicle_free(&flow);
+    return now;
+}
+
+static void both_membranes_agree_in_any_units(void)
+{
+    lam_random random = {11};
+    vesicle_measures plain[2];
+    for (int level_set = 0; level_set < 2; level_set++) {
+        int steps = 0, others = 0;
+        plain[level_set] = relax_egg(level_set, 1, 1, &steps);
+        CHECK_NEAR(plain[level_set].area, 1, 2e-3);
+        CHECK_NEAR(plain[level_set].volume, 1, 2e-3);
+        for (int sign = -1; sign <= 1; sign += 2) {
+            const double size = pow(10, sign * lam_random_real(&random, 4, 6));
+            const double second = pow(10, lam_random_real(&random, -6, 6));
+            const vesicle_measures other = relax_egg(level_set, size, second, &others);
+            CHECK_NEAR(other.energy, plain[level_set].energy, 1e-5);
+            CHECK_NEAR(other.gap, plain[level_set].gap, 1e-5);
+            CHECK(abs(others - steps) <= 2);
+        }
+    }
+    CHECK_NEAR(plain[1].energy / plain[0].energy, 1, 0.005);
+    CHECK_NEAR(plain[1].gap / plain[0].gap, 1, 0.005);
+    CHECK_NEAR(plain[1].kinetic_energy / plain[0].kinetic_energy, 1, 0.1);
+}
+
+static void a_level_set_says_what_it_cannot_do(void)
+{
+    egg shape = {1, 0.25};
+    double bend = 1;
+    vesicle_options options = vesicle_defaults(20);
+    vesicle_state flow = {0};
+    options.level_set = true;
+    CHECK_FAILS(vesicle_create(egg_meridian, &shape, &options, &flow), LAM_INVALID, "wall");
+    CHECK_FAILS(vesicle_create(bent, &bend, &options, &flow), LAM_INVALID, "too coarse");
+    shape.lift = 0.5, options.step = 0.01;
+    flow = create(egg_meridian, &shape, options);
+    const lam_vector before = vesicle_position(&flow, 1);
+    CHECK_FAILS(vesicle_step(&flow, 1), LAM_BREAKDOWN, "unstable");
+    CHECK(flow.steps == 0 && lam_distance(before, vesicle_position(&flow, 1)) == 0);
+    REQUIRE(vesicle_step(&flow, 1e-5));
+    vesicle_free(&flow);
+}
+
 static lam_vector faulty(double sigma, void *data)
 {
     const int kind = *(const int *)data;
@@ -248,10 +322,11 @@ static void bad_input_is_refused_and_changes_nothing(void)
     vesicle_free(&flow);
 }
 
-static lam_status create_and_step(void)
+static lam_status create_and_step(bool level_set)
 {
     ball shape = {0.2, 0.1, 0};
-    vesicle_options options = vesicle_defaults(8);
+    vesicle_options options = vesicle_defaults(level_set ? 10 : 8);
+    options.level_set = level_set;
     vesicle_state flow = {0};
     lam_status status = vesicle_create(wavy_ball, &shape, &options, &flow);
     if (!status.code)
@@ -260,9 +335,20 @@ static lam_status create_and_step(void)
     return status;
 }
 
+static lam_status step_tracked(void)
+{
+    return create_and_step(false);
+}
+
+static lam_status step_level_set(void)
+{
+    return create_and_step(true);
+}
+
 static void every_allocation_may_fail(void)
 {
-    check_every_allocation(create_and_step);
+    check_every_allocation(step_tracked);
+    check_every_allocation(step_level_set);
 }
 
 int main(void)
@@ -274,6 +360,8 @@ int main(void)
     RUN(bessel_waves_decay_and_interact);
     RUN(a_small_wave_decays_as_in_theory);
     RUN(random_vesicles_keep_area_and_volume_and_lose_energy);
+    RUN(both_membranes_agree_in_any_units);
+    RUN(a_level_set_says_what_it_cannot_do);
     RUN(bad_input_is_refused_and_changes_nothing);
     RUN(every_allocation_may_fail);
     return 0;

@@ -144,11 +144,37 @@ static lam_status solve_on_band(experiment_run *run, const refinement_study *stu
     return last && study->vtk ? cpgrid_write_vtk(study->vtk, band, 2, field) : lam_ok();
 }
 
+/**
+The memory that a grid needs, before any is taken. For each $h^2$ of area the band has about
+$1.5(p + 2)$ nodes, of which 2 or 3 are at its edge. A row that interpolates has $(p + 1)^3$ entries.
+*/
+static double bytes_needed(const refinement_study *study, int cells)
+{
+    const closed_surface *s = study->data;
+    const lam_vector a = s->axes;
+    const double area = s->kind == SPHERE  ? 4 * LAM_PI * a.x * a.x
+                        : s->kind == TORUS ? 4 * LAM_PI * LAM_PI * a.x * a.y
+                                           : 4 * LAM_PI * (a.x * a.y + a.y * a.z + a.z * a.x) / 3;
+    const double box = 96; /* the box's own area: a larger shape is refused for leaving it */
+    const double layer = fmin(area, box) * cells * cells / 16,
+                 nodes = 1.55 * (study->degree + 2) * layer;
+    const double edge =
+        study->method == CPGRID_CP ? nodes : (s->kind == SPHERE ? 1.7 : 2.7) * layer;
+    const double entries =
+        edge * pow(study->degree + 1, 3) + (nodes - edge) * (s->kind == SPHERE ? 7 : 19);
+    /* An entry takes 12 bytes, and a node 500 with its fields. The coarser levels add a fifth. */
+    return study->axisymmetric ? 0 : 1.2 * (12 * entries + 500 * nodes);
+}
+
 static lam_status refine(experiment_run *run, const refinement_study *study)
 {
     table_columns(&run->table, study->table == TABLE_OF_ERRORS
                                    ? "cells unknowns nonzeros rms_error max_error iterations"
                                    : "x y z closest_x closest_y closest_z edge solution error");
+    double most = 0;
+    for (int k = 0; k < study->cells.count; k++)
+        most = fmax(most, bytes_needed(study, (int)study->cells.value[k]));
+    LAM_TRY(experiment_afford_memory(run, most, "lower --cells or --degree"));
     for (int k = 0; k < study->cells.count; k++) {
         const int cells = (int)study->cells.value[k];
         cpgrid_options options = cpgrid_defaults(-2, 2, cells);

@@ -122,6 +122,39 @@ static lam_status write_surface(const vesicle_state *flow, const char *path, lam
 /**
 ## The run
 */
+typedef struct {
+    double least_energy;
+    bool grew, leaked, crowded; /* each is said once */
+} warnings;
+
+/** A level set's sum for the energy falls short in a bend of a few cells, and wavers a little. */
+static void watch(experiment_run *run, const vesicle_state *flow, warnings *w)
+{
+    const vesicle_options *o = &flow->options;
+    const vesicle_measures *now = &flow->now;
+    const double h = o->radius / o->cells, total = now->energy + now->kinetic_energy, leak = 0.01;
+    if (!w->grew && total > (o->level_set ? 1.005 : 1.001) * w->least_energy) {
+        EXPERIMENT_WARN(run, "the energy grows at time %g: use more cells or shorter steps",
+                        flow->time);
+        w->grew = true;
+    }
+    if (!o->level_set || now->curvature * h < 0.3)
+        w->least_energy = fmin(w->least_energy, total);
+    const bool stretched =
+        o->method != VESICLE_NO_TENSION && fabs(now->area / flow->initial.area - 1) > leak;
+    if (!w->leaked && (stretched || fabs(now->volume / flow->initial.volume - 1) > leak)) {
+        EXPERIMENT_WARN(run,
+                        "the %s is off by over 1%% at time %g: use more cells or shorter steps",
+                        stretched ? "area" : "volume", flow->time);
+        w->leaked = true;
+    }
+    if (!w->crowded && o->level_set && now->gap < 6 * h) {
+        EXPERIMENT_WARN(run, "the bands of the two poles overlap at time %g: use more cells",
+                        flow->time);
+        w->crowded = true;
+    }
+}
+
 static lam_status relax(experiment_run *run, vesicle_state *flow, const option_list *frames,
                         double until, int max_steps)
 {
@@ -131,23 +164,22 @@ static lam_status relax(experiment_run *run, vesicle_state *flow, const option_l
     if (flow->now.curvature * flow->options.radius > flow->options.cells)
         EXPERIMENT_WARN(run, "the least radius of curvature, %.3g, is less than a cell",
                         1 / flow->now.curvature);
-    double least = INFINITY;
+    warnings said = {.least_energy = INFINITY};
     for (int frame = 0;;) {
-        const double total = flow->now.energy + flow->now.kinetic_energy;
-        if (total > 1.001 * least) {
-            EXPERIMENT_WARN(run, "the energy grows at time %g: use more cells or shorter steps",
-                            flow->time);
-            least = NAN; /* once is enough */
-        }
-        least = total < least ? total : least;
+        watch(run, flow, &said);
         bool outline = frame < frames->count && frames->value[frame] == flow->time;
         record(run, flow, outline);
         frame += outline;
         if (flow->time == until)
             return lam_ok();
         LAM_TRY(experiment_allow_step(flow->steps, max_steps, flow->time));
-        LAM_TRY(
-            vesicle_step(flow, frame < frames->count ? fmin(frames->value[frame], until) : until));
+        const lam_status status =
+            vesicle_step(flow, frame < frames->count ? fmin(frames->value[frame], until) : until);
+        if (status.code)
+            return LAM_FAIL(status.code, "%.200s; %s", status.message,
+                            flow->options.step > 0 && strstr(status.message, "unstable")
+                                ? "lower --step"
+                                : "raise --cells");
         EXPERIMENT_PROGRESS(run, "time %.3g of %g, energy %.5f", flow->time, until,
                             flow->now.energy);
     }
@@ -160,7 +192,11 @@ static lam_status begin(const option_list *axes, first_shape *shape, const vesic
     shape->b = axes->value[1];
     if (shape->cup > 0)
         fill_cup(shape);
-    return vesicle_create(shape->cup > 0 ? cup : bent_ellipse, shape, options, flow);
+    const lam_status status =
+        vesicle_create(shape->cup > 0 ? cup : bent_ellipse, shape, options, flow);
+    return status.code == LAM_INVALID && strstr(status.message, "cell")
+               ? LAM_FAIL(status.code, "%.200s; raise --cells", status.message)
+               : status;
 }
 
 int main(int argc, char **argv)
@@ -235,6 +271,7 @@ falls.
 1. Run `--tension none --until 0.2`. What becomes of the area, and of the shape?
 2. Compare `--bend 1` with `--cup 0.580758 --until 1`. They have the same reduced volume. Which ends
    with less energy, and why does the other not get there?
-3. Compare `--tension galerkin` with `--band-spacing 1`, `0.5` and `0.25`. How fast does CACP's
+3. Run `--interface level-set` beside the default. Which keeps the area better, and why?
+4. Compare `--tension galerkin` with `--band-spacing 1`, `0.5` and `0.25`. How fast does CACP's
    share of the error fall?
 */
