@@ -15,7 +15,8 @@ it, and the fields that it carries are projected onto the new triangles.
 | `bezier_adapt.h` | when to use which |
 | `bezier_measure.h` | shapes, areas and quality |
 | `bezier_advect.h` | a motion that you compute yourself |
-| `bezier_flow.h` | Navier–Stokes flow with elastic membranes |
+| `bezier_problem.h`, `bezier_flow.h` | Navier–Stokes flow with elastic membranes: its options, and its steps |
+| `bezier_equations.h`, `bezier_system.h`, `bezier_attempt.h` | its elements, unknowns and iteration |
 | `bezier_watch.h`, `bezierio.h` | rows for a table, and files for ParaView |
 
 Include this one header, and link with LAPACKE and BLAS. Here a circle is squeezed by a cellular flow, and keeps its area:

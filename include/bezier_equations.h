@@ -12,6 +12,9 @@ would get the traction wrong where $\mu$ jumps. The last term is the membrane fo
 integrated by parts along the edges. So it needs no curvature and no discrete delta function, and at
 a junction it balances the tensions by itself.
 
+Where the mesh does not follow the fluid, $\dot u$ gains the convection $(c \cdot \nabla)u$, with $c$ the
+fluid's velocity relative to the mesh.
+
 It is a part of `bezier.h`. `bezier_flow.h` has an example.
 */
 #ifndef LAMELLA_BEZIER_EQUATIONS_H
@@ -39,12 +42,22 @@ The acceleration is `inertia` times $(w - u)$, where $w$ is the unknown velocity
 of past ones.
 */
 typedef struct {
-    lam_vector x[6], w[6], u[6], last_w[6];
+    lam_vector x[6], w[6], u[6], last_w[6], c[6];
+    bool convects, still; /* c is not zero; it is w itself */
     double p[3], inertia;
     bezier_fluid fluid;
     fem_point point[7];
     lam_vector force[7]; /* at those points */
 } bezier_element_;
+
+/** The relative velocity $c$ at a point of the rule. */
+static inline lam_vector bezier_relative_(const bezier_element_ *e, const double N[6])
+{
+    lam_vector c = LAM_ZERO;
+    for (int k = 0; k < 6; k++)
+        c = lam_step(c, N[k], e->c[k]);
+    return c;
+}
 
 /** What is left over in each node's three equations: two of momentum, and continuity. */
 static inline void bezier_fluid_residual_(const fem_rule *rule, const bezier_element_ *e,
@@ -60,6 +73,10 @@ static inline void bezier_fluid_residual_(const fem_rule *rule, const bezier_ele
             f = lam_step(f, -mass * N[k], lam_subtract(e->w[k], e->u[k]));
             w_x = lam_step(w_x, dN[k][0], e->w[k]);
             w_y = lam_step(w_y, dN[k][1], e->w[k]);
+        }
+        if (e->convects) {
+            const lam_vector c = lam_scale(e->fluid.density, bezier_relative_(e, N));
+            f = lam_step(lam_step(f, -c.x, w_x), -c.y, w_y);
         }
         const double p = L[0] * e->p[0] + L[1] * e->p[1] + L[2] * e->p[2];
         /* The stress 2μD(w) − pI. */
@@ -80,6 +97,28 @@ couples equation $a$ of node $i$ with unknown $b$ of node $j$. Rows are padded t
 typedef struct {
     double entry[3][3][6][8];
 } bezier_stiffness_;
+
+/** Newton's terms for $\rho\,(c \cdot \nabla)w$: from a change in $w$, and on a still mesh in $c$ too. */
+static inline void bezier_add_convection_(const fem_rule *rule, const bezier_element_ *e,
+                                          bezier_stiffness_ *K)
+{
+    for (int q = 0; q < rule->count; q++) {
+        const double *N = rule->basis[q].p2, mass = e->point[q].weight * e->fluid.density;
+        const double(*dN)[2] = e->point[q].p2_gradient;
+        const lam_vector c = bezier_relative_(e, N);
+        double gradient[2][2] = {{0, 0}, {0, 0}};
+        for (int k = 0; k < 6 && e->still; k++)
+            for (int ab = 0; ab < 4; ab++)
+                gradient[ab / 2][ab % 2] += lam_component(e->w[k], ab / 2) * dN[k][ab % 2];
+        for (int a = 0; a < 2; a++)
+            for (int b = 0; b < 2; b++)
+                for (int i = 0; i < 6; i++)
+                    for (int j = 0; j < 6; j++)
+                        K->entry[a][b][i][j] +=
+                            mass * N[i] *
+                            ((a == b) * (c.x * dN[j][0] + c.y * dN[j][1]) + gradient[a][b] * N[j]);
+    }
+}
 
 static inline void bezier_fluid_stiffness_(const fem_rule *rule, const bezier_element_ *e,
                                            bezier_stiffness_ *K)
@@ -117,6 +156,8 @@ static inline void bezier_fluid_stiffness_(const fem_rule *rule, const bezier_el
             K->entry[0][2][j][i] = K->entry[2][0][i][j];
             K->entry[1][2][j][i] = K->entry[2][1][i][j];
         }
+    if (e->convects)
+        bezier_add_convection_(rule, e, K);
 }
 
 /**

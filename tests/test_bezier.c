@@ -78,7 +78,7 @@ static void validity_is_more_than_a_positive_control_net(void)
                 bezier_blossom_weights(alpha, alpha, weight);
                 for (int k = 0; k < 6; k++)
                     value += weight[k] * J[k];
-                least = fmin(least, value);
+                least = -lam_worst(-least, -value);
             }
         CHECK(bezier_is_valid(P) ? least > 0 : least < 0.05);
         proved_by_parts += bezier_is_valid(P) && bezier_evenness(P) <= 0;

@@ -24,8 +24,8 @@ static double velocity_error(const bezier_flow *flow, bezier_function exact, voi
     double error = 0;
     for (const bezier_node *v = flow->mesh.node; v < flow->mesh.node + flow->mesh.nodes; v++)
         if (v->kind == BEZIER_VERTEX)
-            error = fmax(error,
-                         lam_distance(lam_xy(v->field[0], v->field[1]), exact(v->position, data)));
+            error = lam_worst(
+                error, lam_distance(lam_xy(v->field[0], v->field[1]), exact(v->position, data)));
     return error;
 }
 
@@ -102,6 +102,8 @@ static void a_solid_region_is_a_wall(void)
     REQUIRE(run(&flow, 0.8));
     CHECK_NEAR(velocity_error(&flow, over_a_floor, NULL), 0, 1e-3);
     CHECK_NEAR(bezier_flow_mean_velocity(&flow, !below).x, 0.375, 2e-4);
+    /* The floor bears half of the force on the fluid, and the top wall the rest. */
+    CHECK_NEAR(flow.solid_force[below].x, 8 * 0.75 / 2, 2e-3);
     flow.fluid[!below].solid = true;
     CHECK_FAILS(bezier_flow_step(&flow, 1), LAM_INVALID, "no fluid");
     bezier_flow_free(&flow);
@@ -167,6 +169,106 @@ static void an_ellipse_settles_to_the_circle_of_its_area(void)
     bezier_flow_free(&flow);
 }
 
+/** The same ellipse in other units, and elsewhere. Returns its deformation a little later. */
+static double relax_in_units(double length, double time, double mass, double offset, int *steps)
+{
+    const lam_vector low = lam_xy(offset * length, -offset * length);
+    bezier_curve ellipse =
+        bezier_ellipse(lam_step(low, length, lam_xy(0.47, 0.52)), 0.32 * length, 0.2 * length);
+    bezier_options box = bezier_defaults(low, lam_step(low, length, lam_xy(1, 1)), 0.21 * length);
+    bezier_flow_options options = bezier_flow_defaults();
+    bezier_flow flow = {0};
+    box.turn = 0.4;
+    ellipse.prestretch = 1.4;
+    options.membrane.stiffness = 10 * mass * length / (time * time);
+    options.fluid.viscosity = 0.3 * mass / time;
+    options.fluid.density = mass / (length * length);
+    REQUIRE(bezier_flow_create(1, &ellipse, &box, &options, &flow));
+    REQUIRE(run(&flow, 0.1 * time));
+    const double deformation = bezier_measure(&flow.mesh, 0).deformation;
+    *steps = flow.report.steps;
+    bezier_flow_free(&flow);
+    return deformation;
+}
+
+static void units_and_offsets_change_nothing(void)
+{
+    lam_random random = {7};
+    int usual = 0, steps = 0;
+    const double expected = relax_in_units(1, 1, 1, 0, &usual);
+    for (int trial = 0; trial < 6; trial++) {
+        double unit[3];
+        for (int k = 0; k < 3; k++)
+            unit[k] = pow(10, lam_random_real(&random, -7, 7));
+        CHECK_NEAR(relax_in_units(unit[0], unit[1], unit[2], trial % 2 ? 1e6 : 0, &steps), expected,
+                   5e-4);
+        CHECK(steps < 1.3 * usual);
+    }
+}
+
+/** Stokes's second problem: the floor slides at `*amplitude` times $\sin 8t$, below a lid at rest. */
+static double oscillate(bezier_wall wall, lam_vector x, double time, void *amplitude)
+{
+    (void)x;
+    return wall == BEZIER_BOTTOM ? *(double *)amplitude * sin(8 * time) : 0;
+}
+
+static void an_oscillating_wall_is_followed_however_slight(void)
+{
+    const double nu = 0.2, until = 1.3;
+    double exact = 0; /* the mean velocity, by a sine series across the channel */
+    for (int n = 1; n < 20000; n += 2) {
+        const double k = n * LAM_PI, a = nu * k * k;
+        exact +=
+            4 * nu * (a * sin(8 * until) - 8 * (cos(8 * until) - exp(-a * until))) / (a * a + 64);
+    }
+    for (int k = 0; k < 3; k++) {
+        const bezier_options box = unit_box(1.0 / 6, true);
+        bezier_flow_options options = bezier_flow_defaults();
+        bezier_flow flow = {0};
+        double amplitude = k == 0 ? 0.5 : 1e-13;
+        options.fluid.viscosity = nu;
+        options.slide = oscillate;
+        options.data = &amplitude;
+        options.still = k == 2;
+        REQUIRE(bezier_flow_create(0, NULL, &box, &options, &flow));
+        REQUIRE(run(&flow, until));
+        CHECK_NEAR(bezier_flow_mean_velocity(&flow, 0).x / amplitude, exact, 1e-3);
+        bezier_flow_free(&flow);
+    }
+}
+
+/** Nothing moves but for rounding, which must not hold the steps back. */
+static void a_solid_feels_the_weight_that_it_displaces(void)
+{
+    const bezier_curve below = bezier_segment(lam_xy(0, 0.3), lam_xy(1, 0.3)),
+                       ball = bezier_ellipse(lam_xy(0.5, 0.6), 0.2, 0.2);
+    const bezier_options box = unit_box(0.2, false);
+    bezier_flow_options options = bezier_flow_defaults();
+    bezier_flow flow = {0};
+    options.fluid.force = lam_xy(0, -9.81);
+    REQUIRE(bezier_flow_create(1, &below, &box, &options, &flow));
+    REQUIRE(run(&flow, 100));
+    CHECK(flow.report.steps < 60);
+    bezier_flow_free(&flow);
+    REQUIRE(bezier_flow_create(1, &ball, &box, &options, &flow));
+    flow.fluid[1].solid = true;
+    REQUIRE(bezier_flow_find_pressure(&flow));
+    CHECK_NEAR(lam_distance(flow.solid_force[1], lam_xy(0, 9.81 * LAM_PI * 0.04)), 0, 2e-3);
+    bezier_flow_free(&flow);
+}
+
+static void stops_that_differ_by_rounding_are_one(void)
+{
+    bezier_flow flow = {0};
+    REQUIRE(make_ellipse(1.4, 0.2, &flow));
+    REQUIRE(run(&flow, 0.07));
+    const double jump = flow.mean_pressure[1] - flow.mean_pressure[0];
+    REQUIRE(run(&flow, nextafter(0.07, 1)));
+    CHECK(flow.mean_pressure[1] - flow.mean_pressure[0] == jump);
+    bezier_flow_free(&flow);
+}
+
 static void compression_is_reported(void)
 {
     bezier_flow flow = {0};
@@ -219,8 +321,11 @@ static void bad_materials_are_refused(void)
     CHECK_FAILS(bezier_flow_step(&flow, 1), LAM_INVALID, "viscosity of region 1");
     flow.fluid[0].density = NAN;
     CHECK_FAILS(bezier_flow_step(&flow, 1), LAM_INVALID, "density of region 0");
+    flow.options.still = true;
+    CHECK_FAILS(bezier_flow_step(&flow, 1), LAM_INVALID, "cannot be still");
     flow.options.wall_speed[0] = 1;
-    CHECK_FAILS(bezier_flow_step(&flow, 1), LAM_INVALID, "periodic channel");
+    flow.options.slip[1] = true;
+    CHECK_FAILS(bezier_flow_step(&flow, 1), LAM_INVALID, "only a no-slip wall");
     bezier_flow_free(&flow);
 }
 
@@ -254,6 +359,10 @@ int main(void)
     RUN(a_solid_region_is_a_wall);
     RUN(the_schemes_have_orders_two_and_one);
     RUN(an_ellipse_settles_to_the_circle_of_its_area);
+    RUN(units_and_offsets_change_nothing);
+    RUN(an_oscillating_wall_is_followed_however_slight);
+    RUN(a_solid_feels_the_weight_that_it_displaces);
+    RUN(stops_that_differ_by_rounding_are_one);
     RUN(compression_is_reported);
     RUN(a_step_too_long_is_retried_and_a_hopeless_one_changes_nothing);
     RUN(bad_materials_are_refused);

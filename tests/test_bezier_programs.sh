@@ -10,6 +10,8 @@ refuses 2 "past the limit" bezier_relax --step 1e-9
 refuses 2 "nowhere" bezier_relax --vtk "$work/nowhere/flow.vtk"
 refuses 2 "cross or touch" bezier_channel --count 21 --radius 0.15
 refuses 2 "different lengths" bezier_taylor_green --cells 4,8 --steps 1,2,3
+refuses 2 "such as 2.5" bezier_channel --viscosity-ratio 2,5
+refuses 1 "bears only --steps" bezier_operations --steps 9
 refuses 1 "--max-steps" bezier_relax --axes 0.3,0.2 --resolution 0.4 --max-steps 3
 refuses 1 "would invert" bezier_vortex --step 1 --every 2
 
@@ -21,6 +23,7 @@ check "a series ends exactly at --until" last time 'x == 0.037' bezier_relax --u
 check "a force moves the inside its own way" last centroid_x 'x > 0.501' bezier_relax --force 2,0 --until 0.1 $coarse
 check "the paper's scheme finds a stable step, and loses a little area" \
     last area_error 'x < -1e-6 && x > -1e-3' bezier_relax --scheme lagged --pull 1 --until 0.1 $coarse
+check "a slow cavity has the backflow of Stokes flow" last least_u 'x > -0.21 && x < -0.205' bezier_cavity --reynolds 0.01 --cells 10
 check "a honeycomb has its cells" last cells 'x == 19' bezier_honeycomb --rings 3 --until 0.002 $coarse
 check "the vortex brings the circle back" last shape_error 'x < 1e-3' bezier_vortex --until 1 $coarse
 

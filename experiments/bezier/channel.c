@@ -9,7 +9,7 @@ This is the hard test of the mesh. Nodes on the plates never move, while those o
 widths. Every triangle is sheared to nothing many times over, and only flips keep the mesh whole.
 
 The channel is periodic, of width 1. A uniform force $8\mu U$ stands in for the fall in pressure that
-drives the speed $U$ on the axis. With `--cells` there are many cells, each of its own viscosity.
+drives the speed $U$ on the axis. With `--count` there are many cells, each of its own viscosity.
 */
 #include "bezier.h"
 #include "experiment.h"
@@ -21,7 +21,7 @@ enum {
 typedef struct {
     double length, speed, viscosity, radius, height, stiffness, prestretch;
     option_list ratio;
-    int cells;
+    int cells, from_rest;
 
     double until, every, resolution;
     int scheme, edges, max_steps;
@@ -59,8 +59,10 @@ static double viscosity_ratio(const channel_case *c, int k)
 
 static lam_status set_up(channel_case *c, bezier_flow *flow)
 {
-    if (c->ratio.count > 2)
-        return LAM_FAIL(LAM_INVALID, "--viscosity-ratio takes one number, or FIRST,LAST");
+    if (c->ratio.count > lam_min(2, c->cells))
+        return LAM_FAIL(LAM_INVALID,
+                        "--viscosity-ratio takes one number, such as 2.5, or FIRST,LAST "
+                        "with a --count of several cells");
     bezier_curve cell[MAX_CELLS];
     for (int k = 0; k < c->cells; k++) {
         cell[k] = bezier_ellipse(starting_place(c, k), c->radius, c->radius);
@@ -77,7 +79,8 @@ static lam_status set_up(channel_case *c, bezier_flow *flow)
     LAM_TRY(bezier_flow_create(c->cells, cell, &box, &options, flow));
     for (int k = 0; k < c->cells; k++)
         flow->fluid[1 + k].viscosity *= viscosity_ratio(c, k);
-    bezier_flow_set_velocity(flow, parabola, c);
+    if (!c->from_rest)
+        bezier_flow_set_velocity(flow, parabola, c);
     return lam_ok();
 }
 
@@ -86,21 +89,37 @@ static lam_status set_up(channel_case *c, bezier_flow *flow)
 
 The first columns are for the first cell. Its `centroid_x` counts the whole distance travelled, and
 `angle` is from the flow to its long axis, in degrees. `area_error` is the worst of all cells.
+`profile_error` is the mean distance of the vertices' velocities from the parabola, over its peak.
 */
 static const char columns[] = "time centroid_x centroid_y deformation angle last_deformation "
-                              "area_error" BEZIER_FLOW_COLUMNS;
+                              "area_error" BEZIER_FLOW_COLUMNS " profile_error";
 
-static void measure(experiment_run *run, const bezier_flow *flow, bezier_watch *watch)
+static double profile_error(channel_case *c, const bezier_mesh *mesh)
+{
+    double sum = 0, count = 0;
+    for (const bezier_node *node = mesh->node; node < mesh->node + mesh->nodes; node++)
+        if (node->kind == BEZIER_VERTEX) {
+            sum +=
+                lam_distance(lam_xy(node->field[0], node->field[1]), parabola(node->position, c));
+            count++;
+        }
+    return c->speed > 0 ? sum / (count * c->speed) : TABLE_EMPTY;
+}
+
+static void measure(experiment_run *run, channel_case *c, const bezier_flow *flow,
+                    bezier_watch *watch)
 {
     const double round = 1e-9; /* a circle has no long axis */
     const bezier_mesh *mesh = &flow->mesh;
     const bezier_measures s = bezier_measure(mesh, 0);
     const bezier_row rest = bezier_flow_row(watch, flow);
-    EXPERIMENT_CELLS(run, run->table.columns - rest.count, flow->time, s.centroid.x, s.centroid.y,
-                     s.deformation, s.deformation > round ? s.angle * 180 / LAM_PI : TABLE_EMPTY,
+    EXPERIMENT_CELLS(run, run->table.columns - rest.count - 1, flow->time, s.centroid.x,
+                     s.centroid.y, s.deformation,
+                     s.deformation > round ? s.angle * 180 / LAM_PI : TABLE_EMPTY,
                      bezier_measure(mesh, mesh->curves - 1).deformation,
                      bezier_watch_area_error(watch, &flow->mesh));
-    table_put_row(&run->table, rest.count, rest.value);
+    table_put_padded(&run->table, rest.count, rest.value, rest.count);
+    EXPERIMENT_ROW(run, profile_error(c, mesh));
 }
 
 /**
@@ -129,7 +148,7 @@ static lam_status simulate(experiment_run *run, channel_case *c, bezier_flow *fl
             EXPERIMENT_PROGRESS(run, "time %.4g of %g", flow->time, c->until);
         }
         if (!c->edges)
-            measure(run, flow, watch);
+            measure(run, c, flow, watch);
         for (int i = 0; c->edges && i < flow->mesh.nodes; i++) {
             const bezier_row edge = bezier_edge_row(&flow->mesh, i, row, time);
             table_put_padded(&run->table, edge.count, edge.value, edge.count);
@@ -161,6 +180,8 @@ int main(int argc, char **argv)
          .high = 1e6, .unit = "force"},
         {"prestretch", "the membranes' first stretch", "1.2", .real = &c.prestretch, .low = 0.1,
          .high = 100},
+        {"start", "the fluid's first velocity", "parabola", .choice = &c.from_rest,
+         .choices = "parabola|rest"},
         {"until", "the last time", "9.5", .real = &c.until, .low = 0, .high = 1e6, .unit = "time"},
         {"every", "between rows; 0 makes 50 intervals", "0", .real = &c.every, .low = 0,
          .high = 1e6, .unit = "time"},
@@ -193,8 +214,10 @@ int main(int argc, char **argv)
 ## What to see
 
 The cell is most deformed near $t = 0.5$. It then drifts towards the axis, where the shear vanishes,
-and rounds off. Its long axis does not turn to lie along the flow: it stays inclined, and even
-steepens. Meanwhile `flips` passes ten thousand, and `triangles` stays level.
+and rounds off while still inclined. Meanwhile `flips` passes ten thousand, and `triangles` stays level.
+
+The paper's cell turns to lie along the flow. So does a softer one in a slower flow, which has no
+time to drift: `--speed 0.25 --stiffness 0.02 --prestretch 1.5 --height 0.25 --radius 0.15`.
 
 ## Try
 

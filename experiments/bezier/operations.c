@@ -27,7 +27,7 @@ typedef enum {
 typedef struct {
     experiment_run run;
     int measuring, steps, trials;
-    double wavenumber;
+    double wavenumber, best_folded_angle;
     int figure, panel;
     bezier_mesh before, after;
     int edge; /* the one that is flipped or smoothed */
@@ -133,8 +133,13 @@ static lam_status make_mesh(gallery *g, bezier_mesh *mesh)
     options.turn = 0.8;
     bezier_mesh_free(mesh);
     LAM_TRY(bezier_mesh_create(1, &circle, &options, mesh));
-    for (int step = 0; step < g->steps; step++)
-        LAM_TRY(bezier_advect(mesh, swirl, NULL, 0, 0.1));
+    for (int step = 0; step < g->steps; step++) {
+        const lam_status moved = bezier_advect(mesh, swirl, NULL, 0, 0.1);
+        if (moved.code == LAM_BREAKDOWN)
+            return LAM_FAIL(moved.code, "without repair the mesh bears only --steps %d: %.150s",
+                            step, moved.message);
+        LAM_TRY(moved);
+    }
     mesh->fields = mesh->watched = 1;
     for (int i = 0; i < mesh->nodes; i++)
         mesh->node[i].field[0] = bezier_interpolate(mesh, i, wave, g).x;
@@ -171,7 +176,8 @@ static int choose_edge(const bezier_mesh *mesh)
 static lam_status commit(gallery *g, bool planned, const bezier_patch *patch)
 {
     return planned ? bezier_commit(&g->after, patch)
-                   : LAM_FAIL(LAM_BREAKDOWN, "an operation was refused");
+                   : LAM_FAIL(LAM_BREAKDOWN,
+                              "an operation was refused on this mesh; try other --steps");
 }
 
 /**
@@ -201,16 +207,20 @@ static lam_status show_spline(gallery *g)
         draw_line(g, STRAIGHT, a->point[1], b->point[1], 0);
         draw_line(g, VERTEX, a->point[0], a->point[0], 0);
         draw_line(g, CONTROL_POINT, a->point[1], a->point[1], 0);
-        jump = fmax(jump, lam_distance(lam_scale(1 / a->rest, bezier_arc_tangent(a->point, 1)),
-                                       lam_scale(1 / b->rest, bezier_arc_tangent(b->point, 0))));
+        jump =
+            lam_worst(jump, lam_distance(lam_scale(1 / a->rest, bezier_arc_tangent(a->point, 1)),
+                                         lam_scale(1 / b->rest, bezier_arc_tangent(b->point, 0))));
     }
     record(g, jump);
     bezier_spline_free(&spline);
     return lam_ok();
 }
 
-/** Of random triangles whose four control triangles are all anticlockwise, the share that fold. */
-static double folded_share(int trials)
+/**
+Of random triangles whose four control triangles are all anticlockwise, the share that fold; and
+among those that do, the greatest that a control net's least angle is, in degrees.
+*/
+static double folded_share(int trials, double *best_angle)
 {
     const int net[4][3] = {{0, 3, 5}, {3, 1, 4}, {5, 4, 2}, {3, 4, 5}};
     lam_random random = {1};
@@ -225,14 +235,37 @@ static double folded_share(int trials)
         }
         for (int k = 0; k < 4; k++)
             good = good && predicate_orientation(P[net[k][0]], P[net[k][1]], P[net[k][2]]) > 0;
-        double J[6];
+        double J[6], sine = 1;
         bezier_jacobian(P, J);
         for (int k = 0; k < 3 && good; k++) /* the Jacobian goes negative along a side */
             folds = folds || J[3 + k] < -sqrt(J[k] * J[(k + 1) % 3]);
+        for (int k = 0; k < 4 && folds; k++)
+            sine = fmin(
+                sine, bezier_least_sine((lam_vector[]){P[net[k][0]], P[net[k][1]], P[net[k][2]]}));
+        if (folds)
+            *best_angle = lam_worst(*best_angle, asin(sine) * 180 / LAM_PI);
         good_nets += good;
         folded += folds;
     }
     return folded / good_nets;
+}
+
+/** How many straight edges it takes to stay as near a circle as the curved ones do, for each of those. */
+static lam_status compare_with_polygon(gallery *g)
+{
+    const bezier_curve circle = bezier_ellipse(lam_xy(0, 0), 1, 1);
+    const bezier_options options = bezier_defaults(lam_xy(-2, -2), lam_xy(2, 2), 2);
+    bezier_spline spline = {0};
+    double error = 0;
+    LAM_TRY(bezier_spline_create(&circle, &options, &spline));
+    for (int k = 0; k < 16 * spline.arcs; k++) {
+        const lam_vector x = bezier_arc_point(spline.arc[k / 16].point, (k % 16) / 16.0);
+        error = lam_worst(error, fabs(lam_length(x) - 1));
+    }
+    /* The best polygon of n sides strays by tan²(π/2n), to either side. */
+    record(g, LAM_PI / (2 * atan(sqrt(error))) / spline.arcs);
+    bezier_spline_free(&spline);
+    return lam_ok();
 }
 
 static void show_meshes(gallery *g)
@@ -262,7 +295,7 @@ static void show_meshes(gallery *g)
     begin_figure(g, 1);
     draw_curved(g, mesh, most_bent);
     draw_net(g, mesh, most_bent, false);
-    record(g, g->measuring ? folded_share(g->trials) : 0);
+    record(g, g->measuring ? folded_share(g->trials, &g->best_folded_angle) : 0);
 }
 
 /**
@@ -340,7 +373,8 @@ static lam_status show_all(gallery *g)
     table_columns(&g->run.table,
                   g->measuring
                       ? "slope_jump folded_share flip_error least_flip_error split_error "
-                        "evenness_before evenness_after not_delaunay_before not_delaunay_after"
+                        "evenness_before evenness_after not_delaunay_before not_delaunay_after "
+                        "best_folded_angle straight_edges_per_curved"
                       : "figure panel part x0 y0 x1 y1 x2 y2 value");
     LAM_TRY(show_spline(g));
     LAM_TRY(make_mesh(g, &g->before));
@@ -348,6 +382,8 @@ static lam_status show_all(gallery *g)
     begin_figure(g, 4);
     bezier_patch patch;
     g->edge = choose_edge(&g->before);
+    if (g->edge < 0)
+        return LAM_FAIL(LAM_BREAKDOWN, "no edge needs a flip; raise --steps");
     LAM_TRY(make_mesh(g, &g->after));
     LAM_TRY(commit(g, bezier_plan_flip(&g->after, g->edge, &patch), &patch));
     for (int k = 0; k < 4; k++)
@@ -366,7 +402,8 @@ static lam_status show_all(gallery *g)
     record(g, count_not_delaunay(&g->before));
     LAM_TRY(bezier_adapt(&g->before, NULL));
     record(g, count_not_delaunay(&g->before));
-    return lam_ok();
+    record(g, g->best_folded_angle);
+    return compare_with_polygon(g);
 }
 
 int main(int argc, char **argv)
@@ -393,7 +430,8 @@ int main(int argc, char **argv)
 ## What to see
 
 A flip changes the field only inside its two triangles, and not at all on their rim. A split changes
-nothing, to rounding. And a sound control net does not make a sound triangle: `folded_share` is not 0.
+nothing, to rounding. A control net that is merely valid does not make a valid triangle: `folded_share` is
+not 0. But only nets with a sliver fold, so one of good quality does.
 
 ## Try
 

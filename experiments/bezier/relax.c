@@ -50,6 +50,16 @@ static lam_vector pair(const option_list *list)
     return lam_xy(list->value[0], list->value[1]);
 }
 
+/** The mesh carries each point's first place as two more fields, after those of the flow. */
+static void mark_places(bezier_mesh *mesh)
+{
+    mesh->fields = BEZIER_FLOW_FIELDS + 2;
+    for (bezier_node *node = mesh->node; node < mesh->node + mesh->nodes; node++) {
+        node->field[BEZIER_FLOW_FIELDS] = node->position.x;
+        node->field[BEZIER_FLOW_FIELDS + 1] = node->position.y;
+    }
+}
+
 static lam_status set_up(relax_case *c, bezier_flow *flow)
 {
     const lam_vector axes = pair(&c->axes), density = pair(&c->density),
@@ -68,6 +78,7 @@ static lam_status set_up(relax_case *c, bezier_flow *flow)
     flow->fluid[0] = (bezier_fluid){density.y, viscosity.y, lam_xy(0, 0), false};
     flow->fluid[1] = (bezier_fluid){density.x, viscosity.x, pair(&c->force), false};
 
+    mark_places(&flow->mesh);
     const bezier_mesh *mesh = &flow->mesh;
     for (const bezier_node *node = mesh->node; node < mesh->node + mesh->nodes; node++)
         c->rest_length += node->rest;
@@ -79,20 +90,34 @@ static lam_status set_up(relax_case *c, bezier_flow *flow)
 ## The table
 
 Width and height are those of the bounding box. Circularity is 1 for a circle and less otherwise.
+`displacement` is the farthest that any vertex is from where its fluid started.
 */
 static const char columns[] = "time width height centroid_x centroid_y area_error pressure_jump "
-                              "circularity deformation" BEZIER_FLOW_COLUMNS;
+                              "circularity deformation" BEZIER_FLOW_COLUMNS " displacement";
+
+static double displacement(const bezier_mesh *mesh)
+{
+    double farthest = 0;
+    for (const bezier_node *node = mesh->node; node < mesh->node + mesh->nodes; node++) {
+        const double *first = node->field + BEZIER_FLOW_FIELDS;
+        if (node->kind == BEZIER_VERTEX)
+            farthest =
+                lam_worst(farthest, lam_distance(node->position, lam_xy(first[0], first[1])));
+    }
+    return farthest;
+}
 
 static void measure(experiment_run *run, const bezier_flow *flow, bezier_watch *watch)
 {
     const bezier_measures s = bezier_measure(&flow->mesh, 0);
     const bezier_row rest = bezier_flow_row(watch, flow);
-    EXPERIMENT_CELLS(run, run->table.columns - rest.count, flow->time, s.high.x - s.low.x,
+    EXPERIMENT_CELLS(run, run->table.columns - rest.count - 1, flow->time, s.high.x - s.low.x,
                      s.high.y - s.low.y, s.centroid.x, s.centroid.y,
                      bezier_watch_area_error(watch, &flow->mesh),
                      flow->mean_pressure[1] - flow->mean_pressure[0],
                      2 * sqrt(LAM_PI * s.area) / s.perimeter, s.deformation);
-    table_put_row(&run->table, rest.count, rest.value);
+    table_put_padded(&run->table, rest.count, rest.value, rest.count);
+    EXPERIMENT_ROW(run, displacement(&flow->mesh));
 }
 
 /**
@@ -214,7 +239,7 @@ falling body round. With 0 its rear caves in, and the mesh refines itself there.
 
 ## Try
 
-1. Use `--scheme lagged --step 0.002`, the paper's scheme. How much area does it lose? With
+1. Use `--scheme lagged --step 0.001`, the paper's scheme. How much area does it lose? With
    `--stiffness 10`, how short must the step be?
 2. Pull a membrane with `--prestretch 1`. Where does it go into compression, and what follows?
 3. Let `--axes 0.3,0.2` settle. Predict the last `pressure_jump` from the area and the rest length.

@@ -1,7 +1,7 @@
 ## The experiments, measured
-## Not in the paper, which shows only frames. The claims below compare these curves with independent computations.
-eval canvas(1000, 640)
-set multiplot layout 2,3
+## Not in the paper, which shows only frames.
+eval canvas(800, 640)
+set multiplot layout 2,2
 set xlabel "time"
 set key font ",11"
 
@@ -20,11 +20,4 @@ plot run("ellipse") using "time":"width" with lines linetype 1 title "width", \
 
 set title "(d) a slight oscillation"; set ylabel "width less height"
 plot run("ripple") using "time":(column("width") - column("height")) with lines linetype 1 notitle
-
-set title "(e) in the channel"; set ylabel "height, or deformation"; set xtics 2; set key at graph 1, 0.65
-plot run("channel") using "time":"centroid_y" with lines linetype 1 title "height", \
-     "" using "time":"deformation" with lines linetype 2 title "deformation"
-
-set title "(f) in the channel"; set ylabel "long axis to flow (degrees)"; set yrange [0:45]
-plot run("channel") using "time":"angle" with lines linetype 1 notitle
 unset multiplot
