@@ -271,7 +271,7 @@ If $T$ spreads such forces, $M$ is the sum over the waves of $C^TC$, where $C = 
 $C$ beyond the vesicle vanish, which is why we factor from the wall. Most of a run's time goes here.
 */
 enum {
-    VESICLE_BATCH_ = 8 /* waves at a time, so that each product is large enough for the BLAS */
+    VESICLE_BATCH_ = 16 /* waves at a time, so that each product is large enough for the BLAS */
 };
 
 /** Each marker touches six cells. The *touches* are sorted by cell, as `6 * marker + a`. */
@@ -281,6 +281,7 @@ typedef struct {
     lam_vector *wave;       /* for each marker, the waves of a batch */
     double *share, *weight; /* for each axis and touch: its marker's row of the fit, and of T */
     double *c;              /* a row of C for each cell and each wave of a batch */
+    float *single;          /* or NULL: room for a copy of C, and its square */
 } vesicle_touches_;
 
 static inline lam_status vesicle_sort_touches_(const vesicle_fluid_ *f, const vesicle_basis_ *b,
@@ -339,6 +340,31 @@ static inline void vesicle_spread_modes_(const vesicle_basis_ *b, vesicle_touche
     }
 }
 
+/**
+$M \leftarrow M + C^TC$, in the upper triangle. Where the grid is much finer than the shortest mode,
+it sees every mode, so $M$ is well conditioned and single precision serves for each batch.
+*/
+static inline void vesicle_add_square_(const vesicle_touches_ *t, int size, double *mobility)
+{
+    const int rows = t->reach * VESICLE_BATCH_;
+    if (!t->single) {
+        cblas_dsyrk(CblasRowMajor, CblasUpper, CblasTrans, size, rows, 1, t->c, size, 1, mobility,
+                    size);
+        return;
+    }
+    /* Scaled, so that no choice of units overflows, and nudged off the slow subnormal numbers. */
+    const double largest = fabs(t->c[cblas_idamax(rows * size, t->c, 1)]) + DBL_MIN,
+                 scale = 1 / largest;
+    float *square = VESICLE_ROW_(t->single, rows, size);
+    for (int k = 0; k < rows * size; k++)
+        t->single[k] = (float)(t->c[k] * scale + 1e-12);
+    cblas_ssyrk(CblasRowMajor, CblasUpper, CblasTrans, size, rows, 1, t->single, size, 0, square,
+                size);
+    for (int i = 0; i < size; i++)
+        for (int j = i; j < size; j++)
+            mobility[i * size + j] += largest * largest * (double)square[i * size + j];
+}
+
 static inline lam_status vesicle_mobility_(const vesicle_fluid_ *f, const vesicle_basis_ *b,
                                            const vesicle_marker_ *marker, double *mobility,
                                            lam_pool *scratch)
@@ -346,6 +372,12 @@ static inline lam_status vesicle_mobility_(const vesicle_fluid_ *f, const vesicl
     const int size = 2 * b->modes, next = VESICLE_BATCH_ * size;
     vesicle_touches_ t = LAM_ZERO;
     LAM_TRY(vesicle_sort_touches_(f, b, marker, &t, scratch));
+    if (b->markers > 4 * b->modes) {
+        t.single = LAM_NEW(scratch, float, (t.reach * VESICLE_BATCH_ + size) * size);
+        if (!t.single)
+            return lam_no_memory();
+    }
+    LAM_CLEAR(mobility, size * size);
     for (int from = 0; from < f->waves; from += VESICLE_BATCH_) {
         const int batch = lam_min(VESICLE_BATCH_, f->waves - from);
         for (int p = 0; p < b->markers; p++)
@@ -364,9 +396,7 @@ static inline lam_status vesicle_mobility_(const vesicle_fluid_ *f, const vesicl
                         (row[k] - first * row[next + k] - second * row[2 * next + k]) * inverse;
             }
         }
-        /* M += CᵀC, in the upper triangle. */
-        cblas_dsyrk(CblasRowMajor, CblasUpper, CblasTrans, size, t.reach * VESICLE_BATCH_, 1, t.c,
-                    size, from > 0, mobility, size);
+        vesicle_add_square_(&t, size, mobility);
     }
     for (int i = 0; i < size; i++)
         for (int j = 0; j < i; j++)

@@ -1,155 +1,108 @@
 /**
 # The claims of the closest point paper
 
-Vogl, section 3, and what we add to it; `cacp_vesicles.h` has section 4.
-`docs/papers/cacp.md` discusses the verdicts.
+Vogl, section 3, and what we add to it; `cacp_vesicles.h` has section 4. Most claims are cells of a
+table, and stand in `data/published/cacp.tsv` alone. `docs/papers/cacp.md` discusses the verdicts.
 */
 #include "cacp_vesicles.h"
 
-static const char *const norms[] = {"rms", "max"};
-
-static double value(claims *c, const char *shape, const char *method, int cells, const char *column)
-{
-    return claims_lookup(c, claims_format("%s_%s", shape, method).text, "cells", cells, column);
-}
-
-static double error(claims *c, const char *shape, const char *method, int cells, const char *norm)
-{
-    return value(c, shape, method, cells, claims_format("%s_error", norm).text);
-}
-
-/** CACP's error as a fraction of CP's. */
-static double advantage(claims *c, const char *shape, int cells, const char *norm)
-{
-    return error(c, shape, "cacp", cells, norm) / error(c, shape, "cp", cells, norm);
-}
-
-static double order(claims *c, const char *shape, const char *method, int coarse, int fine,
-                    const char *norm)
-{
-    return log(error(c, shape, method, coarse, norm) / error(c, shape, method, fine, norm)) /
-           log((double)fine / coarse);
-}
-
 /**
-## Tables 1 and 2
-*/
-static void error_table(claims *c, const char *group, const char *shape, int finest)
-{
-    claims_group(c, group);
-    for (int m = 40; m <= finest; m *= 2)
-        for (int k = 0; k < 2; k++) {
-            double here = error(c, shape, "cacp", m, norms[k]);
-            claim_reproduced(c, claims_format("%s_%d", norms[k], m).text, here, "");
-            if (m > 40)
-                claim_reproduced(c, claims_format("%s_ratio_%d", norms[k], m).text,
-                                 error(c, shape, "cacp", m / 2, norms[k]) / here, "");
-        }
-}
+## Figures 1 to 4
 
-/**
-## Figures 1, 3 and 4
-
-The rate at which nonzeros grow with $M^p$: the mean of the slopes between successive grids.
+The rate at which nonzeros grow with $M^p$: the mean of the slopes between successive grids, as in
+the author's code, github.com/cjvogl/cacp.
 */
-static double growth(claims *c, const char *shape, const char *method, int power)
+static double growth(claims *c, const char *run, int power)
 {
-    const claims_name run = claims_format("%s_%s", shape, method);
-    const int intervals = claims_rows(c, run.text) - 1;
+    const int intervals = claims_rows(c, run) - 1;
     double sum = 0;
     for (int k = 0; k < intervals; k++)
-        sum += (claims_cell(c, run.text, k + 1, "nonzeros") -
-                claims_cell(c, run.text, k, "nonzeros")) /
-               (pow(claims_cell(c, run.text, k + 1, "cells"), power) -
-                pow(claims_cell(c, run.text, k, "cells"), power));
+        sum += (claims_cell(c, run, k + 1, "nonzeros") - claims_cell(c, run, k, "nonzeros")) /
+               (pow(claims_cell(c, run, k + 1, "cells"), power) -
+                pow(claims_cell(c, run, k, "cells"), power));
     return sum / intervals;
 }
 
-static void comparison(claims *c, const char *group, const char *shape, int finest, int power)
+/** The largest ratio of CACP's column to CP's, on the grids of `coarsest` cells or more. */
+static double worst_ratio(claims *c, const char *shape, const char *column, int coarsest)
 {
-    const char *how = "The mean slope between successive grids, counting whole stencils; the paper "
-                      "does not list its grids.";
-    claims_group(c, group);
-    double cacp = growth(c, shape, "cacp", power);
-    claim_reproduced(c, "cacp_growth", cacp, how);
-    double cp = growth(c, shape, "cp", power);
-    claim_reproduced(c, "cp_growth", cp, "");
-    claim_reproduced(c, "growth_ratio", cacp / cp, "");
-    claim_reproduced(c, "rms_ratio", advantage(c, shape, finest, "rms"),
-                     claims_format("At M = %d.", finest).text);
-    claim_reproduced(c, "max_ratio", advantage(c, shape, finest, "max"), "");
+    const claims_name cacp = claims_format("%s_cacp", shape), cp = claims_format("%s_cp", shape);
+    double worst = 0;
+    for (int row = 0; row < claims_rows(c, cacp.text); row++) {
+        const double cells = claims_cell(c, cacp.text, row, "cells");
+        if (cells >= coarsest)
+            worst = keep_larger(worst, claims_cell(c, cacp.text, row, column) /
+                                           claims_lookup(c, cp.text, "cells", cells, column));
+    }
+    return worst;
+}
+
+static double worst_error_ratio(claims *c, const char *shape, int coarsest)
+{
+    return keep_larger(worst_ratio(c, shape, "rms_error", coarsest),
+                       worst_ratio(c, shape, "max_error", coarsest));
 }
 
 static void circle(claims *c)
 {
-    error_table(c, "table1", "circle", 640);
-    comparison(c, "fig1", "circle", 960, 1);
-    claim_reproduced(
-        c, "error_saved",
-        1 - (advantage(c, "circle", 960, "rms") + advantage(c, "circle", 960, "max")) / 2, "");
+    const int finest = 960;
+    claims_section(c);
+    const double cacp = growth(c, "circle_cacp", 1), cp = growth(c, "circle_cp", 1);
+    CLAIM(c, "fig1.cacp_growth", cacp);
+    CLAIM(c, "fig1.cp_growth", cp);
+    CLAIM(c, "fig1.growth_ratio", cacp / cp);
+    CLAIM(c, "fig1.error_saved",
+          1 - (worst_ratio(c, "circle", "rms_error", finest) +
+               worst_ratio(c, "circle", "max_error", finest)) /
+                  2);
+    CLAIM(c, "fig1.better_when_fine", worst_error_ratio(c, "circle", 80));
 }
 
 static void clover(claims *c)
 {
-    claims_group(c, "fig2");
-    claim_reproduced(c, "rms_order", order(c, "clover", "cacp", 160, 960, "rms"),
-                     "From M = 160 to 960.");
-    claim_reproduced(c, "max_order", order(c, "clover", "cacp", 160, 960, "max"), "");
-    double largest = 0;
-    for (int row = 0; row < claims_rows(c, "clover_nodes"); row++)
-        largest = fmax(largest, fabs(claims_cell(c, "clover_nodes", row, "error")));
-    claim_verified(c, "field", largest / error(c, "clover", "cacp", 160, "max"), "1", "1e-6",
-                   "The field drawn in (a) has the maximum error plotted in (b) at M = 160.");
-
-    comparison(c, "fig3", "clover", 960, 1);
-    largest = 0;
-    for (int row = 0; row < claims_rows(c, "clover_cacp"); row++) {
-        double cells = claims_cell(c, "clover_cacp", row, "cells");
-        for (int k = 0; k < 2 && cells >= 120; k++)
-            largest = fmax(largest, advantage(c, "clover", (int)cells, norms[k]));
-    }
-    claim_reproduced(c, "better_when_fine", largest, "");
-    claim_differs(
-        c, "better_when_coarse", advantage(c, "clover", 80, "rms"), 2.2074, 0.002,
-        "CACP loses to CP at M = 40, 60 and 80, where the band is wider than the least "
-        "radius of curvature, 0.173. The body of the paper claims its advantage only as M grows.");
+    claims_section(c);
+    CLAIM(c, "fig2.field",
+          run_worst(c, "clover_nodes", "error") /
+              claims_lookup(c, "clover_cacp", "cells", 160, "max_error"),
+          .basis = BASIS_CONSISTENCY, .expected = "1", .tolerance = "1e-6",
+          .statement =
+              "The field drawn in Figure 2a has the maximum error plotted in 2b at M = 160.");
+    const double cacp = growth(c, "clover_cacp", 1), cp = growth(c, "clover_cp", 1);
+    CLAIM(c, "fig3.cacp_growth", cacp);
+    CLAIM(c, "fig3.cp_growth", cp);
+    CLAIM(c, "fig3.growth_ratio", cacp / cp);
+    CLAIM(c, "fig3.better_when_fine", worst_error_ratio(c, "clover", 120));
 }
 
 static void sphere(claims *c)
 {
-    error_table(c, "table2", "sphere", 320);
-    claim_verified(
-        c, "iterations",
-        value(c, "sphere", "cacp", 320, "iterations") /
-            value(c, "sphere", "cacp", 80, "iterations"),
-        "<1.5", "",
-        "Multigrid iterations at M = 320 over those at M = 80; without it they grow fourfold.");
-    comparison(c, "fig4", "sphere", 320, 2);
+    claims_section(c);
+    const double cacp = growth(c, "sphere_cacp", 2);
+    CLAIM(c, "fig4.cacp_growth", cacp);
+    const double cp = growth(c, "sphere_cp", 2);
+    CLAIM(c, "fig4.cp_growth", cp);
+    CLAIM(c, "fig4.growth_ratio", cacp / cp);
+    CLAIM(c, "fig4.better", worst_error_ratio(c, "sphere", 0));
+    CLAIM(c, "fig4.sparser",
+          keep_larger(worst_ratio(c, "sphere", "nonzeros", 0),
+                      keep_larger(worst_ratio(c, "circle", "nonzeros", 0),
+                                  worst_ratio(c, "clover", "nonzeros", 0))));
 }
 
 /**
-## Beyond the paper
-*/
-static void second_order(claims *c, const char *shape, const char *method, int fine,
-                         const char *form)
-{
-    for (int k = 0; k < 2; k++)
-        claim_verified(c, claims_format("%s_%s_%s_order", shape, method, norms[k]).text,
-                       order(c, shape, method, fine / 2, fine, norms[k]), "2", "10%",
-                       claims_format("Order of the %s error on the %s by %s, from M = %d to %d.",
-                                     norms[k], shape, form, fine / 2, fine)
-                           .text);
-}
+## Eigenvalues
 
-static void beyond(claims *c)
+The largest error against $l(l + 1)$, taken `slope` × $l$ + `extra` times. That of the zero is absolute.
+*/
+static double spectrum_error(claims *c, const char *run, int slope, int extra)
 {
-    claims_group(c, "beyond");
-    second_order(c, "spheroid", "cacp", 640, "the axisymmetric form (7)");
-    second_order(c, "spheroid", "cp", 640, "axisymmetric CP");
-    second_order(c, "torus", "cacp", 192, "the tensor form (5)");
-    second_order(c, "ellipsoid", "cacp", 192, "the tensor form (5)");
-    second_order(c, "torus", "cp", 192, "CP");
-    second_order(c, "ellipsoid", "cp", 192, "CP");
+    const int count = 10;
+    double worst = 0;
+    for (int l = 0, row = 0; row < count; l++)
+        for (int copy = 0; copy < slope * l + extra && row < count; copy++, row++)
+            worst = keep_larger(worst, fabs(claims_cell(c, run, row, "eigenvalue") - l * (l + 1)) /
+                                           lam_max(1, l * (l + 1)));
+    return worst;
 }
 
 static void judge(claims *c)
@@ -157,7 +110,10 @@ static void judge(claims *c)
     circle(c);
     clover(c);
     sphere(c);
-    beyond(c);
+    claims_section(c);
+    CLAIM(c, "spectrum.sphere", spectrum_error(c, "spectrum_sphere", 2, 1));
+    CLAIM(c, "spectrum.dirichlet", spectrum_error(c, "spectrum_dirichlet", 1, 0));
+    CLAIM(c, "spectrum.neumann", spectrum_error(c, "spectrum_neumann", 1, 1));
     vesicles(c);
 }
 

@@ -2,7 +2,7 @@
 # The claims about vesicles
 
 Vogl, section 4.2. Each run has a row for every step, and at the times of its frames a row for every
-point of the meridian.
+point of the meridian. The runs `level_` move the paper's level set, and `vesicle_` track the meridian.
 */
 #ifndef PAPER_CHECKS_CACP_VESICLES_H
 #define PAPER_CHECKS_CACP_VESICLES_H
@@ -13,7 +13,14 @@ point of the meridian.
 
 /**
 ## Reading a run
+
+The larger of two, or NaN if either is.
 */
+static inline double keep_larger(double a, double b)
+{
+    return isnan(a) || a > b ? a : b;
+}
+
 static inline double at_end(claims *c, const char *run, const char *column)
 {
     return claims_lookup(c, run, "time", VESICLE_END, column);
@@ -27,7 +34,7 @@ static inline double energy_rise(claims *c, const char *run)
         double total =
             claims_cell(c, run, row, "energy") + claims_cell(c, run, row, "kinetic_energy");
         least = fmin(least, total);
-        rise = fmax(rise, total - least);
+        rise = keep_larger(rise, total - least);
     }
     return rise;
 }
@@ -72,152 +79,137 @@ static inline silhouette frame_at(claims *c, const char *run, double time)
     return s;
 }
 
+/** The frames after the first. */
+static const double vesicle_frames[] = {0.0005, 0.002, 0.005, 0.015, VESICLE_END};
+
+enum {
+    VESICLE_FRAMES = sizeof vesicle_frames / sizeof *vesicle_frames
+};
+
+static inline double asymmetry_growth(claims *c, const char *run)
+{
+    double largest = 0;
+    for (int k = 0; k < VESICLE_FRAMES; k++)
+        largest = keep_larger(largest, frame_at(c, run, vesicle_frames[k]).asymmetry);
+    return largest / frame_at(c, run, 0).asymmetry;
+}
+
+/** The largest relative gap between two runs' energies, in the frames within a span of time. */
+static inline double energy_gap(claims *c, const char *run, const char *other, double from,
+                                double to)
+{
+    double largest = 0;
+    for (int k = 0; k < VESICLE_FRAMES; k++) {
+        const double time = vesicle_frames[k];
+        if (time >= from && time <= to)
+            largest =
+                keep_larger(largest, fabs(claims_lookup(c, run, "time", time, "energy") /
+                                              claims_lookup(c, other, "time", time, "energy") -
+                                          1));
+    }
+    return largest;
+}
+
+/** Seifert's energy of the oblate with the reduced volume of a run, on the line between two points. */
+static inline double published_oblate(claims *c, const char *run)
+{
+    static const struct {
+        const char *id;
+        double reduced_volume;
+    } point[] = {{"energies.oblate_575", 0.575},
+                 {"energies.oblate_639", 0.639},
+                 {"energies.oblate_704", 0.704}};
+    const double nu = claims_cell(c, run, 0, "reduced_volume");
+    const int k = nu > point[1].reduced_volume;
+    const double part =
+        (nu - point[k].reduced_volume) / (point[k + 1].reduced_volume - point[k].reduced_volume);
+    return (1 - part) * claims_published(c, point[k].id) +
+           part * claims_published(c, point[k + 1].id);
+}
+
 /**
 ## Figures 5 to 7
+
+The level set's sum for the energy holds once the first shape's sharp rim has rounded.
 */
-static inline void conservation(claims *c, const char *run, const char *tenth)
-{
-    const char *scheme =
-        "CACP solves the tension's surface equation on a band at every step, coupled to the flow, "
-        "for the change of the tension; its error is not iterated away. Part of the whole "
-        "area's "
-        "error is fed back. In place of the paper's level set and explicit steps we track the "
-        "meridian and step implicitly. The shape is never rescaled.";
-    claim_reproduced(c, "reduced_volume", claims_cell(c, run, 0, "reduced_volume"), "");
-    claim_reproduced(c, "area_error", run_worst(c, run, "area_error"), scheme);
-    claim_reproduced(c, "volume_error", run_worst(c, run, "volume_error"),
-                     "Nothing corrects the volume.");
-    claim_reproduced(c, "reduced_volume_error", run_worst(c, run, "reduced_volume_error"), "");
-    claim_verified(c, "tenth",
-                   fmax(run_worst(c, run, "area_error"), run_worst(c, run, "volume_error")), tenth,
-                   "", "Area and volume keep within a tenth of the paper's bound.");
-    claim_verified(c, "energy_falls", energy_rise(c, run), "<1e-5", "",
-                   "The largest rise of bending plus kinetic energy, with a sphere's as the unit.");
-}
-
-static inline void oblate(claims *c, const char *run, const char *energy)
-{
-    silhouette s = frame_at(c, run, VESICLE_END);
-    claim_reproduced(c, "oblate", s.width / s.height, "");
-    claim_verified(c, "energy", at_end(c, run, "energy"), energy, "0.01%",
-                   "The last energy is the oblate's, from an independent computation by "
-                   "collocation of the shape equations.");
-}
-
-static inline void caption(claims *c, int bend, double pinned)
-{
-    claim_differs(
-        c, "caption",
-        claims_cell(c, claims_format("vesicle_caption_%d", bend).text, 0, "reduced_volume"), pinned,
-        1e-4,
-        claims_format("A misprint: the text has c = %d, which gives the stated value.", bend).text);
-}
-
-static inline void asymmetry_grows(claims *c, const char *run)
-{
-    const double frames[] = {0.0005, 0.002, 0.005, 0.015, VESICLE_END};
-    double largest = 0;
-    for (size_t k = 0; k < sizeof frames / sizeof *frames; k++)
-        largest = fmax(largest, frame_at(c, run, frames[k]).asymmetry);
-    claim_reproduced(
-        c, "asymmetry_grows", largest / frame_at(c, run, 0).asymmetry,
-        "Asymmetry is the distance from the middle of the poles to the middle of the height.");
-}
+#define VESICLE_ROUNDED 0.002
 
 static inline void symmetric_start(claims *c)
 {
-    const char *run = "vesicle_0";
-    claims_group(c, "fig5");
-    conservation(c, run, "<0.0004");
-    oblate(c, run, "1.842864");
-    claim_reproduced(c, "rim_first", half_time(c, run, "curvature") / half_time(c, run, "gap"), "");
-    claim_reproduced(c, "sphere_without_tension",
-                     claims_cell(c, "vesicle_slack", -1, "reduced_volume"),
-                     "At t = 0.2, on 24 by 48 cells.");
-    claim_verified(c, "sphere_rests", run_worst(c, "vesicle_ball", "kinetic_energy"), "<1e-15", "",
-                   "A sphere stays at rest: the largest kinetic energy.");
-    claim_verified(
-        c, "against_galerkin",
-        claims_lookup(c, run, "time", 0.002, "gap") /
-            claims_lookup(c, "vesicle_galerkin", "time", 0.002, "gap"),
-        "1", "1e-6",
-        "The gap between the poles in mid motion, at t = 0.002, with the tension by CACP "
-        "over that with the tension by Galerkin's method on cosines.");
+    const char *run = "level_0", *tracked = "vesicle_0";
+    claims_section(c);
+    CLAIM(c, "fig5.area_error", run_worst(c, run, "area_error"));
+    CLAIM(c, "fig5.volume_error", run_worst(c, run, "volume_error"));
+    CLAIM(c, "fig5.reduced_volume_error", run_worst(c, run, "reduced_volume_error"));
+    CLAIM(c, "fig5.oblate", at_end(c, run, "energy") - published_oblate(c, tracked));
+    CLAIM(c, "fig5.rim_first", half_time(c, run, "curvature") / half_time(c, run, "gap"));
+    CLAIM(c, "fig5.energy", energy_gap(c, run, tracked, VESICLE_ROUNDED, VESICLE_END));
+    CLAIM(c, "fig5.energy_falls", energy_rise(c, tracked));
+    CLAIM(c, "fig5.paper_step", energy_gap(c, run, "level_paper_step", 0, 0.015));
+    CLAIM(c, "fig5.against_galerkin",
+          claims_lookup(c, tracked, "time", VESICLE_ROUNDED, "gap") /
+              claims_lookup(c, "vesicle_galerkin", "time", VESICLE_ROUNDED, "gap"));
 }
 
 static inline void bent_start(claims *c)
 {
-    const char *run = "vesicle_1";
-    claims_group(c, "fig6");
-    caption(c, 1, 0.6428);
-    conservation(c, run, "<0.0005");
-    oblate(c, run, "2.006083");
-    asymmetry_grows(c, run);
-    claim_reproduced(c, "symmetry_returns",
-                     frame_at(c, run, VESICLE_END).asymmetry / frame_at(c, run, 0).asymmetry, "");
+    const char *run = "level_1", *tracked = "vesicle_1";
+    claims_section(c);
+    CLAIM(c, "fig6.area_error", run_worst(c, run, "area_error"));
+    CLAIM(c, "fig6.volume_error", run_worst(c, run, "volume_error"));
+    CLAIM(c, "fig6.reduced_volume_error", run_worst(c, run, "reduced_volume_error"));
+    CLAIM(c, "fig6.oblate", at_end(c, run, "energy") - published_oblate(c, tracked));
+    CLAIM(c, "fig6.asymmetry_grows", asymmetry_growth(c, run));
+    CLAIM(c, "fig6.symmetry_returns",
+          frame_at(c, run, VESICLE_END).asymmetry / frame_at(c, run, 0).asymmetry);
+    CLAIM(c, "fig6.energy", energy_gap(c, run, tracked, VESICLE_ROUNDED, VESICLE_END));
+    CLAIM(c, "fig6.energy_falls", energy_rise(c, tracked));
 }
 
 static inline void stomatocyte(claims *c)
 {
-    const char *run = "vesicle_2", *drift = "reduced_volume_error";
-    claims_group(c, "fig7");
-    caption(c, 2, 0.6408);
-    conservation(c, run, "<0.0015");
-    asymmetry_grows(c, run);
+    const char *run = "level_2", *tracked = "vesicle_2", *drift = "reduced_volume_error";
+    claims_section(c);
+    CLAIM(c, "fig7.area_error", run_worst(c, run, "area_error"));
+    CLAIM(c, "fig7.volume_error", run_worst(c, run, "volume_error"));
+    CLAIM(c, "fig7.reduced_volume_error", run_worst(c, run, drift));
+    CLAIM(c, "fig7.asymmetry_grows", asymmetry_growth(c, run));
     const double neck = at_end(c, run, "neck");
-    claim_reproduced(c, "stomatocyte", frame_at(c, run, VESICLE_END).cavity / neck, "");
-    claim_reproduced(c, "larger_errors",
-                     run_worst(c, run, drift) /
-                         fmax(run_worst(c, "vesicle_0", drift), run_worst(c, "vesicle_1", drift)),
-                     "");
-    claim_differs(
-        c, "equilibrium", neck / claims_cell(c, "vesicle_2_coarse", -1, "neck"), 2.5, 0.1,
-        "At t = 0.05 the neck is still closing, though the energy is within 1% of its "
-        "least. So it is on all three grids, and with half the step. The shape at rest is "
-        "that at t = 40 on 100 by 200 cells.");
+    CLAIM(c, "fig7.stomatocyte", frame_at(c, run, VESICLE_END).cavity / neck);
+    CLAIM(c, "fig7.larger_errors",
+          run_worst(c, run, drift) /
+              keep_larger(run_worst(c, "level_0", drift), run_worst(c, "level_1", drift)));
+    CLAIM(c, "fig7.equilibrium", neck / claims_cell(c, "vesicle_2_coarse", -1, "neck"));
+    CLAIM(c, "fig7.energy", energy_gap(c, run, tracked, VESICLE_ROUNDED, VESICLE_END));
+    CLAIM(c, "fig7.energy_falls", energy_rise(c, tracked));
     const double coarse = at_end(c, "vesicle_2_coarse", "energy");
-    const double coarsest = at_end(c, "vesicle_2_coarsest", "energy");
-    claim_verified(c, "grid_refinement", (coarse - at_end(c, run, "energy")) / (coarsest - coarse),
-                   "0..0.6", "",
-                   "The change of the last energy from 100 to 200 cells, over that from 50 to 100. "
-                   "A smoothed delta function is of first order, which gives a half.");
-    claim_verified(c, "step_refinement", at_end(c, "vesicle_2_short_steps", "energy") / coarsest,
-                   "1", "0.1%",
-                   "The last energy with steps half as long, over that with the usual ones, on 50 "
-                   "by 100 cells.");
+    CLAIM(c, "fig7.grid_refinement",
+          (coarse - at_end(c, tracked, "energy")) /
+              (at_end(c, "vesicle_2_coarsest", "energy") - coarse));
 }
 
 /**
 ## Shapes at rest
 */
-static inline double scaled_gap(claims *c, const char *run)
+static inline void add_oblate(claims *c, const char *run, claims_line *line)
 {
-    silhouette s = frame_at(c, run, VESICLE_END);
-    return at_end(c, run, "gap") / s.width;
+    claims_line_add(line, at_end(c, run, "gap") / frame_at(c, run, VESICLE_END).width,
+                    at_end(c, run, "reduced_volume"));
 }
 
-static inline void energies(claims *c)
+static inline void shapes_at_rest(claims *c)
 {
-    const char *source = "from an independent computation by collocation of the shape equations.";
-    claims_group(c, "energies");
-    const double cup = claims_cell(c, "vesicle_cup", -1, "energy");
-    claim_differs(
-        c, "oblate_is_lower", at_end(c, "vesicle_1", "energy") / cup, 1.0131, 0.0003,
-        "A cup with the same reduced volume, 0.5808, relaxes to a stomatocyte of less "
-        "energy. Both energies agree with collocation of the shape equations. The "
-        "paper's vesicle ends as an oblate because that is the local minimum that it starts near.");
-    claim_verified(
-        c, "stomatocyte_58", cup, "1.980179", "0.01%",
-        claims_format("The stomatocyte's energy at reduced volume 0.58, %s", source).text);
-    claim_verified(
-        c, "stomatocyte_45", claims_cell(c, "vesicle_2_coarse", -1, "energy"), "1.991556", "0.01%",
-        claims_format("The stomatocyte's energy at reduced volume 0.45, %s", source).text);
+    const double settled = 2;
+    claims_section(c);
     claims_line line = {0};
-    claims_line_add(&line, scaled_gap(c, "vesicle_0"), at_end(c, "vesicle_0", "reduced_volume"));
-    claims_line_add(&line, scaled_gap(c, "vesicle_1"), at_end(c, "vesicle_1", "reduced_volume"));
-    claim_reproduced(
-        c, "oblates_end", claims_intercept(&line),
-        "Where the gap between the poles vanishes, on the line through our two oblates.");
+    add_oblate(c, "level_0", &line);
+    add_oblate(c, "level_1", &line);
+    CLAIM(c, "energies.oblates_end", claims_intercept(&line));
+    CLAIM(c, "energies.stomatocyte_is_stable",
+          frame_at(c, "vesicle_cup", settled).cavity / claims_cell(c, "vesicle_cup", -1, "neck"));
+    CLAIM(c, "energies.stomatocytes_end",
+          frame_at(c, "vesicle_open_cup", settled).asymmetry /
+              frame_at(c, "vesicle_open_cup", 0).asymmetry);
 }
 
 static inline void vesicles(claims *c)
@@ -225,7 +217,7 @@ static inline void vesicles(claims *c)
     symmetric_start(c);
     bent_start(c);
     stomatocyte(c);
-    energies(c);
+    shapes_at_rest(c);
 }
 
 #endif

@@ -268,6 +268,23 @@ static void both_membranes_agree_in_any_units(void)
     CHECK_NEAR(plain[1].kinetic_energy / plain[0].kinetic_energy, 1, 0.1);
 }
 
+/** On a fine grid the modes are fewer, and the mobility is in single precision. */
+static void a_fine_grid_moves_the_membrane_with_the_fluid(void)
+{
+    egg shape = {1e-6, 0.5};
+    vesicle_options options = vesicle_defaults(200);
+    options.radius *= shape.size, options.height *= shape.size;
+    options.reynolds = 0, options.method = VESICLE_GALERKIN;
+    vesicle_state flow = create(egg_meridian, &shape, options);
+    const lam_vector pole = vesicle_position(&flow, 0);
+    REQUIRE(vesicle_step(&flow, 1));
+    CHECK(flow.basis_.markers > 4 * flow.basis_.modes);
+    CHECK_NEAR((vesicle_position(&flow, 0).y - pole.y) / flow.time /
+                   vesicle_velocity(&flow, pole).y,
+               1, 1e-3);
+    vesicle_free(&flow);
+}
+
 static void a_level_set_says_what_it_cannot_do(void)
 {
     egg shape = {1, 0.25};
@@ -361,6 +378,7 @@ int main(void)
     RUN(a_small_wave_decays_as_in_theory);
     RUN(random_vesicles_keep_area_and_volume_and_lose_energy);
     RUN(both_membranes_agree_in_any_units);
+    RUN(a_fine_grid_moves_the_membrane_with_the_fluid);
     RUN(a_level_set_says_what_it_cannot_do);
     RUN(bad_input_is_refused_and_changes_nothing);
     RUN(every_allocation_may_fail);

@@ -14,10 +14,10 @@ if (shape eq "clover") {
     set yrange [0.5:16]
     set ytics (0.5, 0.7, 1, 2, 4, 8, 16)
 } else {
-    set yrange [0.4:1.2]
-    set key right at graph 1, 0.72
+    set yrange [0.4:1.5]
+    set key right at graph 1, 1
 }
-plot 1 linestyle 20 notitle, \
+plot 1 linestyle 20 title "equal errors", \
      run(shape."_cacp") using "cells":(column("rms_error") / at(rms, column("cells"))) with linespoints linetype 1 title "L_2", \
      "" using "cells":(column("max_error") / at(max, column("cells"))) with linespoints linetype 2 title "maximum", \
      "+" using (finest):(published(group.".rms_ratio")) every ::0::0 with points linestyle 11 title "paper, L_2", \

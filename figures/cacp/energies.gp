@@ -24,7 +24,8 @@ set xrange [0.01:40]; set yrange [0:0.16]
 set xtics (0.01, 0.05, 1, 10)
 set key inside top right vertical
 set xlabel "time"; set ylabel "radius of the neck"
-plot run("vesicle_2_coarsest") using "time":"neck" with lines linetype 3 title "50 cells", \
-     run("vesicle_2_coarse") using "time":"neck" with lines linetype 1 title "100", \
-     run("vesicle_2") using "time":"neck" with lines linetype 2 title "200"
+plot run("vesicle_2_coarsest") using "time":"neck" with lines linetype 3 title "tracked, 50 cells", \
+     run("vesicle_2_coarse") using "time":"neck" with lines linetype 1 title "tracked, 100 cells", \
+     run("vesicle_2") using "time":"neck" with lines linetype 2 title "tracked, 200 cells", \
+     run("level_2") using "time":"neck" with lines linetype 7 dashtype 2 title "level set, 200 cells"
 unset multiplot

@@ -1,4 +1,4 @@
-# A vesicle's shapes in time, and its errors beside the paper's bounds. Needs `group` and `name`.
+# A vesicle's shapes in time, and its errors beside the paper's bounds. Needs `group`, `name` and `tracked`.
 load "figures/cacp/meridian.inc"
 eval canvas(960, 440)
 set multiplot layout 1,2
@@ -7,19 +7,20 @@ shades = "#999999 #E69F00 #009E73 #56B4E9 #CC79A7 #000000"
 
 set title "(a) sections through the axis"
 set size ratio -1
-set xrange [-0.4:0.4]; set yrange [0.16:0.82]
+set xrange [-0.4:0.4]; set yrange [0.08:0.82]
 set xlabel "x"; set ylabel "y"
 set xtics 0.2
-set key inside bottom center maxrows 2 font ",12" samplen 1
+set key inside bottom center maxrows 3 font ",12" samplen 1
 plot for [k = 1:6] for [side = -1:1:2] run(name) using (across(real(word(times, k)), side)):"y" \
      with lines linecolor rgb word(shades, k) linewidth (k == 6 ? 2.4 : 1.4) \
-     title (side < 0 ? "" : "t = ".word(times, k))
+     title (side < 0 ? "" : "t = ".word(times, k)), \
+     run(tracked) using (across(0.05, 1)):"y" every 4 with points linetype 2 pointsize 0.4 title "tracked, 0.05"
 
 set title "(b) relative errors"
 set size noratio
 set key inside top right maxrows 3 width -5
 set logscale y
-set xrange [0:0.05]; set yrange [1e-9:10]
+set xrange [0:0.05]; set yrange [1e-6:1]
 set xtics 0.01; set format y "10^{%T}"
 set xlabel "time"; set ylabel "size of the error"
 bound(error) = real(printed(group.".".error)[2:])
