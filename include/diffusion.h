@@ -1,7 +1,7 @@
 /**
 # Diffusion on a cut grid
 
-With its ghost values eliminated, the five-point Laplacian is $\Delta_h u = Lu + Fg$, for unknowns
+With its ghost values eliminated, the five-point or seven-point Laplacian is $\Delta_h u = Lu + Fg$, for unknowns
 $u$ and boundary data $g$. Here are explicit steps, implicit steps, steady problems, and $L$ and $F$
 themselves. Wherever a function takes `g`, `NULL` means zero. Part of `ibm.h`.
 
@@ -17,7 +17,7 @@ the rows of boundary nodes are a sparse matrix.
 
 typedef struct {
     int first, count; /* of the unknowns */
-    int below, above; /* the first one's neighbours */
+    int beside[4];    /* the first one's neighbours along y, and along z */
 } ibm_run_;
 
 /** It keeps its own copy of all that it needs. */
@@ -25,11 +25,12 @@ typedef struct {
     int nodes, sites;
     double stiffness; /* the spectral radius of L: steps are stable if D dt stiffness <= 2 */
 
-    double along_x_, along_y_; /* 1/Δx² and 1/Δy² */
+    double along_[3]; /* 1/Δx², 1/Δy², and 1/Δz² or 0 */
     int runs_, *edge_node_;
     ibm_run_ *run_;
     sparse_matrix edge_, data_; /* the rows of L and F at the boundary nodes */
     lam_pool memory_;
+    double growth; /* 0, or a positive eigenvalue of L: a false mode that the closure lets grow */
 } ibm_laplacian;
 
 /** Frees a Laplacian, and zeroes it. A solver that borrows it must not run again. */
@@ -60,55 +61,61 @@ static inline lam_status ibm_find_runs_(const ibm_grid *grid, ibm_laplacian *l, 
         const int first = (l->edge_node_[k] = (int)edge->key[k]) + 1;
         if (k + 1 == edge->size || edge->key[k + 1] == first)
             continue;
-        int i = 0, j = 0;
-        ibm_indices(grid, first, &i, &j);
-        ibm_run_ run = {first, (int)edge->key[k + 1] - first, ibm_find(grid, i, j - 1),
-                        ibm_find(grid, i, j + 1)};
+        int at[3];
+        ibm_indices_in_space(grid, first, at);
+        ibm_run_ run = {first, (int)edge->key[k + 1] - first, {0, 0, 0, 0}};
+        for (int n = 0; n < 4; n++)
+            run.beside[n] = ibm_neighbour_(grid, at, 2 + n);
         l->run_[l->runs_++] = run;
     }
     return lam_ok();
 }
 
-/** Adds `factor` times row `from` of a matrix to row `to` of a list. */
-static inline void ibm_put_row_(sparse_triplets *list, int to, double factor,
-                                const sparse_matrix *a, int from)
+static inline double ibm_centre_(const ibm_laplacian *l)
 {
-    for (int k = a->start[from]; k < a->start[from + 1]; k++)
-        sparse_put(list, to, a->column[k], factor * a->value[k]);
+    return -2 * (l->along_[0] + l->along_[1] + l->along_[2]);
 }
 
-/** The five-point stencil of an unknown, without its ghosts. */
+/** The plain stencil of an unknown, without its ghosts, as the next row of a matrix. */
 static inline void ibm_put_stencil_(const ibm_grid *grid, const ibm_laplacian *l, int node,
-                                    sparse_triplets *list, int row)
+                                    sparse_matrix *a, int row)
 {
-    int i = 0, j = 0;
-    ibm_indices(grid, node, &i, &j);
-    const int neighbour[] = {ibm_find(grid, i - 1, j), ibm_find(grid, i + 1, j),
-                             ibm_find(grid, i, j - 1), ibm_find(grid, i, j + 1)};
-    sparse_put(list, row, node, -2 * (l->along_x_ + l->along_y_));
-    for (int k = 0; k < 4; k++)
-        if (neighbour[k] >= 0)
-            sparse_put(list, row, neighbour[k], k < 2 ? l->along_x_ : l->along_y_);
+    const int rising[7] = {4, 2, 0, -1,
+                           1, 3, 5}; /* the directions, by the numbers of their nodes */
+    int at[3];
+    ibm_indices_in_space(grid, node, at);
+    a->start[row + 1] = a->start[row];
+    for (int k = 0; k < 7; k++) {
+        const int column = rising[k] < 0 ? node : ibm_neighbour_(grid, at, rising[k]);
+        if (column >= 0)
+            ibm_put_(a, row, column, rising[k] < 0 ? ibm_centre_(l) : l->along_[rising[k] / 2]);
+    }
 }
 
+/** With $S$ the boundary nodes' plain stencils and $G$ their links' weights, the rows are $S + GC$ and $GB$. */
 static inline lam_status ibm_edge_rows_(const ibm_grid *grid, const ibm_closure *closure,
                                         const lattice_set_ *edge, ibm_laplacian *l)
 {
     const int rows = (int)edge->size;
-    sparse_triplets nodes = LAM_ZERO, data = LAM_ZERO;
+    sparse_triplets list = LAM_ZERO;
+    sparse_matrix s = LAM_ZERO, g = LAM_ZERO, gc = LAM_ZERO;
+    LAM_TRY(sparse_create(rows, l->nodes, 7 * edge->size, &s));
     for (int row = 0; row < rows; row++)
-        ibm_put_stencil_(grid, l, l->edge_node_[row], &nodes, row);
-    for (int k = 0; k < grid->links; k++) {
-        const int row = lattice_find_(edge, grid->link[k].node);
-        const double factor = grid->link[k].axis ? l->along_y_ : l->along_x_;
-        ibm_put_row_(&nodes, row, factor, &closure->from_nodes, k);
-        ibm_put_row_(&data, row, factor, &closure->from_data, k);
-    }
-    lam_status status = sparse_assemble(rows, l->nodes, &nodes, &l->edge_);
+        ibm_put_stencil_(grid, l, l->edge_node_[row], &s, row);
+    for (int k = 0; k < grid->links; k++)
+        sparse_put(&list, lattice_find_(edge, grid->link[k].node), k,
+                   l->along_[grid->link[k].axis]);
+    lam_status status = sparse_assemble(rows, grid->links, &list, &g);
     if (!status.code)
-        status = sparse_assemble(rows, l->sites, &data, &l->data_);
-    sparse_triplets_free(&nodes);
-    sparse_triplets_free(&data);
+        status = sparse_product(&g, &closure->from_nodes, &gc);
+    if (!status.code)
+        status = sparse_sum(1, &s, 1, &gc, &l->edge_);
+    sparse_free(&gc);
+    if (!status.code)
+        status = sparse_product(&g, &closure->from_data, &l->data_);
+    sparse_free(&s);
+    sparse_free(&g);
+    sparse_triplets_free(&list);
     return status;
 }
 
@@ -118,57 +125,81 @@ static inline lam_status ibm_edge_rows_(const ibm_grid *grid, const ibm_closure 
 Far from the boundary the stiffest mode is the chequerboard, with $4/\Delta x^2 + 4/\Delta y^2$. So
 the bound is on the sum, $D\,\Delta t\,(1/\Delta x^2 + 1/\Delta y^2) \le \frac12$, and not on each
 term as in the paper's equation (8). A closure can add a stiffer mode that clings to the boundary.
-The power method finds it, on $L$ restricted to the nodes that the boundary rows touch.
+In a narrow place it can even add one that grows, which diffusion never does. The power method finds
+both, on $L$ restricted to the nodes that the boundary rows touch.
 */
 static inline lam_status ibm_collar_matrix_(const ibm_grid *grid, const ibm_laplacian *l,
                                             const lattice_set_ *edge, sparse_matrix *a,
                                             lam_pool *scratch)
 {
     lattice_set_ collar = LAM_ZERO;
-    sparse_triplets list = LAM_ZERO;
-    for (int k = 0; k < sparse_nonzeros(&l->edge_); k++)
-        LAM_TRY(lattice_append_(&collar, l->edge_.column[k], scratch));
-    LAM_TRY(lattice_sort_(&collar, scratch));
+    const int entries = sparse_nonzeros(&l->edge_);
+    bool *touched = LAM_ZEROS(scratch, bool, l->nodes);
+    if (!touched)
+        return lam_no_memory();
+    for (int k = 0; k < entries; k++)
+        touched[l->edge_.column[k]] = true;
+    for (int node = 0; node < l->nodes; node++)
+        if (touched[node])
+            LAM_TRY(lattice_append_(&collar, node, scratch));
     const int n = (int)collar.size;
+    LAM_TRY(sparse_create(n, n, (size_t)entries + 7 * collar.size, a));
     for (int row = 0; row < n; row++) {
         const int at_edge = lattice_find_(edge, collar.key[row]);
-        if (at_edge >= 0)
-            ibm_put_row_(&list, row, 1, &l->edge_, at_edge);
+        a->start[row + 1] = a->start[row];
+        if (at_edge < 0)
+            ibm_put_stencil_(grid, l, (int)collar.key[row], a, row);
         else
-            ibm_put_stencil_(grid, l, (int)collar.key[row], &list, row);
+            for (int k = l->edge_.start[at_edge]; k < l->edge_.start[at_edge + 1]; k++)
+                ibm_put_(a, row, l->edge_.column[k], l->edge_.value[k]);
     }
-    lam_status status = sparse_assemble(n, l->nodes, &list, a);
-    sparse_triplets_free(&list);
     /* Number the columns as the rows are; entries outside the collar become zeros. */
-    for (int k = 0; !status.code && k < sparse_nonzeros(a); k++) {
+    for (int k = 0; k < sparse_nonzeros(a); k++) {
         const int column = lattice_find_(&collar, a->column[k]);
         a->value[k] = column < 0 ? 0 : a->value[k];
         a->column[k] = lam_max(column, 0);
     }
-    a->columns = n;
-    return status;
+    return lam_ok();
 }
 
-static inline lam_status ibm_estimate_stiffness_(const sparse_matrix *a, ibm_laplacian *l,
-                                                 lam_pool *scratch)
+/** The spectral radius of $A + sI$, by the power method. `x` has room for two vectors. */
+static inline double ibm_spectral_radius_(const sparse_matrix *a, double s, double *x)
 {
     const int warm_up = 60, counted = 20, n = a->rows;
-    double *x = LAM_NEW(scratch, double, n), *y = LAM_NEW(scratch, double, n), growth = 0;
-    if (!x || !y)
-        return lam_no_memory();
+    double *y = x + n, growth = 0;
     lam_random random = {1};
     for (int i = 0; i < n; i++)
         x[i] = lam_random_real(&random, -1, 1);
     for (int step = 0; step < warm_up + counted; step++) {
         sparse_multiply(a, x, y);
+        cblas_daxpy(n, s, x, 1, y, 1);
         /* ‖Ax‖ for a unit x. Its geometric mean over the last steps is the spectral radius. */
         const double size = lam_larger(DBL_MIN, cblas_dnrm2(n, y, 1));
         growth += step < warm_up ? 0 : log(size) / counted;
         for (int i = 0; i < n; i++)
             x[i] = y[i] / size;
     }
-    l->stiffness = lam_larger(4 * (l->along_x_ + l->along_y_), exp(growth));
+    return exp(growth);
+}
+
+static inline lam_status ibm_estimate_stiffness_(const sparse_matrix *a, ibm_laplacian *l,
+                                                 lam_pool *scratch)
+{
+    const double rounding = 1e-6;
+    double *x = LAM_NEW(scratch, double, 2 * (size_t)a->rows);
+    if (!x)
+        return lam_no_memory();
+    l->stiffness = lam_worst(-2 * ibm_centre_(l), ibm_spectral_radius_(a, 0, x));
+    /* A shift by a little over half of that leaves the greatest eigenvalue the largest in size. */
+    const double shift = 0.55 * l->stiffness, greatest = ibm_spectral_radius_(a, shift, x) - shift;
+    l->growth = greatest < rounding * shift ? 0 : greatest;
     return lam_ok();
+}
+
+static inline lam_status ibm_unstable_(void)
+{
+    return LAM_FAIL(LAM_BREAKDOWN, "the closure is unstable: it lets a mode at the boundary grow; "
+                                   "raise beta, or refine the grid where the domain is narrow");
 }
 
 /**
@@ -186,7 +217,8 @@ static inline lam_status ibm_laplacian_create(const ibm_grid *grid, const ibm_cl
     sparse_matrix collar = LAM_ZERO;
     lam_pool scratch = LAM_ZERO;
     l.nodes = grid->nodes, l.sites = closure->sites;
-    l.along_x_ = pow(grid->layout.spacing.x, -2), l.along_y_ = pow(grid->layout.spacing.y, -2);
+    for (int axis = 0; axis < ibm_dimension(grid); axis++)
+        l.along_[axis] = pow(lam_component(grid->layout.spacing, axis), -2);
     lam_status status = ibm_find_runs_(grid, &l, &edge, &scratch);
     if (!status.code)
         status = ibm_edge_rows_(grid, closure, &edge, &l);
@@ -217,15 +249,18 @@ static inline void ibm_add_data(const ibm_laplacian *l, double s, const double *
 static inline void ibm_apply(const ibm_laplacian *l, double a, double s, const double *u,
                              const double *g, double *y)
 {
-    const double x_weight = s * l->along_x_, y_weight = s * l->along_y_;
-    const double centre = a - 2 * (x_weight + y_weight);
+    const double x_weight = s * l->along_[0], y_weight = s * l->along_[1],
+                 z_weight = s * l->along_[2];
+    const double centre = a + s * ibm_centre_(l);
     for (int r = 0; r < l->runs_; r++) {
         const ibm_run_ run = l->run_[r];
-        const double *here = u + run.first, *below = u + run.below, *above = u + run.above;
+        const double *here = u + run.first, *below = u + run.beside[0], *above = u + run.beside[1];
         double *LAM_RESTRICT to = y + run.first;
         for (int i = 0; i < run.count; i++)
             to[i] = centre * here[i] + x_weight * (here[i - 1] + here[i + 1]) +
                     y_weight * (below[i] + above[i]);
+        for (int i = 0; run.beside[2] >= 0 && i < run.count; i++)
+            to[i] += z_weight * (u[run.beside[2] + i] + u[run.beside[3] + i]);
     }
     for (int row = 0; row < l->edge_.rows; row++) {
         const int node = l->edge_node_[row];
@@ -245,7 +280,13 @@ static inline lam_status ibm_step(const ibm_laplacian *l, double diffusivity, do
     if (!(dt <= longest * (1 + rounding)))
         return LAM_FAIL(LAM_INVALID, "the time step %g is past the stability bound, %g", dt,
                         longest);
+    if (l->growth != 0)
+        return ibm_unstable_();
     ibm_apply(l, 1, diffusivity * dt, u, g, next);
+    /* What is not finite spreads, so a look at the boundary finds it sooner or later. */
+    for (int row = 0; row < l->edge_.rows; row++)
+        if (!isfinite(next[l->edge_node_[row]]))
+            return LAM_FAIL(LAM_BREAKDOWN, "the values or the boundary data are not finite");
     return lam_ok();
 }
 
@@ -257,11 +298,12 @@ static inline lam_status ibm_step(const ibm_laplacian *l, double diffusivity, do
 static inline lam_status ibm_matrix(const ibm_laplacian *l, double a, double s,
                                     sparse_matrix *result)
 {
+    const int points = l->along_[2] > 0 ? 7 : 5, skipped = (7 - points) / 2;
     const size_t entries =
-        5 * (size_t)(l->nodes - l->edge_.rows) + (size_t)sparse_nonzeros(&l->edge_);
-    const double x_weight = s * l->along_x_, y_weight = s * l->along_y_;
-    const double stencil[] = {y_weight, x_weight, a - 2 * (x_weight + y_weight), x_weight,
-                              y_weight};
+        (size_t)points * (size_t)(l->nodes - l->edge_.rows) + (size_t)sparse_nonzeros(&l->edge_);
+    const double *h = l->along_;
+    const double stencil[] = {s * h[2], s * h[1], s * h[0], a + s * ibm_centre_(l),
+                              s * h[0], s * h[1], s * h[2]};
     sparse_matrix m = LAM_ZERO;
     LAM_TRY(sparse_create(l->nodes, l->nodes, entries, &m));
     const ibm_run_ *run = l->run_;
@@ -276,10 +318,11 @@ static inline lam_status ibm_matrix(const ibm_laplacian *l, double a, double s,
         } else {
             run += node >= run->first + run->count;
             const int i = node - run->first;
-            const int column[] = {run->below + i, node - 1, node, node + 1, run->above + i};
-            LAM_COPY(m.column + end, column, 5);
-            LAM_COPY(m.value + end, stencil, 5);
-            end += 5;
+            const int *b = run->beside;
+            const int column[] = {b[2] + i, b[0] + i, node - 1, node, node + 1, b[1] + i, b[3] + i};
+            LAM_COPY(m.column + end, column + skipped, points);
+            LAM_COPY(m.value + end, stencil + skipped, points);
+            end += points;
         }
     *result = m;
     return lam_ok();
@@ -289,14 +332,14 @@ static inline lam_status ibm_matrix(const ibm_laplacian *l, double a, double s,
 ## Implicit steps and steady problems
 
 Both are $au - \Delta_h u = m$. A backward Euler step has $a = 1/(D\,\Delta t)$ and
-$m = au_{\text{old}}$, with `g` at the new time. The matrix is factored once, for any number of
-solves. The solver borrows its Laplacian.
+$m = au_{\text{old}}$, with `g` at the new time. In the plane the matrix is factored once, for any
+number of solves. In space its factors would not fit, so BiCGSTAB iterates on the stencil. The solver borrows its Laplacian.
 */
 typedef struct {
     const ibm_laplacian *laplacian_;
     sparse_matrix matrix_;
     frontal_lu lu_;
-    double *side_;
+    double a_, *side_, *guess_; /* the guess is the last solution, in space */
     lam_pool memory_;
 } ibm_solver;
 
@@ -309,18 +352,52 @@ static inline void ibm_solver_free(ibm_solver *solver)
     LAM_CLEAR(solver, 1);
 }
 
+static inline lam_status ibm_operate_(void *data, const double *u, double *y)
+{
+    const ibm_solver *solver = (const ibm_solver *)data;
+    ibm_apply(solver->laplacian_, solver->a_, -1, u, NULL, y);
+    return lam_ok();
+}
+
+static inline lam_status ibm_prepare_solver_(ibm_solver *s)
+{
+    const ibm_laplacian *l = s->laplacian_;
+    const bool in_space = l->along_[2] > 0;
+    s->side_ = LAM_NEW(&s->memory_, double, l->nodes);
+    s->guess_ = LAM_ZEROS(&s->memory_, double, in_space ? l->nodes : 0);
+    if (!s->side_ || !s->guess_)
+        return lam_no_memory();
+    if (!in_space) {
+        LAM_TRY(ibm_matrix(l, s->a_, -1, &s->matrix_));
+        LAM_TRY(frontal_analyse(&s->matrix_, NULL, &s->lu_));
+        return frontal_factor(&s->lu_, &s->matrix_);
+    }
+    /* With Neumann data all round, every row of L sums to zero. */
+    double largest = fabs(s->a_);
+    for (int row = 0; row < l->edge_.rows; row++) {
+        double sum = 0;
+        for (int k = l->edge_.start[row]; k < l->edge_.start[row + 1]; k++)
+            sum += l->edge_.value[k];
+        largest = lam_worst(largest, fabs(sum));
+    }
+    return largest > 1e-11 * l->stiffness
+               ? lam_ok()
+               : LAM_FAIL(LAM_SINGULAR, "the problem is singular: it fixes no constant");
+}
+
 /**
-Factors $aI - L$. With $a = 0$ and Neumann data all round it is singular, and that is an error.
+Prepares to solve with $aI - L$. With $a = 0$ and Neumann data all round it is singular, and that is
+an error.
 */
 static inline lam_status ibm_solver_create(const ibm_laplacian *l, double a, ibm_solver *result)
 {
     ibm_solver s = LAM_ZERO;
-    LAM_TRY(ibm_matrix(l, a, -1, &s.matrix_));
+    /* Backward Euler multiplies a mode by a/(a − λ). */
+    if (l->growth != 0 && a > l->growth / 2)
+        return ibm_unstable_();
     s.laplacian_ = l;
-    s.side_ = LAM_NEW(&s.memory_, double, l->nodes);
-    lam_status status = s.side_ ? frontal_analyse(&s.matrix_, NULL, &s.lu_) : lam_no_memory();
-    if (!status.code)
-        status = frontal_factor(&s.lu_, &s.matrix_);
+    s.a_ = a;
+    const lam_status status = ibm_prepare_solver_(&s);
     if (status.code)
         ibm_solver_free(&s);
     else
@@ -337,10 +414,17 @@ static inline lam_status ibm_solver_run(ibm_solver *solver, const double *m, con
 {
     if (!solver->side_)
         return LAM_FAIL(LAM_INVALID, "the solver is not built");
-    for (int node = 0; node < solver->matrix_.rows; node++)
+    const int n = solver->laplacian_->nodes;
+    for (int node = 0; node < n; node++)
         solver->side_[node] = m ? m[node] : 0;
     ibm_add_data(solver->laplacian_, 1, g, solver->side_);
-    return frontal_solve(&solver->lu_, &solver->matrix_, solver->side_, u, NULL);
+    if (solver->matrix_.rows > 0)
+        return frontal_solve(&solver->lu_, &solver->matrix_, solver->side_, u, NULL);
+    const krylov_operator map = krylov_callback(n, ibm_operate_, solver);
+    const krylov_options options = krylov_defaults(KRYLOV_BICGSTAB);
+    LAM_TRY(krylov_solve(&map, NULL, solver->side_, solver->guess_, &options, NULL));
+    LAM_COPY(u, solver->guess_, n);
+    return lam_ok();
 }
 
 #endif

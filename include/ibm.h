@@ -6,7 +6,7 @@ LAPACKE and BLAS.
 
 | Part | Has |
 |---|---|
-| `cutgrid.h` | the nodes inside a plane domain, the ghosts around it, and their intercepts |
+| `cutgrid.h` | the nodes inside a domain, in the plane or in space; the ghosts around it, and their intercepts |
 | `ghostcell.h` | ghost values by the staircase, MLS, CMLS or ECMLS, as sparse matrices |
 | `diffusion.h` | the Laplacian that results: explicit steps, implicit steps and steady problems |
 | `ibm_domain.h` | those three in one call |
@@ -16,7 +16,7 @@ LAPACKE and BLAS.
 | `tracking.h`, `tracking_record.h` | a membrane in that flow, by front tracking; its measures, files and checkpoints |
 | `regime.h` | a sheared vesicle's deformation, angle and regime |
 
-The domain is any shape of `shape.h`, `curve.h` or `levelset.h`; `shape_subtract` cuts holes in one.
+The domain is any shape of `shape.h`, `curve.h`, `polygon.h` or `levelset.h`; `shape_subtract` cuts holes in one.
 This solves Laplace's equation in an ellipse, with $u = 1 + xy$ on its boundary:
 
 ```c
@@ -66,6 +66,7 @@ int main(void)
 #include "ibm_domain.h"
 #include "ibm_octant.h"
 #include "levelset.h"
+#include "polygon.h"
 #include "regime.h"
 #include "sparse.h"
 #include "tracking_record.h"

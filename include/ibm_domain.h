@@ -2,7 +2,7 @@
 # A domain, closed
 
 The three steps from a shape to its Laplacian, in one: cut the grid, fit the ghosts, and fold them
-into the five-point scheme. It is a part of `ibm.h`, which has an example.
+into the plain stencil. It is a part of `ibm.h`, which has an example.
 */
 #ifndef LAMELLA_IBM_DOMAIN_H
 #define LAMELLA_IBM_DOMAIN_H
@@ -45,13 +45,10 @@ static inline lam_status ibm_domain_create(const lam_shape *shape, ibm_layout la
     return status;
 }
 
-/** A remark if `lenient` let rank-deficient fits pass, and else a plain success. */
+/** The caveat of the domain's closure. */
 static inline lam_status ibm_domain_caveat(const ibm_domain *domain)
 {
-    if (!domain->closure.deficient)
-        return lam_ok();
-    return LAM_REMARK("%d fits are rank-deficient, and leave out terms of the basis; raise beta",
-                      domain->closure.deficient);
+    return ibm_closure_caveat(&domain->closure);
 }
 
 /** The words for `ibm_method`, `mls_basis` and `mls_weight`, in their order, for a command line. */

@@ -46,6 +46,8 @@ static inline lam_status ibm_octant_create(double radius, double ratio, ibm_octa
         return LAM_FAIL(
             radius > largest ? LAM_TOO_LARGE : LAM_INVALID,
             "an octant needs a positive ratio, and a radius within the limit of %g cells", largest);
+    if (ratio > 0.25)
+        return LAM_FAIL(LAM_INVALID, "the step ratio %g is past the stability bound, 0.25", ratio);
     ibm_octant o = LAM_ZERO;
     o.radius = radius;
     o.ratio = ratio;

@@ -144,6 +144,53 @@ static void too_few_or_collinear_points_report_their_rank(void)
     mls_free(&fit);
 }
 
+/** Points of a slanted plane in space, in any units and at any distance from the origin. */
+static void a_plane_of_points_determines_no_derivative_across_it(void)
+{
+    lam_random random = {9};
+    lam_vector x[60];
+    double weight[60];
+    mls_fit fit = {0};
+    for (int trial = 0; trial < 20; trial++) {
+        const double size = pow(10, lam_random_real(&random, -6, 6));
+        const lam_vector centre = lam_scale(size * pow(10, trial % 10), lam_xyz(0.3, -1, 0.7));
+        for (int s = 0; s < 60; s++)
+            x[s] = lam_step(lam_step(centre, size * lam_random_real(&random, -1, 1), lam_axis(0)),
+                            size * lam_random_real(&random, -1, 1), lam_xyz(0, 0.6, 0.8));
+        const mls_options options = mls_defaults(3, 1.5 * size);
+        REQUIRE(mls_factor(&fit, &options, centre, 60, x, 0, NULL));
+        CHECK(fit.rank == 6);
+        REQUIRE(mls_stencil(&fit, mls_derivative(centre, 2, 0, 0), weight));
+        CHECK_FAILS(mls_stencil(&fit, mls_derivative(centre, 0, 1, 0), weight), LAM_SINGULAR,
+                    "rank 6");
+        CHECK(!*mls_stencil(&fit, mls_value(x[0]), weight).message);
+        CHECK_FAILS(mls_stencil(&fit, mls_value(lam_step(centre, size / 4, lam_axis(2))), weight),
+                    LAM_OK, "off the line or plane");
+        CHECK_FAILS(mls_factor(&fit, &options, centre, 60, x, 1, NULL), LAM_INVALID, "NULL");
+    }
+    mls_free(&fit);
+}
+
+static void the_reflections_agree_with_the_obvious_loop(void)
+{
+    lam_random random = {2};
+    const size_t m = mls_padded_(21);
+    for (int j = 0; j < 21; j++) {
+        double *v = random_vector(&random, (int)m), *a = random_vector(&random, 7 * (int)m);
+        double *expected = SCRATCH(double, 7 * m);
+        LAM_COPY(expected, a, 7 * m);
+        for (double *column = expected; column < expected + 7 * m; column += m) {
+            double product = 0;
+            for (size_t i = (size_t)j; i < m; i++)
+                product += v[i] * column[i];
+            for (size_t i = (size_t)j; i < m; i++)
+                column[i] -= 0.3 * product * v[i];
+        }
+        mls_reflect_(m, v, j, 0.3, a, 7);
+        CHECK_NEAR(largest_difference(7 * (int)m, a, expected), 0, 1e-14);
+    }
+}
+
 int main(void)
 {
     RUN(each_basis_reproduces_its_terms_and_no_others);
@@ -151,4 +198,6 @@ int main(void)
     RUN(the_weights_are_those_of_the_paper);
     RUN(a_point_at_the_pole_of_a_steep_weight_does_no_harm);
     RUN(too_few_or_collinear_points_report_their_rank);
+    RUN(a_plane_of_points_determines_no_derivative_across_it);
+    RUN(the_reflections_agree_with_the_obvious_loop);
 }

@@ -48,11 +48,11 @@ static void put_errors(experiment_run *run, const release *r)
     double peak = 0, mean = 0, raw = 0, absolute = 0, raw_absolute = 0, mass = 0;
     for (int k = 0; k < r->walls; k++) {
         const ibm_source_error e = measure(r, r->wall[k]);
-        peak = fmax(peak, fabs(e.compensated));
+        peak = lam_worst(peak, fabs(e.compensated));
         mean += fabs(e.compensated) / r->walls;
-        raw = fmax(raw, fabs(e.raw));
-        absolute = fmax(absolute, fabs(e.compensated) * e.exact);
-        raw_absolute = fmax(raw_absolute, fabs(e.raw) * e.exact);
+        raw = lam_worst(raw, fabs(e.raw));
+        absolute = lam_worst(absolute, fabs(e.compensated) * e.exact);
+        raw_absolute = lam_worst(raw_absolute, fabs(e.raw) * e.exact);
     }
     for (int node = 0; node < r->domain.grid.nodes; node++)
         mass += r->u[node];
@@ -135,6 +135,8 @@ static lam_status simulate(experiment_run *run, release *r, lam_pool *scratch)
                         "the run is past the limit of %g node updates or %g measured "
                         "values; lower --steps or raise --every",
                         most_updates, most_values);
+    LAM_TRY(experiment_afford_memory(run, (r->table == FIELD ? 150.0 : 20.0) * r->cells * r->cells,
+                                     "lower --grid"));
     lam_shape disk = {0};
     ibm_layout layout = {0};
     const ibm_grid *grid = &r->domain.grid;

@@ -34,6 +34,8 @@ ecmls_span_400 := --steps 16000 --every 40
 $(foreach n,$(ecmls_grids),$(foreach method,staircase ecmls, \
   $(call run,$(method)_$n,$(call ecmls_cost,$n),ecmls_point_source --grid $n --method $(method) --beta $(ecmls_beta_$n) $(ecmls_span_$n),$(call ecmls_quick,$n))))
 $(call run,staircase_50,0,ecmls_point_source --grid 50 --radius 0.25 --method staircase --every 300,quick)
+$(call run,early_100,0,ecmls_sweep --grid 100 --steps 50 $(ecmls_medium),quick)
+$(call run,early_400,1,ecmls_sweep --grid 400 --steps 800 $(ecmls_medium))
 
 # Figures 9 to 13 and 15. The sweeps called spline_ have the incomplete quartic basis.
 $(foreach n,$(ecmls_grids),$(foreach method,$(ecmls_fits), \
@@ -49,6 +51,7 @@ $(foreach method,$(ecmls_fits),$(call run,spline_$(method)_50,0,ecmls_sweep --gr
 # 1200 or 4800 by the spacing. Four of the twelve are the sweeps above.
 ecmls_cases := 50_1200 50_4800 100_1200 100_4800 200_300 200_4800 400_300 400_1200
 $(foreach case,$(ecmls_cases),$(call run,case_$(case),1,ecmls_sweep --grid $(subst _, --steps ,$(case)) $(ecmls_fine)))
+$(foreach radius,0.0625 0.25,$(call run,radius_$(radius),0,ecmls_point_source --grid 50 --radius $(radius) --beta 1.6875 --steps 300 --every 300,quick))
 
 # Beyond the paper.
 ecmls_resolutions := --resolution 20,28,40,56,80,112,160
@@ -57,6 +60,11 @@ $(foreach kind,neumann dirichlet,$(foreach method,$(ecmls_closures), \
   $(call run,mode_$(kind)_$(method),0,ecmls_smooth $(ecmls_mode) --boundary $(kind) --method $(method)) \
   $(foreach shape,$(ecmls_shapes), \
     $(call run,$(shape)_$(kind)_$(method),0,ecmls_smooth --problem steady --shape $(shape) $(ecmls_resolutions) --boundary $(kind) --method $(method),$(if $(filter ecmls,$(method)),quick)))))
+$(foreach kind,neumann dirichlet robin, \
+  $(call run,polygon_$(kind)_ecmls,0,ecmls_smooth --problem steady --shape polygon $(ecmls_resolutions) --boundary $(kind),quick) \
+  $(call run,ball_$(kind)_ecmls,5,ecmls_smooth --problem steady --shape ball --resolution 12,17,24,34 --boundary $(kind)))
+$(foreach shape,$(ecmls_shapes), \
+  $(call run,$(shape)_robin_ecmls,0,ecmls_smooth --problem steady --shape $(shape) $(ecmls_resolutions) --boundary robin))
 $(foreach method,mls cmls ecmls, \
   $(call run,exactness_$(method),0,ecmls_smooth --problem quadratic --method $(method) --resolution 20,quick))
 $(foreach method,staircase ecmls, \
@@ -79,4 +87,5 @@ $(call figure,fig13.svg,$(call ecmls_sweeps,power))
 $(call figure,fig14.svg,$(ecmls_cases:%=case_%) $(foreach n,50 $(ecmls_grids),spline_ecmls_$n))
 $(call figure,fig15.svg,staircase_50 spline_cmls_50 spline_ecmls_50)
 $(call figure,orders.svg,$(foreach kind,neumann dirichlet,$(foreach method,$(ecmls_closures),$(addsuffix _$(kind)_$(method),mode $(ecmls_shapes)))))
+$(call figure,shapes.svg,$(foreach kind,neumann dirichlet robin,$(addsuffix _$(kind)_ecmls,flower polygon ball)))
 $(call figure,mass.svg,mass_staircase mass_ecmls)

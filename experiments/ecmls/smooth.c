@@ -2,7 +2,8 @@
 # Orders of convergence
 
 The paper tries its closures on one circle, with no flux, and reports no order. Here they meet
-smooth exact solutions on several shapes, with either kind of boundary data, and $D = 1$.
+smooth exact solutions on several shapes, with each kind of boundary data, and $D = 1$. Robin data
+is $u + \partial_n u$.
 
 | Problem | Equation | Solution |
 |---|---|---|
@@ -10,7 +11,8 @@ smooth exact solutions on several shapes, with either kind of boundary data, and
 | `steady` | $u - \Delta u = 0$ | $e^{0.6x + 0.8y}$ |
 | `quadratic` | $u_t = \Delta u$, to $t = 0.05$ | $r^2 + 4t$ |
 
-The five-point scheme is exact for the last, so whatever error there is comes from the closure.
+In the ball they are $e^{-a^2t}\sin(ar)/ar$, $e^{0.48x + 0.64y + 0.6z}$ and $r^2 + 6t$. The scheme is
+exact for the last, so whatever error there is comes from the closure.
 */
 #include "experiment.h"
 #include "ibm.h"
@@ -19,7 +21,9 @@ enum {
     DISK,
     ELLIPSE,
     FLOWER,
-    RING
+    RING,
+    POLYGON,
+    BALL
 };
 enum {
     MODE,
@@ -39,8 +43,9 @@ typedef struct {
 /**
 ## The shapes
 
-All but the disk are off the grid's centre, so that no symmetry helps. The ring is the disk with a
-hole of radius 0.4.
+All but the disk and the ball are off the grid's centre, so that no symmetry helps. The ring is the disk with a
+hole of radius 0.4, and the polygon is a regular hexagon. It is tilted: along a side that follows the
+grid every ghost is equally deep, and the error's constant then jumps from one grid to the next.
 */
 static const lam_vector offset = {0.0123, 0.0371, 0};
 
@@ -53,6 +58,15 @@ static lam_vector flower(double t, void *data)
 /** The domain is `shape[0]`, and a ring borrows the other two. */
 static lam_status make_shape(int kind, lam_shape shape[3])
 {
+    const double tilt = 0.15;
+    lam_vector corner[6];
+    for (int k = 0; k < 6; k++)
+        corner[k] =
+            lam_step(offset, 0.95, lam_xy(cos(tilt + k * LAM_PI / 3), sin(tilt + k * LAM_PI / 3)));
+    if (kind == POLYGON)
+        return polygon_shape(6, corner, shape);
+    if (kind == BALL)
+        return shape_sphere(lam_xy(0, 0), 1, shape);
     if (kind == ELLIPSE)
         return shape_ellipse(offset, 1, 0.6, shape);
     if (kind == FLOWER)
@@ -69,20 +83,26 @@ static lam_status make_shape(int kind, lam_shape shape[3])
 */
 static double exact(const study *s, lam_vector x, double t, lam_vector *gradient)
 {
-    const double first_zero_of_j0 = 2.404825557695773, first_zero_of_j1 = 3.831705970207512;
+    /* The least a for which the data of each kind is zero on the unit circle, and on the sphere. */
+    const double wavenumber[2][3] = {{3.831705970207512, 2.404825557695773, 1.255783711794594},
+                                     {4.493409457909064, LAM_PI, LAM_PI / 2}};
+    const bool ball = s->shape == BALL;
     if (s->problem == QUADRATIC) {
         *gradient = lam_scale(2, x);
-        return lam_dot(x, x) + 4 * t;
+        return lam_dot(x, x) + (ball ? 6 : 4) * t;
     }
     if (s->problem == STEADY) {
-        const double u = exp(0.6 * x.x + 0.8 * x.y);
-        *gradient = lam_xy(0.6 * u, 0.8 * u);
+        const lam_vector k = ball ? lam_xyz(0.48, 0.64, 0.6) : lam_xy(0.6, 0.8);
+        const double u = exp(lam_dot(k, x));
+        *gradient = lam_scale(u, k);
         return u;
     }
-    const double a = s->boundary == IBM_NEUMANN ? first_zero_of_j1 : first_zero_of_j0;
-    const double decay = exp(-a * a * t), ar = a * lam_length(x);
-    *gradient = lam_scale(-a * decay * ibm_bessel(1, ar), lam_direction(x));
-    return decay * ibm_bessel(0, ar);
+    const double a = wavenumber[ball][s->boundary];
+    const double decay = exp(-a * a * t), ar = lam_larger(1e-9, a * lam_length(x));
+    const double value = ball ? sin(ar) / ar : ibm_bessel(0, ar);
+    const double slope = ball ? (cos(ar) - value) / ar : -ibm_bessel(1, ar);
+    *gradient = lam_scale(a * decay * slope, lam_direction(x));
+    return decay * value;
 }
 
 static void sample_boundary(const study *s, const ibm_closure *closure, double t, double *g)
@@ -91,7 +111,9 @@ static void sample_boundary(const study *s, const ibm_closure *closure, double t
         const ibm_site *site = closure->site + k;
         lam_vector gradient;
         double value = exact(s, site->intercept.point, t, &gradient);
-        g[k] = site->condition == IBM_NEUMANN ? lam_dot(gradient, site->intercept.normal) : value;
+        g[k] = site->condition == IBM_DIRICHLET
+                   ? value
+                   : site->robin * value + lam_dot(gradient, site->intercept.normal);
     }
 }
 
@@ -147,7 +169,7 @@ static lam_status measure(experiment_run *run, const study *s, const ibm_domain 
     LAM_TRY(status);
     for (int node = 0; node < n; node++) {
         double error = u[node] - exact(s, ibm_position(&d->grid, node), final_time, &gradient);
-        largest = fmax(largest, fabs(error));
+        largest = lam_worst(largest, fabs(error));
         squares += error * error;
     }
     if (s->problem != STEADY && !(sqrt(squares / n) < blown_up))
@@ -159,22 +181,32 @@ static lam_status measure(experiment_run *run, const study *s, const ibm_domain 
 
 static lam_status refine(experiment_run *run, study *s, lam_shape shape[3])
 {
-    const double most_updates = 1e12, most_nodes = 5e6;
+    const double most_updates = 1e12, most_nodes = s->shape == BALL ? 4e7 : 5e6;
+    const bool ball = s->shape == BALL;
     s->fit.condition = (ibm_condition)s->boundary;
+    s->fit.robin = 1;
     LAM_TRY(make_shape(s->shape, shape));
     table_columns(&run->table, "resolution max_error rms_error unknowns deficient");
     for (int k = 0; k < s->resolution.count; k++) {
-        const double m = s->resolution.value[k], nodes = LAM_PI * m * m / s->aspect;
+        const double m = s->resolution.value[k],
+                     nodes = LAM_PI * m * m * (ball ? 4 * m / 3 : 1) / s->aspect;
         const double steps = s->problem == STEADY ? 1 : final_time * m * m / s->ratio;
         if (nodes > most_nodes || nodes * steps * (s->implicit ? 100 : 1) > most_updates)
             return LAM_FAIL(LAM_TOO_LARGE,
                             "resolution %g is past the limit of %g nodes or %g updates", m,
                             most_nodes, most_updates);
+        /* In space the fits take most of the memory, and in the plane the factors. */
+        const double fits = 4500 * m * m * pow(s->fit.beta, 3) / pow(fmin(1, s->aspect), 2);
+        const bool factored = s->problem == STEADY || s->implicit;
+        LAM_TRY(experiment_afford_memory(
+            run, ball ? 100 * nodes + fits : (factored ? 1100 : 30) * nodes, "lower --resolution"));
     }
     for (int k = 0; k < s->resolution.count; k++) {
         const double m = s->resolution.value[k], dx = 1 / m, dy = s->aspect / m;
         const int nx = (int)ceil(1.05 / dx), ny = (int)ceil(1.05 / dy);
-        const ibm_layout layout = {lam_xy(-nx * dx, -ny * dy), lam_xy(dx, dy), 2 * nx, 2 * ny};
+        const ibm_layout layout = {lam_xyz(-nx * dx, -ny * dy, -nx * dx), lam_xyz(dx, dy, dx),
+                                   2 * nx, 2 * ny, ball ? 2 * nx : 0};
+        EXPERIMENT_PROGRESS(run, "fitting the ghosts at resolution %g", m);
         ibm_domain d = {0};
         lam_pool scratch = {0};
         lam_status status = ibm_domain_create(shape, layout, &s->fit, &d);
@@ -191,11 +223,12 @@ int main(int argc, char **argv)
 {
     study s = {.fit = ibm_defaults(IBM_NEUMANN)};
     option_spec options[] = {
-        {"shape", "the domain", "disk", .choice = &s.shape, .choices = "disk|ellipse|flower|ring"},
+        {"shape", "the domain", "disk", .choice = &s.shape,
+         .choices = "disk|ellipse|flower|ring|polygon|ball"},
         {"problem", "the exact solution", "mode", .choice = &s.problem,
          .choices = "mode|steady|quadratic"},
         {"boundary", "the kind of data", "neumann", .choice = &s.boundary,
-         .choices = "neumann|dirichlet"},
+         .choices = "neumann|dirichlet|robin"},
         {"resolution", "cells in a unit of length along x, for each grid", "20,40,80",
          .list = &s.resolution, .whole = true, .low = 1, .high = 1200},
         {"method", "the closure", "ecmls", .choice = &s.method, .choices = IBM_METHOD_NAMES},
@@ -230,7 +263,7 @@ int main(int argc, char **argv)
 /**
 ## What to see
 
-The staircase is of first order. CMLS and ECMLS are of second order on every shape, for both kinds
+The staircase is of first order. CMLS and ECMLS are of second order on every shape, for each kind
 of data. Plain MLS is erratic with Neumann data, since nothing in its fit knows of the wall.
 
 ## Try

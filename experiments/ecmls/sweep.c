@@ -64,25 +64,26 @@ static lam_status fold_closure(const ibm_grid *grid, const sparse_matrix *c, con
 }
 
 /** A node on an axis or a diagonal stands for four, and any other for eight. */
-static void put_errors(experiment_run *run, const sweep *s, const ibm_octant *o)
+static void put_errors(experiment_run *run, const sweep *s, const ibm_octant *o, double value,
+                       int deficient)
 {
-    double peak = 0, sum = 0, count = 0;
+    double peak = 0, raw = 0, sum = 0, count = 0;
     bool stable = true;
     for (int j = 0; j < o->rows; j++) {
         const int i = o->end[j] - 1, copies = j == 0 || j == i ? 4 : 8;
         const double c = o->now[ibm_octant_index(o, i, j)];
-        const double error = fabs(ibm_octant_error(o->radius, &s->reference, i, j, c).compensated);
+        const ibm_source_error e = ibm_octant_error(o->radius, &s->reference, i, j, c);
         stable = stable && fabs(c) <= 1;
-        peak = fmax(peak, error);
-        sum += copies * error;
+        peak = lam_worst(peak, fabs(e.compensated));
+        raw = fabs(e.raw) <= fabs(raw) ? raw : e.raw;
+        sum += copies * fabs(e.compensated);
         count += copies;
     }
-    table_put(&run->table, stable ? peak : TABLE_EMPTY);
-    table_put(&run->table, stable ? sum / count : TABLE_EMPTY);
-    table_put(&run->table, !stable);
+    EXPERIMENT_ROW(run, value, stable ? peak : TABLE_EMPTY, stable ? sum / count : TABLE_EMPTY,
+                   !stable, deficient, stable ? raw : TABLE_EMPTY);
 }
 
-/** A run that blows up has empty errors. `deficient` counts the octant's rank-deficient fits. */
+/** A run that blows up has empty errors. `deficient` counts the octant's rank-deficient fits. `raw_error` is the largest uncompensated error, with its sign. */
 static lam_status try_value(experiment_run *run, const sweep *s, double value)
 {
     ibm_options options = s->fit;
@@ -95,11 +96,11 @@ static lam_status try_value(experiment_run *run, const sweep *s, double value)
     if (!status.code)
         status = fold_closure(&s->grid, &closure.from_nodes, &o, &last);
     if (!status.code) {
-        while (o.steps < s->steps)
+        while (o.steps < s->steps) {
             ibm_octant_step(&o, &last);
-        table_put(&run->table, value);
-        put_errors(run, s, &o);
-        table_put(&run->table, closure.deficient);
+            EXPERIMENT_PROGRESS(run, "value %g: step %d of %d", value, o.steps, s->steps);
+        }
+        put_errors(run, s, &o, value, closure.deficient);
     }
     sparse_free(&last);
     ibm_closure_free(&closure);
@@ -128,17 +129,23 @@ static lam_status run_sweep(experiment_run *run, sweep *s)
                         "--vary power goes with --weight power, and --vary beta with the others");
     if (s->values.count == 0)
         LAM_TRY(expand_range(s));
+    const double most_updates = 1e12;
+    if (0.1 * s->cells * s->cells * s->steps * s->values.count > most_updates)
+        return LAM_FAIL(
+            LAM_TOO_LARGE,
+            "the sweep is past the limit of %g node updates; lower --steps or take fewer values",
+            most_updates);
     LAM_TRY(ibm_centred_disk(s->cells, &disk, &layout));
     LAM_TRY(ibm_grid_create(&disk, layout, &s->grid));
     keep_octant_links(&s->grid);
     LAM_TRY(ibm_octant_create_unbounded(s->cells / 2.0, step_ratio, s->steps, &s->reference));
-    while (s->reference.steps < s->steps)
+    while (s->reference.steps < s->steps) {
         ibm_octant_step(&s->reference, NULL);
-    table_columns(&run->table, "value peak_error mean_error unstable deficient");
-    for (int k = 0; k < s->values.count; k++) {
-        EXPERIMENT_PROGRESS(run, "value %d of %d", k + 1, s->values.count);
-        LAM_TRY(try_value(run, s, s->values.value[k]));
+        EXPERIMENT_PROGRESS(run, "without a wall: step %d of %d", s->reference.steps, s->steps);
     }
+    table_columns(&run->table, "value peak_error mean_error unstable deficient raw_error");
+    for (int k = 0; k < s->values.count; k++)
+        LAM_TRY(try_value(run, s, s->values.value[k]));
     return lam_ok();
 }
 
