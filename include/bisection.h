@@ -218,7 +218,27 @@ static inline lam_status bisection_choose_tiles_(bisection_mesh *mesh, double fi
     return lam_ok();
 }
 
-static inline lam_status bisection_fill_(bisection_mesh *mesh, bisection_size size, void *data)
+/** A mesh comes from a size function, or else from the list of its splits. */
+typedef struct {
+    bisection_size size;
+    void *data;
+    int splits;
+    const int *split;
+} bisection_recipe_;
+
+/** Lists the lattice points at which a mesh is split, and counts them. `split` may be `NULL`. */
+static inline int bisection_list_splits_(const bisection_mesh *mesh, int *split)
+{
+    int count = 0;
+    for (int k = 0; k < (mesh->columns_ + 1) * (mesh->rows_ + 1); k++) {
+        if (split && mesh->split_[k])
+            split[count] = k;
+        count += mesh->split_[k];
+    }
+    return count;
+}
+
+static inline lam_status bisection_fill_(bisection_mesh *mesh, const bisection_recipe_ *recipe)
 {
     const int points = (mesh->columns_ + 1) * (mesh->rows_ + 1);
     const int across = mesh->columns_ / mesh->tile_, roots = 2 * across * mesh->rows_ / mesh->tile_;
@@ -226,7 +246,10 @@ static inline lam_status bisection_fill_(bisection_mesh *mesh, bisection_size si
     mesh->number_ = LAM_ZEROS(&mesh->memory_, int, points);
     if (!mesh->split_ || !mesh->number_)
         return lam_no_memory();
-    for (int pass = 0; pass < 3; pass++) { /* refine, count, record */
+    for (int k = 0; k < recipe->splits; k++)
+        bisection_split_(mesh, recipe->split[k] % (mesh->columns_ + 1),
+                         recipe->split[k] / (mesh->columns_ + 1));
+    for (int pass = recipe->size ? 0 : 1; pass < 3; pass++) { /* refine, count, record */
         if (pass == 2) {
             mesh->node = LAM_NEW(&mesh->memory_, lam_vector, mesh->nodes);
             mesh->is_corner = LAM_NEW(&mesh->memory_, bool, mesh->nodes);
@@ -238,12 +261,27 @@ static inline lam_status bisection_fill_(bisection_mesh *mesh, bisection_size si
         for (int k = 0; k < roots; k++) {
             bisection_cell_ root = bisection_root_(mesh, k / 2 % across, k / 2 / across, k % 2);
             if (pass == 0)
-                bisection_refine_(mesh, &root, 0, size, data);
+                bisection_refine_(mesh, &root, 0, recipe->size, recipe->data);
             else
                 bisection_collect_(mesh, &root, 0);
         }
     }
     return lam_ok();
+}
+
+static inline lam_status bisection_build_(double width, double height, double finest, int octaves,
+                                          const bisection_recipe_ *recipe, bisection_mesh *result)
+{
+    bisection_mesh mesh = LAM_ZERO;
+    mesh.width = width;
+    mesh.height = height;
+    LAM_TRY(bisection_choose_tiles_(&mesh, finest, octaves));
+    lam_status status = bisection_fill_(&mesh, recipe);
+    if (status.code)
+        bisection_free(&mesh);
+    else
+        *result = mesh;
+    return status;
 }
 
 /**
@@ -258,16 +296,8 @@ static inline lam_status bisection_create(double width, double height, double fi
         return LAM_FAIL(LAM_INVALID, "the sides of the box and the mesh size must be positive");
     if (octaves < 0 || octaves > 10 || !size)
         return LAM_FAIL(LAM_INVALID, "a mesh needs a size function, and 0 to 10 octaves");
-    bisection_mesh mesh = LAM_ZERO;
-    mesh.width = width;
-    mesh.height = height;
-    LAM_TRY(bisection_choose_tiles_(&mesh, finest, octaves));
-    lam_status status = bisection_fill_(&mesh, size, data);
-    if (status.code)
-        bisection_free(&mesh);
-    else
-        *result = mesh;
-    return status;
+    const bisection_recipe_ recipe = {size, data, 0, NULL};
+    return bisection_build_(width, height, finest, octaves, &recipe, result);
 }
 
 /**

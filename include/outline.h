@@ -145,6 +145,21 @@ static inline double outline_length(const outline_curve *outline)
 }
 
 /**
+$\oint 2\pi xy\,dx$: the volume that the positive side sweeps round the $y$ axis. Where that side
+reaches the top of the box, the volume of the whole box is still to be added.
+*/
+static inline double outline_volume(const outline_curve *outline)
+{
+    double volume = 0;
+    for (int piece = 0; piece < outline->pieces; piece++)
+        for (int k = outline->start[piece] + 1; k < outline->start[piece + 1]; k++) {
+            const lam_vector a = outline->point[k - 1], b = outline->point[k];
+            volume += LAM_PI / 3 * (b.x - a.x) * (a.x * (2 * a.y + b.y) + b.x * (a.y + 2 * b.y));
+        }
+    return volume;
+}
+
+/**
 The deepest waist of a piece: a point that has points of greater $x$ on both sides. Returns the
 depth, which is 0 if there is no waist, and otherwise sets the waist, and the $x$ of the lesser of
 the two bulges.

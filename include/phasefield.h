@@ -14,6 +14,8 @@ and curves it, and it moves with the fluid around it.
 | `phasefield_measure.h` | lengths, the neck, the energy and the mass of the coat |
 | `phasefield_step.h` | the steps in time |
 | `phasefield_record.h` | rows for a table, and files for ParaView |
+| `phasefield_checkpoint.h` | runs that resume |
+| `sharp.h` | the same membrane with no thickness, as a second method |
 
 Points are $(r, z)$, held in `x` and `y`. The membrane is either closed, or a patch that meets the
 outer wall. There it is pinned, and more membrane can flow in.
@@ -48,8 +50,9 @@ int main(void)
 #ifndef LAMELLA_PHASEFIELD_H
 #define LAMELLA_PHASEFIELD_H
 
-#include "phasefield_record.h"
+#include "phasefield_checkpoint.h"
 #include "phasefield_step.h"
 #include "shape.h"
+#include "sharp.h"
 
 #endif

@@ -154,7 +154,10 @@ static inline void phasefield_fluid_form_(weakform_element *e, const phasefield_
     };
     const weakform_sample *u = at->u;
     const double rho = s->model->density, p = phasefield_at_(e, s, 0, P).value, hoop = at->over_r;
-    const double half_jump = (s->model->viscosity_inside - s->model->viscosity_outside) / 2;
+    /* dν/dφ, which is 0 where ν is held at its bounds. */
+    const double half_jump = fabs(at->phi.value) < 1
+                                 ? (s->model->viscosity_inside - s->model->viscosity_outside) / 2
+                                 : 0;
     const double nu = phasefield_viscosity_(s->model, at->phi.value);
     for (int i = 0; i < 2; i++) {
         /* Momentum, component i: ρu_t, and the stress ν∇u. */
@@ -377,13 +380,19 @@ static inline void phasefield_cahn_hilliard_form_(weakform_element *e, const voi
     weakform_diffusion(e, MU, C, -epsilon * on.w - PHASEFIELD_FLOOR_, &c);
     weakform_linear(e, MU, V, MU, V, on.w, mu.value);
     weakform_term(e, MU, V, -on.w * ((4 * x - 6) * x + 2) * x / epsilon);
-    weakform_slope(e, MU, V, C, V, -on.w * (12 * (x - 1) * x + 2) / epsilon);
+    /* In the tails c is barely held, and Newton's step would leap where the well's slope is 0. */
+    const double phi = phasefield_at_(e, s, 0, PHASEFIELD_PHASE).value, tail = 0.15;
+    const double slope = 12 * (x - 1) * x + 2, in_the_wells = 2;
+    weakform_slope(e, MU, V, C, V,
+                   -on.w * (1 - phi * phi < tail ? lam_larger(slope, in_the_wells) : slope) /
+                       epsilon);
 }
 
 /** The condition (31): membrane that comes in through the outer wall is unstretched. */
-static inline void phasefield_add_inflow_(weakform_system *system, const bisection_mesh *mesh,
-                                          const phasefield_stage_ *s)
+static inline void phasefield_add_inflow_(weakform_system *system, const void *data)
 {
+    const phasefield_stage_ *s = (const phasefield_stage_ *)data;
+    const bisection_mesh *mesh = &system->mesh_;
     weakform_element e;
     weakform_begin(&e);
     for (int k = 0; k < 3 * mesh->triangles; k++) {

@@ -17,7 +17,7 @@ typedef struct {
     double bud_height;      /* of the highest point above the neck; 0 if there is none */
     double energy;          /* (5): bending and kinetic */
     double area, coat_mass; /* the integrals of w/2 and wc/2 */
-    double volume;          /* inside */
+    double volume;          /* inside the outline */
     double least_stretch, most_stretch; /* s on the outline */
     double dissipation;                 /* the rate of viscous loss */
     double power;                       /* of the membrane on the fluid */
@@ -29,6 +29,9 @@ static inline void phasefield_measure_shape_(const phasefield_state *state, phas
     double top = 0, base = state->model.height, widest = 0, neck_level = 0;
     double deepest = 0.01 * state->model.epsilon; /* less is only the grain of the mesh */
     is->length = outline_length(outline);
+    is->volume = outline_volume(outline);
+    if (phasefield_evaluate(state, PHASEFIELD_PHASE, lam_xy(0, state->model.height)) > 0)
+        is->volume += LAM_PI * state->model.radius * state->model.radius * state->model.height;
     is->least_stretch = is->most_stretch = 1;
     for (int piece = 0; piece < outline->pieces; piece++) {
         double reach = 0, bulge = 0;
@@ -36,8 +39,8 @@ static inline void phasefield_measure_shape_(const phasefield_state *state, phas
         for (int k = outline->start[piece]; k < outline->start[piece + 1]; k++) {
             const lam_vector x = outline->point[k];
             const double s = phasefield_evaluate(state, PHASEFIELD_STRETCH, x);
-            is->least_stretch = k ? fmin(is->least_stretch, s) : s;
-            is->most_stretch = k ? fmax(is->most_stretch, s) : s;
+            is->least_stretch = k > 0 ? fmin(is->least_stretch, s) : s;
+            is->most_stretch = k > 0 ? fmax(is->most_stretch, s) : s;
             top = fmax(top, x.y);
             reach = fmax(reach, x.x);
             /* A patch's height is taken from its rim, and a vesicle's from its lowest point. */
@@ -58,6 +61,26 @@ static inline void phasefield_measure_shape_(const phasefield_state *state, phas
     is->diameter = widest > 0 ? 2 * widest : is->diameter;
     is->bud_height = is->neck > 0 ? top - neck_level : 0;
     is->height = fmax(top - base, 0);
+}
+
+/**
+A remark if the state has left the range in which the model stands for a thin membrane that cannot
+stretch; otherwise a success with no message.
+*/
+static inline lam_status phasefield_doubt(const phasefield_state *state)
+{
+    const double slack = 0.3; /* the relaxation keeps the stretch well within this */
+    phasefield_measures is = LAM_ZERO;
+    phasefield_measure_shape_(state, &is);
+    if (!(is.least_stretch > 1 - slack && is.most_stretch < 1 + slack))
+        return LAM_REMARK("at time %.6g the stretch, which should be 1, ranges from %.3g to %.3g; "
+                          "a finer mesh or a lower tolerance would hold it",
+                          state->time, is.least_stretch, is.most_stretch);
+    if (state->model.flow && is.neck > 0 && is.neck < state->model.epsilon)
+        return LAM_REMARK("from time %.6g the neck is narrower than the interface is thick; only a "
+                          "smaller epsilon would resolve it",
+                          state->time);
+    return lam_ok();
 }
 
 /**
@@ -94,6 +117,32 @@ static inline void phasefield_measure_power_(const weakform_element *e, const ph
     is->power += dV * (work - at[PHASEFIELD_TENSION].value * on.w * stretching);
 }
 
+/** The bending energy of one level of the fields. */
+static inline double phasefield_bending_energy_(const phasefield_state *state, int level)
+{
+    const bisection_mesh *mesh = &state->mesh;
+    const double *m = phasefield_level_(state, level, PHASEFIELD_MOMENT);
+    const double *c = phasefield_level_(state, level, PHASEFIELD_COAT);
+    fem_rule rule;
+    fem_triangle_rule(5, &rule);
+    double energy = 0;
+    for (int t = 0; t < mesh->triangles; t++) {
+        const int *node = mesh->triangle + 6 * t;
+        const lam_vector *x = mesh->node, side = lam_subtract(x[node[1]], x[node[0]]);
+        const double twice_area = lam_cross(side, lam_subtract(x[node[2]], x[node[0]])).z;
+        for (int q = 0; q < rule.count; q++) {
+            double r = 0, moment = 0, coat = 0;
+            for (int k = 0; k < 6; k++) {
+                const double psi = rule.basis[q].p2[k];
+                r += psi * x[node[k]].x, moment += psi * m[node[k]], coat += psi * c[node[k]];
+            }
+            energy += 2 * LAM_PI * r * twice_area * rule.weight[q] *
+                      phasefield_bending_at(&state->model, 0, moment, coat).energy;
+        }
+    }
+    return energy;
+}
+
 /**
 Measures the shape and the totals of the present state, in the model's units. Without flow,
 `dissipation` and `power` are 0.
@@ -119,7 +168,6 @@ static inline phasefield_measures phasefield_measure(const phasefield_state *sta
                                state->model.density * (u_r * u_r + u_z * u_z) / 2);
             is.area += dV * w / 2;
             is.coat_mass += dV * w * c / 2;
-            is.volume += dV * (1 + phi.value) / 2;
             if (state->model.flow)
                 phasefield_measure_power_(&e, &stage, &is);
         }

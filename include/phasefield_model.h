@@ -24,6 +24,11 @@ typedef enum {
 } phasefield_transport;
 
 typedef struct {
+    double stiffness, curvature;             /* b and H_0 */
+    double stiffness_slope, curvature_slope; /* their derivatives by c */
+} phasefield_material;
+
+typedef struct {
     double radius, height; /* of the cylinder that holds everything */
     double epsilon;        /* the interface's thickness */
     double mobility;       /* gamma */
@@ -43,11 +48,16 @@ typedef struct {
     double regularisation;    /* xi */
     double relaxation;        /* zeta */
     double stretch_diffusion; /* D_s */
+
+    /* Your own law for c from 0 to 1, in place of `law`; or NULL. `stiffness` stays the scale of b. */
+    phasefield_material (*material)(double c, void *data);
+    void *material_data; /* borrowed for as long as the model is used */
 } phasefield_model;
 
 /**
-The paper's parameters, in nm, µs and $10^{-19}$ J. Two are inferred, not printed: the unit of the
-mobility, and the viscous side.
+The paper's parameters, in nm, µs and $10^{-19}$ J, but for two. As printed, the mobility is 0.00625
+and the viscosities are the other way round. With the larger mobility here the membrane does not stick
+to the mesh, and follows the sharp interface of `sharp.h`.
 */
 static inline phasefield_model phasefield_model_defaults(void)
 {
@@ -79,39 +89,6 @@ static inline lam_status phasefield_positive_(const char *name, double value)
     return LAM_FAIL(LAM_INVALID, "the %s is %g, but must be positive and finite", name, value);
 }
 
-static inline lam_status phasefield_validate_model_(const phasefield_model *model)
-{
-    const struct {
-        const char *name;
-        double value;
-    } positive[] = {{"radius", model->radius},
-                    {"height", model->height},
-                    {"thickness epsilon", model->epsilon},
-                    {"mobility", model->mobility},
-                    {"stiffness", model->stiffness},
-                    {"coat stiffness", model->coat_stiffness},
-                    {"coat mobility", model->coat_mobility},
-                    {"coat diffusion", model->coat_diffusion},
-                    {"normal diffusion", model->normal_diffusion},
-                    {"viscosity inside", model->viscosity_inside},
-                    {"viscosity outside", model->viscosity_outside},
-                    {"density", model->density},
-                    {"regularisation", model->regularisation},
-                    {"relaxation", model->relaxation},
-                    {"stretch diffusion", model->stretch_diffusion}};
-    for (size_t k = 0; k < sizeof positive / sizeof *positive; k++)
-        LAM_TRY(phasefield_positive_(positive[k].name, positive[k].value));
-    /* The middle root of F, −√2 εH_0, must stay well clear of the wells at ±1. */
-    if (!(sqrt(2) * model->epsilon * fabs(model->coat_curvature) < 0.5))
-        return LAM_FAIL(LAM_INVALID,
-                        "the coat prefers a radius of %g, too small for epsilon = %g: it must "
-                        "exceed 2.83 epsilon",
-                        1 / model->coat_curvature, model->epsilon);
-    if ((unsigned)model->law > PHASEFIELD_LUMPED || (unsigned)model->transport > PHASEFIELD_FICKIAN)
-        return LAM_FAIL(LAM_INVALID, "there is no such law or kind of transport");
-    return lam_ok();
-}
-
 /**
 ## The laws
 
@@ -123,13 +100,7 @@ static inline lam_status phasefield_validate_model_(const phasefield_model *mode
 
 A computed $c$ strays a little outside $[0, 1]$, towards the poles of the last two. There each law
 keeps its value at the nearer end.
-*/
-typedef struct {
-    double stiffness, curvature;             /* b and H_0 */
-    double stiffness_slope, curvature_slope; /* their derivatives by c */
-} phasefield_material;
 
-/**
 The stiffness and preferred curvature at a concentration $c$, by the model's law. Outside $[0, 1]$
 their slopes are 0.
 */
@@ -139,7 +110,9 @@ static inline phasefield_material phasefield_material_at(const phasefield_model 
     const bool out_of_range = c < 0 || c > 1;
     c = c < 0 ? 0 : c > 1 ? 1 : c;
     phasefield_material at = {bm + (bc - bm) * c, H * c, bc - bm, H};
-    if (model->law == PHASEFIELD_COARSE_GRAINED) {
+    if (model->material) {
+        at = model->material(c, model->material_data);
+    } else if (model->law == PHASEFIELD_COARSE_GRAINED) {
         at.stiffness = bm * (bc + bm) / (bc + bm - c * bc);
         at.stiffness_slope = at.stiffness * bc / (bc + bm - c * bc);
         at.curvature_slope = H * bc / (bc + bm);
@@ -153,6 +126,91 @@ static inline phasefield_material phasefield_material_at(const phasefield_model 
     if (out_of_range)
         at.stiffness_slope = at.curvature_slope = 0;
     return at;
+}
+
+/**
+## Checking a model
+
+The constants that must be positive, by name.
+*/
+enum {
+    PHASEFIELD_CONSTANTS_ = 15
+};
+
+typedef struct {
+    struct {
+        const char *name;
+        double value;
+    } of[PHASEFIELD_CONSTANTS_];
+} phasefield_constants_;
+
+static inline phasefield_constants_ phasefield_constants_of_(const phasefield_model *model)
+{
+    const phasefield_constants_ constants = {{{"radius", model->radius},
+                                              {"height", model->height},
+                                              {"thickness epsilon", model->epsilon},
+                                              {"mobility", model->mobility},
+                                              {"stiffness", model->stiffness},
+                                              {"coat stiffness", model->coat_stiffness},
+                                              {"coat mobility", model->coat_mobility},
+                                              {"coat diffusion", model->coat_diffusion},
+                                              {"normal diffusion", model->normal_diffusion},
+                                              {"viscosity inside", model->viscosity_inside},
+                                              {"viscosity outside", model->viscosity_outside},
+                                              {"density", model->density},
+                                              {"regularisation", model->regularisation},
+                                              {"relaxation", model->relaxation},
+                                              {"stretch diffusion", model->stretch_diffusion}}};
+    return constants;
+}
+
+/** The middle root of $F$, $-\sqrt2\,\epsilon H_0$, must stay well clear of the wells at ±1. */
+static inline lam_status phasefield_validate_curvature_(double curvature, double epsilon)
+{
+    if (sqrt(2) * epsilon * fabs(curvature) < 0.5)
+        return lam_ok();
+    return LAM_FAIL(LAM_INVALID,
+                    "the coat prefers a radius of %g, too small for epsilon = %g: it must "
+                    "exceed 2.83 epsilon",
+                    1 / curvature, epsilon);
+}
+
+/** A caller's law must be sound for every $c$, and its slopes must add up to its values. */
+static inline lam_status phasefield_validate_law_(const phasefield_model *model)
+{
+    const int samples = 1024;
+    const double slack = 0.02; /* of the law's own variation: room for kinks */
+    phasefield_material before = phasefield_material_at(model, 0);
+    double miss[2] = {0, 0}, variation[2] = {0, 0};
+    for (int k = 0; k <= samples; k++) {
+        const phasefield_material at = phasefield_material_at(model, (double)k / samples);
+        const double change[2] = {at.stiffness - before.stiffness, at.curvature - before.curvature};
+        const double slope[2] = {at.stiffness_slope + before.stiffness_slope,
+                                 at.curvature_slope + before.curvature_slope};
+        LAM_TRY(phasefield_positive_("stiffness of the law", at.stiffness));
+        LAM_TRY(phasefield_validate_curvature_(at.curvature, model->epsilon));
+        for (int j = 0; j < 2 && k > 0; j++) {
+            miss[j] += fabs(change[j] - slope[j] / (2 * samples));
+            variation[j] += fabs(change[j]);
+        }
+        before = at;
+    }
+    for (int j = 0; j < 2; j++)
+        if (!(miss[j] <= slack * variation[j]))
+            return LAM_FAIL(LAM_INVALID, "the law's %s slope is not the derivative of its values",
+                            j ? "curvature" : "stiffness");
+    return lam_ok();
+}
+
+static inline lam_status phasefield_validate_model_(const phasefield_model *model)
+{
+    const phasefield_constants_ positive = phasefield_constants_of_(model);
+    for (int k = 0; k < PHASEFIELD_CONSTANTS_; k++)
+        LAM_TRY(phasefield_positive_(positive.of[k].name, positive.of[k].value));
+    if ((unsigned)model->law > PHASEFIELD_LUMPED || (unsigned)model->transport > PHASEFIELD_FICKIAN)
+        return LAM_FAIL(LAM_INVALID, "there is no such law or kind of transport");
+    return model->material ? phasefield_validate_law_(model)
+                           : phasefield_validate_curvature_(model->coat_curvature, model->epsilon);
 }
 
 /**
@@ -190,6 +248,35 @@ static inline phasefield_bending phasefield_bending_at(const phasefield_model *m
                                   stiffening * f / epsilon - curving * (phi * phi - 1),
                                   -2 * curving * m * phi};
     return bending;
+}
+
+/**
+## Events
+
+What can end a run. The model does not hold past any of these.
+*/
+typedef enum {
+    PHASEFIELD_NO_EVENT,
+    PHASEFIELD_PINCH_OFF,   /* the membrane has come apart, or its pieces have joined or gone */
+    PHASEFIELD_WALL_CONTACT /* it has come within 2 epsilon of a wall that it is not pinned to */
+} phasefield_event;
+
+/** An event in words, for a message. The string is a constant, and is not to be freed. */
+static inline const char *phasefield_event_name(phasefield_event event)
+{
+    return event == PHASEFIELD_PINCH_OFF      ? "pinch-off"
+           : event == PHASEFIELD_WALL_CONTACT ? "wall contact"
+                                              : "none";
+}
+
+static inline lam_status phasefield_may_step_(phasefield_event event, double time, double until)
+{
+    if (event)
+        return LAM_FAIL(LAM_INVALID, "the run ended at time %.6g with the event '%s'", time,
+                        phasefield_event_name(event));
+    if (!(until > time) || !isfinite(until))
+        return LAM_FAIL(LAM_INVALID, "cannot step from time %g to %g", time, until);
+    return lam_ok();
 }
 
 #endif

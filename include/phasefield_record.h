@@ -13,7 +13,8 @@ Rows for a table, and files for ParaView. It is a part of `phasefield.h`, which 
 ## The series
 
 The paper calls a vesicle *budded* once the radius of its neck is under 5 nm. A record keeps the last
-neck, so that it can interpolate that time. Start from a zeroed one.
+neck, so that it can interpolate that time. Start from a zeroed one, and set its `budded_neck` if
+your lengths are not in nm.
 */
 #define PHASEFIELD_BUDDED_NECK 5
 #define PHASEFIELD_COLUMNS                                                                         \
@@ -25,6 +26,7 @@ typedef struct {
     double value[PHASEFIELD_COLUMN_COUNT]; /* `LAM_NONE` for what the shape does not have */
     double budding_time;                   /* 0 until the neck has closed that far */
     double neck_;
+    double budded_neck; /* with 0, `PHASEFIELD_BUDDED_NECK` */
 } phasefield_record;
 
 static inline double phasefield_if_any_(double value)
@@ -37,7 +39,8 @@ static inline void phasefield_update_record(phasefield_record *record,
                                             const phasefield_state *state)
 {
     const phasefield_measures is = phasefield_measure(state);
-    const double budded = PHASEFIELD_BUDDED_NECK, before = record->neck_;
+    const double budded = record->budded_neck > 0 ? record->budded_neck : PHASEFIELD_BUDDED_NECK;
+    const double before = record->neck_;
     /* The neck has just passed the threshold: interpolate linearly within the step. */
     if (record->budding_time == 0 && before >= budded && is.neck > 0 && is.neck < budded)
         record->budding_time =

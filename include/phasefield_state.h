@@ -11,8 +11,9 @@ It is a part of `phasefield.h`, which has an example.
 #include "kdtree.h"
 #include "outline.h"
 #include "phasefield_forms.h"
+#include "weakform_direct.h"
 
-/** Memory is about 0.1 MB for each triangle. */
+/** Memory is about 20 kB for each triangle, and 0.1 MB if a step needs double precision. */
 #define PHASEFIELD_MAX_TRIANGLES 60000
 
 typedef enum {
@@ -42,27 +43,23 @@ static inline phasefield_options phasefield_defaults(void)
     return options;
 }
 
+/** The same for a model in any units: the mesh goes with $\epsilon$, and the steps with $1/\zeta$. */
+static inline phasefield_options phasefield_defaults_for(const phasefield_model *model)
+{
+    const phasefield_model paper = phasefield_model_defaults();
+    phasefield_options options = phasefield_defaults();
+    options.mesh_size *= model->epsilon / paper.epsilon;
+    options.first_step *= paper.relaxation / model->relaxation;
+    options.max_step *= paper.relaxation / model->relaxation;
+    return options;
+}
+
 /** The membrane at time 0. The fluid is at rest and the membrane unstretched. */
 typedef struct {
     double (*distance)(lam_vector x, void *data); /* from the membrane, positive outside */
     double (*coat)(lam_vector x, void *data);     /* 0 to 1, level along normals; or NULL */
     void *data;
 } phasefield_start;
-
-/** What can end a run. The model does not hold past any of these. */
-typedef enum {
-    PHASEFIELD_NO_EVENT,
-    PHASEFIELD_PINCH_OFF,   /* the membrane has come apart, or its pieces have joined or gone */
-    PHASEFIELD_WALL_CONTACT /* it has come within 2 epsilon of a wall that it is not pinned to */
-} phasefield_event;
-
-/** An event in words, for a message. The string is a constant, and is not to be freed. */
-static inline const char *phasefield_event_name(phasefield_event event)
-{
-    return event == PHASEFIELD_PINCH_OFF      ? "pinch-off"
-           : event == PHASEFIELD_WALL_CONTACT ? "wall contact"
-                                              : "none";
-}
 
 enum {
     PHASEFIELD_LEVELS_ = 2
@@ -84,6 +81,8 @@ typedef struct {
     double *guess_, *phase_past_;
     double next_step_;
     weakform_system system_[3]; /* flow and phase, stretch, coat */
+    bisection_tree_ tree_;
+    weakform_room_ room_; /* outlives the meshes */
     lam_pool memory_;
 } phasefield_state;
 
@@ -100,6 +99,7 @@ static inline void phasefield_free(phasefield_state *state)
 {
     phasefield_free_mesh_(state);
     outline_free(&state->outline);
+    lam_pool_free(&state->room_.memory);
     LAM_CLEAR(state, 1);
 }
 
@@ -162,15 +162,14 @@ static inline double phasefield_size_(lam_vector x, void *data)
 
 /** Gives a state without a mesh its mesh, and zeros for its fields. */
 static inline lam_status phasefield_make_mesh_(phasefield_state *state,
-                                               double (*distance)(lam_vector, void *), void *data)
+                                               const bisection_recipe_ *recipe)
 {
     const double side = fmin(state->model.radius, state->model.height);
     int octaves = 4; /* or fewer, so that at least two tiles fit across the box */
     while (octaves > 0 && ldexp(state->options.mesh_size, octaves + 1) > 1.01 * side)
         octaves--;
-    phasefield_sizing_ sizing = {state, distance, data};
-    LAM_TRY(bisection_create(state->model.radius, state->model.height, state->options.mesh_size,
-                             octaves, phasefield_size_, &sizing, &state->mesh));
+    LAM_TRY(bisection_build_(state->model.radius, state->model.height, state->options.mesh_size,
+                             octaves, recipe, &state->mesh));
     if (state->mesh.triangles > PHASEFIELD_MAX_TRIANGLES)
         return LAM_FAIL(LAM_TOO_LARGE, "the mesh has %d triangles, past the limit of %d",
                         state->mesh.triangles, PHASEFIELD_MAX_TRIANGLES);
@@ -182,6 +181,14 @@ static inline lam_status phasefield_make_mesh_(phasefield_state *state,
     return state->values_ && state->anchor_ && state->guess_ && state->phase_past_
                ? lam_ok()
                : lam_no_memory();
+}
+
+static inline lam_status phasefield_mesh_round_(phasefield_state *state,
+                                                double (*distance)(lam_vector, void *), void *data)
+{
+    phasefield_sizing_ sizing = {state, distance, data};
+    const bisection_recipe_ recipe = {phasefield_size_, &sizing, 0, NULL};
+    return phasefield_make_mesh_(state, &recipe);
 }
 
 /**
@@ -226,12 +233,16 @@ static inline lam_status phasefield_make_systems_(phasefield_state *state)
     LAM_COPY(state->anchor_, phasefield_values(state, PHASEFIELD_PHASE), mesh->nodes);
     for (int i = 0; i < mesh->nodes; i++)
         unknown[i] = (unsigned char)phasefield_free_fields_(state, i);
-    LAM_TRY(weakform_create(mesh, &flow, unknown, &state->system_[0]));
+    LAM_TRY(weakform_number_(mesh, &flow, unknown, &state->system_[0]));
     memset(unknown, 1, (size_t)mesh->nodes);
     if (state->model.flow)
-        LAM_TRY(weakform_create(mesh, &one, unknown, &state->system_[1]));
+        LAM_TRY(weakform_number_(mesh, &one, unknown, &state->system_[1]));
     memset(unknown, (int)coat->coupled[0], (size_t)mesh->nodes);
-    return weakform_create(mesh, coat, unknown, &state->system_[2]);
+    LAM_TRY(weakform_number_(mesh, coat, unknown, &state->system_[2]));
+    lam_pool scratch = LAM_ZERO;
+    LAM_CLEAR(&state->tree_, 1);
+    return lam_finish(&scratch,
+                      bisection_plant_tree_(mesh, &state->tree_, &state->memory_, &scratch));
 }
 
 /**
@@ -293,14 +304,11 @@ static inline lam_status phasefield_move_to_(const phasefield_state *old, phasef
         ahead[k] = lam_step(old->outline.point[k], fastest > 0 ? lead / fastest : 0, ahead[k]);
     phasefield_nearness_ nearness = {LAM_ZERO, ahead};
     LAM_TRY(kdtree_create(points, ahead, &nearness.cloud, &state->memory_));
-    LAM_TRY(phasefield_make_mesh_(state, phasefield_outline_distance_, &nearness));
+    LAM_TRY(phasefield_mesh_round_(state, phasefield_outline_distance_, &nearness));
     bisection_transfer(&old->mesh, phasefield_level_(old, 1, 0),
                        PHASEFIELD_LEVELS_ * PHASEFIELD_FIELDS, &state->mesh,
                        phasefield_level_(state, 1, 0));
-    LAM_TRY(phasefield_make_systems_(state));
-    for (int k = 0; k < 3; k++)
-        weakform_inherit_(&state->system_[k], &old->system_[k]);
-    return lam_ok();
+    return phasefield_make_systems_(state);
 }
 
 static inline lam_status phasefield_remesh_(phasefield_state *state)
@@ -403,10 +411,34 @@ static inline lam_status phasefield_project_start_(const phasefield_origin_ *fro
                                   phasefield_willmore_form_, &stage);
 }
 
+/** Any other function than the distance would give the profile a false thickness, or a false side. */
+static inline lam_status phasefield_check_distance_(const phasefield_state *state,
+                                                    const phasefield_start *start)
+{
+    const double nudge = 1e-3 * state->model.epsilon, slack = 0.2;
+    double mean = 0;
+    for (int k = 0; k < state->outline.points; k++) {
+        double slope[2];
+        for (int d = 0; d < 2; d++)
+            slope[d] = start->distance(lam_step(state->outline.point[k], nudge, lam_axis(d)),
+                                       start->data) -
+                       start->distance(state->outline.point[k], start->data);
+        mean += hypot(slope[0], slope[1]) / nudge / state->outline.points;
+    }
+    if (!(fabs(mean - 1) < slack))
+        return LAM_FAIL(LAM_INVALID,
+                        "the start is not a distance: its slope at the membrane is %.3g, not 1",
+                        mean);
+    if (!state->pinned && start->distance(lam_xy(state->model.radius, 0), start->data) < 0)
+        return LAM_FAIL(LAM_INVALID,
+                        "the distance has the wrong sign: it must be positive outside a vesicle");
+    return lam_ok();
+}
+
 static inline lam_status phasefield_fill_(phasefield_state *state, const phasefield_start *start)
 {
     const phasefield_origin_ from = {state, start};
-    LAM_TRY(phasefield_make_mesh_(state, start->distance, start->data));
+    LAM_TRY(phasefield_mesh_round_(state, start->distance, start->data));
     for (int i = 0; i < state->mesh.nodes; i++) {
         const lam_vector x = state->mesh.node[i];
         const double d = start->distance(x, start->data);
@@ -425,6 +457,7 @@ static inline lam_status phasefield_fill_(phasefield_state *state, const phasefi
         return LAM_FAIL(LAM_INVALID, "there is no membrane in the box: the distance has one sign");
     if (phasefield_event_of_(state, &state->outline))
         return LAM_FAIL(LAM_INVALID, "the membrane starts within 2 epsilon of a wall");
+    LAM_TRY(phasefield_check_distance_(state, start));
     return phasefield_make_systems_(state);
 }
 
@@ -446,17 +479,32 @@ static inline lam_status phasefield_validate_options_(const phasefield_options *
     return lam_ok();
 }
 
-/** Sets up a run at time 0. `options` may be `NULL`. Nothing of `start` is kept. */
+/** Checks the model and the options, and gives them to a zeroed state. */
+static inline lam_status phasefield_settle_(const phasefield_model *model,
+                                            const phasefield_options *options,
+                                            phasefield_state *state)
+{
+    const double ratio = model->epsilon / phasefield_defaults().mesh_size;
+    const bool in_nanometres = ratio > 0.6 && ratio < 10;
+    LAM_TRY(phasefield_validate_model_(model));
+    state->model = *model;
+    state->options = options         ? *options
+                     : in_nanometres ? phasefield_defaults()
+                                     : phasefield_defaults_for(model);
+    state->next_step_ = state->options.first_step;
+    return phasefield_validate_options_(&state->options, model->epsilon);
+}
+
+/**
+Sets up a run at time 0. Nothing of `start` is kept. `options` may be `NULL`: that means
+`phasefield_defaults`, or `phasefield_defaults_for` where $\epsilon$ is far from their mesh size.
+*/
 static inline lam_status phasefield_create(const phasefield_model *model,
                                            const phasefield_options *options,
                                            const phasefield_start *start, phasefield_state *result)
 {
     phasefield_state state = LAM_ZERO;
-    state.model = *model;
-    state.options = options ? *options : phasefield_defaults();
-    state.next_step_ = state.options.first_step;
-    LAM_TRY(phasefield_validate_model_(model));
-    LAM_TRY(phasefield_validate_options_(&state.options, model->epsilon));
+    LAM_TRY(phasefield_settle_(model, options, &state));
     if (!start->distance)
         return LAM_FAIL(LAM_INVALID, "the start has no distance function");
     lam_status status = phasefield_fill_(&state, start);

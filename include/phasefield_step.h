@@ -18,7 +18,7 @@ beside the drag of the fluid, so the guess must be good, and good in a particula
 a true $\tanh$ profile, with the $m$ and $g$ that belong to it. Otherwise the Jacobian holds a false
 spring that swamps the drag.
 
-So nothing here treats $\phi$ itself as a polynomial in time. Its *depth* $\psi = \text{artanh}\,k\phi$
+So the guess does not treat $\phi$ itself as a polynomial in time. Its *depth* $\psi = \text{artanh}\,k\phi$
 is nearly the distance from the membrane, which is linear in time as a front goes by. With $k$ just
 under 1 the depth stays finite in the bulk, and past $|\phi| = 1$ it goes on as a straight line.
 */
@@ -57,6 +57,19 @@ static inline void phasefield_extrapolate_(phasefield_state *state, double omega
     }
 }
 
+/**
+The next two devices need a *smooth* profile: one that the mobility mends faster than the flow
+roughens it. The ratio of the two rates is $\gamma\nu$. Below this bound, as on the paper's printed
+values, $g$ and the tails of $\phi$ are mostly the grain of the mesh, and both devices would feed it.
+Then $g$ is guessed to stay as it is, and BDF2 is applied to $\phi$ itself.
+*/
+static inline bool phasefield_is_smooth_(const phasefield_model *model)
+{
+    const double least = 2.1e-5;
+    return !model->flow ||
+           model->mobility * (model->viscosity_inside + model->viscosity_outside) > least;
+}
+
 /** In a fluid there is a better guess: $\phi$, $g$ and $m$ are all fetched from upstream. */
 static inline void phasefield_fetch_upstream_(phasefield_state *state, double tau)
 {
@@ -76,7 +89,7 @@ static inline void phasefield_fetch_upstream_(phasefield_state *state, double ta
 /**
 ## One try at a step
 
-BDF2 is applied to the depth too: $\phi_t = \psi_t / \psi'(\phi)$, linearised about the guess. A
+For a smooth profile BDF2 is applied to the depth too: $\phi_t = \psi_t / \psi'(\phi)$, linearised about the guess. A
 front that moves steadily then has no error in time, and can go half its thickness in a step.
 */
 static inline void phasefield_difference_depth_(phasefield_state *state, const double a[3])
@@ -103,7 +116,8 @@ Nothing in (34) bounds a uniform tension. A closed membrane that is nearly a sph
 any area, and would answer the least error in $s$ with an enormous one. So a closed membrane is let
 stretch like a stiff solid, by about half a per cent at the tensions that bending gives.
 */
-static inline phasefield_stage_ phasefield_begin_step_(phasefield_state *state, double tau)
+static inline phasefield_stage_ phasefield_begin_step_(phasefield_state *state, double tau,
+                                                       bool upstream)
 {
     const bool bdf2 = state->options.scheme == PHASEFIELD_BDF2;
     const double omega = bdf2 && state->steps > 0 ? tau / state->last_step : 0;
@@ -119,13 +133,19 @@ static inline phasefield_stage_ phasefield_begin_step_(phasefield_state *state, 
         state->pinned ? 0
                       : give * state->model.epsilon * state->model.epsilon / state->model.stiffness;
     /* The guess, and the past's share of φ_t. */
+    const bool smooth = bdf2 && phasefield_is_smooth_(&state->model);
     phasefield_extrapolate_(state, omega);
-    if (bdf2 && state->model.flow)
+    if (smooth && state->model.flow && upstream)
         phasefield_fetch_upstream_(state, tau);
-    if (bdf2)
+    if (smooth) {
         phasefield_difference_depth_(state, stage.a);
-    for (int i = 0; i < state->mesh.nodes && !bdf2; i++)
-        state->phase_past_[i] = -phasefield_values(state, PHASEFIELD_PHASE)[i] / tau;
+        return stage;
+    }
+    LAM_COPY(phasefield_level_(state, 0, PHASEFIELD_FORCE),
+             phasefield_values(state, PHASEFIELD_FORCE), state->mesh.nodes);
+    for (int i = 0; i < state->mesh.nodes; i++)
+        state->phase_past_[i] = stage.a[1] * phasefield_level_(state, 1, PHASEFIELD_PHASE)[i] +
+                                stage.a[2] * phasefield_level_(state, 2, PHASEFIELD_PHASE)[i];
     return stage;
 }
 
@@ -148,35 +168,52 @@ static inline double phasefield_local_error_(const phasefield_state *state, int 
     return sqrt(sqrt(sum / weights));
 }
 
-/** Fills level 0 with the fields at `time`: flow and phase together, then stretch, then coat. */
-static inline lam_status phasefield_try_(phasefield_state *state, double time, double *error)
+/**
+One Newton step for system `k`, whose fields start at `first`. Their units are their sizes in a
+membrane that is bent as sharply as it is thick.
+*/
+static inline lam_status phasefield_solve_(phasefield_state *state, int k, int first,
+                                           weakform_integrand form, const phasefield_stage_ *stage)
 {
-    const double loose = 0.03, tight = 1e-3; /* the second is for what must be conserved */
+    const phasefield_model *model = &state->model;
+    const double tolerance = 0.03, epsilon = model->epsilon;
+    const double stress = model->stiffness / pow(epsilon, 3), tension = stress * epsilon;
+    const double speed = tension / (model->viscosity_inside + model->viscosity_outside);
+    const double unit[PHASEFIELD_FIELDS] = {
+        speed, speed, stress, tension, 1, stress, tension * epsilon, 1, 1, 1 / epsilon};
+    const weakform_problem_ problem = {
+        form, first == PHASEFIELD_STRETCH ? phasefield_add_inflow_ : NULL, stage, unit + first};
+    return weakform_newton_(&state->system_[k], &state->tree_, &problem, tolerance, &state->room_,
+                            phasefield_level_(state, 0, first));
+}
+
+/** Fills level 0 with the fields at `time`: flow and phase together, then stretch, then coat. */
+static inline lam_status phasefield_try_(phasefield_state *state, double time, bool upstream,
+                                         double *error)
+{
     const bool flow = state->model.flow, fick = state->model.transport == PHASEFIELD_FICKIAN;
-    weakform_system *system = state->system_;
-    phasefield_stage_ stage = phasefield_begin_step_(state, time - state->time);
+    phasefield_stage_ stage = phasefield_begin_step_(state, time - state->time, upstream);
 
     /* One Newton step for (32) to (37). The guess is kept, to estimate the error. */
     LAM_COPY(state->guess_, phasefield_level_(state, 0, PHASEFIELD_PHASE), state->mesh.nodes);
-    weakform_assemble(&system[0], flow ? phasefield_flow_form_ : phasefield_willmore_form_, &stage);
-    LAM_TRY(weakform_solve(&system[0], loose, phasefield_level_(state, 0, 0)));
+    LAM_TRY(phasefield_solve_(state, 0, 0, flow ? phasefield_flow_form_ : phasefield_willmore_form_,
+                              &stage));
     *error = phasefield_local_error_(state, PHASEFIELD_PHASE);
 
     /* The stretch (38), carried by the new velocity on the new membrane. */
     if (flow) {
         stage.carried = PHASEFIELD_STRETCH;
-        weakform_assemble(&system[1], phasefield_fick_form_, &stage);
-        phasefield_add_inflow_(&system[1], &state->mesh, &stage);
-        LAM_TRY(weakform_solve(&system[1], tight, phasefield_level_(state, 0, stage.carried)));
+        LAM_TRY(phasefield_solve_(state, 1, stage.carried, phasefield_fick_form_, &stage));
     }
 
     /* The coat: (39), or (40) and (41). */
     stage.carried = PHASEFIELD_COAT;
     LAM_COPY(state->guess_, phasefield_level_(state, 0, stage.carried), state->mesh.nodes);
-    weakform_assemble(&system[2], fick ? phasefield_fick_form_ : phasefield_cahn_hilliard_form_,
-                      &stage);
-    LAM_TRY(weakform_solve(&system[2], tight, phasefield_level_(state, 0, stage.carried)));
-    *error = fmax(*error, phasefield_local_error_(state, PHASEFIELD_COAT));
+    LAM_TRY(phasefield_solve_(state, 2, stage.carried,
+                              fick ? phasefield_fick_form_ : phasefield_cahn_hilliard_form_,
+                              &stage));
+    const double coat_error = phasefield_local_error_(state, PHASEFIELD_COAT);
+    *error = isnan(coat_error) ? coat_error : lam_larger(*error, coat_error);
     return lam_ok();
 }
 
@@ -227,7 +264,7 @@ static inline lam_status phasefield_step_euler_(phasefield_state *state, double 
     const double tau = ldexp(state->options.first_step, lam_min(state->steps / 30, 1000));
     const double time = phasefield_next_time_(state, tau, until);
     double error = 0;
-    lam_status status = phasefield_try_(state, time, &error);
+    lam_status status = phasefield_try_(state, time, false, &error);
     if (status.code == LAM_NO_MEMORY || status.code == LAM_TOO_LARGE)
         return status;
     if (status.code || !(error < bound))
@@ -239,21 +276,34 @@ static inline lam_status phasefield_step_euler_(phasefield_state *state, double 
 /**
 The error grows like $\tau^2$, but is noisy, so the next step answers to it a little less than that
 would ask. A step that misses the tolerance threefold, or whose solve fails, is tried again shorter.
+
+So is one in which the energy jumps. The energy holds second derivatives of $\phi$, so it sees an
+instability on the scale of the mesh long before the error does. A small jump that does not shrink with
+the step comes from a new mesh, and is let pass.
 */
 static inline lam_status phasefield_step_bdf2_(phasefield_state *state, double until)
 {
     const int most_tries = 12;
-    const double most_growth = 2, most_shrinking = 0.25;
-    double tau = state->next_step_;
+    const double most_growth = 2, most_shrinking = 0.25, small_jump = 10;
+    const double energy = phasefield_bending_energy_(state, 1);
+    const double allowed_rise = 0.03 * (energy + state->model.stiffness);
+    double tau = state->next_step_, last_jump = INFINITY;
+    bool upstream = true;
     for (int tries = 0; tries < most_tries; tries++) {
         const double time = phasefield_next_time_(state, tau, until);
         double error = 0;
         if (!(time > state->time))
             break;
-        lam_status status = phasefield_try_(state, time, &error);
+        lam_status status = phasefield_try_(state, time, upstream, &error);
         if (status.code == LAM_NO_MEMORY || status.code == LAM_TOO_LARGE)
             return status;
-        const double excess = status.code ? INFINITY : error / state->options.tolerance;
+        double excess = status.code ? INFINITY : error / state->options.tolerance;
+        const double jump = (phasefield_bending_energy_(state, 0) - energy) / allowed_rise;
+        if (excess <= 3 && !(jump <= 1 || (jump > last_jump / 2 && jump < small_jump))) {
+            excess = INFINITY;
+            last_jump = jump;
+            upstream = false;
+        }
         tau = stepping_resize(time - state->time, pow(excess, -0.4), most_shrinking, most_growth);
         if (excess <= 3) {
             LAM_TRY(phasefield_accept_(state, time));
@@ -276,11 +326,7 @@ static inline lam_status phasefield_step(phasefield_state *state, double until)
 {
     if (!state->values_)
         return LAM_FAIL(LAM_INVALID, "there is no state: phasefield_create has not succeeded");
-    if (state->event)
-        return LAM_FAIL(LAM_INVALID, "the run ended at time %.6g with the event '%s'", state->time,
-                        phasefield_event_name(state->event));
-    if (!(until > state->time) || !isfinite(until))
-        return LAM_FAIL(LAM_INVALID, "cannot step from time %g to %g", state->time, until);
+    LAM_TRY(phasefield_may_step_(state->event, state->time, until));
     if (stepping_is_sliver(state->time, until, state->last_step)) {
         state->time = until;
         return lam_ok();

@@ -116,24 +116,18 @@ static inline int weakform_lay_row_(weakform_system *system, int i, int a, int e
     return end;
 }
 
-static inline lam_status weakform_prepare_(weakform_system *system, const unsigned char *unknown)
+static inline lam_status weakform_lay_pattern_(weakform_system *system)
 {
     const bisection_mesh *mesh = &system->mesh_;
     const weakform_layout *layout = &system->layout_;
+    sparse_free(&system->graph_); /* of an earlier try that ran out of memory */
     LAM_TRY(weakform_connect_(system));
     const size_t pairs = (size_t)sparse_nonzeros(&system->graph_);
-    system->unknown_ = LAM_NEW(&system->memory_, unsigned char, mesh->nodes);
-    system->first_ = LAM_ZEROS(&system->memory_, int, mesh->nodes + 1);
-    system->slot_ = LAM_NEW(&system->memory_, int, pairs *(size_t)layout->fields);
-    if (!system->unknown_ || !system->first_ || !system->slot_)
-        return lam_no_memory();
-    /* Number the unknowns. A linear field has none at the middle of an edge. */
-    for (int i = 0; i < mesh->nodes; i++) {
-        system->unknown_[i] =
-            (unsigned char)(unknown[i] & ~(mesh->is_corner[i] ? 0 : layout->linear));
-        system->first_[i + 1] = system->first_[i] + weakform_count_(system->unknown_[i]);
-    }
     const int n = system->first_[mesh->nodes];
+    system->slot_ = LAM_NEW(&system->memory_, int, pairs *(size_t)layout->fields);
+    system->change_ = LAM_NEW(&system->memory_, double, n);
+    if (!system->slot_ || !system->change_)
+        return lam_no_memory();
     size_t entries = 0; /* at most */
     for (int a = 0; a < layout->fields; a++)
         entries += pairs * (size_t)weakform_count_(layout->coupled[a]);
@@ -144,10 +138,28 @@ static inline lam_status weakform_prepare_(weakform_system *system, const unsign
                 start[row + 1] = weakform_lay_row_(system, i, a, start[row]);
                 row++;
             }
-    system->right_ = LAM_ZEROS(&system->memory_, double, n);
-    system->delta_ = LAM_ZEROS(&system->memory_, double, n);
-    system->change_ = LAM_NEW(&system->memory_, double, n);
-    return system->right_ && system->delta_ && system->change_ ? lam_ok() : lam_no_memory();
+    return lam_ok();
+}
+
+/** Gives a zeroed system its unknowns, but no Jacobian. Free it even after a failure. */
+static inline lam_status weakform_number_(const bisection_mesh *mesh, const weakform_layout *layout,
+                                          const unsigned char *unknown, weakform_system *system)
+{
+    system->mesh_ = *mesh;
+    system->layout_ = *layout;
+    system->unknown_ = LAM_NEW(&system->memory_, unsigned char, mesh->nodes);
+    system->first_ = LAM_ZEROS(&system->memory_, int, mesh->nodes + 1);
+    if (!system->unknown_ || !system->first_)
+        return lam_no_memory();
+    /* A linear field has no unknown at the middle of an edge. */
+    for (int i = 0; i < mesh->nodes; i++) {
+        system->unknown_[i] =
+            (unsigned char)(unknown[i] & ~(mesh->is_corner[i] ? 0 : layout->linear));
+        system->first_[i + 1] = system->first_[i] + weakform_count_(system->unknown_[i]);
+    }
+    system->right_ = LAM_ZEROS(&system->memory_, double, system->first_[mesh->nodes]);
+    system->delta_ = LAM_ZEROS(&system->memory_, double, system->first_[mesh->nodes]);
+    return system->right_ && system->delta_ ? lam_ok() : lam_no_memory();
 }
 
 /**
@@ -158,9 +170,9 @@ static inline lam_status weakform_create(const bisection_mesh *mesh, const weakf
                                          const unsigned char *unknown, weakform_system *result)
 {
     weakform_system system = LAM_ZERO;
-    system.mesh_ = *mesh;
-    system.layout_ = *layout;
-    lam_status status = weakform_prepare_(&system, unknown);
+    lam_status status = weakform_number_(mesh, layout, unknown, &system);
+    if (!status.code)
+        status = weakform_lay_pattern_(&system);
     if (status.code)
         weakform_free(&system);
     else
@@ -343,12 +355,29 @@ static inline void weakform_block_(weakform_element *e, unsigned linear, int a, 
         weakform_fold_(block + 6 * k, 1);
 }
 
+/** Subtracts the terms of equation `a` from −R, and uses them up. */
+static inline void weakform_add_residual_(const weakform_system *system, weakform_element *e, int a)
+{
+    double residual[6] = {0, 0, 0, 0, 0, 0};
+    /* R_i = ∫ (F ψ_i + G ∂ψ_i/∂r + H ∂ψ_i/∂z) r dr dz. */
+    for (int part = 0; part < 3; part++)
+        for (int q = 0; q < WEAKFORM_POINTS; q++)
+            for (int i = 0; i < 6; i++)
+                residual[i] += e->weight[q] * e->term_[a][part][q] * e->basis_[q][part][i];
+    LAM_CLEAR(e->term_[a], 3);
+    if (system->layout_.linear >> a & 1)
+        weakform_fold_(residual, 1);
+    for (int i = 0; i < 6; i++)
+        if (system->unknown_[e->node[i]] >> a & 1)
+            system->right_[weakform_unknown_(system, e->node[i], a)] -= residual[i];
+}
+
 static inline void weakform_add_equation_(weakform_system *system, weakform_element *e, int a,
                                           weakform_products_ *products)
 {
     const weakform_layout *layout = &system->layout_;
     const int *pair = system->pair_ + 6 * (e->node - system->mesh_.triangle);
-    double block[WEAKFORM_MAX_FIELDS][36], residual[6] = {0, 0, 0, 0, 0, 0};
+    double block[WEAKFORM_MAX_FIELDS][36];
     int involved[6][WEAKFORM_MAX_FIELDS], count[6] = {0, 0, 0, 0, 0, 0};
     /* One element matrix for each coupled field, and which of those are unknown at each node. */
     for (int b = 0; b < layout->fields; b++)
@@ -358,20 +387,10 @@ static inline void weakform_add_equation_(weakform_system *system, weakform_elem
                 if (system->unknown_[e->node[j]] >> b & 1)
                     involved[j][count[j]++] = b;
         }
-    /* R_i = ∫ (F ψ_i + G ∂ψ_i/∂r + H ∂ψ_i/∂z) r dr dz. */
-    for (int part = 0; part < 3; part++)
-        for (int q = 0; q < WEAKFORM_POINTS; q++)
-            for (int i = 0; i < 6; i++)
-                residual[i] += e->weight[q] * e->term_[a][part][q] * e->basis_[q][part][i];
-    LAM_CLEAR(e->term_[a], 3);
-    if (layout->linear >> a & 1)
-        weakform_fold_(residual, 1);
-    /* Scatter into −R and J. A node's coupled unknowns lie side by side in the row. */
+    /* Scatter into J. A node's coupled unknowns lie side by side in the row. */
     for (int i = 0; i < 6; i++) {
-        const int row = weakform_unknown_(system, e->node[i], a);
-        if (row < 0)
+        if (weakform_unknown_(system, e->node[i], a) < 0)
             continue;
-        system->right_[row] -= residual[i];
         for (int j = 0; j < 6; j++) {
             double *entry =
                 system->jacobian.value + system->slot_[pair[6 * i + j] * layout->fields + a];
@@ -387,8 +406,11 @@ static inline void weakform_add(weakform_system *system, weakform_element *e)
     weakform_products_ products;
     products.ready = 0;
     for (int a = 0; a < system->layout_.fields; a++)
-        if (system->layout_.coupled[a])
-            weakform_add_equation_(system, e, a, &products);
+        if (system->layout_.coupled[a]) {
+            weakform_add_residual_(system, e, a);
+            if (system->jacobian.start)
+                weakform_add_equation_(system, e, a, &products);
+        }
 }
 
 typedef void (*weakform_integrand)(weakform_element *e, const void *data);
@@ -489,22 +511,11 @@ static inline lam_status weakform_find_correction_(weakform_system *system, doub
     return sweeps ? lam_ok() : weakform_factor_(system);
 }
 
-/** Hands what has been learnt about old factors to the same equations on a new mesh. */
-static inline void weakform_inherit_(weakform_system *system, const weakform_system *old)
-{
-    system->wait_ = old->wait_;
-    system->backoff_ = old->backoff_;
-}
-
-/**
-Solves for the correction to a relative `tolerance`, and adds it to `values`, which holds the fields
-one after another.
-*/
-static inline lam_status weakform_solve(weakform_system *system, double tolerance, double *values)
+/** Adds the correction to `values`. */
+static inline lam_status weakform_correct_(weakform_system *system, double *values)
 {
     const bisection_mesh *mesh = &system->mesh_;
-    LAM_TRY(weakform_find_correction_(system, tolerance));
-    if (lam_first_nonfinite(system->jacobian.rows, system->delta_) >= 0)
+    if (lam_first_nonfinite(system->first_[mesh->nodes], system->delta_) >= 0)
         return LAM_FAIL(LAM_BREAKDOWN, "the correction is not finite");
     for (int f = 0; f < system->layout_.fields; f++, values += mesh->nodes) {
         for (int i = 0; i < mesh->nodes; i++)
@@ -517,6 +528,16 @@ static inline lam_status weakform_solve(weakform_system *system, double toleranc
         }
     }
     return lam_ok();
+}
+
+/**
+Solves for the correction to a relative `tolerance`, and adds it to `values`, which holds the fields
+one after another.
+*/
+static inline lam_status weakform_solve(weakform_system *system, double tolerance, double *values)
+{
+    LAM_TRY(weakform_find_correction_(system, tolerance));
+    return weakform_correct_(system, values);
 }
 
 #endif

@@ -6,7 +6,10 @@ radius, carries a round patch of a stiff coat that prefers a radius of 14.1 nm. 
 draws in more membrane over the rim, and the fluid that it has to push aside sets the pace.
 
 `phasefield.h` has the equations. By default they are stepped by BDF2 with error control, which
-takes about 200 steps for 20 µs. `--scheme euler` is the paper's scheme, and takes 10,000.
+takes about 250 steps for 20 µs. `--scheme euler` is the paper's scheme, and takes 10,000.
+
+Table 1 as printed is `--viscosity 0.001,0.01 --mobility 0.00625`. The defaults swap the fluids and
+have a larger mobility, with which the membrane does not stick to the mesh.
 */
 #include "experiment.h"
 #include "phasefield.h"
@@ -61,7 +64,9 @@ typedef struct {
     int flow, transport, law, scheme, max_steps;
     double until, preferred_radius, arrows;
     option_list box, viscosity, frames;
-    const char *vtk;
+    const char *vtk, *checkpoint, *resume;
+    const option_spec *specs;
+    phasefield_record record;
 } evolution;
 
 /** Turns the parsed options into a model, and checks what no single option can. */
@@ -84,33 +89,94 @@ static lam_status settle_options(experiment_run *run, const option_spec *options
     e->model.transport = (phasefield_transport)e->transport;
     e->model.law = (phasefield_law)e->law;
     e->options.scheme = (phasefield_scheme)e->scheme;
-    return experiment_afford_steps(e->until, e->options.max_step, e->max_steps);
+    LAM_TRY(experiment_afford_steps(e->until, e->options.max_step, e->max_steps));
+    /* The band of fine triangles, once the bud has doubled the membrane's length. */
+    const double h = e->options.mesh_size, bytes_each = 2e4;
+    const double triangles = 2 * e->model.radius * (5.5 * e->model.epsilon + 2 * h) / (h * h / 4);
+    LAM_TRY(experiment_afford_memory(run, bytes_each * fmin(triangles, PHASEFIELD_MAX_TRIANGLES),
+                                     "raise --mesh-size"));
+    /* A run may replace the checkpoint that it goes on from, but no other output may. */
+    const bool replaces = e->resume && e->checkpoint && !strcmp(e->resume, e->checkpoint);
+    return replaces ? lam_ok() : experiment_use_file(run, "resume", false, &e->resume);
 }
 
-/** There is a row for each step. `--frames` adds rows for the outline and the arrows. */
-static lam_status evolve(experiment_run *run, const evolution *e, phasefield_state *state)
+/**
+## Checkpoints
+
+One holds the options, the table so far and the state. The same calls write it and read it.
+*/
+static lam_status exchange(experiment_run *run, evolution *e, checkpoint_data *c)
 {
-    phasefield_record record = {0};
+    checkpoint_setting(c, "--frames", e->frames.count ? "some" : "none");
+    phasefield_exchange_record(c, &e->record);
+    return experiment_exchange(run, e->specs, " until max-steps resume frames ", c);
+}
+
+static lam_status save(experiment_run *run, evolution *e, const phasefield_state *state)
+{
+    checkpoint_data c = checkpoint_begin(run->name);
+    lam_status status = exchange(run, e, &c);
+    if (!status.code)
+        status = phasefield_store(state, &c);
+    if (!status.code)
+        status = checkpoint_save(&c, e->checkpoint);
+    checkpoint_free(&c);
+    return status;
+}
+
+static lam_status resume(experiment_run *run, evolution *e, phasefield_state *state)
+{
+    checkpoint_data c = {0};
+    LAM_TRY(checkpoint_open(e->resume, run->name, &c));
+    lam_status status = exchange(run, e, &c);
+    if (!status.code)
+        status = phasefield_resume(&e->model, &e->options, &c, state);
+    checkpoint_free(&c);
+    if (!status.code && state->time > e->until)
+        return LAM_FAIL(LAM_INVALID, "the checkpoint is at %g us, past --until", state->time);
+    return status;
+}
+
+/**
+## The time loop
+
+There is a row for each step. `--frames` adds rows for the outline and the arrows.
+*/
+static void put_rows(experiment_run *run, evolution *e, const phasefield_state *state, bool frame)
+{
     phasefield_frame_row point = {0};
-    table_columns(&run->table, e->frames.count ? PHASEFIELD_COLUMNS PHASEFIELD_FRAME_COLUMNS
-                                               : PHASEFIELD_COLUMNS);
-    for (int frame = 0;;) {
-        const bool due =
-            frame < e->frames.count && (state->time == e->frames.value[frame] || state->event);
-        for (int k = 0; due && phasefield_frame_point(state, e->arrows, k, &point); k++) {
-            experiment_begin_part(run, state->time, point.part, 6);
-            table_put_row(&run->table, 6, point.value);
-        }
-        frame += due;
-        phasefield_update_record(&record, state);
-        table_put_padded(&run->table, PHASEFIELD_COLUMN_COUNT, record.value, run->table.columns);
-        if (state->time == e->until || state->event)
-            break;
+    for (int k = 0; frame && phasefield_frame_point(state, e->arrows, k, &point); k++) {
+        experiment_begin_part(run, state->time, point.part, 6);
+        table_put_row(&run->table, 6, point.value);
+    }
+    phasefield_update_record(&e->record, state);
+    table_put_padded(&run->table, PHASEFIELD_COLUMN_COUNT, e->record.value, run->table.columns);
+}
+
+static lam_status evolve(experiment_run *run, evolution *e, phasefield_state *state)
+{
+    int frame = 0; /* the next */
+    while (frame < e->frames.count && e->frames.value[frame] <= state->time)
+        frame++;
+    if (!e->resume)
+        put_rows(run, e, state, frame > 0);
+    for (bool warned = false; state->time < e->until && !state->event;) {
+        const bool framing = frame < e->frames.count;
+        const double stop = framing ? e->frames.value[frame] : e->until;
         LAM_TRY(experiment_allow_step(state->steps, e->max_steps, state->time));
-        LAM_TRY(
-            phasefield_step(state, frame < e->frames.count ? e->frames.value[frame] : e->until));
+        LAM_TRY(experiment_blame_run(phasefield_step(state, stop), state->steps, state->time));
+        put_rows(run, e, state, framing && (state->time == stop || state->event));
+        frame += framing && state->time == stop;
+        const lam_status doubt = phasefield_doubt(state);
+        if (!warned)
+            experiment_heed(run, doubt);
+        warned = warned || *doubt.message;
+        if (e->checkpoint && experiment_checkpoint_is_due(run))
+            LAM_TRY(save(run, e, state));
         EXPERIMENT_PROGRESS(run, "%.4g of %g us, step %d", state->time, e->until, state->steps);
     }
+    if (e->checkpoint)
+        LAM_TRY(save(run, e, state));
     if (state->event)
         EXPERIMENT_WARN(run, "%s at %.6g us ends the run%s", phasefield_event_name(state->event),
                         state->time,
@@ -121,6 +187,18 @@ static lam_status evolve(experiment_run *run, const evolution *e, phasefield_sta
     table_note(&run->table, "rejected steps", textio_from_real(state->rejections, 9).text);
     table_note(&run->table, "new meshes", textio_from_real(state->remeshes, 9).text);
     return e->vtk ? phasefield_write_vtk(e->vtk, state) : lam_ok();
+}
+
+static lam_status bud(experiment_run *run, evolution *e, coated_disc *disc, phasefield_state *state)
+{
+    const phasefield_start start = {above_the_disc, round_patch, disc};
+    LAM_TRY(settle_options(run, e->specs, e));
+    LAM_TRY(check_coat(disc));
+    table_columns(&run->table, e->frames.count ? PHASEFIELD_COLUMNS PHASEFIELD_FRAME_COLUMNS
+                                               : PHASEFIELD_COLUMNS);
+    LAM_TRY(e->resume ? resume(run, e, state)
+                      : phasefield_create(&e->model, &e->options, &start, state));
+    return evolve(run, e, state);
 }
 
 /**
@@ -144,10 +222,9 @@ int main(int argc, char **argv)
          .low = 0.1, .high = 100, .unit = "b_m"},
         {"preferred-radius", "the radius that a full coat prefers, 1/H0", "14.1",
          .real = &e.preferred_radius, .low = 1, .high = 1e9, .unit = "nm"},
-        {"viscosity", "INSIDE,OUTSIDE the bud; this order is inferred from the paper's times",
-         "0.01,0.001", .list = &e.viscosity, .count = 2, .low = 1e-4, .high = 100, .unit = "Pa s"},
-        {"mobility",
-         "gamma (default 6.4, in a unit that is inferred; without flow 420, calibrated)",
+        {"viscosity", "INSIDE,OUTSIDE the bud; the paper prints 0.001,0.01", "0.01,0.001",
+         .list = &e.viscosity, .count = 2, .low = 1e-4, .high = 100, .unit = "Pa s"},
+        {"mobility", "gamma (default 6.4, and 420 without flow; the paper's are 0.00625 and 4100)",
          .real = &e.model.mobility, .low = 1e-9, .high = 1e6, .unit = "nm^3/(b_m us)"},
         {"coat-diffusion", "Dc for Fickian transport", "16", .real = &e.model.coat_diffusion,
          .low = 1, .high = 1e4, .unit = "nm^2/us"},
@@ -170,6 +247,10 @@ int main(int argc, char **argv)
         {"arrows", "with each frame, give the velocity on a grid of this spacing",
          .real = &e.arrows, .low = 1, .high = 100, .unit = "nm"},
         {"vtk", "write the last mesh and its fields to this file", .text = &e.vtk, .writes = true},
+        {"checkpoint", "save the run to this file every minute, and at its end",
+         .text = &e.checkpoint, .writes = true},
+        {"resume", "go on from this checkpoint, with the same options, to a later --until",
+         .text = &e.resume},
         {0}};
     experiment_run run = experiment_begin(
         "endo_budding",
@@ -178,15 +259,9 @@ int main(int argc, char **argv)
         "J.",
         options, argc, argv);
 
-    const phasefield_start start = {above_the_disc, round_patch, &disc};
     phasefield_state state = {0};
-    lam_status status = settle_options(&run, options, &e);
-    if (!status.code)
-        status = check_coat(&disc);
-    if (!status.code)
-        status = phasefield_create(&e.model, &e.options, &start, &state);
-    if (!status.code)
-        status = evolve(&run, &e, &state);
+    e.specs = options;
+    const lam_status status = bud(&run, &e, &disc, &state);
     phasefield_free(&state);
     return experiment_end(&run, status);
 }
@@ -203,7 +278,8 @@ area of the preferred sphere; a larger one cannot stretch or fold away, and has 
 
 ## Try
 
-1. Swap the fluids with `--viscosity 0.001,0.01`. Why is the bud so much faster?
+1. Swap the fluids with `--viscosity 0.001,0.01`. Why is the bud so much faster? Then lower
+   `--mobility` to 0.00625, and compare both with `endo_sharp`. What slows it down again?
 2. Turn off the fluid with `--flow off`. What happens to the neck, and to the `area` of the coat?
 3. Compare `--scheme euler --until 0.5` with `--max-step 0.002` and `0.001`. Extrapolate.
 4. With `--transport fickian`, `--law` matters much more than it does by default. Why?

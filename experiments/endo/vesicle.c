@@ -104,6 +104,7 @@ static lam_status evolve(experiment_run *run, const evolution *e, phasefield_sta
     phasefield_frame_row point = {0};
     table_columns(&run->table, e->frames.count ? PHASEFIELD_COLUMNS PHASEFIELD_FRAME_COLUMNS
                                                : PHASEFIELD_COLUMNS);
+    bool warned = false;
     for (int frame = 0;;) {
         const bool due =
             frame < e->frames.count && (state->time == e->frames.value[frame] || state->event);
@@ -119,6 +120,10 @@ static lam_status evolve(experiment_run *run, const evolution *e, phasefield_sta
         LAM_TRY(experiment_allow_step(state->steps, e->max_steps, state->time));
         LAM_TRY(
             phasefield_step(state, frame < e->frames.count ? e->frames.value[frame] : e->until));
+        const lam_status doubt = phasefield_doubt(state);
+        if (!warned)
+            experiment_heed(run, doubt);
+        warned = warned || *doubt.message;
         EXPERIMENT_PROGRESS(run, "%.4g of %g us, step %d", state->time, e->until, state->steps);
     }
     if (state->event)
@@ -158,10 +163,9 @@ int main(int argc, char **argv)
          .low = 0.1, .high = 100, .unit = "b_m"},
         {"preferred-radius", "the radius that a full coat prefers, 1/H0", "14.1",
          .real = &e.preferred_radius, .low = 1, .high = 1e9, .unit = "nm"},
-        {"viscosity", "INSIDE,OUTSIDE the bud; this order is inferred from the paper's times",
-         "0.01,0.001", .list = &e.viscosity, .count = 2, .low = 1e-4, .high = 100, .unit = "Pa s"},
-        {"mobility",
-         "gamma (default 6.4, in a unit that is inferred; without flow 420, calibrated)",
+        {"viscosity", "INSIDE,OUTSIDE the bud; the paper prints 0.001,0.01", "0.01,0.001",
+         .list = &e.viscosity, .count = 2, .low = 1e-4, .high = 100, .unit = "Pa s"},
+        {"mobility", "gamma (default 6.4, and 420 without flow; the paper's are 0.00625 and 4100)",
          .real = &e.model.mobility, .low = 1e-9, .high = 1e6, .unit = "nm^3/(b_m us)"},
         {"coat-diffusion", "Dc for Fickian transport", "16", .real = &e.model.coat_diffusion,
          .low = 1, .high = 1e4, .unit = "nm^2/us"},
