@@ -190,7 +190,20 @@ static inline void phasefield_fluid_form_(weakform_element *e, const phasefield_
 The fluid carries $\phi$, and feels the force $g\nabla\phi + (\partial E / \partial c)\nabla c$ of
 (20). The work done by the one is the energy lost by the other. That needs the plus sign before $g$;
 section 3 of the paper prints a minus.
+
+The fluid carries the coat only where $w$ has not faded, so that is where the coat may push back: this
+fades $\nabla c$ too.
 */
+static inline weakform_sample phasefield_coat_on_(const weakform_element *e,
+                                                  const phasefield_stage_ *s, int level,
+                                                  const weakform_sample *phi)
+{
+    weakform_sample c = phasefield_at_(e, s, level, PHASEFIELD_COAT);
+    const double fade = phasefield_surface_at_(phi).fade;
+    c.gradient[0] *= fade, c.gradient[1] *= fade;
+    return c;
+}
+
 static inline void phasefield_coupling_form_(weakform_element *e, const phasefield_stage_ *s,
                                              const phasefield_motion_ *at)
 {
@@ -200,7 +213,7 @@ static inline void phasefield_coupling_form_(weakform_element *e, const phasefie
         M = PHASEFIELD_MOMENT,
         V = WEAKFORM_VALUE
     };
-    const weakform_sample c = phasefield_at_(e, s, 0, PHASEFIELD_COAT);
+    const weakform_sample c = phasefield_coat_on_(e, s, 0, &at->phi);
     const double g = phasefield_at_(e, s, 0, G).value;
     const phasefield_bending bending =
         phasefield_bending_at(s->model, at->phi.value, phasefield_at_(e, s, 0, M).value, c.value);
@@ -376,8 +389,10 @@ static inline void phasefield_cahn_hilliard_form_(weakform_element *e, const voi
     const double epsilon = s->model->epsilon, x = c.value;
     const phasefield_surface_ on = phasefield_carry_(e, s, x);
     weakform_diffusion(e, C, MU, s->model->coat_mobility * on.unfaded, &mu);
-    /* The equation for μ, with the derivative of the double well c²(1 − c)². */
-    weakform_diffusion(e, MU, C, -epsilon * on.w - PHASEFIELD_FLOOR_, &c);
+    /* The equation for μ, with the derivative of the double well c²(1 − c)². Its gradient term
+       outlasts the well, so that c goes on smoothly into the bulk, where b(c) still acts. */
+    const double bulk = 3e-3;
+    weakform_diffusion(e, MU, C, -epsilon * on.unfaded - bulk, &c);
     weakform_linear(e, MU, V, MU, V, on.w, mu.value);
     weakform_term(e, MU, V, -on.w * ((4 * x - 6) * x + 2) * x / epsilon);
     /* In the tails c is barely held, and Newton's step would leap where the well's slope is 0. */

@@ -1,7 +1,7 @@
 /**
 # Budding, against the paper's recipe
 
-One run of 20 µs with the defaults. The paper takes 10,000 Euler steps of 2 ns, and factors each of
+One run of 20 µs on the paper's printed values. The paper takes 10,000 Euler steps of 2 ns, and factors each of
 its three systems afresh with UMFPACK. We time such a step at the end of our run, on our mesh and with
 our assembly, and scale: the mesh has nearly its final size from 2 µs on.
 
@@ -65,24 +65,6 @@ static double required(double seconds)
     return seconds;
 }
 
-static void factor_again(void *data)
-{
-    weakform_system *system = data;
-    bench_require(frontal_factor(&system->lu_, &system->jacobian));
-}
-
-/** How many times faster we factor the run's last Jacobian. Both sides keep their analysis. */
-static double compare_factorisations(weakform_system *system)
-{
-    double peer = INFINITY;
-    for (int k = 0; k < SETTINGS; k++)
-        peer = fmin(peer, time_umfpack(system, k).factor);
-    const double ours = bench_best(factor_again, system, 0);
-    printf("  factoring %d unknowns: ours %.3f s, UMFPACK %.3f s\n", system->jacobian.rows, ours,
-           peer);
-    return required(peer) / ours;
-}
-
 /** One of the paper's steps from this state, whose systems it uses up. */
 static double time_recipe(phasefield_state *state)
 {
@@ -90,9 +72,11 @@ static double time_recipe(phasefield_state *state)
         weakform_free(&state->system_[k]);
     state->options.scheme = PHASEFIELD_EULER;
     bench_require(phasefield_make_systems_(state));
+    for (int k = 0; k < 3; k++)
+        bench_require(weakform_lay_pattern_(&state->system_[k]));
     const weakform_integrand form[3] = {phasefield_flow_form_, phasefield_fick_form_,
                                         phasefield_cahn_hilliard_form_};
-    phasefield_stage_ stage = phasefield_begin_step_(state, 0.002);
+    phasefield_stage_ stage = phasefield_begin_step_(state, 0.002, false);
     double seconds = 0;
     for (int k = 0; k < 3; k++) {
         double start = experiment_seconds(), best = INFINITY;
@@ -109,6 +93,25 @@ static double time_recipe(phasefield_state *state)
 }
 #endif
 
+/** The median, over a few steps from this state, of the time with `weakform_solve` over ours. */
+static double compare_steps(phasefield_state *state)
+{
+    weakform_system *system = &state->system_[0];
+    double ratio[3];
+    if (!system->jacobian.start)
+        bench_require(weakform_lay_pattern_(system));
+    for (int k = 0; k < 3; k++) {
+        phasefield_stage_ stage = phasefield_begin_step_(state, state->last_step, true);
+        const double start = experiment_seconds();
+        weakform_assemble(system, phasefield_flow_form_, &stage);
+        bench_require(weakform_factor_(system));
+        const double middle = experiment_seconds();
+        bench_require(phasefield_solve_(state, 0, 0, phasefield_flow_form_, &stage));
+        ratio[k] = (middle - start) / (experiment_seconds() - middle);
+    }
+    return fmax(fmin(ratio[0], ratio[1]), fmin(fmax(ratio[0], ratio[1]), ratio[2]));
+}
+
 static double flat(lam_vector x, void *data)
 {
     return x.y - ((const phasefield_model *)data)->height / 2;
@@ -123,6 +126,7 @@ int main(void)
 {
     const double until = 20, begun = experiment_seconds();
     phasefield_model model = phasefield_model_defaults();
+    model.viscosity_inside = 1e-5, model.viscosity_outside = 1e-4, model.mobility = 0.00625;
     const phasefield_start start = {flat, patch, &model};
     phasefield_state state = {0};
     bench_title("Endocytosis: a coat of radius 36 nm, to 20 us");
@@ -131,11 +135,11 @@ int main(void)
         bench_require(phasefield_step(&state, until));
     const double ours = experiment_seconds() - begun;
     printf("  %d steps, %d rejected, %d meshes\n", state.steps, state.rejections, state.remeshes);
-    bench_target("CPU seconds", ours, "<=", 60);
+    bench_target("CPU seconds", ours, "<=", 40);
+    bench_target("speed-up of a Newton step over a sparse matrix in double precision",
+                 compare_steps(&state), ">=", 1.5);
     bench_target("peak memory, MB", bench_peak_megabytes(), "<=", 1000);
 #ifdef LAM_WITH_UMFPACK
-    bench_target("speed-up of the factorisation over UMFPACK",
-                 compare_factorisations(&state.system_[0]), ">=", 3);
     const double recipe = time_recipe(&state) * until / 0.002;
     printf("  the paper's recipe would take %.0f s\n", recipe);
     bench_target("speed-up over the paper's recipe", recipe / ours, ">=", 30);
