@@ -144,6 +144,9 @@ static inline void symmetric_start(claims *c)
     CLAIM(c, "fig5.oblate", at_end(c, run, "energy") - published_oblate(c, tracked));
     CLAIM(c, "fig5.rim_first", half_time(c, run, "curvature") / half_time(c, run, "gap"));
     CLAIM(c, "fig5.energy", energy_gap(c, run, tracked, VESICLE_ROUNDED, VESICLE_END));
+    CLAIM(c, "fig5.kinetic_energy",
+          claims_lookup(c, run, "time", vesicle_frames[0], "kinetic_energy") /
+              claims_lookup(c, tracked, "time", vesicle_frames[0], "kinetic_energy"));
     CLAIM(c, "fig5.energy_falls", energy_rise(c, tracked));
     CLAIM(c, "fig5.paper_step", energy_gap(c, run, "level_paper_step", 0, 0.015));
     CLAIM(c, "fig5.against_galerkin",

@@ -31,14 +31,14 @@ cacp_frames := --frames 0,0.0005,0.002,0.005,0.015,0.05
 cacp_level := cacp_vesicle --interface level-set $(cacp_frames)
 $(call run,level_0,2,$(cacp_level) --bend 0 --cells 50,quick)
 $(call run,level_1,9,$(cacp_level) --bend 1 --cells 100)
-$(call run,level_2,60,$(cacp_level) --bend 2 --cells 200)
+$(call run,level_2,55,$(cacp_level) --bend 2 --cells 200)
 $(call run,level_paper_step,9,$(cacp_level) --step 5e-6 --until 0.015)
 $(call run,level_slack,2,$(cacp_level) --tension none)
 
 # The second method, a tracked meridian, and the runs that check it.
 $(call run,vesicle_0,2,cacp_vesicle --bend 0 --cells 50 $(cacp_frames),quick)
 $(call run,vesicle_1,8,cacp_vesicle --bend 1 --cells 100 $(cacp_frames))
-$(call run,vesicle_2,45,cacp_vesicle --bend 2 --cells 200 $(cacp_frames))
+$(call run,vesicle_2,50,cacp_vesicle --bend 2 --cells 200 $(cacp_frames))
 $(call run,vesicle_2_coarse,19,cacp_vesicle --bend 2 --cells 100 --until 40 $(cacp_frames))
 $(call run,vesicle_2_coarsest,4,cacp_vesicle --bend 2 --cells 50 --quiet)
 $(call run,vesicle_2_short_steps,7,cacp_vesicle --bend 2 --cells 50 --tolerance 5e-5 --quiet)

@@ -7,10 +7,10 @@ shades = "#999999 #E69F00 #009E73 #56B4E9 #CC79A7 #000000"
 
 set title "(a) sections through the axis"
 set size ratio -1
-set xrange [-0.4:0.4]; set yrange [0.08:0.82]
+set xrange [-0.4:0.4]; set yrange [0.04:0.82]
 set xlabel "x"; set ylabel "y"
 set xtics 0.2
-set key inside bottom center maxrows 3 font ",12" samplen 1
+set key inside bottom center maxrows 4 font ",11" samplen 1 width -2
 plot for [k = 1:6] for [side = -1:1:2] run(name) using (across(real(word(times, k)), side)):"y" \
      with lines linecolor rgb word(shades, k) linewidth (k == 6 ? 2.4 : 1.4) \
      title (side < 0 ? "" : "t = ".word(times, k)), \
@@ -18,7 +18,7 @@ plot for [k = 1:6] for [side = -1:1:2] run(name) using (across(real(word(times, 
 
 set title "(b) relative errors"
 set size noratio
-set key inside top right maxrows 3 width -5
+set key inside top right maxrows 3 width -6
 set logscale y
 set xrange [0:0.05]; set yrange [1e-6:1]
 set xtics 0.01; set format y "10^{%T}"
