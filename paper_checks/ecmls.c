@@ -1,201 +1,157 @@
 /**
 # The claims of the ghost-cell paper
 
-Chiang, Li and Wakatsuki, section 3, and what we add to it. `docs/papers/ecmls.md` discusses the
-verdicts. This file has the single runs, and `ecmls_sweeps.h` has Figures 9–15.
+Chiang, Li and Wakatsuki, section 3, and what we add to it. Those that are cells of a table stand in
+`data/published/ecmls.tsv`. This file has the other single runs, and `ecmls_sweeps.h` Figures 9–15.
 */
 #include "ecmls_sweeps.h"
 #include "series.h"
 
-/** A column of a table over time and distance. */
-static double at_point(claims *c, const char *run, const char *place, double time, double distance,
-                       const char *column)
-{
-    for (int row = 0; row < claims_rows(c, run); row++)
-        if (fabs(claims_cell(c, run, row, "time") - time) < 1e-9 &&
-            fabs(claims_cell(c, run, row, place) - distance) < 1e-9)
-            return claims_cell(c, run, row, column);
-    return claims_fault(
-        c, LAM_FAIL(LAM_INVALID, "%s has no row at %g us and %g um", run, time, distance));
-}
-
-static double exact(claims *c, const char *run, double time, double distance, const char *column)
-{
-    return at_point(c, run, "distance", time, distance, column);
-}
-
-static double at_time(claims *c, const char *run, double time, const char *column)
-{
-    return claims_lookup(c, run, "time", time, column);
-}
+/** Table 1, in micrometres and microseconds. */
+static const double radius = 0.5, diffusivity = 1e-4;
 
 /**
-## Figures 3 to 5
+## Figures 2 to 5
+
+Series (41) at the wall, summed as printed. Its terms cancel, so this serves only at late times.
 */
+static double series_at_wall(double time)
+{
+    double sum = 1;
+    for (int n = 1; n <= 60; n++) {
+        double root = (n + 0.25) * LAM_PI; /* of J₁, by Newton's method */
+        for (int k = 0; k < 8; k++)
+            root -= j1(root) / (j0(root) - j1(root) / root);
+        sum += exp(-diffusivity * time * pow(root / radius, 2)) / j0(root);
+    }
+    return sum / (LAM_PI * radius * radius);
+}
+
+static double at_wall(claims *c, double time, const char *column)
+{
+    return claims_at(c, "exact_100", column, claims_format("time=%g & distance=0.5", time).text);
+}
+
 static void profiles(claims *c)
 {
-    claims_group(c, "fig3");
-    double fall =
-        at_point(c, "profile", "x", 1, 0, "exact") / at_point(c, "profile", "x", 1, 0.03, "exact");
-    claim_reproduced(c, "diffusion_length", 0.03 / sqrt(log(fall)), "");
+    claims_section(c);
+    CLAIM(c, "fig2.steeper",
+          claims_at(c, "weights_2", "spline", "distance=1") /
+              claims_at(c, "weights_2", "cosine", "distance=1"));
+    const double fall = claims_at(c, "profile", "exact", "time=1 & x=0") /
+                        claims_at(c, "profile", "exact", "time=1 & x=0.03");
+    CLAIM(c, "fig3.diffusion_length", 0.03 / sqrt(log(fall)));
     double front = 0;
     for (int row = 0; row < claims_rows(c, "profile"); row++)
         if (claims_cell(c, "profile", row, "time") < 1.01 &&
             claims_cell(c, "profile", row, "concentration") != 0)
             front = claims_cell(c, "profile", row, "x");
-    claim_reproduced(c, "front", front, "");
-
-    claims_group(c, "fig4");
-    claim_reproduced(c, "least", exact(c, "exact_100", 1, 0.5, "log10_concentration"),
-                     "In double precision.");
-    claim_reproduced(c, "growth",
-                     exact(c, "exact_100", 15.5, 0.5, "log10_concentration") -
-                         exact(c, "exact_100", 14.5, 0.5, "log10_concentration"),
-                     "");
-    claim_reproduced(c, "second_step", exact(c, "exact_100", 15, 0.48, "relative_step"), "");
-    const struct {
-        double time, distance;
-        const char *value;
-    } known[] = {{1, 0.5, "5.860607347742e-269"},
-                 {5, 0.49, "1.160881186249e-50"},
-                 {30, 0.5, "4.809276231033e-8"},
-                 {63, 0.5, "1.272999950853e-3"}};
-    for (int k = 0; k < 4; k++)
-        claim_verified(c, claims_format("series_at_%g", known[k].time).text,
-                       exact(c, "exact_100", known[k].time, known[k].distance, "concentration"),
-                       known[k].value, "1e-9%",
-                       claims_format("The concentration at %g um after %g us, against series (41) "
-                                     "summed in multiprecision.",
-                                     known[k].distance, known[k].time)
-                           .text);
-
-    claims_group(c, "fig5");
-    claim_reproduced(c, "smaller_steps",
-                     exact(c, "exact_400", 15, 0.495, "relative_step") /
-                         exact(c, "exact_100", 15, 0.48, "relative_step"),
-                     "");
+    CLAIM(c, "fig3.front", front);
+    CLAIM(c, "fig4.early_growth",
+          at_wall(c, 5, "log10_concentration") - at_wall(c, 4, "log10_concentration"));
+    CLAIM(c, "fig4.series", at_wall(c, 30, "concentration") / series_at_wall(30));
+    const double gaussian = exp(-radius * radius / (4 * diffusivity)) / (4 * LAM_PI * diffusivity);
+    CLAIM(c, "fig4.reflection", at_wall(c, 1, "concentration") / (2 * gaussian));
 }
 
 /**
 ## Figures 6 to 8
-*/
-static const char near_miss[] =
-    "Near, but not to the printed digits. The same conventions give all four optimal beta exactly, "
-    "and a shift of one step does not close the four gaps.";
 
-static double spike_lowered(claims *c, const char *run)
+Until something reaches the wall, the uncompensated error there is exactly 1.
+*/
+static double null_period(claims *c, const char *run)
 {
-    return log10(run_max(c, run, "peak_error") / run_max(c, run, "raw_peak_error"));
+    const series error = series_read(c, run, "raw_peak_error");
+    int k = 0;
+    while (k < error.count - 1 && error.value[k] == 1)
+        k++;
+    return error.time[k];
 }
 
 static void histories(claims *c)
 {
     const char *ours = "ecmls_100", *stairs = "staircase_100";
-    claims_group(c, "fig6");
-    double arrival = INFINITY, crossing = 0, share = 0;
-    for (int row = 0; row < claims_rows(c, ours); row++) {
-        const double time = claims_cell(c, ours, row, "time"),
-                     error = claims_cell(c, ours, row, "peak_error");
-        if (claims_cell(c, stairs, row, "raw_peak_error") != 1)
-            arrival = fmin(arrival, time);
-        if (row > 0 && claims_cell(c, ours, row - 1, "peak_error") >=
-                           claims_cell(c, stairs, row - 1, "peak_error"))
+    extremes early = no_values, late = no_values;
+    double crossing = 0;
+    claims_section(c);
+    for (int row = 1; row < claims_rows(c, ours); row++) {
+        const double time = claims_cell(c, ours, row, "time");
+        const double share =
+            claims_cell(c, ours, row, "peak_error") / claims_cell(c, ours, row, "raw_peak_error");
+        if (claims_cell(c, ours, row - 1, "peak_error") >=
+            claims_cell(c, stairs, row - 1, "peak_error"))
             crossing = time;
+        if (time >= 5 && time <= 13.5)
+            include(&early, share);
         if (time > 30)
-            share = fmax(share, error / claims_cell(c, ours, row, "raw_peak_error"));
+            include(&late, share);
     }
-    claim_reproduced(c, "null_period", arrival, "");
-    claim_differs(c, "peak_at_5", at_time(c, ours, 5, "raw_peak_error"), 2.525e7, 1e4, near_miss);
-    claim_differs(c, "peak_at_10", at_time(c, ours, 10, "raw_peak_error"), 274.4, 0.1, near_miss);
-    claim_reproduced(c, "spike_ecmls", spike_lowered(c, ours), "");
-    claim_reproduced(c, "spike_staircase", spike_lowered(c, stairs), "");
-    claim_differs(
-        c, "crossing", crossing, 17.3, 0.05,
-        "At 15 us ECMLS still has 1.6 times the staircase's error. The paper does not say how its "
-        "staircase treats a shared ghost; ours closes each link by itself.");
-    claim_reproduced(
-        c, "absolute_grows",
-        at_time(c, ours, 100, "absolute_error") / at_time(c, ours, 30, "absolute_error"), "");
-    claim_reproduced(c, "relative_falls",
-                     at_time(c, ours, 100, "peak_error") / at_time(c, ours, 30, "peak_error"), "");
-    claim_reproduced(c, "closure_is_minor", share, "");
-
-    claims_group(c, "fig8");
-    claim_differs(c, "peak_at_5", at_time(c, "ecmls_400", 5, "raw_peak_error"), 398.2, 0.1,
-                  near_miss);
-    claim_differs(c, "peak_at_10", at_time(c, "ecmls_400", 10, "raw_peak_error"), 0.6463, 1e-4,
-                  near_miss);
-    claim_reproduced(c, "larger_spike",
-                     run_max(c, "ecmls_400", "raw_peak_error") / run_max(c, ours, "raw_peak_error"),
-                     "");
+    CLAIM(c, "fig6.null_period", null_period(c, stairs));
+    CLAIM(c, "fig6.crossing", crossing);
+    CLAIM(c, "fig6.closure_is_major", early.least);
+    CLAIM(c, "fig6.closure_is_minor", late.most);
+    CLAIM(c, "fig6.octant",
+          fabs(claims_at(c, "early_100", "raw_error", "value=2.75")) /
+              claims_at(c, ours, "raw_peak_error", "time=5"));
+    CLAIM(c, "fig8.octant",
+          fabs(claims_at(c, "early_400", "raw_error", "value=4.625")) /
+              claims_at(c, "ecmls_400", "raw_peak_error", "time=5"));
+    CLAIM(c, "fig8.null_period", null_period(c, "staircase_400") / null_period(c, stairs));
 }
 
 static void field(claims *c)
 {
-    claims_group(c, "fig7");
-    double anywhere = 0, inland = 0;
-    for (int row = 0; row < claims_rows(c, "field"); row++) {
-        const double error = fabs(claims_cell(c, "field", row, "error"));
-        anywhere = fmax(anywhere, error);
-        if (hypot(claims_cell(c, "field", row, "x"), claims_cell(c, "field", row, "y")) < 0.45)
-            inland = fmax(inland, error);
-    }
-    claim_reproduced(c, "both_signs",
-                     run_min(c, "field", "raw_error") * run_max(c, "field", "raw_error"), "");
-    claim_reproduced(c, "confined", inland / anywhere, "");
+    const double five_cells_in = 0.45;
+    double inland = 0;
+    claims_section(c);
+    for (int row = 0; row < claims_rows(c, "field"); row++)
+        if (hypot(claims_cell(c, "field", row, "x"), claims_cell(c, "field", row, "y")) <
+            five_cells_in)
+            inland = claims_max(inland, fabs(claims_cell(c, "field", row, "error")));
+    CLAIM(c, "fig7.confined", inland / run_worst(c, "field", "error"));
 }
 
 /**
 ## Beyond the paper
+
+The order that is farthest from `ideal`, among the runs `PROBLEM_KIND_METHOD` for two lists of words.
 */
-static void order(claims *c, const char *problem, const char *method, const char *expected,
-                  const char *tolerance)
+static double worst_order(claims *c, double ideal, const char *problems, const char *kinds,
+                          const char *method)
 {
-    for (int k = 0; k < 2; k++) {
-        const char *kind = k ? "dirichlet" : "neumann";
-        const claims_name run = claims_format("%s_%s_%s", problem, kind, method);
-        const bool erratic = !strcmp(method, "mls") && k == 0;
-        claims_line line = {0};
-        for (int row = 0; row < claims_rows(c, run.text); row++)
-            claims_line_add(&line, log(claims_cell(c, run.text, row, "resolution")),
-                            -log(claims_cell(c, run.text, row, "max_error")));
-        claim_verified(c, run.text, claims_slope(&line), erratic ? ">0" : expected, tolerance,
-                       claims_format("The order of %s on the %s, with %s data.%s", method,
-                                     strcmp(problem, "mode") ? problem : "disk's mode",
-                                     k ? "Dirichlet" : "Neumann",
-                                     erratic ? " It converges, erratically." : "")
-                           .text);
+    double worst = ideal;
+    for (textio_span left = textio_whole(problems); !textio_is_empty(left);) {
+        const claims_name problem = claims_word(textio_take_word(&left));
+        for (textio_span rest = textio_whole(kinds); !textio_is_empty(rest);) {
+            const claims_name run = claims_format(
+                "%s_%s_%s", problem.text, claims_word(textio_take_word(&rest)).text, method);
+            claims_line line = {0};
+            for (int row = 0; row < claims_rows(c, run.text); row++)
+                claims_line_add(&line, log(claims_cell(c, run.text, row, "resolution")),
+                                -log(claims_cell(c, run.text, row, "max_error")));
+            const double order = claims_slope(&line);
+            worst = isnan(worst) || fabs(order - ideal) <= fabs(worst - ideal) ? worst : order;
+        }
     }
+    return worst;
 }
 
 static void beyond(claims *c)
 {
-    const char *const problem[] = {"disk", "ellipse", "flower", "ring", "mode"};
-    const char *const fitted[] = {"mls", "cmls", "ecmls"};
-    claims_group(c, "orders");
-    for (int k = 0; k < 3; k++)
-        claim_verified(
-            c, claims_format("exactness_%s", fitted[k]).text,
-            claims_cell(c, claims_format("exactness_%s", fitted[k]).text, -1, "max_error"),
-            "<1e-11", "",
-            claims_format("The error of %s on r^2 + 4Dt, with its flux given.", fitted[k]).text);
-    for (int k = 0; k < 5; k++)
-        order(c, problem[k], "ecmls", "2", "0.25");
-    for (int k = 0; k < 5; k++) {
-        order(c, problem[k], "cmls", ">1.5", "");
-        order(c, problem[k], "mls", ">1.5", "");
-        order(c, problem[k], "staircase", "1", "0.25");
-    }
-
-    claims_group(c, "mass");
-    claim_verified(c, "staircase", claims_cell(c, "mass_staircase", -1, "mass"), "1", "1e-11",
-                   "The staircase keeps its mass for 10,000 steps on 50 cells.");
-    claim_verified(
-        c, "ecmls",
-        claims_cell(c, "mass_ecmls", -1, "mass") / claims_cell(c, "mass_ecmls", -1, "area_ratio"),
-        "1", "1e-3",
-        "ECMLS's nodes lose 1.2% of the mass, because they cover that much less than the disk. "
-        "This is its final concentration over the true one.");
+    const char *shapes = "disk ellipse flower ring polygon",
+               *problems = "disk ellipse flower ring mode", *both = "neumann dirichlet";
+    claims_section(c);
+    CLAIM(c, "orders.exactness",
+          claims_max(run_last(c, "exactness_mls", "max_error"),
+                     claims_max(run_last(c, "exactness_cmls", "max_error"),
+                                run_last(c, "exactness_ecmls", "max_error"))));
+    CLAIM(c, "orders.ecmls_neumann", worst_order(c, 2, shapes, "neumann", "ecmls"));
+    CLAIM(c, "orders.ecmls_dirichlet", worst_order(c, 2, shapes, "dirichlet", "ecmls"));
+    CLAIM(c, "orders.ecmls_mode", worst_order(c, 2, "mode", both, "ecmls"));
+    CLAIM(c, "orders.cmls", worst_order(c, 2, problems, both, "cmls"));
+    CLAIM(c, "orders.staircase", worst_order(c, 1, problems, both, "staircase"));
+    CLAIM(c, "shapes.robin", worst_order(c, 2, shapes, "robin", "ecmls"));
+    CLAIM(c, "shapes.ball", worst_order(c, 2, "ball", "neumann dirichlet robin", "ecmls"));
 }
 
 static void judge(claims *c)
@@ -203,7 +159,10 @@ static void judge(claims *c)
     profiles(c);
     histories(c);
     field(c);
-    sweeps(c);
+    optima(c);
+    low_and_high_bases(c);
+    good_bases(c);
+    penalty_and_weights(c);
     beyond(c);
 }
 

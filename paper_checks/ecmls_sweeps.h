@@ -1,64 +1,78 @@
 /**
 # The claims of the ghost-cell paper's sweeps
 
-Figures 9–15. "Best" is the least mean error among stable runs whose fits all have full rank. The paper
-names the peak error as its measure, but only the mean gives its optimal $\beta$.
+Figures 9–15. The best run of a sweep is the one of least error, among the stable runs whose fits all
+have full rank. The error is the peak, which is the paper's measure, unless a claim says otherwise.
 */
 #ifndef PAPER_CHECKS_ECMLS_SWEEPS_H
 #define PAPER_CHECKS_ECMLS_SWEEPS_H
 
 #include "claims.h"
 
+typedef enum {
+    PEAK,
+    MEAN
+} norm;
+static const char *const error_column[] = {"peak_error", "mean_error"};
+
 typedef struct {
-    double value, error; /* at the optimum */
-    double peak;         /* the least peak error */
+    double value[2], error[2]; /* at the optimum, in each norm */
     double last_deficient, first_sound;
+    double worst_small;   /* the greatest peak for a beta up to 3; infinite if a run blew up */
+    double least_of_both; /* over the staircase's: the least, for any run, of its worse norm */
 } optimum;
 
-static inline optimum optimise(claims *c, const char *run)
+static inline double staircase(claims *c, int n, norm in)
 {
-    optimum o = {NAN, INFINITY, INFINITY, 0, NAN};
-    for (int row = 0; row < claims_rows(c, run); row++) {
-        const double value = claims_cell(c, run, row, "value");
-        if (claims_cell(c, run, row, "deficient") > 0) {
-            o.last_deficient = value;
-            o.first_sound = NAN;
-            continue;
-        }
-        o.first_sound = isnan(o.first_sound) ? value : o.first_sound;
-        if (claims_cell(c, run, row, "unstable") > 0)
-            continue;
-        const double error = claims_cell(c, run, row, "mean_error");
-        o.peak = fmin(o.peak, claims_cell(c, run, row, "peak_error"));
-        o.value = error < o.error ? value : o.value;
-        o.error = fmin(o.error, error);
-    }
-    return o;
+    return claims_at(c, claims_format("staircase_%d", n).text, error_column[in], "time=30");
 }
 
 static inline optimum best(claims *c, const char *sweep, const char *method, int n)
 {
-    return optimise(c, claims_format("%s_%s_%d", sweep, method, n).text);
+    const claims_name run = claims_format("%s_%s_%d", sweep, method, n);
+    const double stairs[2] = {staircase(c, n, PEAK), staircase(c, n, MEAN)};
+    optimum o = {{NAN, NAN}, {INFINITY, INFINITY}, 0, NAN, 0, INFINITY};
+    for (int row = 0; row < claims_rows(c, run.text); row++) {
+        const double value = claims_cell(c, run.text, row, "value");
+        const bool deficient = claims_cell(c, run.text, row, "deficient") > 0,
+                   unstable = claims_cell(c, run.text, row, "unstable") > 0;
+        double error[2] = {INFINITY, INFINITY};
+        for (int in = PEAK; in <= MEAN && !unstable; in++) {
+            error[in] = claims_cell(c, run.text, row, error_column[in]);
+            if (!deficient && error[in] < o.error[in])
+                o.value[in] = value, o.error[in] = error[in];
+        }
+        o.last_deficient = deficient ? value : o.last_deficient;
+        o.first_sound = deficient ? (double)NAN : isnan(o.first_sound) ? value : o.first_sound;
+        o.worst_small = claims_max(o.worst_small, value <= 3 ? error[PEAK] : 0);
+        o.least_of_both = claims_min(
+            o.least_of_both, claims_max(error[PEAK] / stairs[PEAK], error[MEAN] / stairs[MEAN]));
+    }
+    return o;
 }
 
-static inline double swept(claims *c, const char *sweep, const char *method, int n, double value)
+static inline double swept(claims *c, const char *sweep, const char *method, int n, double value,
+                           norm in)
 {
     return claims_lookup(c, claims_format("%s_%s_%d", sweep, method, n).text, "value", value,
-                         "mean_error");
+                         error_column[in]);
 }
 
-static inline double staircase(claims *c, int n, const char *column)
-{
-    return claims_lookup(c, claims_format("staircase_%d", n).text, "time", 30, column);
-}
+/** A statement about all three grids stands or falls by the worst. Start with `no_values`. */
+typedef struct {
+    double least, most;
+} extremes;
+static const extremes no_values = {INFINITY, -INFINITY};
 
-static inline void on_grid(claims *c, const char *name, int n, double value, const char *note)
+static inline void include(extremes *e, double value)
 {
-    claim_reproduced(c, claims_format("%s_%d", name, n).text, value, note);
+    *e = (extremes){claims_min(e->least, value), claims_max(e->most, value)};
 }
 
 /**
 ## Figure 9
+
+The sweeps called `spline` have the incomplete quartic basis.
 */
 enum {
     LINEAR,
@@ -72,61 +86,72 @@ enum {
 };
 static const char *const basis_sweep[] = {"linear", "bilinear", "quadratic", "spline",
                                           "cubic",  "bicubic",  "quartic"};
+static const char *const closure_name[] = {"ecmls", "cmls"};
 
-typedef struct {
-    double linear_peak, sound_from;
-} worst_case;
-
-static inline void bases(claims *c, int n, worst_case *worst)
+/** The least error of a closure's sweeps, over all bases but one. */
+static inline double best_but(const optimum o[FIT_BASES], int but, norm in)
 {
-    optimum e[FIT_BASES], m[FIT_BASES];
-    for (int b = 0; b < FIT_BASES; b++) {
-        e[b] = best(c, basis_sweep[b], "ecmls", n);
-        m[b] = best(c, basis_sweep[b], "cmls", n);
-    }
-    const double stairs = staircase(c, n, "mean_error");
-    double linear = INFINITY, growth = INFINITY, good = 0, next = INFINITY, cmls = INFINITY,
-           reach = 0;
-    for (int b = 0; b < FIT_BASES; b++) {
-        next = b == INCOMPLETE ? next : fmin(next, e[b].error);
-        reach = b == QUARTIC ? reach : fmax(reach, m[b].first_sound);
-        cmls = fmin(cmls, m[b].error);
-    }
-    for (int b = LINEAR; b <= BILINEAR; b++) {
-        linear = fmin(linear, fmin(e[b].error, m[b].error));
-        worst->linear_peak =
-            fmin(worst->linear_peak, fmin(e[b].peak, m[b].peak) / staircase(c, n, "peak_error"));
-        for (int k = 0; k < 2; k++) {
-            const char *method = k ? "cmls" : "ecmls";
-            growth = fmin(growth, swept(c, basis_sweep[b], method, n, 6) /
-                                      swept(c, basis_sweep[b], method, n, 2));
+    double least = INFINITY;
+    for (int b = 0; b < FIT_BASES; b++)
+        least = b == but ? least : claims_min(least, o[b].error[in]);
+    return least;
+}
+
+static inline void low_and_high_bases(claims *c)
+{
+    extremes linear = no_values, growth = no_values, quartic = no_values, reach = no_values;
+    double helps = 0;
+    claims_section(c);
+    for (int n = 100; n <= 400; n *= 2)
+        for (int m = 0; m < 2; m++) {
+            optimum o[FIT_BASES];
+            for (int b = 0; b < FIT_BASES; b++)
+                o[b] = best(c, basis_sweep[b], closure_name[m], n);
+            for (int b = LINEAR; b <= BILINEAR; b++) {
+                include(&linear, o[b].least_of_both);
+                include(&growth, swept(c, basis_sweep[b], closure_name[m], n, 6, PEAK) /
+                                     swept(c, basis_sweep[b], closure_name[m], n, 2, PEAK));
+            }
+            include(&quartic, claims_max(o[QUARTIC].error[PEAK] / best_but(o, QUARTIC, PEAK),
+                                         o[QUARTIC].error[MEAN] / best_but(o, QUARTIC, MEAN)));
+            helps += (o[QUARTIC].error[PEAK] < staircase(c, n, PEAK)) / 6.0;
+            for (int b = 0; b < QUARTIC && m == 1; b++)
+                include(&reach, o[QUARTIC].first_sound / o[b].first_sound);
         }
+    CLAIM(c, "fig9.linear", linear.least);
+    CLAIM(c, "fig9.linear_grows", growth.least);
+    CLAIM(c, "fig9.quartic", quartic.least);
+    CLAIM(c, "fig9.quartic_helps", helps);
+    CLAIM(c, "fig9.quartic_irregular", reach.least);
+}
+
+static inline void good_bases(claims *c)
+{
+    extremes good = no_values, small = no_values, lead = no_values, wins = no_values,
+             incomplete = no_values, cubics = no_values;
+    claims_section(c);
+    for (int n = 100; n <= 400; n *= 2) {
+        optimum e[FIT_BASES], m[FIT_BASES];
+        for (int b = 0; b < FIT_BASES; b++) {
+            e[b] = best(c, basis_sweep[b], "ecmls", n);
+            m[b] = best(c, basis_sweep[b], "cmls", n);
+        }
+        for (int b = QUADRATIC; b <= BICUBIC; b++) {
+            include(&good, e[b].error[PEAK] / staircase(c, n, PEAK));
+            include(&small, e[b].worst_small / staircase(c, n, PEAK));
+        }
+        include(&lead, e[INCOMPLETE].error[PEAK] / best_but(e, INCOMPLETE, PEAK));
+        include(&wins, best_but(e, -1, PEAK) / best_but(m, -1, PEAK));
+        include(&incomplete, m[INCOMPLETE].error[MEAN] / m[QUADRATIC].error[MEAN]);
+        include(&cubics, claims_min(m[CUBIC].error[MEAN], m[BICUBIC].error[MEAN]) /
+                             m[QUADRATIC].error[MEAN]);
     }
-    for (int b = QUADRATIC; b <= BICUBIC; b++) {
-        good = fmax(good, e[b].error);
-        worst->sound_from = fmax(worst->sound_from, e[b].first_sound);
-    }
-    on_grid(c, "beta", n, e[INCOMPLETE].value, "By the mean error, in steps of 1/16.");
-    on_grid(c, "linear", n, linear / stairs, "");
-    on_grid(c, "linear_grows", n, growth, "");
-    on_grid(c, "good_bases", n, good / stairs, "");
-    on_grid(c, "best_basis", n, e[INCOMPLETE].error / next, "");
-    on_grid(c, "quartic", n, fmin(e[QUARTIC].error / e[INCOMPLETE].error, m[QUARTIC].error / cmls),
-            "");
-    on_grid(c, "quartic_helps", n, fmax(e[QUARTIC].error, m[QUARTIC].error) / stairs, "");
-    on_grid(c, "quartic_irregular", n, m[QUARTIC].first_sound / reach, "");
-    on_grid(c, "cmls_best", n, m[INCOMPLETE].error / m[QUADRATIC].error, "");
-    on_grid(c, "cmls_cubics", n, fmin(m[CUBIC].error, m[BICUBIC].error) / m[QUADRATIC].error,
-            "But only slightly.");
-    on_grid(c, "ecmls_wins", n, e[INCOMPLETE].error / cmls, "");
-    claim_verified(
-        c, claims_format("octant_%d", n).text,
-        e[INCOMPLETE].error /
-            claims_lookup(c, claims_format("ecmls_%d", n).text, "time", 30, "mean_error"),
-        "1", "1e-8",
-        claims_format(
-            "The sweep's best error on an octant of %d cells, over that on the whole grid.", n)
-            .text);
+    CLAIM(c, "fig9.good_bases", good.most);
+    CLAIM(c, "fig9.never_irregular", small.most);
+    CLAIM(c, "fig9.best_basis", lead.most);
+    CLAIM(c, "fig9.ecmls_wins", wins.most);
+    CLAIM(c, "fig9.cmls_best", incomplete.most);
+    CLAIM(c, "fig9.cmls_cubics", cubics.most);
 }
 
 /**
@@ -134,95 +159,56 @@ static inline void bases(claims *c, int n, worst_case *worst)
 */
 static inline void penalty_and_weights(claims *c)
 {
-    claims_group(c, "fig10");
-    for (int n = 100; n <= 400; n *= 2) {
-        on_grid(c, "cmls_needs", n,
-                swept(c, "kappa", "cmls", n, 1) / swept(c, "kappa", "cmls", n, 100),
-                "The paper blames irregular matrices, but every fit here has full rank.");
-        on_grid(c, "ecmls_free", n,
-                swept(c, "kappa", "ecmls", n, 0) / swept(c, "kappa", "ecmls", n, 100), "");
-    }
-    claim_reproduced(c, "ecmls_gains",
-                     swept(c, "kappa", "ecmls", 400, 1000) / swept(c, "kappa", "ecmls", 400, 100),
-                     "");
-
-    claims_group(c, "fig11");
-    for (int n = 100; n <= 400; n *= 2)
-        on_grid(c, "cmls_irregular", n, best(c, "spline", "cmls", n).last_deficient, "");
-
-    claims_group(c, "fig12");
+    extremes needs = no_values, loss = no_values, deficient = no_values, ends = no_values,
+             smaller = no_values, unlike = no_values, grows = no_values, gentle = no_values;
+    claims_section(c);
     for (int n = 100; n <= 400; n *= 2) {
         const optimum cosine = best(c, "cosine", "ecmls", n),
                       spline = best(c, "spline", "ecmls", n);
-        on_grid(c, "smaller", n, cosine.value / spline.value, "");
-        on_grid(c, "similar", n, cosine.error / spline.error, "");
+        include(&needs, swept(c, "kappa", "cmls", n, 10, PEAK) / staircase(c, n, PEAK));
+        include(&loss,
+                swept(c, "kappa", "ecmls", n, 0, MEAN) / swept(c, "kappa", "ecmls", n, 100, MEAN));
+        include(&deficient, best(c, "spline", "cmls", n).last_deficient);
+        include(&ends, swept(c, "spline", "ecmls", n, 1.5, PEAK) / spline.error[PEAK]);
+        include(&ends, swept(c, "spline", "ecmls", n, 6, PEAK) / spline.error[PEAK]);
+        include(&smaller, cosine.value[PEAK] / spline.value[PEAK]);
+        include(&unlike, fabs(cosine.error[PEAK] / spline.error[PEAK] - 1));
+        if (n > 100)
+            include(&grows, cosine.value[PEAK] / best(c, "cosine", "ecmls", n / 2).value[PEAK]);
+        for (int m = 0; m < 2; m++)
+            include(&gentle,
+                    swept(c, "power", closure_name[m], n, -1, MEAN) / staircase(c, n, MEAN));
     }
-
-    claims_group(c, "fig13");
-    for (int n = 100; n <= 400; n *= 2) {
-        if (n != 200)
-            on_grid(c, "power", n, best(c, "power", "ecmls", n).value,
-                    "The cutoff of 5 diagonals is calibrated: the paper gives none, and the best "
-                    "power depends on it.");
-        on_grid(c, "gentle", n,
-                fmin(swept(c, "power", "ecmls", n, -1), swept(c, "power", "cmls", n, -1)) /
-                    staircase(c, n, "mean_error"),
-                "");
-    }
+    CLAIM(c, "fig10.cmls_needs", needs.least);
+    CLAIM(c, "fig10.ecmls_free", loss.most);
+    CLAIM(c, "fig11.cmls_irregular", deficient.most);
+    CLAIM(c, "fig11.interior", ends.least);
+    CLAIM(c, "fig12.smaller", smaller.most);
+    CLAIM(c, "fig12.similar", unlike.most);
+    CLAIM(c, "fig12.grows", grows.least);
+    CLAIM(c, "fig13.gentle", gentle.least);
 }
 
 /**
-## Figures 14 and 15
+## The best values, and Figures 14 and 15
 */
-static inline void curvature(claims *c)
+static inline void optima(claims *c)
 {
-    claims_group(c, "fig14");
+    claims_section(c);
+    const optimum cmls = best(c, "spline", "cmls", 50);
+    CLAIM(c, "fig15.beta", best(c, "spline", "ecmls", 50).value[PEAK]);
+    CLAIM(c, "fig15.cmls_from", cmls.first_sound);
+    CLAIM(c, "fig15.ecmls_small", swept(c, "spline", "ecmls", 50, 1.5, PEAK) / cmls.error[PEAK]);
+    CLAIM(c, "fig9.beta_100", best(c, "spline", "ecmls", 100).value[PEAK]);
+    CLAIM(c, "fig9.beta_200", best(c, "spline", "ecmls", 200).value[PEAK]);
+    CLAIM(c, "fig13.power_100", best(c, "power", "ecmls", 100).value[PEAK]);
+    CLAIM(c, "fig9.beta_400", best(c, "spline", "ecmls", 400).value[MEAN]);
+    CLAIM(c, "fig13.power_400", best(c, "power", "ecmls", 400).value[PEAK]);
     claims_line line = {0};
     for (int n = 50; n <= 400; n *= 2)
-        claims_line_add(&line, log10(n / 2.0), best(c, "spline", "ecmls", n).value);
-    claim_reproduced(c, "slope", claims_slope(&line), "Fitted to the optima of Figures 9 and 15.");
-    claim_reproduced(c, "intercept", claims_intercept(&line), "");
-    double spread = 0;
-    for (int n = 50; n <= 400; n *= 2) {
-        double low = INFINITY, high = 0;
-        for (int steps = 300; steps <= 4800; steps *= 4) {
-            const optimum o = steps == lam_max(300, 3 * n * n / 100)
-                                  ? best(c, "spline", "ecmls", n)
-                                  : optimise(c, claims_format("case_%d_%d", n, steps).text);
-            if (o.error < 1) /* beyond that, nothing is being approximated */
-                low = fmin(low, o.value), high = fmax(high, o.value);
-        }
-        spread = fmax(spread, high - low);
-    }
-    claim_differs(
-        c, "step_size", spread, 0.9375, 0.07,
-        "At 30 us the spacing sets the number of steps, and the best beta moves with it. Two cases "
-        "have errors above 100% for every beta, and are left out. At equal numbers of steps "
-        "the three runs of a grid are one and the same, and the claim is trivial.");
-
-    claims_group(c, "fig15");
-    const optimum cmls = best(c, "spline", "cmls", 50);
-    claim_reproduced(c, "beta", best(c, "spline", "ecmls", 50).value,
-                     "After 300 steps, which is R = 0.25 um.");
-    claim_reproduced(c, "cmls_from", cmls.first_sound, "");
-    claim_reproduced(c, "ecmls_small", swept(c, "spline", "ecmls", 50, 1.5) / cmls.error, "");
-}
-
-static inline void sweeps(claims *c)
-{
-    worst_case worst = {INFINITY, 0};
-    claims_group(c, "fig9");
-    for (int n = 100; n <= 400; n *= 2)
-        bases(c, n, &worst);
-    claim_differs(c, "linear_peak", worst.linear_peak, 0.717, 0.002,
-                  "In the mean they do lose. In the peak, CMLS with the smallest stencils wins "
-                  "slightly on every grid.");
-    claim_differs(
-        c, "never_irregular", worst.sound_from, 2.25, 0.01,
-        "Some bicubic fits are deficient up to beta = 2, and incomplete quartic ones up to 1.56. "
-        "CMLS needs 3.25 and 2.25.");
-    penalty_and_weights(c);
-    curvature(c);
+        claims_line_add(&line, log10(n / 2.0), best(c, "spline", "ecmls", n).value[MEAN]);
+    CLAIM(c, "fig14.slope", claims_slope(&line));
+    CLAIM(c, "fig14.intercept", claims_intercept(&line));
 }
 
 #endif

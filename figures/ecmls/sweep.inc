@@ -11,6 +11,7 @@ do for [n in grids] {
         eval read("staircase_".n, "time", error, "stairs")
         level = at(stairs, 30)
         set yrange [level / (n == 50 ? 40 : 15):level * 40]
+        set ytics 10
         set title norm eq "peak" ? n." cells" : "" offset 0,-0.7
         set ylabel n eq word(grids, 1) ? norm." error" : ""
         set xlabel norm eq "mean" ? parameter : ""
@@ -26,6 +27,7 @@ do for [n in grids] {
              for [m = 0:1] for [k = 1:words(sweeps)] source(k, word("ecmls cmls", m + 1)) \
                  using (x_of(column("value"))):(column("deficient") > 0 ? column(error) : NaN) \
                  with points linetype k + one * m pointtype 2 notitle, \
+             keyentry with lines linetype 7 dashtype 2 title (one ? "" : "by CMLS"), \
              level linetype 8 linewidth 2.5 title "staircase", \
              keyentry with points linetype 7 pointtype 2 title "rank-deficient", \
              source(1, "ecmls") using (x_of(column("value"))):(norm eq "mean" && column("value") == best ? column(error) : NaN) \
