@@ -10,7 +10,7 @@ BUILD ?= build
 COMPUTED ?= data/computed
 UMFPACK ?= 0
 FFTW ?= 0
-export CC CXX UMFPACK FFTW BLAS_CFLAGS BLAS_LIBS
+export CC CXX UMFPACK FFTW EIGEN EMBREE CGAL HYPRE BLAS_CFLAGS BLAS_LIBS
 
 quote = '$(subst ','\'',$1)'
 

@@ -47,6 +47,10 @@ present() {
     c++) has "${CXX%% *}" ;;
     lapacke) find_blas >/dev/null ;;
     umfpack) links suitesparse/umfpack.h umfpack_dl_solve -lumfpack ;;
+    eigen) [ -d /usr/include/eigen3/Eigen ] ;;
+    embree) links embree3/rtcore.h rtcNewDevice -lembree3 ;;
+    cgal) [ -d /usr/include/CGAL ] ;;
+    hypre) [ -f /usr/include/hypre/HYPRE.h ] ;;
     fftw) links fftw3.h fftw_execute -lfftw3 ;;
     slurm) (PATH=$PATH:/usr/sbin && has slurmctld && has slurmd && has salloc && has munged) ;;
     openmp) links omp.h omp_get_max_threads -fopenmp ;;
@@ -62,6 +66,8 @@ packages() {
     apt:lapacke) echo liblapacke-dev libopenblas-dev ;;
     apt:gnuplot) echo gnuplot-nox fonts-dejavu-core ;;
     apt:umfpack) echo libsuitesparse-dev ;;
+    apt:eigen) echo libeigen3-dev ;;
+    apt:embree | apt:cgal | apt:hypre) echo "lib$1-dev" ;;
     apt:slurm) echo slurmctld slurmd slurm-client munge ;;
     apt:fftw) echo libfftw3-dev ;;
     apt:FreeFem++) echo freefem++ ;;
@@ -87,6 +93,10 @@ packages() {
 needs() {
     echo compiler lapacke
     [ "${UMFPACK:-0}" = 0 ] || echo umfpack
+    [ "${EIGEN:-0}" = 0 ] || echo c++ eigen
+    [ "${EMBREE:-0}" = 0 ] || echo embree
+    [ "${CGAL:-0}" = 0 ] || echo c++ cgal
+    [ "${HYPRE:-0}" = 0 ] || echo hypre
     [ "${FFTW:-0}" = 0 ] || echo fftw
     [ "${OPENMP:-0}" = 0 ] || echo openmp
     [ "${FREEFEM:-0}" = 0 ] || echo FreeFem++

@@ -6,7 +6,7 @@ HEADERS := $(wildcard include/*.h)
 SOURCES := $(EXPERIMENTS) $(wildcard paper_checks/*.c tools/*.c)
 TEST_SOURCES := $(wildcard tests/*.c tests/bench/*.c)
 ALL_CODE := $(HEADERS) $(SOURCES) $(TEST_SOURCES) \
-    $(wildcard paper_checks/*.h tools/*.h tests/*.h tests/bench/*.h)
+    $(wildcard paper_checks/*.h tools/*.h tests/*.h tests/bench/*.h tests/bench/*.cpp)
 
 # A test is tests/test_NAME.c or tests/test_NAME.sh, and prints "ok CASE" or "not ok CASE" for each
 # of its cases. One that crashes, or runs no case, counts as a failure.
@@ -64,8 +64,21 @@ format:
 
 # Benchmarks run one at a time, so that they do not compete for the memory.
 BENCH ?= $(basename $(notdir $(wildcard tests/bench/*.c)))
-PEERS := $(if $(filter 1,$(UMFPACK)),-DLAM_WITH_UMFPACK -lumfpack)
-$(foreach source,$(wildcard tests/bench/*.c),$(call program,$(BUILD)/bench/$(notdir $(source:.c=)),$(source),$(PEERS)))
+# $(call peer,NAME,BENCHMARKS,FLAGS): with NAME=1, those benchmarks get LAM_WITH_NAME and the flags. A
+# peer in C++ is tests/bench/peer_NAME.cpp, whose functions they declare.
+peer = $(if $(filter 1,$($1)),$(foreach bench,$2,$(eval $(call peer_,$1,$(bench),$3,$(wildcard tests/bench/peer_$1.cpp)))))
+define peer_
+PEERS_OF_$2 += -DLAM_WITH_$1 $(if $4,$(BUILD)/bench/peer_$1.o -lstdc++) $3
+$(BUILD)/bench/$2: $(if $4,$(BUILD)/bench/peer_$1.o)
+endef
+MADE += $(patsubst tests/%.cpp,$(BUILD)/%.o,$(wildcard tests/bench/*.cpp))
+$(BUILD)/bench/%.o: tests/bench/%.cpp $(BUILD)/flags
+	@echo "compile  $@"
+	@mkdir -p $(@D) && $(CXX) -std=c++17 -DNDEBUG -isystem /usr/include/eigen3 $(CFLAGS) -c $< -o $@
+$(call peer,UMFPACK,direct phasefield,-lumfpack)
+$(call peer,EIGEN,mls)
+$(foreach source,$(wildcard tests/bench/*.c),$(foreach name,$(notdir $(source:.c=)), \
+    $(call program,$(BUILD)/bench/$(name),$(source),$(PEERS_OF_$(name)))))
 bench: $(BENCH:%=$(BUILD)/bench/%) $(PROGRAMS)
 	@for name in $(BENCH); do BUILD='$(BUILD)' $(BUILD)/bench/$$name || exit 1; done
 

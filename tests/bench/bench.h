@@ -55,16 +55,29 @@ static inline double bench_peak_megabytes(void)
 #endif
 }
 
-/** The least time of one call of `work`, over at least three calls and `seconds`. */
+static inline int bench_compare_(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+/** Sorts the values, and returns their median. */
+static inline double bench_median(int count, double *value)
+{
+    qsort(value, (size_t)count, sizeof *value, bench_compare_);
+    return (value[count / 2] + value[(count - 1) / 2]) / 2;
+}
+
+/** The median time of one call of `work`, over at least three calls and `seconds`. */
 static inline double bench_best(void (*work)(void *), void *data, double seconds)
 {
-    double best = INFINITY, begun = experiment_seconds();
-    for (int call = 0; call < 3 || experiment_seconds() - begun < seconds; call++) {
-        double start = experiment_seconds();
+    double time[1000], begun = experiment_seconds();
+    int calls = 0;
+    for (; calls < 3 || (calls < 1000 && experiment_seconds() - begun < seconds); calls++) {
+        const double start = experiment_seconds();
         work(data);
-        best = fmin(best, experiment_seconds() - start);
+        time[calls] = experiment_seconds() - start;
     }
-    return best;
+    return bench_median(calls, time);
 }
 
 #endif

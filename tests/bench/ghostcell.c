@@ -85,12 +85,12 @@ int main(void)
     bench_require(shape_subtract(&outer, &hole, &shape));
     const double small_seconds = set_up(&shape, 400, &small, &pool);
     bench_require(ibm_matrix(&small.laplacian, 1, small.dt, &small.matrix));
-    double time[3] = {INFINITY, INFINITY, INFINITY};
+    void (*const work[3])(void *) = {ours, bare, product};
+    double turns[3][30], time[3];
     for (int k = 0; k < 3 * 30; k++) /* in turns, so that all meet the same noise */
-        time[k % 3] = fmin(time[k % 3], bench_best(k % 3 == 0   ? ours
-                                                   : k % 3 == 1 ? bare
-                                                                : product,
-                                                   &small, 0));
+        turns[k % 3][k / 3] = bench_best(work[k % 3], &small, 0);
+    for (int k = 0; k < 3; k++)
+        time[k] = bench_median(30, turns[k]);
     printf("  a step takes %.1f us; the bare loop %.1f us; the product %.1f us\n",
            1e6 * time[0] / REPEATS, 1e6 * time[1] / REPEATS, 1e6 * time[2] / REPEATS);
     bench_target("the step over the bare loop", time[0] / time[1], "<=", 1.5);
