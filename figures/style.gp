@@ -33,6 +33,11 @@ canvas(width, height) = ( \
     sprintf("set terminal pdfcairo size %f,%f font 'sans,13'", width / 100., height / 100.)) . "; set output target"
 if (kind eq "tsv") { set print target }
 
+# `eval decades("y")` labels each power of ten on an axis. Left to itself, gnuplot 6 does not always.
+powers = ""
+do for [k = -12:12] { powers = powers.sprintf("%s'10^{%d}' 1e%d", k > -12 ? ", " : "", k, k) }
+decades(axis) = sprintf("set logscale %s; set %stics (%s)", axis, axis, powers)
+
 # Okabe and Ito's colours, which stay apart for colour-blind readers. Line types 1 to 8 have solid
 # marks for our values; line styles 11 to 18 have the matching hollow marks for the paper's.
 colours = "#0072B2 #D55E00 #009E73 #CC79A7 #E69F00 #56B4E9 #000000 #999999"

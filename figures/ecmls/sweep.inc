@@ -3,7 +3,7 @@
 columns = words(grids)
 eval canvas(columns > 1 ? 1050 : 520, 700)
 set multiplot layout 2,columns columnsfirst margins (columns > 1 ? 0.08 : 0.16),0.98,0.1,0.84 spacing 0.065,0.07
-set logscale y; set format y "10^{%T}"
+eval decades("y")
 one = words(sweeps) == 1
 do for [n in grids] {
     do for [norm in "peak mean"] {
@@ -11,12 +11,11 @@ do for [n in grids] {
         eval read("staircase_".n, "time", error, "stairs")
         level = at(stairs, 30)
         set yrange [level / (n == 50 ? 40 : 15):level * 40]
-        set ytics 10
         set title norm eq "peak" ? n." cells" : "" offset 0,-0.7
         set ylabel n eq word(grids, 1) ? norm." error" : ""
         set xlabel norm eq "mean" ? parameter : ""
         if (norm eq "peak" && n eq word(grids, 1)) {
-            set key at screen 0.53,0.99 center top vertical maxrows (columns > 1 ? 2 : 3) width -2
+            set key at screen 0.53,0.99 center top vertical maxrows 3 width -2
         } else {
             unset key
         }
