@@ -211,6 +211,18 @@ static inline double vesicle_excess_(const vesicle_state *flow, double dt)
 }
 
 /**
+Where $\mathrm{Re}\,\mathrm{Be}$ over the radius is large, viscosity hardly damps the grid's shortest waves, and
+they grow however short the step. So $b^2$ then has this floor. The paper's runs stay
+below 4.5, and have none.
+*/
+static inline double vesicle_least_excess_(const vesicle_state *flow)
+{
+    const double h = flow->fluid_.spacing, damped = 4.5, widest = 4;
+    const double ringing = flow->options.reynolds * flow->options.bending / vesicle_size_(flow);
+    return fmin(widest, 2 * widest * fmax(0, ringing / damped - 1)) * pow(h, 4);
+}
+
+/**
 Filters the force in `field[0]` by $3G^2 - 2G^3$, where $G = (1 - b\Delta_s)^{-1}$ and $b^2$ is the
 excess. That is $1 - 3b^2k^4$ for long waves and $3/b^2k^4$ for short ones, which then relax in about
 a step, as they would in an implicit one. At rest the force is uniform, and passes unchanged.
@@ -254,7 +266,7 @@ static inline lam_status vesicle_load_tube_(const vesicle_state *flow, vesicle_a
         force[node] = flow->options.bending * (total[node] * skew * skew / 2 - force[node]) -
                       total[node] * a->gamma[k];
     }
-    const double excess = vesicle_excess_(flow, a->dt);
+    const double excess = fmax(vesicle_excess_(flow, a->dt), vesicle_least_excess_(flow));
     if (excess > 0)
         LAM_TRY(vesicle_filter_(a, sqrt(excess)));
     sparse_multiply(&t->extension, force, a->normal);

@@ -25,6 +25,8 @@ refuses 1 "touches itself" cacp_vesicle --cells 24 --quiet --reynolds 1000 --tol
 level='--interface level-set --quiet'
 check "a level set keeps its area" last area_error 'x > -0.004 && x < 0.004' cacp_vesicle $level \
     --cells 26 --until 0.001 --frames 0.001 --vtk "$work/level.vtk"
+check "and stays smooth with more inertia" last energy 'x < 2.1' cacp_vesicle $level --cells 36 \
+    --reynolds 6 --until 0.008
 refuses 2 "too coarse for a level set" cacp_vesicle $level --bend 2
 refuses 2 "touches a wall" cacp_vesicle $level --cells 20 --axes 0.45,0.3
 refuses 2 "tracked meridian" cacp_vesicle $level --tension galerkin
