@@ -21,8 +21,10 @@ at(list, key) = number(find(list, sprintf("%.10g", key)))
 
 # published("ID") is a number from the paper, and printed("ID") is its text. Draw it as a hollow mark.
 published_list = ""
-stats "data/published/".paper.".tsv" \
-    using (published_list = published_list." @".strcol(1)." ".strcol(3), 0) nooutput
+if (!exists("has_claims") || has_claims) {
+    stats "data/published/".paper.".tsv" \
+        using (published_list = published_list." @".strcol(1)." ".strcol(3), 0) nooutput
+}
 printed(id) = find(published_list, id)
 published(id) = number(printed(id))
 

@@ -48,6 +48,14 @@ static inline double experiment_seconds(void)
 static inline void experiment_say_(const experiment_run *run, const char *kind, lam_status text)
 {
     fprintf(stderr, "%s: %s%s\n", run->name, kind, text.message);
+    experiment_the_pulse_()->spoken = 1;
+}
+
+/** For a program whose time goes into a few long calls: says every few seconds that it still runs. It takes SIGALRM. */
+static inline void experiment_keep_speaking(const experiment_run *run)
+{
+    if (!run->quiet_)
+        experiment_start_pulse_(run->name);
 }
 
 /** `EXPERIMENT_WARN(run, format, ...)` goes to stderr, and into the table's `#` lines. */
@@ -266,7 +274,7 @@ static inline experiment_run experiment_begin(const char *name, const char *summ
     if (options[own].name)
         status = LAM_FAIL(LAM_TOO_LARGE, "the program is past the limit of %d options",
                           EXPERIMENT_MAX_OPTIONS);
-    for (const option_spec *o = all; o->name && !status.code; o++)
+    for (const option_spec *o = all; o <= all + own && !status.code; o++)
         if (o->reads || o->writes)
             status = experiment_use_file(&run, o->name, o->writes, o->text);
     if (status.code)

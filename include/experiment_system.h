@@ -13,9 +13,10 @@ is the only part of the kit that goes beyond ISO C. It is a part of `experiment.
 #include <sys/stat.h>
 #define EXPERIMENT_POSIX_
 
-/* These three are declared under names of ours. Their headers would take names such as `signal` from
+/* These are declared under names of ours. Their headers would take names such as `signal` from
    the program, or hide them under -std=c11. */
 #define EXPERIMENT_QUOTE_(text) #text
+// NOLINTNEXTLINE(bugprone-macro-parentheses): the name is joined to a string
 #define EXPERIMENT_SYMBOL_(prefix, name) __asm__(EXPERIMENT_QUOTE_(prefix) name)
 typedef void (*experiment_handler_)(int);
 experiment_handler_ experiment_signal_(int number, experiment_handler_ handler)
@@ -23,6 +24,9 @@ experiment_handler_ experiment_signal_(int number, experiment_handler_ handler)
 char *experiment_real_path_(const char *path, char *resolved)
     EXPERIMENT_SYMBOL_(__USER_LABEL_PREFIX__, "realpath");
 int experiment_raise_(int number) EXPERIMENT_SYMBOL_(__USER_LABEL_PREFIX__, "raise");
+unsigned experiment_alarm_(unsigned seconds) EXPERIMENT_SYMBOL_(__USER_LABEL_PREFIX__, "alarm");
+ptrdiff_t experiment_write_(int file, const void *bytes, size_t count)
+    EXPERIMENT_SYMBOL_(__USER_LABEL_PREFIX__, "write");
 #endif
 
 /**
@@ -130,6 +134,46 @@ static inline void experiment_obey_signal_(void)
     experiment_raise_(number);
 #endif
     exit(128 + number);
+}
+
+/** A line for the alarm to repeat, unless the program has `spoken` since the last one. */
+typedef struct {
+    char line[120];
+    volatile int spoken;
+} experiment_pulse_;
+
+enum {
+    EXPERIMENT_PULSE_SECONDS_ = 5
+};
+
+static inline experiment_pulse_ *experiment_the_pulse_(void)
+{
+    static experiment_pulse_ pulse;
+    return &pulse;
+}
+
+#ifdef EXPERIMENT_POSIX_
+static inline void experiment_beat_(int number)
+{
+    experiment_pulse_ *pulse = experiment_the_pulse_();
+    const int kept = errno;
+    (void)number;
+    if (!pulse->spoken)
+        experiment_write_(2, pulse->line, strlen(pulse->line));
+    pulse->spoken = 0;
+    experiment_alarm_(EXPERIMENT_PULSE_SECONDS_);
+    errno = kept;
+}
+#endif
+
+static inline void experiment_start_pulse_(const char *name)
+{
+    experiment_pulse_ *pulse = experiment_the_pulse_();
+    snprintf(pulse->line, sizeof pulse->line, "%.90s: still working\n", name);
+#ifdef EXPERIMENT_POSIX_
+    experiment_signal_(14, experiment_beat_); /* SIGALRM */
+    experiment_alarm_(EXPERIMENT_PULSE_SECONDS_);
+#endif
 }
 
 /**

@@ -232,7 +232,8 @@ static inline void textio_close(textio_reader *reader)
 static inline void textio_abbreviate_(const char *path, char *name, size_t room)
 {
     size_t length = strlen(path), cut = length < room ? 0 : length - (room - 4);
-    snprintf(name, room, "%s%s", cut ? "..." : "", path + cut);
+    memcpy(name, "...", 4);
+    memcpy(name + (cut ? 3 : 0), path + cut, length - cut + 1);
 }
 
 /** Puts the file and the line before the message of a failure. */

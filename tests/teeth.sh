@@ -14,7 +14,7 @@ mkdir "$work/sound/build"
 for made in bin checks claims commands depend flags meshes tools; do
     [ ! -e "build/$made" ] || cp -Rp "build/$made" "$work/sound/build"
 done
-make -C "$work/sound" quick PAPERS="$*" >"$work/log" 2>&1 ||
+make -C "$work/sound" quick QUICK_FIGURES= PAPERS="$*" >"$work/log" 2>&1 ||
     { tail -n 20 "$work/log" && echo "the claims fail without any planted error" && exit 1; }
 
 missed=0
@@ -26,7 +26,7 @@ plant() {
             $0 = substr($0, 1, at - 1) wrong substr($0, at + length(right)); found++ }
         1; END { exit found != 1 }' "include/$3" >"$work/planted/include/$3" ||
         { echo "include/$3 does not have '$4' exactly once" && exit 1; }
-    if make -C "$work/planted" quick PAPERS="$1" >"$work/log" 2>&1; then
+    if make -C "$work/planted" quick QUICK_FIGURES= PAPERS="$1" >"$work/log" 2>&1; then
         echo "MISSED  $1: $2"
         missed=1
     elif ! grep -q '\.h:[0-9:]* error' "$work/log" &&

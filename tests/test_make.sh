@@ -62,7 +62,8 @@ fails() {
 }
 scores() { grep "^toy  *$(echo "$1" | sed 's/ /  */g')\$" log; }
 
-check "quick runs only the quick runs" does "toy_root short toy report " quick
+check "quick runs only the quick runs" does "toy_root short fig1.svg toy report " quick
+check "and writes the page" grep '<img src="toy/fig1.svg"' figures/index.html
 check "and lists the rest as not run" scores "1 0 0 0 1 0"
 rm -r data/computed
 check "all starts with the longest run" does "long short fig1.svg claims_check " all

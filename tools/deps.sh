@@ -102,13 +102,14 @@ needs() {
     [ "${FREEFEM:-0}" = 0 ] || echo FreeFem++
     for goal in "$@"; do
         case $goal in
-        programs | */bin/* | quick | check | test-teeth | bench | install | bundle | dist | new) ;;
+        quick) [ "$mode" = check ] || echo gnuplot ;; # without it, quick only draws nothing
+        programs | */bin/* | */bench/* | */tests/* | check | test-teeth | bench | install | bundle | dist | new) ;;
         test) echo c++ gnuplot pkg-config cmake git ;;
         sanitize) echo sanitizers gnuplot ;;
         lint) echo gcc c++ clang clang-format clang-tidy ;;
         format) echo clang-format ;;
         test-slurm) echo slurm ;;
-        book) echo pandoc ;;
+        book) echo pandoc gnuplot ;;
         *) echo gnuplot ;;
         esac
     done

@@ -82,8 +82,9 @@ $(foreach source,$(wildcard tests/bench/*.c),$(foreach name,$(notdir $(source:.c
 bench: $(BENCH:%=$(BUILD)/bench/%) $(PROGRAMS)
 	@for name in $(BENCH); do BUILD='$(BUILD)' $(BUILD)/bench/$$name || exit 1; done
 
-book:
-	@sh tools/book.sh $(BUILD)/book $(EXPERIMENTS) $(HEADERS)
+# The book makes the quick figures and claims. It takes the others too if they are up to date.
+book: lessons $(QUICK_FIGURES) $(PAPERS:%=$(RESULTS)/quick/%.tsv)
+	@MAKE='$(MAKE_COMMAND)' PAPERS='$(PAPERS)' sh tools/book.sh $(BUILD) $(EXPERIMENTS) $(HEADERS)
 
 bundle:
 	@sh tools/bundle.sh $(BUILD)/bundle

@@ -11,6 +11,7 @@ trap 'rm -f "$part" "${part}0"' EXIT
 trap 'exit 1' INT TERM HUP
 echo "draw     $figure"
 {
-    LC_ALL=C.UTF-8 gnuplot -e "paper='$paper'; computed='$computed'; kind='${figure##*.}'; target='/dev/stdout'" \
+    LC_ALL=C.UTF-8 gnuplot -e "paper='$paper'; computed='$computed'; kind='${figure##*.}'; target='/dev/stdout'; \
+        has_claims=$([ -f "data/published/$paper.tsv" ] && echo 1 || echo 0)" \
         figures/style.gp "${figure%.*}.gp" && : >"${part}0"
 } | cat >"$part" && [ -f "${part}0" ] && [ -s "$part" ] && mv "$part" "$figure"

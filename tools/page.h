@@ -1,7 +1,7 @@
 /**
 # The page of figures
 
-`figures/index.html`: the scorecard, then each figure beside its claims, with failures and
+`figures/index.html`: what was found in each paper, the scorecard, then each figure beside its claims, with failures and
 differences first. A figure's title is the first `##` line of its script, and the `##` lines after
 that are its caption. All text is escaped.
 */
@@ -26,6 +26,10 @@ static const char page_head[] =
     "nav a { display: inline-block; padding: 0 0.4rem }\n"
     ".wide { overflow: auto }\n"
     "img { max-width: 100% }\n"
+    ".found h2 { margin-top: 1rem } .found img { max-height: 24rem }\n"
+    "code { overflow-wrap: anywhere }\n"
+    "@media (max-width: 40rem) { body { padding: 0.6rem } .claims td:first-child { min-width: "
+    "13rem } }\n"
     "figcaption, small { color: #555 }\n"
     "table { border-collapse: collapse; font-size: 0.875rem; font-variant-numeric: tabular-nums;\n"
     "        margin-bottom: 0.5rem }\n"
@@ -51,6 +55,12 @@ static const char page_legend[] =
     "<li><b>unavailable</b>: needs data that the paper does not print.</ul>\n"
     "<p>The first two rest on the <i>paper</i>'s own model and printed parameters, on something "
     "<i>calibrated</i> to fit the claim, or on a <i>stand-in</i> method or parameter.</p>\n";
+
+/** Lists of paths, with blanks between them. The last two also have a blank at either end. */
+typedef struct {
+    const char *figures, *drawn, *covers;
+    const char *provenance;
+} page_contents;
 
 static inline void put_scorecard(FILE *file, const verdicts *v)
 {
@@ -81,6 +91,25 @@ static inline bool is_in_group(const table_data *claims, int row, const char *pr
     return !strncmp(table_text(claims, row, COLUMN_ID), prefix, strlen(prefix));
 }
 
+/** A computed value, to a tenth of its tolerance, or else to three digits. It stays on its side of a bound. */
+static inline textio_number rounded(const table_data *claims, int row)
+{
+    const double value = table_number(claims, row, COLUMN_COMPUTED),
+                 tolerance = table_number(claims, row, COLUMN_TOLERANCE);
+    const claims_range range = claims_parse(table_text(claims, row, COLUMN_PUBLISHED),
+                                            table_text(claims, row, COLUMN_TOLERANCE));
+    textio_number text = {""};
+    for (int digits = 3; digits <= 7 && !isnan(value); digits++) {
+        double shown = 0;
+        text = textio_from_real(value, digits + (fabs(value) >= 1e3 && fabs(value) < 1e5 ? 2 : 0));
+        textio_to_real(textio_whole(text.text), &shown);
+        if (!(fabs(shown - value) > tolerance / 10) &&
+            claims_agrees(&range, shown) == claims_agrees(&range, value))
+            break;
+    }
+    return text;
+}
+
 /** Writes the claims not yet `shown` whose ids start with `prefix`, if there are any. */
 static inline void put_claims(FILE *file, const table_data *claims, const char *prefix, bool *shown)
 {
@@ -100,8 +129,9 @@ static inline void put_claims(FILE *file, const table_data *claims, const char *
         put_between(file, "<tr><td>", table_text(claims, row, COLUMN_NOTE), " <small>(");
         put_between(file, "", table_text(claims, row, COLUMN_PLACE), "; ");
         put_between(file, "<code>", table_text(claims, row, COLUMN_ID), "</code>)</small>");
-        for (int column = COLUMN_PUBLISHED; column <= COLUMN_TOLERANCE; column++)
-            put_between(file, "<td>", table_text(claims, row, column), "");
+        put_between(file, "<td>", table_text(claims, row, COLUMN_PUBLISHED), "");
+        put_between(file, "<td>", rounded(claims, row).text, "");
+        put_between(file, "<td>", table_text(claims, row, COLUMN_TOLERANCE), "");
         fprintf(file, "<td class=\"v%d\">%s", verdict_of(claims, row),
                 verdict_name[verdict_of(claims, row)]);
         put_between(file, "<br><i>", table_text(claims, row, COLUMN_BASIS), "</i>\n");
@@ -170,7 +200,15 @@ static inline void put_link(FILE *file, const page_figure *figure, const table_d
     fputs("</a>\n", file);
 }
 
-static inline lam_status put_figure(FILE *file, const page_figure *figure, const table_data *claims,
+/** A file that is there but was not part of this make may be stale. */
+static inline bool is_drawn(const page_contents *page, const char *path)
+{
+    FILE *file = strstr(page->drawn, LAM_REMARK(" %s ", path).message) ? fopen(path, "rb") : NULL;
+    return file && fclose(file) == 0;
+}
+
+static inline lam_status put_figure(FILE *file, const page_contents *page,
+                                    const page_figure *figure, const table_data *claims,
                                     bool *shown)
 {
     const char *path = figure->path, *link = strchr(path, '/'), *kind = strrchr(path, '.');
@@ -185,9 +223,8 @@ static inline lam_status put_figure(FILE *file, const page_figure *figure, const
     put_escaped(file, title);
     fputs("</h3>\n<div class=\"pair\"><figure>\n", file);
     lam_status status = lam_ok();
-    FILE *drawn = fopen(path, "rb");
-    if (!drawn || fclose(drawn) != 0) {
-        put_between(file, "<p>Not drawn. <code>make ", path, "</code> draws it.</p>\n");
+    if (!is_drawn(page, path)) {
+        fputs("<p><i>Not drawn by this make.</i></p>\n", file);
     } else if (!strcmp(kind, ".tsv")) {
         status = put_table(file, path);
     } else {
@@ -201,17 +238,63 @@ static inline lam_status put_figure(FILE *file, const page_figure *figure, const
         put_escaped(file, line);
         fputc('\n', file);
     }
-    fputs("</figcaption></figure>\n", file);
+    put_between(file, "<br><code>make ", path, "</code></figcaption></figure>\n");
     put_claims(file, claims, figure->group, shown);
     fputs("</div></section>\n", file);
     textio_close(&script);
     return status;
 }
 
-static inline lam_status put_paper(FILE *file, const verdicts *v, int p, const char *figures,
+/** The list under `## Findings` in a paper's page, as text, without Markdown's marks. */
+static inline void put_findings(FILE *file, const char *paper)
+{
+    textio_reader doc = {0};
+    if (textio_open(LAM_REMARK("docs/papers/%s.md", paper).message, &doc).code)
+        return;
+    while (textio_next_line(&doc) && !textio_is(textio_trim(doc.line), "## findings")) {
+    }
+    fputs("<ul>", file);
+    for (bool begun = false;
+         textio_next_line(&doc) && !(begun && textio_is_empty(textio_trim(doc.line)));) {
+        const char *c = doc.line.begin;
+        begun |= c < doc.line.end;
+        if (doc.line.end - c > 2 && !memcmp(c, "- ", 2))
+            fputs("<li>", file), c += 2;
+        for (const char *from = c; c <= doc.line.end; c++)
+            if (c == doc.line.end || *c == '`' || *c == '*')
+                put_escaped(file, (textio_span){from, c}), from = c + 1;
+        fputc('\n', file);
+    }
+    fputs("</ul>\n", file);
+    textio_close(&doc);
+}
+
+/** A paper's findings, beside its cover; or if that is not drawn, beside its first plot that is. */
+static inline void put_summary(FILE *file, const verdicts *v, int p, const page_contents *page)
+{
+    page_figure figure, chosen = {"", ""};
+    for (textio_span rest = textio_trim(textio_whole(page->figures));
+         next_figure(&rest, paper_name(v, p), &figure);)
+        if (is_drawn(page, figure.path) && !strstr(figure.path, ".tsv") &&
+            (!*chosen.path || strstr(page->covers, LAM_REMARK(" %s ", figure.path).message)))
+            chosen = figure;
+    put_between(file, "<section class=\"found pair\"><div><h2><a href=\"#", paper_name(v, p),
+                "\">");
+    put_between(file, "", table_find_note(&v->claims[p], "paper"), "</a></h2>\n");
+    put_findings(file, paper_name(v, p));
+    fputs("</div><div>", file);
+    if (*chosen.path) {
+        put_between(file, "<a href=\"#", chosen.path, "\">");
+        put_between(file, "<img alt=\"A figure of this paper\" src=\"",
+                    strchr(chosen.path, '/') + 1, "\"></a>");
+    }
+    fputs("</div></section>\n", file);
+}
+
+static inline lam_status put_paper(FILE *file, const verdicts *v, int p, const page_contents *page,
                                    lam_pool *scratch)
 {
-    const textio_span all = textio_trim(textio_whole(figures));
+    const textio_span all = textio_trim(textio_whole(page->figures));
     page_figure figure;
     bool *shown = LAM_ZEROS(scratch, bool, v->claims[p].rows);
     if (!shown)
@@ -223,23 +306,25 @@ static inline lam_status put_paper(FILE *file, const verdicts *v, int p, const c
         put_link(file, &figure, &v->claims[p]);
     fputs("</p></nav>\n", file);
     for (textio_span rest = all; next_figure(&rest, paper_name(v, p), &figure);)
-        LAM_TRY(put_figure(file, &figure, &v->claims[p], shown));
+        LAM_TRY(put_figure(file, page, &figure, &v->claims[p], shown));
     put_claims(file, &v->claims[p], "", shown);
     return lam_ok();
 }
 
-static inline lam_status write_page(const char *path, const verdicts *v, const char *figures,
-                                    const char *provenance)
+static inline lam_status write_page(const char *path, const verdicts *v, const page_contents *page)
 {
     textio_writer writer = {0};
     lam_pool scratch = {0};
     lam_status status = lam_ok();
     LAM_TRY(textio_create(path, &writer));
     fputs(page_head, writer.file);
+    for (int p = 0; p < v->papers; p++)
+        put_summary(writer.file, v, p, page);
+    fputs("<h2>The scorecard</h2>\n", writer.file);
     put_scorecard(writer.file, v);
-    put_between(writer.file, "<p>", provenance, "</p>\n");
+    put_between(writer.file, "<p>", page->provenance, "</p>\n");
     for (int p = 0; p < v->papers && !status.code; p++)
-        status = put_paper(writer.file, v, p, figures, &scratch);
+        status = put_paper(writer.file, v, p, page, &scratch);
     fputs("</html>\n", writer.file);
     return textio_commit(&writer, lam_finish(&scratch, status));
 }

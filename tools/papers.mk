@@ -69,6 +69,11 @@ $1 $(basename $1).pdf: $2 figures/style.gp figures/$(PAPER)/.tables \
 	@sh tools/draw.sh $$@ $(PAPER) $(COMPUTED) $2 || $$(give_up)
 endef
 
+#   $(call cover,RANK,NAME.KIND)
+#
+# names the figure that stands beside the paper's findings on the page. Lower ranks come first there.
+cover = $(eval COVERS += $(strip $1):figures/$(PAPER)/$(strip $2))
+
 figures/%.md: figures/%.tsv $(BUILD)/tools/report
 	@$(BUILD)/tools/report --markdown $< --to $@ || $(give_up)
 
@@ -82,12 +87,30 @@ RUNS := $(shell printf '%s\n' $(COSTS) | LC_ALL=C sort -rn | cut -d: -f2-)
 runs_of = $(filter $(COMPUTED)/$1/%,$2)
 WANTED_RUNS := $(if $(filter all figures check,$(GOALS)),$(RUNS),$(sort \
     $(foreach paper,$(filter $(PAPERS),$(GOALS)),$(call runs_of,$(paper),$(RUNS))) \
-    $(if $(filter quick,$(GOALS)),$(QUICK_RUNS)) $(filter $(RUNS),$(GOALS))))
+    $(if $(filter quick book,$(GOALS)),$(QUICK_RUNS)) $(filter $(RUNS),$(GOALS))))
 count_fresh = $$(for pair in $(foreach table,$(WANTED_RUNS),$(table):$(PROGRAM_OF_$(table))); do \
     [ ! -e $${pair%:*} ] || [ $${pair%:*} -ot $${pair\#*:} ] || echo; done | wc -l)
 # No run starts until all can, or the first program to compile would put its short runs first.
 $(WANTED_RUNS): | $(sort $(foreach table,$(WANTED_RUNS),$(PROGRAM_OF_$(table))))
 IMAGES := $(foreach paper,$(PAPERS),$($(paper)_IMAGES))
+COVERS := $(foreach pair,$(sort $(COVERS)),$(lastword $(subst :, ,$(pair))))
+RANKED := $(foreach cover,$(COVERS),$(word 2,$(subst /, ,$(cover))))
+RANKED += $(filter-out $(RANKED),$(PAPERS))
+# `make quick` draws the figures whose runs are all quick, if gnuplot is there.
+QUICK_FIGURES ?= $(if $(shell command -v gnuplot),$(foreach figure,$(FIGURES),$(if $(filter-out $(QUICK_RUNS),$(RUNS_OF_$(figure))),,$(figure))))
+QUICK_FIGURES := $(QUICK_FIGURES)
+
+# A lesson takes no options and has no claims. It prints one table, which has one figure.
+LESSONS := $(basename $(notdir $(wildcard experiments/lesson/*.c)))
+MADE += $(LESSONS:%=$(COMPUTED)/lesson/%.tsv)
+$(COMPUTED)/lesson/%.tsv: $(BUILD)/bin/lesson_%
+	@echo "run      lesson/$*"
+	@mkdir -p $(@D) && $< >$@.part && mv $@.part $@ || $(give_up)
+$(if $(LESSONS),$(call remember,figures/lesson/.tables,$(COMPUTED)))
+$(foreach PAPER,lesson,$(foreach lesson,$(LESSONS),$(call figure,$(lesson).svg,$(lesson))))
+.PHONY: lessons
+lessons: $(lesson_IMAGES)
+	@echo "The lessons' tables are in $(COMPUTED)/lesson, and their figures in figures/lesson"
 
 # Judging takes a moment and is always redone. A paper's judge is its own check program, or else
 # claims_check. It records failed claims and goes on; if it cannot judge at all, that is one more.
@@ -104,7 +127,7 @@ $(RESULTS)/$1.tsv: $(call runs_of,$1,$(RUNS)) $(call judge_of,$1) FORCE
 $(RESULTS)/quick/$1.tsv: $(call runs_of,$1,$(QUICK_RUNS)) $(call judge_of,$1) FORCE
 	@$$(call judge,$1,--only ' $(basename $(notdir $(call runs_of,$1,$(QUICK_RUNS)))) ')
 $1: $(call runs_of,$1,$(RUNS)) $($1_IMAGES) $(RESULTS)/$1.tsv $(BUILD)/tools/report
-	@$$(call report,$(RESULTS),$1,--score $$(call page,$1,$(RUNS)))
+	@$$(call report,$(RESULTS),$1,--score $$(call page,$1,$(RUNS),$(FIGURES)))
 endef
 $(foreach paper,$(PAPERS),$(eval $(call paper_,$(paper))))
 
@@ -112,16 +135,18 @@ $(foreach paper,$(PAPERS),$(eval $(call paper_,$(paper))))
 report = mkdir -p $(COMPUTED) && $(BUILD)/tools/report --results $1 --papers '$2' \
     --to $(COMPUTED)/claims.tsv --junit $(COMPUTED)/claims.xml $(if $(BASELINE),--baseline $(BUILD)/baseline.tsv) $3 && \
     { [ ! -s $(BUILD)/failures ] || ! sed 's/^/FAILED: /' $(BUILD)/failures; }
+# $(call page,PAPERS,RUNS,FIGURES) are the options for a page that shows those figures.
 page = --page figures/index.html --figures '$(foreach paper,$1,$(filter figures/$(paper)/%,$(FIGURES)))' \
+    --drawn ' $3 ' --covers ' $(COVERS) ' \
     --provenance "$$(ls $(foreach paper,$1,$(call runs_of,$(paper),$2)) /dev/null 2>/dev/null | LC_ALL=C xargs awk -f tools/provenance.awk)"
 
 .PHONY: all figures check quick $(PAPERS)
 JUDGED := $(PAPERS:%=$(RESULTS)/%.tsv) $(BUILD)/tools/report
-all: $(RUNS) $(IMAGES) $(JUDGED) $(PROGRAMS)
-	@$(call report,$(RESULTS),$(PAPERS),--score $(call page,$(PAPERS),$(RUNS)))
+all: $(RUNS) $(IMAGES) $(lesson_IMAGES) $(JUDGED) $(PROGRAMS)
+	@$(call report,$(RESULTS),$(RANKED),--score $(call page,$(PAPERS),$(RUNS),$(FIGURES)))
 figures: $(RUNS) $(IMAGES) $(JUDGED)
-	@$(call report,$(RESULTS),$(PAPERS),$(call page,$(PAPERS),$(RUNS)))
+	@$(call report,$(RESULTS),$(RANKED),$(call page,$(PAPERS),$(RUNS),$(FIGURES)))
 check: $(RUNS) $(JUDGED)
-	@$(call report,$(RESULTS),$(PAPERS),--score --list)
-quick: $(filter $(QUICK_RUNS),$(RUNS)) $(PAPERS:%=$(RESULTS)/quick/%.tsv) $(BUILD)/tools/report
-	@$(call report,$(RESULTS)/quick,$(PAPERS),--score --list)
+	@$(call report,$(RESULTS),$(RANKED),--score --list)
+quick: $(filter $(QUICK_RUNS),$(RUNS)) $(QUICK_FIGURES) $(PAPERS:%=$(RESULTS)/quick/%.tsv) $(BUILD)/tools/report
+	@$(call report,$(RESULTS)/quick,$(RANKED),--score --list $(call page,$(PAPERS),$(QUICK_RUNS),$(QUICK_FIGURES)))

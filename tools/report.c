@@ -77,7 +77,8 @@ static lam_status write_markdown(const char *from, const char *to)
 }
 
 typedef struct {
-    const char *markdown, *to, *results, *papers, *page, *figures, *provenance, *junit, *baseline;
+    const char *markdown, *to, *results, *papers, *page, *junit, *baseline;
+    page_contents contents;
     bool score, list;
 } request;
 
@@ -91,7 +92,7 @@ static lam_status report(const request *r, verdicts *v, table_data *old)
     if (r->junit)
         LAM_TRY(write_junit(r->junit, v, again));
     if (r->page)
-        LAM_TRY(write_page(r->page, v, r->figures, r->provenance));
+        LAM_TRY(write_page(r->page, v, &r->contents));
     if (r->score) {
         print_claims(v, r->list);
         print_scorecard(v);
@@ -117,9 +118,12 @@ int main(int argc, char **argv)
         {"results", "the folder of the check programs' tables", "build/claims", .text = &r.results},
         {"papers", "their names", " ", .text = &r.papers},
         {"page", "write this page", .text = &r.page},
-        {"figures", "the page's figures, in order", " ", .text = &r.figures},
+        {"figures", "the page's figures, in order", " ", .text = &r.contents.figures},
+        {"drawn", "those of them that are current, each between blanks", " ",
+         .text = &r.contents.drawn},
+        {"covers", "those that stand for their papers, likewise", " ", .text = &r.contents.covers},
         {"provenance", "a sentence for the page on how the tables were made", " ",
-         .text = &r.provenance},
+         .text = &r.contents.provenance},
         {"junit", "write the claims to this file as JUnit XML too", .text = &r.junit},
         {"baseline", "list the claims that moved since this table of them", .text = &r.baseline},
         {"score", "print the scorecard, and fail if a claim did", .flag = &r.score},

@@ -105,6 +105,7 @@ int main(int argc, char **argv)
         {0}};
     experiment_run run = experiment_begin(
         "bezier_cavity", "Runs the lid-driven cavity to its steady state.", options, argc, argv);
+    experiment_keep_speaking(&run);
 
     /* The layers along the walls are about 1/√Re thick. */
     const double enough = fmax(24, ceil(1.15 * sqrt(c.reynolds)));

@@ -420,6 +420,7 @@ int main(int argc, char **argv)
                              {0}};
     g.run = experiment_begin("bezier_operations", "Shows the curved mesh and its local operations.",
                              options, argc, argv);
+    experiment_keep_speaking(&g.run);
     const lam_status status = show_all(&g);
     bezier_mesh_free(&g.before);
     bezier_mesh_free(&g.after);

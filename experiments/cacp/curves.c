@@ -204,6 +204,7 @@ int main(int argc, char **argv)
         "cacp_curves",
         "Solves u - Lap u = m on a closed curve, and compares with the exact solution.", options,
         argc, argv);
+    experiment_keep_speaking(&run);
 
     lam_status status =
         experiment_default(&run, options, "axes", curve.kind == ELLIPSE ? "1.2,0.8" : "1");

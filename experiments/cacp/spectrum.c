@@ -78,6 +78,7 @@ int main(int argc, char **argv)
     experiment_run run = experiment_begin(
         "cacp_spectrum", "The least eigenvalues of -Lap on a surface, with their multiplicities.",
         options, argc, argv);
+    experiment_keep_speaking(&run);
 
     lam_shape shape = {0};
     cpgrid_band band = {0};

@@ -270,6 +270,7 @@ int main(int argc, char **argv)
         "cacp_surfaces",
         "Solves u - Lap u = m on a closed surface, and compares with the exact solution.", options,
         argc, argv);
+    experiment_keep_speaking(&run);
 
     const char *usual_axes[] = {"1", "1,0.5", "1.2,1,0.8"};
     lam_status status = experiment_default(&run, options, "axes", usual_axes[surface.kind]);

@@ -129,6 +129,7 @@ int main(int argc, char **argv)
     experiment_run run = experiment_begin(
         "cacp_transport", "Solves on a spherical cap, and compares with the exact solution.",
         options, argc, argv);
+    experiment_keep_speaking(&run);
 
     const double angle = degrees / 180 * LAM_PI;
     lam_shape cap = {0};

@@ -196,6 +196,7 @@ int main(int argc, char **argv)
         "ecmls_point_source",
         "Diffusion from the centre of a reflecting disk, and its error at the wall.", options, argc,
         argv);
+    experiment_keep_speaking(&run);
     ibm_choose(&r.fit, r.method, r.basis, r.weight);
     r.h = 2 * r.radius / r.cells;
     r.dt = r.ratio * r.h * r.h / r.diffusivity;

@@ -206,7 +206,6 @@ static lam_status refine(experiment_run *run, study *s, lam_shape shape[3])
         const int nx = (int)ceil(1.05 / dx), ny = (int)ceil(1.05 / dy);
         const ibm_layout layout = {lam_xyz(-nx * dx, -ny * dy, -nx * dx), lam_xyz(dx, dy, dx),
                                    2 * nx, 2 * ny, ball ? 2 * nx : 0};
-        EXPERIMENT_PROGRESS(run, "fitting the ghosts at resolution %g", m);
         ibm_domain d = {0};
         lam_pool scratch = {0};
         lam_status status = ibm_domain_create(shape, layout, &s->fit, &d);
@@ -253,6 +252,7 @@ int main(int argc, char **argv)
     experiment_run run = experiment_begin(
         "ecmls_smooth", "Diffusion with a known smooth solution, on finer and finer grids.",
         options, argc, argv);
+    experiment_keep_speaking(&run);
     ibm_choose(&s.fit, s.method, s.basis, s.weight);
     lam_shape shape[3] = {{0}};
     lam_status status = refine(&run, &s, shape);
