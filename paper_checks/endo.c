@@ -1,43 +1,40 @@
 /**
 # The claims of the endocytosis paper
 
-Lowengrub, Allard and Aland, section 4 and Appendix A.1, and what we add to them.
+Lowengrub, Allard and Aland, section 4 and Appendix A.1, and what we add to them. The claims of one cell
+or one ratio are data, in `data/published/endo.tsv`, which also has every statement, basis and pin.
 `docs/papers/endo.md` discusses the verdicts.
 */
 #include "series.h"
 
-#define INFERRED                                                                                   \
-    "By BDF2 with error control. Inferred: the mobility is 6.4 nm^3/(b_m us), and the more "       \
-    "viscous fluid is inside the bud. "
-#define GUESSED "The paper does not give this coat's radius; ours is 36 nm. "
-
+/** The coats that bud, in nm. The paper's spheres are the first five, and its mushrooms the rest. */
 enum {
-    RADII = 8
+    RADII = 7,
+    SPHERES = 5
 };
-static const int radius[RADII] = {20, 28, 30, 32, 36, 40, 50, 60};
+static const int radius[RADII] = {28, 30, 32, 36, 40, 50, 60};
 
 /**
 ## Reading a run
-
-Rows of frames leave the measures empty, and rows of measures the frames.
 */
-static bool has(claims *c, const char *run, int row, const char *column)
-{
-    const table_data *t = claims_run(c, run);
-    return !isnan(table_number(t, row, table_find_column(t, column)));
-}
-
 static double at(claims *c, const char *run, double time, const char *column)
 {
-    for (int row = 0; row < claims_rows(c, run); row++)
-        if (has(c, run, row, "length") && claims_cell(c, run, row, "time") == time)
-            return claims_cell(c, run, row, column);
-    return claims_fault(c, LAM_FAIL(LAM_INVALID, "%s has no measures at %g us", run, time));
+    return claims_at(c, run, column, claims_format("time=%g", time).text);
 }
 
+static bool pinches_off(claims *c, const char *run)
+{
+    const char *event = table_find_note(claims_run(c, run), "event");
+    return event && !strcmp(event, "pinch-off");
+}
+
+/** A coat's measure at 20 µs, or at pinch-off if that comes first. Then the neck is 0. */
 static double at_20(claims *c, int coat_radius, const char *column)
 {
-    return at(c, claims_format("coat_%d", coat_radius).text, 20, column);
+    const claims_name run = claims_format("coat_%d", coat_radius);
+    if (!pinches_off(c, run.text))
+        return at(c, run.text, 20, column);
+    return strcmp(column, "neck") != 0 ? claims_at(c, run.text, column, "last") : 0;
 }
 
 static series outline(claims *c, const char *run, double time, const char *column)
@@ -45,101 +42,96 @@ static series outline(claims *c, const char *run, double time, const char *colum
     return series_between(c, series_of_part(c, run, "outline", column), time, time);
 }
 
-/** The largest relative rise of the energy over its least so far, and change of the coat's mass. */
-static void balance(claims *c, const char *run, double *rise, double *drift)
+/** The necks from one time to another, of the rows that have one. */
+static series necks(claims *c, const char *run, double from, double to)
 {
-    const series energy = series_read(c, run, "energy"), mass = series_read(c, run, "coat_mass");
-    double least = INFINITY;
-    for (int k = 0; k < energy.count; k++) {
-        least = fmin(least, energy.value[k]);
-        *rise = fmax(*rise, energy.value[k] / least - 1);
-        *drift = fmax(*drift, fabs(mass.value[k] / mass.value[0] - 1));
+    const table_data *t = claims_run(c, run);
+    const int column = claims_column(c, run, "neck");
+    series s = {0, claims_allocate(c, (size_t)t->rows + 1, sizeof(double)),
+                claims_allocate(c, (size_t)t->rows + 1, sizeof(double))};
+    for (int row = 0; row < t->rows; row++) {
+        s.time[s.count] = claims_cell(c, run, row, "time");
+        if (s.time[s.count] >= from && s.time[s.count] <= to && *table_text(t, row, column))
+            s.value[s.count++] = claims_cell(c, run, row, "neck");
     }
+    return s;
+}
+
+static double range_of(series s)
+{
+    return series_max(s) - series_min(s);
+}
+
+/** The larger relative change, of the diameter and of the neck, from 20 to 36 µs. */
+static double late_change(claims *c, const char *run)
+{
+    return claims_max(fabs(at(c, run, 36, "diameter") / at(c, run, 20, "diameter") - 1),
+                      fabs(at(c, run, 36, "neck") / at(c, run, 20, "neck") - 1));
 }
 
 /**
 ## Table 2
+
+A column of the table lists its runs from coarse to fine. Euler's steps are of first order, so the
+length for 0.25 ns is extrapolated from those for 1 and 0.5 ns.
 */
 typedef struct {
-    const char *name, *standard; /* the value that the default run has */
     int count;
-    const char *value[4];
-    double pinned[3], drift;
-    const char *note;
+    const char *run[4], *id[3];
 } refinement;
 
-static double early_length(claims *c, const refinement *r, int k)
+static const refinement study[] = {
+    {4,
+     {"mobility_12.8", "coat_36", "mobility_3.2", "mobility_1.6"},
+     {"table2.mobility_12.8", "table2.mobility_6.4", "table2.mobility_3.2"}},
+    {3, {"epsilon_2.4", "epsilon_1.7", "coat_36"}, {"table2.epsilon_2.4", "table2.epsilon_1.7"}},
+    {4,
+     {"euler_2", "euler_1", "euler_0.5", NULL},
+     {"table2.euler_2", "table2.euler_1", "table2.euler_0.5"}},
+    {4,
+     {"mesh_1.77", "coat_36", "mesh_0.88", "mesh_0.63"},
+     {"table2.mesh_1.77", "table2.mesh_1.25", "table2.mesh_0.88"}}};
+
+enum {
+    MOBILITY,
+    EPSILON,
+    STEP,
+    MESH,
+    STUDIES
+};
+
+static double early_length(claims *c, const char *run)
 {
-    const bool standard = !strcmp(r->value[k], r->standard);
-    return at(c, standard ? "coat_36" : claims_format("%s_%s", r->name, r->value[k]).text, 0.5,
-              "length");
+    if (run)
+        return at(c, run, 0.5, "length");
+    return 1.5 * at(c, "euler_0.5", 0.5, "length") - 0.5 * at(c, "euler_1", 0.5, "length");
+}
+
+static double error_of(claims *c, int s, int k)
+{
+    const refinement *r = &study[s];
+    return 100 * fabs(early_length(c, r->run[k]) / early_length(c, r->run[r->count - 1]) - 1);
 }
 
 static void table2(claims *c)
 {
-    static const refinement study[] = {
-        {"mobility",
-         "6.4",
-         4,
-         {"12.8", "6.4", "3.2", "1.6"},
-         {4.35, 3.22, 1.69},
-         0.4,
-         "A low mobility lets the mesh drag on the membrane, so our length does not settle as it "
-         "falls; an independent finite element computation shows the same. " INFERRED GUESSED},
-        {"epsilon",
-         "1.2",
-         3,
-         {"2.4", "1.7", "1.2"},
-         {0.82, 0.71},
-         0.4,
-         "An independent finite element computation also finds under 1%. By BDF2."},
-        {"euler",
-         "",
-         4,
-         {"2", "1", "0.5", "0.25"},
-         {6.22, 2.99, 0.89},
-         0.4,
-         "By the paper's scheme, which converges at first order to the length by BDF2. Its errors "
-         "are large because the membrane first moves at some 200 nm/us."},
-        {"mesh",
-         "1.25",
-         4,
-         {"1.77", "1.25", "0.88", "0.63"},
-         {4.49, 2.05, 1.04},
-         0.6,
-         "By BDF2, in place of Euler steps of 0.1 ns. Its own error is about 0.5% on the finest "
-         "mesh, where a tolerance of 0.004 gives 110.5 nm. A sharp interface gives 111.6."}};
-    double coarsest[4], ratio = 0;
-    claims_group(c, "table2");
-    for (int s = 0; s < 4; s++) {
-        const refinement *r = &study[s];
-        double before = INFINITY;
-        for (int k = 0; k < r->count - 1; k++) {
-            const double error =
-                100 * fabs(early_length(c, r, k) / early_length(c, r, r->count - 1) - 1);
-            claim_differs(c, claims_format("%s_%s", r->name, r->value[k]).text, error, r->pinned[k],
-                          r->drift, r->note);
-            coarsest[s] = k ? coarsest[s] : error;
-            ratio = fmax(ratio, error / before);
-            before = error;
-        }
+    for (int s = 0; s < STUDIES; s++) {
+        claims_section(c);
+        for (int k = 0; k < study[s].count - 1; k++)
+            CLAIM(c, study[s].id[k], error_of(c, s, k));
     }
-    claim_reproduced(c, "errors_fall", ratio, "");
-    claim_differs(c, "space_dominates",
-                  fmin(coarsest[1], coarsest[3]) / fmax(coarsest[0], coarsest[2]), 0.13, 0.06,
-                  "Here it is the other way round.");
-    const double length = at(c, "coat_36", 0.5, "length"), euler = at(c, "euler_2", 0.5, "length");
-    claim_differs(
-        c, "length", length, 108.7, 1,
-        claims_format("The paper's Euler steps give %.1f nm, and %.1f with the printed "
-                      "mobility (per second, in the energy unit that xi implies). A sharp "
-                      "interface gives 111.6.",
-                      euler, at(c, "mobility_printed", 0.5, "length"))
-            .text);
-    claim_verified(c, "schemes_agree",
-                   (2 * at(c, "euler_0.25", 0.5, "length") - at(c, "euler_0.5", 0.5, "length")) /
-                       length,
-                   "1", "1%", "Euler's length, extrapolated to a step of zero, over that by BDF2.");
+    claims_section(c);
+    double ratio = 0;
+    for (int s = 0; s < STUDIES; s++)
+        for (int k = 1; k < study[s].count - 1; k++)
+            ratio = claims_max(ratio, error_of(c, s, k) / error_of(c, s, k - 1));
+    CLAIM(c, "table2.errors_fall", ratio);
+    CLAIM(c, "table2.space_dominates",
+          claims_min(error_of(c, EPSILON, 0), error_of(c, MESH, 0)) /
+              claims_max(error_of(c, MOBILITY, 0), error_of(c, STEP, 0)));
+    claims_section(c);
+    CLAIM(c, "table2.schemes_agree_early",
+          at(c, "coat_36", 0.1, "length") - at(c, "euler_0.5", 0.1, "length"));
 }
 
 /**
@@ -147,236 +139,289 @@ static void table2(claims *c)
 */
 static void transport(claims *c)
 {
-    const char *sharp = "coat_36", *spread = "fickian";
-    claims_group(c, "fig3");
-    claim_reproduced(c, "fickian_slower",
-                     at(c, spread, 36, "budding_time") / at(c, sharp, 36, "budding_time"),
-                     INFERRED GUESSED);
-    claim_reproduced(c, "fickian_neck", at(c, spread, 36, "neck") / at(c, sharp, 36, "neck"), "");
-    claim_reproduced(c, "fickian_longer", at(c, spread, 36, "height") / at(c, sharp, 36, "height"),
-                     "");
-    for (int k = 0; k < 2; k++)
-        claim_reproduced(c, k ? "spread_coat" : "sharp_coat",
-                         series_max(outline(c, k ? spread : sharp, 36, "coat")) -
-                             series_min(outline(c, k ? spread : sharp, 36, "coat")),
-                         "");
-    claim_reproduced(c, "stationary",
-                     fabs(at(c, sharp, 36, "diameter") / at(c, sharp, 20, "diameter") - 1),
-                     "The vesicle is, but its neck is not: see Figure 4.");
-    claim_reproduced(c, "fickian_evolves",
-                     1 - at(c, spread, 36, "energy") / at(c, spread, 20, "energy"), "");
-    claim_unavailable(
-        c, "fickian_flattens",
-        "The paper shows no run that long: the coat needs some 400 us to cross the box.");
+    claims_section(c);
+    const series coat = outline(c, "coat_36", 0.5, "coat");
+    const int top = series_peak(outline(c, "coat_36", 0.5, "z"), 1);
+    CLAIM(c, "fig3.localised", coat.value[lam_min(top, coat.count - 1)]);
+    CLAIM(c, "fig3.sharp_coat", range_of(outline(c, "coat_36", 36, "coat")));
+    CLAIM(c, "fig3.stationary", late_change(c, "coat_36"));
+    claims_section(c);
+    CLAIM(c, "fig3.spread_coat",
+          range_of(outline(c, "fickian", 36, "coat")) /
+              range_of(outline(c, "coat_36", 36, "coat")));
+    CLAIM(c, "fig3.fickian_evolves", late_change(c, "fickian"));
+    const double budded = 5; /* nm */
+    CLAIM(c, "fig3.fickian_transient", series_max(necks(c, "fickian", 36, INFINITY)) / budded);
+    claims_section(c);
+    const series last = outline(c, "fickian_end", 3000, "coat");
+    CLAIM(c, "fig3.fickian_uniform", range_of(last) / series_max(last));
+}
+
+/** How far the membrane has sunk below its rim, which is the outline's last point. */
+static double depth_at(claims *c, const char *run, double time)
+{
+    const series z = outline(c, run, time, "z");
+    return z.value[z.count - 1] - series_min(z);
+}
+
+/** The same, by the time that it has a given length, between the frames at these times. */
+static double depth_at_length(claims *c, const char *run, const double *time, int frames,
+                              double length)
+{
+    double last_length = at(c, run, 0, "length"), last_depth = 0;
+    for (int k = 0; k < frames; k++) {
+        const double now = at(c, run, time[k], "length"), depth = depth_at(c, run, time[k]);
+        if (now >= length)
+            return last_depth + (depth - last_depth) * (length - last_length) / (now - last_length);
+        last_length = now, last_depth = depth;
+    }
+    return claims_fault(c, LAM_FAIL(LAM_INVALID, "%s has no frame that is %g long", run, length));
+}
+
+/** The relative loss of neck in a span of time, by its trend from 10 to 20 µs: each new mesh jolts it. */
+static double neck_loss(claims *c, const char *run, double span)
+{
+    claims_line line = {0};
+    const series neck = necks(c, run, 10, 20);
+    for (int k = 0; k < neck.count; k++)
+        claims_line_add(&line, neck.time[k], log(neck.value[k]));
+    return 1 - exp(span * claims_slope(&line));
+}
+
+static double fastest_on_the_axis(claims *c, double time)
+{
+    const series r = series_between(c, series_of_part(c, "coat_36", "arrow", "r"), time, time);
+    const series u = series_between(c, series_of_part(c, "coat_36", "arrow", "u_z"), time, time);
+    double fastest = 0;
+    for (int k = 0; k < lam_min(r.count, u.count); k++)
+        fastest = r.value[k] == 0 ? claims_max(fastest, fabs(u.value[k])) : fastest;
+    return fastest;
 }
 
 static void hydrodynamics(claims *c)
 {
-    const char *dry = "no_flow", *wet = "coat_36";
-    claims_group(c, "fig4");
-    const char *event = table_find_note(claims_run(c, dry), "event");
-    const double end = event && !strcmp(event, "pinch-off") ? claims_cell(c, dry, -1, "time") : NAN;
-    claim_reproduced(
-        c, "pinch_off", end,
-        "The mobility, 420 nm^3/(b_m us), is calibrated to this: it only sets the unit "
-        "of time.");
-    claim_reproduced(c, "quick_pinch_off", end / claims_cell(c, dry, -1, "budding_time") - 1, "");
-    const double rim = series_min(outline(c, wet, 0, "z"));
-    claim_reproduced(c, "sinks",
-                     (rim - series_min(outline(c, dry, 2.9, "z"))) /
-                         (rim - series_min(outline(c, wet, 2.9, "z"))),
-                     INFERRED GUESSED);
-    claim_differs(
-        c, "synchronised",
-        (at(c, "no_flow_printed", 20, "length") - 80) / (at(c, wet, 20, "length") - 80), 0.0065,
-        0.002,
-        "The printed unit lacks an energy. Per b_m, 4.2 barely moves the membrane; a hundred "
-        "times that suits the figure.");
-    claim_reproduced(c, "no_pinch_off", at(c, wet, 16.98, "neck"), "Nor is there by 36 us.");
-    claim_differs(
-        c, "stable_neck", 1 - at(c, wet, 16.98, "neck") / at(c, wet, 14.02, "neck"), 0.14, 0.04,
-        claims_format("The neck keeps closing as fluid drains: its radius is %.1f nm at 20 us "
-                      "and %.1f at 36. An independent sharp interface computation also has it "
-                      "shrinking at 20 us.",
-                      at(c, wet, 20, "neck"), at(c, wet, 36, "neck"))
-            .text);
+    const double dry[] = {0.05, 0.1, 0.2, 0.29, 0.746, 1.402},
+                 wet[] = {0.1, 0.2, 0.3, 0.5, 0.75, 1};
+    const double early = 100, last_two_frames = 16.98 - 14.02; /* nm of length, and µs */
+    claims_section(c);
+    const double end = claims_at(c, "no_flow", "time", "last");
+    CLAIM(c, "fig4.pinch_off", pinches_off(c, "no_flow"));
+    CLAIM(c, "fig4.quick_pinch_off", end / claims_at(c, "no_flow", "budding_time", "last") - 1);
+    claims_section(c);
+    CLAIM(c, "fig4.sinks",
+          depth_at_length(c, "coat_36", wet, 6, early) /
+              depth_at_length(c, "no_flow", dry, 6, early));
+    CLAIM(c, "sharp.sinks", depth_at(c, "sharp_36", 0.5) / depth_at(c, "no_flow", 1.402));
+    CLAIM(c, "fig4.stable_neck", neck_loss(c, "coat_36", last_two_frames));
+    CLAIM(c, "fig4.drainage", fastest_on_the_axis(c, 16.98) / fastest_on_the_axis(c, 2.9));
+    claims_section(c);
+    CLAIM(c, "sharp.neck_closes", neck_loss(c, "sharp_36", last_two_frames));
 }
 
 /**
 ## Figures 5 to 7
+
+A bud is the outline from the pole to the neck, closed there by a flat disc.
 */
-static void shapes(claims *c)
+typedef struct {
+    double reduced_volume; /* its volume over that of a sphere with its area */
+    double turn;           /* how far its tangent turns from the pole's, in degrees */
+} bud_shape;
+
+static bud_shape shape_of(claims *c, int coat_radius)
 {
-    claims_group(c, "fig5");
-    int necks = 0;
-    for (int row = 0; row < claims_rows(c, "coat_20"); row++)
-        necks += has(c, "coat_20", row, "neck");
-    claim_reproduced(c, "no_neck", necks, INFERRED);
-    claim_reproduced(c, "rises", at_20(c, 20, "height"), "");
-    double roundest = 0, flattest = INFINITY;
-    for (int k = 1; k < RADII; k++) {
-        const double aspect = at_20(c, radius[k], "bud_height") / at_20(c, radius[k], "diameter");
-        flattest = radius[k] <= 40 ? fmin(flattest, aspect) : flattest;
-        roundest = radius[k] > 40 ? fmax(roundest, aspect) : roundest;
+    const claims_name run = claims_format("coat_%d", coat_radius);
+    const series r = outline(c, run.text, 20, "r"), z = outline(c, run.text, 20, "z");
+    const double neck = at_20(c, coat_radius, "neck");
+    const int stride = 3; /* of points: a chord that is longer than the grain of the mesh */
+    double area = LAM_PI * neck * neck, volume = 0, turn = 0;
+    for (int k = 1; k < lam_min(r.count, z.count); k++) {
+        const double a = r.value[k - 1], b = r.value[k], drop = z.value[k - 1] - z.value[k];
+        area += LAM_PI * (a + b) * hypot(b - a, drop);
+        volume += LAM_PI / 3 * (a * a + a * b + b * b) * drop;
+        const int from = lam_max(k - stride, 0);
+        if (b < r.value[from]) /* on the underside */
+            turn = claims_max(turn, 180 + 180 / LAM_PI *
+                                              atan2(z.value[k] - z.value[from], r.value[from] - b));
+        if (b < a && b == neck)
+            break;
     }
-    claim_reproduced(
-        c, "spheres", flattest,
-        "The ratio falls smoothly with the radius; the line between the kinds is ours.");
-    claim_reproduced(c, "mushrooms", roundest, "");
+    return (bud_shape){6 * sqrt(LAM_PI) * volume / pow(area, 1.5), turn};
 }
 
-/** The radius, from 28 to 50 nm, at which a measure is least. */
-static int best_radius(claims *c, const char *column)
+static void shapes(claims *c)
 {
-    int best = radius[1];
-    for (int k = 2; k < RADII - 1; k++)
-        best = at_20(c, radius[k], column) < at_20(c, best, column) ? radius[k] : best;
-    return best;
+    claims_section(c);
+    CLAIM(c, "fig5.no_neck", necks(c, "coat_20", 0, 20).count);
+    claims_section(c);
+    double least_round = INFINITY, least_turn = INFINITY;
+    int pinched = 0;
+    for (int k = 0; k < SPHERES; k++)
+        if (at_20(c, radius[k], "neck") == 0)
+            pinched++;
+        else if (radius[k] < 40)
+            least_round = claims_min(least_round, shape_of(c, radius[k]).reduced_volume);
+    CLAIM(c, "fig5.necks_last", pinched);
+    for (int k = SPHERES; k < RADII; k++)
+        least_turn = claims_min(least_turn, shape_of(c, radius[k]).turn);
+    CLAIM(c, "fig5.spheres", least_round);
+    CLAIM(c, "fig5.mushrooms", least_turn);
+    CLAIM(c, "fig6.transition", shape_of(c, 40).turn);
+}
+
+/** The least of a measure at 20 µs, over a range of `radius`. */
+static double least_of(claims *c, int first, int end, const char *column)
+{
+    double least = INFINITY;
+    for (int k = first; k < end; k++)
+        least = claims_min(least, at_20(c, radius[k], column));
+    return least;
+}
+
+/**
+The minimum is shallow and each time is noisy, so we fit a parabola to the coats from 28 to 50 nm. The
+part of $x^2$ that no line explains gives its curvature. This is its value at $x$ over its least.
+*/
+static double excess_over_least(claims *c, const char *column, double x)
+{
+    claims_line squares = {0}, values = {0}, rest = {0};
+    for (int k = 0; k < RADII - 1; k++) {
+        claims_line_add(&squares, radius[k], radius[k] * radius[k]);
+        claims_line_add(&values, radius[k], at_20(c, radius[k], column));
+    }
+    for (int k = 0; k < RADII - 1; k++)
+        claims_line_add(&rest, radius[k] * (radius[k] - claims_slope(&squares)),
+                        at_20(c, radius[k], column));
+    const double a = claims_slope(&rest), b = claims_slope(&values) - a * claims_slope(&squares);
+    const double constant = claims_intercept(&values) - a * claims_intercept(&squares);
+    return ((a * x + b) * x + constant) / (constant - b * b / (4 * a));
 }
 
 static void sizes(claims *c)
 {
-    claims_group(c, "fig6");
+    claims_section(c);
     claims_line line = {0};
-    for (int k = 1; k < RADII; k++)
+    for (int k = 0; k < RADII; k++)
         claims_line_add(&line, radius[k], at_20(c, radius[k], "diameter"));
     double miss = 0;
+    for (int k = 0; k < RADII; k++) {
+        const double fitted = claims_intercept(&line) + claims_slope(&line) * radius[k];
+        miss = claims_max(miss, fabs(fitted / at_20(c, radius[k], "diameter") - 1));
+    }
+    CLAIM(c, "fig6.linear", miss);
+    int narrowest = radius[0];
     for (int k = 1; k < RADII; k++)
-        miss = fmax(miss, fabs((claims_intercept(&line) + claims_slope(&line) * radius[k]) /
-                                   at_20(c, radius[k], "diameter") -
-                               1));
-    claim_reproduced(c, "linear", miss, INFERRED);
-    claim_differs(
-        c, "narrowest_radius", best_radius(c, "neck"), 33, 3,
-        "The minimum is shallow, from 30 to 36 nm, and the necks are still closing. Independent "
-        "computations put it at 32 nm (diffuse) and 36 nm (sharp interface).");
-    claim_unavailable(c, "points", "The paper plots them but does not print them.");
+        narrowest =
+            at_20(c, radius[k], "neck") < at_20(c, narrowest, "neck") ? radius[k] : narrowest;
+    CLAIM(c, "fig6.narrowest_radius", narrowest);
+    CLAIM(c, "fig6.points", NAN, .unavailable = true);
 
-    claims_group(c, "fig7");
-    const int fastest = best_radius(c, "budding_time");
-    const double t32 = at_20(c, 32, "budding_time"), t36 = at_20(c, 36, "budding_time");
-    const double t40 = at_20(c, 40, "budding_time");
-    claim_reproduced(c, "fastest_diameter", at_20(c, 36, "diameter"), INFERRED);
-    claim_reproduced(c, "optimum",
-                     at_20(c, fastest, "budding_time") /
-                         fmin(at_20(c, 28, "budding_time"), at_20(c, 50, "budding_time")),
-                     "");
-    claim_reproduced(c, "fastest_time", t36 / at_20(c, fastest, "budding_time"),
-                     "Calibrated, in that the viscous side was inferred from this claim.");
-    claim_differs(
-        c, "fastest_radius", 36 - 2 * (t40 - t32) / (t32 - 2 * t36 + t40), 33.8, 1.5,
-        claims_format("The minimum is shallow: %.2f us at 32 nm, %.2f at 36 and %.2f at 40. "
-                      "The first two are a tie within the error of the mesh.",
-                      t32, t36, t40)
-            .text);
-    claim_unavailable(c, "points", "The paper plots them but does not print them.");
+    claims_section(c);
+    const char *time = "budding_time";
+    CLAIM(c, "fig7.optimum",
+          least_of(c, 1, RADII - 1, time) / claims_min(at_20(c, 28, time), at_20(c, 60, time)));
+    CLAIM(c, "fig7.fastest_time", excess_over_least(c, time, 36));
+    CLAIM(c, "fig7.points", NAN, .unavailable = true);
+}
+
+/**
+## The laws of the appendix
+*/
+static double largest_gap(claims *c, const char *column, const char *less)
+{
+    double most = claims_rows(c, "laws") ? 0 : NAN;
+    for (int row = 0; row < claims_rows(c, "laws"); row++)
+        most = claims_max(
+            most, fabs(claims_cell(c, "laws", row, column) - claims_cell(c, "laws", row, less)));
+    return most;
+}
+
+/** How far a law is from the straight line between its ends, at $c = 1/2$. */
+static double sag(claims *c, const char *column)
+{
+    const double ends =
+        claims_at(c, "laws", column, "first") + claims_at(c, "laws", column, "last");
+    return fabs(1 - 2 * claims_at(c, "laws", column, "coat=0.5") / ends);
+}
+
+static void laws(claims *c)
+{
+    claims_section(c);
+    CLAIM(c, "figA2.coarse_grained",
+          claims_max(largest_gap(c, "coarse_grained_stiffness", "minimised_stiffness"),
+                     largest_gap(c, "coarse_grained_curvature", "minimised_curvature")));
+    CLAIM(c, "figA2.linear_curvature", sag(c, "minimised_curvature"));
+    CLAIM(c, "figA2.curved_stiffness", sag(c, "minimised_stiffness"));
 }
 
 /**
 ## Beyond the paper
 */
-static double largest_gap(claims *c, const char *run, const char *column, const char *less)
+static double heat_over_work(claims *c, const char *run)
 {
-    double most = claims_rows(c, run) ? 0 : NAN;
-    for (int row = 0; row < claims_rows(c, run); row++)
-        most = fmax(most, fabs(claims_cell(c, run, row, column) - claims_cell(c, run, row, less)));
-    return most;
+    return series_integral(series_read(c, run, "dissipation")) /
+           series_integral(series_read(c, run, "power"));
 }
 
-static void laws(claims *c)
+static double coat_drift(claims *c, const char *run)
 {
-    claims_group(c, "figA2");
-    claim_reproduced(
-        c, "coarse_grained",
-        fmax(largest_gap(c, "laws", "coarse_grained_stiffness", "minimised_stiffness"),
-             largest_gap(c, "laws", "coarse_grained_curvature", "minimised_curvature")),
-        "(A-5) lacks a factor c before H0, but (A-6) and (A-7) are right.");
-    claims_group(c, "variants");
-    claim_verified(
-        c, "swapped_budding_time", claims_cell(c, "viscosity_swapped", -1, "budding_time"), "1.4",
-        "10%",
-        "Budding time in us with the viscous fluid outside the bud, as Table 1 and section 2.1 "
-        "have it, against an independent finite element computation.");
-    for (int k = 0; k < 2; k++)
-        claim_verified(
-            c, k ? "lumped" : "coarse_grained",
-            at(c, k ? "law_lumped" : "law_coarse-grained", 0.5, "length") /
-                at(c, "coat_36", 0.5, "length"),
-            "1", "8%",
-            "The length at 0.5 us by a law of the appendix, over that by the linear one. At "
-            "c = 0 and 1 the laws differ by at most 8%.");
+    const series mass = series_read(c, run, "coat_mass");
+    return range_of(mass) / mass.value[0];
 }
 
 static void exact(claims *c)
 {
-    const double H = 1 / 14.1, rate = 2 * (3 * 1.2 * 1000 / sqrt(8)) * 12 * pow(H, 4), x0 = 20 * H;
-    claims_group(c, "exact");
-    claim_verified(
-        c, "forces", run_worst(c, "forces", "error"), "<1e-6", "",
-        "The largest relative error of g and of the coat's force against differences of the "
-        "energy, for the three laws.");
-    claim_verified(c, "sphere_energy", claims_cell(c, "bare_sphere", -1, "energy") / (4 * LAM_PI),
-                   "1", "0.5%",
-                   "A bare sphere's energy over 4 pi b. Equation (2) would give twice that.");
+    const double H = 1 / 14.1, b = 12, M = 3 * 1.2 * 1000 / sqrt(8), x0 = 20 * H;
+    claims_section(c);
+    CLAIM(c, "exact.forces", run_worst(c, "forces", "error"));
     const double x = H * at(c, "coated_sphere", 2, "diameter") / 2;
-    claim_verified(
-        c, "sphere_shrinks", ((x0 * x0 - x * x) / 2 + x0 - x + log((x0 - 1) / (x - 1))) / rate, "2",
-        "2%", "The exact time in us at which a coated sphere has the radius that we find at 2 us.");
-    for (int k = 0; k < 2; k++) {
-        const char *kept = k ? "volume" : "area";
-        claim_verified(
-            c, claims_format("vesicle_%s", kept).text,
-            at(c, "spheroid", 1, kept) / at(c, "spheroid", 0, kept), "1", "0.2%",
-            claims_format("A closed vesicle in a fluid keeps its %s for 1 us.", kept).text);
+    CLAIM(c, "exact.sphere_shrinks",
+          ((x0 * x0 - x * x) / 2 + x0 - x + log((x0 - 1) / (x - 1))) / (2 * M * b * pow(H, 4)));
+    CLAIM(c, "exact.power", heat_over_work(c, "spheroid"));
+    const series energy = series_read(c, "spheroid", "energy");
+    double least = INFINITY, rise = 0;
+    for (int k = 0; k < energy.count; k++) {
+        least = claims_min(least, energy.value[k]);
+        rise = claims_max(rise, energy.value[k] / least - 1);
     }
-    claim_verified(c, "power",
-                   series_integral(series_read(c, "spheroid", "dissipation")) /
-                       series_integral(series_read(c, "spheroid", "power")),
-                   "1", "2%",
-                   "The heat that viscosity makes as that vesicle relaxes, over the work that its "
-                   "membrane does on the fluid.");
-    double rise = 0, drift = 0;
-    balance(c, "coat_36", &rise, &drift);
-    claim_verified(
-        c, "energy_decay", rise, "<0.01", "",
-        "The largest relative rise of the energy with the coat of 36 nm. The balance (21) "
-        "leaves out the relaxation of s and the coat's own transport.");
+    CLAIM(c, "exact.energy_decay", rise);
+    claims_section(c);
+    double drift = claims_max(coat_drift(c, "fickian"), coat_drift(c, "no_flow"));
     for (int k = 0; k < RADII; k++)
-        balance(c, claims_format("coat_%d", radius[k]).text, &rise, &drift);
-    balance(c, "fickian", &rise, &drift);
-    balance(c, "no_flow", &rise, &drift);
-    claim_verified(c, "coat_mass", drift, "<0.002", "",
-                   "The largest relative change of the coat's mass in any long run.");
+        drift = claims_max(drift, coat_drift(c, claims_format("coat_%d", radius[k]).text));
+    CLAIM(c, "exact.coat_mass", drift);
 }
 
-/** Values from a separate program for the same model, with other steps and meshes. */
-static void independent(claims *c)
+/** The order at which a measure at 0.5 µs converges, from refinements of 1/2, 1 and 2. */
+static double sharp_order(claims *c, const char *column)
 {
-    static const struct {
-        int radius;
-        const char *diameter, *budding_time;
-    } known[] = {{28, "31.5", "10.3"},
-                 {32, "36.5", "7.83"},
-                 {36, "41.7", "8.03"},
-                 {40, "47.2", "8.96"},
-                 {50, "60.9", "13.8"}};
-    const char *source = "against an independent finite element computation.";
-    claims_group(c, "independent");
-    claim_verified(c, "length_thick", at(c, "epsilon_2.4", 0.5, "length"), "108.0", "3%",
-                   claims_format("Length in nm at 0.5 us with epsilon = 2.4 nm, %s", source).text);
-    claim_verified(c, "length_36", at(c, "coat_36", 0.5, "length"), "108.7", "3%",
-                   claims_format("Length in nm at 0.5 us, %s", source).text);
-    for (size_t k = 0; k < sizeof known / sizeof *known; k++) {
-        const int r = known[k].radius;
-        claim_verified(
-            c, claims_format("diameter_%d", r).text, at_20(c, r, "diameter"), known[k].diameter,
-            "3%", claims_format("Diameter in nm at 20 us for a coat of %d nm, %s", r, source).text);
-        claim_verified(c, claims_format("budding_time_%d", r).text, at_20(c, r, "budding_time"),
-                       known[k].budding_time, "10%",
-                       claims_format("Budding time in us for a coat of %d nm, %s", r, source).text);
-    }
-    claim_verified(c, "budding_time_fickian", at(c, "fickian", 20, "budding_time"), "14.6", "10%",
-                   claims_format("Budding time in us with Fickian transport, %s", source).text);
+    const double coarse = at(c, "sharp_coarse", 0.5, column),
+                 usual = at(c, "sharp_36", 0.5, column);
+    return log2((coarse - usual) / (usual - at(c, "sharp_fine", 0.5, column)));
+}
+
+static void sharp(claims *c)
+{
+    claims_section(c);
+    CLAIM(c, "sharp.power", heat_over_work(c, "sharp_36"));
+    CLAIM(c, "sharp.area",
+          (at(c, "sharp_36", 20, "area") - at(c, "sharp_36", 20, "inflow")) /
+              at(c, "sharp_36", 0, "area"));
+    claims_section(c);
+    CLAIM(c, "sharp.order_length", sharp_order(c, "length"));
+    CLAIM(c, "sharp.order_energy", sharp_order(c, "energy"));
+    claims_section(c);
+    const double limit = early_length(c, "sharp_36");
+    CLAIM(c, "sharp.approached",
+          fabs((early_length(c, "mobile_1.2") - limit) / (early_length(c, "mobile_2.4") - limit)));
+    double miss = 0;
+    for (int k = 0; k < RADII; k++)
+        if (radius[k] != 30 && radius[k] != 60) {
+            const claims_name run = claims_format("sharp_%d", radius[k]);
+            miss = claims_max(miss, fabs(at_20(c, radius[k], "diameter") -
+                                         claims_at(c, run.text, "diameter", "last")));
+        }
+    CLAIM(c, "sharp.diameters", miss);
 }
 
 static void judge(claims *c)
@@ -388,7 +433,7 @@ static void judge(claims *c)
     sizes(c);
     laws(c);
     exact(c);
-    independent(c);
+    sharp(c);
 }
 
 int main(int argc, char **argv)

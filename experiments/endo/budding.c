@@ -93,8 +93,8 @@ static lam_status settle_options(experiment_run *run, const option_spec *options
     /* The band of fine triangles, once the bud has doubled the membrane's length. */
     const double h = e->options.mesh_size, bytes_each = 2e4;
     const double triangles = 2 * e->model.radius * (5.5 * e->model.epsilon + 2 * h) / (h * h / 4);
-    LAM_TRY(experiment_afford_memory(run, bytes_each * fmin(triangles, PHASEFIELD_MAX_TRIANGLES),
-                                     "raise --mesh-size"));
+    if (triangles < 2 * PHASEFIELD_MAX_TRIANGLES) /* or else the first mesh is refused */
+        LAM_TRY(experiment_afford_memory(run, bytes_each * triangles, "raise --mesh-size"));
     /* A run may replace the checkpoint that it goes on from, but no other output may. */
     const bool replaces = e->resume && e->checkpoint && !strcmp(e->resume, e->checkpoint);
     return replaces ? lam_ok() : experiment_use_file(run, "resume", false, &e->resume);

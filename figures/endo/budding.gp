@@ -8,7 +8,7 @@ stats [*:*][*:*] rows(name, "outline", -1) using ($1 > before ? \
 eval canvas(760, 480)
 set terminal gif animate delay 20 size 760,480 font "sans,10"
 set output target
-set yrange [-20:70]; set xlabel "r (nm)"; set ylabel "z (nm)"
+set yrange [-35:55]; set xlabel "r (nm)"; set ylabel "z (nm)"
 do for [time in times] {
     t = real(time)
     set title sprintf("%g µs", t)

@@ -16,9 +16,9 @@ plot [0:2][16:20] sample [R = 16:20] "+" using (clock(R) - clock(20)):(R) with l
 set logscale x; set xrange [1e-3:36]; set xtics (0.001, 0.1, 10)
 set title "(b) energy"
 set ylabel "energy (b_m)"
-plot series("coat_36") using "time":"energy" with lines linetype 1 notitle
+plot series("coat_36") using "time":"energy" with lines linetype 1 title "computed"
 
 set title "(c) coat mass"
 set ylabel "change (%)"
-plot [][-0.2:0.2] series("coat_36") using "time":(100 * (column("coat_mass") / mass - 1)) with lines linetype 1 notitle
+plot [][-0.2:0.2] series("coat_36") using "time":(100 * (column("coat_mass") / mass - 1)) with lines linetype 1 title "computed"
 unset multiplot

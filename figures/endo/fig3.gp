@@ -3,7 +3,7 @@
 load "figures/endo/shapes.inc"
 eval canvas(1100, 420)
 set multiplot layout 2,4 margins 0.06,0.92,0.14,0.93 spacing 0.015,0.08
-set yrange [-10:80]
+set yrange [-30:60]
 do for [k = 0:7] {
     name = k < 4 ? "coat_36" : "fickian"
     t = real(word("0 2 10 36", k % 4 + 1))

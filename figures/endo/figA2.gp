@@ -8,7 +8,7 @@ label(k) = k == 1 ? "linear" : k == 2 ? "coarse-grained (A-7)" : "lumped (A-8)"
 do for [quantity in "stiffness curvature"] {
     set title quantity eq "stiffness" ? "(a) bending stiffness" : "(b) preferred curvature"
     set ylabel quantity eq "stiffness" ? "b(c) / b_m" : "H_0(c) / H_0"
-    if (quantity eq "curvature") { unset key }
+    if (quantity eq "curvature") { set key bottom right }
     plot for [k = 1:3] run("laws") using "coat":(column(word(laws, k)."_".quantity)) with lines linetype k title label(k)
 }
 unset multiplot

@@ -12,7 +12,7 @@ outline = 'for [piece = 1:pieces] for [side in "1 -1"] rows(name, "outline", t) 
 shrink(speed) = speed > 0.01 ? 1.7 * log10(speed / 0.01) / speed : NaN
 arrows = 'for [side in "1 -1"] rows(name, "arrow", t) \
     using (scale = shrink(sqrt(column("u_r")**2 + column("u_z")**2)), side * column("r")):(column("z") - rim):(side * column("u_r") * scale):(column("u_z") * scale) \
-    with vectors head filled size 1.2,20 fixed linewidth 0.5 linecolor rgb "#777777" notitle'
+    with vectors head filled size 1.2,20 fixed linewidth 0.5 linecolor rgb "#777777" title (side eq "1" ? "velocity" : "")'
 
 # `eval panel(k, columns, rows)` readies the kth of a grid: labels at the edges, and one colour bar.
 panel(k, columns, rows) = \
@@ -22,6 +22,7 @@ panel(k, columns, rows) = \
 
 set size ratio -1
 unset grid
+set key top right samplen 1 opaque
 set cbrange [0:1]; set cblabel "coat, c" offset -0.5,0; set cbtics 0.5
 set palette defined (0 '#440154', 1 '#3b528b', 2 '#21918c', 3 '#5ec962', 4 '#e6b800')
 set xrange [-80:80]; set xtics -60,30,60; set ytics 20
