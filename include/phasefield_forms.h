@@ -190,7 +190,20 @@ static inline void phasefield_fluid_form_(weakform_element *e, const phasefield_
 The fluid carries $\phi$, and feels the force $g\nabla\phi + (\partial E / \partial c)\nabla c$ of
 (20). The work done by the one is the energy lost by the other. That needs the plus sign before $g$;
 section 3 of the paper prints a minus.
+
+A rough profile has energy in the bulk too, where the fluid does not carry the coat. There the coat's
+force would stir the jet through a neck until the run diverged, so $\nabla c$ is faded as $w$ is.
 */
+static inline weakform_sample phasefield_coat_on_(const weakform_element *e,
+                                                  const phasefield_stage_ *s, int level,
+                                                  const weakform_sample *phi)
+{
+    weakform_sample c = phasefield_at_(e, s, level, PHASEFIELD_COAT);
+    const double fade = phasefield_is_smooth_(s->model) ? 1 : phasefield_surface_at_(phi).fade;
+    c.gradient[0] *= fade, c.gradient[1] *= fade;
+    return c;
+}
+
 static inline void phasefield_coupling_form_(weakform_element *e, const phasefield_stage_ *s,
                                              const phasefield_motion_ *at)
 {
@@ -200,7 +213,7 @@ static inline void phasefield_coupling_form_(weakform_element *e, const phasefie
         M = PHASEFIELD_MOMENT,
         V = WEAKFORM_VALUE
     };
-    const weakform_sample c = phasefield_at_(e, s, 0, PHASEFIELD_COAT);
+    const weakform_sample c = phasefield_coat_on_(e, s, 0, &at->phi);
     const double g = phasefield_at_(e, s, 0, G).value;
     const phasefield_bending bending =
         phasefield_bending_at(s->model, at->phi.value, phasefield_at_(e, s, 0, M).value, c.value);

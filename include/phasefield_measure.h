@@ -96,6 +96,7 @@ static inline void phasefield_measure_power_(const weakform_element *e, const ph
     weakform_sample at[PHASEFIELD_FIELDS];
     for (int field = 0; field < PHASEFIELD_FIELDS; field++)
         at[field] = phasefield_at_(e, s, 1, field);
+    at[PHASEFIELD_COAT] = phasefield_coat_on_(e, s, 1, at + PHASEFIELD_PHASE);
     const weakform_sample *u = at, *phi = at + PHASEFIELD_PHASE, *c = at + PHASEFIELD_COAT;
     const phasefield_surface_ on = phasefield_surface_at_(phi);
     const double dV = 2 * LAM_PI * e->weight[e->q], hoop = u[0].value / e->r[e->q];

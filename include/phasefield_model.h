@@ -90,6 +90,18 @@ static inline lam_status phasefield_positive_(const char *name, double value)
 }
 
 /**
+The profile of $\phi$ stays *smooth* if the mobility mends it faster than the flow roughens it. The ratio
+of the two rates is $\gamma\nu$. Below this bound, as on the paper's printed values, $g$ and the tails of
+$\phi$ are mostly the grain of the mesh.
+*/
+static inline bool phasefield_is_smooth_(const phasefield_model *model)
+{
+    const double least = 2.1e-5;
+    return !model->flow ||
+           model->mobility * (model->viscosity_inside + model->viscosity_outside) > least;
+}
+
+/**
 ## The laws
 
 | Law | $b(c)$ | $H_0(c) / H_0$ |

@@ -58,19 +58,11 @@ static inline void phasefield_extrapolate_(phasefield_state *state, double omega
 }
 
 /**
-The next two devices need a *smooth* profile: one that the mobility mends faster than the flow
-roughens it. The ratio of the two rates is $\gamma\nu$. Below this bound, as on the paper's printed
-values, $g$ and the tails of $\phi$ are mostly the grain of the mesh, and both devices would feed it.
-Then $g$ is guessed to stay as it is, and BDF2 is applied to $\phi$ itself.
-*/
-static inline bool phasefield_is_smooth_(const phasefield_model *model)
-{
-    const double least = 2.1e-5;
-    return !model->flow ||
-           model->mobility * (model->viscosity_inside + model->viscosity_outside) > least;
-}
+In a fluid there is a better guess: $\phi$, $g$ and $m$ are all fetched from upstream.
 
-/** In a fluid there is a better guess: $\phi$, $g$ and $m$ are all fetched from upstream. */
+This and the next device need a smooth profile. In a rough one they would feed the grain of the mesh,
+so there $g$ is guessed to stay as it is, and BDF2 is applied to $\phi$ itself.
+*/
 static inline void phasefield_fetch_upstream_(phasefield_state *state, double tau)
 {
     for (int i = 0; i < state->mesh.nodes; i++) {

@@ -1,5 +1,5 @@
 ## Figure 5. Shapes at 20 µs, for four sizes of coat
-## A small coat makes a dome with no neck, a middling one a sphere, and a large one a mushroom.
+## A small coat makes a dome with no neck, a middling one a sphere, and a large one a mushroom. The coat of 30 nm is shown as it pinches off, before 20 µs.
 load "figures/endo/shapes.inc"
 eval canvas(1100, 260)
 set multiplot layout 1,4 margins 0.06,0.92,0.24,0.88 spacing 0.015,0
