@@ -45,9 +45,9 @@ static inline void kdtree_enclose(lam_vector p, lam_vector *low, lam_vector *hig
 }
 
 /** Moves the median along `axis` to the middle, with nothing larger before it (Hoare's select). */
-static inline void kdtree_select_(kdtree_node_ *node, int count, int axis)
+static inline void kdtree_select_(kdtree_node_ *node, int count, int middle, int axis)
 {
-    for (int left = 0, right = count - 1, middle = count / 2; left < right;) {
+    for (int left = 0, right = count - 1; left < right;) {
         double pivot = lam_component(node[middle].point, axis);
         int i = left, j = right;
         while (i <= j) {
@@ -74,7 +74,7 @@ static inline void kdtree_split_(kdtree_node_ *node, int count)
     for (int k = 1; k < count; k++)
         kdtree_enclose(node[k].point, &low, &high);
     lam_vector size = lam_subtract(high, low);
-    kdtree_select_(node, count,
+    kdtree_select_(node, count, count / 2,
                    size.x >= size.y && size.x >= size.z ? 0
                    : size.y >= size.z                   ? 1
                                                         : 2);

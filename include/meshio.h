@@ -1,7 +1,7 @@
 /**
 # Mesh files
 
-Reads OBJ, OFF, PLY and STL, and writes OBJ and VTK. `docs/meshes.md` lists what is accepted.
+Reads and writes OBJ, OFF, PLY, STL, legacy VTK and Gmsh. `docs/meshes.md` lists what is accepted.
 
 A reader returns the mesh as the file has it, with polygons cut into triangles. It need not be closed
 or well wound: `trimesh_survey` tells, and `trimesh_orient` repairs. An error names the file, the
@@ -28,6 +28,7 @@ int main(void)
 #ifndef LAMELLA_MESHIO_H
 #define LAMELLA_MESHIO_H
 
+#include "meshio_cells.h"
 #include "meshio_ply.h"
 #include "trimesh_closest.h"
 #include "trimesh_forces.h"
@@ -42,7 +43,9 @@ typedef enum {
     MESHIO_OBJ,
     MESHIO_OFF,
     MESHIO_PLY,
-    MESHIO_STL
+    MESHIO_STL,
+    MESHIO_VTK,
+    MESHIO_GMSH
 } meshio_format;
 
 /** What a reader did that the user may want to know. */
@@ -63,10 +66,6 @@ static inline lam_status meshio_obj_face_(textio_reader *reader, meshio_builder_
     for (textio_span word; !textio_is_empty(word = textio_take_word(&reader->line));) {
         textio_span digits = word;
         long long index = 0;
-        /* A final backslash continues the face on the next line. */
-        if (textio_is(word, "\\") && textio_is_empty(reader->line) &&
-            textio_next_content(reader, '#'))
-            continue;
         for (digits.end = word.begin; digits.end < word.end && *digits.end != '/';)
             digits.end++;
         if (!textio_to_integer(digits, &index))
@@ -83,12 +82,28 @@ static inline lam_status meshio_obj_face_(textio_reader *reader, meshio_builder_
     return meshio_end_polygon_(b);
 }
 
+/** A final backslash continues a line. It and the break become blanks. */
+static inline void meshio_obj_join_(textio_reader *reader)
+{
+    const char *begin = reader->line.begin;
+    for (const char *end = reader->line.end; end[-1] == '\\' && textio_next_content(reader, '#');
+         end = reader->line.end) {
+        memset((char *)end - 1, ' ', (size_t)(reader->line.begin - end) + 1);
+        reader->line.begin = begin;
+    }
+}
+
 static inline lam_status meshio_read_obj_(textio_reader *reader, meshio_builder_ *b)
 {
     int highest = 0;
     long line_of_highest = 0;
     while (textio_next_content(reader, '#')) {
+        const char initial = (char)(*reader->line.begin | 32);
+        if (initial != 'm' && initial != 'u') /* the name of a material's file may end in one */
+            meshio_obj_join_(reader);
         const textio_span keyword = textio_take_word(&reader->line);
+        if (textio_is_empty(keyword))
+            continue;
         const int before = highest;
         lam_vector x = LAM_ZERO;
         /* Other statements are skipped, provided that they start like a keyword. */
@@ -301,45 +316,97 @@ static inline bool meshio_is_binary_ply_(textio_reader peek)
     return false;
 }
 
-static inline meshio_format meshio_detect_format_(textio_reader peek, textio_span extension)
+/** The extensions of our formats, in the order of `meshio_format`. Any other name is taken for OBJ. */
+static inline meshio_format meshio_named_format_(const char *path)
 {
+    const char *const extension[] = {".obj", ".off", ".ply", ".stl", ".vtk", ".msh"},
+                      *dot = strrchr(path, '.');
+    for (int k = 0; dot && k <= MESHIO_GMSH; k++)
+        if (textio_is(textio_whole(dot), extension[k]))
+            return (meshio_format)k;
+    return MESHIO_OBJ;
+}
+
+/** The name of a format that we do not read, by a file's first bytes or else its extension; or `NULL`. */
+static inline const char *meshio_foreign_(textio_span start, const char *path)
+{
+    static const char *const known[][3] = {{"VTK's XML", "<vtkfile", " .vtu .vtp .vti .vts "},
+                                           {"glTF", "gltf", " .glb .gltf "},
+                                           {"FBX", "kaydara", " .fbx "},
+                                           {"COLLADA", "<collada", " .dae "},
+                                           {"a zip archive, as 3MF is", "pk\3\4", " .3mf .zip "},
+                                           {"compressed by gzip", "\x1f\x8b", " .gz "},
+                                           {"STEP", "iso-10303", " .step .stp "},
+                                           {"VRML or X3D", "#vrml", " .wrl .x3d "},
+                                           {"Blender's own", "blender", " .blend "},
+                                           {"Medit's", "meshversionformatted", " .mesh .meshb "},
+                                           {"Abaqus input", "*heading", " .inp "},
+                                           {"HDF5", "\x89hdf", " .h5 .med .cgns .xdmf "},
+                                           {"IGES", NULL, " .igs .iges "},
+                                           {"3D Studio's", NULL, " .3ds "},
+                                           {"DXF", NULL, " .dxf "},
+                                           {"USD", "#usda", " .usd .usda .usdc .usdz "},
+                                           {"XML", "<?xml", " .xml "}};
+    const char *dot = strrchr(path, '.');
+    lam_status extension = LAM_REMARK(" %s ", dot ? dot : "none");
+    for (char *c = extension.message; *c; c++)
+        *c = *c >= 'A' && *c <= 'Z' ? (char)(*c + 32) : *c;
+    for (size_t k = 0; k < sizeof known / sizeof *known; k++)
+        if (strstr(known[k][2], extension.message) ||
+            (known[k][1] && meshio_starts_with_(start, known[k][1])))
+            return known[k][0];
+    return NULL;
+}
+
+static inline lam_status meshio_refuse_foreign_(const char *format)
+{
+    return LAM_FAIL(LAM_INVALID,
+                    "the format is %s, and not one of OBJ, OFF, PLY, STL, legacy VTK and Gmsh",
+                    format);
+}
+
+static inline meshio_format meshio_detect_format_(textio_reader peek, const char *path)
+{
+    if (meshio_starts_with_(peek.rest, "# vtk datafile"))
+        return MESHIO_VTK;
     textio_next_content(&peek, '#');
     if (meshio_take_off_keyword_(&peek.line))
         return MESHIO_OFF;
     const textio_span word = textio_take_word(&peek.line);
-    if (textio_is(word, "ply") || textio_is(word, "solid"))
-        return textio_is(word, "ply") ? MESHIO_PLY : MESHIO_STL;
-    return textio_is(extension, ".off")   ? MESHIO_OFF
-           : textio_is(extension, ".ply") ? MESHIO_PLY
-           : textio_is(extension, ".stl") ? MESHIO_STL
-                                          : MESHIO_OBJ;
+    return textio_is(word, "ply")           ? MESHIO_PLY
+           : textio_is(word, "solid")       ? MESHIO_STL
+           : textio_is(word, "$meshformat") ? MESHIO_GMSH
+           : textio_is(word, "v")           ? MESHIO_OBJ
+                                            : meshio_named_format_(path);
 }
 
 static inline lam_status meshio_parse_(textio_reader *reader, const char *path, meshio_builder_ *b,
                                        meshio_format *format)
 {
-    const char *dot = strrchr(path, '.');
-    const textio_span extension = textio_whole(dot ? dot : "");
     *format = MESHIO_PLY;
     if (meshio_is_binary_ply_(*reader))
         return meshio_read_ply_(reader, b);
+    /* These two may hold bytes, so they are not decoded as text. */
+    const bool raw = meshio_starts_with_(reader->rest, "# vtk datafile") ||
+                     meshio_starts_with_(reader->rest, "$meshformat");
     *format = MESHIO_STL;
-    if (meshio_is_binary_stl_(reader, textio_is(extension, ".stl")))
+    if (!raw && meshio_is_binary_stl_(reader, meshio_named_format_(path) == MESHIO_STL))
         return meshio_read_binary_stl_(reader, b);
-    LAM_TRY(textio_decode_(reader));
+    if (!raw)
+        LAM_TRY(textio_decode_(reader));
     if (textio_is_empty(reader->rest))
         return TEXTIO_FAIL(reader, "the file is empty");
-    *format = meshio_detect_format_(*reader, extension);
-    return *format == MESHIO_OBJ   ? meshio_read_obj_(reader, b)
-           : *format == MESHIO_OFF ? meshio_read_off_(reader, b)
-           : *format == MESHIO_PLY ? meshio_read_ply_(reader, b)
-                                   : meshio_read_text_stl_(reader, b);
+    *format = meshio_detect_format_(*reader, path);
+    lam_status (*const read[])(textio_reader *, meshio_builder_ *) = {
+        meshio_read_obj_,      meshio_read_off_, meshio_read_ply_,
+        meshio_read_text_stl_, meshio_read_vtk_, meshio_read_gmsh_};
+    return read[*format](reader, b);
 }
 
 static inline lam_status meshio_tidy_(meshio_builder_ *b, meshio_report *report)
 {
     if (b->mesh.faces == 0 || b->mesh.vertices == 0)
-        return LAM_FAIL(LAM_INVALID, "there are no faces; is this a mesh in OBJ, OFF, PLY or STL?");
+        return LAM_FAIL(LAM_INVALID, "there are no faces; is this the mesh of a surface?");
     for (int k = 0; k < b->polygons; k++)
         LAM_TRY(meshio_clip_ears_(&b->mesh, b->polygon[k]));
     if (report->format == MESHIO_STL)
@@ -359,11 +426,14 @@ static inline lam_status meshio_read(const char *path, trimesh_surface *result,
     meshio_builder_ builder = LAM_ZERO;
     meshio_report found = {MESHIO_OBJ, 0, 0};
     LAM_TRY(textio_load(path, &reader));
+    const char *foreign = meshio_foreign_(reader.rest, path);
     lam_status status =
         lam_finish(&reader.memory_, meshio_parse_(&reader, path, &builder, &found.format));
     reader.line_number = 0;
     if (!status.code)
         status = textio_locate(&reader, meshio_tidy_(&builder, &found));
+    if (status.code == LAM_INVALID && foreign && builder.mesh.vertices == 0)
+        status = textio_locate(&reader, meshio_refuse_foreign_(foreign));
     lam_pool_free(&builder.scratch);
     if (status.code)
         return lam_finish(&builder.mesh.memory_, status);
@@ -440,18 +510,79 @@ static inline lam_status meshio_read_values(const char *path, int count, double 
 ## Writing
 */
 
-/** Writes a valid mesh as OBJ, with coordinates that read back exactly. */
-static inline lam_status meshio_write_obj(const char *path, const trimesh_surface *mesh)
+static inline void meshio_put_point_(FILE *file, const char *before, lam_vector x)
+{
+    fprintf(file, "%s%s %s %s\n", before, textio_from_real(x.x, 17).text,
+            textio_from_real(x.y, 17).text, textio_from_real(x.z, 17).text);
+}
+
+static inline void meshio_put_stl_(FILE *file, const trimesh_surface *mesh)
+{
+    fputs("solid lamella\n", file);
+    for (int f = 0; f < mesh->faces; f++) {
+        meshio_put_point_(file, "facet normal ", lam_direction(trimesh_area_vector(mesh, f)));
+        for (int k = 0; k < 3; k++)
+            meshio_put_point_(file, k ? "vertex " : "outer loop\nvertex ",
+                              trimesh_point(mesh, f, k));
+        fputs("endloop\nendfacet\n", file);
+    }
+    fputs("endsolid lamella\n", file);
+}
+
+/** OBJ, OFF, PLY and Gmsh 2.2 all list the vertices, and then the faces by their numbers. */
+static inline void meshio_put_indexed_(FILE *file, const trimesh_surface *mesh,
+                                       meshio_format format)
+{
+    const bool gmsh = format == MESHIO_GMSH, obj = format == MESHIO_OBJ;
+    const int first = gmsh || obj;
+    if (format == MESHIO_OFF)
+        fprintf(file, "OFF\n%d %d 0\n", mesh->vertices, mesh->faces);
+    if (format == MESHIO_PLY)
+        fprintf(file,
+                "ply\nformat ascii 1.0\nelement vertex %d\nproperty double x\nproperty double y\n"
+                "property double z\nelement face %d\nproperty list uchar int "
+                "vertex_indices\nend_header\n",
+                mesh->vertices, mesh->faces);
+    if (gmsh)
+        fprintf(file, "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n%d\n", mesh->vertices);
+    for (int v = 0; v < mesh->vertices; v++) {
+        if (gmsh)
+            fprintf(file, "%d ", v + 1);
+        meshio_put_point_(file, obj ? "v " : "", mesh->vertex[v]);
+    }
+    if (gmsh)
+        fprintf(file, "$EndNodes\n$Elements\n%d\n", mesh->faces);
+    for (int f = 0; f < mesh->faces; f++) {
+        const int *v = mesh->corner + 3 * f;
+        if (gmsh)
+            fprintf(file, "%d ", f + 1);
+        fprintf(file, "%s %d %d %d\n",
+                gmsh  ? "2 2 1 1"
+                : obj ? "f"
+                      : "3",
+                v[0] + first, v[1] + first, v[2] + first);
+    }
+    if (gmsh)
+        fputs("$EndElements\n", file);
+}
+
+static inline lam_status meshio_write_text_(const char *path, const trimesh_surface *mesh,
+                                            meshio_format format)
 {
     textio_writer writer = LAM_ZERO;
     LAM_TRY(trimesh_validate(mesh));
     LAM_TRY(textio_create(path, &writer));
-    for (const lam_vector *x = mesh->vertex; x < mesh->vertex + mesh->vertices; x++)
-        fprintf(writer.file, "v %s %s %s\n", textio_from_real(x->x, 17).text,
-                textio_from_real(x->y, 17).text, textio_from_real(x->z, 17).text);
-    for (const int *v = mesh->corner; v < mesh->corner + 3 * mesh->faces; v += 3)
-        fprintf(writer.file, "f %d %d %d\n", v[0] + 1, v[1] + 1, v[2] + 1);
+    if (format == MESHIO_STL)
+        meshio_put_stl_(writer.file, mesh);
+    else
+        meshio_put_indexed_(writer.file, mesh, format);
     return textio_commit(&writer, lam_ok());
+}
+
+/** Writes a valid mesh as OBJ, with coordinates that read back exactly. */
+static inline lam_status meshio_write_obj(const char *path, const trimesh_surface *mesh)
+{
+    return meshio_write_text_(path, mesh, MESHIO_OBJ);
 }
 
 /** Writes the mesh as legacy VTK for ParaView, with any number of fields on the vertices. */
@@ -461,6 +592,17 @@ static inline lam_status meshio_write_vtk(const char *path, const trimesh_surfac
     const vtkio_data data = {
         mesh->vertices, mesh->vertex, VTKIO_TRIANGLES, mesh->faces, mesh->corner, fields, field};
     return vtkio_write(path, &data);
+}
+
+/** Writes a mesh as text, in the format that its extension names, or as OBJ if it names none. */
+static inline lam_status meshio_write(const char *path, const trimesh_surface *mesh)
+{
+    const char *foreign = meshio_foreign_(textio_whole(""), path);
+    const meshio_format format = meshio_named_format_(path);
+    if (foreign)
+        return textio_in_file(path, meshio_refuse_foreign_(foreign));
+    return format == MESHIO_VTK ? meshio_write_vtk(path, mesh, 0, NULL)
+                                : meshio_write_text_(path, mesh, format);
 }
 
 #endif

@@ -91,6 +91,17 @@ static inline lam_status meshio_end_polygon_(meshio_builder_ *b)
     return lam_ok();
 }
 
+/** The face of a strip that ends at its `k`th vertex. Every other one is turned, and a repeat only joins strips. */
+static inline lam_status meshio_add_strip_face_(meshio_builder_ *b, int k, const int last[3])
+{
+    if (last[0] == last[1] || last[1] == last[2] || last[2] == last[0])
+        return lam_ok();
+    LAM_TRY(meshio_add_corner_(b, last[k % 2]));
+    LAM_TRY(meshio_add_corner_(b, last[1 - k % 2]));
+    LAM_TRY(meshio_add_corner_(b, last[2]));
+    return meshio_end_polygon_(b);
+}
+
 /** Positive if $a$, $b$, $c$ turn anticlockwise about $n$. */
 static inline double meshio_turning_(lam_vector n, lam_vector a, lam_vector b, lam_vector c)
 {
@@ -331,6 +342,33 @@ static inline double meshio_single_(uint64_t bits)
     float value;
     memcpy(&value, &word, sizeof value);
     return value;
+}
+
+/** Takes a binary number, whose `kind` is `s`igned, `u`nsigned or `f`loating. */
+static inline lam_status meshio_take_bytes_(textio_reader *reader, char kind, int bytes,
+                                            bool big_endian, double *value)
+{
+    if (meshio_bytes_left_(reader) < bytes)
+        return LAM_FAIL(LAM_INVALID, "the file is truncated");
+    const uint64_t bits = meshio_bits_(reader->rest.begin, bytes, big_endian);
+    const uint64_t sign = kind == 's' ? UINT64_C(1) << (8 * bytes - 1) : 0;
+    reader->rest.begin += bytes;
+    /* In two's complement, the sign bit counts negatively. */
+    if (kind != 'f')
+        *value = (double)(bits & ~sign) - (double)(bits & sign);
+    else if (bytes == 4)
+        *value = meshio_single_(bits);
+    else
+        memcpy(value, &bits, sizeof *value);
+    return lam_ok();
+}
+
+/** Does the text start with this lower-case word, in either case? */
+static inline bool meshio_starts_with_(textio_span text, const char *word)
+{
+    const size_t length = strlen(word);
+    text.end = (size_t)(text.end - text.begin) < length ? text.end : text.begin + length;
+    return textio_is(text, word);
 }
 
 #endif

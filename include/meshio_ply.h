@@ -2,8 +2,8 @@
 # PLY files
 
 A header declares *elements* and their *properties*, and the data follows as text or in either byte
-order. We take `x`, `y` and `z` from the element `vertex`, and the list of indices from `face`, and
-step over the rest. This is a part of `trimesh.h`; include that.
+order. We take `x`, `y` and `z` from the element `vertex`, and the list of indices from `face` or
+`tristrips`, and step over the rest. This is a part of `trimesh.h`; include that.
 */
 #ifndef LAMELLA_MESHIO_PLY_H
 #define LAMELLA_MESHIO_PLY_H
@@ -14,7 +14,8 @@ enum {
     MESHIO_MAX_ELEMENTS_ = 32,
     MESHIO_MAX_PROPERTIES_ = 256,
     MESHIO_INDICES_ = 3, /* a property's role; 0 to 2 are the coordinates */
-    MESHIO_IGNORED_ = 4
+    MESHIO_STRIPS_ = 4,
+    MESHIO_IGNORED_ = 5
 };
 
 typedef struct {
@@ -84,9 +85,10 @@ static inline lam_status meshio_ply_property_(textio_reader *reader, meshio_ply_
                  : textio_is(word, "y") ? 1
                  : textio_is(word, "z") ? 2
                                         : p.role;
-    if (textio_is(e->name, "face") && p.length &&
-        (textio_is(word, "vertex_indices") || textio_is(word, "vertex_index")))
-        p.role = MESHIO_INDICES_;
+    if (p.length && (textio_is(word, "vertex_indices") || textio_is(word, "vertex_index")))
+        p.role = textio_is(e->name, "face")        ? MESHIO_INDICES_
+                 : textio_is(e->name, "tristrips") ? MESHIO_STRIPS_
+                                                   : p.role;
     e->roles |= 1u << p.role;
     ply->property[ply->properties] = p;
     e->end = ++ply->properties;
@@ -151,39 +153,34 @@ static inline lam_status meshio_ply_value_(textio_reader *reader, const meshio_p
                             word.begin);
         return lam_ok();
     }
-    if (meshio_bytes_left_(reader) < type->bytes)
-        return LAM_FAIL(LAM_INVALID, "the file is truncated");
-    const uint64_t bits = meshio_bits_(reader->rest.begin, type->bytes, ply->big_endian);
-    const uint64_t sign = type->kind == 's' ? UINT64_C(1) << (8 * type->bytes - 1) : 0;
-    reader->rest.begin += type->bytes;
-    /* In two's complement, the sign bit counts negatively. */
-    if (type->kind != 'f')
-        *value = (double)(bits & ~sign) - (double)(bits & sign);
-    else if (type->bytes == 4)
-        *value = meshio_single_(bits);
-    else
-        memcpy(value, &bits, sizeof *value);
-    return lam_ok();
+    return meshio_take_bytes_(reader, type->kind, type->bytes, ply->big_endian, value);
 }
 
 static inline lam_status meshio_ply_list_(textio_reader *reader, const meshio_ply_ *ply,
                                           const meshio_property_ *p, meshio_builder_ *b)
 {
-    const bool wanted = p->role == MESHIO_INDICES_;
+    const bool strips = p->role == MESHIO_STRIPS_, wanted = strips || p->role == MESHIO_INDICES_;
+    int last[3] = {0, 0, 0}, in_strip = 0;
     double length = 0, index = 0;
     LAM_TRY(meshio_ply_value_(reader, ply, p->length, true, &length));
     if (!(length >= 0 && length <= INT_MAX && length == floor(length)))
         return LAM_FAIL(LAM_INVALID, "a list cannot have %g entries", length);
     for (int k = 0; k < (int)length; k++) {
         LAM_TRY(meshio_ply_value_(reader, ply, p->value, wanted, &index));
-        if (!wanted)
+        if (!wanted || (strips && index == -1)) { /* −1 ends a strip */
+            in_strip = 0;
             continue;
+        }
         if (!(index >= 0 && index < (double)ply->vertices && index == floor(index)))
             return LAM_FAIL(LAM_INVALID, "the vertex index %.10g is out of range (0 to %lld)",
                             index, ply->vertices - 1);
-        LAM_TRY(meshio_add_corner_(b, (int)index));
+        last[0] = last[1], last[1] = last[2], last[2] = (int)index;
+        if (!strips)
+            LAM_TRY(meshio_add_corner_(b, (int)index));
+        else if (++in_strip >= 3)
+            LAM_TRY(meshio_add_strip_face_(b, in_strip - 1, last));
     }
-    return wanted ? meshio_end_polygon_(b) : lam_ok();
+    return wanted && !strips ? meshio_end_polygon_(b) : lam_ok();
 }
 
 static inline lam_status meshio_ply_record_(textio_reader *reader, const meshio_ply_ *ply,

@@ -9,6 +9,7 @@ The exact closest point and signed distance, and the mesh as a `lam_shape`. This
 
 #include "shape.h"
 #include "trimesh_curvature.h"
+#include "trimesh_tree.h"
 
 /** A point of the mesh. On an edge one weight is exactly zero, and at a vertex two are. */
 typedef struct {
@@ -29,17 +30,8 @@ static inline double trimesh_value(const trimesh_surface *mesh, const trimesh_pl
 /**
 ## One triangle
 
-Is the face so thin that its normal is mostly rounding error?
+Replaces `best` by the point with these weights, if that is closer to $x$.
 */
-static inline bool trimesh_is_degenerate(const trimesh_surface *mesh, int face)
-{
-    const lam_vector a = trimesh_point(mesh, face, 0);
-    const double size = lam_distance(a, trimesh_point(mesh, face, 1)) +
-                        lam_distance(a, trimesh_point(mesh, face, 2));
-    return !(lam_length(trimesh_area_vector(mesh, face)) > 1e-10 * size * size);
-}
-
-/** Replaces `best` by the point with these weights, if that is closer to $x$. */
 static inline void trimesh_keep_closer_(const lam_vector corner[3], int face,
                                         const double weight[3], lam_vector x, trimesh_place *best)
 {
@@ -93,164 +85,34 @@ static inline void trimesh_try_face(const trimesh_surface *mesh, int face, lam_v
 }
 
 /**
-## The tree
+## The search
 
-The faces are halved again and again, and each half is bounded by a *disc* with a thickness. A box
-round a tilted patch is as thick as it is wide, so a distant query must open all the boxes in a
-wide cap. A disc hugs its patch, and the query opens only a few at each level.
+Opens a node's boxes from the nearest on, for as long as one could hold a closer point.
 */
-typedef struct {
-    lam_vector centre, axis;
-    double radius, half_thickness;
-} trimesh_disc_;
-
-enum {
-    TRIMESH_LEAF_ = 4
-};
-
-typedef struct {
-    const trimesh_surface *mesh; /* borrowed */
-    trimesh_disc_ *disc_;        /* the children of disc k are 2k + 1 and 2k + 2 */
-    int *face_;                  /* in the order of the leaves */
-    bool *doubtful_;             /* for each vertex: does it touch a face without a normal? */
-    lam_pool memory_;
-} trimesh_tree;
-
-/** Frees the tree and zeroes it. The mesh that it borrows is left alone. */
-static inline void trimesh_tree_free(trimesh_tree *tree)
+static inline void trimesh_search_(const trimesh_tree *tree, const trimesh_node_ *node,
+                                   lam_vector x, trimesh_place *best)
 {
-    lam_pool_free(&tree->memory_);
-    LAM_CLEAR(tree, 1);
-}
-
-/** Fits a disc round `count` faces, given its centre and axis. */
-static inline void trimesh_bound_(const trimesh_surface *mesh, const int *face, int count,
-                                  trimesh_disc_ *disc)
-{
-    double above = -DBL_MAX, below = -DBL_MAX, square = 0;
-    for (int i = 0; i < count; i++)
-        for (int k = 0; k < 3; k++) {
-            const lam_vector r = lam_subtract(trimesh_point(mesh, face[i], k), disc->centre);
-            const lam_vector across = lam_tangential(r, disc->axis);
-            above = lam_larger(above, lam_dot(r, disc->axis));
-            below = lam_larger(below, -lam_dot(r, disc->axis));
-            square = lam_larger(square, lam_dot(across, across));
-        }
-    disc->centre = lam_step(disc->centre, (above - below) / 2, disc->axis);
-    disc->half_thickness = (above + below) / 2;
-    disc->radius = sqrt(square);
-}
-
-/** Builds a subtree on some centroids, and returns the sum of their faces' area vectors. */
-static inline lam_vector trimesh_split_(trimesh_tree *tree, int node, kdtree_node_ *centroid,
-                                        int *face, int count)
-{
-    lam_vector low = centroid->point, high = low, area = LAM_ZERO;
-    for (int k = 1; k < count; k++)
-        kdtree_enclose(centroid[k].point, &low, &high);
-    if (count > TRIMESH_LEAF_) {
-        /* Halve at the median of the centroids, along the longest side of their box. */
-        const lam_vector size = lam_subtract(high, low);
-        const int half = count / 2;
-        kdtree_select_(centroid, count,
-                       size.x >= fmax(size.y, size.z) ? 0
-                       : size.y >= size.z             ? 1
-                                                      : 2);
-        area = trimesh_split_(tree, 2 * node + 1, centroid, face, half);
-        area = lam_add(
-            area, trimesh_split_(tree, 2 * node + 2, centroid + half, face + half, count - half));
-    } else {
-        for (int k = 0; k < count; k++)
-            area = lam_add(area, trimesh_area_vector(tree->mesh, face[k] = centroid[k].index));
-    }
-    /* The disc's axis is the patch's mean normal; any axis will do where the normals cancel. */
-    tree->disc_[node].centre = lam_scale(0.5, lam_add(low, high));
-    tree->disc_[node].axis = lam_length(area) > 1e-100 ? lam_direction(area) : lam_axis(0);
-    trimesh_bound_(tree->mesh, face, count, tree->disc_ + node);
-    return area;
-}
-
-/** A tree on any valid mesh, which must outlive it, stay at its address, and not move. */
-static inline lam_status trimesh_tree_create(const trimesh_surface *mesh, trimesh_tree *result)
-{
-    trimesh_tree tree = LAM_ZERO;
-    LAM_TRY(trimesh_validate(mesh));
-    /* Halving gives a balanced tree, which fits in a complete binary one with this many leaves. */
-    int leaves = 1;
-    while (leaves * TRIMESH_LEAF_ < mesh->faces)
-        leaves *= 2;
-    tree.mesh = mesh;
-    tree.disc_ = LAM_NEW(&tree.memory_, trimesh_disc_, 2 * leaves);
-    tree.face_ = LAM_ZEROS(&tree.memory_, int, mesh->faces);
-    tree.doubtful_ = LAM_ZEROS(&tree.memory_, bool, mesh->vertices);
-    kdtree_node_ *centroid = LAM_ZEROS(&tree.memory_, kdtree_node_, mesh->faces);
-    if (!tree.disc_ || !tree.face_ || !tree.doubtful_ || !centroid)
-        return lam_finish(&tree.memory_, lam_no_memory());
-    for (int f = 0; f < mesh->faces; f++) {
-        const bool degenerate = trimesh_is_degenerate(mesh, f);
-        centroid[f].index = f;
-        for (int k = 0; k < 3; k++) {
-            centroid[f].point = lam_step(centroid[f].point, 1.0 / 3, trimesh_point(mesh, f, k));
-            tree.doubtful_[mesh->corner[3 * f + k]] |= degenerate;
-        }
-    }
-    trimesh_split_(&tree, 0, centroid, tree.face_, mesh->faces);
-    lam_release(&tree.memory_, centroid);
-    *result = tree;
-    return lam_ok();
-}
-
-/** The square of the distance from $x$ to a disc. */
-static inline double trimesh_gap_(const trimesh_disc_ *disc, lam_vector x)
-{
-    const lam_vector r = lam_subtract(x, disc->centre);
-    const double along = lam_larger(0, fabs(lam_dot(r, disc->axis)) - disc->half_thickness);
-    const double across = lam_larger(0, lam_length(lam_tangential(r, disc->axis)) - disc->radius);
-    return along * along + across * across;
-}
-
-/** A subtree that waits to be opened. */
-typedef struct {
-    double gap;
-    int node, first, count;
-} trimesh_branch_;
-
-enum {
-    TRIMESH_WAITING_ = 96
-};
-
-/**
-Opens the nearest disc first. Those that wait are kept in order, with the nearest last. If there is
-no room for one, as near the centre of a sphere, it gets a search of its own.
-*/
-static inline void trimesh_search_(const trimesh_tree *tree, trimesh_branch_ root, lam_vector x,
-                                   trimesh_place *best)
-{
-    trimesh_branch_ waiting[TRIMESH_WAITING_];
-    waiting[0] = root;
-    for (int size = 1; size > 0 && waiting[size - 1].gap < best->distance * best->distance;) {
-        const trimesh_branch_ b = waiting[--size];
-        /* A leaf tries its faces. A branch queues the children that could hold a closer point. */
-        for (int k = 0; b.count <= TRIMESH_LEAF_ && k < b.count; k++)
-            trimesh_try_face(tree->mesh, tree->face_[b.first + k], x, best);
-        for (int side = 0; b.count > TRIMESH_LEAF_ && side < 2; side++) {
-            const int node = 2 * b.node + 1 + side, half = b.count / 2;
-            const trimesh_branch_ child = {trimesh_gap_(tree->disc_ + node, x), node,
-                                           b.first + side * half, side ? b.count - half : half};
-            if (!(child.gap < best->distance * best->distance))
-                continue;
-            if (size == TRIMESH_WAITING_) {
-                trimesh_search_(tree, child, x, best);
-                continue;
-            }
-            LAM_PREFETCH(tree->disc_, (2 * (size_t)node + 1) * sizeof *tree->disc_);
-            LAM_PREFETCH(tree->disc_, (2 * (size_t)node + 2) * sizeof *tree->disc_);
-            /* One step of an insertion sort. */
-            int at = size++;
-            for (; at > 0 && waiting[at - 1].gap < child.gap; at--)
-                waiting[at] = waiting[at - 1];
-            waiting[at] = child;
-        }
+    float gap[TRIMESH_WIDE_];
+    uint32_t key[TRIMESH_WIDE_];
+    trimesh_gaps_(tree, node, x, gap);
+    /* Floats that are not negative sort as their bits do. The last three bits make room for the box's number. */
+    memcpy(key, gap, sizeof key);
+    for (int c = 0; c < TRIMESH_WIDE_; c++)
+        key[c] = c < node->children ? (key[c] & ~7u) | (uint32_t)c : UINT32_MAX;
+    for (uint32_t after = 0;;) {
+        uint32_t ahead = UINT32_MAX; /* the keys before `after` wrap round to the top */
+        for (int c = 0; c < TRIMESH_WIDE_; c++)
+            ahead = key[c] - after < ahead ? key[c] - after : ahead;
+        const uint32_t next = after + ahead;
+        const double reach = tree->scale_ * best->distance;
+        if (next < after || next == UINT32_MAX || !((1 - 2e-6) * gap[next & 7] < reach * reach))
+            return;
+        const int child = node->child[next & 7];
+        if (child < 0)
+            trimesh_try_face(tree->mesh, -1 - child, x, best);
+        else
+            trimesh_search_(tree, tree->node_ + child, x, best);
+        after = next + 1;
     }
 }
 
@@ -258,8 +120,8 @@ static inline void trimesh_search_(const trimesh_tree *tree, trimesh_branch_ roo
 static inline trimesh_place trimesh_closest(const trimesh_tree *tree, lam_vector x)
 {
     trimesh_place best = {x, INFINITY, 0, {1, 0, 0}};
-    const trimesh_branch_ root = {0, 0, 0, tree->mesh->faces};
-    trimesh_search_(tree, root, x, &best);
+    if (isfinite(tree->scale_ * lam_length(x)))
+        trimesh_search_(tree, tree->node_, x, &best);
     return best;
 }
 
@@ -290,6 +152,13 @@ static inline lam_vector trimesh_pseudonormal_(const trimesh_surface *mesh, cons
     return sum;
 }
 
+/** The pseudonormal that points out of the solid, whichever way its faces are wound. */
+static inline lam_vector trimesh_outward_(const trimesh_tree *tree, const trimesh_place *p)
+{
+    const bool inward = tree->inward_ && tree->inward_[tree->mesh->corner[3 * p->face]];
+    return lam_scale(inward ? -1 : 1, trimesh_pseudonormal_(tree->mesh, p));
+}
+
 /**
 The distance of $x$ from its closest point `place`, positive outside a closed mesh. Beside a face
 that has no area, or if the mesh is not connected, the slow winding number decides.
@@ -302,8 +171,8 @@ static inline double trimesh_signed_distance(const trimesh_tree *tree, lam_vecto
     const bool doubtful =
         !mesh->twin || tree->doubtful_[v[0]] || tree->doubtful_[v[1]] || tree->doubtful_[v[2]];
     const bool inside =
-        doubtful ? trimesh_winding_number(mesh, x) > 0.5
-                 : lam_dot(lam_subtract(x, place->point), trimesh_pseudonormal_(mesh, place)) < 0;
+        doubtful ? fabs(trimesh_winding_number(mesh, x)) > 0.5
+                 : lam_dot(lam_subtract(x, place->point), trimesh_outward_(tree, place)) < 0;
     return inside ? -place->distance : place->distance;
 }
 
@@ -319,9 +188,8 @@ static inline lam_status trimesh_project_(const lam_shape *shape, lam_vector x, 
     const double touching = 1e-9 * lam_distance(shape->low, shape->high);
     p->point = place.point;
     p->distance = trimesh_signed_distance(tree, x, &place);
-    p->normal = place.distance > touching
-                    ? lam_scale(1 / p->distance, lam_subtract(x, place.point))
-                    : lam_direction(trimesh_pseudonormal_(tree->mesh, &place));
+    p->normal = place.distance > touching ? lam_scale(1 / p->distance, lam_subtract(x, place.point))
+                                          : lam_direction(trimesh_outward_(tree, &place));
     return lam_ok();
 }
 

@@ -288,24 +288,6 @@ static inline lam_status trimesh_list_stencils_(trimesh_geometry *g, const int *
     return lam_ok();
 }
 
-/** Orients a copy of the mesh, and notes the vertices of the faces that it turned. */
-static inline lam_status trimesh_find_inward_(trimesh_geometry *g)
-{
-    const trimesh_surface *mesh = g->mesh;
-    trimesh_surface copy = LAM_ZERO;
-    int turned = 0;
-    LAM_TRY(trimesh_create(mesh->vertices, mesh->vertex, mesh->faces, mesh->corner, &copy));
-    lam_status status = trimesh_orient(&copy, &turned);
-    if (!status.code && turned > 0) {
-        g->inward_ = LAM_ZEROS(&g->memory_, bool, mesh->vertices);
-        status = g->inward_ ? lam_ok() : lam_no_memory();
-    }
-    for (int c = 0; g->inward_ && c < 3 * mesh->faces; c++)
-        g->inward_[mesh->corner[c]] = copy.corner[c / 3 * 3 + 1] != mesh->corner[c / 3 * 3 + 1];
-    trimesh_free(&copy);
-    return status;
-}
-
 static inline lam_status trimesh_prepare_geometry_(trimesh_geometry *g, int least_valence,
                                                    lam_pool *scratch)
 {
@@ -322,7 +304,7 @@ static inline lam_status trimesh_prepare_geometry_(trimesh_geometry *g, int leas
     if (!extra_rings || !seen || !g->face_area || !g->area_gradient || !g->area || !g->normal ||
         !g->curvature || !g->stencil_start_ || !g->undetermined_)
         return lam_no_memory();
-    LAM_TRY(trimesh_find_inward_(g));
+    LAM_TRY(trimesh_find_inward_(g->mesh, &g->memory_, &g->inward_));
     /* The arrays of one type share an allocation. */
     g->mean = g->area + n;
     g->gauss = g->mean + n;

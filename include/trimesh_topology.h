@@ -395,6 +395,24 @@ static inline lam_status trimesh_orient(trimesh_surface *mesh, int *flipped)
     return lam_finish(&scratch, trimesh_orient_(mesh, flipped, &scratch));
 }
 
+/** Orients a copy of the mesh, and notes the vertices of the faces that it turned. */
+static inline lam_status trimesh_find_inward_(const trimesh_surface *mesh, lam_pool *pool,
+                                              bool **inward)
+{
+    trimesh_surface copy = LAM_ZERO;
+    int turned = 0;
+    LAM_TRY(trimesh_create(mesh->vertices, mesh->vertex, mesh->faces, mesh->corner, &copy));
+    lam_status status = trimesh_orient(&copy, &turned);
+    if (!status.code && turned > 0) {
+        *inward = LAM_ZEROS(pool, bool, mesh->vertices);
+        status = *inward ? lam_ok() : lam_no_memory();
+    }
+    for (int c = 0; *inward && c < 3 * mesh->faces; c++)
+        (*inward)[mesh->corner[c]] = copy.corner[c / 3 * 3 + 1] != mesh->corner[c / 3 * 3 + 1];
+    trimesh_free(&copy);
+    return status;
+}
+
 /** Drops the vertices that no face uses. The others keep their order. */
 static inline lam_status trimesh_drop_unused(trimesh_surface *mesh)
 {

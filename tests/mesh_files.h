@@ -16,11 +16,16 @@ typedef enum {
     FILE_BIG_PLY,
     FILE_TEXT_STL,
     FILE_BINARY_STL,
+    FILE_TEXT_VTK,
+    FILE_BINARY_VTK,
+    FILE_TEXT_GMSH,
+    FILE_BINARY_GMSH,
     FILE_KINDS
 } file_kind;
 
 static const char *const file_names[FILE_KINDS] = {
-    "text.obj", "text.OFF", "text.ply", "little.ply", "big.ply", "text.stl", "binary.STL"};
+    "text.obj",   "text.OFF", "text.ply",   "little.ply", "big.ply",   "text.stl",
+    "binary.STL", "text.vtk", "binary.vtk", "text.msh",   "binary.msh"};
 
 static inline void put_bits(FILE *file, uint32_t bits, int bytes, bool big_endian)
 {
@@ -99,14 +104,61 @@ static inline void put_triangles(FILE *file, const trimesh_surface *mesh, bool b
     fputs(binary ? "" : "endsolid test\n", file);
 }
 
+/** Version 5.1, with a time before the points. */
+static inline void put_binary_vtk(FILE *file, const trimesh_surface *mesh)
+{
+    fputs("# vtk DataFile Version 5.1\n\nBINARY\nDATASET POLYDATA\nFIELD FieldData 1\nTIME 1 3 "
+          "float\n",
+          file);
+    put_point(file, lam_xy(0, 10), true);
+    fprintf(file, "\nPOINTS %d float\n", mesh->vertices);
+    for (int v = 0; v < mesh->vertices; v++)
+        put_point(file, mesh->vertex[v], true);
+    fprintf(file, "\nPOLYGONS %d %d\nOFFSETS vtktypeint32\n", mesh->faces + 1, 3 * mesh->faces);
+    for (int f = 0; f <= mesh->faces; f++)
+        put_bits(file, (uint32_t)(3 * f), 4, true);
+    fputs("\nCONNECTIVITY vtktypeint32\n", file);
+    for (int c = 0; c < 3 * mesh->faces; c++)
+        put_bits(file, (uint32_t)mesh->corner[c], 4, true);
+}
+
+static inline void put_sizes(FILE *file, int count, const int *value)
+{
+    for (int k = 0; k < count; k++)
+        fwrite(&(uint64_t){(uint64_t)value[k]}, 8, 1, file);
+}
+
+/** Version 4.1 in this machine's byte order, with tags that fall and have gaps. */
+static inline void put_binary_gmsh(FILE *file, const trimesh_surface *mesh)
+{
+    const int n = mesh->vertices, *v = mesh->corner;
+    fputs("$MeshFormat\n4.1 1 8\n", file);
+    fwrite(&(int32_t){1}, 4, 1, file);
+    fputs("\n$EndMeshFormat\n$Nodes\n", file);
+    put_sizes(file, 4, (int[]){1, n, 3, 3 * n});
+    fwrite((int32_t[]){2, 1, 0}, 4, 3, file);
+    for (int k = -1; k < n; k++)
+        put_sizes(file, 1, (int[]){k < 0 ? n : 3 * (n - k)});
+    fwrite(mesh->vertex, sizeof *mesh->vertex, (size_t)n, file);
+    fputs("\n$EndNodes\n$Elements\n", file);
+    put_sizes(file, 4, (int[]){1, mesh->faces, 1, mesh->faces});
+    fwrite((int32_t[]){2, 1, 2}, 4, 3, file);
+    put_sizes(file, 1, &mesh->faces);
+    for (int f = 0; f < mesh->faces; f++, v += 3)
+        put_sizes(file, 4, (int[]){f + 1, 3 * (n - v[0]), 3 * (n - v[1]), 3 * (n - v[2])});
+    fputs("\n$EndElements\n", file);
+}
+
 static inline lam_status write_mesh_file(const char *path, const trimesh_surface *mesh,
                                          file_kind kind)
 {
     textio_writer writer = {0};
-    if (kind == FILE_OBJ)
-        return meshio_write_obj(path, mesh);
+    if (kind == FILE_OBJ || kind == FILE_TEXT_VTK || kind == FILE_TEXT_GMSH)
+        return meshio_write(path, mesh);
     LAM_TRY(textio_create(path, &writer));
-    if (kind >= FILE_TEXT_STL)
+    if (kind > FILE_BINARY_STL)
+        (kind == FILE_BINARY_VTK ? put_binary_vtk : put_binary_gmsh)(writer.file, mesh);
+    else if (kind >= FILE_TEXT_STL)
         put_triangles(writer.file, mesh, kind == FILE_BINARY_STL);
     else
         put_indexed(writer.file, mesh, kind);

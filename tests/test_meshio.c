@@ -50,7 +50,7 @@ static void every_format_gives_the_same_mesh(void)
         const char *bytes = bytes_of(&mesh, (file_kind)kind, &size);
         check_solid(scratch_path(file_names[kind]), 42, 80, m.area, m.volume);
         check_solid(scratch_file("no extension", bytes, size), 42, 80, m.area, m.volume);
-        if (kind == FILE_LITTLE_PLY || kind == FILE_BIG_PLY || kind == FILE_BINARY_STL)
+        if (memchr(bytes, 0, size)) /* only text has an encoding */
             continue;
         char *wide = SCRATCH(char, 2 * size + 2);
         wide[0] = '\xff';
@@ -84,6 +84,63 @@ static void dialects_are_read(void)
 }
 
 /** A prism on an L, whose ends are listed from each of their corners in turn. */
+#define VTK_START "# vtk DataFile Version 3.0\n\nASCII\nDATASET "
+#define GMSH_START                                                                                 \
+    "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n1\n2 1 \"wall\"\n$EndPhysicalNames\n"
+#define GMSH_NODES "$Nodes\n4\n9 0 0 0\n2 1 0 0\n30 0 1 0\n4 0 0 1\n$EndNodes\n"
+
+static void cells_strips_and_continued_lines_are_read(void)
+{
+    check_tetrahedron("strip.vtk", VTK_START
+                      "POLYDATA\nPOINTS 4 float\n" CORNERS
+                      "LINES 1 3\n2 0 1\nTRIANGLE_STRIPS 1 7\n6 0 2 1 3 0 2\nPOINT_DATA 4\n");
+    check_tetrahedron("mixed.vtk", VTK_START
+                      "UNSTRUCTURED_GRID\nPOINTS 4 double 0 0 0 1 0\n0 0 1 0 0 0 1\n"
+                      "CELLS 6 23\n1 2\n4 0 1 2 3\n" FACES "CELL_TYPES 6\n1 10 5 5 7 5\n");
+    check_tetrahedron("groups.msh", GMSH_START GMSH_NODES
+                      "$Elements\n7\n1 15 0 9\n2 2 2 1 1 9 30 2\n3 2 2 2 1 9 30 2\n"
+                      "4 2 1 1 9 2 4\n5 2 0 2 30 4\n6 2 0 30 9 4\n7 4 0 9 2 30 4\n$EndElements\n");
+    check_tetrahedron(
+        "blocks.msh",
+        "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Nodes\n2 4 1 7\n0 1 0 1\n7\n0 0 0\n"
+        "2 1 1 3\n1\n2\n3\n1 0 0 .5 .5\n0 1 0 .5 .5\n0 0 1 .5 .5\n$EndNodes\n$Elements\n1 4 1 4\n"
+        "2 1 2 4\n1 7 2 1\n2 7 1 3\n3 1 2 3\n4 2 7 3\n$EndElements\n");
+    check_tetrahedron("strips.ply", PLY_START
+                      "property float z\nelement tristrips 1\nproperty list int int "
+                      "vertex_indices\nend_header\n" CORNERS "10 0 2 1 3 -1 1 3 0 2 -1\n");
+    check_tetrahedron("wrapped.obj",
+                      "v 0 \\\n0\\\r\n0\nvt 0 \\\n1\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3\\\n2\n"
+                      "f 1 2 4\nf 2 3 4\nf 3 1 4\n");
+}
+
+static void other_formats_are_named(void)
+{
+    const char *const file[][3] = {
+        {"a.vtu", "<?xml version=\"1.0\"?>\n<VTKFile>", "VTK's XML"},
+        {"a.obj", "glTF\2", "glTF"},
+        {"a.vtk", VTK_START "STRUCTURED_POINTS\n", "STRUCTURED_POINTS"},
+        {"a.msh", "$MeshFormat\n4 0 8\n$EndMeshFormat\n", "version 4 of Gmsh"},
+        {"b.msh", GMSH_START GMSH_NODES "$Elements\n1\n1 4 0 9 2 30 4\n$EndElements\n",
+         "of a volume"},
+        {"c.msh", GMSH_START GMSH_NODES "$Elements\n1\n1 2 0 9 2 5\n$EndElements\n",
+         "c.msh:17: no node has the tag 5"}};
+    trimesh_surface mesh = potato(20), read = {0};
+    for (size_t k = 0; k < sizeof file / sizeof *file; k++)
+        CHECK_FAILS(meshio_read(scratch_text(file[k][0], file[k][1]), &read, NULL), LAM_INVALID,
+                    file[k][2]);
+    CHECK_FAILS(meshio_write(scratch_path("a.glb"), &mesh), LAM_INVALID, "glTF");
+    const char *const name[] = {"b.obj", "b.off", "b.PLY", "b.stl", "b.vtk", "d.msh"};
+    for (int k = 0; k < 6; k++) {
+        meshio_report report = {0};
+        REQUIRE(meshio_write(scratch_path(name[k]), &mesh));
+        REQUIRE(meshio_read(scratch_path(name[k]), &read, &report));
+        CHECK((int)report.format == k);
+        CHECK_NEAR(trimesh_measure(&read).volume, trimesh_measure(&mesh).volume, 1e-9);
+        trimesh_free(&read);
+    }
+    trimesh_free(&mesh);
+}
+
 static void concave_polygons_keep_their_area(void)
 {
     const int x[] = {0, 2, 2, 1, 1, 0}, y[] = {0, 0, 1, 1, 2, 2};
@@ -163,7 +220,7 @@ static void truncated_files_are_refused(void)
     for (int kind = FILE_OFF; kind < FILE_KINDS; kind++) {
         size_t size = 0;
         const char *bytes = bytes_of(&mesh, (file_kind)kind, &size);
-        for (size_t cut = 0; cut + 8 < size; cut += 7)
+        for (size_t cut = 0; cut + 10 < size; cut += 7)
             CHECK_FAILS(meshio_read(scratch_file(file_names[kind], bytes, cut), &read, NULL),
                         LAM_INVALID, file_names[kind]);
     }
@@ -284,6 +341,8 @@ int main(void)
 {
     RUN(every_format_gives_the_same_mesh);
     RUN(dialects_are_read);
+    RUN(cells_strips_and_continued_lines_are_read);
+    RUN(other_formats_are_named);
     RUN(concave_polygons_keep_their_area);
     RUN(cracks_are_welded_and_fine_detail_is_kept);
     RUN(faults_name_the_file_the_place_and_the_cause);

@@ -205,6 +205,11 @@ static void distance_to_a_cube_is_exact(void)
     check_distances_to_cube(&cube);
     REQUIRE(trimesh_connect(&cube));
     check_distances_to_cube(&cube);
+    for (int v = 0; v < cube.vertices; v++) /* its mirror image is wound inwards */
+        cube.vertex[v].z = 1 - cube.vertex[v].z;
+    check_distances_to_cube(&cube);
+    for (int v = 0; v < cube.vertices; v++)
+        cube.vertex[v].z = 1 - cube.vertex[v].z;
     split_face(&cube, 0, lam_xy(0, 0.5)); /* on an edge, which leaves a face without area */
     split_face(&cube, 2, cube.vertex[4]); /* on a vertex, which leaves two */
     check_distances_to_cube(&cube);
@@ -233,6 +238,33 @@ static void tree_agrees_with_the_plain_loop_on_a_spiky_mesh(void)
     }
     trimesh_tree_free(&tree);
     trimesh_free(&mesh);
+}
+
+/** The tree's boxes are in single precision, which must lose no face in any units or place. */
+static void tree_agrees_with_the_plain_loop_in_any_units(void)
+{
+    lam_random random = {8};
+    for (int trial = 0; trial < 12; trial++) {
+        const double size = pow(10, lam_random_real(&random, -15, 15));
+        const lam_vector offset = random_point(&random, trial % 2 ? 1e7 * size : 0);
+        trimesh_surface mesh = potato(320);
+        trimesh_tree tree = {0};
+        mesh.faces -= trial * 29;
+        for (int v = 0; v < mesh.vertices; v++) /* some trials crowd the faces into one corner */
+            mesh.vertex[v] = lam_step(
+                offset, size * (trial % 3 ? 1 : exp(9 * mesh.vertex[v].x - 9)), mesh.vertex[v]);
+        REQUIRE(trimesh_tree_create(&mesh, &tree));
+        for (int k = 0; k < 200; k++) {
+            const lam_vector x = lam_add(trimesh_point(&mesh, k % mesh.faces, 0),
+                                         random_point(&random, size * pow(10, k % 30 - 10)));
+            trimesh_place plain = {.distance = INFINITY};
+            for (int f = 0; f < mesh.faces; f++)
+                trimesh_try_face(&mesh, f, x, &plain);
+            CHECK_NEAR(trimesh_closest(&tree, x).distance, plain.distance, 1e-15 * lam_length(x));
+        }
+        trimesh_tree_free(&tree);
+        trimesh_free(&mesh);
+    }
 }
 
 static void smooth_shape_follows_the_exact_ellipsoid(void)
@@ -304,6 +336,7 @@ int main(void)
     RUN(sections_are_closed_loops);
     RUN(distance_to_a_cube_is_exact);
     RUN(tree_agrees_with_the_plain_loop_on_a_spiky_mesh);
+    RUN(tree_agrees_with_the_plain_loop_in_any_units);
     RUN(smooth_shape_follows_the_exact_ellipsoid);
     RUN(failed_allocations_leak_nothing);
     return 0;

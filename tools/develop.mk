@@ -77,6 +77,8 @@ $(BUILD)/bench/%.o: tests/bench/%.cpp $(BUILD)/flags
 	@mkdir -p $(@D) && $(CXX) -std=c++17 -DNDEBUG -isystem /usr/include/eigen3 $(CFLAGS) -c $< -o $@
 $(call peer,UMFPACK,direct phasefield,-lumfpack)
 $(call peer,EIGEN,mls)
+$(call peer,EMBREE,closest,-lembree3)
+$(call peer,CGAL,closest,-lgmp)
 $(foreach source,$(wildcard tests/bench/*.c),$(foreach name,$(notdir $(source:.c=)), \
     $(call program,$(BUILD)/bench/$(name),$(source),$(PEERS_OF_$(name)))))
 bench: $(BENCH:%=$(BUILD)/bench/%) $(PROGRAMS)

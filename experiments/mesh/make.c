@@ -64,7 +64,8 @@ int main(int argc, char **argv)
     mesh_request request = {0};
     const char *path = NULL;
     option_spec options[] = {
-        {"FILE", "the OBJ file to write", .text = &path, .writes = true},
+        {"FILE", "the file to write: .obj, .off, .ply, .stl, .vtk or .msh", .text = &path,
+         .writes = true},
         {"shape", "the surface", "sphere", .choice = &request.kind,
          .choices = "sphere|prolate|oblate|ellipsoid|torus|red-cell"},
         {"triangles", "20 times a power of 4; for a torus, roughly this many", "5120",
@@ -83,7 +84,7 @@ int main(int argc, char **argv)
     if (!status.code)
         status = make_mesh(&request, &mesh);
     if (!status.code)
-        status = meshio_write_obj(path, &mesh);
+        status = meshio_write(path, &mesh);
     const trimesh_measures measures = trimesh_measure(&mesh);
     table_columns(&run.table, "vertices faces area volume");
     EXPERIMENT_ROW(&run, mesh.vertices, mesh.faces, measures.area, measures.volume);

@@ -1,5 +1,5 @@
 /**
-# Triangle meshes: forces, closest points and files
+# Triangle meshes: forces and files
 
 Each file is read by a fresh copy of this program, so that its time and memory are a user's.
 */
@@ -37,38 +37,6 @@ static void time_bending(void)
                  1e3 * bench_best(bend, &c, 0.5) / BENDING_CALLS, "<=", 0.5);
     trimesh_geometry_free(&c.geometry);
     trimesh_free(&mesh);
-}
-
-/** The queries fill the torus's box. The plain loop answers the first few, and must agree. */
-static void time_closest_points(const trimesh_surface *mesh)
-{
-    const int queries = 50000, plain_queries = 20;
-    trimesh_tree tree = {0};
-    double start = experiment_seconds(), seconds[2], sum[2] = {0, 0};
-    bench_require(trimesh_tree_create(mesh, &tree));
-    const double building = experiment_seconds() - start;
-    for (int plain = 0; plain < 2; plain++) {
-        const int count = plain ? plain_queries : queries;
-        lam_random random = {1};
-        start = experiment_seconds();
-        for (int k = 0; k < count; k++) {
-            const double x = lam_random_real(&random, -3, 3), y = lam_random_real(&random, -3, 3);
-            const lam_vector query = lam_xyz(x, y, lam_random_real(&random, -1, 1));
-            trimesh_place place =
-                plain ? (trimesh_place){.distance = INFINITY} : trimesh_closest(&tree, query);
-            for (int f = 0; plain && f < mesh->faces; f++)
-                trimesh_try_face(mesh, f, query, &place);
-            sum[plain] += k < plain_queries ? place.distance : 1e-30 * place.distance;
-        }
-        seconds[plain] = (experiment_seconds() - start) / count;
-    }
-    bench_require(fabs(sum[0] - sum[1]) < 1e-12 ? lam_ok()
-                                                : LAM_FAIL(LAM_BREAKDOWN, "the distances differ"));
-    printf("  closest point: tree %.1f us, plain loop %.1f ms, building the tree %.2f s\n",
-           1e6 * seconds[0], 1e3 * seconds[1], building);
-    bench_target("plain loop over tree, on a million triangles", seconds[1] / seconds[0],
-                 ">=", 1000);
-    trimesh_tree_free(&tree);
 }
 
 typedef struct {
@@ -131,7 +99,6 @@ int main(int argc, char **argv)
     bench_target("seconds to read a million triangles, worst format", worst.seconds, "<=", 1);
     bench_target("MB to read them, worst format", worst.megabytes, "<=", 300);
     bench_target("cost of ten times the triangles, worst format", worst_growth, "<=", 13);
-    time_closest_points(&large);
     trimesh_free(&small);
     trimesh_free(&large);
     return 0;
