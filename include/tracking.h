@@ -245,7 +245,7 @@ static inline lam_status tracking_try_(tracking_state *s, double dt, double omeg
 Accepts the trial mesh. If the user's force is too stiff for the step, the misses grow and change
 their sign from step to step, long before they are large. The steps then stay shorter for good.
 */
-static inline void tracking_commit_(tracking_state *s, double dt, double omega)
+static inline void tracking_commit_(tracking_state *s, double dt, double omega, double error)
 {
     tracking_membrane_ *m = &s->membrane_;
     double longest = 0, now = 0, before = 0, product = 0;
@@ -262,6 +262,10 @@ static inline void tracking_commit_(tracking_state *s, double dt, double omega)
     s->zigzags_ = now > 0.9 * before && product < -0.9 * sqrt(now * before) ? s->zigzags_ + 1 : 0;
     if (s->options_.force && s->zigzags_ >= 2)
         s->calm_step_ = 0.7 * dt, s->zigzags_ = 0;
+    /* A smooth motion that needs short steps misses in the same direction each time. */
+    const bool erratic =
+        error > 0.5 && dt < 0.3 * tracking_longest_step_(s) && product < 0.5 * sqrt(now * before);
+    s->erratic_ = erratic ? s->erratic_ + 2 : lam_max(0, s->erratic_ - 1);
     LAM_COPY(m->last_tension, m->tension, s->mesh.faces);
     for (int k = 0; k < m->bodies; k++)
         m->body[k].last_tension = m->body[k].tension;
@@ -290,7 +294,7 @@ static inline lam_status tracking_advance_(tracking_state *s, double until, bool
         if (!status.code && adaptive && collapsed)
             status = LAM_FAIL(LAM_BREAKDOWN, "its steps have shrunk a thousandfold");
         if (!status.code && !(retry && error > worst_error)) {
-            tracking_commit_(s, dt, omega);
+            tracking_commit_(s, dt, omega, error);
             s->time = next.end;
             if (adaptive)
                 s->next_step_ =
@@ -330,7 +334,11 @@ static inline lam_status tracking_step(tracking_state *s, double until)
     if (forced && tracking_force_is_cut_off_(s))
         return LAM_FAIL(LAM_INVALID, "the force on the fluid reaches the edge of the window, and "
                                      "would stop there; set whole_grid, or give a background flow");
-    const lam_status status = tracking_flip_(s);
+    const int most_erratic = 100;
+    const lam_status status =
+        s->erratic_ > most_erratic && s->options_.scheme == TRACKING_QUASI_STEADY
+            ? LAM_FAIL(LAM_BREAKDOWN, "the mesh is crumpling, and its steps stay short")
+            : tracking_flip_(s);
     if (status.code == LAM_BREAKDOWN)
         return LAM_FAIL(LAM_BREAKDOWN, "the run went unstable at time %g: %s", s->time,
                         status.message);

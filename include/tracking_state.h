@@ -104,6 +104,7 @@ typedef struct {
     double calm_step_;   /* and for the user's force */
     lam_vector *missed_; /* how far each vertex landed from its prediction */
     int zigzags_;        /* steps running in which that has grown, and changed its sign */
+    int erratic_;        /* rises while it is large, and at random */
     bool asked_, solid_; /* whether the user's force has a state of rest; and the answer */
     double start_;       /* a sum that tells one starting mesh from another */
     bool widened_;       /* to the whole grid, for a body force */

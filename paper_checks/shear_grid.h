@@ -1,28 +1,15 @@
 /**
-# The shear paper: front tracking
+# The shear paper's claims about its method
 
-Tables 1, 2 and 5, Figures 1 and 2, and the numbers in section II. A steady value is the mean over the
-last quarter of a run, since a polygon's axes jitter as its vertices go round.
+Tables 1 to 5, Figures 1 and 2, and the numbers in section II. The paper's angle is that of the
+longest radius, so the tables take `tip_angle_over_pi`, as a mean over time.
 */
 #ifndef PAPER_CHECKS_SHEAR_GRID_H
 #define PAPER_CHECKS_SHEAR_GRID_H
 
 #include "shear_series.h"
 
-#define GRID_SCHEME "By quasi-steady steps, with the calibrated area modulus 250."
-
-/**
-## Reading a run
-*/
-static inline double grid_steady(claims *c, const char *run, const char *column)
-{
-    const series x = series_read(c, run, column);
-    const int first = 3 * (x.count - 1) / 4;
-    double sum = 0;
-    for (int k = first; k < x.count; k++)
-        sum += x.value[k];
-    return sum / (x.count - first);
-}
+#define TIP "tip_angle_over_pi"
 
 /** The farthest that a point of one run's contour is from the other's. */
 static inline double grid_contour_distance(claims *c, const char *one, const char *other)
@@ -42,256 +29,219 @@ static inline double grid_contour_distance(claims *c, const char *one, const cha
                 fmax(0, fmin(1, lam_dot(r, edge) / (lam_dot(edge, edge) + DBL_MIN)));
             nearest = fmin(nearest, lam_length(lam_step(r, -along, edge)));
         }
-        farthest = fmax(farthest, nearest);
+        farthest = claims_max(farthest, nearest);
     }
     return farthest;
 }
 
 /**
-## Tables 1 and 2, and Figure 1
+## Tables 1 to 4, and Figure 1
 */
+static inline void grid_curvature(claims *c)
+{
+    claims_section(c);
+    const double middle = claims_at(c, "curvature", "l2_laplacian", "triangles=5120");
+    CLAIM(c, "table3.diminishing",
+          (middle - claims_at(c, "curvature", "l2_laplacian", "triangles=20480")) /
+              (claims_at(c, "curvature", "l2_laplacian", "triangles=1280") - middle));
+    CLAIM(c, "table3.force_order",
+          log2(claims_at(c, "curvature", "force_error", "triangles=5120") /
+               claims_at(c, "curvature", "force_error", "triangles=20480")));
+}
+
 static inline void grid_convergence(claims *c)
 {
-    claims_group(c, "table1");
-    claim_differs(
-        c, "deformation_40", grid_steady(c, "grid_40", "deformation"), 0.2914, 0.003,
-        claims_format(
-            "This mesh is finer than the grid and locks, so D depends on the area modulus, "
-            "which the paper gives only roughly. With soft faces we get %.3f.",
-            grid_steady(c, "grid_40_unlocked", "deformation"))
-            .text);
-    for (int n = 40; n <= 160; n += 40) {
-        const claims_name run = claims_format("grid_%d", n);
-        if (n > 40)
-            claim_reproduced(c, claims_format("deformation_%d", n).text,
-                             grid_steady(c, run.text, "deformation"), GRID_SCHEME);
-        claim_reproduced(c, claims_format("angle_%d", n).text,
-                         grid_steady(c, run.text, "angle_over_pi"),
-                         GRID_SCHEME " Ours goes on falling, at first order in the spacing.");
-    }
-
-    claims_group(c, "table2");
-    claim_differs(
-        c, "deformation_1280", grid_steady(c, "triangles_1280", "deformation"), 0.3018, 0.0007,
-        claims_format(
-            "This polygon's D swings by 0.01 as its vertices go round; at t = 20 it is %.3f.",
-            run_last(c, "triangles_1280", "deformation"))
-            .text);
-    claim_differs(
-        c, "angle_1280", grid_steady(c, "triangles_1280", "angle_over_pi"), 0.0810, 0.001,
-        claims_format(
-            "Our principal axis is the same on all three meshes. The angle of the farthest "
-            "point jitters by more than the paper's trend; its mean is %.3f.",
-            grid_steady(c, "triangles_1280", "tip_angle_over_pi"))
-            .text);
-    claim_reproduced(c, "deformation_5120", grid_steady(c, "grid_120", "deformation"), GRID_SCHEME);
-    claim_reproduced(c, "angle_5120", grid_steady(c, "grid_120", "angle_over_pi"), GRID_SCHEME);
-    claim_differs(c, "deformation_20480", grid_steady(c, "triangles_20480", "deformation"), 0.2972,
-                  0.001,
-                  "Ours falls less with the finest mesh. That mesh begins to lock, by an amount "
-                  "that depends on the "
-                  "area modulus.");
-    claim_reproduced(c, "angle_20480", grid_steady(c, "triangles_20480", "angle_over_pi"),
-                     GRID_SCHEME);
-
-    claims_group(c, "fig1");
-    claim_reproduced(c, "grids",
-                     fmax(grid_contour_distance(c, "grid_80", "grid_160"),
-                          grid_contour_distance(c, "grid_120", "grid_160")),
-                     "");
-    claim_reproduced(c, "meshes", grid_contour_distance(c, "grid_120", "triangles_20480"), "");
-    claim_reproduced(c, "skewness", run_min(c, "grid_120", "least_angle_degrees"),
-                     "The bound is ours. Longer runs at a large excess area do need remeshing.");
+    claims_section(c);
+    CLAIM(c, "table1.deformation_40", settled(c, "grid_40", DEFORMATION),
+          .note = shear_note(
+              c,
+              "This mesh is finer than the grid and locks, so D depends on the area modulus, which "
+              "the paper gives only roughly. With soft faces we get %.3f, as on the finer grids.",
+              settled(c, "grid_40_unlocked", DEFORMATION)));
+    CLAIM(c, "table1.angle_40", settled(c, "grid_40", TIP));
+    claims_section(c);
+    CLAIM(c, "table1.deformation_80", settled(c, "grid_80", DEFORMATION));
+    CLAIM(c, "table1.angle_80", settled(c, "grid_80", TIP));
+    CLAIM(c, "table1.deformation_120", settled(c, "grid_120", DEFORMATION));
+    CLAIM(c, "table1.angle_120", settled(c, "grid_120", TIP));
+    CLAIM(c, "table1.deformation_160", settled(c, "grid_160", DEFORMATION));
+    CLAIM(c, "table1.angle_160", settled(c, "grid_160", TIP));
+    claims_section(c);
+    CLAIM(c, "table2.deformation_1280", settled(c, "triangles_1280", DEFORMATION));
+    CLAIM(c, "table2.angle_1280", settled(c, "triangles_1280", TIP),
+          .note =
+              shear_note(c,
+                         "Our mean is the same on all three meshes. On this one the longest radius "
+                         "jitters from %.3f to %.3f, so one instant could give the paper's value.",
+                         series_min(during(c, "triangles_1280", TIP, 10, 20)),
+                         series_max(during(c, "triangles_1280", TIP, 10, 20))));
+    CLAIM(
+        c, "table2.deformation_20480", settled(c, "triangles_20480", DEFORMATION),
+        .note = shear_note(
+            c,
+            "Ours falls less as the mesh is refined: from %.4f with 1280 triangles, and %.4f with "
+            "5120. The finest mesh begins to lock, by an amount that depends on the area modulus.",
+            settled(c, "triangles_1280", DEFORMATION), settled(c, "grid_120", DEFORMATION)));
+    CLAIM(c, "table2.angle_20480", settled(c, "triangles_20480", TIP));
+    claims_section(c);
+    const double finer = grid_contour_distance(c, "grid_120", "triangles_20480");
+    CLAIM(c, "fig1.grids",
+          claims_max(grid_contour_distance(c, "grid_80", "grid_160"),
+                     grid_contour_distance(c, "grid_120", "grid_160")));
+    CLAIM(c, "fig1.meshes", finer);
+    CLAIM(c, "fig1.coarse_mesh",
+          grid_contour_distance(c, "triangles_1280", "triangles_20480") / finer);
 }
 
 /**
 ## Area and volume
 */
+static inline double grid_leak(claims *c, const char *run)
+{
+    return 100 * run_last(c, run, "volume_error");
+}
+
 static inline void grid_sample_case(claims *c)
 {
-    const char *calibrated =
-        "By quasi-steady steps. The area modulus 250 is calibrated to the force method's D.";
-    claims_group(c, "sample");
-    for (int k = 0; k < 2; k++) {
-        const char *way = k ? "velocity" : "force";
-        const claims_name run = claims_format("volume_%s", way);
-        claim_reproduced(c, claims_format("%s_deformation", way).text,
-                         grid_steady(c, run.text, "deformation"), calibrated);
-        claim_reproduced(c, claims_format("%s_angle", way).text,
-                         grid_steady(c, run.text, "angle_over_pi"), calibrated);
-    }
-    claim_reproduced(c, "total_area", 100 * run_max(c, "volume_force", "area_error"), calibrated);
-    claim_reproduced(c, "local_area", 100 * run_max(c, "modulus_1000", "local_area_error"),
-                     claims_format("With the calibrated modulus 250 it is %.2f%%, past the bound.",
-                                   100 * run_max(c, "volume_force", "local_area_error"))
-                         .text);
-    claim_differs(
-        c, "printed_modulus", grid_steady(c, "modulus_1000", "deformation"), 0.2508, 0.001,
-        "A stiffer membrane gains less area, and deforms less. No modulus that we tried gives both "
-        "this D and the bound on each face.");
-
-    claims_group(c, "leak");
-    const double round = run_last(c, "leak_round", "volume_error");
-    claim_differs(c, "near_sphere", fabs(run_last(c, "leak_slack", "volume_error") / round), 0.867,
-                  0.04,
-                  "On 60 cells we lose nearly as much far from the sphere. It matters less there, "
-                  "since it adds the same amount to a larger excess area.");
-    claim_differs(c, "finer_mesh", run_last(c, "leak_fine", "volume_error") / round, 0.795, 0.04,
-                  "On 60 cells, four times the triangles save a fifth of the loss. Most of it "
-                  "stays, as the paper says.");
+    claims_section(c);
+    CLAIM(c, "sample.force_deformation", settled(c, "volume_force", DEFORMATION));
+    CLAIM(c, "sample.force_angle", settled(c, "volume_force", TIP));
+    CLAIM(c, "sample.velocity_deformation", settled(c, "volume_velocity", DEFORMATION));
+    CLAIM(c, "sample.velocity_angle", settled(c, "volume_velocity", TIP));
+    CLAIM(c, "sample.total_area", 100 * run_worst(c, "volume_force", "area_error"));
+    CLAIM(c, "sample.local_area", 100 * run_max(c, "volume_force", "local_area_error"),
+          .note = shear_note(c,
+                             "This is the run that gives the paper's D. A modulus of 1000 keeps "
+                             "each face within %.2f%%, but gives D = %.3f; an inextensible "
+                             "membrane, by the spectral solver, gives %.3f.",
+                             100 * run_max(c, "modulus_1000", "local_area_error"),
+                             settled(c, "modulus_1000", DEFORMATION),
+                             unbounded(c, 0.44, 1, 10, DEFORMATION)));
+    CLAIM(c, "sample.printed_modulus", settled(c, "modulus_1000", DEFORMATION),
+          .note = shear_note(c,
+                             "A stiffer membrane gains less area and deforms less, on the way to "
+                             "the spectral solver's %.3f. The paper gives its modulus no unit.",
+                             unbounded(c, 0.44, 1, 10, DEFORMATION)));
+    claims_section(c);
+    CLAIM(c, "leak.near_sphere", grid_leak(c, "leak_slack") / grid_leak(c, "leak_round"),
+          .note = shear_note(c,
+                             "By t = 6 the two change by %.2f%% and %.2f%%; on 80 cells the ratio "
+                             "is %.2f. A leak matters less far from the sphere, where it adds the "
+                             "same amount to a larger excess area.",
+                             grid_leak(c, "leak_slack"), grid_leak(c, "leak_round"),
+                             grid_leak(c, "leak_80_1.2") / grid_leak(c, "leak_80_0.12")));
+    CLAIM(c, "leak.finer_mesh", grid_leak(c, "leak_fine") / grid_leak(c, "leak_rough"),
+          .note = shear_note(c,
+                             "At excess area 0.12, by t = 6, the volume changes by %.2f%%, %.2f%% "
+                             "and %.2f%% on the three meshes.",
+                             grid_leak(c, "leak_rough"), grid_leak(c, "leak_round"),
+                             grid_leak(c, "leak_fine")));
 }
 
 static inline void grid_volume_force(claims *c)
 {
-    const int modulus[] = {5000, 25000, 40000};
-    const double angle[] = {0.0969, 0.0985, 0.0994}, loss[] = {-0.0902, -0.0395, -0.0243};
-    claims_group(c, "table5");
-    for (int k = 0; k < 3; k++) {
-        const claims_name run = claims_format("volume_%d", modulus[k]);
-        claim_differs(
-            c, claims_format("angle_%d", modulus[k]).text, run_last(c, run.text, "angle_over_pi"),
-            angle[k], 0.002,
-            claims_format(
-                "The paper's angle cannot belong to viscosity ratio 5: its own Table 1 has "
-                "0.077 at a slightly larger excess area. At ratio 2 we get %.3f.",
-                grid_steady(c, "volume_thinner", "angle_over_pi"))
-                .text);
-        claim_differs(c, claims_format("volume_%d", modulus[k]).text,
-                      100 * run_last(c, run.text, "volume_error"), loss[k], 0.008,
-                      "The force only balances a leak, which depends on the details of the grid "
-                      "and the time step. "
-                      "Ours is smaller, with either delta function, and falls with the modulus as "
-                      "the paper's does.");
-    }
-    claim_reproduced(c, "saturation",
-                     fabs(run_last(c, "volume_40000", "angle_over_pi") -
-                          run_last(c, "volume_25000", "angle_over_pi")),
-                     "");
+    claims_section(c);
+    const char *angle =
+        shear_note(c,
+                   "The printed angle cannot belong to this case: Table 1 has 0.077 at an excess "
+                   "area of 0.63, and the spectral solver has %.3f here. At an excess area of 0.12 "
+                   "front tracking gives %.3f.",
+                   unbounded(c, 0.44, 5, 50, ANGLE), settled(c, "volume_rounder", TIP));
+    const char *loss = shear_note(
+        c,
+        "The force only balances the leak and the membrane's pull, and ours falls with the modulus "
+        "as the paper's does. At an excess area of 0.12 and the modulus 25000 it is %.3f%%.",
+        grid_leak(c, "volume_rounder"));
+    CLAIM(c, "table5.angle_5000", settled(c, "volume_5000", TIP), .note = angle);
+    CLAIM(c, "table5.angle_25000", settled(c, "volume_25000", TIP), .note = angle);
+    CLAIM(c, "table5.angle_40000", settled(c, "volume_40000", TIP), .note = angle);
+    CLAIM(c, "table5.volume_5000", grid_leak(c, "volume_5000"), .note = loss);
+    CLAIM(c, "table5.volume_25000", grid_leak(c, "volume_25000"), .note = loss);
+    CLAIM(c, "table5.volume_40000", grid_leak(c, "volume_40000"), .note = loss);
+    CLAIM(c, "table5.saturation",
+          settled(c, "volume_40000", ANGLE) - settled(c, "volume_25000", ANGLE));
 }
 
 /**
 ## The walls
 
-The fall of a steady value from one gap to another, in per cent.
+The rise of a steady value from one run to another, in per cent.
 */
-static inline double grid_fall(claims *c, const char *which, const char *narrow, const char *wide,
-                               const char *column)
+static inline double grid_rise(claims *c, const char *from, const char *to, const char *column)
 {
-    return 100 * (1 - grid_steady(c, claims_format("gap_%s_%s", wide, which).text, column) /
-                          grid_steady(c, claims_format("gap_%s_%s", narrow, which).text, column));
+    return 100 * (settled(c, to, column) / settled(c, from, column) - 1);
 }
 
 static inline void grid_walls(claims *c)
 {
-    double deformation = 0, further = 0;
-    claims_group(c, "walls");
-    for (int k = 0; k < 2; k++) {
-        const char *which = k ? "viscous" : "matched";
-        deformation = fmax(deformation, fabs(grid_fall(c, which, "1", "1.5", "deformation")));
-        further = fmax(further, fmax(fabs(grid_fall(c, which, "1.5", "2", "deformation")),
-                                     fabs(grid_fall(c, which, "1.5", "2", "angle_over_pi"))));
-    }
-    claim_reproduced(c, "angle_matched", grid_fall(c, "matched", "1", "1.5", "angle_over_pi"),
-                     "On 60 cells. The paper does not say which cases it tried.");
-    claim_differs(c, "angle_viscous", grid_fall(c, "viscous", "1", "1.5", "angle_over_pi"), 6.3,
-                  0.5,
-                  "On 60 cells. The walls push harder on a viscous vesicle, and its angle is small "
-                  "to begin with.");
-    claim_reproduced(c, "deformation", deformation, "Ours falls, where the paper's rises.");
-    claim_reproduced(c, "further", further, "");
-    claim_reproduced(
-        c, "tumbling",
-        run_last(c, "gap_2_tumbling", "turned_over_pi") /
-            run_last(c, "gap_1_tumbling", "turned_over_pi"),
-        "On 40 cells, at excess area 0.44, viscosity ratio 14 and capillary number 5, by t = 40.");
+    double further = 0;
+    claims_section(c);
+    CLAIM(c, "walls.angle_matched", -grid_rise(c, "volume_velocity", "gap_1.5_matched", ANGLE));
+    CLAIM(c, "walls.angle_viscous", -grid_rise(c, "grid_120", "gap_1.5_viscous", ANGLE),
+          .note = shear_note(
+              c,
+              "The paper does not say which cases it tried. The walls push harder on a viscous "
+              "vesicle, whose angle is small to begin with. On 80 cells the fall is %.1f%%.",
+              -grid_rise(c, "grid_80", "gap_1.5_coarse", ANGLE)));
+    const double matched = grid_rise(c, "volume_velocity", "gap_1.5_matched", DEFORMATION),
+                 viscous = grid_rise(c, "grid_120", "gap_1.5_viscous", DEFORMATION);
+    CLAIM(
+        c, "walls.deformation", claims_max(matched, viscous),
+        .note = shear_note(
+            c,
+            "It changes by %.2f%% at viscosity ratio 1, and by %.2f%% in the case of Table 1, or "
+            "%.2f%% on 80 cells: as little as the paper says, but downwards, as the tension falls.",
+            matched, viscous, grid_rise(c, "grid_80", "gap_1.5_coarse", DEFORMATION)));
+    for (int k = 0; k < 4; k++)
+        further =
+            claims_max(further, fabs(grid_rise(c, k / 2 ? "gap_1.5_viscous" : "gap_1.5_matched",
+                                               k / 2 ? "gap_2_viscous" : "gap_2_matched",
+                                               k % 2 ? ANGLE : DEFORMATION)));
+    CLAIM(c, "walls.further", further);
+    claims_section(c);
+    const double narrow = passages_of(c, "gap_1_tumbling").last_flip,
+                 wide = passages_of(c, "gap_2_tumbling").last_flip;
+    CLAIM(c, "walls.tumbling", wide / narrow,
+          .note = shear_note(c,
+                             "On 80 cells, at excess area 0.44, viscosity ratio 14 and capillary "
+                             "number 10, the times are %g and %g; the spectral solver, with no "
+                             "walls, has %g. The bound is what the paper allows the angle.",
+                             narrow, wide, passages_of(c, "spectral_tumbling").last_flip));
 }
 
 /**
-## Figure 2, and the three regimes
+## Figure 2
+
+The prolate start is the middle run of Table 5. The oblate one is read once it has settled.
 */
+static inline double grid_starts_apart(claims *c, const char *column)
+{
+    return fabs(series_integral(during(c, "start_oblate", column, 20, 30)) / 10 -
+                settled(c, "volume_25000", column));
+}
+
 static inline void grid_starts(claims *c)
 {
-    const char *const axis[] = {"major", "minor", "depth"};
-    double apart = 0, end[3];
-    claims_group(c, "fig2");
-    for (int k = 0; k < 3; k++) {
-        apart = fmax(apart, fabs(grid_steady(c, "start_oblate", axis[k]) -
-                                 grid_steady(c, "start_prolate", axis[k])));
-        end[k] = grid_steady(c, "oblate_shapes", axis[k]);
-    }
-    claim_reproduced(c, "same_axes", apart, "");
-    claim_reproduced(c, "same_angle",
-                     fabs(grid_steady(c, "start_oblate", "angle_over_pi") -
-                          grid_steady(c, "start_prolate", "angle_over_pi")),
-                     "");
-    claim_reproduced(c, "prolate", (end[2] - end[1]) / (end[0] - end[2]), "");
-    claim_reproduced(c, "tank_treads", marker_turns(c, "start_oblate", 0), "");
-}
-
-static inline void grid_regimes(claims *c)
-{
-    const char *const run[] = {"start_prolate", "breathing", "tumbling"};
-    const char *const name[] = {"tank_treading", "breathing", "tumbling"};
-    const char *const where[] = {"5 and capillary number 50", "11 and capillary number 5",
-                                 "12 and capillary number 1"};
-    claims_group(c, "regimes");
-    for (int k = 0; k < 3; k++) {
-        claim_verified(
-            c, name[k], run_regime(c, run[k]), claims_format("%d", k).text, "0.1",
-            claims_format(
-                "Front tracking gives the %s regime at excess area 0.44, viscosity ratio %s "
-                "(0 is tank-treading, 1 transition, 2 tumbling).",
-                regime_name((regime_kind)k), where[k])
-                .text);
-    }
-}
-
-/**
-## Exact solutions
-*/
-static inline double grid_order(claims *c, const char *run)
-{
-    return log2(claims_lookup(c, run, "grid", 32, "error") /
-                claims_lookup(c, run, "grid", 64, "error"));
-}
-
-static inline void grid_exact(claims *c)
-{
-    claims_group(c, "flow");
-    claim_verified(c, "couette", grid_order(c, "exact_couette"), "2", "10%",
-                   "The order of the error in start-up Couette flow, in space and time together.");
-    claim_verified(c, "viscosity", grid_order(c, "exact_viscosity"), "2", "10%",
-                   "The order of the error in a manufactured flow through a viscous blob.");
-    claim_verified(c, "divergence", claims_cell(c, "exact_viscosity", -1, "divergence"), "<1e-5",
-                   "",
-                   "That flow's discrete divergence, relative to its speed over the spacing, is "
-                   "the rounding of single precision.");
-    claim_verified(c, "drop_deformation", claims_cell(c, "exact_drop", -1, "deformation"),
-                   "0.0546875", "3%",
-                   "Taylor's deformation 35 Ca/32 of a drop with matched viscosity, at Ca = 0.05, "
-                   "on 96 cells.");
-    claim_verified(c, "drop_angle", claims_cell(c, "exact_drop", -1, "angle_over_pi"), "0.2326",
-                   "0.001", "Its angle over pi, which is 1/4 - 35 Ca/(32 pi) to first order.");
-    for (int k = 0; k < 2; k++) {
-        const char *column = k ? "angle_over_pi" : "deformation";
-        claim_verified(c, k ? "schemes_angle" : "schemes_deformation",
-                       run_last(c, "scheme_default", column) -
-                           run_last(c, "scheme_inertial", column),
-                       "0", k ? "0.002" : "0.001",
-                       "The quasi-steady scheme less the paper's at Reynolds number 0.01, on 32 "
-                       "cells at t = 4.");
-    }
+    claims_section(c);
+    const double depth = run_last(c, "oblate_shapes", "depth");
+    CLAIM(c, "fig2.prolate",
+          (depth - run_last(c, "oblate_shapes", "minor")) /
+              (run_last(c, "oblate_shapes", "major") - depth));
+    CLAIM(c, "fig2.same_axes",
+          claims_max(grid_starts_apart(c, "major"),
+                     claims_max(grid_starts_apart(c, "minor"), grid_starts_apart(c, "depth"))));
+    CLAIM(c, "fig2.same_angle", grid_starts_apart(c, ANGLE));
+    CLAIM(c, "fig2.tank_treads", marker_turns(c, "start_oblate", 0));
 }
 
 static inline void judge_grid(claims *c)
 {
+    grid_curvature(c);
     grid_convergence(c);
     grid_sample_case(c);
     grid_volume_force(c);
     grid_walls(c);
     grid_starts(c);
-    grid_regimes(c);
-    grid_exact(c);
 }
 
 #endif

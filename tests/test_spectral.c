@@ -254,7 +254,7 @@ static void units_and_offsets_change_nothing(void)
             const double time = pow(10, lam_random_real(&random, -6, 6));
             CHECK_NEAR(in_units(symmetric, length, time, symmetric ? 0 : 1e6, &solves), expected,
                        1e-4);
-            CHECK(solves < 1.2 * (double)usual);
+            CHECK(5 * solves < 6 * usual);
         }
     }
 }

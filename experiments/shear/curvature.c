@@ -78,6 +78,7 @@ static lam_status compare_work(trimesh_surface *mesh, trimesh_geometry *g, doubl
 
 The sums run over the vertices, without weights. The paper calls its $L_\infty$ the maximum
 relative error. Since $\Delta_s\kappa$ passes through zero, we divide by the largest exact value.
+The `worst_` columns divide by the exact value at the same vertex, which comes nearer to Table 4.
 */
 static lam_status compare(experiment_run *run, const curvature_study *study, lam_vector axes,
                           trimesh_surface *mesh, trimesh_geometry *g, lam_pool *scratch)
@@ -91,21 +92,24 @@ static lam_status compare(experiment_run *run, const curvature_study *study, lam
     trimesh_laplacian(g, g->mean, laplacian);
     trimesh_cotangent_laplacian(g, g->mean, laplacian + n);
     const double *computed[QUANTITIES] = {g->mean, g->gauss, laplacian, laplacian + n};
-    double l2[QUANTITIES], largest[QUANTITIES];
+    double l2[QUANTITIES], largest[QUANTITIES], local[QUANTITIES];
     for (int q = 0; q < QUANTITIES; q++) {
-        double errors = 0, values = 0, worst = 0, peak = 0, exact[QUANTITIES];
+        double errors = 0, values = 0, worst = 0, peak = 0, there = 0, exact[QUANTITIES];
         for (int v = 0; v < n; v++) {
             exact_values(axes, g->mesh->vertex[v], exact);
             errors += pow(computed[q][v] - exact[q], 2);
             values += pow(exact[q], 2);
+            there = fabs(computed[q][v] - exact[q]) > worst ? fabs(exact[q]) : there;
             worst = lam_worst(worst, fabs(computed[q][v] - exact[q]));
             peak = fmax(peak, fabs(exact[q]));
         }
         l2[q] = values > 0 ? sqrt(errors / values) : TABLE_EMPTY; /* a sphere has no Laplacian */
         largest[q] = peak > 0 ? worst / peak : TABLE_EMPTY;
+        local[q] = there > 0 ? worst / there : TABLE_EMPTY;
     }
     EXPERIMENT_ROW(run, g->mesh->faces, l2[MEAN], l2[GAUSS], l2[LAPLACIAN], largest[MEAN],
-                   largest[GAUSS], largest[LAPLACIAN], l2[COTANGENT], force_error);
+                   largest[GAUSS], largest[LAPLACIAN], l2[COTANGENT], force_error, local[MEAN],
+                   local[GAUSS], local[LAPLACIAN]);
     const vtkio_field field[] = {{"mean_curvature", g->mean, NULL},
                                  {"gaussian_curvature", g->gauss, NULL},
                                  {"laplacian", laplacian, NULL}};
@@ -128,8 +132,9 @@ static lam_status study_meshes(experiment_run *run, const curvature_study *study
 {
     lam_vector axes = {0};
     LAM_TRY(trimesh_spheroid_axes(study->excess_area, (trimesh_spheroid_kind)study->kind, &axes));
-    table_columns(&run->table, "triangles l2_mean l2_gauss l2_laplacian max_mean max_gauss "
-                               "max_laplacian l2_cotangent force_error");
+    table_columns(&run->table,
+                  "triangles l2_mean l2_gauss l2_laplacian max_mean max_gauss "
+                  "max_laplacian l2_cotangent force_error worst_mean worst_gauss worst_laplacian");
     for (int k = 0; k < study->triangles.count; k++) {
         trimesh_surface mesh = {0};
         trimesh_geometry geometry = {0};

@@ -1,7 +1,7 @@
 # Tables 3 and 4, and the heat equation on a mesh that is read from a file.
 
 $(call run,curvature,0,shear_curvature,quick)
-$(call run,curvature_rounded,0,shear_curvature --decimals 6,quick)
+$(call run,curvature_fitted,0,shear_curvature --excess-area 1.617 --decimals 6,quick)
 
 shear_icosphere := $(BUILD)/meshes/icosphere.obj
 shear_decay_grids := 12,24,48
@@ -11,6 +11,6 @@ $(shear_icosphere): $(BUILD)/bin/mesh_make
 $(COMPUTED)/shear/mesh_decay.tsv: $(shear_icosphere)
 $(call run,mesh_decay,3,mesh_solve $(shear_icosphere) --equation heat --field xyz --cells $(shear_decay_grids),quick)
 
-$(call figure,table3.tsv,curvature curvature_rounded)
-$(call figure,table4.tsv,curvature)
+$(call figure,table3.tsv,curvature curvature_fitted)
+$(call figure,table4.tsv,curvature curvature_fitted)
 $(call figure,decay.svg,mesh_decay)

@@ -130,7 +130,7 @@ enum {
 
 typedef struct {
     option_list frames;
-    bool harmonics, centre, flow;
+    bool harmonics, centre, flow, ring;
     const char *vtk, *series, *checkpoint, *resume;
 
     experiment_times times;
@@ -283,7 +283,8 @@ static lam_status advance(experiment_run *run, const option_spec *specs, trackin
     while (s->time < until) {
         lam_status status = tracking_step(s, until);
         if (status.code == LAM_BREAKDOWN)
-            return LAM_FAIL(status.code, "%s; lower --step", status.message);
+            return LAM_FAIL(status.code, "%s; lower --step%s", status.message,
+                            s->steps > 20 && r->ring ? ", or try --laplacian cotangent" : "");
         if (status.code == LAM_INVALID) /* the input was sound, and the run has failed */
             return LAM_FAIL(LAM_BREAKDOWN, "%s; raise --gap or --grid", status.message);
         LAM_TRY(status);
@@ -318,6 +319,7 @@ static lam_status simulate(experiment_run *run, const option_spec *specs, shear_
     LAM_TRY(experiment_afford_memory(run, tracking_memory(mesh, &c->options), "lower --grid"));
     LAM_TRY(tracking_create(mesh, &c->options, s));
     r->centre = c->poiseuille;
+    r->ring = !c->options.cotangent;
     r->first_angle = trimesh_least_angle(mesh);
     snprintf(
         columns, sizeof columns, "%s%s%s%s", TRACKING_COLUMNS,

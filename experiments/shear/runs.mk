@@ -2,3 +2,5 @@
 include experiments/shear/geometry.mk
 include experiments/shear/grid.mk
 include experiments/shear/sweeps.mk
+include experiments/shear/cases.mk
+include experiments/shear/spectral.mk

@@ -1,83 +1,42 @@
-# Figures 3 to 16, by the spectral solver and the reduced models.
+# The sweeps of Figures 3 to 9 and 16, by front tracking. A run's name has its excess area, viscosity
+# ratio and capillary number, which $(call shear_part,N,NAME) takes out again.
+shear_part = $(word $1,$(subst _, ,$2))
+# In a weak flow the paper's Laplacian lets a slack vesicle crumple, so there the other stands in.
+shear_crumpling := tread_2.17_%_1 finer_2.17_%_1 level_1.2_%_1 level_2.17_%_1
+shear_named = $(call shear_tracked,$(call shear_part,2,$1),$(call shear_part,3,$1),$(call shear_part,4,$1))$(if \
+  $(filter $(shear_crumpling),$1), --laplacian cotangent)
+shear_at_each = $(foreach point,$2,$(foreach chi,$3,$1_$(point)_$(chi)))
 
-shear_areas := 0.12,0.25,0.44,0.63,0.88,1.2,1.62,2.17
-shear_ratios := 1,1.8,2.7,3.8,5,6,7,8,10,12,14,20
-shear_bands := 0.44,1.2
-shear_weak := 0.2,0.5,2,5,20
+# Steady states on 80³. Each starts near its last angle; the viscous ones are slower to settle.
+shear_thin := $(call shear_at_each,tread,0.12_1 0.44_1 1.2_1 2.17_1 0.12_2.7 0.44_2.7 1.2_2.7 2.17_2.7,1 10 50)
+shear_thick := $(call shear_at_each,tread,0.12_5 0.44_5 1.2_5 0.12_8 0.12_11,1 10 50)
+$(foreach name,$(shear_thin),$(call run,$(name),2,$(call shear_named,$(name)) --grid 80 --tilt 0.15 --until 8))
+$(foreach name,$(shear_thick),$(call run,$(name),4,$(call shear_named,$(name)) --grid 80 --tilt 0.1 --until 16))
+# Some again on 120³: what the coarser grid costs, and whether a trend in the capillary number is real.
+$(foreach name,$(call shear_at_each,finer,0.44_5,1 10) finer_1.2_5_10,$(call run,$(name),12,$(call shear_named,$(name)) --tilt 0.1 --until 16))
+$(foreach name,$(call shear_at_each,finer,2.17_1,1 10),$(call run,$(name),8,$(call shear_named,$(name)) --tilt 0.15 --until 8))
+$(call run,stiffer,3,$(subst 250,1000,$(call shear_tracked,0.44,1,10)) --grid 80 --tilt 0.15 --until 8)
 
-# Branches of steady states, and the edge of tumbling.
-$(foreach chi,1 10 50, \
-  $(call run,steady_$(chi),20,shear_steady --excess-area $(shear_areas) --capillary $(chi) --viscosity-ratio $(shear_ratios)))
-shear_saturation := --excess-area 0.12,0.44,1.2,2.17 --capillary 0.2,0.5,1,2,5,10,20,50 --viscosity-ratio 1
-$(call run,saturation,12,shear_steady $(shear_saturation))
-$(call run,onsets,10,shear_steady --excess-area $(shear_bands) --capillary $(shear_weak) --viscosity-ratio 20 --degree 9)
-shear_capillaries := 0.2,0.5,1,2,5,10,20,50
-$(foreach area,0.44 1.2,$(call run,tumbling_$(area),40,shear_tumbling --excess-area $(area) --capillary $(shear_capillaries)))
+# The critical viscosity ratio on 120³. A vesicle that starts along the flow rises below it, and sinks above.
+shear_levels := $(call shear_at_each,level,0.12_13 0.12_18 0.44_8 0.44_10 1.2_6 1.2_7.5 2.17_5 2.17_6.5,1 10 50)
+shear_level := --tilt 0 --until 4
+$(foreach name,$(shear_levels),$(call run,$(name),3,$(call shear_named,$(name)) $(shear_level)))
+# One of those on 80³, between walls twice as far apart, and with both.
+$(foreach ratio,8 10, \
+  $(call run,level80_0.44_$(ratio)_10,1,$(call shear_tracked,0.44,$(ratio),10) $(shear_level) --grid 80) \
+  $(call run,wide80_0.44_$(ratio)_10,1,$(call shear_tracked,0.44,$(ratio),10) $(shear_level) --grid 80 --gap 2) \
+  $(call run,wide_0.44_$(ratio)_10,2,$(call shear_tracked,0.44,$(ratio),10) $(shear_level) --gap 2))
 
-shear_by_area := --excess-area 0.001,0.12,0.44,1.2,2.2 --viscosity-ratio 1 --capillary 1,10,50 --samples 30
-$(foreach ratio,1 5 8, \
-  $(call run,models_ratio_$(ratio),0,shear_models $(subst ratio 1 ,ratio $(ratio) ,$(shear_by_area)),quick))
-shear_by_ratio := --viscosity-ratio 0,16 --capillary 1,10,50 --samples 320
-$(foreach area,0.12 0.44,$(call run,models_area_$(area),0,shear_models --excess-area $(area) $(shear_by_ratio),quick))
-$(call run,models_weak,0,shear_models --excess-area 0.001 --capillary 1e-6,quick)
-shear_model_bands := --table band --capillary 1,10,50
-$(call run,models_band,3,shear_models $(shear_model_bands),quick)
+# The start of tumbling on 80³: a pair of runs on either side of it, as long as Figure 15b's flips last.
+shear_edges := $(call shear_at_each,edge,0.44_12 0.44_16,10 50) $(call shear_at_each,edge,1.2_9 1.2_12,10) edge_0.44_12_5
+$(foreach name,$(shear_edges),$(call run,$(name),22,$(call shear_named,$(name)) --grid 80 --until 80))
 
-# The unsteady cases: each once for long enough to tell its regime, and the wrinkled ones again at a
-# higher degree for their shapes.
-shear_case = shear_spectral --excess-area $1 --viscosity-ratio $2 --capillary $3
-shear_long := --until 300 --every 0.5 --tolerance 1e-4
-shear_times_10a := 200,202,204,207,210,212
-shear_times_10b := 200,203,207,211,214,216
-shear_times_14b := 2,5,7,8,9,11
-shear_times_11 := 10,17,18,19,20,24
-shear_times_12 := 8,14,15,15.5,16,18
-shear_times_14a := 3,7,8.5,9.25,10,11.5
-shear_times_13 := 13,14,15
-$(call run,case_10a,4,$(call shear_case,0.44,10,5) $(shear_long) --degree 9 --frames $(shear_times_10a),quick)
-$(call run,case_10b,7,$(call shear_case,1.2,7,10) $(shear_long) --harmonics --frames $(shear_times_10b))
-$(call run,case_11,6,$(call shear_case,0.44,8,50) $(shear_long))
-$(call run,case_12,7,$(call shear_case,1.2,7.5,50) $(shear_long) --until 400)
-$(call run,case_14a,7,$(call shear_case,0.44,12,50) $(shear_long) --degree 9)
-$(call run,case_14b,5,$(call shear_case,0.44,12,1) $(shear_long) --degree 9 --harmonics --frames $(shear_times_14b))
-$(call run,case_15a,3,$(call shear_case,0.44,8,10) $(shear_long) --degree 9 --until 600)
-shear_close := --every 0.25 --tolerance 5e-5 --harmonics
-$(call run,shapes_11,7,$(call shear_case,0.44,8,50) $(shear_close) --degree 15 --until 42 --frames $(shear_times_11))
-$(call run,shapes_12,11,$(call shear_case,1.2,7.5,50) $(shear_close) --degree 19 --until 18 --frames $(shear_times_12))
-$(call run,shapes_14a,3,$(call shear_case,0.44,12,50) $(shear_close) --degree 15 --until 12 --frames $(shear_times_14a))
-$(call run,noisy_12,30,$(call shear_case,1.2,7.5,50) $(shear_close) --degree 13 --until 16 --noise 0.001 --frames $(shear_times_13))
-
-# Front tracking at a few of the same points; then two again, with the walls twice as far apart and
-# with a stiffer penalty on the area.
-shear_tracked = shear_grid --excess-area $1 --viscosity-ratio $2 --capillary $3
-$(foreach area,0.12 0.44 1.2,$(foreach ratio,1 5, \
-  $(call run,tracked_$(area)_$(ratio),3,$(call shear_tracked,$(area),$(ratio),10) --grid 80 --until 16)))
-$(call run,tracked_wide,3,$(call shear_tracked,0.44,5,10) --grid 80 --until 16 --gap 2)
-$(call run,tracked_fine,10,$(call shear_tracked,0.44,5,10) --grid 120 --until 16 --gap 2)
-$(call run,tracked_stiff,3,$(call shear_tracked,0.44,1,10) --grid 80 --until 6 --area-modulus 1000)
-$(foreach ratio,7 12 16, \
-  $(call run,tracked_regime_$(ratio),8,$(call shear_tracked,0.44,$(ratio),5) --grid 48 --triangles 1280 --until 100))
-
-# Exact checks.
-$(call run,jeffery,1,$(call shear_case,1.2,1e5,10) --until 20,quick)
-$(call run,small_area,0,shear_steady --excess-area 0.0001 --viscosity-ratio 5 --degree 7,quick)
-$(foreach p,5 7 9 11 13 15, \
-  $(call run,degree_$p,$(if $(filter 15,$p),3,0),shear_steady --excess-area 0.63 --viscosity-ratio 1 --degree $p,quick))
-
-shear_steadies := steady_1 steady_10 steady_50
-shear_points := $(foreach area,0.12 0.44 1.2,tracked_$(area)_1 tracked_$(area)_5)
-$(call figure,fig3.svg,steady_10 $(shear_points))
-$(call figure,fig4.svg,$(shear_steadies))
-$(call figure,fig5.svg,$(shear_steadies) models_ratio_1 models_ratio_5 models_ratio_8)
-$(call figure,fig6.svg,$(shear_steadies) models_area_0.12 models_area_0.44)
-$(call figure,fig7.svg,$(shear_steadies))
-$(call figure,fig8.svg,$(shear_steadies))
-$(call figure,fig9.svg,$(shear_steadies) saturation $(shear_points))
-$(call figure,fig10.png,case_10a case_10b)
-$(call figure,fig11.png,shapes_11)
-$(call figure,fig12.png,shapes_12)
-$(call figure,fig13.svg,noisy_12)
-$(call figure,fig14.png,shapes_14a case_14b)
-$(call figure,fig15.svg,case_15a case_10a)
-$(call figure,fig16.svg,$(shear_steadies) onsets tumbling_0.44 tumbling_1.2 $(addprefix tracked_regime_,7 12 16))
-$(call figure,spectral.svg,jeffery $(addprefix degree_,5 7 9 11 13 15))
+shear_treads := $(shear_thin) $(shear_thick)
+shear_branches := branches_round branches_slack
+$(call figure,fig3.svg,$(shear_treads) $(shear_branches))
+$(call figure,fig4.svg,$(shear_treads) $(shear_branches))
+$(call figure,fig5.svg,$(shear_treads) models_ratio_1 models_ratio_5 models_ratio_8)
+$(call figure,fig6.svg,$(shear_treads) models_area_0.12 models_area_0.44)
+$(call figure,fig7.svg,$(shear_treads) $(shear_branches))
+$(call figure,fig8.svg,$(shear_levels) $(shear_branches))
+$(call figure,fig9.svg,$(shear_treads) $(shear_branches))

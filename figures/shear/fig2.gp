@@ -1,5 +1,5 @@
 ## Figure 2. An oblate vesicle turns prolate
-## By front tracking on the grid of 120³, at λ = 5 and χ = 50. (a) and (b) have Δ = 0.88; the dot is a point of the membrane. (c) has Δ = 0.44.
+## By front tracking on the grid of 120³, at λ = 5 and χ = 50. (a) and (b) have Δ = 0.88; the dot is a point of the membrane. (c) has Δ = 0.44; its solid lines start oblate, and its dashed ones prolate.
 load "figures/shear/shaded.inc"
 load "figures/shear/series.inc"
 eval canvas(900, 700)
@@ -9,16 +9,17 @@ set lmargin at screen 0.08; set rmargin at screen 0.97
 set tmargin at screen 0.40; set bmargin at screen 0.08
 set rmargin at screen 0.55
 set title "(c) semi-axes"
-set xlabel "time"; set ylabel "length / a_0"; set yrange [0.6:1.6]
+set xlabel "time"; set ylabel "length / a_0"; set yrange [0.6:1.7]
 set key top right horizontal
 plot for [k = 1:3] series("start_oblate") using "time":(column(word("major minor depth", k))) with lines linetype k title word("L B Z", k), \
-     for [k = 1:3] series("start_prolate") using "time":(column(word("major minor depth", k))) with lines linetype k dashtype 2 notitle
+     for [k = 1:3] series("volume_25000") using "time":(column(word("major minor depth", k))) with lines linetype k dashtype 2 notitle, \
+     keyentry with lines linetype 7 dashtype 2 title "prolate start"
 set lmargin at screen 0.64; set rmargin at screen 0.97
 set title "and angle"
 set ylabel "θ / π"; set yrange [0:0.26]
 set key vertical
 plot series("start_oblate") using "time":"angle_over_pi" with lines linetype 7 title "oblate start", \
-     series("start_prolate") using "time":"angle_over_pi" with lines linetype 7 dashtype 2 title "prolate start"
+     series("volume_25000") using "time":"angle_over_pi" with lines linetype 7 dashtype 2 title "prolate start"
 
 eval pictures
 name = "oblate_shapes"; pitch = 3.3

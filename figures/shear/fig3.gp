@@ -1,10 +1,16 @@
 ## Figure 3. The steady angle against the excess area
-## Lines are the spectral solver at χ = 10, and crosses are front tracking between walls on 80³ cells. The paper's experimental points are not printed, and are missing.
+## At χ = 10. Front tracking is on 80³ cells between walls, which raise the angle of a viscous vesicle. The measurements are older than those in the paper, which it does not print.
 load "figures/shear/steady.inc"
-eval canvas(680, 460)
+eval canvas(860, 480)
 set xlabel "excess area, Δ"; set ylabel "θ / π"
 set xrange [0:2.3]; set yrange [-0.01:0.25]
-ratios = "1 2.7 5 8"
-plot for [k = 1:4] by_area(10, word(ratios, k)) using "excess_area":"angle_over_pi" with linespoints linetype k title "λ = ".word(ratios, k), \
-     for [k = 1:3:2] for [a in tracked_areas] tracked(a, word(ratios, k)) using (a + 0):"angle_over_pi" with points linetype k pointtype 2 pointsize 1.2 notitle, \
-     keyentry with points linetype 7 pointtype 2 title "front tracking"
+set key outside right top
+ratios = "1 2.7 5 5.6 8"
+plot for [k = 1:5] branches(state(10, word(ratios, k))) using "excess_area":"angle_over_pi" with lines linetype k title "λ = ".word(ratios, k), \
+     for [k in "1 2 3 5"] swept("tread", state(10, word(ratios, int(k)))) using "excess_area":"angle_over_pi" with points linetype int(k) pointtype 7 pointsize 0.8 notitle, \
+     for [k in "1 2 4"] angles("zhao", word(ratios, int(k))) using 3:4 with points linetype int(k) pointtype 6 pointsize 1.1 notitle, \
+     for [k in "1 2 4"] angles("kantsler", word(ratios, int(k))) using 3:4 with points linetype int(k) pointtype 8 pointsize 1.1 notitle, \
+     angles("kraus", "1") using 3:4 with points linetype 1 pointtype 4 pointsize 1.1 notitle, \
+     keyentry with points linetype 7 pointtype 7 pointsize 0.8 title "front tracking", keyentry with lines linetype 7 title "spectral", \
+     keyentry with points linetype 7 pointtype 6 pointsize 1.1 title "Zhao and Shaqfeh", keyentry with points linetype 7 pointtype 4 pointsize 1.1 title "Kraus and others", \
+     keyentry with points linetype 7 pointtype 8 pointsize 1.1 title "Kantsler and Steinberg"

@@ -1,7 +1,7 @@
 /**
 # Front tracking
 
-Table 1's row at 120³, beside the paper's own scheme. `FFTW=1` adds the other transforms, and
+Table 1's row at 120³, beside the paper's own scheme. `FFTW=1` adds the other transform along $x$, and
 `OPENMP=1` a run on two threads, which needs an idle machine.
 */
 #include "bench.h"
@@ -91,7 +91,7 @@ static void time_transforms(int cells, int nx, int ny, int nz)
     for (int at = 0; at < 3 * stokes_count(&window); at++)
         flow.force[at] = (stokes_real)lam_random_real(&random, -1, 1);
     flow.solver_.fftw = false;
-    printf("  a direct solve on %3d x %3d x %3d, period %3d: BLAS %6.2f ms", nx, ny, nz, cells,
+    printf("  a direct solve on %3d x %3d x %3d, period %3d: products %6.2f ms", nx, ny, nz, cells,
            1e3 * bench_best(solve_once, &flow, 0.3));
 #ifdef LAM_WITH_FFTW
     flow.solver_.fftw = true;
