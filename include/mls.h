@@ -224,8 +224,8 @@ static inline lam_status mls_choose_rows_(mls_fit *fit, int count, const lam_vec
     for (int s = 0; s < fit->sources_; s++) {
         lam_vector offset = s < count ? lam_subtract(point[s], fit->centre_) : lam_xy(0, 0);
         offset.z = fit->options_.dimension == 3 ? offset.z : 0;
-        double w = s < count ? mls_weigh(&fit->options_, lam_length(offset))
-                             : constraint[s - count].penalty;
+        const double penalty = s >= count && constraint ? constraint[s - count].penalty : 0;
+        const double w = s < count ? mls_weigh(&fit->options_, lam_length(offset)) : penalty;
         if (!lam_is_finite(offset) || !(w >= 0 && isfinite(w)))
             return LAM_FAIL(LAM_INVALID, "a point is not finite, or a penalty is negative");
         /* A row without weight is overwritten by the next. */

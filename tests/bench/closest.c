@@ -91,7 +91,8 @@ static double time_queries(double (*distance)(lam_vector), int count, double *su
     return (experiment_seconds() - start) / count;
 }
 
-static inline void compare(const char *name, double (*peer)(lam_vector), int count)
+#if defined(LAM_WITH_EMBREE) || defined(LAM_WITH_CGAL)
+static void compare(const char *name, double (*peer)(lam_vector), int count)
 {
     double ratio[TURNS], sum[2];
     for (int k = 0; k < TURNS; k++)
@@ -101,6 +102,7 @@ static inline void compare(const char *name, double (*peer)(lam_vector), int cou
                       : LAM_FAIL(LAM_BREAKDOWN, "the distances differ"));
     bench_target(name, bench_median(TURNS, ratio), ">=", 1);
 }
+#endif
 
 static lam_vector in_cube(lam_random *random, double reach)
 {
