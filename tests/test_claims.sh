@@ -35,3 +35,23 @@ plantable() {
     done
 }
 check "each error of make test-teeth still has its place" plantable
+
+# Without any run, a claim's terms still say which verdict it must get.
+for paper in $(ls paper_checks/*.c | sed 's,.*/,,; s/\.c$//'); do
+    "$BUILD/checks/$paper" --only ' ' --output "$work/claims/$paper.tsv"
+    grep -v '^#' "$work/claims/$paper.tsv" | sed 1d
+done >"$work/terms.tsv"
+scorecard() {
+    awk -F '\t' '{ verdict = $7 == "unavailable" ? 8 : $9 !~ /^(paper|calibrated|stand-in)$/ ? 7 : \
+            3 * ($8 ~ / Pinned at /) + ($9 == "paper" ? 1 : $9 == "calibrated" ? 2 : 3); n[$1, verdict]++; paper[$1] }
+        END { for (p in paper) printf "| `%s` | %d + %d + %d | %d + %d + %d | %d | %d |\n", p, n[p, 1], n[p, 2], n[p, 3],
+            n[p, 4], n[p, 5], n[p, 6], n[p, 7], n[p, 8] }' "$work/terms.tsv" >"$work/rows"
+    cat "$work/rows" && [ "$(grep -cFf "$work/rows" README.md)" = "$(grep -c . "$work/rows")" ]
+}
+check "the README's scorecard is that of the claims" scorecard
+findable() {
+    cut -f 1,2 "$work/terms.tsv" | while read -r paper id; do
+        grep -qF -- "$id" "data/published/$paper.tsv" paper_checks/"$paper"* || { echo "$paper: $id" && exit 1; }
+    done
+}
+check "each id can be found whole" findable

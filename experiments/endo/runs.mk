@@ -63,3 +63,4 @@ $(call figure,budding.gif,coat_36)
 $(call figure,sharp.svg,sharp_36 coat_36 $(addprefix mobile_,2.4 1.7 1.2) $(addprefix mesh_,1.77 0.88 0.63) \
   $(addprefix epsilon_,2.4 1.7))
 $(call figure,exact.svg,coat_36 coated_sphere)
+$(call cover,5,fig3.png)
