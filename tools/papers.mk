@@ -97,7 +97,7 @@ COVERS := $(foreach pair,$(sort $(COVERS)),$(lastword $(subst :, ,$(pair))))
 RANKED := $(foreach cover,$(COVERS),$(word 2,$(subst /, ,$(cover))))
 RANKED += $(filter-out $(RANKED),$(PAPERS))
 # `make quick` draws the figures whose runs are all quick, if gnuplot is there.
-QUICK_FIGURES ?= $(if $(shell command -v gnuplot),$(foreach figure,$(FIGURES),$(if $(filter-out $(QUICK_RUNS),$(RUNS_OF_$(figure))),,$(figure))))
+QUICK_FIGURES ?= $(if $(shell command -v gnuplot 2>/dev/null),$(foreach figure,$(FIGURES),$(if $(filter-out $(QUICK_RUNS),$(RUNS_OF_$(figure))),,$(figure))))
 QUICK_FIGURES := $(QUICK_FIGURES)
 
 # A lesson takes no options and has no claims. It prints one table, which has one figure.
