@@ -1,6 +1,6 @@
 # Tests, lint, benchmarks, the book and installation.
 
-.PHONY: test test-slurm test-teeth sanitize lint format bench book bundle dist install remove-products
+.PHONY: test test-slurm test-teeth sanitize lint format bench book pictures bundle dist install remove-products
 
 HEADERS := $(wildcard include/*.h)
 SOURCES := $(EXPERIMENTS) $(wildcard paper_checks/*.c tools/*.c)
@@ -87,6 +87,14 @@ bench: $(BENCH:%=$(BUILD)/bench/%) $(PROGRAMS)
 # The book makes the quick figures and claims. It takes the others too if they are up to date.
 book: lessons $(QUICK_FIGURES) $(PAPERS:%=$(RESULTS)/quick/%.tsv)
 	@MAKE='$(MAKE_COMMAND)' PAPERS='$(PAPERS)' sh tools/book.sh $(BUILD) $(EXPERIMENTS) $(HEADERS)
+
+# The docs' pictures are committed. docs/images/PAPER_NAME.png is that paper's figure NAME.
+PICTURES := cacp_fig7 ecmls_fig7 shear_fig12 bezier_fig11 endo_fig3
+picture = LC_ALL=C.UTF-8 gnuplot -e "paper='$1'; computed='$(COMPUTED)'; kind='png'; target='docs/images/$3.png.part'" \
+    figures/style.gp figures/$2.gp && mv docs/images/$3.png.part docs/images/$3.png
+pictures: $(RUNS)
+	@$(call picture,cacp,papers,papers)
+	@$(foreach name,$(PICTURES),$(call picture,$(firstword $(subst _, ,$(name))),$(subst _,/,$(name)),$(name)) &&) true
 
 bundle:
 	@sh tools/bundle.sh $(BUILD)/bundle

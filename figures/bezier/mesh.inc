@@ -31,6 +31,7 @@ unset table
 stats [*:*][*:*] $curves using 7 nooutput
 set title sprintf("t = %.2f", STATS_max) offset 0, -0.8
 if (exists("follow")) { set title sprintf("t = %.2f, x = %.2f", STATS_max, shift + width / 2.) }
+if (exists("heading")) { set title heading }
 unset grid; unset key; unset tics
 set border 15
 set size ratio -1
