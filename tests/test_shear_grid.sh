@@ -21,7 +21,7 @@ check "the series has its times and the tension" sh -c "grep '\"shape_0001.vtk\"
 flows() { "$bin/"$coarse --until 0.1 --vtk-series "$work/a\"b" --vtk-flow && grep STRUCTURED_POINTS "$work/a\"b_flow_0001.vtk" && grep 'a.u0022b_flow_0001' "$work/a\"b_flow.vtk.series"; }
 check "and on request the flow" flows
 check "in a channel a vesicle drifts to the middle" last centre_y 'x < before && x < 0.79' \
-    $coarse --flow poiseuille --viscosity-ratio 1 --until 8 --every 4
+    shear_grid --grid 48 --triangles 1280 --flow poiseuille --viscosity-ratio 1 --until 4 --every 2
 warns() { "$bin/"$coarse --area-modulus 0.1 --until 1 2>"$work/err" | grep '^# warning: .*changed its area' && grep warning "$work/err"; }
 check "a membrane that stretches too far says so" warns
 

@@ -318,6 +318,9 @@ static lam_status simulate(experiment_run *run, const option_spec *specs, shear_
     LAM_TRY(choose_moduli(run, specs, c, mesh));
     LAM_TRY(experiment_afford_memory(run, tracking_memory(mesh, &c->options), "lower --grid"));
     LAM_TRY(tracking_create(mesh, &c->options, s));
+    if (c->poiseuille && (c->cells < 48 || mesh->faces < 1280))
+        EXPERIMENT_WARN(run, "the drift across a channel is slow, and so coarse a run may even get "
+                             "its sign wrong; use 48 cells and 1280 triangles, or more");
     r->centre = c->poiseuille;
     r->ring = !c->options.cotangent;
     r->first_angle = trimesh_least_angle(mesh);

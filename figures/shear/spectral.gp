@@ -20,7 +20,7 @@ set key horizontal
 phase(t) = t / (r + 1 / r) + atan(1 / r)
 plot atan(1 / (r * tan(phase(x)))) / pi linetype 8 linewidth 1 title "Jeffery", run("jeffery") using "time":"angle_over_pi" with points linetype 1 pointsize 0.4 title "spectral"
 set title "Δ = 0.63, λ = 1, χ = 10"
-set xlabel "degree"; set ylabel "error"; set xrange [4:14]; set xtics 5,2; set yrange [*:*]; set logscale y; set ytics (1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2); set format y "10^{%T}"
+set xlabel "degree"; set ylabel "error"; set xrange [4:14]; set xtics 5,2; set yrange [*:*]; set logscale y; set ytics (1e-10, 1e-9, 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2); set format y "10^{%T}"
 set key vertical bottom left
 plot $errors using 1:2 with linespoints linetype 1 title "θ / π", "" using 1:3 with linespoints linetype 2 title "tail"
 unset multiplot
