@@ -52,7 +52,7 @@ static inline void stokes_solver_free(stokes_solver *solver)
     LAM_CLEAR(solver, 1);
 }
 
-#define STOKES_FFTW_FROM_ 400 /* cells along a window; see the benchmark */
+#define STOKES_FFTW_FROM_ 400 /* cells along a window, where a product's n² outgrows n log n */
 
 static inline double stokes_symbol_(const stokes_axis_ *axis, int mode)
 {

@@ -22,6 +22,8 @@ What is asked of the time series of either solver, and of the spectral solver's 
 LAM_PRINTF(2, 3) static inline const char *shear_note(claims *c, const char *format, ...)
 {
     const size_t room = 800;
+    if (c->skipped || c->fault.code)
+        return "The evidence needs runs that are missing.";
     char *text = claims_allocate(c, room, 1);
     va_list arguments;
     va_start(arguments, format);
