@@ -24,6 +24,8 @@ pass by omission: a published claim that is never judged fails.
 /**
 ## The short forms
 
+The five papers do not use these, since they hide whole ids from a search. They stay for papers that do.
+
 Starts a section, in which the functions below may leave `GROUP.` out of an id.
 */
 static inline void claims_group(claims *c, const char *group)

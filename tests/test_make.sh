@@ -38,9 +38,9 @@ cat >paper_checks/toy.c <<'END'
 #include "claims.h"
 static void judge(claims *c)
 {
-    CLAIM(c, "fig1.two", claims_cell(c, "short", 0, "root"));
-    CLAIM(c, "fig1.three", claims_cell(c, "long", 0, "root"), .pinned = 1.732, .drift = 0.001,
-          .note = "It is less.");
+    claims_group(c, "fig1");
+    claim_reproduced(c, "two", claims_cell(c, "short", 0, "root"), "");
+    claim_differs(c, "three", claims_cell(c, "long", 0, "root"), 1.732, 0.001, "It is less.");
 }
 int main(int argc, char **argv)
 {

@@ -4,3 +4,4 @@ include experiments/shear/grid.mk
 include experiments/shear/sweeps.mk
 include experiments/shear/cases.mk
 include experiments/shear/spectral.mk
+$(call cover,3,fig12.png)

@@ -16,7 +16,8 @@ it, and the fields that it carries are projected onto the new triangles.
 | `bezier_adapt.h` | when to use which |
 | `bezier_measure.h` | shapes, areas and quality |
 | `bezier_advect.h` | a motion that you compute yourself |
-| `bezier_flow.h` | Navier–Stokes flow with elastic membranes |
+| `bezier_problem.h`, `bezier_flow.h` | Navier–Stokes flow with elastic membranes: its options, and its steps |
+| `bezier_equations.h`, `bezier_system.h`, `bezier_attempt.h` | its elements, unknowns and iteration |
 | `bezier_watch.h`, `bezierio.h` | rows for a table, and files for ParaView |
 
 Include this one header, and link with LAPACKE and BLAS. Here a circle is squeezed by a cellular flow, and keeps its area:
@@ -66,11 +67,14 @@ index runs backwards.
     bezier_watch.h         bezier_watch_free bezier_watch_look bezier_watch_create
                            bezier_watch_area_error bezier_mesh_row bezier_flow_row bezier_edge_row
                            bezier_most_rows bezier_flow_caveat
-    bezier_flow.h          bezier_flow_defaults bezier_flow_free bezier_flow_create
-                           bezier_flow_set_velocity bezier_flow_step bezier_flow_find_pressure
-                           bezier_flow_velocity bezier_flow_mean_velocity
+    bezier_flow.h          bezier_flow_step bezier_flow_find_pressure bezier_flow_velocity
+                           bezier_flow_mean_velocity
     stepping.h             stepping_bdf2 stepping_count stepping_land stepping_is_sliver
                            stepping_resize
+    bezier_measure.h       bezier_measure bezier_region_areas bezier_measure_quality
+    kdtree.h               kdtree_enclose kdtree_create kdtree_visit kdtree_nearest
+    bezier_problem.h       bezier_flow_defaults bezier_flow_free bezier_flow_create
+                           bezier_flow_set_velocity
     frontal.h              frontal_defaults frontal_free frontal_analyse frontal_analyse_grouped
                            frontal_apply frontal_operator frontal_factor frontal_backward_error
                            frontal_solve
@@ -82,8 +86,6 @@ index runs backwards.
                            sparse_transpose sparse_select_rows sparse_copy sparse_diagonal
                            sparse_triplets_free sparse_triplets_clear sparse_put sparse_assemble
                            sparse_refill sparse_sum sparse_product
-    bezier_measure.h       bezier_measure bezier_region_areas bezier_measure_quality
-    kdtree.h               kdtree_enclose kdtree_create kdtree_visit kdtree_nearest
     bezier_build.h         bezier_mesh_create
     bezier_spline.h        bezier_parametric bezier_ellipse bezier_segment bezier_spline_free
                            bezier_spline_create
@@ -110,11 +112,11 @@ index runs backwards.
     gauss.h                gauss_angle
     base.h                 lam_ok lam_make_printable lam_no_memory lam_allocate lam_allocate_zeros
                            lam_grow lam_release lam_pool_free lam_finish lam_min lam_max lam_larger
-                           lam_first_nonfinite lam_random_bits lam_random_real lam_random_index
-                           lam_fingerprint lam_xyz lam_xy lam_axis lam_component lam_add
-                           lam_subtract lam_scale lam_step lam_dot lam_cross lam_length lam_distance
-                           lam_direction lam_tangential lam_is_finite lam_diagonal lam_add_dyad
-                           lam_combine lam_apply lam_trace lam_entry
+                           lam_worst lam_first_nonfinite lam_random_bits lam_random_real
+                           lam_random_index lam_fingerprint lam_xyz lam_xy lam_axis lam_component
+                           lam_add lam_subtract lam_scale lam_step lam_dot lam_cross lam_length
+                           lam_distance lam_direction lam_tangential lam_is_finite lam_diagonal
+                           lam_add_dyad lam_combine lam_apply lam_trace lam_entry
 
 ## Licence
 
@@ -448,6 +450,12 @@ static inline int lam_max(int a, int b)
 static inline double lam_larger(double a, double b)
 {
     return b > a ? b : a;
+}
+
+/** The larger of `a` and `b`, and NaN if either is: for folding errors, where none may get lost. */
+static inline double lam_worst(double a, double b)
+{
+    return a > b || isnan(a) ? a : b;
 }
 
 /** The index of the first entry that is infinite or NaN, or −1. */
@@ -4124,266 +4132,6 @@ static inline lam_status bezier_mesh_create(int curves, const bezier_curve *curv
 
 #endif
 
-/* ==== kdtree.h ==== */
-/**
-# Nearest neighbours
-
-A k-d tree on a cloud of points. It needs no pointers: the median of a range of the array is that
-range's root, and the two halves are its subtrees. Each root keeps the box round its range, which
-prunes far better than a splitting plane when the points lie on a surface.
-*/
-#ifndef LAMELLA_KDTREE_H
-#define LAMELLA_KDTREE_H
-
-typedef struct {
-    lam_vector point, low, high;
-    int index;
-} kdtree_node_;
-
-typedef struct {
-    int size;
-    kdtree_node_ *node_;
-} kdtree_cloud;
-
-/** Widens the box from `low` to `high` so that it holds `p`. */
-static inline void kdtree_enclose(lam_vector p, lam_vector *low, lam_vector *high)
-{
-    *low =
-        lam_xyz(-lam_larger(-low->x, -p.x), -lam_larger(-low->y, -p.y), -lam_larger(-low->z, -p.z));
-    *high = lam_xyz(lam_larger(high->x, p.x), lam_larger(high->y, p.y), lam_larger(high->z, p.z));
-}
-
-/** Moves the median along `axis` to the middle, with nothing larger before it (Hoare's select). */
-static inline void kdtree_select_(kdtree_node_ *node, int count, int axis)
-{
-    for (int left = 0, right = count - 1, middle = count / 2; left < right;) {
-        double pivot = lam_component(node[middle].point, axis);
-        int i = left, j = right;
-        while (i <= j) {
-            while (lam_component(node[i].point, axis) < pivot)
-                i++;
-            while (lam_component(node[j].point, axis) > pivot)
-                j--;
-            if (i <= j) {
-                kdtree_node_ old = node[i];
-                node[i++] = node[j];
-                node[j--] = old;
-            }
-        }
-        left = j < middle ? i : left;
-        right = middle < i ? j : right;
-    }
-}
-
-static inline void kdtree_split_(kdtree_node_ *node, int count)
-{
-    if (count == 0)
-        return;
-    lam_vector low = node->point, high = low;
-    for (int k = 1; k < count; k++)
-        kdtree_enclose(node[k].point, &low, &high);
-    lam_vector size = lam_subtract(high, low);
-    kdtree_select_(node, count,
-                   size.x >= size.y && size.x >= size.z ? 0
-                   : size.y >= size.z                   ? 1
-                                                        : 2);
-    node[count / 2].low = low;
-    node[count / 2].high = high;
-    kdtree_split_(node, count / 2);
-    kdtree_split_(node + count / 2 + 1, (count - 1) / 2);
-}
-
-/** Builds the tree in `pool`, on a copy of the points. */
-static inline lam_status kdtree_create(int count, const lam_vector *point, kdtree_cloud *result,
-                                       lam_pool *pool)
-{
-    if (count < 1)
-        return LAM_FAIL(LAM_INVALID, "a k-d tree needs at least one point");
-    for (int k = 0; k < count; k++)
-        if (!lam_is_finite(point[k]))
-            return LAM_FAIL(LAM_INVALID, "point %d is not finite", k);
-    kdtree_node_ *node = LAM_ZEROS(pool, kdtree_node_, count);
-    if (!node)
-        return lam_no_memory();
-    for (int k = 0; k < count; k++) {
-        node[k].point = point[k];
-        node[k].index = k;
-    }
-    kdtree_split_(node, count);
-    result->size = count;
-    result->node_ = node;
-    return lam_ok();
-}
-
-/** The squared distance from $x$ to the box round a range. */
-static inline double kdtree_gap_(const kdtree_node_ *node, int count, lam_vector x)
-{
-    if (count == 0)
-        return INFINITY;
-    lam_vector below = lam_subtract(node[count / 2].low, x),
-               above = lam_subtract(x, node[count / 2].high);
-    lam_vector gap = lam_xyz(lam_larger(0, lam_larger(below.x, above.x)),
-                             lam_larger(0, lam_larger(below.y, above.y)),
-                             lam_larger(0, lam_larger(below.z, above.z)));
-    return lam_dot(gap, gap);
-}
-
-/** Is told of a point and its distance, and returns the radius within which to go on looking. */
-typedef double (*kdtree_visitor)(void *data, int index, double distance);
-
-static inline void kdtree_search_(const kdtree_node_ *node, int count, lam_vector x, double *radius,
-                                  kdtree_visitor visit, void *data)
-{
-    const kdtree_node_ *root = node + count / 2, *half[2] = {node, root + 1};
-    const int size[2] = {count / 2, (count - 1) / 2};
-    lam_vector offset = lam_subtract(x, root->point);
-    if (lam_dot(offset, offset) <= *radius * *radius)
-        *radius = visit(data, root->index, lam_length(offset));
-    const double gap[2] = {kdtree_gap_(half[0], size[0], x), kdtree_gap_(half[1], size[1], x)};
-    for (int k = 0, side = gap[1] < gap[0]; k < 2; k++, side = !side)
-        if (size[side] > 0 && gap[side] <= *radius * *radius)
-            kdtree_search_(half[side], size[side], x, radius, visit, data);
-}
-
-/** Calls `visit` for the points within `radius` of $x$. Each call's result is the new radius. */
-static inline void kdtree_visit(const kdtree_cloud *cloud, lam_vector x, double radius,
-                                kdtree_visitor visit, void *data)
-{
-    if (cloud->size > 0)
-        kdtree_search_(cloud->node_, cloud->size, x, &radius, visit, data);
-}
-
-static inline double kdtree_remember_(void *data, int index, double distance)
-{
-    *(int *)data = index;
-    return distance;
-}
-
-/** The index of the point nearest to $x$. */
-static inline int kdtree_nearest(const kdtree_cloud *cloud, lam_vector x)
-{
-    int nearest = 0;
-    kdtree_visit(cloud, x, INFINITY, kdtree_remember_, &nearest);
-    return nearest;
-}
-
-#endif
-
-/* ==== bezier_measure.h ==== */
-/**
-# Measuring a curved mesh
-
-The shape of a closed curve, the areas of the regions, and the quality of the triangles.
-*/
-#ifndef LAMELLA_BEZIER_MEASURE_H
-#define LAMELLA_BEZIER_MEASURE_H
-
-/**
-## A closed curve
-
-Green's theorem turns each moment of the area inside into a polynomial along the edges, which four
-Gauss points integrate exactly.
-*/
-typedef struct {
-    double area, perimeter;
-    lam_vector centroid, low, high; /* `low` and `high` bound the curve itself */
-    double deformation; /* (a - b)/(a + b) of the ellipse with the same second moments */
-    double angle;       /* from the x axis to that ellipse's long axis, within pi/2 */
-    int edges;
-} bezier_measures;
-
-/** Widens the bounds to hold an arc's start, and the places where $x$ or $y$ turns back. */
-static inline void bezier_bound_(const lam_vector P[3], bezier_measures *shape)
-{
-    kdtree_enclose(P[0], &shape->low, &shape->high);
-    for (int axis = 0; axis < 2; axis++) {
-        double first = lam_component(bezier_arc_tangent(P, 0), axis);
-        double last = lam_component(bezier_arc_tangent(P, 1), axis);
-        if (first * last < 0)
-            kdtree_enclose(bezier_arc_point(P, first / (first - last)), &shape->low, &shape->high);
-    }
-}
-
-/**
-The area, perimeter, centroid and shape of one curve. For an open curve, only `perimeter` and
-`edges` mean anything.
-*/
-static inline bezier_measures bezier_measure(const bezier_mesh *mesh, int curve)
-{
-    bezier_measures shape = LAM_ZERO;
-    fem_edge_rule rule = LAM_ZERO;
-    lam_vector origin = LAM_ZERO, first = LAM_ZERO;
-    lam_tensor second = LAM_ZERO;
-    fem_gauss_rule(4, &rule);
-    for (int i = 0; i < mesh->nodes; i++) {
-        lam_vector P[3];
-        if (mesh->node[i].kind != BEZIER_EDGE || mesh->node[i].curve != curve)
-            continue;
-        bezier_edge_points(mesh, i, P);
-        if (shape.edges++ == 0)
-            origin = shape.low = shape.high = P[0];
-        bezier_bound_(P, &shape);
-        for (int q = 0; q < rule.count; q++) {
-            lam_vector r = lam_subtract(bezier_arc_point(P, rule.t[q]), origin);
-            lam_vector dr = lam_scale(rule.weight[q], bezier_arc_tangent(P, rule.t[q]));
-            shape.perimeter += lam_length(dr);
-            /* A moment of degree n of the area is that of r × dr / (n + 2) along the curve. */
-            shape.area += bezier_cross(r, dr) / 2;
-            first = lam_step(first, bezier_cross(r, dr) / 3, r);
-            second = lam_add_dyad(second, bezier_cross(r, dr) / 4, r);
-        }
-    }
-    if (shape.area == 0)
-        return shape;
-    /* The centroid, and the covariance about it. */
-    first = lam_scale(1 / shape.area, first);
-    second = lam_add_dyad(lam_combine(1 / shape.area, second, 0, second), -1, first);
-    /* The ellipse's axes are as the square roots of the covariance's eigenvalues. */
-    double mean = lam_trace(second) / 2, spread = hypot((second.xx - second.yy) / 2, second.xy);
-    double a = sqrt(fabs(mean + spread)), b = sqrt(fabs(mean - spread));
-    shape.area = fabs(shape.area);
-    shape.centroid = lam_add(origin, first);
-    shape.deformation = (a - b) / (a + b);
-    shape.angle = atan2(2 * second.xy, second.xx - second.yy) / 2;
-    return shape;
-}
-
-/**
-## Regions and triangles
-*/
-
-/** Fills `area` with the exact area of each of the `mesh->regions` regions. */
-static inline void bezier_region_areas(const bezier_mesh *mesh, double *area)
-{
-    LAM_CLEAR(area, mesh->regions);
-    for (int t = 0; t < mesh->triangles; t++) {
-        lam_vector P[6];
-        bezier_triangle_points(mesh, t, P);
-        area[mesh->triangle[t].region] += bezier_area(P);
-    }
-}
-
-typedef struct {
-    double least_angle;    /* of the logical mesh, in degrees */
-    double least_evenness; /* if positive, no curved triangle is inverted */
-} bezier_quality;
-
-/** The least angle and the least `bezier_evenness` over all the triangles. */
-static inline bezier_quality bezier_measure_quality(const bezier_mesh *mesh)
-{
-    double sine = 1, evenness = 1;
-    for (int t = 0; t < mesh->triangles; t++) {
-        lam_vector P[6];
-        bezier_triangle_points(mesh, t, P);
-        sine = fmin(sine, bezier_least_sine(P));
-        evenness = fmin(evenness, bezier_evenness(P));
-    }
-    bezier_quality quality = {asin(sine) * 180 / LAM_PI, evenness};
-    return quality;
-}
-
-#endif
-
 /* ==== bezier_equations.h ==== */
 /**
 # The equations of fluids and membranes
@@ -4398,6 +4146,9 @@ Velocity is quadratic and pressure linear. $D$ is the symmetric gradient; the pa
 would get the traction wrong where $\mu$ jumps. The last term is the membrane force (6)–(8),
 integrated by parts along the edges. So it needs no curvature and no discrete delta function, and at
 a junction it balances the tensions by itself.
+
+Where the mesh does not follow the fluid, $\dot u$ gains the convection $(c \cdot \nabla)u$, with $c$ the
+fluid's velocity relative to the mesh.
  `bezier_flow.h` has an example.
 */
 #ifndef LAMELLA_BEZIER_EQUATIONS_H
@@ -4423,12 +4174,22 @@ The acceleration is `inertia` times $(w - u)$, where $w$ is the unknown velocity
 of past ones.
 */
 typedef struct {
-    lam_vector x[6], w[6], u[6], last_w[6];
+    lam_vector x[6], w[6], u[6], last_w[6], c[6];
+    bool convects, still; /* c is not zero; it is w itself */
     double p[3], inertia;
     bezier_fluid fluid;
     fem_point point[7];
     lam_vector force[7]; /* at those points */
 } bezier_element_;
+
+/** The relative velocity $c$ at a point of the rule. */
+static inline lam_vector bezier_relative_(const bezier_element_ *e, const double N[6])
+{
+    lam_vector c = LAM_ZERO;
+    for (int k = 0; k < 6; k++)
+        c = lam_step(c, N[k], e->c[k]);
+    return c;
+}
 
 /** What is left over in each node's three equations: two of momentum, and continuity. */
 static inline void bezier_fluid_residual_(const fem_rule *rule, const bezier_element_ *e,
@@ -4444,6 +4205,10 @@ static inline void bezier_fluid_residual_(const fem_rule *rule, const bezier_ele
             f = lam_step(f, -mass * N[k], lam_subtract(e->w[k], e->u[k]));
             w_x = lam_step(w_x, dN[k][0], e->w[k]);
             w_y = lam_step(w_y, dN[k][1], e->w[k]);
+        }
+        if (e->convects) {
+            const lam_vector c = lam_scale(e->fluid.density, bezier_relative_(e, N));
+            f = lam_step(lam_step(f, -c.x, w_x), -c.y, w_y);
         }
         const double p = L[0] * e->p[0] + L[1] * e->p[1] + L[2] * e->p[2];
         /* The stress 2μD(w) − pI. */
@@ -4464,6 +4229,28 @@ couples equation $a$ of node $i$ with unknown $b$ of node $j$. Rows are padded t
 typedef struct {
     double entry[3][3][6][8];
 } bezier_stiffness_;
+
+/** Newton's terms for $\rho\,(c \cdot \nabla)w$: from a change in $w$, and on a still mesh in $c$ too. */
+static inline void bezier_add_convection_(const fem_rule *rule, const bezier_element_ *e,
+                                          bezier_stiffness_ *K)
+{
+    for (int q = 0; q < rule->count; q++) {
+        const double *N = rule->basis[q].p2, mass = e->point[q].weight * e->fluid.density;
+        const double(*dN)[2] = e->point[q].p2_gradient;
+        const lam_vector c = bezier_relative_(e, N);
+        double gradient[2][2] = {{0, 0}, {0, 0}};
+        for (int k = 0; k < 6 && e->still; k++)
+            for (int ab = 0; ab < 4; ab++)
+                gradient[ab / 2][ab % 2] += lam_component(e->w[k], ab / 2) * dN[k][ab % 2];
+        for (int a = 0; a < 2; a++)
+            for (int b = 0; b < 2; b++)
+                for (int i = 0; i < 6; i++)
+                    for (int j = 0; j < 6; j++)
+                        K->entry[a][b][i][j] +=
+                            mass * N[i] *
+                            ((a == b) * (c.x * dN[j][0] + c.y * dN[j][1]) + gradient[a][b] * N[j]);
+    }
+}
 
 static inline void bezier_fluid_stiffness_(const fem_rule *rule, const bezier_element_ *e,
                                            bezier_stiffness_ *K)
@@ -4501,6 +4288,8 @@ static inline void bezier_fluid_stiffness_(const fem_rule *rule, const bezier_el
             K->entry[0][2][j][i] = K->entry[2][0][i][j];
             K->entry[1][2][j][i] = K->entry[2][1][i][j];
         }
+    if (e->convects)
+        bezier_add_convection_(rule, e, K);
 }
 
 /**
@@ -7517,6 +7306,774 @@ static inline lam_status frontal_solve(frontal_lu *lu, const sparse_matrix *a, c
 
 #endif
 
+/* ==== bezier_problem.h ==== */
+/**
+# A flow to be solved
+
+Its options, its state, and how it starts. It is a part of `bezier.h`; `bezier_flow.h` has an example.
+*/
+#ifndef LAMELLA_BEZIER_PROBLEM_H
+#define LAMELLA_BEZIER_PROBLEM_H
+
+/**
+## The two schemes
+
+Both find a velocity $w$ for the step, and move every node by $w\,\Delta t$.
+
+`BEZIER_LAGGED` is the paper's, (4) and (5): backward Euler on the old mesh, with the old membrane
+force. It is first order, and stable only for steps that shrink like $h^{3/2}$.
+
+`BEZIER_MIDPOINT` is the implicit, higher-order scheme that the paper leaves as future work. It poses
+the equations, membrane force included, on the mesh half way through the step. A region's area is
+quadratic in the nodes, so this keeps it exactly.
+*/
+typedef enum {
+    BEZIER_MIDPOINT,
+    BEZIER_LAGGED
+} bezier_scheme;
+
+/** The walls of the box, at low and high $x$, and at low and high $y$. */
+typedef enum {
+    BEZIER_LEFT,
+    BEZIER_RIGHT,
+    BEZIER_BOTTOM,
+    BEZIER_TOP
+} bezier_wall;
+
+typedef struct {
+    bezier_scheme scheme;
+    double step;          /* a fixed time step; with 0 it follows `tolerance` */
+    double tolerance;     /* on each step's error in position, over curve_size */
+    double max_strain;    /* no chosen step stretches or turns an edge by more than about this */
+    bool adapt;           /* repair the mesh before each step */
+    bool slip[2];         /* on the walls at right angles to x; to y */
+    double wall_speed[2]; /* of the bottom and the top, along x */
+    bezier_fluid fluid;   /* what every region and every curve is at first */
+    bezier_membrane membrane;
+    /* Further forces, or NULL: per area, and per rest length at the marker s of a curve. */
+    lam_vector (*force)(int region, lam_vector x, double time, void *data);
+    lam_vector (*load)(int curve, double s, double time, void *data);
+    void *data;
+    /* A further speed at which a wall slides towards rising x or y, or NULL. Corners stay at rest. */
+    double (*slide)(bezier_wall wall, lam_vector x, double time, void *data);
+    bool
+        still; /* the mesh stands still and the fluid flows through it; every curve bounds a solid */
+} bezier_flow_options;
+
+/**
+The midpoint scheme with chosen steps, a mesh that adapts, no-slip walls, and a fluid of unit
+density and viscosity. Membranes have neither stiffness nor tension until you give them some.
+*/
+static inline bezier_flow_options bezier_flow_defaults(void)
+{
+    bezier_flow_options options = LAM_ZERO;
+    options.tolerance = 1e-4;
+    options.max_strain = 0.15;
+    options.adapt = true;
+    options.fluid.density = options.fluid.viscosity = 1;
+    return options;
+}
+
+typedef struct {
+    int unknowns;                   /* in the last step */
+    int steps, retries, iterations; /* so far */
+    double least_tension;           /* in the last step; infinite if there is no curve */
+    bool compressed;                /* a tension has been negative, by more than noise */
+    bezier_report operations;
+    double compressed_at; /* the end of the first step that was */
+} bezier_flow_report;
+
+/** Fields 0 and 1 of the mesh are the velocity, and 2 and 3 the last $w$. The rest are yours. */
+enum {
+    BEZIER_FLOW_FIELDS = 4
+};
+
+/** Between steps you may change `options`, `fluid` and `membrane`. */
+typedef struct {
+    bezier_mesh mesh;
+    bezier_flow_options options;
+    bezier_fluid *fluid;       /* for each region */
+    bezier_membrane *membrane; /* for each curve */
+    double time;
+    double *mean_pressure; /* of each region at `time`; the mean over all the fluid is 0 */
+    double *pressure;      /* at each corner, at `pressure_time`; NULL if there is none */
+    double pressure_time;  /* within the last step */
+    bezier_flow_report report;
+
+    double last_step_, next_step_, top_speed_;
+    double *last_mean_, *pressure_store_; /* `last_mean_` is at `pressure_time` */
+    size_t pressure_capacity_;
+    fem_edge_rule edge_rule_;
+    bezier_system_ system_;
+    frontal_lu factors_;
+    bool analysed_; /* the factors are planned for the pattern of the system */
+    lam_pool memory_;
+    lam_vector *solid_force; /* of the fluid on each solid region at `pressure_time`; else zero */
+} bezier_flow;
+
+/** Frees a flow with its mesh, and zeroes it. A zeroed one is harmless. */
+static inline void bezier_flow_free(bezier_flow *flow)
+{
+    bezier_mesh_free(&flow->mesh);
+    bezier_system_free_(&flow->system_);
+    frontal_free(&flow->factors_);
+    lam_pool_free(&flow->memory_);
+    LAM_CLEAR(flow, 1);
+}
+
+/**
+## Starting
+*/
+static inline lam_status bezier_check_materials_(const bezier_fluid *fluid, int regions,
+                                                 const bezier_membrane *membrane, int curves)
+{
+    for (int r = 0; r < regions; r++) {
+        const bool dense = fluid[r].density > 0 && isfinite(fluid[r].density);
+        if (!(dense && fluid[r].viscosity > 0 && isfinite(fluid[r].viscosity)))
+            return LAM_FAIL(LAM_INVALID, "the %s of region %d is %g, but must be positive",
+                            dense ? "viscosity" : "density", r,
+                            dense ? fluid[r].viscosity : fluid[r].density);
+        if (!lam_is_finite(fluid[r].force))
+            return LAM_FAIL(LAM_INVALID, "the force on region %d is not finite", r);
+    }
+    for (int c = 0; c < curves; c++)
+        if (!(membrane[c].stiffness >= 0 && membrane[c].surface_tension >= 0 &&
+              isfinite(membrane[c].stiffness + membrane[c].surface_tension)))
+            return LAM_FAIL(LAM_INVALID, "curve %d has a negative or infinite stiffness or tension",
+                            c);
+    return lam_ok();
+}
+
+static inline lam_status bezier_check_flow_(const bezier_flow *flow)
+{
+    const bezier_flow_options *o = &flow->options;
+    if (flow->mesh.fields < BEZIER_FLOW_FIELDS)
+        return LAM_FAIL(LAM_INVALID, "the flow's mesh must carry at least %d fields",
+                        BEZIER_FLOW_FIELDS);
+    if (!(o->step >= 0 && o->tolerance > 0 && o->max_strain > 0))
+        return LAM_FAIL(LAM_INVALID,
+                        "tolerance and max_strain must be positive, and step not negative");
+    if ((o->wall_speed[0] != 0 || o->wall_speed[1] != 0) &&
+        (flow->mesh.options.periodic[1] || o->slip[1] ||
+         !isfinite(o->wall_speed[0] + o->wall_speed[1])))
+        return LAM_FAIL(LAM_INVALID, "only a no-slip wall can slide, and at a finite speed");
+    const bezier_mesh *mesh = &flow->mesh;
+    for (const bezier_node *n = mesh->node; o->still && n < mesh->node + mesh->nodes; n++)
+        if (n->kind == BEZIER_EDGE && n->curve >= 0 &&
+            !flow->fluid[mesh->triangle[n->corner[0] / 3].region].solid &&
+            !flow->fluid[mesh->triangle[n->corner[1] / 3].region].solid)
+            return LAM_FAIL(LAM_INVALID, "curve %d lies in the fluid, so the mesh cannot be still",
+                            n->curve);
+    return bezier_check_materials_(flow->fluid, flow->mesh.regions, flow->membrane,
+                                   flow->mesh.curves);
+}
+
+static inline lam_status bezier_fill_flow_(bezier_flow *flow)
+{
+    bezier_mesh *mesh = &flow->mesh;
+    mesh->fields = BEZIER_FLOW_FIELDS;
+    mesh->watched = 2;
+    flow->fluid = LAM_NEW(&flow->memory_, bezier_fluid, mesh->regions);
+    flow->membrane = LAM_NEW(&flow->memory_, bezier_membrane, mesh->curves);
+    flow->mean_pressure = LAM_ZEROS(&flow->memory_, double, mesh->regions);
+    flow->last_mean_ = LAM_ZEROS(&flow->memory_, double, mesh->regions);
+    flow->solid_force = LAM_ZEROS(&flow->memory_, lam_vector, mesh->regions);
+    if (!flow->fluid || !flow->membrane || !flow->mean_pressure || !flow->last_mean_ ||
+        !flow->solid_force)
+        return lam_no_memory();
+    for (int r = 0; r < mesh->regions; r++)
+        flow->fluid[r] = flow->options.fluid;
+    for (int c = 0; c < mesh->curves; c++)
+        flow->membrane[c] = flow->options.membrane;
+    LAM_TRY(fem_gauss_rule(2, &flow->edge_rule_));
+    return bezier_check_flow_(flow);
+}
+
+/** Fluid at rest, at time 0, on the mesh that `bezier_mesh_create` makes from the same arguments. */
+static inline lam_status bezier_flow_create(int curves, const bezier_curve *curve,
+                                            const bezier_options *mesh_options,
+                                            const bezier_flow_options *options, bezier_flow *result)
+{
+    bezier_flow flow = LAM_ZERO;
+    flow.options = *options;
+    LAM_TRY(bezier_mesh_create(curves, curve, mesh_options, &flow.mesh));
+    lam_status status = bezier_fill_flow_(&flow);
+    if (status.code)
+        bezier_flow_free(&flow);
+    else
+        *result = flow;
+    return status;
+}
+
+static inline lam_vector bezier_node_vector_(const bezier_node *node, int first)
+{
+    return lam_xy(node->field[first], node->field[first + 1]);
+}
+
+/** Sets the velocity. It should be free of divergence; the next step removes any that it has. */
+static inline void bezier_flow_set_velocity(bezier_flow *flow, bezier_function velocity, void *data)
+{
+    for (int i = 0; i < flow->mesh.nodes; i++) {
+        const lam_vector u = bezier_interpolate(&flow->mesh, i, velocity, data);
+        double *field = flow->mesh.node[i].field;
+        field[0] = field[2] = u.x;
+        field[1] = field[3] = u.y;
+    }
+    flow->last_step_ = flow->next_step_ = 0;
+}
+
+#endif
+
+/* ==== bezier_attempt.h ==== */
+/**
+# One attempt at a step of the flow
+
+The equations hold at the places $x + \beta w$, where $\beta$ is $\Delta t/2$, or 0 in the lagged
+scheme. They are nonlinear, since the mesh depends on $w$. But it depends on it weakly, so the matrix
+of the first guess serves for all the corrections, and one factorisation is enough.
+
+It is a part of `bezier.h`, with no public names.
+*/
+#ifndef LAMELLA_BEZIER_ATTEMPT_H
+#define LAMELLA_BEZIER_ATTEMPT_H
+
+typedef struct {
+    double step, beta, reach, inertia, time, brief;
+    lam_vector *guess, *w, *x; /* for each node */
+    lam_vector *motion, *wall; /* the velocities of the mesh, and of the walls */
+    int *owner;                /* the solid region that each node is on, or −1 */
+    double *unknown, *residual;
+    double least_tension, top_speed, scale, error, strain;
+    bool compressed;
+} bezier_attempt_;
+
+/**
+The acceleration is $(u_\text{new} - u)/\Delta t$, where $u_\text{new}$ lies on a line through $w$,
+`reach` beyond it. The midpoint rule proper draws that line from $u$. But it then never damps the
+noise that projections leave, which just changes sign at each step. Drawing the line from the last
+$w$ gives BDF2, which kills noise at once but has a larger error. We draw it from an *anchor* between
+the two. That halves noise at each step, and is still second order.
+*/
+#define BEZIER_BACK_ (1.0 / 3)
+
+static inline lam_vector bezier_anchor_(const bezier_node *node)
+{
+    return bezier_between(bezier_node_vector_(node, 0), bezier_node_vector_(node, 2), BEZIER_BACK_);
+}
+
+static inline void bezier_add_membranes_(const bezier_flow *flow, int t, const bezier_element_ *e,
+                                         bezier_attempt_ *a, lam_vector residual[6],
+                                         bezier_stiffness_ *K)
+{
+    const double noise = 1e-3; /* in the stretch */
+    const bezier_flow_options *o = &flow->options;
+    for (int k = 0; k < 3; k++) {
+        const bezier_node *edge = &flow->mesh.node[flow->mesh.triangle[t].node[3 + k]];
+        /* An edge of a curve is counted once, from the triangle on its left. */
+        if (edge->curve < 0 || edge->corner[0] != 3 * t + k)
+            continue;
+        for (int q = 0; q < flow->edge_rule_.count; q++) {
+            bezier_gauss_point_ s = {
+                flow->membrane[edge->curve], k,        edge->rest, flow->edge_rule_.t[q],
+                flow->edge_rule_.weight[q],  {0, 0, 0}};
+            if (o->load)
+                s.load = o->load(edge->curve, edge->marker + s.t * edge->rest, a->time, o->data);
+            s.load.z = 0;
+            const double T = bezier_add_tension_(e, &s, a->beta, residual, K);
+            a->least_tension = fmin(a->least_tension, T);
+            a->compressed |= T < -noise * s.membrane.stiffness;
+        }
+    }
+}
+
+/** All that the equations of triangle $t$ need, but for its pressures. False if it is inverted. */
+static inline bool bezier_load_element_(const bezier_flow *flow, const bezier_attempt_ *a, int t,
+                                        bezier_element_ *e)
+{
+    const bezier_mesh *mesh = &flow->mesh;
+    const bezier_flow_options *o = &flow->options;
+    const bezier_triangle *triangle = &mesh->triangle[t];
+    e->fluid = flow->fluid[triangle->region];
+    e->inertia = a->inertia;
+    e->still = o->still;
+    e->convects = false;
+    bezier_gather_(mesh, t, a->x, e->x);
+    if (!fem_map_curved(&mesh->rule_, e->x, e->point))
+        return false;
+    for (int k = 0; k < 6; k++) {
+        const bezier_node *node = &mesh->node[triangle->node[k]];
+        e->w[k] = a->w[triangle->node[k]];
+        e->last_w[k] = bezier_node_vector_(node, 2);
+        /* The blend for which (u_new − u) / Δt is `inertia` times (w − e.u). */
+        e->u[k] = bezier_between(bezier_node_vector_(node, 0), bezier_anchor_(node),
+                                 a->reach / (1 + a->reach));
+        e->c[k] = lam_subtract(e->w[k], a->motion[triangle->node[k]]);
+        e->convects |= e->c[k].x != 0 || e->c[k].y != 0;
+    }
+    for (int q = 0; q < mesh->rule_.count; q++)
+        e->force[q] =
+            !o->force ? e->fluid.force
+                      : lam_add(e->fluid.force,
+                                o->force(triangle->region, e->point[q].position, a->time, o->data));
+    return true;
+}
+
+/** The residual at the present $w$ and $p$, and the matrix too if asked. */
+static inline lam_status bezier_assemble_(bezier_flow *flow, bezier_attempt_ *a, bool with_matrix)
+{
+    const bezier_mesh *mesh = &flow->mesh;
+    bezier_system_ *system = &flow->system_;
+    bezier_element_ e = LAM_ZERO;
+    bezier_stiffness_ K;
+    LAM_CLEAR(a->residual, system->matrix.rows);
+    LAM_CLEAR(system->matrix.value, with_matrix ? sparse_nonzeros(&system->matrix) : 0);
+    a->least_tension = INFINITY;
+    a->compressed = false;
+    /* The equations hold on the mesh at x + βw. */
+    for (int i = 0; i < mesh->nodes; i++)
+        a->x[i] = lam_step(mesh->node[i].position, a->beta, a->motion[i]);
+    for (int t = 0; t < mesh->triangles; t++) {
+        lam_vector residual[6] = {{0, 0, 0}};
+        if (flow->fluid[mesh->triangle[t].region].solid)
+            continue;
+        if (!bezier_load_element_(flow, a, t, &e))
+            return LAM_FAIL(LAM_BREAKDOWN, "the element at (%.4g, %.4g) would invert", e.x[0].x,
+                            e.x[0].y);
+        for (int k = 0; k < 3; k++)
+            e.p[k] = system->pressure[3 * t + k] < 0 ? 0 : a->unknown[system->pressure[3 * t + k]];
+        bezier_fluid_residual_(&mesh->rule_, &e, residual);
+        if (with_matrix)
+            bezier_fluid_stiffness_(&mesh->rule_, &e, &K);
+        bezier_add_membranes_(flow, t, &e, a, residual, with_matrix ? &K : NULL);
+        bezier_scatter_residual_(system, t, residual, a->residual);
+        if (with_matrix)
+            bezier_scatter_stiffness_(system, t, &K);
+    }
+    if (lam_first_nonfinite(system->matrix.rows, a->residual) >= 0)
+        return LAM_FAIL(LAM_INVALID, "a force or a velocity is not finite");
+    return lam_ok();
+}
+
+/**
+## Sliding walls
+
+Does a solid region touch this node of a wall?
+*/
+static inline bool bezier_meets_solid_(const bezier_flow *flow, const bezier_node *node)
+{
+    const bezier_mesh *mesh = &flow->mesh;
+    if (node->kind == BEZIER_EDGE)
+        return flow->fluid[mesh->triangle[lam_max(node->corner[0], node->corner[1]) / 3].region]
+            .solid;
+    for (int first = bezier_star_first(mesh, (int)(node - mesh->node)), c = first; c >= 0;
+         c = bezier_star_next(mesh, c, first))
+        if (flow->fluid[mesh->triangle[c / 3].region].solid)
+            return true;
+    return false;
+}
+
+/** The velocity of the wall through `node`, at $x$. It is zero at a corner of the box and on a solid. */
+static inline lam_vector bezier_wall_point_(const bezier_flow *flow, const bezier_node *node,
+                                            lam_vector x, double time)
+{
+    const bezier_flow_options *o = &flow->options;
+    const int across = node->wall[1];
+    if (node->wall[0] == node->wall[1] || o->slip[across] || bezier_meets_solid_(flow, node))
+        return lam_xy(0, 0);
+    const lam_vector middle = bezier_between(flow->mesh.options.low, flow->mesh.options.high, 0.5);
+    const int high = lam_component(x, across) > lam_component(middle, across);
+    const double speed = (across ? o->wall_speed[high] : 0) +
+                         (o->slide ? o->slide((bezier_wall)(2 * across + high),
+                                              bezier_image(&flow->mesh, x, middle), time, o->data)
+                                   : 0);
+    return lam_scale(speed, lam_axis(!across));
+}
+
+/** The walls' velocity as a Bernstein coefficient: an edge's gives the right value at its middle. */
+static inline lam_vector bezier_wall_velocity_(const bezier_flow *flow, int i, double time)
+{
+    const bezier_node *node = &flow->mesh.node[i];
+    if (node->kind == BEZIER_VERTEX || !(node->wall[0] || node->wall[1]))
+        return bezier_wall_point_(flow, node, node->position, time);
+    lam_vector P[3];
+    bezier_edge_points(&flow->mesh, i, P);
+    const lam_vector ends =
+        bezier_between(bezier_wall_point_(flow, &flow->mesh.node[node->end[0]], P[0], time),
+                       bezier_wall_point_(flow, &flow->mesh.node[node->end[1]], P[2], time), 0.5);
+    return bezier_between(ends, bezier_wall_point_(flow, node, bezier_arc_point(P, 0.5), time), 2);
+}
+
+/**
+The mesh moves with the fluid, with two exceptions. A `still` one does not move at all. And nodes that
+rode on a sliding wall would pile up, so they stay, unless the wall is periodic and moves as a whole.
+The edges that leave such a wall stay as straight as they would have been.
+*/
+static inline void bezier_find_motion_(const bezier_flow *flow, bezier_attempt_ *a)
+{
+    const bezier_mesh *mesh = &flow->mesh;
+    const bezier_flow_options *o = &flow->options;
+    const bool rides = mesh->options.periodic[0] && !o->slide;
+    for (int i = 0; i < mesh->nodes; i++) {
+        const bezier_node *node = &mesh->node[i];
+        a->motion[i] = o->still ? lam_xy(0, 0) : a->w[i];
+        if (o->still || rides || node->curve >= 0)
+            continue;
+        if (node->kind == BEZIER_VERTEX || bezier_is_constrained(node)) {
+            a->motion[i] = lam_subtract(a->w[i], a->wall[i]);
+            continue;
+        }
+        for (int k = 0; k < 2; k++)
+            if (mesh->node[node->end[k]].curve < 0)
+                a->motion[i] = lam_step(a->motion[i], -0.5, a->wall[node->end[k]]);
+    }
+}
+
+/**
+## The iteration
+
+Spreads the unknowns to all nodes. Returns the greatest change in $w$, and the greatest $w$.
+*/
+static inline double bezier_spread_(const bezier_flow *flow, bezier_attempt_ *a, double *largest)
+{
+    const bezier_mesh *mesh = &flow->mesh;
+    double change = *largest = 0;
+    for (int i = 0; i < mesh->nodes; i++) {
+        const int *k = flow->system_.velocity + 2 * i;
+        const lam_vector w = lam_xy(k[0] < 0 ? a->wall[i].x : a->unknown[k[0]],
+                                    k[1] < 0 ? a->wall[i].y : a->unknown[k[1]]);
+        if (!bezier_is_knot(&mesh->node[i]))
+            change = lam_larger(change, fabs(w.x - a->w[i].x) + fabs(w.y - a->w[i].y));
+        *largest = lam_larger(*largest, fabs(w.x) + fabs(w.y));
+        a->w[i] = w;
+    }
+    bezier_constrain(mesh, a->w);
+    bezier_find_motion_(flow, a);
+    return change;
+}
+
+/** The first guess carries on from the last $w$ through the present velocity. */
+static inline void bezier_predict_(const bezier_flow *flow, bezier_attempt_ *a)
+{
+    const bezier_mesh *mesh = &flow->mesh;
+    const double reach = flow->last_step_ > 0 ? a->step / flow->last_step_ : 0;
+    double largest = 0;
+    LAM_CLEAR(a->unknown, flow->system_.matrix.rows);
+    for (int i = 0; i < mesh->nodes; i++) {
+        a->wall[i] = bezier_wall_velocity_(flow, i, flow->time + a->step - a->beta);
+        a->w[i] = bezier_between(bezier_node_vector_(&mesh->node[i], 0),
+                                 bezier_node_vector_(&mesh->node[i], 2), -reach);
+        for (int axis = 0; axis < 2; axis++)
+            if (flow->system_.velocity[2 * i + axis] >= 0)
+                a->unknown[flow->system_.velocity[2 * i + axis]] = lam_component(a->w[i], axis);
+    }
+    bezier_spread_(flow, a, &largest);
+    LAM_COPY(a->guess, a->w, mesh->nodes);
+}
+
+static inline lam_status bezier_solve_(bezier_flow *flow, bezier_attempt_ *a, double step)
+{
+    const double settled = 1e-4, negligible = 1e-10 * flow->mesh.options.curve_size / step;
+    const int most_iterations = 12;
+    const bool lagged = flow->options.scheme == BEZIER_LAGGED;
+    const sparse_matrix *matrix = &flow->system_.matrix;
+    a->step = step;
+    a->beta = lagged ? 0 : step / 2;
+    /* The anchor is a third of the way back to the last w; u_new is Δt/2 beyond this w. */
+    a->reach = lagged ? 0 : step / (step + BEZIER_BACK_ * flow->last_step_);
+    a->inertia = (1 + a->reach) / step;
+    a->time = flow->time + step / 2;
+    bezier_predict_(flow, a);
+    double before = INFINITY, largest = 0;
+    for (int iteration = 0, refactor = 1; iteration < most_iterations; iteration++) {
+        LAM_TRY(bezier_assemble_(flow, a, refactor));
+        /* The ordering is kept for as long as the pattern is. */
+        if (!flow->analysed_) {
+            frontal_free(&flow->factors_);
+            LAM_TRY(frontal_analyse(matrix, NULL, &flow->factors_));
+            flow->analysed_ = true;
+        }
+        if (refactor)
+            LAM_TRY(frontal_factor(&flow->factors_, matrix));
+        /* The correction δ = K⁻¹r takes the place of the residual r. */
+        LAM_TRY(frontal_apply(&flow->factors_, a->residual, a->residual));
+        /* (w, p) ← (w, p) + δ. */
+        cblas_daxpy(matrix->rows, 1, a->residual, 1, a->unknown, 1);
+        flow->report.iterations++;
+        if (lam_first_nonfinite(matrix->rows, a->unknown) >= 0)
+            break;
+        const double change = bezier_spread_(flow, a, &largest);
+        /* On a mesh that moves, the lagged equations are linear, and one correction solves them. */
+        if ((lagged && !flow->options.still) || change <= settled * largest + negligible)
+            return lam_ok();
+        /* Factor again only if the corrections have stopped halving. */
+        refactor = change > before / 2;
+        before = change;
+    }
+    return LAM_FAIL(LAM_NOT_CONVERGED, "the iteration for the velocity does not converge");
+}
+
+#endif
+
+/* ==== kdtree.h ==== */
+/**
+# Nearest neighbours
+
+A k-d tree on a cloud of points. It needs no pointers: the median of a range of the array is that
+range's root, and the two halves are its subtrees. Each root keeps the box round its range, which
+prunes far better than a splitting plane when the points lie on a surface.
+*/
+#ifndef LAMELLA_KDTREE_H
+#define LAMELLA_KDTREE_H
+
+typedef struct {
+    lam_vector point, low, high;
+    int index;
+} kdtree_node_;
+
+typedef struct {
+    int size;
+    kdtree_node_ *node_;
+} kdtree_cloud;
+
+/** Widens the box from `low` to `high` so that it holds `p`. */
+static inline void kdtree_enclose(lam_vector p, lam_vector *low, lam_vector *high)
+{
+    *low =
+        lam_xyz(-lam_larger(-low->x, -p.x), -lam_larger(-low->y, -p.y), -lam_larger(-low->z, -p.z));
+    *high = lam_xyz(lam_larger(high->x, p.x), lam_larger(high->y, p.y), lam_larger(high->z, p.z));
+}
+
+/** Moves the median along `axis` to the middle, with nothing larger before it (Hoare's select). */
+static inline void kdtree_select_(kdtree_node_ *node, int count, int middle, int axis)
+{
+    for (int left = 0, right = count - 1; left < right;) {
+        double pivot = lam_component(node[middle].point, axis);
+        int i = left, j = right;
+        while (i <= j) {
+            while (lam_component(node[i].point, axis) < pivot)
+                i++;
+            while (lam_component(node[j].point, axis) > pivot)
+                j--;
+            if (i <= j) {
+                kdtree_node_ old = node[i];
+                node[i++] = node[j];
+                node[j--] = old;
+            }
+        }
+        left = j < middle ? i : left;
+        right = middle < i ? j : right;
+    }
+}
+
+static inline void kdtree_split_(kdtree_node_ *node, int count)
+{
+    if (count == 0)
+        return;
+    lam_vector low = node->point, high = low;
+    for (int k = 1; k < count; k++)
+        kdtree_enclose(node[k].point, &low, &high);
+    lam_vector size = lam_subtract(high, low);
+    kdtree_select_(node, count, count / 2,
+                   size.x >= size.y && size.x >= size.z ? 0
+                   : size.y >= size.z                   ? 1
+                                                        : 2);
+    node[count / 2].low = low;
+    node[count / 2].high = high;
+    kdtree_split_(node, count / 2);
+    kdtree_split_(node + count / 2 + 1, (count - 1) / 2);
+}
+
+/** Builds the tree in `pool`, on a copy of the points. */
+static inline lam_status kdtree_create(int count, const lam_vector *point, kdtree_cloud *result,
+                                       lam_pool *pool)
+{
+    if (count < 1)
+        return LAM_FAIL(LAM_INVALID, "a k-d tree needs at least one point");
+    for (int k = 0; k < count; k++)
+        if (!lam_is_finite(point[k]))
+            return LAM_FAIL(LAM_INVALID, "point %d is not finite", k);
+    kdtree_node_ *node = LAM_ZEROS(pool, kdtree_node_, count);
+    if (!node)
+        return lam_no_memory();
+    for (int k = 0; k < count; k++) {
+        node[k].point = point[k];
+        node[k].index = k;
+    }
+    kdtree_split_(node, count);
+    result->size = count;
+    result->node_ = node;
+    return lam_ok();
+}
+
+/** The squared distance from $x$ to the box round a range. */
+static inline double kdtree_gap_(const kdtree_node_ *node, int count, lam_vector x)
+{
+    if (count == 0)
+        return INFINITY;
+    lam_vector below = lam_subtract(node[count / 2].low, x),
+               above = lam_subtract(x, node[count / 2].high);
+    lam_vector gap = lam_xyz(lam_larger(0, lam_larger(below.x, above.x)),
+                             lam_larger(0, lam_larger(below.y, above.y)),
+                             lam_larger(0, lam_larger(below.z, above.z)));
+    return lam_dot(gap, gap);
+}
+
+/** Is told of a point and its distance, and returns the radius within which to go on looking. */
+typedef double (*kdtree_visitor)(void *data, int index, double distance);
+
+static inline void kdtree_search_(const kdtree_node_ *node, int count, lam_vector x, double *radius,
+                                  kdtree_visitor visit, void *data)
+{
+    const kdtree_node_ *root = node + count / 2, *half[2] = {node, root + 1};
+    const int size[2] = {count / 2, (count - 1) / 2};
+    lam_vector offset = lam_subtract(x, root->point);
+    if (lam_dot(offset, offset) <= *radius * *radius)
+        *radius = visit(data, root->index, lam_length(offset));
+    const double gap[2] = {kdtree_gap_(half[0], size[0], x), kdtree_gap_(half[1], size[1], x)};
+    for (int k = 0, side = gap[1] < gap[0]; k < 2; k++, side = !side)
+        if (size[side] > 0 && gap[side] <= *radius * *radius)
+            kdtree_search_(half[side], size[side], x, radius, visit, data);
+}
+
+/** Calls `visit` for the points within `radius` of $x$. Each call's result is the new radius. */
+static inline void kdtree_visit(const kdtree_cloud *cloud, lam_vector x, double radius,
+                                kdtree_visitor visit, void *data)
+{
+    if (cloud->size > 0)
+        kdtree_search_(cloud->node_, cloud->size, x, &radius, visit, data);
+}
+
+static inline double kdtree_remember_(void *data, int index, double distance)
+{
+    *(int *)data = index;
+    return distance;
+}
+
+/** The index of the point nearest to $x$. */
+static inline int kdtree_nearest(const kdtree_cloud *cloud, lam_vector x)
+{
+    int nearest = 0;
+    kdtree_visit(cloud, x, INFINITY, kdtree_remember_, &nearest);
+    return nearest;
+}
+
+#endif
+
+/* ==== bezier_measure.h ==== */
+/**
+# Measuring a curved mesh
+
+The shape of a closed curve, the areas of the regions, and the quality of the triangles.
+*/
+#ifndef LAMELLA_BEZIER_MEASURE_H
+#define LAMELLA_BEZIER_MEASURE_H
+
+/**
+## A closed curve
+
+Green's theorem turns each moment of the area inside into a polynomial along the edges, which four
+Gauss points integrate exactly.
+*/
+typedef struct {
+    double area, perimeter;
+    lam_vector centroid, low, high; /* `low` and `high` bound the curve itself */
+    double deformation; /* (a - b)/(a + b) of the ellipse with the same second moments */
+    double angle;       /* from the x axis to that ellipse's long axis, within pi/2 */
+    int edges;
+} bezier_measures;
+
+/** Widens the bounds to hold an arc's start, and the places where $x$ or $y$ turns back. */
+static inline void bezier_bound_(const lam_vector P[3], bezier_measures *shape)
+{
+    kdtree_enclose(P[0], &shape->low, &shape->high);
+    for (int axis = 0; axis < 2; axis++) {
+        double first = lam_component(bezier_arc_tangent(P, 0), axis);
+        double last = lam_component(bezier_arc_tangent(P, 1), axis);
+        if (first * last < 0)
+            kdtree_enclose(bezier_arc_point(P, first / (first - last)), &shape->low, &shape->high);
+    }
+}
+
+/**
+The area, perimeter, centroid and shape of one curve. For an open curve, only `perimeter` and
+`edges` mean anything.
+*/
+static inline bezier_measures bezier_measure(const bezier_mesh *mesh, int curve)
+{
+    bezier_measures shape = LAM_ZERO;
+    fem_edge_rule rule = LAM_ZERO;
+    lam_vector origin = LAM_ZERO, first = LAM_ZERO;
+    lam_tensor second = LAM_ZERO;
+    fem_gauss_rule(4, &rule);
+    for (int i = 0; i < mesh->nodes; i++) {
+        lam_vector P[3];
+        if (mesh->node[i].kind != BEZIER_EDGE || mesh->node[i].curve != curve)
+            continue;
+        bezier_edge_points(mesh, i, P);
+        if (shape.edges++ == 0)
+            origin = shape.low = shape.high = P[0];
+        bezier_bound_(P, &shape);
+        for (int q = 0; q < rule.count; q++) {
+            lam_vector r = lam_subtract(bezier_arc_point(P, rule.t[q]), origin);
+            lam_vector dr = lam_scale(rule.weight[q], bezier_arc_tangent(P, rule.t[q]));
+            shape.perimeter += lam_length(dr);
+            /* A moment of degree n of the area is that of r × dr / (n + 2) along the curve. */
+            shape.area += bezier_cross(r, dr) / 2;
+            first = lam_step(first, bezier_cross(r, dr) / 3, r);
+            second = lam_add_dyad(second, bezier_cross(r, dr) / 4, r);
+        }
+    }
+    if (shape.area == 0)
+        return shape;
+    /* The centroid, and the covariance about it. */
+    first = lam_scale(1 / shape.area, first);
+    second = lam_add_dyad(lam_combine(1 / shape.area, second, 0, second), -1, first);
+    /* The ellipse's axes are as the square roots of the covariance's eigenvalues. */
+    double mean = lam_trace(second) / 2, spread = hypot((second.xx - second.yy) / 2, second.xy);
+    double a = sqrt(fabs(mean + spread)), b = sqrt(fabs(mean - spread));
+    shape.area = fabs(shape.area);
+    shape.centroid = lam_add(origin, first);
+    shape.deformation = (a - b) / (a + b);
+    shape.angle = atan2(2 * second.xy, second.xx - second.yy) / 2;
+    return shape;
+}
+
+/**
+## Regions and triangles
+*/
+
+/** Fills `area` with the exact area of each of the `mesh->regions` regions. */
+static inline void bezier_region_areas(const bezier_mesh *mesh, double *area)
+{
+    LAM_CLEAR(area, mesh->regions);
+    for (int t = 0; t < mesh->triangles; t++) {
+        lam_vector P[6];
+        bezier_triangle_points(mesh, t, P);
+        area[mesh->triangle[t].region] += bezier_area(P);
+    }
+}
+
+typedef struct {
+    double least_angle;    /* of the logical mesh, in degrees */
+    double least_evenness; /* if positive, no curved triangle is inverted */
+} bezier_quality;
+
+/** The least angle and the least `bezier_evenness` over all the triangles. */
+static inline bezier_quality bezier_measure_quality(const bezier_mesh *mesh)
+{
+    double sine = 1, evenness = 1;
+    for (int t = 0; t < mesh->triangles; t++) {
+        lam_vector P[6];
+        bezier_triangle_points(mesh, t, P);
+        sine = fmin(sine, bezier_least_sine(P));
+        evenness = fmin(evenness, bezier_evenness(P));
+    }
+    bezier_quality quality = {asin(sine) * 180 / LAM_PI, evenness};
+    return quality;
+}
+
+#endif
+
 /* ==== stepping.h ==== */
 /**
 # The arithmetic of time steps
@@ -7614,7 +8171,7 @@ static inline double stepping_resize(double step, double factor, double least, d
 
 Incompressible fluids on the moving mesh of `bezier.h`. Each region has its own density, viscosity
 and body force, and each curve is a membrane with its own stiffness and surface tension.
-`bezier_equations.h` has the equations; this header steps them through time, and `bezierio.h`
+`bezier_problem.h` has the options and `bezier_equations.h` the equations. This header steps them through time, and `bezierio.h`
 writes the result to a file.
 
 A membrane has no stiffness against bending, so where its tension is negative the shortest wrinkles
@@ -7624,390 +8181,51 @@ grow fastest and the problem is ill-posed. Give it some prestretch, and watch `r
 #define LAMELLA_BEZIER_FLOW_H
 
 /**
-## The two schemes
-
-Both find a velocity $w$ for the step, and move every node by $w\,\Delta t$.
-
-`BEZIER_LAGGED` is the paper's, (4) and (5): backward Euler on the old mesh, with the old membrane
-force. It is first order, and stable only for steps that shrink like $h^{3/2}$.
-
-`BEZIER_MIDPOINT` is the implicit, higher-order scheme that the paper leaves as future work. It poses
-the equations, membrane force included, on the mesh half way through the step. A region's area is
-quadratic in the nodes, so this keeps it exactly.
-*/
-typedef enum {
-    BEZIER_MIDPOINT,
-    BEZIER_LAGGED
-} bezier_scheme;
-
-typedef struct {
-    bezier_scheme scheme;
-    double step;          /* a fixed time step; with 0 it follows `tolerance` */
-    double tolerance;     /* on each step's error in position, over curve_size */
-    double max_strain;    /* no chosen step stretches or turns an edge by more than about this */
-    bool adapt;           /* repair the mesh before each step */
-    bool slip[2];         /* on the walls at right angles to x; to y */
-    double wall_speed[2]; /* of the bottom and the top along x, if that is periodic */
-    bezier_fluid fluid;   /* what every region and every curve is at first */
-    bezier_membrane membrane;
-    /* Further forces, or NULL: per area, and per rest length at the marker s of a curve. */
-    lam_vector (*force)(int region, lam_vector x, double time, void *data);
-    lam_vector (*load)(int curve, double s, double time, void *data);
-    void *data;
-} bezier_flow_options;
-
-/**
-The midpoint scheme with chosen steps, a mesh that adapts, no-slip walls, and a fluid of unit
-density and viscosity. Membranes have neither stiffness nor tension until you give them some.
-*/
-static inline bezier_flow_options bezier_flow_defaults(void)
-{
-    bezier_flow_options options = LAM_ZERO;
-    options.tolerance = 1e-4;
-    options.max_strain = 0.15;
-    options.adapt = true;
-    options.fluid.density = options.fluid.viscosity = 1;
-    return options;
-}
-
-typedef struct {
-    int unknowns;                   /* in the last step */
-    int steps, retries, iterations; /* so far */
-    double least_tension;           /* in the last step; infinite if there is no curve */
-    bool compressed;                /* a tension has been negative, by more than noise */
-    bezier_report operations;
-    double compressed_at; /* the end of the first step that was */
-} bezier_flow_report;
-
-/** Fields 0 and 1 of the mesh are the velocity, and 2 and 3 the last $w$. The rest are yours. */
-enum {
-    BEZIER_FLOW_FIELDS = 4
-};
-
-/** Between steps you may change `options`, `fluid` and `membrane`. */
-typedef struct {
-    bezier_mesh mesh;
-    bezier_flow_options options;
-    bezier_fluid *fluid;       /* for each region */
-    bezier_membrane *membrane; /* for each curve */
-    double time;
-    double *mean_pressure; /* of each region at `time`; the mean over all the fluid is 0 */
-    double *pressure;      /* at each corner, at `pressure_time`; NULL if there is none */
-    double pressure_time;  /* within the last step */
-    bezier_flow_report report;
-
-    double last_step_, next_step_, top_speed_;
-    double *last_mean_, *pressure_store_; /* `last_mean_` is at `pressure_time` */
-    size_t pressure_capacity_;
-    fem_edge_rule edge_rule_;
-    bezier_system_ system_;
-    frontal_lu factors_;
-    bool analysed_; /* the factors are planned for the pattern of the system */
-    lam_pool memory_;
-} bezier_flow;
-
-/** Frees a flow with its mesh, and zeroes it. A zeroed one is harmless. */
-static inline void bezier_flow_free(bezier_flow *flow)
-{
-    bezier_mesh_free(&flow->mesh);
-    bezier_system_free_(&flow->system_);
-    frontal_free(&flow->factors_);
-    lam_pool_free(&flow->memory_);
-    LAM_CLEAR(flow, 1);
-}
-
-/**
-## Starting
-*/
-static inline lam_status bezier_check_materials_(const bezier_fluid *fluid, int regions,
-                                                 const bezier_membrane *membrane, int curves)
-{
-    for (int r = 0; r < regions; r++) {
-        const bool dense = fluid[r].density > 0 && isfinite(fluid[r].density);
-        if (!(dense && fluid[r].viscosity > 0 && isfinite(fluid[r].viscosity)))
-            return LAM_FAIL(LAM_INVALID, "the %s of region %d is %g, but must be positive",
-                            dense ? "viscosity" : "density", r,
-                            dense ? fluid[r].viscosity : fluid[r].density);
-        if (!lam_is_finite(fluid[r].force))
-            return LAM_FAIL(LAM_INVALID, "the force on region %d is not finite", r);
-    }
-    for (int c = 0; c < curves; c++)
-        if (!(membrane[c].stiffness >= 0 && membrane[c].surface_tension >= 0 &&
-              isfinite(membrane[c].stiffness + membrane[c].surface_tension)))
-            return LAM_FAIL(LAM_INVALID, "curve %d has a negative or infinite stiffness or tension",
-                            c);
-    return lam_ok();
-}
-
-static inline lam_status bezier_check_flow_(const bezier_flow *flow)
-{
-    const bezier_flow_options *o = &flow->options;
-    if (flow->mesh.fields < BEZIER_FLOW_FIELDS)
-        return LAM_FAIL(LAM_INVALID, "the flow's mesh must carry at least %d fields",
-                        BEZIER_FLOW_FIELDS);
-    if (!(o->step >= 0 && o->tolerance > 0 && o->max_strain > 0))
-        return LAM_FAIL(LAM_INVALID,
-                        "tolerance and max_strain must be positive, and step not negative");
-    if ((o->wall_speed[0] != 0 || o->wall_speed[1] != 0) &&
-        (!flow->mesh.options.periodic[0] || flow->mesh.options.periodic[1] || o->slip[1] ||
-         !isfinite(o->wall_speed[0] + o->wall_speed[1])))
-        return LAM_FAIL(LAM_INVALID, "only the no-slip walls of a periodic channel can move");
-    return bezier_check_materials_(flow->fluid, flow->mesh.regions, flow->membrane,
-                                   flow->mesh.curves);
-}
-
-static inline lam_status bezier_fill_flow_(bezier_flow *flow)
-{
-    bezier_mesh *mesh = &flow->mesh;
-    mesh->fields = BEZIER_FLOW_FIELDS;
-    mesh->watched = 2;
-    flow->fluid = LAM_NEW(&flow->memory_, bezier_fluid, mesh->regions);
-    flow->membrane = LAM_NEW(&flow->memory_, bezier_membrane, mesh->curves);
-    flow->mean_pressure = LAM_ZEROS(&flow->memory_, double, mesh->regions);
-    flow->last_mean_ = LAM_ZEROS(&flow->memory_, double, mesh->regions);
-    if (!flow->fluid || !flow->membrane || !flow->mean_pressure || !flow->last_mean_)
-        return lam_no_memory();
-    for (int r = 0; r < mesh->regions; r++)
-        flow->fluid[r] = flow->options.fluid;
-    for (int c = 0; c < mesh->curves; c++)
-        flow->membrane[c] = flow->options.membrane;
-    LAM_TRY(fem_gauss_rule(2, &flow->edge_rule_));
-    return bezier_check_flow_(flow);
-}
-
-/** Fluid at rest, at time 0, on the mesh that `bezier_mesh_create` makes from the same arguments. */
-static inline lam_status bezier_flow_create(int curves, const bezier_curve *curve,
-                                            const bezier_options *mesh_options,
-                                            const bezier_flow_options *options, bezier_flow *result)
-{
-    bezier_flow flow = LAM_ZERO;
-    flow.options = *options;
-    LAM_TRY(bezier_mesh_create(curves, curve, mesh_options, &flow.mesh));
-    lam_status status = bezier_fill_flow_(&flow);
-    if (status.code)
-        bezier_flow_free(&flow);
-    else
-        *result = flow;
-    return status;
-}
-
-static inline lam_vector bezier_node_vector_(const bezier_node *node, int first)
-{
-    return lam_xy(node->field[first], node->field[first + 1]);
-}
-
-/** Sets the velocity. It should be free of divergence; the next step removes any that it has. */
-static inline void bezier_flow_set_velocity(bezier_flow *flow, bezier_function velocity, void *data)
-{
-    for (int i = 0; i < flow->mesh.nodes; i++) {
-        const lam_vector u = bezier_interpolate(&flow->mesh, i, velocity, data);
-        double *field = flow->mesh.node[i].field;
-        field[0] = field[2] = u.x;
-        field[1] = field[3] = u.y;
-    }
-    flow->last_step_ = flow->next_step_ = 0;
-}
-
-/**
-## One attempt at a step
-
-The equations hold at the places $x + \beta w$, where $\beta$ is $\Delta t/2$, or 0 in the lagged
-scheme. They are nonlinear, since the mesh depends on $w$. But it depends on it weakly, so the matrix
-of the first guess serves for all the corrections, and one factorisation is enough.
-*/
-typedef struct {
-    double step, beta, reach, inertia, time;
-    lam_vector *guess, *w, *x; /* for each node */
-    double *unknown, *residual;
-    double least_tension, top_speed, scale, error, strain;
-    bool compressed;
-} bezier_attempt_;
-
-/**
-The acceleration is $(u_\text{new} - u)/\Delta t$, where $u_\text{new}$ lies on a line through $w$,
-`reach` beyond it. The midpoint rule proper draws that line from $u$. But it then never damps the
-noise that projections leave, which just changes sign at each step. Drawing the line from the last
-$w$ gives BDF2, which kills noise at once but has a larger error. We draw it from an *anchor* between
-the two. That halves noise at each step, and is still second order.
-*/
-#define BEZIER_BACK_ (1.0 / 3)
-
-static inline lam_vector bezier_anchor_(const bezier_node *node)
-{
-    return bezier_between(bezier_node_vector_(node, 0), bezier_node_vector_(node, 2), BEZIER_BACK_);
-}
-
-static inline void bezier_add_membranes_(const bezier_flow *flow, int t, const bezier_element_ *e,
-                                         bezier_attempt_ *a, lam_vector residual[6],
-                                         bezier_stiffness_ *K)
-{
-    const double noise = 1e-3; /* in the stretch */
-    const bezier_flow_options *o = &flow->options;
-    for (int k = 0; k < 3; k++) {
-        const bezier_node *edge = &flow->mesh.node[flow->mesh.triangle[t].node[3 + k]];
-        /* An edge of a curve is counted once, from the triangle on its left. */
-        if (edge->curve < 0 || edge->corner[0] != 3 * t + k)
-            continue;
-        for (int q = 0; q < flow->edge_rule_.count; q++) {
-            bezier_gauss_point_ s = {
-                flow->membrane[edge->curve], k,        edge->rest, flow->edge_rule_.t[q],
-                flow->edge_rule_.weight[q],  {0, 0, 0}};
-            if (o->load)
-                s.load = o->load(edge->curve, edge->marker + s.t * edge->rest, a->time, o->data);
-            s.load.z = 0;
-            const double T = bezier_add_tension_(e, &s, a->beta, residual, K);
-            a->least_tension = fmin(a->least_tension, T);
-            a->compressed |= T < -noise * s.membrane.stiffness;
-        }
-    }
-}
-
-/** The residual at the present $w$ and $p$, and the matrix too if asked. */
-static inline lam_status bezier_assemble_(bezier_flow *flow, bezier_attempt_ *a, bool with_matrix)
-{
-    const bezier_mesh *mesh = &flow->mesh;
-    const bezier_flow_options *o = &flow->options;
-    bezier_system_ *system = &flow->system_;
-    bezier_element_ e = LAM_ZERO;
-    bezier_stiffness_ K;
-    LAM_CLEAR(a->residual, system->matrix.rows);
-    LAM_CLEAR(system->matrix.value, with_matrix ? sparse_nonzeros(&system->matrix) : 0);
-    a->least_tension = INFINITY;
-    a->compressed = false;
-    e.inertia = a->inertia;
-    /* The equations hold on the mesh at x + βw. */
-    for (int i = 0; i < mesh->nodes; i++)
-        a->x[i] = lam_step(mesh->node[i].position, a->beta, a->w[i]);
-    for (int t = 0; t < mesh->triangles; t++) {
-        const bezier_triangle *triangle = &mesh->triangle[t];
-        lam_vector residual[6] = {{0, 0, 0}};
-        e.fluid = flow->fluid[triangle->region];
-        if (e.fluid.solid)
-            continue;
-        bezier_gather_(mesh, t, a->x, e.x);
-        if (!fem_map_curved(&mesh->rule_, e.x, e.point))
-            return LAM_FAIL(LAM_BREAKDOWN, "the element at (%.4g, %.4g) would invert", e.x[0].x,
-                            e.x[0].y);
-        for (int k = 0; k < 6; k++) {
-            const bezier_node *node = &mesh->node[triangle->node[k]];
-            e.w[k] = a->w[triangle->node[k]];
-            e.last_w[k] = bezier_node_vector_(node, 2);
-            /* The blend for which (u_new − u) / Δt is `inertia` times (w − e.u). */
-            e.u[k] = bezier_between(bezier_node_vector_(node, 0), bezier_anchor_(node),
-                                    a->reach / (1 + a->reach));
-        }
-        for (int k = 0; k < 3; k++)
-            e.p[k] = system->pressure[3 * t + k] < 0 ? 0 : a->unknown[system->pressure[3 * t + k]];
-        for (int q = 0; q < mesh->rule_.count; q++)
-            e.force[q] =
-                !o->force ? e.fluid.force
-                          : lam_add(e.fluid.force, o->force(triangle->region, e.point[q].position,
-                                                            a->time, o->data));
-        bezier_fluid_residual_(&mesh->rule_, &e, residual);
-        if (with_matrix)
-            bezier_fluid_stiffness_(&mesh->rule_, &e, &K);
-        bezier_add_membranes_(flow, t, &e, a, residual, with_matrix ? &K : NULL);
-        bezier_scatter_residual_(system, t, residual, a->residual);
-        if (with_matrix)
-            bezier_scatter_stiffness_(system, t, &K);
-    }
-    if (lam_first_nonfinite(system->matrix.rows, a->residual) >= 0)
-        return LAM_FAIL(LAM_INVALID, "a force or a velocity is not finite");
-    return lam_ok();
-}
-
-/** Spreads the unknowns to all nodes. Returns the greatest change in $w$, and the greatest $w$. */
-static inline double bezier_spread_(const bezier_flow *flow, bezier_attempt_ *a, double *largest)
-{
-    const bezier_mesh *mesh = &flow->mesh;
-    const double middle = (mesh->options.low.y + mesh->options.high.y) / 2;
-    double change = *largest = 0;
-    for (int i = 0; i < mesh->nodes; i++) {
-        const int *k = flow->system_.velocity + 2 * i;
-        const bezier_node *node = &mesh->node[i];
-        const double wall = node->wall[1] ? flow->options.wall_speed[node->position.y > middle] : 0;
-        const lam_vector w =
-            lam_xy(k[0] < 0 ? wall : a->unknown[k[0]], k[1] < 0 ? 0 : a->unknown[k[1]]);
-        if (!bezier_is_knot(node))
-            change = lam_larger(change, fabs(w.x - a->w[i].x) + fabs(w.y - a->w[i].y));
-        *largest = lam_larger(*largest, fabs(w.x) + fabs(w.y));
-        a->w[i] = w;
-    }
-    bezier_constrain(mesh, a->w);
-    return change;
-}
-
-/** The first guess carries on from the last $w$ through the present velocity. */
-static inline void bezier_predict_(const bezier_flow *flow, bezier_attempt_ *a)
-{
-    const bezier_mesh *mesh = &flow->mesh;
-    const double reach = flow->last_step_ > 0 ? a->step / flow->last_step_ : 0;
-    double largest = 0;
-    LAM_CLEAR(a->unknown, flow->system_.matrix.rows);
-    for (int i = 0; i < mesh->nodes; i++) {
-        a->w[i] = bezier_between(bezier_node_vector_(&mesh->node[i], 0),
-                                 bezier_node_vector_(&mesh->node[i], 2), -reach);
-        for (int axis = 0; axis < 2; axis++)
-            if (flow->system_.velocity[2 * i + axis] >= 0)
-                a->unknown[flow->system_.velocity[2 * i + axis]] = lam_component(a->w[i], axis);
-    }
-    bezier_spread_(flow, a, &largest);
-    LAM_COPY(a->guess, a->w, mesh->nodes);
-}
-
-static inline lam_status bezier_solve_(bezier_flow *flow, bezier_attempt_ *a, double step)
-{
-    const double settled = 1e-4, negligible = 1e-10 * flow->mesh.options.curve_size / step;
-    const int most_iterations = 12;
-    const bool lagged = flow->options.scheme == BEZIER_LAGGED;
-    const sparse_matrix *matrix = &flow->system_.matrix;
-    a->step = step;
-    a->beta = lagged ? 0 : step / 2;
-    /* The anchor is a third of the way back to the last w; u_new is Δt/2 beyond this w. */
-    a->reach = lagged ? 0 : step / (step + BEZIER_BACK_ * flow->last_step_);
-    a->inertia = (1 + a->reach) / step;
-    a->time = flow->time + step / 2;
-    bezier_predict_(flow, a);
-    double before = INFINITY, largest = 0;
-    for (int iteration = 0, refactor = 1; iteration < most_iterations; iteration++) {
-        LAM_TRY(bezier_assemble_(flow, a, refactor));
-        /* The ordering is kept for as long as the pattern is. */
-        if (!flow->analysed_) {
-            frontal_free(&flow->factors_);
-            LAM_TRY(frontal_analyse(matrix, NULL, &flow->factors_));
-            flow->analysed_ = true;
-        }
-        if (refactor)
-            LAM_TRY(frontal_factor(&flow->factors_, matrix));
-        /* The correction δ = K⁻¹r takes the place of the residual r. */
-        LAM_TRY(frontal_apply(&flow->factors_, a->residual, a->residual));
-        /* (w, p) ← (w, p) + δ. */
-        cblas_daxpy(matrix->rows, 1, a->residual, 1, a->unknown, 1);
-        flow->report.iterations++;
-        if (lam_first_nonfinite(matrix->rows, a->unknown) >= 0)
-            break;
-        const double change = bezier_spread_(flow, a, &largest);
-        /* The lagged equations are linear, so one correction solves them. */
-        if (lagged || change <= settled * largest + negligible)
-            return lam_ok();
-        /* Factor again only if the corrections have stopped halving. */
-        refactor = change > before / 2;
-        before = change;
-    }
-    return LAM_FAIL(LAM_NOT_CONVERGED, "the iteration for the velocity does not converge");
-}
-
-/**
 ## Choosing the step
 
-The guess is wrong by about $\ddot u\,\Delta t^2$, and that times $\Delta t$ estimates the step's error
-in position. We hold this to `tolerance` times an edge of a curve. So that slight motions are
-followed too, the guess must also be right to a small part of the flow's speed. `error` is the step
-over the one that would just do.
+A first step in which no disturbance can go far: a small part of the fastest time scale.
+*/
+static inline double bezier_first_step_(const bezier_flow *flow)
+{
+    const double h = flow->mesh.options.curve_size;
+    double rate = 0, density = INFINITY;
+    for (int r = 0; r < flow->mesh.regions; r++) {
+        const bezier_fluid *f = &flow->fluid[r];
+        density = fmin(density, f->density);
+        rate = fmax(rate, fmax(f->viscosity / (f->density * h * h),
+                               sqrt(lam_length(f->force) / (f->density * h))));
+    }
+    for (const bezier_membrane *m = flow->membrane; m < flow->membrane + flow->mesh.curves; m++)
+        rate = fmax(rate, sqrt((m->stiffness + m->surface_tension) / (density * h * h * h)));
+    return 0.1 / rate;
+}
 
-That speed, which also scales the errors of projections, is the greatest so far. A flow that
-starts from rest has none yet, so we also count the speed $\sqrt{2|\dot u|h}$ that it will have when
-it has moved by one edge.
+/** The speed that rounding could cause: that from a tiny part of the pressures and tensions. */
+static inline double bezier_noise_(const bezier_flow *flow, const bezier_attempt_ *a)
+{
+    const bezier_mesh *mesh = &flow->mesh;
+    const double tiny = 1e-11, h = mesh->options.curve_size,
+                 box = lam_distance(mesh->options.low, mesh->options.high);
+    double stress = 0, resistance = INFINITY;
+    for (int c = 0; c < 3 * mesh->triangles; c++)
+        if (flow->system_.pressure[c] >= 0)
+            stress = lam_larger(stress, fabs(a->unknown[flow->system_.pressure[c]]));
+    for (const bezier_membrane *m = flow->membrane; m < flow->membrane + mesh->curves; m++)
+        stress = lam_larger(stress, (m->stiffness + m->surface_tension) / h);
+    for (const bezier_fluid *f = flow->fluid; f < flow->fluid + mesh->regions; f++)
+        resistance = fmin(resistance, f->density / a->step + f->viscosity / (box * box));
+    return tiny * stress / (h * resistance) + DBL_MIN;
+}
+
+/**
+The guess is wrong by about $\ddot u\,\Delta t^2$, and that times $\Delta t$ estimates the step's error
+in position. We hold this to `tolerance` times an edge of a curve. So that a motion is followed
+however slight it is, the guess must also be right to a small part of the greatest speed so far. No
+step can do that for a flow that starts from rest, so this asks for none under `a->brief`. `error` is
+the step over the one that would just do.
+
+The errors of projections are relative to that speed too, or to the speed $\sqrt{2|\dot u|h}$ that the
+flow will have when it has moved by one edge.
 */
 static inline void bezier_judge_attempt_(const bezier_flow *flow, bezier_attempt_ *a)
 {
@@ -8023,32 +8241,16 @@ static inline void bezier_judge_attempt_(const bezier_flow *flow, bezier_attempt
         correction += lam_dot(d, d);
         a->top_speed = lam_larger(a->top_speed, lam_length(a->w[i]));
         if (mesh->node[i].kind == BEZIER_EDGE)
-            rate = lam_larger(rate, lam_distance(a->w[end[0]], a->w[end[1]]) /
+            rate = lam_larger(rate, lam_distance(a->motion[end[0]], a->motion[end[1]]) /
                                         bezier_chord_length(mesh, i));
     }
     a->scale = fmax(a->top_speed, sqrt(2 * sqrt(gain / mesh->nodes) * a->inertia * h));
-    /* The root mean square of w less its guess, and the most that `tolerance` allows. */
-    const double miss = sqrt(correction / mesh->nodes),
-                 allowed = flow->options.tolerance * h / a->step;
-    /* The error in position goes as Δt³, and that in velocity as Δt². */
-    a->error = fmax(cbrt(miss / allowed), sqrt(miss / (small_part * (a->scale + allowed))));
+    /* The root mean square of w less its guess. The error in position goes as Δt³, and this as Δt². */
+    const double miss = sqrt(correction / mesh->nodes);
+    const double in_position = cbrt(miss * a->step / (flow->options.tolerance * h)),
+                 in_velocity = sqrt(miss / (small_part * a->top_speed + bezier_noise_(flow, a)));
+    a->error = fmax(in_position, fmin(in_velocity, a->step / a->brief));
     a->strain = rate * a->step / flow->options.max_strain;
-}
-
-/** A first step in which no disturbance can go far: a small part of the fastest time scale. */
-static inline double bezier_first_step_(const bezier_flow *flow)
-{
-    const double h = flow->mesh.options.curve_size;
-    double rate = 0, density = INFINITY;
-    for (int r = 0; r < flow->mesh.regions; r++) {
-        const bezier_fluid *f = &flow->fluid[r];
-        density = fmin(density, f->density);
-        rate = fmax(rate, fmax(f->viscosity / (f->density * h * h),
-                               sqrt(lam_length(f->force) / (f->density * h))));
-    }
-    for (const bezier_membrane *m = flow->membrane; m < flow->membrane + flow->mesh.curves; m++)
-        rate = fmax(rate, sqrt((m->stiffness + m->surface_tension) / (density * h * h * h)));
-    return 0.1 / rate;
 }
 
 /**
@@ -8096,17 +8298,48 @@ static inline void bezier_keep_pressure_(bezier_flow *flow, const bezier_attempt
     flow->report.unknowns = flow->system_.matrix.rows;
 }
 
+/**
+The force on a solid is what the equations of momentum leave over at its nodes, where they are not
+imposed. That is more accurate than integrating the stress. Where a solid meets a no-slip wall, it
+includes a share of the force on the wall's next edge.
+*/
+static inline void bezier_keep_forces_(bezier_flow *flow, const bezier_attempt_ *a)
+{
+    int *owner = a->owner;
+    const bezier_mesh *mesh = &flow->mesh;
+    bezier_element_ e = LAM_ZERO;
+    LAM_CLEAR(flow->solid_force, mesh->regions);
+    memset(owner, -1, (size_t)mesh->nodes * sizeof *owner);
+    for (const bezier_triangle *t = mesh->triangle; t < mesh->triangle + mesh->triangles; t++)
+        for (int k = 0; k < 6 && flow->fluid[t->region].solid; k++)
+            owner[t->node[k]] = t->region;
+    for (int t = 0; t < mesh->triangles; t++) {
+        const int *node = mesh->triangle[t].node;
+        lam_vector residual[6] = {{0, 0, 0}};
+        if (lam_max(owner[node[0]], lam_max(owner[node[1]], owner[node[2]])) < 0 ||
+            flow->fluid[mesh->triangle[t].region].solid || !bezier_load_element_(flow, a, t, &e))
+            continue;
+        LAM_COPY(e.p, flow->pressure + 3 * t, 3);
+        bezier_fluid_residual_(&mesh->rule_, &e, residual);
+        for (int k = 0; k < 6; k++)
+            if (owner[node[k]] >= 0)
+                flow->solid_force[owner[node[k]]] = lam_add(flow->solid_force[owner[node[k]]],
+                                                            lam_xy(residual[k].x, residual[k].y));
+    }
+}
+
 static inline void bezier_keep_velocity_(bezier_flow *flow, const bezier_attempt_ *a)
 {
     bezier_mesh *mesh = &flow->mesh;
     for (int i = 0; i < mesh->nodes; i++) {
         bezier_node *node = &mesh->node[i];
-        /* The velocity at the end of the step. Where a wall or a solid fixes it, it is just w. */
+        /* The velocity at the end of the step, unless a wall or a solid fixes it. */
         const lam_vector u = bezier_between(bezier_anchor_(node), a->w[i], 1 + a->reach);
         const int *k = flow->system_.velocity + 2 * i;
         const bool knot = bezier_is_knot(node);
-        node->field[0] = k[0] >= 0 || knot ? u.x : a->w[i].x;
-        node->field[1] = k[1] >= 0 || knot ? u.y : a->w[i].y;
+        const lam_vector fixed = bezier_wall_velocity_(flow, i, flow->time + a->step);
+        node->field[0] = k[0] >= 0 || knot ? u.x : fixed.x;
+        node->field[1] = k[1] >= 0 || knot ? u.y : fixed.y;
         node->field[2] = a->w[i].x;
         node->field[3] = a->w[i].y;
     }
@@ -8129,12 +8362,15 @@ static inline lam_status bezier_prepare_(bezier_flow *flow, bezier_attempt_ *a, 
     LAM_TRY(status);
     LAM_RESERVE(&flow->memory_, double, flow->pressure_store_, flow->pressure_capacity_,
                 3 * mesh->triangles);
-    a->guess = LAM_ZEROS(scratch, lam_vector, 4 * mesh->nodes);
+    a->guess = LAM_ZEROS(scratch, lam_vector, 6 * mesh->nodes);
+    a->owner = LAM_NEW(scratch, int, mesh->nodes);
     a->unknown = LAM_ZEROS(scratch, double, 2 * flow->system_.matrix.rows + mesh->regions);
-    if (!a->guess || !a->unknown)
+    if (!a->guess || !a->owner || !a->unknown)
         return lam_no_memory();
     a->w = a->guess + mesh->nodes;
-    a->x = a->w + mesh->nodes;
+    a->motion = a->w + mesh->nodes;
+    a->wall = a->motion + mesh->nodes;
+    a->x = a->wall + mesh->nodes;
     a->residual = a->unknown + flow->system_.matrix.rows;
     return lam_ok();
 }
@@ -8154,7 +8390,7 @@ static inline lam_status bezier_try_step_(bezier_flow *flow, bezier_attempt_ *a,
         return LAM_FAIL(LAM_NOT_CONVERGED, "the velocity changes too fast");
     }
     for (int i = 0; i < flow->mesh.nodes; i++)
-        displacement[i] = lam_scale(tried, a->w[i]);
+        displacement[i] = lam_scale(tried, a->motion[i]);
     LAM_TRY(bezier_move(&flow->mesh, displacement));
     /* Half way to the ideal step, to ride over noise. */
     *step = stepping_resize(tried, sqrt(ideal / tried), 0, growth);
@@ -8168,12 +8404,15 @@ static inline lam_status bezier_step_stages_(bezier_flow *flow, double until, la
     stepping_stride next = LAM_ZERO;
     bezier_attempt_ a = LAM_ZERO;
     flow->pressure = NULL;
-    if (flow->options.adapt)
+    if (flow->options.adapt && !flow->options.still)
         LAM_TRY(bezier_adapt(&flow->mesh, &flow->report.operations));
     LAM_TRY(bezier_prepare_(flow, &a, scratch));
-    double step = fixed > 0              ? fixed
-                  : flow->next_step_ > 0 ? flow->next_step_
-                                         : bezier_first_step_(flow);
+    /* The caller's functions may change faster than any time scale of the flow's own. */
+    const bezier_flow_options *o = &flow->options;
+    a.brief = bezier_first_step_(flow);
+    if (o->force || o->load || o->slide)
+        a.brief = fmax(1e-3 * fmin(a.brief, until - flow->time), 1e-9 * fabs(flow->time));
+    double step = fixed > 0 ? fixed : flow->next_step_ > 0 ? flow->next_step_ : a.brief;
     for (int retry = 0;; retry++, flow->report.retries++) {
         next = stepping_land(flow->time, until, step, STEPPING_ALL_EQUAL);
         step = next.step;
@@ -8190,6 +8429,7 @@ static inline lam_status bezier_step_stages_(bezier_flow *flow, double until, la
     }
     const bool extrapolate = a.beta > 0 && flow->last_step_ > 0;
     bezier_keep_pressure_(flow, &a, extrapolate ? a.step / (a.step + flow->last_step_) : 0);
+    bezier_keep_forces_(flow, &a);
     bezier_keep_velocity_(flow, &a);
     flow->time = next.end;
     flow->next_step_ = step;
@@ -8232,8 +8472,10 @@ static inline lam_status bezier_flow_find_pressure(bezier_flow *flow)
     lam_status status = bezier_prepare_(flow, &a, &scratch);
     if (!status.code)
         status = bezier_solve_(flow, &a, instant * bezier_first_step_(flow));
-    if (!status.code)
+    if (!status.code) {
         bezier_keep_pressure_(flow, &a, 0);
+        bezier_keep_forces_(flow, &a);
+    }
     return lam_finish(&scratch, status);
 }
 
@@ -8628,7 +8870,8 @@ static inline void textio_close(textio_reader *reader)
 static inline void textio_abbreviate_(const char *path, char *name, size_t room)
 {
     size_t length = strlen(path), cut = length < room ? 0 : length - (room - 4);
-    snprintf(name, room, "%s%s", cut ? "..." : "", path + cut);
+    memcpy(name, "...", 4);
+    memcpy(name + (cut ? 3 : 0), path + cut, length - cut + 1);
 }
 
 /** Puts the file and the line before the message of a failure. */

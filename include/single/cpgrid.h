@@ -2,7 +2,7 @@
 /**
 # Equations on surfaces, by closest points
 
-Solves $cu - \Delta_s u = m$ on a closed curve or surface without parametrising or meshing it. The
+Solves $cu - \Delta_s u = m$ on a curve or surface, closed or open, without parametrising or meshing it. The
 unknowns sit on the nodes of a Cartesian grid near the surface, and each stands for the value at its
 closest point. Both the closest point method (CP) and Vogl's curvature-augmented one (CACP) are
 here. Include this one header, and link with LAPACKE and BLAS.
@@ -12,8 +12,10 @@ here. Include this one header, and link with LAPACKE and BLAS.
 | `shape.h`, `curve.h`, `levelset.h` | the surface: analytic, parametric, implicit, or your own |
 | `band.h` | the nodes, interpolation, and evaluation at points of the surface |
 | `embedding.h` | the matrices of both methods, and the surface gradient |
-| `cpgrid_solver.h` | the solver |
-| `cpgrid_diffusion.h` | reaction and diffusion in time |
+| `cpgrid_solver.h` | the solver, for $c = 0$ and data on a rim too |
+| `cpgrid_integral.h` | the surface integral |
+| `cpgrid_spectrum.h` | eigenvalues and modes |
+| `cpgrid_diffusion.h` | reaction, advection and diffusion in time |
 | `cpgrid_vtk.h` | files for ParaView |
 | `vesicle.h` | an inextensible vesicle in a fluid, with its tension by CACP |
 
@@ -70,11 +72,11 @@ index runs backwards.
     gauss.h                gauss_angle
     stepping.h             stepping_bdf2 stepping_count stepping_land stepping_is_sliver
                            stepping_resize
-    predicates.h           predicate_orientation predicate_in_circle
     sparse_solve.h         sparse_solve sparse_iterate
     mtxio.h                mtxio_read mtxio_read_vector mtxio_write mtxio_write_vector
     levelset.h             levelset_shape
     curve.h                curve_shape
+    predicates.h           predicate_orientation predicate_in_circle
     kdtree.h               kdtree_enclose kdtree_create kdtree_visit kdtree_nearest
     cpgrid_vtk.h           cpgrid_write_vtk
     vtkio.h                vtkio_write
@@ -83,6 +85,8 @@ index runs backwards.
                            textio_from_real textio_close textio_locate textio_in_file textio_load
                            textio_open textio_next_line textio_next_content textio_read_real
                            textio_read_integer textio_expect_end textio_create textio_commit
+    cpgrid_spectrum.h      cpgrid_eigenpairs
+    eigenpairs.h           eigenpairs_defaults eigenpairs_solve
     cpgrid_diffusion.h     cpgrid_stepper_defaults cpgrid_stepper_free cpgrid_stepper_create
                            cpgrid_step
     cpgrid_solver.h        cpgrid_solver_free cpgrid_solver_matrix cpgrid_solver_create
@@ -94,12 +98,14 @@ index runs backwards.
                            frontal_solve
     krylov.h               krylov_operator_free krylov_callback krylov_matrix krylov_defaults
                            krylov_solve
-    embedding.h            cpgrid_has_equation cpgrid_matrix cpgrid_right_side cpgrid_gradient
+    embedding.h            cpgrid_has_equation cpgrid_matrix cpgrid_right_side cpgrid_rim_side
+                           cpgrid_gradient
+    cpgrid_integral.h      cpgrid_weights cpgrid_integrate
     band.h                 cpgrid_defaults cpgrid_free cpgrid_resolves_curvature cpgrid_index
                            cpgrid_position cpgrid_find cpgrid_neighbour cpgrid_interpolation
                            cpgrid_extension cpgrid_evaluate cpgrid_create
     shape.h                shape_free shape_closest shape_gaussian_curvature shape_largest_curvature
-                           shape_from_derivatives shape_circle shape_sphere shape_ellipse
+                           shape_from_derivatives shape_circle shape_sphere shape_cap shape_ellipse
                            shape_ellipsoid shape_torus shape_subtract
     csr.h                  sparse_free sparse_nonzeros sparse_create sparse_validate
                            sparse_validate_square sparse_find sparse_get sparse_row_product
@@ -109,11 +115,11 @@ index runs backwards.
                            sparse_refill sparse_sum sparse_product
     base.h                 lam_ok lam_make_printable lam_no_memory lam_allocate lam_allocate_zeros
                            lam_grow lam_release lam_pool_free lam_finish lam_min lam_max lam_larger
-                           lam_first_nonfinite lam_random_bits lam_random_real lam_random_index
-                           lam_fingerprint lam_xyz lam_xy lam_axis lam_component lam_add
-                           lam_subtract lam_scale lam_step lam_dot lam_cross lam_length lam_distance
-                           lam_direction lam_tangential lam_is_finite lam_diagonal lam_add_dyad
-                           lam_combine lam_apply lam_trace lam_entry
+                           lam_worst lam_first_nonfinite lam_random_bits lam_random_real
+                           lam_random_index lam_fingerprint lam_xyz lam_xy lam_axis lam_component
+                           lam_add lam_subtract lam_scale lam_step lam_dot lam_cross lam_length
+                           lam_distance lam_direction lam_tangential lam_is_finite lam_diagonal
+                           lam_add_dyad lam_combine lam_apply lam_trace lam_entry
 
 ## Licence
 
@@ -447,6 +453,12 @@ static inline int lam_max(int a, int b)
 static inline double lam_larger(double a, double b)
 {
     return b > a ? b : a;
+}
+
+/** The larger of `a` and `b`, and NaN if either is: for folding errors, where none may get lost. */
+static inline double lam_worst(double a, double b)
+{
+    return a > b || isnan(a) ? a : b;
 }
 
 /** The index of the first entry that is infinite or NaN, or −1. */
@@ -1158,12 +1170,14 @@ typedef struct {
     double distance;      /* signed: the query is point + distance * normal */
     lam_tensor curvature; /* W = grad n on the shape, with W n = 0; its trace is κ₁ + κ₂ */
     double parameter;     /* where the point is on a parametric curve; otherwise 0 */
+    bool rim;             /* the point is on the rim of an open shape, and the query is beyond it */
 } shape_point;
 
 /**
 For a shape of your own, zero the struct and fill in the first five fields. `project` receives a
 zeroed result and sets what it knows; only CACP and the like need the curvature. It must find the
-true closest point from anywhere in and around the box.
+true closest point from anywhere in and around the box. On an open shape, a query beyond the rim
+gets `rim` set, and its whole distance, with the sign of the side that it is on.
 */
 typedef struct lam_shape {
     int dimension;        /* of the space: 2 for a curve, 3 for a surface */
@@ -1173,6 +1187,7 @@ typedef struct lam_shape {
     void *data;
     lam_vector centre_, axes_;
     lam_pool memory_;
+    lam_vector pole_;
 } lam_shape;
 
 /** Frees what the shape owns, and zeroes it. Whatever it borrows is left alone. */
@@ -1279,6 +1294,51 @@ static inline lam_status shape_sphere(lam_vector centre, double radius, lam_shap
     lam_vector axes = lam_xyz(radius, radius, radius);
     LAM_TRY(shape_analytic_(3, centre, axes, axes, shape_project_round_, result));
     result->spherical = true;
+    return lam_ok();
+}
+
+/**
+## Caps
+
+A cap is open. Beyond its rim, the closest point is the rim's in the plane of the query and the pole.
+*/
+static inline lam_status shape_project_cap_(const lam_shape *shape, lam_vector x, shape_point *p)
+{
+    const lam_vector pole = shape->pole_, y = lam_subtract(x, shape->centre_);
+    const double radius = shape->axes_.x, angle = shape->axes_.y;
+    LAM_TRY(shape_project_round_(shape, x, p));
+    if (lam_dot(p->normal, pole) >= cos(angle))
+        return lam_ok();
+    /* On the axis all of the rim is equally close. */
+    lam_vector outward = lam_tangential(y, pole);
+    if (lam_length(outward) <= 1e-8 * lam_length(y))
+        outward = lam_tangential(lam_axis(fabs(pole.x) > 0.5), pole);
+    const lam_vector n = lam_step(lam_scale(cos(angle), pole), sin(angle), lam_direction(outward));
+    LAM_TRY(shape_project_round_(shape, lam_step(shape->centre_, radius, n), p));
+    p->distance = copysign(lam_distance(x, p->point), lam_dot(y, n) - radius);
+    p->rim = true;
+    return lam_ok();
+}
+
+/**
+The part of a sphere, or in `dimension` 2 of a circle, that is within `angle` of the direction
+`pole`. A hemisphere has $\pi/2$, and with $\pi$ the shape is closed. Only `cpgrid.h` takes open ones.
+*/
+static inline lam_status shape_cap(int dimension, lam_vector centre, double radius, lam_vector pole,
+                                   double angle, lam_shape *result)
+{
+    pole.z = dimension == 2 ? 0 : pole.z;
+    if ((dimension != 2 && dimension != 3) || !(angle > 0 && angle <= LAM_PI) ||
+        !(lam_length(pole) > 0) || !lam_is_finite(pole))
+        return LAM_FAIL(LAM_INVALID,
+                        "a cap needs dimension 2 or 3, a direction, and an angle from 0 to pi");
+    LAM_TRY(dimension == 2 ? shape_circle(centre, radius, result)
+                           : shape_sphere(centre, radius, result));
+    if (angle < LAM_PI) {
+        result->project = shape_project_cap_;
+        result->axes_.y = angle;
+        result->pole_ = lam_direction(pole);
+    }
     return lam_ok();
 }
 
@@ -1705,6 +1765,12 @@ typedef enum {
     CPGRID_TENSOR        /* (5): any surface */
 } cpgrid_form;
 
+/** What is given on the rim of an open shape: the derivative outwards along it, or the value. */
+typedef enum {
+    CPGRID_NEUMANN,
+    CPGRID_DIRICHLET
+} cpgrid_rim;
+
 /**
 Node $(i, j, k)$ is at `origin + spacing * (i, j, k)`, with each index from 0 to its `cells`. The
 axisymmetric form uses the half plane $x \ge 0$: the origin is on the axis, and a curve that meets
@@ -1718,6 +1784,7 @@ typedef struct {
     cpgrid_form form;
     int degree;    /* of the interpolation; odd */
     int max_nodes; /* a larger band is refused */
+    cpgrid_rim rim;
 } cpgrid_options;
 
 /** CACP with cubic interpolation, on the square or cube from `low` to `high` along each axis. */
@@ -1748,6 +1815,8 @@ typedef struct {
     int low_[3], high_[3]; /* the range of the indices */
     int *line_start_;      /* the first node on each line along x */
     lam_pool memory_;
+    bool *silent_;       /* for each node: its row does not state the equation */
+    lam_vector *mirror_; /* for each node beyond a rim: where its side condition looks */
 } cpgrid_band;
 
 /** Frees a band, and zeroes it. Its shape stays the caller's. */
@@ -2158,6 +2227,64 @@ static inline lam_status cpgrid_find_cut_cells_(const cpgrid_band *band, lattice
                     "it and its band lie outside the box");
 }
 
+/**
+A *ghost* is a node more than 0.4 spacings beyond the rim. A nearer one would be almost its own
+mirror image, and keeps the equation.
+*/
+static inline bool cpgrid_is_ghost_(const cpgrid_band *band, int node)
+{
+    const shape_point *p = band->closest + node;
+    return p->rim && lam_length(lam_tangential(lam_subtract(cpgrid_position(band, node), p->point),
+                                               p->normal)) > 0.4 * band->options.spacing;
+}
+
+/**
+Beyond the rim the surface is continued by its tangent plane, from which the distance is then taken.
+A ghost is reflected in the rim, as by Macdonald, Brandman and Ruuth (2011), but at its own height.
+*/
+static inline lam_status cpgrid_reflect_(cpgrid_band *band, int node)
+{
+    shape_point *p = band->closest + node, image = LAM_ZERO;
+    const lam_vector x = cpgrid_position(band, node), away = lam_subtract(x, p->point);
+    p->distance = lam_dot(away, p->normal);
+    if (!band->mirror_)
+        band->mirror_ = LAM_ZEROS(&band->memory_, lam_vector, band->nodes);
+    if (!band->mirror_)
+        return lam_no_memory();
+    /* Any other node stands for a point of the continued surface, (I + φW)⁻¹t past the rim. */
+    const lam_vector t = lam_tangential(away, p->normal);
+    const double stretch =
+        1 + p->distance * lam_dot(lam_direction(t), lam_apply(p->curvature, lam_direction(t)));
+    band->mirror_[node] = lam_step(p->point, 1 / lam_larger(stretch, 0.85), t);
+    if (!cpgrid_is_ghost_(band, node))
+        return lam_ok();
+    LAM_TRY(shape_closest(band->shape, lam_step(x, -2, t), &image));
+    band->mirror_[node] = image.point;
+    band->silent_[node] = true;
+    return lam_ok();
+}
+
+/** Two rims that face each other across a few cells would share their ghosts. */
+static inline lam_status cpgrid_check_rim_(const cpgrid_band *band, int node)
+{
+    const lam_vector x = cpgrid_position(band, node), p = band->closest[node].point;
+    const double h = band->options.spacing;
+    shape_point onward = LAM_ZERO;
+    /* The interpolation reads ghosts up to two cells out. Go that far, and the rim must be the same. */
+    const lam_vector outward = lam_tangential(lam_subtract(x, p), band->closest[node].normal);
+    if (lam_length(outward) < 1e-3 * h)
+        return lam_ok();
+    const lam_vector probe = lam_step(p, 2 * h, lam_direction(outward));
+    LAM_TRY(shape_closest(band->shape, probe, &onward));
+    if (onward.rim && lam_distance(onward.point, p) < h)
+        return lam_ok();
+    return LAM_FAIL(
+        LAM_INVALID,
+        "the grid cannot resolve the hole or gap at the rim near (%g, %g, %g); use more "
+        "cells",
+        p.x, p.y, p.z);
+}
+
 /** Builds a band whose shape and options are set. Unless `boxed`, it may overhang the box. */
 static inline lam_status cpgrid_grow_(cpgrid_band *band, bool boxed, lam_pool *scratch)
 {
@@ -2177,12 +2304,18 @@ static inline lam_status cpgrid_grow_(cpgrid_band *band, bool boxed, lam_pool *s
     }
     /* The edge is what no interpolation stencil uses. */
     band->edge = LAM_NEW(&band->memory_, bool, band->nodes);
-    if (!band->edge)
+    band->silent_ = LAM_NEW(&band->memory_, bool, band->nodes);
+    if (!band->edge || !band->silent_)
         return lam_no_memory();
     size_t cursor = 0;
     for (int node = 0; node < band->nodes; node++) {
         const shape_point *p = band->closest + node;
         band->edge[node] = !lattice_reach_(&inner, &cursor, band->key_[node]);
+        band->silent_[node] = band->edge[node] && band->options.method == CPGRID_CACP;
+        if (p->rim) {
+            LAM_TRY(cpgrid_check_rim_(band, node));
+            LAM_TRY(cpgrid_reflect_(band, node));
+        }
         band->half_width = lam_larger(band->half_width, fabs(p->distance));
         band->curvature = lam_larger(band->curvature, shape_largest_curvature(p->curvature));
     }
@@ -2218,6 +2351,8 @@ static inline lam_status cpgrid_check_options_(const lam_shape *shape, cpgrid_op
         return LAM_FAIL(LAM_INVALID,
                         "the grid needs a finite origin, and a positive spacing and max_nodes");
     LAM_TRY(cpgrid_check_degree_(o->degree, CPGRID_MAX_DEGREE));
+    if (o->rim != CPGRID_NEUMANN && o->rim != CPGRID_DIRICHLET)
+        return LAM_FAIL(LAM_INVALID, "the rim must be CPGRID_NEUMANN or CPGRID_DIRICHLET");
     if (o->form == CPGRID_AUTOMATIC)
         o->form = d == 2 ? CPGRID_PLANE : shape->spherical ? CPGRID_SPHERE : CPGRID_TENSOR;
     if ((d == 2) != (o->form == CPGRID_PLANE || o->form == CPGRID_AXISYMMETRIC))
@@ -2239,6 +2374,131 @@ static inline lam_status cpgrid_create(const lam_shape *shape, const cpgrid_opti
     cpgrid_options checked = *options;
     LAM_TRY(cpgrid_check_options_(shape, &checked));
     return cpgrid_build_(shape, &checked, true, result);
+}
+
+#endif
+
+/* ==== cpgrid_integral.h ==== */
+/**
+# Integrals over the surface
+
+Each cell of the band is cut into triangles or tetrahedra, in which the distance is taken as linear.
+Its zero set is then a polygon or polyhedron. We move the corners to their closest points, and apply
+the trapezoidal rule, which is of second order. Corners beyond a rim fall onto the rim, so an open
+surface needs no special case.
+*/
+#ifndef LAMELLA_CPGRID_INTEGRAL_H
+#define LAMELLA_CPGRID_INTEGRAL_H
+
+typedef struct {
+    const cpgrid_band *band;
+    double *weight; /* the result, for each node */
+    int *stencil;   /* room for one interpolation */
+    double *stencil_weight;
+} cpgrid_quadrature_;
+
+/** The length of a segment, or the area of a triangle, as seen along the normal $n$: with a sign. */
+static inline double cpgrid_facet_size_(int d, const lam_vector *x, lam_vector n)
+{
+    const lam_vector other = d == 2 ? lam_axis(2) : lam_scale(0.5, lam_subtract(x[2], x[0]));
+    return lam_dot(lam_cross(lam_subtract(x[1], x[0]), other), n);
+}
+
+/** Adds the facet whose corners lie between the nodes `inside[k]` and `outside[k]`. */
+static inline lam_status cpgrid_add_facet_(cpgrid_quadrature_ *q, const int inside[3],
+                                           const int outside[3])
+{
+    const cpgrid_band *band = q->band;
+    const int d = cpgrid_dimension_(band);
+    lam_vector cut[3], corner[3], normal = lam_xy(0, 0);
+    for (int k = 0; k < d; k++) {
+        const double a = band->closest[inside[k]].distance, b = band->closest[outside[k]].distance;
+        const lam_vector from = cpgrid_position(band, inside[k]);
+        shape_point p = LAM_ZERO;
+        cut[k] = lam_step(from, a / (a - b), lam_subtract(cpgrid_position(band, outside[k]), from));
+        LAM_TRY(shape_closest(band->shape, cut[k], &p));
+        corner[k] = p.point;
+        normal = lam_add(normal, p.normal);
+    }
+    /* A facet that turns over on its way to the surface overlaps others, and counts against them. */
+    normal = lam_direction(normal);
+    const double size =
+        cpgrid_facet_size_(d, corner, normal) * (cpgrid_facet_size_(d, cut, normal) < 0 ? -1 : 1);
+    for (int k = 0; k < d; k++) {
+        const double ring = cpgrid_is_axisymmetric_(band) ? 2 * LAM_PI * corner[k].x : 1;
+        const int length =
+            cpgrid_stencil_(band, band->options.degree, corner[k], q->stencil, q->stencil_weight);
+        if (length == 0)
+            return LAM_FAIL(LAM_INVALID, "the grid is too coarse to integrate near (%g, %g, %g)",
+                            corner[k].x, corner[k].y, corner[k].z);
+        for (int e = 0; e < length; e++)
+            q->weight[q->stencil[e]] += ring * size / d * q->stencil_weight[e];
+    }
+    return lam_ok();
+}
+
+/** Cuts the simplex that leads from `node` across its cell, one axis after another. */
+static inline lam_status cpgrid_add_simplex_(cpgrid_quadrature_ *q, int node, const int axis[3])
+{
+    const int d = cpgrid_dimension_(q->band);
+    int in[4] = {0}, out[4] = {0}, ins = 0, outs = 0, offset[3] = {0, 0, 0};
+    for (int k = 0; k <= d; k++) {
+        const int corner = cpgrid_neighbour(q->band, node, offset);
+        if (corner < 0)
+            return lam_ok();
+        if (q->band->closest[corner].distance < 0)
+            in[ins++] = corner;
+        else
+            out[outs++] = corner;
+        offset[axis[k % 3]] = 1;
+    }
+    /* The edges from inside to outside are the corners of one facet, or of a strip of two. */
+    for (int first = 0; first + d <= ins * outs; first++) {
+        int inside[3] = {0}, outside[3] = {0};
+        for (int k = 0; k < d; k++)
+            inside[k] = in[(first + k) / outs], outside[k] = out[(first + k) % outs];
+        LAM_TRY(cpgrid_add_facet_(q, inside, outside));
+    }
+    return lam_ok();
+}
+
+/**
+Sets the field `weight` so that $\int u\,dA = \sum w_i u_i$ for any field $u$. On a curve it is the
+integral by length, and in the axisymmetric form that over the whole surface.
+*/
+static inline lam_status cpgrid_weights(const cpgrid_band *band, double *weight)
+{
+    static const int order[6][3] = {{0, 1, 2}, {1, 0, 2}, {0, 2, 1},
+                                    {1, 2, 0}, {2, 0, 1}, {2, 1, 0}};
+    if (!band->shape)
+        return LAM_FAIL(LAM_INVALID, "the band has not been created");
+    const int size = cpgrid_stencil_size_(band, band->options.degree);
+    lam_pool scratch = LAM_ZERO;
+    cpgrid_quadrature_ q = {band, LAM_ZEROS(&scratch, double, band->nodes),
+                            LAM_NEW(&scratch, int, size), LAM_NEW(&scratch, double, size)};
+    if (!q.weight || !q.stencil || !q.stencil_weight)
+        return lam_finish(&scratch, lam_no_memory());
+    lam_status status = lam_ok();
+    for (int node = 0; node < band->nodes && !status.code; node++)
+        for (int k = 0; k < (cpgrid_dimension_(band) == 2 ? 2 : 6) && !status.code; k++)
+            status = cpgrid_add_simplex_(&q, node, order[k]);
+    if (!status.code)
+        LAM_COPY(weight, q.weight, band->nodes);
+    return lam_finish(&scratch, status);
+}
+
+/** $\int u\,dA$. For many fields on one band, keep `cpgrid_weights` instead. */
+static inline lam_status cpgrid_integrate(const cpgrid_band *band, const double *u,
+                                          double *integral)
+{
+    lam_pool scratch = LAM_ZERO;
+    double *weight = LAM_ZEROS(&scratch, double, band->nodes), sum = 0;
+    const lam_status status = weight ? cpgrid_weights(band, weight) : lam_no_memory();
+    for (int node = 0; !status.code && node < band->nodes; node++)
+        sum += weight[node] * u[node];
+    if (!status.code)
+        *integral = sum;
+    return lam_finish(&scratch, status);
 }
 
 #endif
@@ -2283,6 +2543,12 @@ resolve the surface; this floor on the divisor keeps its equations finite.
 */
 #define CPGRID_LEAST_STRETCH_ 1e-3
 
+/** $1 + \phi\kappa$, by which a curve's lengths are stretched at a distance $\phi$ from it. */
+static inline double cpgrid_stretch_(const shape_point *p)
+{
+    return 1 + p->distance * lam_trace(p->curvature);
+}
+
 /** $J$ and $T$ at a node. */
 static inline double cpgrid_coefficients_(const cpgrid_band *band, int node, lam_tensor *t)
 {
@@ -2304,7 +2570,7 @@ static inline double cpgrid_coefficients_(const cpgrid_band *band, int node, lam
         return j;
     }
     /* Equations (4) and (7): the stretches are 1 + φκ along the curve and 1 + φh round the axis. */
-    double along = 1 + sum, around = 1;
+    double along = cpgrid_stretch_(p), around = 1;
     if (cpgrid_is_axisymmetric_(band)) {
         /* h = n_x / x at the closest point, and it tends to κ on the axis. */
         bool on_axis = fabs(p->point.x) < 1e-6 * band->options.spacing;
@@ -2443,6 +2709,11 @@ static inline int cpgrid_add_to_row_(int length, int *column, double *value, int
     return length;
 }
 
+static inline double cpgrid_penalty_(const cpgrid_band *band)
+{
+    return 2 * cpgrid_dimension_(band) / (band->options.spacing * band->options.spacing);
+}
+
 /**
 $cu + (2d/h^2)(u - E_p u)$. On CACP's edge, where $c$ and the right side are zero, the factor
 changes no solution, but it makes these rows as large as the others, which iterations like.
@@ -2450,12 +2721,15 @@ changes no solution, but it makes these rows as large as the others, which itera
 static inline int cpgrid_side_row_(const cpgrid_band *band, int node, double c, int *column,
                                    double *value)
 {
-    const double h = band->options.spacing, penalty = 2 * cpgrid_dimension_(band) / (h * h);
-    int length =
-        cpgrid_stencil_(band, band->options.degree, band->closest[node].point, column, value);
+    const bool ghost = cpgrid_is_ghost_(band, node);
+    const double penalty = cpgrid_penalty_(band);
+    int length = cpgrid_stencil_(
+        band, band->options.degree,
+        band->closest[node].rim ? band->mirror_[node] : band->closest[node].point, column, value);
     int at = 0;
+    /* A ghost takes the value at its mirror image, or under Dirichlet's condition minus that. */
     for (int k = 0; k < length; k++)
-        value[k] *= -penalty;
+        value[k] *= ghost && band->options.rim == CPGRID_DIRICHLET ? penalty : -penalty;
     return cpgrid_add_to_row_(length, column, value, &at, node, c + penalty);
 }
 
@@ -2487,7 +2761,7 @@ static inline lam_status cpgrid_cartesian_laplacian_(const cpgrid_band *band, sp
 /** Does this node's row state the equation? If not, its right side is zero. */
 static inline bool cpgrid_has_equation(const cpgrid_band *band, int node)
 {
-    return band->options.method == CPGRID_CP || !band->edge[node];
+    return !band->silent_[node];
 }
 
 /** A bound on the entries of the matrix. */
@@ -2499,7 +2773,7 @@ static inline size_t cpgrid_count_entries_(const cpgrid_band *band)
     const size_t narrow = band->options.form == CPGRID_TENSOR ? 19 : 7;
     size_t entries = 0;
     for (int node = 0; node < band->nodes; node++)
-        entries += classic || band->edge[node] ? wide : narrow;
+        entries += classic || band->silent_[node] ? wide : narrow;
     return entries;
 }
 
@@ -2522,9 +2796,9 @@ static inline lam_status cpgrid_matrix(const cpgrid_band *band, const double *c,
     for (int node = 0, end = 0; node < band->nodes; a.start[++node] = end) {
         int *column = a.column + end;
         double *value = a.value + end, here = c ? c[node] : 0;
-        end += classic            ? cpgrid_classic_row_(band, &minus_l, node, here, column, value)
-               : band->edge[node] ? cpgrid_side_row_(band, node, 0, column, value)
-                                  : cpgrid_difference_row_(band, node, here, column, value);
+        end += band->silent_[node] ? cpgrid_side_row_(band, node, 0, column, value)
+               : classic           ? cpgrid_classic_row_(band, &minus_l, node, here, column, value)
+                                   : cpgrid_difference_row_(band, node, here, column, value);
     }
     *result = a;
     return lam_finish(&minus_l.memory_, lam_ok());
@@ -2535,6 +2809,21 @@ static inline void cpgrid_right_side(const cpgrid_band *band, const double *m, d
 {
     for (int node = 0; node < band->nodes; node++)
         b[node] = cpgrid_has_equation(band, node) ? m[node] : 0;
+}
+
+/**
+Puts data on the rim into the right side `b`. The field `g` is read at the nodes whose closest point
+is on the rim. With $u'$ the value at a ghost's image, $s$ away from the rim, Dirichlet's condition is
+$u + u' = 2g$ and Neumann's is $u - u' = 2sg$. Both are of second order.
+*/
+static inline void cpgrid_rim_side(const cpgrid_band *band, const double *g, double *b)
+{
+    for (int node = 0; node < band->nodes; node++)
+        if (cpgrid_is_ghost_(band, node))
+            b[node] = 2 * cpgrid_penalty_(band) * g[node] *
+                      (band->options.rim == CPGRID_DIRICHLET
+                           ? 1
+                           : lam_distance(band->mirror_[node], band->closest[node].point));
 }
 
 /**
@@ -5130,6 +5419,9 @@ typedef struct {
     multigrid_cycle cycle_; /* with a single level, it is the direct solver */
     double *b_;
     lam_pool memory_;
+    const double *rim_data;  /* a field for `cpgrid_rim_side`, or NULL for zeros; yours to set */
+    int pieces_, *piece_;    /* the last piece that floats, and each node's, or 0 */
+    double *weight_, *mean_; /* for each node, and each piece */
 } cpgrid_solver;
 
 /** Frees a solver, and zeroes it. Its band stays the caller's. */
@@ -5140,7 +5432,7 @@ static inline void cpgrid_solver_free(cpgrid_solver *solver)
     LAM_CLEAR(solver, 1);
 }
 
-/** The matrix that a solver inverts. */
+/** The matrix that a solver inverts; where $c = 0$ leaves a constant free, a small $c$ stands in. */
 static inline const sparse_matrix *cpgrid_solver_matrix(const cpgrid_solver *solver)
 {
     return &solver->cycle_.level[0].matrix;
@@ -5172,9 +5464,8 @@ static inline lam_status cpgrid_connect_(const cpgrid_band *fine, const double *
                                          const cpgrid_band *coarse, double *coarse_c,
                                          multigrid_level *level)
 {
-    const bool *skip = coarse->options.method == CPGRID_CACP ? coarse->edge : NULL;
     LAM_TRY(cpgrid_interpolation_(fine, 1, coarse->nodes, &coarse->closest->point,
-                                  sizeof(shape_point), skip, &level->restriction));
+                                  sizeof(shape_point), coarse->silent_, &level->restriction));
     LAM_TRY(cpgrid_interpolation_(coarse, 1, fine->nodes, &fine->closest->point,
                                   sizeof(shape_point), NULL, &level->prolongation));
     sparse_multiply(&level->restriction, c, coarse_c);
@@ -5205,26 +5496,156 @@ static inline lam_status cpgrid_add_levels_(const cpgrid_band *fine, const doubl
     return lam_finish(&coarse.memory_, status);
 }
 
+/**
+## Pieces that float
+
+Where $c = 0$ on a whole piece of the surface, and no rim holds it, any constant can be added to $u$,
+and $m$ must have no mean. We add the term $s\,\bar u$ to the equation, with $\bar u$ the mean on that
+piece. It takes up what the grid leaves of the mean of $m$, and is subtracted afterwards. Multigrid
+works on $s - \Delta_s$, which is close if $s$ is below the least eigenvalue but zero. This is $s$.
+*/
+static inline double cpgrid_slowest_rate_(const cpgrid_band *band)
+{
+    double square = 0;
+    for (int axis = 0; axis < 3; axis++)
+        square += pow((band->high_[axis] - band->low_[axis]) * band->options.spacing, 2);
+    return 1 / square;
+}
+
+/** Floods the piece that holds `seed` with its `label`. Returns whether it floats. */
+static inline bool cpgrid_flood_(const cpgrid_band *band, const double *c, int seed, int label,
+                                 int *piece, int *stack)
+{
+    bool floats = true;
+    piece[seed] = label, stack[0] = seed;
+    for (int size = 1; size > 0;) {
+        const int node = stack[--size];
+        const bool held = band->options.rim == CPGRID_DIRICHLET && cpgrid_is_ghost_(band, node);
+        floats = floats && !held && !(c && c[node] != 0 && cpgrid_has_equation(band, node));
+        for (int k = 0; k < 6; k++) {
+            int offset[3] = {0, 0, 0};
+            offset[k / 2] = k % 2 ? 1 : -1;
+            const int other = cpgrid_neighbour(band, node, offset);
+            if (other < 0 || piece[other] != 0)
+                continue;
+            /* Neighbours on two sheets have closest points that are far apart, and face each other. */
+            const shape_point *p = band->closest + node, *q = band->closest + other;
+            if (lam_dot(p->normal, q->normal) > -0.5)
+                piece[other] = label, stack[size++] = other;
+        }
+    }
+    return floats;
+}
+
+/** Finds the pieces that float, if any do, and sets `shifted` to $c$, with $s$ on those. */
+static inline lam_status cpgrid_find_pieces_(cpgrid_solver *s, const double *c, double *shifted)
+{
+    const cpgrid_band *band = s->band_;
+    const int n = band->nodes;
+    bool vanishes = false;
+    for (int node = 0; node < n; node++) {
+        shifted[node] = c ? c[node] : 0;
+        vanishes = vanishes || shifted[node] == 0;
+    }
+    if (!vanishes)
+        return lam_ok();
+    int *stack = LAM_NEW(&s->memory_, int, n), *piece = s->piece_ = LAM_ZEROS(&s->memory_, int, n);
+    s->weight_ = LAM_ZEROS(&s->memory_, double, n);
+    s->mean_ = LAM_ZEROS(&s->memory_, double, n + 1);
+    if (!stack || !piece || !s->weight_ || !s->mean_)
+        return lam_no_memory();
+    /* Each piece gets a label from 1 on, and `mean_` notes whether it floats. */
+    int labels = 0;
+    for (int node = 0; node < n; node++)
+        if (piece[node] == 0) {
+            labels++;
+            s->mean_[labels] = cpgrid_flood_(band, c, node, labels, piece, stack);
+            s->pieces_ = s->mean_[labels] != 0 ? labels : s->pieces_;
+        }
+    if (s->pieces_ == 0)
+        return lam_ok();
+    for (int node = 0; node < n; node++) {
+        piece[node] = s->mean_[piece[node]] != 0 ? piece[node] : 0;
+        shifted[node] = piece[node] ? cpgrid_slowest_rate_(band) : shifted[node];
+    }
+    /* The weights of a mean are those of the integral, over the piece's area. */
+    LAM_TRY(cpgrid_weights(band, s->weight_));
+    LAM_CLEAR(s->mean_, labels + 1);
+    for (int node = 0; node < n; node++)
+        s->mean_[piece[node]] += s->weight_[node];
+    for (int node = 0; node < n; node++)
+        s->weight_[node] = s->mean_[piece[node]] > 0 ? s->weight_[node] / s->mean_[piece[node]] : 0;
+    return lam_ok();
+}
+
+/** Sets `mean_[k]` to the mean of $u$ on floating piece $k$. Entry 0, for all the rest, is zero. */
+static inline void cpgrid_take_means_(cpgrid_solver *s, const double *u)
+{
+    LAM_CLEAR(s->mean_, s->pieces_ + 1);
+    for (int node = 0; node < s->band_->nodes; node++)
+        s->mean_[s->piece_[node]] += s->weight_[node] * u[node];
+    s->mean_[0] = 0;
+}
+
+/** $y = (s - \Delta_s)u - s\,(u - \bar u)$ on the pieces that float, and the matrix elsewhere. */
+static inline lam_status cpgrid_apply_floating_(void *data, const double *u, double *y)
+{
+    cpgrid_solver *s = (cpgrid_solver *)data;
+    const double shift = cpgrid_slowest_rate_(s->band_);
+    sparse_multiply(cpgrid_solver_matrix(s), u, y);
+    cpgrid_take_means_(s, u);
+    for (int node = 0; node < s->band_->nodes; node++)
+        if (s->piece_[node] && cpgrid_has_equation(s->band_, node))
+            y[node] -= shift * (u[node] - s->mean_[s->piece_[node]]);
+    return lam_ok();
+}
+
+/**
+Takes the means off `found`, into `u`. A net source $s\bar u$ is the grid's error only while it is small
+beside the source's own size, or the one that the variation of $u$ implies. Otherwise there is no solution.
+*/
+static inline lam_status cpgrid_settle_(cpgrid_solver *s, const double *m, const double *found,
+                                        double *u)
+{
+    const double shift = cpgrid_slowest_rate_(s->band_), allowed = 0.02;
+    cpgrid_take_means_(s, found);
+    for (int k = 1; k <= s->pieces_; k++) {
+        double size = 0;
+        for (int node = 0; node < s->band_->nodes; node++)
+            if (s->piece_[node] == k)
+                size += fabs(s->weight_[node]) *
+                        (fabs(m[node]) + shift * fabs(found[node] - s->mean_[k]));
+        if (!(shift * fabs(s->mean_[k]) <= allowed * size))
+            return LAM_FAIL(LAM_SINGULAR,
+                            "with c = 0 the sources must add up to zero, but their mean is the "
+                            "constant %g; subtract it, or if the grid made it use more cells",
+                            shift * s->mean_[k]);
+    }
+    for (int node = 0; node < s->band_->nodes; node++)
+        u[node] = found[node] - s->mean_[s->piece_[node]];
+    return lam_ok();
+}
+
+/**
+## Solving
+*/
 static inline lam_status cpgrid_prepare_(const cpgrid_band *band, const double *c,
                                          cpgrid_solver *solver)
 {
-    bool vanishes = true;
-    for (int node = 0; c && node < band->nodes; node++)
-        vanishes = vanishes && c[node] == 0;
-    if (vanishes)
-        return LAM_FAIL(LAM_SINGULAR,
-                        "with c = 0 the problem is singular: any constant can be added to u");
-    solver->b_ = LAM_NEW(&solver->memory_, double, band->nodes);
-    if (!solver->b_)
+    if (!band->shape)
+        return LAM_FAIL(LAM_INVALID, "the band has not been created");
+    double *shifted = solver->b_ = LAM_NEW(&solver->memory_, double, band->nodes);
+    if (!shifted)
         return lam_no_memory();
-    LAM_TRY(cpgrid_matrix(band, c, &solver->cycle_.level[0].matrix));
+    LAM_TRY(cpgrid_find_pieces_(solver, c, shifted));
+    LAM_TRY(cpgrid_matrix(band, shifted, &solver->cycle_.level[0].matrix));
     solver->cycle_.levels = 1;
     if (cpgrid_dimension_(band) == 3)
-        LAM_TRY(cpgrid_add_levels_(band, c, &solver->cycle_));
+        LAM_TRY(cpgrid_add_levels_(band, shifted, &solver->cycle_));
     return multigrid_prepare(&solver->cycle_);
 }
 
-/** A solver for $cu - \Delta_s u$, with `c` a field. The band must outlive it. */
+/** A solver for $cu - \Delta_s u$, with `c` a field, or `NULL` for 0. The band must outlive it. */
 static inline lam_status cpgrid_solver_create(const cpgrid_band *band, const double *c,
                                               cpgrid_solver *result)
 {
@@ -5240,25 +5661,20 @@ static inline lam_status cpgrid_solver_create(const cpgrid_band *band, const dou
 }
 
 /**
-Solves for the right side `m`. `u` holds a first guess, such as zeros or the last time step, and
-changes only on success. `report` may be `NULL`; a direct solve counts as one iteration or two.
-
 Multigrid can fail on a grid too coarse for the surface, or for $c < 0$. A solver of moderate size
 then turns itself into a direct one.
 */
-static inline lam_status cpgrid_solver_run(cpgrid_solver *solver, const double *m, double *u,
-                                           krylov_report *report)
+static inline lam_status cpgrid_iterate_(cpgrid_solver *solver, double *u, krylov_report *report)
 {
     const int largest_direct = 200000;
-    if (!solver->band_)
-        return LAM_FAIL(LAM_INVALID, "the solver has not been created");
-    krylov_operator a = krylov_matrix(cpgrid_solver_matrix(solver));
+    krylov_operator a = solver->pieces_
+                            ? krylov_callback(solver->band_->nodes, cpgrid_apply_floating_, solver)
+                            : krylov_matrix(cpgrid_solver_matrix(solver));
     krylov_operator cycle = multigrid_operator(&solver->cycle_);
     krylov_options options = krylov_defaults(KRYLOV_BICGSTAB);
     options.tolerance = solver->tolerance;
     options.acceptable = 1e-6; /* rounding leaves a residual near ε/h² on the finest grids */
     options.max_iterations = 200;
-    cpgrid_right_side(solver->band_, m, solver->b_);
     lam_status status = krylov_solve(&a, &cycle, solver->b_, u, &options, report);
     bool stuck = status.code == LAM_NOT_CONVERGED || status.code == LAM_BREAKDOWN;
     if (!stuck || solver->cycle_.levels == 1 || a.size > largest_direct)
@@ -5267,6 +5683,29 @@ static inline lam_status cpgrid_solver_run(cpgrid_solver *solver, const double *
     solver->cycle_.levels = 1;
     LAM_TRY(multigrid_prepare(&solver->cycle_));
     return krylov_solve(&a, &cycle, solver->b_, u, &options, report);
+}
+
+/**
+Solves for the right side `m`. `u` holds a first guess, such as zeros or the last time step, and
+changes only on success. `report` may be `NULL`; a direct solve counts as one iteration or two.
+Where $c = 0$ leaves a constant free, the solution has no mean.
+*/
+static inline lam_status cpgrid_solver_run(cpgrid_solver *solver, const double *m, double *u,
+                                           krylov_report *report)
+{
+    if (!solver->band_)
+        return LAM_FAIL(LAM_INVALID, "the solver has not been created");
+    cpgrid_right_side(solver->band_, m, solver->b_);
+    if (solver->rim_data)
+        cpgrid_rim_side(solver->band_, solver->rim_data, solver->b_);
+    if (!solver->pieces_)
+        return cpgrid_iterate_(solver, u, report);
+    lam_pool scratch = LAM_ZERO;
+    double *found = LAM_ZEROS(&scratch, double, solver->band_->nodes);
+    lam_status status = found ? cpgrid_iterate_(solver, found, report) : lam_no_memory();
+    if (!status.code)
+        status = cpgrid_settle_(solver, m, found, u);
+    return lam_finish(&scratch, status);
 }
 
 /** Solves $cu - \Delta_s u = m$ once. `c`, `m` and `u` are fields, and `u` holds a first guess. */
@@ -5284,9 +5723,10 @@ static inline lam_status cpgrid_solve(const cpgrid_band *band, const double *c, 
 
 /* ==== cpgrid_diffusion.h ==== */
 /**
-# Reaction and diffusion on a surface
+# Reaction, advection and diffusion on a surface
 
-We advance $u_t = D\Delta_s u + R$ by the scheme (2,2,2) of Ascher, Ruuth and Spiteri (1997).
+We advance $u_t + \nabla_s\cdot(uv) = D\Delta_s u + R$ by the scheme (2,2,2) of Ascher, Ruuth and
+Spiteri (1997). Advection is explicit, and counts as a part of $R$. A rim has zero data.
 Diffusion is implicit, so any step is stable for it, and rough data is damped at once. With
 $\gamma = 1 - 1/\sqrt 2$ and $\delta = 1 - 1/2\gamma$, both stages have the same matrix:
 
@@ -5305,13 +5745,18 @@ $$u' - \gamma\,\Delta t\,D\Delta_s u' = u + \tfrac{1 - \gamma}{\gamma}(U - b)
 typedef void (*cpgrid_reaction)(const cpgrid_band *band, double time, const double *u, double *rate,
                                 void *data);
 
+/** Sets the velocity $v$ at each node's closest point. Only its tangential part is used. */
+typedef void (*cpgrid_velocity)(const cpgrid_band *band, double time, lam_vector *velocity,
+                                void *data);
+
 typedef struct {
     int species;
     double diffusivity[CPGRID_MAX_SPECIES];
     double step;
     double tolerance;         /* of each linear solve */
     cpgrid_reaction reaction; /* or NULL */
-    void *data;
+    void *data;               /* for both functions */
+    cpgrid_velocity velocity; /* or NULL; it carries every species */
 } cpgrid_stepper_options;
 
 /** One species that only diffuses. */
@@ -5331,6 +5776,7 @@ typedef struct {
     cpgrid_solver solver_[CPGRID_MAX_SPECIES];
     double *u_, *rate_, *carried_; /* for all species; the last is the second stage's known part */
     double *side_;
+    lam_vector *velocity_, *gradient_;
     lam_pool memory_;
 } cpgrid_stepper;
 
@@ -5348,12 +5794,16 @@ static inline lam_status cpgrid_prepare_stepper_(cpgrid_stepper *t)
     const cpgrid_stepper_options *o = &t->options_;
     if (o->species < 1 || o->species > CPGRID_MAX_SPECIES)
         return LAM_FAIL(LAM_INVALID, "there must be 1 to %d species", CPGRID_MAX_SPECIES);
+    if (o->velocity && t->band_->options.form == CPGRID_AXISYMMETRIC)
+        return LAM_FAIL(LAM_INVALID, "advection is not offered in the axisymmetric form");
     const size_t size = (size_t)o->species * (size_t)t->band_->nodes;
     t->u_ = LAM_NEW(&t->memory_, double, size);
     t->rate_ = LAM_ZEROS(&t->memory_, double, size);
     t->carried_ = LAM_ZEROS(&t->memory_, double, size);
     t->side_ = LAM_NEW(&t->memory_, double, t->band_->nodes);
-    if (!t->u_ || !t->rate_ || !t->carried_ || !t->side_)
+    t->velocity_ = LAM_ZEROS(&t->memory_, lam_vector, o->velocity ? t->band_->nodes : 0);
+    t->gradient_ = LAM_ZEROS(&t->memory_, lam_vector, o->velocity ? t->band_->nodes : 0);
+    if (!t->velocity_ || !t->gradient_ || !t->u_ || !t->rate_ || !t->carried_ || !t->side_)
         return lam_no_memory();
     for (int s = 0; s < o->species; s++) {
         /* Divided by γ Δt D, a stage is the Helmholtz problem with this c. */
@@ -5386,6 +5836,33 @@ static inline lam_status cpgrid_stepper_create(const cpgrid_band *band,
     return status;
 }
 
+/**
+Subtracts $\nabla_s\cdot(uv)$ from one species' rate, by centred differences. An explicit step makes
+a wave $k$ grow by $(kv\,\Delta t)^4/8$, which diffusion must outweigh up to $k = 1/h$.
+*/
+static inline lam_status cpgrid_advect_(cpgrid_stepper *t, int species)
+{
+    const cpgrid_band *band = t->band_;
+    const size_t first = (size_t)species * (size_t)band->nodes;
+    const double h = band->options.spacing, dt = t->options_.step;
+    const double bearable = 4 * t->options_.diffusivity[species] * dt / (h * h);
+    for (int node = 0; node < band->nodes; node++) {
+        const lam_vector v = lam_tangential(t->velocity_[node], band->closest[node].normal);
+        if (!(pow(lam_length(v) * dt / h, 4) <= bearable))
+            return LAM_FAIL(LAM_BREAKDOWN, "a step of %g is unstable at the speed %g; shorten it",
+                            dt, lam_length(v));
+        t->velocity_[node] = v;
+    }
+    for (int axis = 0; axis < cpgrid_dimension_(band); axis++) {
+        for (int node = 0; node < band->nodes; node++)
+            t->side_[node] = t->u_[first + (size_t)node] * lam_component(t->velocity_[node], axis);
+        LAM_TRY(cpgrid_gradient(band, t->side_, t->gradient_));
+        for (int node = 0; node < band->nodes; node++)
+            t->rate_[first + (size_t)node] -= lam_component(t->gradient_[node], axis);
+    }
+    return lam_ok();
+}
+
 /** Stage 0 takes one species from $u$ to $U$, and stage 1 from $U$ to $u'$. */
 static inline lam_status cpgrid_take_stage_(cpgrid_stepper *t, int species, int stage)
 {
@@ -5413,13 +5890,402 @@ static inline lam_status cpgrid_step(cpgrid_stepper *t, double time, double *u)
     const size_t size = (size_t)o->species * (size_t)t->band_->nodes;
     LAM_COPY(t->u_, u, size);
     for (int stage = 0; stage < 2; stage++) {
+        const double now = time + stage * CPGRID_GAMMA_ * o->step;
+        LAM_CLEAR(t->rate_, size);
         if (o->reaction)
-            o->reaction(t->band_, time + stage * CPGRID_GAMMA_ * o->step, t->u_, t->rate_, o->data);
+            o->reaction(t->band_, now, t->u_, t->rate_, o->data);
+        if (o->velocity)
+            o->velocity(t->band_, now, t->velocity_, o->data);
+        for (int s = 0; o->velocity && s < o->species; s++)
+            LAM_TRY(cpgrid_advect_(t, s));
         for (int s = 0; s < o->species; s++)
             LAM_TRY(cpgrid_take_stage_(t, s, stage));
     }
     LAM_COPY(u, t->u_, size);
     return lam_ok();
+}
+
+#endif
+
+/* ==== eigenpairs.h ==== */
+/**
+# The least eigenvalues of a sparse pencil
+
+Solves $Ax = \lambda Bx$ for the eigenvalues just above a shift $\sigma$. They are the largest
+eigenvalues $\theta = 1/(\lambda - \sigma)$ of $T = (A - \sigma B)^{-1}B$, which the direct solver
+applies. $A$ need not be symmetric, nor $B$ regular, but the wanted eigenvalues must be real.
+
+One vector's Krylov space holds only one eigenvector of each eigenvalue. So we start from a block of
+more vectors than are wanted, which finds each as often as its multiplicity, and restart from the
+best Schur vectors: a block form of Arnoldi's method.
+*/
+#ifndef LAMELLA_EIGENPAIRS_H
+#define LAMELLA_EIGENPAIRS_H
+
+#define EIGENPAIRS_MAX_COUNT 500
+
+typedef struct {
+    int count;
+    double shift;     /* below every eigenvalue, by about the gap between the first two */
+    double tolerance; /* on each residual of T, relative to its θ */
+    int max_restarts;
+} eigenpairs_options;
+
+/** Options for the `count` least eigenvalues, all of which lie above `shift`. */
+static inline eigenpairs_options eigenpairs_defaults(int count, double shift)
+{
+    eigenpairs_options options = LAM_ZERO;
+    options.count = count;
+    options.shift = shift;
+    options.tolerance = 1e-7;
+    options.max_restarts = 100;
+    return options;
+}
+
+/** Dense matrices are stored by columns. */
+typedef struct {
+    int n, block, size; /* the unknowns, and the vectors in a block and in the basis */
+    const sparse_matrix *b;
+    sparse_matrix shifted;
+    frontal_lu lu;
+    double *v, *w, *spare; /* the basis V, W = TV, and one block more */
+    double *h, *z;         /* VᵀW = Z H Zᵀ, with H in Schur's form */
+    double *real, *imaginary;
+} eigenpairs_space_;
+
+static inline double *eigenpairs_column_(double *matrix, int rows, int column)
+{
+    return matrix + (size_t)rows * (size_t)column;
+}
+
+/**
+## The basis
+
+Makes the block at column `from` orthonormal, and orthogonal to the columns before it. Near
+convergence little of it is new, and the second pass removes what rounding left of the old.
+*/
+static inline lam_status eigenpairs_orthogonalise_(eigenpairs_space_ *s, int from)
+{
+    const int n = s->n, p = s->block;
+    double *x = eigenpairs_column_(s->v, n, from);
+    for (int pass = 0; pass < (from > 0 ? 2 : 1); pass++) {
+        if (from > 0) {
+            /* X ← X − V (VᵀX). */
+            cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, from, p, n, 1, s->v, n, x, n, 0,
+                        s->h, from);
+            cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, p, from, -1, s->v, n, s->h,
+                        from, 1, x, n);
+        }
+        /* X ← Q, where X = QR. */
+        if (LAPACKE_dgeqrf(LAPACK_COL_MAJOR, n, p, x, n, s->real) != 0 ||
+            LAPACKE_dorgqr(LAPACK_COL_MAJOR, n, p, p, x, n, s->real) != 0)
+            return LAM_FAIL(LAM_BREAKDOWN, "the eigenvectors' basis cannot be made orthogonal");
+    }
+    return lam_ok();
+}
+
+/** $W = TV$ for the block at column `from`. */
+static inline lam_status eigenpairs_apply_(eigenpairs_space_ *s, int from)
+{
+    for (int k = from; k < from + s->block; k++) {
+        double *w = eigenpairs_column_(s->w, s->n, k);
+        sparse_multiply(s->b, eigenpairs_column_(s->v, s->n, k), w);
+        LAM_TRY(frontal_apply(&s->lu, w, w));
+    }
+    return lam_ok();
+}
+
+/**
+## The best vectors in it
+
+$|\theta_k|$. A complex pair has a 2×2 block in $H$, with its real part twice on the diagonal.
+*/
+static inline double eigenpairs_size_(const eigenpairs_space_ *s, int k)
+{
+    return fabs(s->h[k * s->size + k]);
+}
+
+/** Rayleigh and Ritz's step: the first block of $V$ and $W$ becomes the leading Schur vectors. */
+static inline lam_status eigenpairs_extract_(eigenpairs_space_ *s)
+{
+    const int n = s->n, m = s->size;
+    lapack_int unused = 0;
+    /* H = VᵀW, and then its Schur form. */
+    cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, m, m, n, 1, s->v, n, s->w, n, 0, s->h, m);
+    lapack_int info = LAPACKE_dgees(LAPACK_COL_MAJOR, 'V', 'N', NULL, m, s->h, m, &unused, s->real,
+                                    s->imaginary, s->z, m);
+    /* A selection sort by falling |θ|. LAPACK declines, by 1, to swap two that are all but equal. */
+    for (int k = 0; k < s->block && info == 0; k++) {
+        int best = k;
+        for (int l = k + 1; l < m; l++)
+            best = eigenpairs_size_(s, l) > eigenpairs_size_(s, best) ? l : best;
+        lapack_int from = best + 1, to = k + 1;
+        if (best > k)
+            info = lam_min(0, (int)LAPACKE_dtrexc_work(LAPACK_COL_MAJOR, 'V', m, s->h, m, s->z, m,
+                                                       &from, &to, s->real));
+    }
+    if (info != 0)
+        return LAM_FAIL(LAM_BREAKDOWN, "the projected eigenproblem has no Schur form");
+    for (int k = 0; k < 2; k++) {
+        /* V ← VZ, and W ← WZ. */
+        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, s->block, m, 1, k ? s->w : s->v,
+                    n, s->z, m, 0, s->spare, n);
+        LAM_COPY(k ? s->w : s->v, s->spare, (size_t)n * (size_t)s->block);
+    }
+    return lam_ok();
+}
+
+/** Is $|Tv_k - Vh_k|$ within the tolerance of $|\theta_k|$, for each wanted $k$? */
+static inline bool eigenpairs_converged_(eigenpairs_space_ *s, const eigenpairs_options *o)
+{
+    for (int k = 0; k < o->count; k++) {
+        LAM_COPY(s->spare, eigenpairs_column_(s->w, s->n, k), s->n);
+        cblas_dgemv(CblasColMajor, CblasNoTrans, s->n, lam_min(k + 2, s->block), -1, s->v, s->n,
+                    eigenpairs_column_(s->h, s->size, k), 1, 1, s->spare, 1);
+        /* Rounding leaves a residual in proportion to the largest θ. */
+        const double noise = 1e-12 * eigenpairs_size_(s, 0);
+        if (!(cblas_dnrm2(s->n, s->spare, 1) <= o->tolerance * eigenpairs_size_(s, k) + noise))
+            return false;
+    }
+    return true;
+}
+
+/**
+## From Schur vectors to eigenvectors
+
+Is $A$ symmetric, but for rounding?
+*/
+static inline bool eigenpairs_is_symmetric_(const sparse_matrix *a)
+{
+    for (int i = 0; i < a->rows; i++) {
+        const double noise = 1e-12 * fabs(sparse_get(a, i, i));
+        for (int e = a->start[i]; e < a->start[i + 1]; e++)
+            if (fabs(a->value[e] - sparse_get(a, a->column[e], i)) > noise)
+                return false;
+    }
+    return true;
+}
+
+/**
+Back substitution in $H$ gives each eigenvector. Among eigenvalues that are equal to within `blur`
+it would divide by nothing, and Gram and Schmidt's process in the product $x^TBy$ takes its place.
+For a symmetric pencil that process serves throughout.
+*/
+static inline void eigenpairs_vectors_(eigenpairs_space_ *s, int count, double blur, double *vector)
+{
+    const int n = s->n, m = s->size;
+    for (int k = 0; k < count; k++) {
+        const double theta = s->h[k * m + k];
+        double *y = s->real, *x = eigenpairs_column_(vector, n, k);
+        int equal = k;
+        while (equal > 0 && fabs(s->h[(equal - 1) * (m + 1)] - theta) <= blur * theta)
+            equal--;
+        y[k] = 1;
+        /* Row i of (H − θ) y = 0, and then x = Vy. */
+        for (int i = k - 1; i >= 0; i--)
+            y[i] = i >= equal ? 0
+                              : cblas_ddot(k - i, eigenpairs_column_(s->h, m, i + 1) + i, m,
+                                           y + i + 1, 1) /
+                                    (theta - s->h[i * m + i]);
+        cblas_dgemv(CblasColMajor, CblasNoTrans, n, k + 1, 1, s->v, n, y, 1, 0, x, 1);
+        /* x ← x − (xᵀB x_l) x_l for the equal ones before it, and x ← x / √(xᵀBx). */
+        sparse_multiply(s->b, x, s->spare);
+        for (int l = equal; l < k; l++) {
+            const double *other = eigenpairs_column_(vector, n, l);
+            cblas_daxpy(n, -cblas_ddot(n, other, 1, s->spare, 1), other, 1, x, 1);
+        }
+        sparse_multiply(s->b, x, s->spare);
+        cblas_dscal(n, 1 / sqrt(cblas_ddot(n, x, 1, s->spare, 1)), x, 1);
+    }
+}
+
+/** Refuses a $\theta$ that stands for no real eigenvalue above the shift. */
+static inline lam_status eigenpairs_check_values_(const eigenpairs_space_ *s,
+                                                  const eigenpairs_options *o)
+{
+    const int m = s->size;
+    const double nearly_real = 1e-3; /* a discretisation may split a double one into such a pair */
+    for (int k = 0; k < o->count; k++) {
+        const double theta = s->h[k * m + k];
+        const double product = k + 1 < m ? s->h[k * m + k + 1] * s->h[(k + 1) * m + k] : 0;
+        if (!(sqrt(fabs(product)) <= nearly_real * fabs(theta)))
+            return LAM_FAIL(LAM_INVALID, "eigenvalue %d is not real", k + 1);
+        if (!(fabs(theta) > 1e-10 * eigenpairs_size_(s, 0)))
+            return LAM_FAIL(LAM_INVALID,
+                            "only %d eigenvalues are finite, or the shift is too near the first",
+                            k);
+        if (theta < 0)
+            return LAM_FAIL(LAM_INVALID, "the eigenvalue %g lies below the shift %g",
+                            o->shift + 1 / theta, o->shift);
+    }
+    return lam_ok();
+}
+
+/**
+## The iteration
+*/
+static inline lam_status eigenpairs_iterate_(eigenpairs_space_ *s, const eigenpairs_options *o,
+                                             lam_pool *scratch)
+{
+    const int n = s->n, blocks = 4, wanted = o->count + lam_max(8, o->count / 2);
+    /* A small problem is taken whole. */
+    s->block = blocks * wanted < n ? wanted : n;
+    s->size = lam_min(blocks * wanted, n);
+    const size_t m = (size_t)s->size, tall = (size_t)n * (size_t)s->block;
+    s->v = LAM_NEW(scratch, double, (size_t)n *m);
+    s->w = LAM_NEW(scratch, double, (size_t)n *m);
+    s->spare = LAM_NEW(scratch, double, tall);
+    s->h = LAM_ZEROS(scratch, double, 2 * m * m + 2 * m);
+    if (!s->v || !s->w || !s->spare || !s->h)
+        return lam_no_memory();
+    s->z = s->h + m * m, s->real = s->z + m * m, s->imaginary = s->real + m;
+    lam_random random = {1};
+    for (size_t k = 0; k < tall; k++)
+        s->v[k] = lam_random_real(&random, -1, 1);
+    LAM_TRY(eigenpairs_orthogonalise_(s, 0));
+    LAM_TRY(eigenpairs_apply_(s, 0));
+    for (int restart = 0; restart <= o->max_restarts; restart++) {
+        /* Each block is T times the last. */
+        for (int from = s->block; from < s->size; from += s->block) {
+            LAM_COPY(eigenpairs_column_(s->v, n, from),
+                     eigenpairs_column_(s->w, n, from - s->block), tall);
+            LAM_TRY(eigenpairs_orthogonalise_(s, from));
+            LAM_TRY(eigenpairs_apply_(s, from));
+        }
+        LAM_TRY(eigenpairs_extract_(s));
+        if (eigenpairs_converged_(s, o))
+            return eigenpairs_check_values_(s, o);
+    }
+    return LAM_FAIL(LAM_NOT_CONVERGED, "the eigenvalues have not converged in %d restarts",
+                    o->max_restarts);
+}
+
+/**
+Sets `value` to the least `count` eigenvalues, in rising order and each as often as its
+multiplicity. $B$ is symmetric and positive semidefinite. Unless `vector` is `NULL` it receives the
+eigenvectors one after another, with $x^TBx = 1$. Those of one eigenvalue are orthogonal in that
+product, and all are if $A$ is symmetric.
+*/
+static inline lam_status eigenpairs_solve(const sparse_matrix *a, const sparse_matrix *b,
+                                          const eigenpairs_options *options, double *value,
+                                          double *vector)
+{
+    LAM_TRY(sparse_validate_square(a));
+    LAM_TRY(sparse_validate_square(b));
+    const int most = lam_min(a->rows, EIGENPAIRS_MAX_COUNT);
+    if (options->count < 1 || options->count > most)
+        return LAM_FAIL(options->count < 1 ? LAM_INVALID : LAM_TOO_LARGE,
+                        "%d eigenvalues are asked for, but the limit is 1 to %d", options->count,
+                        most);
+    if (!isfinite(options->shift) || !(options->tolerance > 0))
+        return LAM_FAIL(LAM_INVALID, "the shift must be finite, and the tolerance positive");
+    eigenpairs_space_ s = LAM_ZERO;
+    lam_pool scratch = LAM_ZERO;
+    s.n = a->rows, s.b = b;
+    lam_status status = sparse_sum(1, a, -options->shift, b, &s.shifted);
+    if (!status.code)
+        status = frontal_analyse(&s.shifted, NULL, &s.lu);
+    if (!status.code)
+        status = frontal_factor(&s.lu, &s.shifted);
+    if (!status.code)
+        status = eigenpairs_iterate_(&s, options, &scratch);
+    /* Sorting moves each θ by rounding, which must not disorder equal ones. */
+    for (int k = 0; !status.code && k < options->count; k++)
+        value[k] = fmax(k ? value[k - 1] : -DBL_MAX, options->shift + 1 / eigenpairs_size_(&s, k));
+    if (!status.code && vector)
+        eigenpairs_vectors_(&s, options->count,
+                            eigenpairs_is_symmetric_(a) ? INFINITY : 100 * options->tolerance,
+                            vector);
+    frontal_free(&s.lu);
+    sparse_free(&s.shifted);
+    return lam_finish(&scratch, status);
+}
+
+#endif
+
+/* ==== cpgrid_spectrum.h ==== */
+/**
+# Eigenpairs of a surface
+
+On a band, $-\Delta_s u = \lambda u$ is the pencil $Au = \lambda Bu$, where $B$ is 1 on the rows that
+state the equation and 0 on the others.
+
+The pencil also has waves *across* the band, with $\lambda$ near $1/4h^2$ and above. They belong to
+no surface, and are told by not being constant along normals. Asking for so many eigenvalues that one
+of these is among them is an error.
+*/
+#ifndef LAMELLA_CPGRID_SPECTRUM_H
+#define LAMELLA_CPGRID_SPECTRUM_H
+
+typedef struct {
+    sparse_matrix a, b, extension;
+    double *value, *mode, *weight, *work;
+} cpgrid_pencil_;
+
+/** Checks that mode `k` is one of the surface, and scales it so that $\int u^2\,dA = 1$. */
+static inline lam_status cpgrid_finish_mode_(const cpgrid_band *band, cpgrid_pencil_ *p, int k)
+{
+    const double most_variation = 0.3; /* a wave across the band has about 1 */
+    double *u = p->mode + (size_t)k * (size_t)band->nodes, square = 0, variation = 0;
+    sparse_multiply(&p->extension, u, p->work);
+    for (int node = 0; node < band->nodes; node++) {
+        square += p->weight[node] * u[node] * u[node];
+        variation += cpgrid_has_equation(band, node) ? pow(u[node] - p->work[node], 2) : 0;
+    }
+    if (!(sqrt(variation) < most_variation && square > 0))
+        return LAM_FAIL(LAM_INVALID,
+                        "the grid resolves only %d eigenvalues; use more cells, or ask for fewer",
+                        k);
+    cblas_dscal(band->nodes, 1 / sqrt(square), u, 1);
+    return lam_ok();
+}
+
+static inline lam_status cpgrid_solve_pencil_(const cpgrid_band *band, int count, cpgrid_pencil_ *p,
+                                              lam_pool *scratch)
+{
+    const int n = band->nodes, kept = lam_max(0, lam_min(count, EIGENPAIRS_MAX_COUNT));
+    p->value = LAM_ZEROS(scratch, double, kept);
+    p->mode = LAM_NEW(scratch, double, (size_t)kept *(size_t)n);
+    p->weight = LAM_ZEROS(scratch, double, n);
+    p->work = LAM_ZEROS(scratch, double, n);
+    if (!p->value || !p->mode || !p->weight || !p->work)
+        return lam_no_memory();
+    LAM_TRY(cpgrid_weights(band, p->weight));
+    for (int node = 0; node < n; node++)
+        p->work[node] = cpgrid_has_equation(band, node);
+    LAM_TRY(sparse_diagonal(n, p->work, &p->b));
+    LAM_TRY(cpgrid_matrix(band, NULL, &p->a));
+    const eigenpairs_options options = eigenpairs_defaults(count, -cpgrid_slowest_rate_(band));
+    const lam_status status = eigenpairs_solve(&p->a, &p->b, &options, p->value, p->mode);
+    if (status.code == LAM_INVALID && count > 0)
+        return LAM_FAIL(LAM_INVALID, "the grid is too coarse (%.150s); use more cells",
+                        status.message);
+    LAM_TRY(status);
+    LAM_TRY(cpgrid_extension(band, band->options.degree, &p->extension));
+    for (int k = 0; k < count; k++)
+        LAM_TRY(cpgrid_finish_mode_(band, p, k));
+    return lam_ok();
+}
+
+/**
+The least `count` eigenvalues of $-\Delta_s$, rising, each as often as its multiplicity. Unless `mode`
+is `NULL` it receives a field for each, with $\int u^2\,dA = 1$. The relative error of an eigenvalue
+is about $\lambda h^2/12$. The axisymmetric form has only the axisymmetric modes.
+*/
+static inline lam_status cpgrid_eigenpairs(const cpgrid_band *band, int count, double *value,
+                                           double *mode)
+{
+    cpgrid_pencil_ p = LAM_ZERO;
+    lam_pool scratch = LAM_ZERO;
+    const lam_status status = cpgrid_solve_pencil_(band, count, &p, &scratch);
+    if (!status.code)
+        LAM_COPY(value, p.value, count);
+    if (!status.code && mode)
+        LAM_COPY(mode, p.mode, (size_t)count * (size_t)band->nodes);
+    sparse_free(&p.extension);
+    sparse_free(&p.b);
+    sparse_free(&p.a);
+    return lam_finish(&scratch, status);
 }
 
 #endif
@@ -5636,7 +6502,8 @@ static inline void textio_close(textio_reader *reader)
 static inline void textio_abbreviate_(const char *path, char *name, size_t room)
 {
     size_t length = strlen(path), cut = length < room ? 0 : length - (room - 4);
-    snprintf(name, room, "%s%s", cut ? "..." : "", path + cut);
+    memcpy(name, "...", 4);
+    memcpy(name + (cut ? 3 : 0), path + cut, length - cut + 1);
 }
 
 /** Puts the file and the line before the message of a failure. */
@@ -6087,9 +6954,9 @@ static inline void kdtree_enclose(lam_vector p, lam_vector *low, lam_vector *hig
 }
 
 /** Moves the median along `axis` to the middle, with nothing larger before it (Hoare's select). */
-static inline void kdtree_select_(kdtree_node_ *node, int count, int axis)
+static inline void kdtree_select_(kdtree_node_ *node, int count, int middle, int axis)
 {
-    for (int left = 0, right = count - 1, middle = count / 2; left < right;) {
+    for (int left = 0, right = count - 1; left < right;) {
         double pivot = lam_component(node[middle].point, axis);
         int i = left, j = right;
         while (i <= j) {
@@ -6116,7 +6983,7 @@ static inline void kdtree_split_(kdtree_node_ *node, int count)
     for (int k = 1; k < count; k++)
         kdtree_enclose(node[k].point, &low, &high);
     lam_vector size = lam_subtract(high, low);
-    kdtree_select_(node, count,
+    kdtree_select_(node, count, count / 2,
                    size.x >= size.y && size.x >= size.z ? 0
                    : size.y >= size.z                   ? 1
                                                         : 2);
@@ -6202,12 +7069,130 @@ static inline int kdtree_nearest(const kdtree_cloud *cloud, lam_vector x)
 
 #endif
 
+/* ==== predicates.h ==== */
+/**
+# Exact geometric predicates
+
+Which side of a line is a point on? Is it inside a circle? Each answer is the sign of a determinant,
+and when the determinant is nearly zero rounding can give the wrong sign, or signs that no set of
+points could have. Mesh algorithms then loop or tear.
+
+So each determinant is first computed plainly, with a bound on its rounding error. Only if that
+leaves the sign in doubt is it computed again, exactly, as a sum of doubles that do not overlap
+(Shewchuk, 1997). The answer is right for all coordinates whose fourth powers, and whose rounding
+errors' fourth powers, neither overflow nor underflow. Only $x$ and $y$ are read.
+*/
+#ifndef LAMELLA_PREDICATES_H
+#define LAMELLA_PREDICATES_H
+
+/**
+## Exact sums
+
+The parts rise in size, and none is zero. Each addition makes at most one more, and the larger
+determinant has 48 terms of 8 parts each.
+*/
+typedef struct {
+    int count;
+    double part[48 * 8];
+} predicate_sum_;
+
+static inline void predicate_add_(predicate_sum_ *sum, double x)
+{
+    int kept = 0;
+    for (int k = 0; k < sum->count; k++) {
+        /* Knuth's two-sum: x + y is exactly total + lost. */
+        double y = sum->part[k], total = x + y, share = total - x;
+        double lost = (x - (total - share)) + (y - share);
+        if (lost != 0)
+            sum->part[kept++] = lost;
+        x = total;
+    }
+    if (x != 0)
+        sum->part[kept++] = x;
+    sum->count = kept;
+}
+
+/** Adds $x$ times `count` factors. `volatile` keeps the compiler from fusing away a rounding. */
+static inline void predicate_add_product_(predicate_sum_ *sum, double x, int count,
+                                          const double *factor)
+{
+    if (count == 0) {
+        predicate_add_(sum, x);
+        return;
+    }
+    volatile double rounded = x * factor[0];
+    predicate_add_product_(sum, rounded, count - 1, factor + 1);
+    predicate_add_product_(sum, fma(x, factor[0], -rounded), count - 1, factor + 1);
+}
+
+/** Adds $st\,(a \times b + b \times c + c \times a)$. */
+static inline void predicate_add_area_(predicate_sum_ *sum, double s, double t, lam_vector a,
+                                       lam_vector b, lam_vector c)
+{
+    const lam_vector p[4] = {a, b, c, a};
+    for (int k = 0; k < 3; k++) {
+        const double plus[3] = {t, p[k].x, p[k + 1].y}, minus[3] = {t, p[k].y, p[k + 1].x};
+        predicate_add_product_(sum, s, 3, plus);
+        predicate_add_product_(sum, -s, 3, minus);
+    }
+}
+
+static inline int predicate_sign_(const predicate_sum_ *sum)
+{
+    return sum->count == 0 ? 0 : sum->part[sum->count - 1] > 0 ? 1 : -1;
+}
+
+/**
+## The predicates
+
++1 if $a$, $b$, $c$ run anticlockwise, −1 if clockwise, and 0 if they are on one line.
+*/
+static inline int predicate_orientation(lam_vector a, lam_vector b, lam_vector c)
+{
+    double left = (a.x - c.x) * (b.y - c.y), right = (a.y - c.y) * (b.x - c.x);
+    if (fabs(left - right) > 4 * DBL_EPSILON * (fabs(left) + fabs(right)))
+        return left > right ? 1 : -1;
+    predicate_sum_ sum;
+    sum.count = 0;
+    predicate_add_area_(&sum, 1, 1, a, b, c);
+    return predicate_sign_(&sum);
+}
+
+/** +1 if $d$ is inside the circle through the anticlockwise $a$, $b$, $c$; 0 on it; −1 outside. */
+static inline int predicate_in_circle(lam_vector a, lam_vector b, lam_vector c, lam_vector d)
+{
+    const lam_vector p[4] = {a, b, c, d};
+    double determinant = 0, size = 0;
+    /* The determinant of the rows (x, y, x² + y²), measured from d, and a scale for its error. */
+    for (int k = 0; k < 3; k++) {
+        lam_vector u = lam_subtract(p[k], d), v = lam_subtract(p[(k + 1) % 3], d);
+        lam_vector w = lam_subtract(p[(k + 2) % 3], d);
+        double lift = u.x * u.x + u.y * u.y;
+        determinant += lift * (v.x * w.y - v.y * w.x);
+        size += lift * (fabs(v.x * w.y) + fabs(v.y * w.x));
+    }
+    if (fabs(determinant) > 12 * DBL_EPSILON * size)
+        return determinant > 0 ? 1 : -1;
+    /* Differences round, so expand the 4×4 determinant of the rows (x, y, x² + y², 1) instead. */
+    predicate_sum_ sum;
+    sum.count = 0;
+    for (int k = 0; k < 4; k++) {
+        const double sign = k % 2 ? -1 : 1;
+        const lam_vector u = p[(k + 1) % 4], v = p[(k + 2) % 4], w = p[(k + 3) % 4];
+        predicate_add_area_(&sum, sign * p[k].x, p[k].x, u, v, w);
+        predicate_add_area_(&sum, sign * p[k].y, p[k].y, u, v, w);
+    }
+    return predicate_sign_(&sum);
+}
+
+#endif
+
 /* ==== curve.h ==== */
 /**
 # A parametric curve as a shape
 
 You supply $r(t)$, smooth and $2\pi$-periodic, running either way round a curve that does not cross
-itself. Derivatives come from sixth-order differences at the spacing of the samples.
+itself. One that jumps, crosses itself or leaves its plane is refused. Derivatives come from sixth-order differences at the spacing of the samples.
 
 The distance from a point to a curve can have many local minima, so a local search is not enough.
 We sample the curve once. For each query, every sample that could neighbour the true closest point,
@@ -6260,7 +7245,8 @@ static inline shape_point curve_descend_(const curve_state_ *c, lam_vector x, in
         double next = t - slope / bend;
         if (!(bend > 0 && next >= low && next <= high))
             next = (low + high) / 2;
-        if (fabs(next - t) < 1e-13)
+        /* Far from the origin, rounding of r hides smaller changes of t. */
+        if (fabs(next - t) < 1e-13 + 2 * DBL_EPSILON * lam_length(r[0]) / lam_length(r[1]))
             break;
         t = next;
     }
@@ -6307,11 +7293,80 @@ static inline lam_status curve_project_(const lam_shape *shape, lam_vector x, sh
     return lam_ok();
 }
 
+/**
+## Checking the curve
+
+Do the sides $ab$ and $cd$ meet? They do if the ends of each lie on both sides of the other. Sides
+in one line, or of which one ends where the other begins, do not count.
+*/
+static inline bool curve_sides_cross_(lam_vector a, lam_vector b, lam_vector c, lam_vector d)
+{
+    if (lam_distance(b, c) == 0 || lam_distance(d, a) == 0)
+        return false;
+    const int first = predicate_orientation(a, b, c), second = predicate_orientation(a, b, d);
+    return first != second && predicate_orientation(c, d, a) != predicate_orientation(c, d, b);
+}
+
+typedef struct {
+    const curve_state_ *curve;
+    int side;
+    double radius;
+    bool crossed;
+} curve_crossing_;
+
+static inline double curve_try_side_(void *data, int l, double distance)
+{
+    curve_crossing_ *q = (curve_crossing_ *)data;
+    const lam_vector *r = q->curve->sample;
+    const int n = q->curve->cloud.size, k = q->side;
+    (void)distance;
+    if (l != k && curve_sides_cross_(r[k], r[(k + 1) % n], r[l], r[(l + 1) % n]))
+        q->crossed = true;
+    return q->radius;
+}
+
+/** Does side `k` hide a jump? Halving it again and again would otherwise leave next to nothing. */
+static inline bool curve_jumps_(const curve_state_ *c, int k, double chord)
+{
+    double low = k * c->step, high = low + c->step;
+    lam_vector a = c->position(low, c->data), b = c->position(high, c->data);
+    for (int halving = 0; halving < 30; halving++) {
+        const double t = (low + high) / 2;
+        const lam_vector middle = c->position(t, c->data);
+        if (lam_distance(a, middle) > lam_distance(middle, b))
+            high = t, b = middle;
+        else
+            low = t, a = middle;
+    }
+    return lam_distance(a, b) > chord / 4;
+}
+
+/** Of two sides that cross, the shorter starts within twice the longer's length of its start. */
+static inline lam_status curve_check_sides_(const curve_state_ *c)
+{
+    const int n = c->cloud.size;
+    const lam_vector *r = c->sample;
+    for (int k = 0; k < n; k++) {
+        const double chord = lam_distance(r[k], r[(k + 1) % n]);
+        if (chord > 1.5 * lam_distance(r[(k + n - 1) % n], r[k]) && curve_jumps_(c, k, chord))
+            return LAM_FAIL(LAM_INVALID, "the curve is not closed: it jumps after t = %g",
+                            k * c->step);
+        curve_crossing_ query = {c, k, 2 * chord, false};
+        kdtree_visit(&c->cloud, r[k], query.radius, curve_try_side_, &query);
+        if (query.crossed)
+            return LAM_FAIL(LAM_INVALID, "the curve crosses itself near (%g, %g)", r[k].x, r[k].y);
+    }
+    return lam_ok();
+}
+
 /** Samples the curve, and finds its box and its orientation. */
 static inline lam_status curve_sample_(curve_state_ *c, int samples, lam_shape *shape)
 {
+    const double plane = c->position(0, c->data).z;
+    double warp = 0;
     for (int k = 0; k < samples; k++) {
         lam_vector r = c->position(k * c->step, c->data);
+        warp = fmax(warp, fabs(r.z - plane));
         c->sample[k] = lam_xy(r.x, r.y);
         if (!lam_is_finite(c->sample[k]))
             return LAM_FAIL(LAM_INVALID, "the curve is not finite at t = %g", k * c->step);
@@ -6327,7 +7382,11 @@ static inline lam_status curve_sample_(curve_state_ *c, int samples, lam_shape *
     }
     lam_vector end = c->position(2 * LAM_PI, c->data);
     double size = lam_distance(shape->low, shape->high);
-    if (!(lam_distance(lam_xy(end.x, end.y), origin) <= 1e-8 * size))
+    const double noise = 1e-8 * size + 4 * DBL_EPSILON * (lam_length(origin) + fabs(plane));
+    if (warp > noise)
+        return LAM_FAIL(LAM_INVALID,
+                        "the curve must lie in a plane z = constant, but leaves it by %g", warp);
+    if (!(lam_distance(lam_xy(end.x, end.y), origin) <= noise))
         return LAM_FAIL(LAM_INVALID, "the curve is not closed: r(2 pi) is not r(0)");
     if (!(fabs(area) > 1e-12 * size * size))
         return LAM_FAIL(LAM_INVALID, "the curve encloses no area");
@@ -6336,7 +7395,8 @@ static inline lam_status curve_sample_(curve_state_ *c, int samples, lam_shape *
     lam_vector margin = lam_xy(c->longest_chord / 2, c->longest_chord / 2);
     shape->low = lam_subtract(shape->low, margin);
     shape->high = lam_add(shape->high, margin);
-    return kdtree_create(samples, c->sample, &c->cloud, &shape->memory_);
+    LAM_TRY(kdtree_create(samples, c->sample, &c->cloud, &shape->memory_));
+    return curve_check_sides_(c);
 }
 
 /**
@@ -6374,8 +7434,9 @@ static inline lam_status curve_shape(curve_function position, void *data, int sa
 /**
 # A level set as a shape
 
-You supply a smooth function that is negative inside and positive outside, and a box that holds its
-zero set. It need not be a distance. The shape may have several pieces, or holes.
+You supply a smooth function that changes sign across the shape, and a box that holds its zero set.
+The outside is the side that the box's faces are on, whichever sign it has. The function
+ need not be a distance. The shape may have several pieces, or holes.
 
 The zero set is sampled once, where it crosses the edges of a coarse grid. A query starts from the
 nearest sample and slides along the surface until the query lies on its normal. Derivatives come
@@ -6395,10 +7456,22 @@ typedef struct {
     void *data;
     int dimension, samples;
     double spacing, step; /* of the sampling grid, and of the differences */
+    double sign;          /* makes the level positive outside */
     lam_vector *sample;
     size_t capacity;
     kdtree_cloud cloud;
 } levelset_state_;
+
+static inline double levelset_value_(const levelset_state_ *s, lam_vector x)
+{
+    return s->sign * s->level(x, s->data);
+}
+
+/** The least move from $x$ that rounding lets us see. It matters far from the origin. */
+static inline double levelset_grain_(lam_vector x)
+{
+    return 4 * DBL_EPSILON * lam_length(x);
+}
 
 /** The first and second derivatives along $v$, to fourth order. `f` is the level at $x$. */
 static inline double levelset_along_(const levelset_state_ *s, lam_vector x, double f, lam_vector v,
@@ -6406,7 +7479,7 @@ static inline double levelset_along_(const levelset_state_ *s, lam_vector x, dou
 {
     double h = s->step, at[4];
     for (int k = 0; k < 4; k++)
-        at[k] = s->level(lam_step(x, (k < 2 ? k - 2 : k - 1) * h, v), s->data) - f;
+        at[k] = levelset_value_(s, lam_step(x, (k < 2 ? k - 2 : k - 1) * h, v)) - f;
     *second = (16 * (at[1] + at[2]) - (at[0] + at[3])) / (12 * h * h);
     return (8 * (at[2] - at[1]) - (at[3] - at[0])) / (12 * h);
 }
@@ -6414,7 +7487,7 @@ static inline double levelset_along_(const levelset_state_ *s, lam_vector x, dou
 /** The normal and curvature at `p->point`. Returns the length of the gradient. */
 static inline double levelset_differentiate_(const levelset_state_ *s, shape_point *p)
 {
-    double f = s->level(p->point, s->data), g[3] = {0, 0, 0}, h[3] = {0, 0, 0},
+    double f = levelset_value_(s, p->point), g[3] = {0, 0, 0}, h[3] = {0, 0, 0},
            mixed[3] = {0, 0, 0};
     for (int i = 0; i < 3 && i < s->dimension; i++) {
         g[i] = levelset_along_(s, p->point, f, lam_axis(i), &h[i]);
@@ -6434,16 +7507,17 @@ static inline double levelset_differentiate_(const levelset_state_ *s, shape_poi
 static inline bool levelset_secant_(const levelset_state_ *s, lam_vector *x, lam_vector n,
                                     double slope)
 {
-    double f = s->level(*x, s->data);
+    double f = levelset_value_(s, *x);
     for (int step = 0; step < 30; step++) {
         double move = -f / slope;
         if (!(fabs(move) < 4 * s->spacing))
             return false;
         *x = lam_step(*x, move, n);
-        if (fabs(move) < 1e-10 * s->spacing)
+        if (fabs(move) < 1e-10 * s->spacing + levelset_grain_(*x))
             return true;
-        double next = s->level(*x, s->data);
-        if (fabs(move) > 1e-7 * s->spacing) /* shorter secants are spoilt by rounding */
+        double next = levelset_value_(s, *x);
+        if (fabs(move) > 1e-7 * s->spacing +
+                             1e3 * levelset_grain_(*x)) /* shorter secants are spoilt by rounding */
             slope = (next - f) / move;
         f = next;
     }
@@ -6475,9 +7549,9 @@ static inline lam_status levelset_project_(const lam_shape *shape, lam_vector x,
         double slope = levelset_differentiate_(s, p), distance = lam_distance(x, p->point);
         lam_vector t = lam_tangential(lam_subtract(x, p->point), p->normal), next = p->point;
         p->distance = lam_dot(lam_subtract(x, p->point), p->normal);
-        double scale = distance + s->spacing, noise = 1e-12 * (scale + lam_length(x));
+        double scale = distance + s->spacing, noise = 1e-12 * scale + 4 * levelset_grain_(x);
         /* At the closest point, x − p has no tangential part. */
-        if (lam_length(t) < 1e-10 * scale)
+        if (lam_length(t) < (1e-10 + levelset_grain_(x) / s->step) * scale)
             return lam_ok();
         lam_vector stride = levelset_newton_step_(s, p, t);
         /* A line search: halve the step until, put back on the surface, it is no farther from x. */
@@ -6506,7 +7580,7 @@ static inline lam_status levelset_add_crossing_(levelset_state_ *s, lam_vector i
 {
     for (int step = 0; step < 50; step++) {
         lam_vector middle = lam_scale(0.5, lam_add(inside, outside));
-        *(s->level(middle, s->data) < 0 ? &inside : &outside) = middle;
+        *(levelset_value_(s, middle) < 0 ? &inside : &outside) = middle;
     }
     LAM_RESERVE(pool, lam_vector, s->sample, s->capacity, s->samples + 1);
     s->sample[s->samples++] = inside;
@@ -6521,7 +7595,7 @@ static inline lam_status levelset_sample_(levelset_state_ *s, lam_vector low, co
     for (int k = 0; k < stride[2] * nodes[2]; k++) {
         const int index[3] = {k % nodes[0], k / stride[1] % nodes[1], k / stride[2]};
         lam_vector x = lam_step(low, s->spacing, lam_xyz(index[0], index[1], index[2]));
-        double f = s->level(x, s->data);
+        double f = levelset_value_(s, x);
         if (isnan(f))
             return LAM_FAIL(LAM_INVALID, "the level is NaN at (%g, %g, %g)", x.x, x.y, x.z);
         inside[k] = f < 0;
@@ -6593,6 +7667,7 @@ static inline lam_status levelset_shape(int dimension, levelset_function level, 
     settings.level = level;
     settings.data = data;
     settings.dimension = dimension;
+    settings.sign = level(low, data) < 0 ? -1 : 1;
     lam_shape shape = LAM_ZERO;
     lam_status status = levelset_build_(settings, low, high, cells, &shape);
     if (status.code)
@@ -6853,128 +7928,11 @@ Include this one header for all of it, and link with LAPACKE and BLAS.
 | `precondition.h`, `multigrid.h` | Jacobi, ILU(0) and a V-cycle |
 | `frontal.h` | the direct solver, whose analysis and factors can be reused |
 | `sparse_solve.h` | one system in one call |
+| `eigenpairs.h` | the least eigenvalues of a pencil, and their vectors |
 | `mtxio.h` | Matrix Market files |
 */
 #ifndef LAMELLA_SPARSE_H
 #define LAMELLA_SPARSE_H
-
-#endif
-
-/* ==== predicates.h ==== */
-/**
-# Exact geometric predicates
-
-Which side of a line is a point on? Is it inside a circle? Each answer is the sign of a determinant,
-and when the determinant is nearly zero rounding can give the wrong sign, or signs that no set of
-points could have. Mesh algorithms then loop or tear.
-
-So each determinant is first computed plainly, with a bound on its rounding error. Only if that
-leaves the sign in doubt is it computed again, exactly, as a sum of doubles that do not overlap
-(Shewchuk, 1997). The answer is right for all coordinates whose fourth powers, and whose rounding
-errors' fourth powers, neither overflow nor underflow. Only $x$ and $y$ are read.
-*/
-#ifndef LAMELLA_PREDICATES_H
-#define LAMELLA_PREDICATES_H
-
-/**
-## Exact sums
-
-The parts rise in size, and none is zero. Each addition makes at most one more, and the larger
-determinant has 48 terms of 8 parts each.
-*/
-typedef struct {
-    int count;
-    double part[48 * 8];
-} predicate_sum_;
-
-static inline void predicate_add_(predicate_sum_ *sum, double x)
-{
-    int kept = 0;
-    for (int k = 0; k < sum->count; k++) {
-        /* Knuth's two-sum: x + y is exactly total + lost. */
-        double y = sum->part[k], total = x + y, share = total - x;
-        double lost = (x - (total - share)) + (y - share);
-        if (lost != 0)
-            sum->part[kept++] = lost;
-        x = total;
-    }
-    if (x != 0)
-        sum->part[kept++] = x;
-    sum->count = kept;
-}
-
-/** Adds $x$ times `count` factors. `volatile` keeps the compiler from fusing away a rounding. */
-static inline void predicate_add_product_(predicate_sum_ *sum, double x, int count,
-                                          const double *factor)
-{
-    if (count == 0) {
-        predicate_add_(sum, x);
-        return;
-    }
-    volatile double rounded = x * factor[0];
-    predicate_add_product_(sum, rounded, count - 1, factor + 1);
-    predicate_add_product_(sum, fma(x, factor[0], -rounded), count - 1, factor + 1);
-}
-
-/** Adds $st\,(a \times b + b \times c + c \times a)$. */
-static inline void predicate_add_area_(predicate_sum_ *sum, double s, double t, lam_vector a,
-                                       lam_vector b, lam_vector c)
-{
-    const lam_vector p[4] = {a, b, c, a};
-    for (int k = 0; k < 3; k++) {
-        const double plus[3] = {t, p[k].x, p[k + 1].y}, minus[3] = {t, p[k].y, p[k + 1].x};
-        predicate_add_product_(sum, s, 3, plus);
-        predicate_add_product_(sum, -s, 3, minus);
-    }
-}
-
-static inline int predicate_sign_(const predicate_sum_ *sum)
-{
-    return sum->count == 0 ? 0 : sum->part[sum->count - 1] > 0 ? 1 : -1;
-}
-
-/**
-## The predicates
-
-+1 if $a$, $b$, $c$ run anticlockwise, −1 if clockwise, and 0 if they are on one line.
-*/
-static inline int predicate_orientation(lam_vector a, lam_vector b, lam_vector c)
-{
-    double left = (a.x - c.x) * (b.y - c.y), right = (a.y - c.y) * (b.x - c.x);
-    if (fabs(left - right) > 4 * DBL_EPSILON * (fabs(left) + fabs(right)))
-        return left > right ? 1 : -1;
-    predicate_sum_ sum;
-    sum.count = 0;
-    predicate_add_area_(&sum, 1, 1, a, b, c);
-    return predicate_sign_(&sum);
-}
-
-/** +1 if $d$ is inside the circle through the anticlockwise $a$, $b$, $c$; 0 on it; −1 outside. */
-static inline int predicate_in_circle(lam_vector a, lam_vector b, lam_vector c, lam_vector d)
-{
-    const lam_vector p[4] = {a, b, c, d};
-    double determinant = 0, size = 0;
-    /* The determinant of the rows (x, y, x² + y²), measured from d, and a scale for its error. */
-    for (int k = 0; k < 3; k++) {
-        lam_vector u = lam_subtract(p[k], d), v = lam_subtract(p[(k + 1) % 3], d);
-        lam_vector w = lam_subtract(p[(k + 2) % 3], d);
-        double lift = u.x * u.x + u.y * u.y;
-        determinant += lift * (v.x * w.y - v.y * w.x);
-        size += lift * (fabs(v.x * w.y) + fabs(v.y * w.x));
-    }
-    if (fabs(determinant) > 12 * DBL_EPSILON * size)
-        return determinant > 0 ? 1 : -1;
-    /* Differences round, so expand the 4×4 determinant of the rows (x, y, x² + y², 1) instead. */
-    predicate_sum_ sum;
-    sum.count = 0;
-    for (int k = 0; k < 4; k++) {
-        const double sign = k % 2 ? -1 : 1;
-        const lam_vector u = p[(k + 1) % 4], v = p[(k + 2) % 4], w = p[(k + 3) % 4];
-        predicate_add_area_(&sum, sign * p[k].x, p[k].x, u, v, w);
-        predicate_add_area_(&sum, sign * p[k].y, p[k].y, u, v, w);
-    }
-    return predicate_sign_(&sum);
-}
 
 #endif
 
@@ -7201,7 +8159,7 @@ The geometry for `vesicle.h`, and a part of `cpgrid.h`. From the lower pole, $\s
 $$x = \sum_{k=1}^{K} a_k \sin k\sigma, \qquad y = \sum_{k=0}^{K-1} b_k \cos k\sigma,$$
 
 so the surface is smooth at both. The $2K$ coefficients are called $q$. Integrals are sums over $3K$
-*markers* at the Gauss points of $\cos\sigma$. Forces are derivatives of those sums by $q$, so no
+or more *markers* at the Gauss points of $\cos\sigma$. Forces are derivatives of those sums by $q$, so no
 more than two derivatives of the curve are ever taken.
 */
 #ifndef LAMELLA_VESICLE_CURVE_H
@@ -7281,9 +8239,10 @@ static inline lam_status vesicle_invert_basis_(const vesicle_basis_ *b, double *
     return lam_ok();
 }
 
-static inline lam_status vesicle_basis_create_(int modes, vesicle_basis_ *b, lam_pool *pool)
+static inline lam_status vesicle_basis_create_(int modes, int markers, vesicle_basis_ *b,
+                                               lam_pool *pool)
 {
-    const int n = b->markers = 3 * modes, size = 2 * modes;
+    const int n = b->markers = markers, size = 2 * modes;
     b->modes = modes;
     b->sigma = LAM_ZEROS(pool, double, n);
     b->weight = LAM_ZEROS(pool, double, n);
@@ -7622,26 +8581,34 @@ static inline void vesicle_factor_(vesicle_fluid_ *f, double inertia)
         }
 }
 
-/** $g \leftarrow A^{-1}g$. */
+/** $g \leftarrow A^{-1}g$. Each cell waits for the last, so a few waves go side by side. */
 static inline void vesicle_fluid_solve_(const vesicle_fluid_ *f, double *field)
 {
-    for (int n = 0; n < f->waves; n++) {
-        const double *factor = VESICLE_ROW_(f->factor, n * (f->cells + 2), 3);
-        double *g = VESICLE_ROW_(field, n, f->cells), first = 0, second = 0;
+    enum {
+        TOGETHER = 4
+    };
+    for (int from = 0; from < f->waves; from += TOGETHER) {
+        const int count = lam_min(TOGETHER, f->waves - from);
+        double first[TOGETHER] = {0}, second[TOGETHER] = {0};
         /* Solve with U from the wall inwards, and then with Uᵀ from the axis outwards. */
-        for (int i = f->cells - 1; i >= 0; i--) {
-            const double *u = VESICLE_ROW_(factor, i, 3);
-            g[i] = (g[i] - u[1] * first - u[2] * second) * u[0];
-            second = first;
-            first = g[i];
-        }
-        first = second = 0;
-        for (int i = 0; i < f->cells; i++) {
-            const double *u = VESICLE_ROW_(factor, i, 3);
-            g[i] = (g[i] - first) * u[0];
-            first = second + u[1] * g[i];
-            second = u[2] * g[i];
-        }
+        for (int i = f->cells - 1; i >= 0; i--)
+            for (int w = 0; w < TOGETHER && w < count; w++) {
+                const double *u = VESICLE_ROW_(f->factor, (from + w) * (f->cells + 2) + i, 3);
+                double *g = VESICLE_ROW_(field, from + w, f->cells) + i;
+                *g = (*g - u[2] * second[w] - u[1] * first[w]) * u[0];
+                second[w] = first[w];
+                first[w] = *g;
+            }
+        LAM_CLEAR(first, TOGETHER);
+        LAM_CLEAR(second, TOGETHER);
+        for (int i = 0; i < f->cells; i++)
+            for (int w = 0; w < TOGETHER && w < count; w++) {
+                const double *u = VESICLE_ROW_(f->factor, (from + w) * (f->cells + 2) + i, 3);
+                double *g = VESICLE_ROW_(field, from + w, f->cells) + i;
+                *g = (*g - first[w]) * u[0];
+                first[w] = second[w] + u[1] * *g;
+                second[w] = u[2] * *g;
+            }
     }
 }
 
@@ -7768,51 +8735,133 @@ The matrix $M$ that takes a force on the meridian's coefficients to their veloci
 If $T$ spreads such forces, $M$ is the sum over the waves of $C^TC$, where $C = U^{-1}T$. Rows of
 $C$ beyond the vesicle vanish, which is why we factor from the wall. Most of a run's time goes here.
 */
-static inline void vesicle_spread_modes_(const vesicle_basis_ *b, int p,
-                                         const vesicle_probe_ *probe, lam_vector wave, double *t)
+enum {
+    VESICLE_BATCH_ = 16 /* waves at a time, so that each product is large enough for the BLAS */
+};
+
+/** Each marker touches six cells. The *touches* are sorted by cell, as `6 * marker + a`. */
+typedef struct {
+    int reach, *start, *touch;
+    vesicle_probe_ *probe;
+    lam_vector *wave;       /* for each marker, the waves of a batch */
+    double *share, *weight; /* for each axis and touch: its marker's row of the fit, and of T */
+    double *c;              /* a row of C for each cell and each wave of a batch */
+    float *single;          /* or NULL: room for a copy of C, and its square */
+} vesicle_touches_;
+
+static inline lam_status vesicle_sort_touches_(const vesicle_fluid_ *f, const vesicle_basis_ *b,
+                                               const vesicle_marker_ *marker, vesicle_touches_ *t,
+                                               lam_pool *scratch)
 {
-    const int modes = b->modes;
-    for (int axis = 0; axis < 2; axis++) {
-        const double *LAM_RESTRICT share = VESICLE_ROW_(b->fit[axis], p, modes);
+    const int touches = VESICLE_SPLINE_ * b->markers;
+    t->probe = LAM_ZEROS(scratch, vesicle_probe_, b->markers);
+    t->wave = LAM_ZEROS(scratch, lam_vector, VESICLE_BATCH_ * b->markers);
+    t->start = LAM_ZEROS(scratch, int, f->cells + 2 + touches);
+    t->share = LAM_NEW(scratch, double, touches *(2 * b->modes + VESICLE_BATCH_));
+    t->c = LAM_ZEROS(scratch, double, (f->cells + 2) * VESICLE_BATCH_ * 2 * b->modes);
+    if (!t->probe || !t->wave || !t->start || !t->share || !t->c)
+        return lam_no_memory();
+    t->touch = t->start + f->cells + 2;
+    t->weight = VESICLE_ROW_(t->share, 2 * touches, b->modes);
+    /* A counting sort. */
+    for (int p = 0; p < b->markers; p++) {
+        t->probe[p] = vesicle_probe_at_(f, marker[p].point);
         for (int a = 0; a < VESICLE_SPLINE_; a++) {
-            double *LAM_RESTRICT row = VESICLE_ROW_(t, 2 * probe->cell[a] + axis, modes);
-            const double weight = axis ? wave.y * probe->axial[a] : wave.x * probe->radial[a];
-            for (int k = 0; k < modes; k++)
-                row[k] += weight * share[k];
+            t->start[t->probe[p].cell[a] + 2]++;
+            t->reach = lam_max(t->reach, t->probe[p].cell[a] + 1);
         }
     }
+    for (int i = 0; i < f->cells; i++)
+        t->start[i + 2] += t->start[i + 1];
+    for (int k = 0; k < touches; k++) {
+        const int p = k / VESICLE_SPLINE_,
+                  e = t->start[t->probe[p].cell[k % VESICLE_SPLINE_] + 1]++;
+        t->touch[e] = k;
+        for (int axis = 0; axis < 2; axis++)
+            LAM_COPY(VESICLE_ROW_(t->share, axis * touches + e, b->modes),
+                     VESICLE_ROW_(b->fit[axis], p, b->modes), b->modes);
+    }
+    return lam_ok();
+}
+
+/** The rows of $T$ for cell `i` and a batch of waves. */
+static inline void vesicle_spread_modes_(const vesicle_basis_ *b, vesicle_touches_ *t, int i)
+{
+    const int first = t->start[i], count = t->start[i + 1] - first, size = 2 * b->modes;
+    for (int axis = 0; axis < 2; axis++) {
+        for (int e = 0; e < count; e++) {
+            const int p = t->touch[first + e] / VESICLE_SPLINE_;
+            const int a = t->touch[first + e] % VESICLE_SPLINE_;
+            const lam_vector *wave = VESICLE_ROW_(t->wave, p, VESICLE_BATCH_);
+            for (int n = 0; n < VESICLE_BATCH_; n++)
+                t->weight[e * VESICLE_BATCH_ + n] =
+                    axis ? wave[n].y * t->probe[p].axial[a] : wave[n].x * t->probe[p].radial[a];
+        }
+        /* T = weightᵀ share, a sum over the cell's touches. */
+        cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, VESICLE_BATCH_, b->modes, count, 1,
+                    t->weight, VESICLE_BATCH_,
+                    VESICLE_ROW_(t->share, axis * VESICLE_SPLINE_ * b->markers + first, b->modes),
+                    b->modes, 0, VESICLE_ROW_(t->c, 2 * VESICLE_BATCH_ * i + axis, b->modes), size);
+    }
+}
+
+/**
+$M \leftarrow M + C^TC$, in the upper triangle. Where the grid is much finer than the shortest mode,
+it sees every mode, so $M$ is well conditioned and single precision serves for each batch.
+*/
+static inline void vesicle_add_square_(const vesicle_touches_ *t, int size, double *mobility)
+{
+    const int rows = t->reach * VESICLE_BATCH_;
+    if (!t->single) {
+        cblas_dsyrk(CblasRowMajor, CblasUpper, CblasTrans, size, rows, 1, t->c, size, 1, mobility,
+                    size);
+        return;
+    }
+    /* Scaled, so that no choice of units overflows, and nudged off the slow subnormal numbers. */
+    const double largest = fabs(t->c[cblas_idamax(rows * size, t->c, 1)]) + DBL_MIN,
+                 scale = 1 / largest;
+    float *square = VESICLE_ROW_(t->single, rows, size);
+    for (int k = 0; k < rows * size; k++)
+        t->single[k] = (float)(t->c[k] * scale + 1e-12);
+    cblas_ssyrk(CblasRowMajor, CblasUpper, CblasTrans, size, rows, 1, t->single, size, 0, square,
+                size);
+    for (int i = 0; i < size; i++)
+        for (int j = i; j < size; j++)
+            mobility[i * size + j] += largest * largest * (double)square[i * size + j];
 }
 
 static inline lam_status vesicle_mobility_(const vesicle_fluid_ *f, const vesicle_basis_ *b,
                                            const vesicle_marker_ *marker, double *mobility,
                                            lam_pool *scratch)
 {
-    const int size = 2 * b->modes;
-    vesicle_probe_ *probe = LAM_NEW(scratch, vesicle_probe_, b->markers);
-    double *c = LAM_NEW(scratch, double, (f->cells + 2) * size);
-    if (!probe || !c)
-        return lam_no_memory();
-    int reach = 0;
-    for (int p = 0; p < b->markers; p++) {
-        probe[p] = vesicle_probe_at_(f, marker[p].point);
-        for (int a = 0; a < VESICLE_SPLINE_; a++)
-            reach = lam_max(reach, probe[p].cell[a] + 1);
+    const int size = 2 * b->modes, next = VESICLE_BATCH_ * size;
+    vesicle_touches_ t = LAM_ZERO;
+    LAM_TRY(vesicle_sort_touches_(f, b, marker, &t, scratch));
+    if (b->markers > 4 * b->modes) {
+        t.single = LAM_NEW(scratch, float, (t.reach * VESICLE_BATCH_ + size) * size);
+        if (!t.single)
+            return lam_no_memory();
     }
-    for (int n = 0; n < f->waves; n++) {
-        /* T for this wave, and then C = U⁻¹T by back substitution. */
-        LAM_CLEAR(c, (reach + 2) * size);
+    LAM_CLEAR(mobility, size * size);
+    for (int from = 0; from < f->waves; from += VESICLE_BATCH_) {
+        const int batch = lam_min(VESICLE_BATCH_, f->waves - from);
         for (int p = 0; p < b->markers; p++)
-            vesicle_spread_modes_(b, p, probe + p, vesicle_next_wave_(f, n, probe + p), c);
-        for (int i = reach - 1; i >= 0; i--) {
-            const double *u = VESICLE_ROW_(f->factor, n * (f->cells + 2) + i, 3);
-            const double inverse = u[0], first = u[1], second = u[2];
-            double *row = VESICLE_ROW_(c, i, size);
-            for (int k = 0; k < size; k++)
-                row[k] = (row[k] - first * row[size + k] - second * row[2 * size + k]) * inverse;
+            for (int n = 0; n < VESICLE_BATCH_; n++)
+                t.wave[p * VESICLE_BATCH_ + n] =
+                    n < batch ? vesicle_next_wave_(f, from + n, t.probe + p) : lam_xy(0, 0);
+        /* T, and then C = U⁻¹T by back substitution. */
+        for (int i = t.reach - 1; i >= 0; i--) {
+            vesicle_spread_modes_(b, &t, i);
+            for (int n = 0; n < batch; n++) {
+                const double *u = VESICLE_ROW_(f->factor, (from + n) * (f->cells + 2) + i, 3);
+                const double inverse = u[0], first = u[1], second = u[2];
+                double *row = VESICLE_ROW_(t.c, i * VESICLE_BATCH_ + n, size);
+                for (int k = 0; k < size; k++)
+                    row[k] =
+                        (row[k] - first * row[next + k] - second * row[2 * next + k]) * inverse;
+            }
         }
-        /* M += CᵀC, in the upper triangle. */
-        cblas_dsyrk(CblasRowMajor, CblasUpper, CblasTrans, size, reach, 1, c, size, n > 0, mobility,
-                    size);
+        vesicle_add_square_(&t, size, mobility);
     }
     for (int i = 0; i < size; i++)
         for (int j = 0; j < i; j++)
@@ -7893,10 +8942,11 @@ static inline void vesicle_band_free_(vesicle_band_ *s)
     shape_free(&s->shape);
 }
 
-static inline lam_status vesicle_band_build_(int modes, const double *q, double spacing,
-                                             vesicle_band_ *s, lam_pool *scratch)
+/** Makes `s->shape` of the series `q`. */
+static inline lam_status vesicle_tabulate_(int modes, const double *q, vesicle_band_ *s,
+                                           lam_pool *scratch)
 {
-    const int margin = 8, count = s->table.count = 12 * modes;
+    const int count = s->table.count = 12 * modes;
     s->table.point = LAM_NEW(scratch, lam_vector, count);
     s->table.slope = LAM_NEW(scratch, lam_vector, count);
     if (!s->table.point || !s->table.slope)
@@ -7904,7 +8954,14 @@ static inline lam_status vesicle_band_build_(int modes, const double *q, double 
     for (int k = 0; k < count; k++)
         s->table.point[k] =
             vesicle_sum_(modes, q, q + modes, 2 * LAM_PI * k / count, s->table.slope + k);
-    LAM_TRY(curve_shape(vesicle_look_up_, &s->table, count, &s->shape));
+    return curve_shape(vesicle_look_up_, &s->table, count, &s->shape);
+}
+
+static inline lam_status vesicle_band_build_(int modes, const double *q, double spacing,
+                                             vesicle_band_ *s, lam_pool *scratch)
+{
+    const int margin = 8;
+    LAM_TRY(vesicle_tabulate_(modes, q, s, scratch));
     cpgrid_options options = cpgrid_defaults(0, spacing, 1);
     options.form = CPGRID_AXISYMMETRIC;
     options.origin = lam_xy(0, s->shape.low.y - margin * spacing);
@@ -8028,6 +9085,399 @@ static inline lam_status vesicle_respond_(const vesicle_basis_ *b, const double 
 
 #endif
 
+/* ==== vesicle_tube.h ==== */
+/**
+# A vesicle as a level set
+
+The geometry for `vesicle_levelset.h`, and a part of `cpgrid.h`. The membrane is the zero set of a
+signed distance $\phi$, which lives on the nodes of the flow's grid and is even in $x$. Only the
+*tube* of nodes near the membrane is kept up. For each of them we find the closest point, and the
+curvatures there, which is all that CACP asks of a shape.
+
+Vogl leaves this part to another paper of his, so the formulas here are ours.
+*/
+#ifndef LAMELLA_VESICLE_TUBE_H
+#define LAMELLA_VESICLE_TUBE_H
+
+/** Half-widths, in cells: of the tube, and of the smoothed delta function. */
+#define VESICLE_TUBE_ 5.5
+#define VESICLE_DELTA_ 2.0
+
+/** A field on the grid has a row of `columns` nodes for each of `rows` heights. */
+typedef struct {
+    int columns, rows;
+    double spacing;
+    double *phi, *tension, *speed; /* on the grid; the last two are constant along normals */
+    int *slot;                     /* for each node of the grid, its place in the tube or −1 */
+
+    int count, *node;     /* the tube's nodes */
+    shape_point *closest; /* for each of them */
+    double *kappa, *h;    /* the principal curvatures at that point */
+
+    int markers;
+    vesicle_marker_ *outline; /* points of the zero set, from the lower pole to the upper */
+
+    lam_shape shape;
+    cpgrid_band band;
+    int *band_slot;          /* for each node of the band, its place in the tube */
+    sparse_matrix extension; /* takes a field on the band to the tube's closest points */
+    lam_pool memory;
+} vesicle_tube_;
+
+static inline void vesicle_tube_free_(vesicle_tube_ *t)
+{
+    sparse_free(&t->extension);
+    cpgrid_free(&t->band);
+    lam_pool_free(&t->memory);
+    LAM_CLEAR(t, 1);
+}
+
+static inline lam_status vesicle_tube_reserve_(int columns, int rows, double spacing,
+                                               vesicle_tube_ *t)
+{
+    const int nodes = columns * rows;
+    t->columns = columns, t->rows = rows, t->spacing = spacing;
+    t->phi = LAM_ZEROS(&t->memory, double, 3 * nodes);
+    t->slot = LAM_NEW(&t->memory, int, nodes);
+    if (!t->phi || !t->slot)
+        return lam_no_memory();
+    t->tension = t->phi + nodes;
+    t->speed = t->tension + nodes;
+    return lam_ok();
+}
+
+/**
+## Fields on the grid
+*/
+static inline lam_vector vesicle_node_position_(const vesicle_tube_ *t, int node)
+{
+    const int i = node % t->columns, j = node / t->columns;
+    return lam_xy(i * t->spacing, j * t->spacing);
+}
+
+/** The index of node $(i, j)$, mirrored in the axis and held within the walls. */
+static inline int vesicle_node_(const vesicle_tube_ *t, int i, int j)
+{
+    return lam_min(lam_max(j, 0), t->rows - 1) * t->columns + lam_min(abs(i), t->columns - 1);
+}
+
+/** Lagrange's cubics on the nodes −1 to 2, and their slopes, at $s$. */
+static inline void vesicle_cubics_(double s, double w[4], double slope[4])
+{
+    const double a = s + 1, b = s - 1, c = s - 2, sixth = 1.0 / 6;
+    w[0] = -s * b * c * sixth, slope[0] = -(s * b + s * c + b * c) * sixth;
+    w[1] = a * b * c / 2, slope[1] = (a * b + a * c + b * c) / 2;
+    w[2] = -a * s * c / 2, slope[2] = -(a * s + a * c + s * c) / 2;
+    w[3] = a * s * b * sixth, slope[3] = (a * s + a * b + s * b) * sixth;
+}
+
+/** The bicubic interpolant of `field` at $p$. `gradient` may be `NULL`. */
+static inline double vesicle_sample_(const vesicle_tube_ *t, const double *field, lam_vector p,
+                                     lam_vector *gradient)
+{
+    const double x = p.x / t->spacing, y = p.y / t->spacing;
+    const int i = (int)floor(x), j = (int)floor(y);
+    double wx[4], wy[4], dx[4], dy[4], value = 0;
+    lam_vector g = lam_xy(0, 0);
+    vesicle_cubics_(x - i, wx, dx);
+    vesicle_cubics_(y - j, wy, dy);
+    for (int b = 0; b < 4; b++) {
+        double row = 0, slope = 0;
+        for (int a = 0; a < 4; a++) {
+            const double f = field[vesicle_node_(t, i - 1 + a, j - 1 + b)];
+            row += wx[a] * f, slope += dx[a] * f;
+        }
+        value += wy[b] * row, g.x += wy[b] * slope, g.y += dy[b] * row;
+    }
+    if (gradient)
+        *gradient = lam_scale(1 / t->spacing, lam_xy(p.x == 0 ? 0 : g.x, g.y));
+    return value;
+}
+
+/** The cosine delta function of $\phi$. */
+static inline double vesicle_delta_(const vesicle_tube_ *t, double phi)
+{
+    const double width = VESICLE_DELTA_ * t->spacing;
+    return fabs(phi) < width ? (1 + cos(LAM_PI * phi / width)) / (2 * width) : 0;
+}
+
+/** Its integral, which rises from 0 inside to 1 outside. */
+static inline double vesicle_heaviside_(const vesicle_tube_ *t, double phi)
+{
+    const double s = phi / (VESICLE_DELTA_ * t->spacing);
+    return fabs(s) < 1 ? (1 + s + sin(LAM_PI * s) / LAM_PI) / 2 : s > 0;
+}
+
+/**
+## The outline
+
+One step of Newton's method from $p$ towards the zero set, of a cell at most.
+*/
+static inline lam_vector vesicle_settle_(const vesicle_tube_ *t, lam_vector p, lam_vector *normal)
+{
+    lam_vector g;
+    const double phi = vesicle_sample_(t, t->phi, p, &g), slope = lam_length(g);
+    *normal = lam_direction(g);
+    p = lam_step(p, fabs(phi) < slope * t->spacing ? -phi / slope : -copysign(t->spacing, phi),
+                 *normal);
+    return lam_xy(fabs(p.x), p.y);
+}
+
+static inline vesicle_marker_ vesicle_mark_(const vesicle_tube_ *t, lam_vector p)
+{
+    vesicle_marker_ m = LAM_ZERO;
+    for (int step = 0; step < 3; step++)
+        p = vesicle_settle_(t, p, &m.normal);
+    m.point = p;
+    return m;
+}
+
+/**
+Walks along the zero set from pole to pole. The outline is found afresh from $\phi$ at every step.
+It starts the search for closest points and serves for output, and carries nothing in time.
+*/
+static inline lam_status vesicle_trace_(vesicle_tube_ *t)
+{
+    const double stride = 0.75 * t->spacing;
+    const int most = 8 * (t->columns + t->rows);
+    int poles = 0;
+    double pole[2] = {0, 0};
+    for (int j = 0; j + 1 < t->rows; j++) {
+        const double here = t->phi[vesicle_node_(t, 0, j)];
+        const double next = t->phi[vesicle_node_(t, 0, j + 1)];
+        if ((here < 0) != (next < 0))
+            pole[poles++ > 0] = (j + here / (here - next)) * t->spacing;
+    }
+    if (poles != 2)
+        return LAM_FAIL(LAM_INVALID, "the membrane touches itself on the axis");
+    vesicle_marker_ *m = t->outline = LAM_NEW(&t->memory, vesicle_marker_, most);
+    if (!m)
+        return lam_no_memory();
+    const vesicle_marker_ top = vesicle_mark_(t, lam_xy(0, pole[1]));
+    m[0] = vesicle_mark_(t, lam_xy(0, pole[0]));
+    for (int p = 1; p + 1 < most; p++) {
+        const lam_vector tangent = lam_xy(-m[p - 1].normal.y, m[p - 1].normal.x);
+        m[p] = vesicle_mark_(t, lam_step(m[p - 1].point, stride, tangent));
+        if (tangent.x < 0 && lam_distance(m[p].point, top.point) < 1.5 * stride) {
+            m[p + 1] = top;
+            t->markers = p + 2;
+            return lam_ok();
+        }
+    }
+    return LAM_FAIL(LAM_INVALID, "the membrane touches itself, or is torn between the cells");
+}
+
+/** The radius of the narrowest neck, which is a local minimum of $x$; or 0. */
+static inline double vesicle_outline_neck_(const vesicle_tube_ *t)
+{
+    double neck = 0;
+    for (int p = 1; p + 1 < t->markers; p++) {
+        const double before = t->outline[p - 1].point.x, x = t->outline[p].point.x;
+        const double after = t->outline[p + 1].point.x;
+        if (x < before && x <= after) {
+            /* The vertex of the parabola through the three. */
+            const double least = x - pow(after - before, 2) / (8 * (after - 2 * x + before));
+            neck = neck > 0 ? fmin(neck, least) : least;
+        }
+    }
+    return neck;
+}
+
+/** The point of the zero set that is the part `fraction` of the way along the outline. */
+static inline lam_vector vesicle_outline_point_(const vesicle_tube_ *t, double fraction)
+{
+    const double place = fmax(0, fmin(fraction, 1)) * (t->markers - 1);
+    const int p = lam_min((int)place, t->markers - 2);
+    const lam_vector from = lam_scale(p + 1 - place, t->outline[p].point);
+    return vesicle_mark_(t, lam_step(from, place - p, t->outline[p + 1].point)).point;
+}
+
+/**
+## Closest points
+
+Lists the tube, and notes the nearest marker of each node in `slot`.
+*/
+static inline lam_status vesicle_gather_tube_(vesicle_tube_ *t, lam_pool *scratch)
+{
+    const int nodes = t->columns * t->rows, reach = (int)VESICLE_TUBE_ + 1;
+    double *least = LAM_NEW(scratch, double, nodes);
+    if (!least)
+        return lam_no_memory();
+    for (int node = 0; node < nodes; node++)
+        least[node] = VESICLE_TUBE_ * VESICLE_TUBE_, t->slot[node] = -1;
+    for (int p = 0; p < t->markers; p++) {
+        const lam_vector s = lam_scale(1 / t->spacing, t->outline[p].point);
+        for (int j = lam_max((int)s.y - reach, 0); j <= lam_min((int)s.y + reach, t->rows - 1); j++)
+            for (int i = lam_max((int)s.x - reach, 0);
+                 i <= lam_min((int)s.x + reach, t->columns - 1); i++) {
+                const int node = j * t->columns + i;
+                const double square = (i - s.x) * (i - s.x) + (j - s.y) * (j - s.y);
+                if (square < least[node]) {
+                    t->count += t->slot[node] < 0;
+                    least[node] = square, t->slot[node] = p;
+                }
+            }
+    }
+    t->node = LAM_ZEROS(&t->memory, int, t->count);
+    t->closest = LAM_ZEROS(&t->memory, shape_point, t->count);
+    t->kappa = LAM_ZEROS(&t->memory, double, 2 * t->count);
+    if (!t->node || !t->closest || !t->kappa)
+        return lam_no_memory();
+    t->h = t->kappa + t->count;
+    for (int node = 0, k = 0; node < nodes; node++)
+        if (t->slot[node] >= 0)
+            t->node[k++] = node;
+    return lam_ok();
+}
+
+/**
+Centred differences give the curvature $k$ of the level curve through a node. On the membrane it is
+$\kappa = k/(1 - \phi k)$, and $h = n_x/(x - \phi n_x)$. Near a centre of curvature the differences
+mean nothing, so both are cut off at the sharpest bend that the grid can hold.
+*/
+static inline void vesicle_node_curvatures_(const vesicle_tube_ *t, int node, double *kappa,
+                                            double *h)
+{
+    const int i = node % t->columns, j = node / t->columns;
+    const double sharpest = 0.6, least = 0.05;
+    double f[3][3]; /* φ, in cells */
+    for (int a = 0; a < 9; a++)
+        f[a % 3][a / 3] = t->phi[vesicle_node_(t, i - 1 + a % 3, j - 1 + a / 3)] / t->spacing;
+    const lam_vector g = lam_xy((f[2][1] - f[0][1]) / 2, (f[1][2] - f[1][0]) / 2);
+    const lam_vector n = lam_direction(g);
+    const double xx = f[2][1] - 2 * f[1][1] + f[0][1], yy = f[1][2] - 2 * f[1][1] + f[1][0];
+    const double xy = (f[2][2] - f[2][0] - f[0][2] + f[0][0]) / 4, slope = lam_length(g) + 1e-9;
+    const double k = (xx * n.y * n.y - 2 * xy * n.x * n.y + yy * n.x * n.x) / slope;
+    const double along = k / lam_larger(1 - f[1][1] * k, least);
+    const double around = i == 0 ? along : n.x / lam_larger(i - f[1][1] * n.x, least);
+    *kappa = fmax(-sharpest, fmin(along, sharpest)) / t->spacing;
+    *h = fmax(-sharpest, fmin(around, sharpest)) / t->spacing;
+}
+
+/** From a marker, slides along the zero set until the node $x$ is on the normal. */
+static inline shape_point vesicle_descend_(const vesicle_tube_ *t, lam_vector x,
+                                           const vesicle_marker_ *seed)
+{
+    shape_point p = LAM_ZERO;
+    p.point = seed->point, p.normal = seed->normal;
+    for (int step = 0; step < 3; step++) {
+        const lam_vector away = lam_subtract(x, p.point), tangent = lam_xy(-p.normal.y, p.normal.x);
+        /* Newton's step is the tangential offset over 1 + φκ. */
+        const double stretch = lam_larger(1 + lam_dot(away, p.normal) * seed->kappa, 0.3);
+        const double slide = lam_dot(away, tangent) / stretch, most = t->spacing / 2;
+        p.point = vesicle_settle_(
+            t, lam_step(p.point, fabs(slide) < most ? slide : copysign(most, slide), tangent),
+            &p.normal);
+    }
+    return p;
+}
+
+static inline lam_status vesicle_project_tube_(vesicle_tube_ *t, lam_pool *scratch)
+{
+    const int nodes = t->columns * t->rows;
+    const double least_stretch = 0.1; /* keeps CACP elliptic past a centre of curvature */
+    double *kappa = LAM_ZEROS(scratch, double, 2 * nodes);
+    if (!kappa)
+        return lam_no_memory();
+    double *h = kappa + nodes;
+    for (int k = 0; k < t->count; k++)
+        vesicle_node_curvatures_(t, t->node[k], kappa + t->node[k], h + t->node[k]);
+    for (int p = 0; p < t->markers; p++)
+        t->outline[p].kappa = vesicle_sample_(t, kappa, t->outline[p].point, NULL);
+    for (int k = 0; k < t->count; k++) {
+        const int node = t->node[k];
+        const lam_vector x = vesicle_node_position_(t, node);
+        shape_point p = vesicle_descend_(t, x, t->outline + t->slot[node]);
+        p.distance = copysign(lam_distance(x, p.point), t->phi[node]);
+        t->kappa[k] = vesicle_sample_(t, kappa, p.point, NULL);
+        t->h[k] = vesicle_sample_(t, h, p.point, NULL);
+        const bool beyond = 1 + p.distance * t->kappa[k] < least_stretch;
+        p.curvature =
+            lam_add_dyad(p.curvature, beyond ? (least_stretch - 1) / p.distance : t->kappa[k],
+                         lam_xy(-p.normal.y, p.normal.x));
+        t->closest[k] = p;
+        t->slot[node] = k;
+    }
+    return lam_ok();
+}
+
+/**
+## The band
+
+The tube answers for the shape at its nodes. Between nodes the band's search asks only for a
+distance to dismiss blocks by, and the least among the cell's corners errs on the safe side.
+*/
+static inline lam_status vesicle_tube_project_(const lam_shape *shape, lam_vector x, shape_point *p)
+{
+    const vesicle_tube_ *t = (const vesicle_tube_ *)shape->data;
+    const int i = (int)lround(2 * x.x / t->spacing), j = (int)lround(2 * x.y / t->spacing);
+    p->point = x;
+    p->distance = VESICLE_TUBE_ * t->spacing;
+    for (int corner = 0; corner < (i % 2 || j % 2 ? 4 : 1); corner++) {
+        const int k = t->slot[vesicle_node_(t, (i + corner % 2) / 2, (j + corner / 2) / 2)];
+        if (k >= 0 && fabs(t->closest[k].distance) < fabs(p->distance))
+            *p = t->closest[k];
+    }
+    return lam_ok();
+}
+
+/** Finds the closest points and the band, once the outline is traced. `t` must not move after. */
+static inline lam_status vesicle_survey_(vesicle_tube_ *t, lam_pool *scratch)
+{
+    LAM_TRY(vesicle_gather_tube_(t, scratch));
+    LAM_TRY(vesicle_project_tube_(t, scratch));
+    t->shape.dimension = 2;
+    t->shape.project = vesicle_tube_project_;
+    t->shape.data = t;
+    cpgrid_options options = cpgrid_defaults(0, t->spacing, 1);
+    options.form = CPGRID_AXISYMMETRIC;
+    options.cells[0] = t->columns - 1, options.cells[1] = t->rows - 1;
+    LAM_TRY(cpgrid_create(&t->shape, &options, &t->band));
+    t->band_slot = LAM_NEW(&t->memory, int, t->band.nodes);
+    if (!t->band_slot)
+        return lam_no_memory();
+    for (int node = 0; node < t->band.nodes; node++) {
+        const int i = cpgrid_index(&t->band, node, 0), j = cpgrid_index(&t->band, node, 1);
+        t->band_slot[node] = t->slot[vesicle_node_(t, i, j)];
+        if (t->band_slot[node] < 0)
+            return LAM_FAIL(LAM_INVALID, "the level set is torn");
+    }
+    return cpgrid_interpolation_(&t->band, options.degree, t->count, &t->closest->point,
+                                 sizeof *t->closest, NULL, &t->extension);
+}
+
+/**
+## Integrals
+
+As in the paper, the area is $\int \delta(\phi)\,|\nabla\phi|\,dV$, and the volume is that of the
+smoothed step. The trapezoidal rule's end correction gives the axis a weight of $x = h/12$.
+*/
+static inline vesicle_totals_ vesicle_tube_totals_(const vesicle_tube_ *t)
+{
+    const double h = t->spacing;
+    vesicle_totals_ sum = LAM_ZERO;
+    for (int j = 0; j < t->rows; j++)
+        for (int i = 0; i < t->columns; i++) {
+            const double phi = t->phi[j * t->columns + i];
+            const double ring = 2 * LAM_PI * (i > 0 ? i : 1.0 / 12) * h * h * h;
+            const int k = t->slot[j * t->columns + i];
+            sum.volume += ring * (k < 0 ? phi < 0 : 1 - vesicle_heaviside_(t, phi));
+            if (k < 0 || fabs(phi) >= VESICLE_DELTA_ * h)
+                continue;
+            const lam_vector rise =
+                lam_xy(t->phi[vesicle_node_(t, i + 1, j)] - t->phi[vesicle_node_(t, i - 1, j)],
+                       t->phi[vesicle_node_(t, i, j + 1)] - t->phi[vesicle_node_(t, i, j - 1)]);
+            const double area = ring * vesicle_delta_(t, phi) * lam_length(rise) / (2 * h);
+            const double total = t->kappa[k] + t->h[k];
+            sum.area += area;
+            sum.energy += total * total * area / (16 * LAM_PI);
+            sum.curvature = fmax(sum.curvature, fmax(fabs(t->kappa[k]), fabs(t->h[k])));
+        }
+    return sum;
+}
+
+#endif
+
 /* ==== vesicle_step.h ==== */
 /**
 # One step of a vesicle
@@ -8066,6 +9516,7 @@ typedef struct {
     double band_spacing; /* in cells; less where the curvature or a narrow gap needs it */
     double tolerance;    /* on the error of a step, over the radius of a sphere of the same area */
     double step;         /* if positive, a fixed step in place of the tolerance */
+    bool level_set;      /* the membrane is the zero set of φ on the grid, and is not tracked */
 } vesicle_options;
 
 /** Energies are in units of a sphere's, $8\pi\,\mathrm{Be}$. */
@@ -8090,6 +9541,8 @@ typedef struct {
     double *gamma_; /* laid out like q, with the tension in the place of y */
     double next_step_, clearance_;
     lam_pool memory_;
+    vesicle_tube_ *tube_, *spare_tube_; /* the level set, if there is one, and room for the next */
+    double first_energy_; /* of the meridian; a level set's sum falls short of it in sharp bends */
 } vesicle_state;
 
 static inline double vesicle_size_(const vesicle_state *flow)
@@ -8349,6 +9802,482 @@ static inline lam_status vesicle_try_(vesicle_state *flow, vesicle_trial_ *t, la
 
 #endif
 
+/* ==== vesicle_levelset.h ==== */
+/**
+# One step of a level-set vesicle
+
+Vogl's section 4.1, and a part of `cpgrid.h`; `vesicle.h` has an example. As in the paper, $\phi$,
+the curvatures and the tension live on the nodes of one grid, and the stream function in its cells.
+The membrane acts on the fluid through $\delta(\phi) f$, and CACP's embedding (7) gives every surface
+derivative in $f$. A step has four stages.
+
+1. **Forces.** Bending and the last step's tension push the fluid, which gives a trial flow $u^*$.
+2. **Tension.** Its change solves $H^2\gamma - \Delta_s\gamma = m$ by CACP. The source $m$ holds
+   $\nabla_s\cdot u^*$ and the pressure's answer to $\gamma$, so GMRES finds the two together.
+3. **Motion.** $\phi \leftarrow \phi - \Delta t\,(u\cdot n)(\mathrm{cp})$, which keeps a distance
+   nearly a distance.
+4. **Reinitialisation.** Every 200 steps, as in the paper, $\phi$ becomes the distance again.
+
+Nothing is rescaled, and neither area nor volume is fed back. The delta function, the motion, the
+reinitialisation and the interpolation of the flow are ours, since the paper leaves them to a
+reference. So are the means to take longer steps: implicit viscosity, and a filter on the force.
+*/
+#ifndef LAMELLA_VESICLE_LEVELSET_H
+#define LAMELLA_VESICLE_LEVELSET_H
+
+/** A step is worked out aside, so that it can be refused. */
+typedef struct {
+    const vesicle_tube_ *tube;
+    const vesicle_fluid_ *fluid;
+    double dt, fastest;
+    double mobility;            /* m₀: the speed at which a flat membrane follows a unit force */
+    int low, layers, width;     /* the cells that the tube covers */
+    double *g, *induced, *cell; /* two flows by their waves, and a field in the cells */
+    double *normal, *gamma;     /* on the tube: the normal force, and the tension or its change */
+    double *field[3];           /* on the band */
+    double *rise, *delta;       /* for the two edges from each node of the tube */
+    sparse_matrix speed, dilation; /* take g in the cells to u·n and ∇ₛ·u at the closest points */
+    sparse_matrix laplacian, matrix;
+    frontal_lu lu;
+} vesicle_advance_;
+
+static inline void vesicle_advance_free_(vesicle_advance_ *a)
+{
+    frontal_free(&a->lu);
+    sparse_free(&a->matrix);
+    sparse_free(&a->laplacian);
+    sparse_free(&a->dilation);
+    sparse_free(&a->speed);
+}
+
+/**
+## From the membrane to the fluid
+
+Along the edge between two nodes, the force $N\delta\,n + \delta\,(1 + \phi\kappa)\nabla\gamma$ adds
+up to $N$ times the rise of the smoothed step, and $\delta\,(1 + \phi\kappa)$ times that of $\gamma$.
+So a uniform $N$ is exactly a pressure. These are the two factors.
+*/
+static inline void vesicle_weigh_edges_(vesicle_advance_ *a)
+{
+    const vesicle_tube_ *t = a->tube;
+    for (int edge = 0; edge < 2 * t->count; edge++) {
+        const int k = edge / 2, i = t->node[k] % t->columns, j = t->node[k] / t->columns;
+        const int other = vesicle_node_(t, i + 1 - edge % 2, j + edge % 2), l = t->slot[other];
+        if (l < 0 || l == k)
+            continue;
+        const double here = t->phi[t->node[k]], there = t->phi[other];
+        const double stretch = (cpgrid_stretch_(t->closest + k) + cpgrid_stretch_(t->closest + l));
+        a->rise[edge] = vesicle_heaviside_(t, there) - vesicle_heaviside_(t, here);
+        a->delta[edge] = vesicle_delta_(t, (here + there) / 2) * stretch / 2;
+    }
+}
+
+/**
+Sets `induced` to the flow that `normal` and `gamma` cause in one step. The flux across an edge is
+$2\pi$ times the difference of $x^2 g$ in its two cells, so a cell's source is the circulation of the
+force round it: the curl of equations (10) and (11). The pressure is what the curl leaves out.
+*/
+static inline void vesicle_push_(vesicle_advance_ *a)
+{
+    const vesicle_tube_ *t = a->tube;
+    const vesicle_fluid_ *f = a->fluid;
+    const double ring = 2 * LAM_PI * f->spacing * f->spacing;
+    double *window = VESICLE_ROW_(a->cell, a->low, f->cells);
+    LAM_CLEAR(window, a->layers * f->cells);
+    for (int edge = 0; edge < 2 * t->count; edge++) {
+        if (a->rise[edge] == 0 && a->delta[edge] == 0)
+            continue;
+        const int k = edge / 2, i = t->node[k] % t->columns, j = t->node[k] / t->columns;
+        const int l = t->slot[t->node[k] + (edge % 2 ? t->columns : 1)];
+        const double push = ring * (a->rise[edge] * (a->normal[k] + a->normal[l]) / 2 +
+                                    a->delta[edge] * (a->gamma[l] - a->gamma[k]));
+        double *cell = VESICLE_ROW_(a->cell, j, f->cells) + i;
+        cell[0] += (edge % 2 ? 1 : -1) * (i + 0.5) * (i + 0.5) * push;
+        if (edge % 2 == 0)
+            cell[-f->cells] += (i + 0.5) * (i + 0.5) * push;
+        else if (i > 0)
+            cell[-1] -= (i - 0.5) * (i - 0.5) * push;
+    }
+    /* The sine transform of the source, and then A⁻¹. */
+    LAM_CLEAR(a->induced, f->waves * f->cells);
+    cblas_dgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, f->waves, a->width, a->layers, 1,
+                f->sine + a->low, f->layers, window, f->cells, 0, a->induced, f->cells);
+    vesicle_fluid_solve_(f, a->induced);
+}
+
+/**
+## From the fluid to the membrane
+
+The cubic B-splines on the cells −1 to 2, and their first two derivatives.
+*/
+static inline void vesicle_splines_(double t, double h, double w[3][4])
+{
+    for (int side = 0; side < 2; side++) {
+        const double s = side ? 1 - t : t, r = 1 - s, sign = side ? -1 : 1;
+        const int outer = 3 * side, inner = 1 + side;
+        w[0][outer] = r * r * r / 6, w[0][inner] = 2.0 / 3 - s * s * (1 - s / 2);
+        w[1][outer] = -sign * r * r / (2 * h), w[1][inner] = sign * s * (1.5 * s - 2) / h;
+        w[2][outer] = r / (h * h), w[2][inner] = (3 * s - 2) / (h * h);
+    }
+}
+
+/**
+With $g$ a spline, the velocity $(-x g_y,\; 2g + x g_x)$ has no divergence anywhere. So condition (8)
+is $\nabla_s\cdot u = -n\cdot\nabla u\cdot n = 0$.
+*/
+static inline lam_status vesicle_probe_tube_(vesicle_advance_ *a)
+{
+    const vesicle_tube_ *t = a->tube;
+    const int cells = a->fluid->cells;
+    LAM_TRY(sparse_create(t->count, cells * a->fluid->layers, 16 * (size_t)t->count, &a->speed));
+    LAM_TRY(sparse_create(t->count, a->speed.columns, 16 * (size_t)t->count, &a->dilation));
+    for (int k = 0, e = 0; k < t->count; k++) {
+        const lam_vector p = t->closest[k].point, n = t->closest[k].normal;
+        const double s = p.x / t->spacing - 0.5, r = p.y / t->spacing - 0.5;
+        double wx[3][4], wy[3][4];
+        vesicle_splines_(s - floor(s), t->spacing, wx);
+        vesicle_splines_(r - floor(r), t->spacing, wy);
+        for (int c = 0; c < 16; c++, e++) {
+            const int u = c % 4, v = c / 4, i = (int)floor(s) - 1 + u, j = (int)floor(r) - 1 + v;
+            const double g_y = wx[0][u] * wy[1][v], g_xy = wx[1][u] * wy[1][v];
+            const double shear =
+                (3 * wx[1][u] + p.x * wx[2][u]) * wy[0][v] - p.x * wx[0][u] * wy[2][v];
+            a->speed.column[e] = a->dilation.column[e] = j * cells + (i < 0 ? -1 - i : i);
+            a->speed.value[e] = n.y * (2 * wx[0][u] + p.x * wx[1][u]) * wy[0][v] - n.x * p.x * g_y;
+            a->dilation.value[e] = n.x * n.x * (g_y + p.x * g_xy) - n.x * n.y * shear -
+                                   n.y * n.y * (2 * g_y + p.x * g_xy);
+        }
+        a->speed.start[k + 1] = a->dilation.start[k + 1] = e;
+    }
+    return lam_ok();
+}
+
+/** Sums the waves of `g` in the tube's cells. */
+static inline void vesicle_sum_waves_(vesicle_advance_ *a, const double *g)
+{
+    const vesicle_fluid_ *f = a->fluid;
+    cblas_dgemm(CblasRowMajor, CblasTrans, CblasNoTrans, a->layers, a->width, f->waves, 1,
+                f->sine + a->low, f->layers, g, f->cells, 0,
+                VESICLE_ROW_(a->cell, a->low, f->cells), f->cells);
+}
+
+/** $\nabla_s\cdot u/m_0$ for the flow `g`, as a right side on the band. */
+static inline void vesicle_dilation_(vesicle_advance_ *a, const double *g, double *m)
+{
+    const vesicle_tube_ *t = a->tube;
+    vesicle_sum_waves_(a, g);
+    for (int node = 0; node < t->band.nodes; node++)
+        m[node] = t->band.edge[node]
+                      ? 0
+                      : sparse_row_product(&a->dilation, t->band_slot[node], a->cell) / a->mobility;
+}
+
+/**
+## Forces
+
+Factors CACP's matrix of $c - \Delta_s$. All of them in a step share one analysis.
+*/
+static inline lam_status vesicle_factor_band_(vesicle_advance_ *a, const double *c)
+{
+    const cpgrid_band *band = &a->tube->band;
+    if (!a->matrix.rows) {
+        LAM_TRY(sparse_copy(&a->laplacian, &a->matrix));
+        LAM_TRY(frontal_analyse(&a->matrix, NULL, &a->lu));
+    }
+    for (int node = 0; node < band->nodes; node++) {
+        const int at = sparse_find(&a->matrix, node, node);
+        a->matrix.value[at] = a->laplacian.value[at] + (band->edge[node] ? 0 : c[node]);
+    }
+    return frontal_factor(&a->lu, &a->matrix);
+}
+
+/**
+$m_0$ is the paper's $\delta(0)\,\Delta t/\mathrm{Re}$ in a short step. In a long one viscosity
+spreads the force over a wider layer, and at most over the vesicle.
+*/
+static inline double vesicle_layer_mobility_(const vesicle_state *flow, double dt)
+{
+    const double inertia = flow->options.reynolds / dt, k = 2 / vesicle_size_(flow);
+    return 1 / (inertia * VESICLE_DELTA_ * flow->fluid_.spacing + 2 * sqrt(k * k + inertia));
+}
+
+/**
+A wave $k$ of the membrane is stable in an explicit step while $\Delta t\,m\,\mathrm{Be}\,k^4 < 2$,
+where the mobility $m$ is less than $m_0$. With the filter below, that asks for
+$b^2 = \frac32 \Delta t\,\mathrm{Be}\,m_0$. The *excess* is this, less what the grid's shortest wave
+can bear without a filter. It vanishes at the paper's step for Figure 5.
+*/
+static inline double vesicle_excess_(const vesicle_state *flow, double dt)
+{
+    const double bearable = 0.16 * pow(flow->fluid_.spacing, 4);
+    return 1.5 * dt * flow->options.bending * vesicle_layer_mobility_(flow, dt) - bearable;
+}
+
+/**
+Where $\mathrm{Re}\,\mathrm{Be}$ over the radius is large, viscosity hardly damps the grid's shortest waves, and
+they grow however short the step. So $b^2$ then has this floor. The paper's runs stay
+below 4.5, and have none.
+*/
+static inline double vesicle_least_excess_(const vesicle_state *flow)
+{
+    const double h = flow->fluid_.spacing, damped = 4.5, widest = 4;
+    const double ringing = flow->options.reynolds * flow->options.bending / vesicle_size_(flow);
+    return fmin(widest, 2 * widest * fmax(0, ringing / damped - 1)) * pow(h, 4);
+}
+
+/**
+Filters the force in `field[0]` by $3G^2 - 2G^3$, where $G = (1 - b\Delta_s)^{-1}$ and $b^2$ is the
+excess. That is $1 - 3b^2k^4$ for long waves and $3/b^2k^4$ for short ones, which then relax in about
+a step, as they would in an implicit one. At rest the force is uniform, and passes unchanged.
+*/
+static inline lam_status vesicle_filter_(vesicle_advance_ *a, double b)
+{
+    const cpgrid_band *band = &a->tube->band;
+    double *force = a->field[0], *side = a->field[1], *last = a->field[2];
+    for (int node = 0; node < band->nodes; node++)
+        side[node] = 1 / b;
+    LAM_TRY(vesicle_factor_band_(a, side));
+    for (int power = 1; power <= 3; power++) {
+        for (int node = 0; node < band->nodes; node++)
+            side[node] = band->edge[node] ? 0 : force[node] / b;
+        LAM_TRY(frontal_apply(&a->lu, side, power < 3 ? force : last));
+    }
+    for (int node = 0; node < band->nodes; node++)
+        force[node] = 3 * force[node] - 2 * last[node];
+    return lam_ok();
+}
+
+/** The last tension, and $N = \mathrm{Be}\,(\Delta_s H - 2KH + \frac12 H^3) - H\gamma$. */
+static inline lam_status vesicle_load_tube_(const vesicle_state *flow, vesicle_advance_ *a)
+{
+    const vesicle_tube_ *t = a->tube;
+    double *force = a->field[0], *total = a->field[1];
+    for (int k = 0; k < t->count; k++)
+        a->gamma[k] = vesicle_sample_(t, t->tension, t->closest[k].point, NULL);
+    for (int node = 0; node < t->band.nodes; node++)
+        total[node] = t->kappa[t->band_slot[node]] + t->h[t->band_slot[node]];
+    /* H must meet CACP's side condition, or the edge would feed a force into the band. */
+    for (int node = 0; node < t->band.nodes; node++)
+        if (t->band.edge[node])
+            total[node] = sparse_row_product(&t->extension, t->band_slot[node], total);
+    LAM_TRY(cpgrid_matrix(&t->band, NULL, &a->laplacian));
+    sparse_multiply(&a->laplacian, total, force); /* −Δₛ H, but at the edge, which is not read */
+    for (int node = 0; node < t->band.nodes; node++) {
+        const int k = t->band_slot[node];
+        /* ½H³ − 2KH = ½H (κ − h)². */
+        const double skew = t->kappa[k] - t->h[k];
+        force[node] = flow->options.bending * (total[node] * skew * skew / 2 - force[node]) -
+                      total[node] * a->gamma[k];
+    }
+    const double excess = fmax(vesicle_excess_(flow, a->dt), vesicle_least_excess_(flow));
+    if (excess > 0)
+        LAM_TRY(vesicle_filter_(a, sqrt(excess)));
+    sparse_multiply(&t->extension, force, a->normal);
+    return lam_ok();
+}
+
+/**
+## The tension
+
+Solves $H^2\gamma - \Delta_s\gamma = m$ on the band, and finds the flow that this $\gamma$ induces.
+*/
+static inline lam_status vesicle_pull_(vesicle_advance_ *a, const double *m)
+{
+    const vesicle_tube_ *t = a->tube;
+    LAM_TRY(frontal_apply(&a->lu, m, a->field[2]));
+    sparse_multiply(&t->extension, a->field[2], a->gamma);
+    for (int k = 0; k < t->count; k++)
+        a->normal[k] = -(t->kappa[k] + t->h[k]) * a->gamma[k];
+    vesicle_push_(a);
+    return lam_ok();
+}
+
+/**
+The stretching that a source $m$ undoes, over $m_0$. Without the pressure and viscosity it would be
+$m$ itself. A little of $m$ is added for the waves that the flow cannot see, and for a sphere, whose
+tension is free. It acts on the change of the tension, so it does not build up over the steps.
+*/
+static inline lam_status vesicle_undo_(void *data, const double *m, double *undone)
+{
+    const double slack = 0.1;
+    vesicle_advance_ *a = (vesicle_advance_ *)data;
+    LAM_TRY(vesicle_pull_(a, m));
+    vesicle_dilation_(a, a->induced, undone);
+    for (int node = 0; node < a->tube->band.nodes; node++)
+        undone[node] = slack * m[node] - undone[node];
+    return lam_ok();
+}
+
+/** Finds the tension's change, in `gamma`, and adds its flow to `g`. */
+static inline lam_status vesicle_tighten_(vesicle_advance_ *a)
+{
+    const vesicle_tube_ *t = a->tube;
+    double *side = a->field[0], *m = a->field[1];
+    for (int node = 0; node < t->band.nodes; node++)
+        side[node] = pow(t->kappa[t->band_slot[node]] + t->h[t->band_slot[node]], 2);
+    LAM_TRY(vesicle_factor_band_(a, side));
+    vesicle_dilation_(a, a->g, side);
+    LAM_CLEAR(m, t->band.nodes);
+    const krylov_operator undo = krylov_callback(t->band.nodes, vesicle_undo_, a);
+    krylov_options options = krylov_defaults(KRYLOV_GMRES);
+    options.tolerance = 0.02; /* what is left stretches for one step, and the next takes it up */
+    options.max_iterations = options.restart = 40;
+    const lam_status status = krylov_solve(&undo, NULL, side, m, &options, NULL);
+    if (status.code)
+        return status.code == LAM_NO_MEMORY
+                   ? status
+                   : LAM_FAIL(LAM_BREAKDOWN, "a step of %g is unstable: no tension holds", a->dt);
+    LAM_TRY(vesicle_pull_(a, m));
+    /* g ← g + the induced flow. */
+    cblas_daxpy(a->fluid->waves * a->fluid->cells, 1, a->induced, 1, a->g, 1);
+    return lam_ok();
+}
+
+/**
+## The step
+*/
+static inline lam_status vesicle_begin_advance_(const vesicle_state *flow, vesicle_advance_ *a,
+                                                lam_pool *scratch)
+{
+    const vesicle_tube_ *t = a->tube = flow->tube_;
+    const vesicle_fluid_ *f = a->fluid = &flow->fluid_;
+    const int size = f->layers * f->cells;
+    a->g = LAM_ZEROS(scratch, double, 3 * size + 6 * t->count + 3 * t->band.nodes);
+    if (!a->g)
+        return lam_no_memory();
+    a->induced = a->g + size, a->cell = a->induced + size;
+    a->normal = a->cell + size, a->gamma = a->normal + t->count;
+    a->rise = a->gamma + t->count, a->delta = VESICLE_ROW_(a->rise, 2, t->count);
+    for (int k = 0; k < 3; k++)
+        a->field[k] = VESICLE_ROW_(VESICLE_ROW_(a->delta, 2, t->count), k, t->band.nodes);
+    a->mobility = vesicle_layer_mobility_(flow, a->dt);
+    a->low = t->node[0] / t->columns;
+    a->layers = t->node[t->count - 1] / t->columns - a->low;
+    for (int k = 0; k < t->count; k++)
+        a->width = lam_max(a->width, t->node[k] % t->columns);
+    vesicle_weigh_edges_(a);
+    return vesicle_probe_tube_(a);
+}
+
+/**
+An explicit step along the membrane makes ripples of $\phi$ grow, by about half the square of the
+Courant number, and the flow cannot see the shortest to smooth them. So the step takes off a like part
+of the fourth differences of $\phi$. Those of a kink, as at a centre of curvature, are cut off.
+*/
+static inline double vesicle_ripple_(const vesicle_tube_ *t, int node, double courant)
+{
+    static const double weight[5] = {1, -4, 6, -4, 1};
+    const int i = node % t->columns, j = node / t->columns;
+    const double most = 0.1 * t->spacing, stable = 1.0 / 32;
+    if (fabs(t->phi[node]) > (VESICLE_TUBE_ - 2.3) * t->spacing)
+        return 0; /* the differences would leave the tube */
+    double sum = 0;
+    for (int k = -2; k <= 2; k++)
+        sum += weight[k + 2] *
+               (t->phi[vesicle_node_(t, i + k, j)] + t->phi[vesicle_node_(t, i, j + k)]);
+    return fmin(courant * courant / 2, stable) * fmax(-most, fmin(sum, most));
+}
+
+/**
+Works out one step, into `a->g` and the fields of `next`. Its `error` is how far the membrane ends
+from where its last velocity pointed, in radii.
+*/
+static inline lam_status vesicle_advance_level_(vesicle_state *flow, vesicle_advance_ *a,
+                                                vesicle_tube_ *next, double *error,
+                                                lam_pool *scratch)
+{
+    const int reinitialise_every = 200;
+    const double unread = 3.5; /* cells: beyond this, φ hardly enters the curvature */
+    const vesicle_tube_ *t = flow->tube_;
+    vesicle_fluid_ *f = &flow->fluid_;
+    const double inertia = flow->options.reynolds / a->dt;
+    LAM_TRY(vesicle_begin_advance_(flow, a, scratch));
+    LAM_TRY(vesicle_tube_reserve_(t->columns, t->rows, t->spacing, next));
+
+    /* The trial flow: A g = (Re/Δt) K g + advection + the force. */
+    LAM_TRY(vesicle_advect_(f, flow->g_, flow->options.reynolds, a->g, &a->fastest, scratch));
+    for (int n = 0; n < f->waves; n++)
+        for (int i = 0; i < f->cells; i++)
+            a->g[n * f->cells + i] += inertia * vesicle_curl_(f, flow->g_, n, i);
+    vesicle_factor_(f, inertia);
+    vesicle_fluid_solve_(f, a->g);
+    LAM_TRY(vesicle_load_tube_(flow, a));
+    vesicle_push_(a);
+    cblas_daxpy(f->waves * f->cells, 1, a->induced, 1, a->g, 1);
+
+    for (int k = 0; k < t->count; k++)
+        next->tension[t->node[k]] = a->gamma[k];
+    if (flow->options.method != VESICLE_NO_TENSION)
+        LAM_TRY(vesicle_tighten_(a));
+
+    vesicle_sum_waves_(a, a->g);
+    LAM_COPY(next->phi, t->phi, t->columns * t->rows);
+    for (int k = 0; k < t->count; k++) {
+        const int node = t->node[k];
+        const shape_point *p = t->closest + k;
+        const double speed = sparse_row_product(&a->speed, k, a->cell);
+        if (!(a->dt * fabs(speed) < t->spacing))
+            return LAM_FAIL(LAM_BREAKDOWN, "a step of %g is unstable: it crosses a cell", a->dt);
+        const bool reset =
+            (flow->steps + 1) % reinitialise_every == 0 || fabs(p->distance) > unread * t->spacing;
+        next->phi[node] = (reset ? p->distance : t->phi[node]) - a->dt * speed -
+                          vesicle_ripple_(t, node, a->dt * a->fastest / t->spacing);
+        next->speed[node] = speed;
+        next->tension[node] += a->gamma[k];
+        const double change = speed - vesicle_sample_(t, t->speed, p->point, NULL);
+        *error = fmax(*error, a->dt * fabs(change) / vesicle_size_(flow));
+    }
+    return lam_ok();
+}
+
+/**
+## A new level set
+
+The band must stay off the walls, and two sheets must keep their delta functions' cores apart.
+Shorter steps cure neither, so the code is not `LAM_BREAKDOWN`.
+*/
+static inline lam_status vesicle_admit_(const vesicle_options *o, vesicle_tube_ *t,
+                                        lam_pool *scratch)
+{
+    const double wall = 4 * t->spacing, apart = VESICLE_DELTA_ * t->spacing;
+    LAM_TRY(vesicle_trace_(t));
+    for (int p = 0; p < t->markers; p++) {
+        const lam_vector r = t->outline[p].point;
+        if (r.x > o->radius - wall || r.y < wall || r.y > o->height - wall)
+            return LAM_FAIL(LAM_INVALID,
+                            "the membrane touches a wall near (%.3g, %.3g), to within 4 cells", r.x,
+                            r.y);
+    }
+    const double neck = vesicle_outline_neck_(t);
+    if (vesicle_clearance_(t->markers, t->outline) < apart || (neck > 0 && neck < apart))
+        return LAM_FAIL(LAM_INVALID, "the membrane touches itself, to within 2 cells");
+    return vesicle_survey_(t, scratch);
+}
+
+/** The first $\phi$: the distance to the tracked meridian, where a marker of it is near. */
+static inline lam_status vesicle_embed_(const vesicle_state *flow, const lam_shape *meridian,
+                                        vesicle_tube_ *t, lam_pool *scratch)
+{
+    const vesicle_fluid_ *f = &flow->fluid_;
+    const double remote = (VESICLE_TUBE_ + 1) * f->spacing;
+    LAM_TRY(vesicle_tube_reserve_(f->cells + 1, f->layers + 1, f->spacing, t));
+    for (int i = 0; i < t->columns; i++) {
+        /* Up each column. Distance changes no faster than height, so remote nodes can be skipped. */
+        shape_point p = LAM_ZERO;
+        for (int j = 0; j < t->rows; j++) {
+            const int node = j * t->columns + i;
+            if (fabs(p.distance) > remote + f->spacing)
+                p.distance -= copysign(f->spacing, p.distance);
+            else
+                LAM_TRY(shape_closest(meridian, vesicle_node_position_(t, node), &p));
+            t->phi[node] = fmax(-remote, fmin(p.distance, remote));
+        }
+    }
+    return vesicle_admit_(&flow->options, t, scratch);
+}
+
+#endif
+
 /* ==== vesicle.h ==== */
 /**
 # An axisymmetric vesicle in a viscous fluid
@@ -8361,16 +10290,19 @@ $$\mathrm{Re}\,(u_t + u\cdot\nabla u) = -\nabla p + \Delta u + \delta(\phi) f, \
 
 $$f = \mathrm{Be}\,(\Delta_s H - 2KH + \tfrac12 H^3)\,n + \nabla_s\gamma - H\gamma n.$$
 
-The tension $\gamma$ is found by the curvature-augmented closest point method. The paper carries the
-membrane by a level set and steps explicitly. We track its meridian, and take implicit steps that
-are hundreds of times longer. It is a part of `cpgrid.h`; link with LAPACKE and BLAS.
+The tension $\gamma$ is found by the curvature-augmented closest point method. With the option
+`level_set` the membrane is a level set on the flow's grid, as in the paper. By default we track its
+meridian instead, which keeps area and volume a hundred times better, and needs fewer steps. It is a
+part of `cpgrid.h`; link with LAPACKE and BLAS.
 
 | Header | Has |
 |---|---|
-| `vesicle_curve.h` | the meridian as a series, and its forces |
 | `vesicle_fluid.h` | the flow, by its stream function |
-| `vesicle_tension.h` | the tension's equation on a band |
-| `vesicle_step.h` | one step of all three together |
+| `vesicle_tube.h` | the level set: closest points, curvatures and integrals |
+| `vesicle_levelset.h` | its step |
+| `vesicle_curve.h` | the tracked meridian as a series, and its forces |
+| `vesicle_tension.h` | its tension's equation on a band |
+| `vesicle_step.h` | its step |
 | this one | setting up, the choice of steps, and measurements |
 */
 #ifndef LAMELLA_VESICLE_H
@@ -8380,6 +10312,9 @@ are hundreds of times longer. It is a part of `cpgrid.h`; link with LAPACKE and 
 #define VESICLE_MAX_CELLS 400
 #define VESICLE_MAX_LAYERS 1600
 #define VESICLE_MAX_MODES 512
+
+/** The largest curvature that a level set may start with, times the spacing. */
+#define VESICLE_SHARPEST_FIRST_ 0.7
 
 /**
 The meridian for $\sigma$ from 0 to $\pi$: from one pole to the other, with $x$ the distance from
@@ -8405,6 +10340,10 @@ static inline vesicle_options vesicle_defaults(int cells)
 /** Frees a vesicle with its fluid, and zeroes it. */
 static inline void vesicle_free(vesicle_state *flow)
 {
+    if (flow->tube_) {
+        vesicle_tube_free_(flow->tube_);
+        vesicle_tube_free_(flow->spare_tube_);
+    }
     lam_pool_free(&flow->memory_);
     LAM_CLEAR(flow, 1);
 }
@@ -8421,12 +10360,17 @@ The point of the meridian at $\sigma$, from 0 to $\pi$. Its $x$ is the distance 
 */
 static inline lam_vector vesicle_position(const vesicle_state *flow, double sigma)
 {
+    if (flow->tube_)
+        return vesicle_outline_point_(flow->tube_, sigma / LAM_PI);
     return vesicle_sum_(flow->basis_.modes, flow->q_, flow->q_ + flow->basis_.modes, sigma, NULL);
 }
 
 /** The tension $\gamma$ at the label $\sigma$. It is zero until the first step. */
 static inline double vesicle_tension(const vesicle_state *flow, double sigma)
 {
+    if (flow->tube_)
+        return vesicle_sample_(flow->tube_, flow->tube_->tension, vesicle_position(flow, sigma),
+                               NULL);
     const double *series = flow->gamma_ + flow->basis_.modes;
     return vesicle_sum_(flow->basis_.modes, series, series, sigma, NULL).y;
 }
@@ -8445,10 +10389,23 @@ static inline double vesicle_kinetic_energy_(const vesicle_state *flow, const do
 }
 
 /** A neck is a local minimum of $x$ between the poles. */
-static inline void vesicle_measure_(vesicle_state *flow)
+static inline double vesicle_tracked_neck_(const vesicle_state *flow)
 {
     const vesicle_marker_ *m = flow->marker_;
-    const vesicle_totals_ t = vesicle_place_(&flow->basis_, flow->q_, flow->marker_);
+    double neck = 0;
+    for (int p = 1; p + 1 < flow->basis_.markers; p++)
+        if (m[p].point.x < m[p - 1].point.x && m[p].point.x <= m[p + 1].point.x) {
+            /* Between the markers, the least x is the vertex of the parabola: x − x′²/2x″. */
+            double x = m[p].point.x - m[p].jet[1] * m[p].jet[1] / (2 * m[p].jet[3]);
+            neck = neck > 0 ? fmin(neck, x) : x;
+        }
+    return neck;
+}
+
+static inline void vesicle_measure_(vesicle_state *flow)
+{
+    const vesicle_totals_ t = flow->tube_ ? vesicle_tube_totals_(flow->tube_)
+                                          : vesicle_place_(&flow->basis_, flow->q_, flow->marker_);
     vesicle_measures *now = &flow->now;
     now->area = t.area;
     now->volume = t.volume;
@@ -8457,13 +10414,7 @@ static inline void vesicle_measure_(vesicle_state *flow)
     now->kinetic_energy = vesicle_kinetic_energy_(flow, flow->g_);
     now->curvature = t.curvature;
     now->gap = vesicle_position(flow, LAM_PI).y - vesicle_position(flow, 0).y;
-    now->neck = 0;
-    for (int p = 1; p + 1 < flow->basis_.markers; p++)
-        if (m[p].point.x < m[p - 1].point.x && m[p].point.x <= m[p + 1].point.x) {
-            /* Between the markers, the least x is the vertex of the parabola: x − x′²/2x″. */
-            double x = m[p].point.x - m[p].jet[1] * m[p].jet[1] / (2 * m[p].jet[3]);
-            now->neck = now->neck > 0 ? fmin(now->neck, x) : x;
-        }
+    now->neck = flow->tube_ ? vesicle_outline_neck_(flow->tube_) : vesicle_tracked_neck_(flow);
 }
 
 /**
@@ -8486,12 +10437,12 @@ static inline lam_status vesicle_check_options_(const vesicle_options *o)
     if (o->cells > VESICLE_MAX_CELLS || layers > VESICLE_MAX_LAYERS)
         return LAM_FAIL(LAM_TOO_LARGE, "the grid is past the limit of %d by %d cells",
                         VESICLE_MAX_CELLS, VESICLE_MAX_LAYERS);
+    if (o->level_set && o->method == VESICLE_GALERKIN)
+        return LAM_FAIL(LAM_INVALID,
+                        "Galerkin's tension needs a tracked meridian, not a level set");
+    if (o->level_set && fabs(layers - round(layers)) > 1e-6)
+        return LAM_FAIL(LAM_INVALID, "a level set needs a whole number of cells in the height");
     return lam_ok();
-}
-
-static inline bool vesicle_straddles_(const lam_vector *a, const lam_vector *b)
-{
-    return predicate_orientation(a[0], a[1], b[0]) * predicate_orientation(a[0], a[1], b[1]) <= 0;
 }
 
 /** Checks a polygon on the caller's meridian. `length` is negative if it runs downwards. */
@@ -8514,12 +10465,10 @@ static inline lam_status vesicle_check_meridian_(vesicle_meridian meridian, void
                             given.x, given.y);
     }
     for (int k = 0; k < SIDES; k++) {
-        /* Two sides cross if the ends of each lie on both sides of the other. */
         const double side = lam_distance(r[k], r[k + 1]);
         for (int l = k + 2; l < SIDES; l++)
             if (lam_distance(r[k], r[l]) < side + lam_distance(r[l], r[l + 1]) &&
-                predicate_orientation(r[k], r[k + 1], r[l]) != 0 &&
-                vesicle_straddles_(r + k, r + l) && vesicle_straddles_(r + l, r + k))
+                curve_sides_cross_(r[k], r[k + 1], r[l], r[l + 1]))
                 return LAM_FAIL(LAM_INVALID, "the meridian crosses itself at (%g, %g), at time 0",
                                 r[k].x, r[k].y);
         sum += side;
@@ -8552,15 +10501,60 @@ static inline lam_status vesicle_adopt_(vesicle_meridian meridian, void *data, b
     LAM_COPY(flow->old_q_, flow->q_, 2 * b->modes);
     vesicle_measure_(flow);
     flow->initial = flow->now;
+    flow->first_energy_ = flow->now.energy;
     flow->next_step_ = vesicle_relaxation_time_(flow) / 20;
     lam_status status =
         vesicle_check_curve_(flow, flow->marker_, flow->now.curvature, &flow->clearance_);
     return status.code ? LAM_FAIL(LAM_INVALID, "%.200s, at time 0", status.message) : status;
 }
 
+/** Hands the fitted meridian over to a level set, if the grid can hold its sharpest bend. */
+static inline lam_status vesicle_adopt_level_(vesicle_state *flow, lam_pool *scratch)
+{
+    const double needed =
+        ceil(flow->now.curvature * flow->options.radius / VESICLE_SHARPEST_FIRST_);
+    if (flow->options.cells < needed)
+        return LAM_FAIL(LAM_INVALID,
+                        "the grid is too coarse for a level set with a curvature of %.3g (try %.0f "
+                        "cells or more)",
+                        flow->now.curvature, needed);
+    flow->tube_ = LAM_ZEROS(&flow->memory_, vesicle_tube_, 2);
+    if (!flow->tube_)
+        return lam_no_memory();
+    flow->spare_tube_ = flow->tube_ + 1;
+    vesicle_band_ first = LAM_ZERO;
+    LAM_TRY(vesicle_tabulate_(flow->basis_.modes, flow->q_, &first, scratch));
+    const lam_status status = vesicle_embed_(flow, &first.shape, flow->tube_, scratch);
+    vesicle_band_free_(&first);
+    LAM_TRY(status);
+    vesicle_measure_(flow);
+    flow->initial = flow->now;
+    flow->first_energy_ = fmax(flow->first_energy_, flow->now.energy);
+    return lam_ok();
+}
+
+/** Do so many cosines and sines hold the meridian to a millionth of the box? Its tail tells. */
+static inline bool vesicle_suffice_(vesicle_meridian meridian, void *data, int modes, int most,
+                                    double radius)
+{
+    const int samples = 2 * most;
+    for (int k = modes; k < most; k++) {
+        lam_vector sum = lam_xy(0, 0);
+        for (int p = 0; p < samples; p++) {
+            const double sigma = LAM_PI * (p + 0.5) / samples;
+            const lam_vector r = meridian(sigma, data);
+            sum = lam_add(sum, lam_xy(r.x * sin(k * sigma), r.y * cos(k * sigma)));
+        }
+        if (!(2 * lam_length(sum) / samples < 1e-6 * radius))
+            return false;
+    }
+    return true;
+}
+
 /**
-The series gets a mode for every three cells of its length, which puts a marker in each cell.
-Coarse grids get more, for the sharp bends, but not so many that the flow cannot see them.
+The series gets a marker for each cell of its length, and a mode for every three markers. Coarse
+grids get more, for the sharp bends, but not so many that the flow cannot see them. A series converges
+far faster than the flow, so past 64 the modes grow only as the root, if the first shape allows.
 */
 static inline lam_status vesicle_prepare_(vesicle_meridian meridian, void *data,
                                           vesicle_state *flow)
@@ -8575,8 +10569,10 @@ static inline lam_status vesicle_prepare_(vesicle_meridian meridian, void *data,
     if (wanted > VESICLE_MAX_MODES)
         return LAM_FAIL(LAM_TOO_LARGE, "the meridian is longer than the limit of %d cells",
                         3 * VESICLE_MAX_MODES);
-    const int modes = lam_max(fewest_modes, 8 * (int)ceil(wanted / 8));
-    LAM_TRY(vesicle_basis_create_(modes, &flow->basis_, pool));
+    const int most = lam_max(fewest_modes, 8 * (int)ceil(wanted / 8));
+    const int fewer = lam_min(most, lam_max(64, 8 * (int)ceil(0.75 * sqrt(wanted))));
+    const int modes = vesicle_suffice_(meridian, data, fewer, most, o->radius) ? fewer : most;
+    LAM_TRY(vesicle_basis_create_(modes, 3 * most, &flow->basis_, pool));
     LAM_TRY(vesicle_fluid_create_(o->cells, o->radius, o->height, &flow->fluid_, pool));
     flow->q_ = LAM_ZEROS(pool, double, 2 * modes);
     flow->old_q_ = LAM_ZEROS(pool, double, 2 * modes);
@@ -8586,7 +10582,12 @@ static inline lam_status vesicle_prepare_(vesicle_meridian meridian, void *data,
     flow->marker_ = LAM_ZEROS(pool, vesicle_marker_, flow->basis_.markers);
     if (!flow->q_ || !flow->old_q_ || !flow->gamma_ || !flow->g_ || !flow->old_g_ || !flow->marker_)
         return lam_no_memory();
-    return vesicle_adopt_(meridian, data, length < 0, flow);
+    LAM_TRY(vesicle_adopt_(meridian, data, length < 0, flow));
+    if (!o->level_set)
+        return lam_ok();
+    lam_pool scratch = LAM_ZERO;
+    const lam_status status = lam_finish(&scratch, vesicle_adopt_level_(flow, &scratch));
+    return status.code ? LAM_FAIL(status.code, "%.200s, at time 0", status.message) : status;
 }
 
 /** A vesicle in fluid at rest. `meridian` is not used after this call. */
@@ -8599,9 +10600,10 @@ static inline lam_status vesicle_create(vesicle_meridian meridian, void *data,
     flow.options = *options;
     lam_status status = vesicle_prepare_(meridian, data, &flow);
     if (status.code)
-        return lam_finish(&flow.memory_, status);
-    *result = flow;
-    return lam_ok();
+        vesicle_free(&flow);
+    else
+        *result = flow;
+    return status;
 }
 
 /**
@@ -8628,40 +10630,101 @@ static inline void vesicle_accept_(vesicle_state *flow, vesicle_trial_ *t)
     vesicle_measure_(flow);
 }
 
+/** The part of a radius by which a fixed step may err, and of the energy that it may gain. */
+#define VESICLE_UNSTABLE_ 0.05
+
+/** Nothing drives the flow, so the energy of bending and of motion can only fall. */
+static inline lam_status vesicle_check_energy_(const vesicle_state *flow, double dt, double bending,
+                                               const double *g)
+{
+    if (bending + vesicle_kinetic_energy_(flow, g) < (1 + VESICLE_UNSTABLE_) * flow->first_energy_)
+        return lam_ok();
+    return LAM_FAIL(LAM_BREAKDOWN, "a step of %g is unstable: the energy grows", dt);
+}
+
+static inline lam_status vesicle_check_error_(const vesicle_options *o, double dt, double error)
+{
+    if (error < (o->step > 0 ? VESICLE_UNSTABLE_ : 2 * o->tolerance))
+        return lam_ok();
+    return LAM_FAIL(LAM_BREAKDOWN, "a step of %g is unstable", dt);
+}
+
 /**
-The error of a step is how far the membrane ends from where the last two steps pointed. Advection is
-explicit, so a step also keeps well within the time to cross a cell, unless viscosity rules.
+Chooses the next step from the error of this one. Advection is explicit, so a step also keeps well
+within the time to cross a cell at the speed `fastest`, unless viscosity rules.
 */
-static inline lam_status vesicle_attempt_(vesicle_state *flow, double dt, lam_pool *scratch)
+static inline void vesicle_plan_(vesicle_state *flow, double error, double fastest)
 {
     const vesicle_options *o = &flow->options;
-    const double unstable = 0.05, most_growth = 1.4;
-    vesicle_trial_ t = LAM_ZERO;
-    if (o->step == 0 && flow->next_step_ < 1e-9 * vesicle_relaxation_time_(flow))
-        return LAM_FAIL(LAM_NOT_CONVERGED, "even the shortest step is unstable (try more cells)");
-    t.dt = dt;
-    /* What the next attempt will take, should this one be refused. */
-    flow->next_step_ = dt / 4;
-    LAM_TRY(vesicle_try_(flow, &t, scratch));
-    if (!(t.error < (o->step > 0 ? unstable : 2 * o->tolerance)))
-        return LAM_FAIL(LAM_BREAKDOWN, "a step of %g is unstable", dt);
-    vesicle_totals_ totals = vesicle_place_(&flow->basis_, t.q, t.marker);
-    LAM_TRY(vesicle_check_curve_(flow, t.marker, totals.curvature, &t.clearance));
-    /* Nothing drives the flow, so the energy of bending and of motion can only fall. */
-    if (!(totals.energy + vesicle_kinetic_energy_(flow, t.g) <
-          (1 + unstable) * flow->initial.energy))
-        return LAM_FAIL(LAM_BREAKDOWN, "a step of %g is unstable: the energy grows", dt);
-    vesicle_accept_(flow, &t);
+    const double most_growth = 1.4, dt = flow->last_step;
     /* The error goes as Δt². A step far below the relaxation time may grow faster. */
     const double growth = fmax(most_growth, 1e-3 * vesicle_relaxation_time_(flow) / dt);
-    flow->next_step_ =
-        stepping_resize(dt, 0.9 * sqrt(o->tolerance / (t.error + DBL_MIN)), 0, growth);
+    flow->next_step_ = stepping_resize(dt, 0.9 * sqrt(o->tolerance / (error + DBL_MIN)), 0, growth);
     /* Advection's limit, at the top speed U: Δt ≤ max(h/π, 1/(Re U)) / 2U. */
-    if (o->reynolds > 0 && t.fastest > 0)
-        flow->next_step_ = fmin(flow->next_step_,
-                                fmax(flow->fluid_.spacing / LAM_PI, 1 / (o->reynolds * t.fastest)) /
-                                    (2 * t.fastest));
+    if (o->reynolds > 0 && fastest > 0)
+        flow->next_step_ =
+            fmin(flow->next_step_,
+                 fmax(flow->fluid_.spacing / LAM_PI, 1 / (o->reynolds * fastest)) / (2 * fastest));
+}
+
+/** The error of a tracked step is how far the membrane ends from where the last two pointed. */
+static inline lam_status vesicle_attempt_tracked_(vesicle_state *flow, double dt, lam_pool *scratch)
+{
+    vesicle_trial_ t = LAM_ZERO;
+    t.dt = dt;
+    LAM_TRY(vesicle_try_(flow, &t, scratch));
+    LAM_TRY(vesicle_check_error_(&flow->options, dt, t.error));
+    vesicle_totals_ totals = vesicle_place_(&flow->basis_, t.q, t.marker);
+    LAM_TRY(vesicle_check_curve_(flow, t.marker, totals.curvature, &t.clearance));
+    LAM_TRY(vesicle_check_energy_(flow, dt, totals.energy, t.g));
+    vesicle_accept_(flow, &t);
+    vesicle_plan_(flow, t.error, t.fastest);
     return lam_ok();
+}
+
+/**
+The level set's steps are of first order, so their errors add up, and each counts several times.
+The filter on the force must also stay narrow beside the sharpest bend, and the membrane
+move only a part of a cell.
+*/
+static inline lam_status vesicle_attempt_level_(vesicle_state *flow, double dt, lam_pool *scratch)
+{
+    const double weight = 4, widest_filter = 2, courant = 0.3;
+    vesicle_advance_ a = LAM_ZERO;
+    vesicle_tube_ *next = flow->spare_tube_;
+    double error = 0;
+    a.dt = dt;
+    vesicle_tube_free_(next);
+    const lam_status status = vesicle_advance_level_(flow, &a, next, &error, scratch);
+    vesicle_advance_free_(&a);
+    LAM_TRY(status);
+    LAM_TRY(vesicle_check_error_(&flow->options, dt, weight * error));
+    LAM_TRY(vesicle_admit_(&flow->options, next, scratch));
+    LAM_TRY(vesicle_check_energy_(flow, dt, vesicle_tube_totals_(next).energy, a.g));
+    flow->spare_tube_ = flow->tube_;
+    flow->tube_ = next;
+    LAM_COPY(flow->g_, a.g, flow->fluid_.waves * flow->fluid_.cells);
+    flow->band_nodes = next->band.nodes;
+    flow->last_step = dt;
+    flow->steps++;
+    vesicle_measure_(flow);
+    vesicle_plan_(flow, weight * error, a.fastest);
+    if (a.fastest > 0)
+        flow->next_step_ = fmin(flow->next_step_, courant * next->spacing / a.fastest);
+    const double most = widest_filter * sqrt(flow->options.tolerance) / pow(flow->now.curvature, 4);
+    while (vesicle_excess_(flow, flow->next_step_) > most)
+        flow->next_step_ *= 0.95;
+    return lam_ok();
+}
+
+static inline lam_status vesicle_attempt_(vesicle_state *flow, double dt, lam_pool *scratch)
+{
+    if (flow->options.step == 0 && flow->next_step_ < 1e-9 * vesicle_relaxation_time_(flow))
+        return LAM_FAIL(LAM_NOT_CONVERGED, "even the shortest step is unstable (try more cells)");
+    /* What the next attempt will take, should this one be refused. */
+    flow->next_step_ = dt / 4;
+    return flow->tube_ ? vesicle_attempt_level_(flow, dt, scratch)
+                       : vesicle_attempt_tracked_(flow, dt, scratch);
 }
 
 /**

@@ -16,6 +16,7 @@ This is the only module that prints or exits.
 | `experiment_run.h` | a program's beginning, messages and end |
 | `experiment_system.h` | what it asks of the system: memory, signals, links and modes |
 | `experiment_series.h` | the rows and frames of a run in time |
+| `experiment_resume.h` | its options and table in a checkpoint |
 
 ```c
 #include "experiment.h"
@@ -50,9 +51,10 @@ index runs backwards.
                            experiment_allow_step experiment_blame_run
     stepping.h             stepping_bdf2 stepping_count stepping_land stepping_is_sliver
                            stepping_resize
-    experiment_run.h       experiment_seconds experiment_heed experiment_afford_memory
-                           experiment_output experiment_close experiment_end experiment_use_file
-                           experiment_begin experiment_default
+    experiment_resume.h    experiment_checkpoint_is_due experiment_exchange
+    experiment_run.h       experiment_seconds experiment_keep_speaking experiment_heed
+                           experiment_afford_memory experiment_output experiment_close
+                           experiment_end experiment_use_file experiment_begin experiment_default
     table.h                table_writer_free table_note table_columns table_put_text table_put
                            table_put_padded table_put_row table_print table_save
                            table_save_unfinished table_free table_find_note table_text
@@ -60,6 +62,9 @@ index runs backwards.
     options.h              option_expect_count option_set option_parse option_describe
     experiment_system.h    experiment_prepare_blas experiment_memory_fits experiment_check_writable
                            experiment_withdraw
+    checkpoint.h           checkpoint_free checkpoint_refuse checkpoint_length checkpoint_reals
+                           checkpoint_integers checkpoint_text checkpoint_setting
+                           checkpoint_parameter checkpoint_begin checkpoint_save checkpoint_open
     textio.h               textio_whole textio_is_empty textio_shown textio_is textio_trim
                            textio_take_word textio_take_field textio_to_integer textio_to_real
                            textio_from_real textio_close textio_locate textio_in_file textio_load
@@ -67,11 +72,11 @@ index runs backwards.
                            textio_read_integer textio_expect_end textio_create textio_commit
     base.h                 lam_ok lam_make_printable lam_no_memory lam_allocate lam_allocate_zeros
                            lam_grow lam_release lam_pool_free lam_finish lam_min lam_max lam_larger
-                           lam_first_nonfinite lam_random_bits lam_random_real lam_random_index
-                           lam_fingerprint lam_xyz lam_xy lam_axis lam_component lam_add
-                           lam_subtract lam_scale lam_step lam_dot lam_cross lam_length lam_distance
-                           lam_direction lam_tangential lam_is_finite lam_diagonal lam_add_dyad
-                           lam_combine lam_apply lam_trace lam_entry
+                           lam_worst lam_first_nonfinite lam_random_bits lam_random_real
+                           lam_random_index lam_fingerprint lam_xyz lam_xy lam_axis lam_component
+                           lam_add lam_subtract lam_scale lam_step lam_dot lam_cross lam_length
+                           lam_distance lam_direction lam_tangential lam_is_finite lam_diagonal
+                           lam_add_dyad lam_combine lam_apply lam_trace lam_entry
 
 ## Licence
 
@@ -405,6 +410,12 @@ static inline int lam_max(int a, int b)
 static inline double lam_larger(double a, double b)
 {
     return b > a ? b : a;
+}
+
+/** The larger of `a` and `b`, and NaN if either is: for folding errors, where none may get lost. */
+static inline double lam_worst(double a, double b)
+{
+    return a > b || isnan(a) ? a : b;
 }
 
 /** The index of the first entry that is infinite or NaN, or −1. */
@@ -815,7 +826,8 @@ static inline void textio_close(textio_reader *reader)
 static inline void textio_abbreviate_(const char *path, char *name, size_t room)
 {
     size_t length = strlen(path), cut = length < room ? 0 : length - (room - 4);
-    snprintf(name, room, "%s%s", cut ? "..." : "", path + cut);
+    memcpy(name, "...", 4);
+    memcpy(name + (cut ? 3 : 0), path + cut, length - cut + 1);
 }
 
 /** Puts the file and the line before the message of a failure. */
@@ -1085,6 +1097,289 @@ static inline lam_status textio_commit(textio_writer *writer, lam_status status)
 
 #endif
 
+/* ==== checkpoint.h ==== */
+/**
+# Checkpoints
+
+A file of named arrays from which a run goes on. The same calls write a checkpoint and read it, so a
+solver lists its state once. The first failure is kept in `status`, and later calls do nothing.
+
+Format 1 is the same on every machine. Its words have 64 bits, the lowest byte first.
+
+| Bytes | Hold |
+|---|---|
+| a line | `lamella checkpoint 1` |
+| for each array | its name and a zero; `r`, `i` or `t`; a word with its length; then its items |
+| a word | `lam_fingerprint` of all that comes before |
+
+An item is a word for `r`, an IEEE double, and for `i`, a signed integer. For `t`, text, it is a byte.
+The text `kind` says whose state this is.
+*/
+#ifndef LAMELLA_CHECKPOINT_H
+#define LAMELLA_CHECKPOINT_H
+
+#define CHECKPOINT_VERSION 1
+
+typedef struct {
+    lam_status status;
+    bool reading;
+    unsigned char *bytes_;
+    size_t size_, capacity_; /* without the checksum */
+    char name_[60];          /* the end of the path, for messages */
+    lam_pool memory_;
+} checkpoint_data;
+
+/** Frees the arrays, and with them every text that was read. */
+static inline void checkpoint_free(checkpoint_data *c)
+{
+    lam_pool_free(&c->memory_);
+    LAM_CLEAR(c, 1);
+}
+
+/** Keeps the first failure, with the file's name. A solver calls it if what it read makes no sense. */
+static inline void checkpoint_refuse(checkpoint_data *c, lam_status why)
+{
+    if (!c->status.code)
+        c->status = c->reading ? textio_in_file(c->name_, why) : why;
+}
+
+/**
+## Entries
+*/
+static inline uint64_t checkpoint_get_word_(const unsigned char *from)
+{
+    uint64_t word = 0;
+    for (int k = 7; k >= 0; k--)
+        word = word << 8 | from[k];
+    return word;
+}
+
+static inline void checkpoint_put_word_(unsigned char *to, uint64_t word)
+{
+    for (int k = 0; k < 8; k++)
+        to[k] = (unsigned char)(word >> 8 * k);
+}
+
+/** Lengthens the file by so many bytes, and returns where they start; `NULL` after a failure. */
+static inline unsigned char *checkpoint_extend_(checkpoint_data *c, size_t bytes)
+{
+    if (bytes > TEXTIO_MAX_BYTES - 8 - c->size_)
+        checkpoint_refuse(c, LAM_FAIL(LAM_TOO_LARGE, "a checkpoint is past the limit of %.3g bytes",
+                                      (double)TEXTIO_MAX_BYTES));
+    if (c->status.code)
+        return NULL;
+    void *grown = lam_grow(&c->memory_, c->bytes_, &c->capacity_, c->size_ + bytes, 1);
+    if (!grown) {
+        c->status = lam_no_memory();
+        return NULL;
+    }
+    c->bytes_ = (unsigned char *)grown;
+    c->size_ += bytes;
+    return c->bytes_ + c->size_ - bytes;
+}
+
+typedef struct {
+    unsigned char *items; /* NULL if there is no such entry */
+    size_t count;
+    char type;
+} checkpoint_entry_;
+
+/** Walks the entries to the one with this name. It trusts no length that the file gives. */
+static inline checkpoint_entry_ checkpoint_find_(const checkpoint_data *c, const char *name)
+{
+    const checkpoint_entry_ none = LAM_ZERO;
+    unsigned char *at = c->size_ ? (unsigned char *)memchr(c->bytes_, '\n', c->size_) : NULL;
+    if (!at)
+        return none;
+    const unsigned char *end = c->bytes_ + c->size_;
+    for (at++; at < end;) {
+        unsigned char *zero = (unsigned char *)memchr(at, 0, (size_t)(end - at));
+        if (!zero || end - zero < 10)
+            break;
+        const uint64_t count = checkpoint_get_word_(zero + 2), width = zero[1] == 't' ? 1 : 8;
+        if (count > (uint64_t)(end - zero - 10) / width)
+            break;
+        const checkpoint_entry_ entry = {zero + 10, (size_t)count, (char)zero[1]};
+        if (!strcmp((const char *)at, name))
+            return entry;
+        at = entry.items + count * width;
+    }
+    return none;
+}
+
+/** Where the items of an entry are to be written, or read; `NULL` after a failure. */
+static inline unsigned char *checkpoint_items_(checkpoint_data *c, const char *name, char type,
+                                               size_t count)
+{
+    const checkpoint_entry_ entry = checkpoint_find_(c, name);
+    if (c->reading) {
+        if (!entry.items || entry.type != type || entry.count != count)
+            checkpoint_refuse(c, LAM_FAIL(LAM_INVALID, "its '%.60s' %s", name,
+                                          entry.items ? "has another size or type" : "is missing"));
+        return c->status.code ? NULL : entry.items;
+    }
+    if (entry.items)
+        checkpoint_refuse(c, LAM_FAIL(LAM_INVALID, "a checkpoint has '%.60s' twice", name));
+    const size_t length = strlen(name) + 1,
+                 bounded = count < TEXTIO_MAX_BYTES ? count : TEXTIO_MAX_BYTES;
+    unsigned char *at = checkpoint_extend_(c, length + 9 + bounded * (type == 't' ? 1 : 8));
+    if (!at)
+        return NULL;
+    memcpy(at, name, length);
+    at[length] = (unsigned char)type;
+    checkpoint_put_word_(at + length + 1, count);
+    return at + length + 9;
+}
+
+/**
+## Writing or reading
+
+How many numbers an array has, so that a reader can make room for it; −1 if there is none. A vector
+counts as three.
+*/
+static inline int checkpoint_length(const checkpoint_data *c, const char *name)
+{
+    const checkpoint_entry_ entry = checkpoint_find_(c, name);
+    return entry.items && entry.count <= INT_MAX ? (int)entry.count : -1;
+}
+
+/** Writes `count` doubles, or reads them, bit for bit. They may be a struct of doubles alone. */
+static inline void checkpoint_reals(checkpoint_data *c, const char *name, size_t count,
+                                    void *values)
+{
+    unsigned char *item = checkpoint_items_(c, name, 'r', count), *value = (unsigned char *)values;
+    for (size_t k = 0; item && k < count; k++) {
+        uint64_t word = c->reading ? checkpoint_get_word_(item + 8 * k) : 0;
+        if (c->reading) {
+            memcpy(value + 8 * k, &word, 8);
+        } else {
+            memcpy(&word, value + 8 * k, 8);
+            checkpoint_put_word_(item + 8 * k, word);
+        }
+    }
+}
+
+/** Writes `count` integers, or reads them. A reader must still check those that are indices. */
+static inline void checkpoint_integers(checkpoint_data *c, const char *name, size_t count,
+                                       int *values)
+{
+    unsigned char *item = checkpoint_items_(c, name, 'i', count);
+    for (size_t k = 0; item && k < count; k++)
+        if (c->reading)
+            values[k] = (int)(int64_t)checkpoint_get_word_(item + 8 * k);
+        else
+            checkpoint_put_word_(item + 8 * k, (uint64_t)(int64_t)values[k]);
+}
+
+/** Writes `text`, or reads it. Returns what the checkpoint has, until it is next written or freed. */
+static inline const char *checkpoint_text(checkpoint_data *c, const char *name, const char *text)
+{
+    const size_t size = c->reading ? checkpoint_find_(c, name).count : strlen(text) + 1;
+    char *item = (char *)checkpoint_items_(c, name, 't', size);
+    if (item && !c->reading)
+        memcpy(item, text, size);
+    return item && size > 0 && item[size - 1] == '\0' ? item : "";
+}
+
+/** Writes a setting of the run; or on reading, refuses a checkpoint that was made with another. */
+static inline void checkpoint_setting(checkpoint_data *c, const char *name, const char *value)
+{
+    const char *kept = checkpoint_text(c, name, value);
+    if (strcmp(kept, value) != 0)
+        checkpoint_refuse(c,
+                          LAM_FAIL(LAM_INVALID, "it was made with another %.40s: %.50s, not %.50s",
+                                   name, kept, value));
+}
+
+/** The same for a number. The last digits may differ, as they do between compilers. */
+static inline void checkpoint_parameter(checkpoint_data *c, const char *name, double value)
+{
+    double kept = value;
+    checkpoint_reals(c, name, 1, &kept);
+    if (kept != value && !(fabs(kept - value) <= 1e-12 * fmin(fabs(kept), fabs(value))))
+        checkpoint_refuse(c, LAM_FAIL(LAM_INVALID, "it was made with another %.40s: %s, not %s",
+                                      name, textio_from_real(kept, 13).text,
+                                      textio_from_real(value, 13).text));
+}
+
+/**
+## The file
+
+An empty checkpoint, to be written. `kind` names the program or the solver.
+*/
+static inline checkpoint_data checkpoint_begin(const char *kind)
+{
+    checkpoint_data c = LAM_ZERO;
+    const lam_status line = LAM_REMARK("lamella checkpoint %d", CHECKPOINT_VERSION);
+    const size_t length = strlen(line.message);
+    unsigned char *at = checkpoint_extend_(&c, length + 1);
+    if (at) {
+        memcpy(at, line.message, length);
+        at[length] = '\n';
+    }
+    checkpoint_text(&c, "kind", kind);
+    return c;
+}
+
+/** Writes the file aside and renames it. After any failure, an older one at `path` is as it was. */
+static inline lam_status checkpoint_save(const checkpoint_data *c, const char *path)
+{
+    textio_writer writer = LAM_ZERO;
+    unsigned char checksum[8];
+    LAM_TRY(c->status);
+    if (!c->bytes_)
+        return LAM_FAIL(LAM_INVALID, "the checkpoint has not been begun");
+    LAM_TRY(textio_create(path, &writer));
+    checkpoint_put_word_(checksum, lam_fingerprint(c->bytes_, c->size_));
+    fwrite(c->bytes_, 1, c->size_, writer.file);
+    fwrite(checksum, 1, sizeof checksum, writer.file);
+    return textio_commit(&writer, lam_ok());
+}
+
+static inline lam_status checkpoint_check_(checkpoint_data *c, size_t size, const char *kind)
+{
+    const char opening[] = "lamella checkpoint ";
+    const size_t length = sizeof opening - 1;
+    if (size <= length || memcmp(c->bytes_, opening, length) != 0)
+        return LAM_FAIL(LAM_INVALID, "this is not a checkpoint");
+    long long version = 0;
+    const char *digits = (const char *)c->bytes_ + length;
+    const textio_span word = {digits, (const char *)memchr(digits, '\n', size - length)};
+    if (word.end && textio_to_integer(word, &version) && version > CHECKPOINT_VERSION)
+        return LAM_FAIL(LAM_INVALID,
+                        "the checkpoint has format version %lld, and this reads up to %d", version,
+                        CHECKPOINT_VERSION);
+    c->size_ = size - 8;
+    if (version < 1 ||
+        checkpoint_get_word_(c->bytes_ + c->size_) != lam_fingerprint(c->bytes_, c->size_))
+        return LAM_FAIL(LAM_INVALID, "the checkpoint is damaged or cut off: its checksum is wrong");
+    const char *kept = checkpoint_text(c, "kind", "");
+    if (strcmp(kept, kind) != 0)
+        return LAM_FAIL(LAM_INVALID, "this is a checkpoint of %.50s, not of %.50s", kept, kind);
+    return lam_ok();
+}
+
+/** Reads a file, and checks its version, its checksum and its `kind`. */
+static inline lam_status checkpoint_open(const char *path, const char *kind,
+                                         checkpoint_data *result)
+{
+    textio_reader reader = LAM_ZERO;
+    checkpoint_data c = LAM_ZERO;
+    LAM_TRY(textio_load(path, &reader));
+    c.reading = true;
+    c.memory_ = reader.memory_;
+    c.bytes_ = (unsigned char *)reader.rest.begin;
+    textio_abbreviate_(path, c.name_, sizeof c.name_);
+    const lam_status status =
+        checkpoint_check_(&c, (size_t)(reader.rest.end - reader.rest.begin), kind);
+    if (status.code)
+        return lam_finish(&c.memory_, textio_in_file(path, status));
+    *result = c;
+    return lam_ok();
+}
+
+#endif
+
 /* ==== experiment_system.h ==== */
 /**
 # What a program asks of the system
@@ -1099,9 +1394,10 @@ is the only part of the kit that goes beyond ISO C.
 #include <sys/stat.h>
 #define EXPERIMENT_POSIX_
 
-/* These three are declared under names of ours. Their headers would take names such as `signal` from
+/* These are declared under names of ours. Their headers would take names such as `signal` from
    the program, or hide them under -std=c11. */
 #define EXPERIMENT_QUOTE_(text) #text
+// NOLINTNEXTLINE(bugprone-macro-parentheses): the name is joined to a string
 #define EXPERIMENT_SYMBOL_(prefix, name) __asm__(EXPERIMENT_QUOTE_(prefix) name)
 typedef void (*experiment_handler_)(int);
 experiment_handler_ experiment_signal_(int number, experiment_handler_ handler)
@@ -1109,6 +1405,9 @@ experiment_handler_ experiment_signal_(int number, experiment_handler_ handler)
 char *experiment_real_path_(const char *path, char *resolved)
     EXPERIMENT_SYMBOL_(__USER_LABEL_PREFIX__, "realpath");
 int experiment_raise_(int number) EXPERIMENT_SYMBOL_(__USER_LABEL_PREFIX__, "raise");
+unsigned experiment_alarm_(unsigned seconds) EXPERIMENT_SYMBOL_(__USER_LABEL_PREFIX__, "alarm");
+ptrdiff_t experiment_write_(int file, const void *bytes, size_t count)
+    EXPERIMENT_SYMBOL_(__USER_LABEL_PREFIX__, "write");
 #endif
 
 /**
@@ -1216,6 +1515,46 @@ static inline void experiment_obey_signal_(void)
     experiment_raise_(number);
 #endif
     exit(128 + number);
+}
+
+/** A line for the alarm to repeat, unless the program has `spoken` since the last one. */
+typedef struct {
+    char line[120];
+    volatile int spoken;
+} experiment_pulse_;
+
+enum {
+    EXPERIMENT_PULSE_SECONDS_ = 5
+};
+
+static inline experiment_pulse_ *experiment_the_pulse_(void)
+{
+    static experiment_pulse_ pulse;
+    return &pulse;
+}
+
+#ifdef EXPERIMENT_POSIX_
+static inline void experiment_beat_(int number)
+{
+    experiment_pulse_ *pulse = experiment_the_pulse_();
+    const int kept = errno;
+    (void)number;
+    if (!pulse->spoken)
+        experiment_write_(2, pulse->line, strlen(pulse->line));
+    pulse->spoken = 0;
+    experiment_alarm_(EXPERIMENT_PULSE_SECONDS_);
+    errno = kept;
+}
+#endif
+
+static inline void experiment_start_pulse_(const char *name)
+{
+    experiment_pulse_ *pulse = experiment_the_pulse_();
+    snprintf(pulse->line, sizeof pulse->line, "%.90s: still working\n", name);
+#ifdef EXPERIMENT_POSIX_
+    experiment_signal_(14, experiment_beat_); /* SIGALRM */
+    experiment_alarm_(EXPERIMENT_PULSE_SECONDS_);
+#endif
 }
 
 /**
@@ -1869,6 +2208,7 @@ typedef struct {
     bool catching_; /* signals, which it does once it has rows to keep */
     experiment_file_ *files_;
     lam_pool memory_;
+    time_t saved_; /* when a checkpoint was last due */
 } experiment_run;
 
 #if defined(__clang__)
@@ -1891,6 +2231,14 @@ static inline double experiment_seconds(void)
 static inline void experiment_say_(const experiment_run *run, const char *kind, lam_status text)
 {
     fprintf(stderr, "%s: %s%s\n", run->name, kind, text.message);
+    experiment_the_pulse_()->spoken = 1;
+}
+
+/** For a program whose time goes into a few long calls: says every few seconds that it still runs. It takes SIGALRM. */
+static inline void experiment_keep_speaking(const experiment_run *run)
+{
+    if (!run->quiet_)
+        experiment_start_pulse_(run->name);
 }
 
 /** `EXPERIMENT_WARN(run, format, ...)` goes to stderr, and into the table's `#` lines. */
@@ -2098,7 +2446,7 @@ static inline experiment_run experiment_begin(const char *name, const char *summ
     all[own + 1].help = "no progress or warnings on stderr; the table still records warnings";
     all[own + 1].flag = &run.quiet_;
     run.name = name;
-    run.reported_ = time(NULL);
+    run.reported_ = run.saved_ = time(NULL);
     /* Help is given even if the rest of the line is wrong. */
     for (int k = 1; k < argc; k++)
         if (!strcmp(argv[k], "--help") || !strcmp(argv[k], "-h")) {
@@ -2109,7 +2457,7 @@ static inline experiment_run experiment_begin(const char *name, const char *summ
     if (options[own].name)
         status = LAM_FAIL(LAM_TOO_LARGE, "the program is past the limit of %d options",
                           EXPERIMENT_MAX_OPTIONS);
-    for (const option_spec *o = all; o->name && !status.code; o++)
+    for (const option_spec *o = all; o <= all + own && !status.code; o++)
         if (o->reads || o->writes)
             status = experiment_use_file(&run, o->name, o->writes, o->text);
     if (status.code)
@@ -2143,6 +2491,90 @@ static inline lam_status experiment_default(experiment_run *run, const option_sp
             return option_set(o, preset);
         }
     return lam_ok();
+}
+
+#endif
+
+/* ==== experiment_resume.h ==== */
+/**
+# Runs that resume
+
+What a program adds to its solver's checkpoint: its options, and its table so far. A resumed run
+therefore ends with the table of an unbroken one.
+*/
+#ifndef LAMELLA_EXPERIMENT_RESUME_H
+#define LAMELLA_EXPERIMENT_RESUME_H
+
+/** Is it time for a checkpoint: after a minute, or on a signal? Ask before `EXPERIMENT_PROGRESS`. */
+static inline bool experiment_checkpoint_is_due(experiment_run *run)
+{
+    const double interval = 60;
+    const time_t now = time(NULL);
+    if (!*experiment_signalled_() && difftime(now, run->saved_) < interval)
+        return false;
+    run->saved_ = now;
+    return true;
+}
+
+/** One option, by its value and not its spelling, so that 0.5 is 5e-1. */
+static inline void experiment_exchange_option_(const option_spec *o, checkpoint_data *c)
+{
+    const lam_status label = LAM_REMARK("--%s", o->name);
+    if (o->real || o->integer || o->flag) {
+        checkpoint_parameter(c, label.message,
+                             o->real      ? *o->real
+                             : o->integer ? *o->integer
+                                          : *o->flag);
+    } else if (o->list) {
+        char list[OPTION_MAX_LIST * 24] = "";
+        for (size_t k = 0, used = 0; k < (size_t)o->list->count; k++)
+            used += (size_t)snprintf(list + used, sizeof list - used, "%s%s", k ? "," : "",
+                                     textio_from_real(o->list->value[k], 13).text);
+        checkpoint_setting(c, label.message, list);
+    } else {
+        const char *word = o->given ? o->given : o->preset;
+        checkpoint_setting(c, label.message, word ? word : "");
+    }
+}
+
+/** The rows and the warnings so far. On reading, they replace the rows that the table has. */
+static inline void experiment_exchange_table_(table_writer *table, checkpoint_data *c)
+{
+    const char *body = checkpoint_text(c, "table", table->body_.text ? table->body_.text : "");
+    if (c->reading && !c->status.code) {
+        table->body_.size = 0;
+        table->rows = -1; /* the header is none */
+        for (const char *end; (end = strchr(body, '\n')); table->rows++)
+            while (body <= end) {
+                const textio_span cell = {body, body + strcspn(body, "\t\n")};
+                table_append_(table, &table->body_, cell, *cell.end);
+                body = cell.end + 1;
+            }
+    }
+    const char *notes = checkpoint_text(c, "notes", table->notes_.text ? table->notes_.text : "");
+    for (const char *end; c->reading && (end = strchr(notes, '\n')); notes = end + 1) {
+        const textio_span line = {notes, end};
+        const lam_status copy = LAM_REMARK("%.*s", (int)(end - notes), notes);
+        if (!strncmp(notes, "# warning: ", 11) &&
+            !(table->notes_.text && strstr(table->notes_.text, copy.message)))
+            table_append_(table, &table->notes_, line, '\n');
+    }
+    checkpoint_refuse(c, table->status);
+}
+
+/**
+Writes the options and the table to a checkpoint, or reads them and refuses other options. Call it
+between rows, once the columns are set. Outputs may change, and so may the options in `may_change`,
+which has a space on either side of each: `" until max-steps resume "`.
+*/
+static inline lam_status experiment_exchange(experiment_run *run, const option_spec *options,
+                                             const char *may_change, checkpoint_data *c)
+{
+    for (const option_spec *o = options; o->name; o++)
+        if (!o->writes && !strstr(may_change, LAM_REMARK(" %s ", o->name).message))
+            experiment_exchange_option_(o, c);
+    experiment_exchange_table_(&run->table, c);
+    return c->status;
 }
 
 #endif
@@ -2352,7 +2784,7 @@ static inline lam_status experiment_blame_run(lam_status status, int steps, doub
 /**
 # Tables from other programs
 
-Reads a table as pandas, R, ParaView or a spreadsheet saves it. The cells may be parted by tabs,
+Reads a table as pandas, NumPy, R, ParaView or a spreadsheet saves it. The cells may be parted by tabs,
 commas or semicolons, and quoted. `#` lines and blank rows are skipped, R's
 unnamed column of row names gets an empty name, and decimal commas become points.
 */
@@ -2566,6 +2998,30 @@ static inline lam_status sheet_square_up_(textio_reader *reader, const sheet_rag
     return lam_ok();
 }
 
+/** How many cells a line has, without regard to quotes; and in `*numbers`, how many are numbers. */
+static inline int sheet_count_cells_(textio_span line, char separator, int *numbers)
+{
+    int count = 0;
+    textio_span cell;
+    double value = 0;
+    for (bool more = true; more; count++) {
+        more = textio_take_field(&line, separator, &cell);
+        *numbers += textio_to_real(textio_trim(cell), &value);
+    }
+    return count;
+}
+
+/** NumPy writes the header as a `#` line, just above a row of as many numbers. Is this one such? */
+static inline bool sheet_is_hidden_header_(textio_reader peek)
+{
+    const textio_span header = {textio_trim(peek.line).begin + 1, peek.line.end};
+    const char separator = sheet_separator_(header);
+    int above = 0, below = 0;
+    const int names = sheet_count_cells_(header, separator, &above);
+    return names > 1 && above == 0 && textio_next_line(&peek) &&
+           sheet_count_cells_(peek.line, separator, &below) == names && below == names;
+}
+
 static inline lam_status sheet_parse_(textio_reader *reader, bool lenient, sheet_data *sheet)
 {
     sheet_ragged_ ragged = LAM_ZERO;
@@ -2574,8 +3030,11 @@ static inline lam_status sheet_parse_(textio_reader *reader, bool lenient, sheet
     if (!store)
         return lam_no_memory();
     while (textio_next_line(reader)) {
-        const textio_span line = textio_trim(reader->line);
+        textio_span line = textio_trim(reader->line);
         const bool opening = sheet->rows == 0;
+        if (opening && !textio_is_empty(line) && *line.begin == '#' &&
+            sheet_is_hidden_header_(*reader))
+            line.begin = reader->line.begin = line.begin + 1;
         if (textio_is_empty(line) || *line.begin == '#' ||
             (opening && line.end - line.begin > 1 && !memcmp(line.begin, "\"#", 2)))
             continue;

@@ -7,17 +7,17 @@ LAPACKE and BLAS.
 
 | Part | Has |
 |---|---|
-| `cutgrid.h` | the nodes inside a plane domain, the ghosts around it, and their intercepts |
+| `cutgrid.h` | the nodes inside a domain, in the plane or in space; the ghosts around it, and their intercepts |
 | `ghostcell.h` | ghost values by the staircase, MLS, CMLS or ECMLS, as sparse matrices |
 | `diffusion.h` | the Laplacian that results: explicit steps, implicit steps and steady problems |
 | `ibm_domain.h` | those three in one call |
 | `ibm_source.h`, `ibm_octant.h` | a point source in a disk: exactly, and on an eighth of the grid |
 | `ibm_front.h` | in 3D: a moving front's delta function, spreading, interpolation and indicator |
 | `stokes.h` | viscous flow between walls, on a staggered grid |
-| `tracking.h` | a membrane in that flow, by front tracking |
+| `tracking.h`, `tracking_record.h` | a membrane in that flow, by front tracking; its measures, files and checkpoints |
 | `regime.h` | a sheared vesicle's deformation, angle and regime |
 
-The domain is any shape of `shape.h`, `curve.h` or `levelset.h`; `shape_subtract` cuts holes in one.
+The domain is any shape of `shape.h`, `curve.h`, `polygon.h` or `levelset.h`; `shape_subtract` cuts holes in one.
 This solves Laplace's equation in an ellipse, with $u = 1 + xy$ on its boundary:
 
 ```c
@@ -69,20 +69,25 @@ int main(void)
 Each part below starts at a line with its name. Those that the others stand on come first, so this
 index runs backwards.
 
-    tracking.h             tracking_defaults tracking_free tracking_step tracking_create
+    tracking_record.h      tracking_contour_free tracking_contour_create tracking_strain
+                           tracking_observe tracking_write_vtk tracking_write_flow
+                           tracking_write_index tracking_exchange tracking_save tracking_resume
+    tracking.h             tracking_step
+    tracking_state.h       tracking_defaults tracking_free tracking_memory tracking_create
     meshio_plot.h          meshio_write_plot
     meshio.h               meshio_read meshio_read_oriented meshio_read_values meshio_write_obj
-                           meshio_write_vtk
+                           meshio_write_vtk meshio_write
     vtkio.h                vtkio_write
     trimesh_shapes.h       trimesh_subdivide trimesh_icosphere trimesh_ellipsoid
                            trimesh_spheroid_axes trimesh_spheroid trimesh_torus
     trimesh_section.h      trimesh_section_free trimesh_section_create
     trimesh_forces.h       trimesh_add_bending trimesh_add_cotangent_bending trimesh_balance
                            trimesh_pull_face trimesh_add_tension trimesh_skalak_tension
-                           trimesh_add_dilatation trimesh_volume trimesh_add_volume_force
-    trimesh_closest.h      trimesh_value trimesh_is_degenerate trimesh_try_face trimesh_tree_free
-                           trimesh_tree_create trimesh_closest trimesh_signed_distance trimesh_shape
-                           trimesh_smooth_shape
+                           trimesh_add_dilatation trimesh_add_elasticity trimesh_volume
+                           trimesh_add_volume_force
+    trimesh_closest.h      trimesh_value trimesh_try_face trimesh_closest trimesh_signed_distance
+                           trimesh_shape trimesh_smooth_shape
+    trimesh_tree.h         trimesh_tree_free trimesh_is_degenerate trimesh_tree_create
     trimesh_curvature.h    trimesh_geometry_free trimesh_update_areas trimesh_geometry_update
                            trimesh_geometry_create_wide trimesh_geometry_create
                            trimesh_face_gradient trimesh_gradient trimesh_laplacian
@@ -94,18 +99,23 @@ index runs backwards.
                            trimesh_measure trimesh_excess_area trimesh_inertia_axes
                            trimesh_least_angle trimesh_winding_number
     stokes.h               stokes_flow_free stokes_flow_create stokes_flow_move
-                           stokes_flow_set_viscosity stokes_flow_solve stokes_flow_step
+                           stokes_flow_set_background stokes_flow_set_viscosity stokes_flow_reset
+                           stokes_flow_solve stokes_flow_step
     stokes_direct.h        stokes_solver_free stokes_solver_run stokes_solver_create
+    stepping.h             stepping_bdf2 stepping_count stepping_land stepping_is_sliver
+                           stepping_resize
     ibm_front.h            ibm_front_weights ibm_front_locate ibm_front_spread ibm_front_interpolate
                            ibm_front_indicator_free ibm_front_indicator_create
                            ibm_front_indicator_update
     stokes_grid.h          stokes_centred_grid stokes_whole_grid stokes_count stokes_stride
                            stokes_position stokes_transfer stokes_add_shear stokes_dot
-                           stokes_divergence stokes_advection
-    stepping.h             stepping_bdf2 stepping_count stepping_land stepping_is_sliver
-                           stepping_resize
+                           stokes_divergence stokes_mean_gradient stokes_advection
+    checkpoint.h           checkpoint_free checkpoint_refuse checkpoint_length checkpoint_reals
+                           checkpoint_integers checkpoint_text checkpoint_setting
+                           checkpoint_parameter checkpoint_begin checkpoint_save checkpoint_open
     regime.h               regime_axis_angle regime_unwrap regime_measure regime_spectrum
-                           regime_name regime_classify
+                           regime_dent regime_name regime_classify
+    polygon.h              polygon_shape
     levelset.h             levelset_shape
     ibm_octant.h           ibm_octant_free ibm_octant_index ibm_octant_create ibm_octant_step
                            ibm_octant_create_unbounded ibm_octant_error ibm_centred_disk
@@ -116,22 +126,26 @@ index runs backwards.
     sparse_solve.h         sparse_solve sparse_iterate
     multigrid.h            multigrid_free multigrid_prepare multigrid_operator
     precondition.h         precondition_jacobi precondition_ilu
-    frontal.h              frontal_defaults frontal_free frontal_analyse frontal_analyse_grouped
-                           frontal_apply frontal_operator frontal_factor frontal_backward_error
-                           frontal_solve
-    krylov.h               krylov_operator_free krylov_callback krylov_matrix krylov_defaults
-                           krylov_solve
     mtxio.h                mtxio_read mtxio_read_vector mtxio_write mtxio_write_vector
     textio.h               textio_whole textio_is_empty textio_shown textio_is textio_trim
                            textio_take_word textio_take_field textio_to_integer textio_to_real
                            textio_from_real textio_close textio_locate textio_in_file textio_load
                            textio_open textio_next_line textio_next_content textio_read_real
                            textio_read_integer textio_expect_end textio_create textio_commit
-    ghostcell.h            ibm_defaults ibm_optimal_beta ibm_closure_free ibm_closure_create
+    eigenpairs.h           eigenpairs_defaults eigenpairs_solve
+    frontal.h              frontal_defaults frontal_free frontal_analyse frontal_analyse_grouped
+                           frontal_apply frontal_operator frontal_factor frontal_backward_error
+                           frontal_solve
+    krylov.h               krylov_operator_free krylov_callback krylov_matrix krylov_defaults
+                           krylov_solve
+    ghostcell.h            ibm_defaults ibm_optimal_beta ibm_closure_free ibm_closure_caveat
+                           ibm_closure_create
     mls.h                  mls_defaults mls_weigh mls_derivative mls_value mls_free mls_factor
                            mls_stencil
-    cutgrid.h              ibm_box ibm_grid_free ibm_point ibm_find ibm_indices ibm_position
-                           ibm_classify ibm_image ibm_grid_create
+    cutgrid.h              ibm_box ibm_box_in_space ibm_grid_free ibm_point_in_space ibm_point
+                           ibm_find_in_space ibm_find ibm_indices_in_space ibm_indices ibm_position
+                           ibm_dimension ibm_classify_in_space ibm_classify ibm_image
+                           ibm_grid_create
     csr.h                  sparse_free sparse_nonzeros sparse_create sparse_validate
                            sparse_validate_square sparse_find sparse_get sparse_row_product
                            sparse_multiply sparse_multiply_transposed sparse_residual
@@ -140,16 +154,17 @@ index runs backwards.
                            sparse_refill sparse_sum sparse_product
     curve.h                curve_shape
     shape.h                shape_free shape_closest shape_gaussian_curvature shape_largest_curvature
-                           shape_from_derivatives shape_circle shape_sphere shape_ellipse
+                           shape_from_derivatives shape_circle shape_sphere shape_cap shape_ellipse
                            shape_ellipsoid shape_torus shape_subtract
+    predicates.h           predicate_orientation predicate_in_circle
     kdtree.h               kdtree_enclose kdtree_create kdtree_visit kdtree_nearest
     base.h                 lam_ok lam_make_printable lam_no_memory lam_allocate lam_allocate_zeros
                            lam_grow lam_release lam_pool_free lam_finish lam_min lam_max lam_larger
-                           lam_first_nonfinite lam_random_bits lam_random_real lam_random_index
-                           lam_fingerprint lam_xyz lam_xy lam_axis lam_component lam_add
-                           lam_subtract lam_scale lam_step lam_dot lam_cross lam_length lam_distance
-                           lam_direction lam_tangential lam_is_finite lam_diagonal lam_add_dyad
-                           lam_combine lam_apply lam_trace lam_entry
+                           lam_worst lam_first_nonfinite lam_random_bits lam_random_real
+                           lam_random_index lam_fingerprint lam_xyz lam_xy lam_axis lam_component
+                           lam_add lam_subtract lam_scale lam_step lam_dot lam_cross lam_length
+                           lam_distance lam_direction lam_tangential lam_is_finite lam_diagonal
+                           lam_add_dyad lam_combine lam_apply lam_trace lam_entry
 
 ## Licence
 
@@ -485,6 +500,12 @@ static inline double lam_larger(double a, double b)
     return b > a ? b : a;
 }
 
+/** The larger of `a` and `b`, and NaN if either is: for folding errors, where none may get lost. */
+static inline double lam_worst(double a, double b)
+{
+    return a > b || isnan(a) ? a : b;
+}
+
 /** The index of the first entry that is infinite or NaN, or −1. */
 static inline int lam_first_nonfinite(int count, const double *x)
 {
@@ -711,9 +732,9 @@ static inline void kdtree_enclose(lam_vector p, lam_vector *low, lam_vector *hig
 }
 
 /** Moves the median along `axis` to the middle, with nothing larger before it (Hoare's select). */
-static inline void kdtree_select_(kdtree_node_ *node, int count, int axis)
+static inline void kdtree_select_(kdtree_node_ *node, int count, int middle, int axis)
 {
-    for (int left = 0, right = count - 1, middle = count / 2; left < right;) {
+    for (int left = 0, right = count - 1; left < right;) {
         double pivot = lam_component(node[middle].point, axis);
         int i = left, j = right;
         while (i <= j) {
@@ -740,7 +761,7 @@ static inline void kdtree_split_(kdtree_node_ *node, int count)
     for (int k = 1; k < count; k++)
         kdtree_enclose(node[k].point, &low, &high);
     lam_vector size = lam_subtract(high, low);
-    kdtree_select_(node, count,
+    kdtree_select_(node, count, count / 2,
                    size.x >= size.y && size.x >= size.z ? 0
                    : size.y >= size.z                   ? 1
                                                         : 2);
@@ -826,6 +847,124 @@ static inline int kdtree_nearest(const kdtree_cloud *cloud, lam_vector x)
 
 #endif
 
+/* ==== predicates.h ==== */
+/**
+# Exact geometric predicates
+
+Which side of a line is a point on? Is it inside a circle? Each answer is the sign of a determinant,
+and when the determinant is nearly zero rounding can give the wrong sign, or signs that no set of
+points could have. Mesh algorithms then loop or tear.
+
+So each determinant is first computed plainly, with a bound on its rounding error. Only if that
+leaves the sign in doubt is it computed again, exactly, as a sum of doubles that do not overlap
+(Shewchuk, 1997). The answer is right for all coordinates whose fourth powers, and whose rounding
+errors' fourth powers, neither overflow nor underflow. Only $x$ and $y$ are read.
+*/
+#ifndef LAMELLA_PREDICATES_H
+#define LAMELLA_PREDICATES_H
+
+/**
+## Exact sums
+
+The parts rise in size, and none is zero. Each addition makes at most one more, and the larger
+determinant has 48 terms of 8 parts each.
+*/
+typedef struct {
+    int count;
+    double part[48 * 8];
+} predicate_sum_;
+
+static inline void predicate_add_(predicate_sum_ *sum, double x)
+{
+    int kept = 0;
+    for (int k = 0; k < sum->count; k++) {
+        /* Knuth's two-sum: x + y is exactly total + lost. */
+        double y = sum->part[k], total = x + y, share = total - x;
+        double lost = (x - (total - share)) + (y - share);
+        if (lost != 0)
+            sum->part[kept++] = lost;
+        x = total;
+    }
+    if (x != 0)
+        sum->part[kept++] = x;
+    sum->count = kept;
+}
+
+/** Adds $x$ times `count` factors. `volatile` keeps the compiler from fusing away a rounding. */
+static inline void predicate_add_product_(predicate_sum_ *sum, double x, int count,
+                                          const double *factor)
+{
+    if (count == 0) {
+        predicate_add_(sum, x);
+        return;
+    }
+    volatile double rounded = x * factor[0];
+    predicate_add_product_(sum, rounded, count - 1, factor + 1);
+    predicate_add_product_(sum, fma(x, factor[0], -rounded), count - 1, factor + 1);
+}
+
+/** Adds $st\,(a \times b + b \times c + c \times a)$. */
+static inline void predicate_add_area_(predicate_sum_ *sum, double s, double t, lam_vector a,
+                                       lam_vector b, lam_vector c)
+{
+    const lam_vector p[4] = {a, b, c, a};
+    for (int k = 0; k < 3; k++) {
+        const double plus[3] = {t, p[k].x, p[k + 1].y}, minus[3] = {t, p[k].y, p[k + 1].x};
+        predicate_add_product_(sum, s, 3, plus);
+        predicate_add_product_(sum, -s, 3, minus);
+    }
+}
+
+static inline int predicate_sign_(const predicate_sum_ *sum)
+{
+    return sum->count == 0 ? 0 : sum->part[sum->count - 1] > 0 ? 1 : -1;
+}
+
+/**
+## The predicates
+
++1 if $a$, $b$, $c$ run anticlockwise, −1 if clockwise, and 0 if they are on one line.
+*/
+static inline int predicate_orientation(lam_vector a, lam_vector b, lam_vector c)
+{
+    double left = (a.x - c.x) * (b.y - c.y), right = (a.y - c.y) * (b.x - c.x);
+    if (fabs(left - right) > 4 * DBL_EPSILON * (fabs(left) + fabs(right)))
+        return left > right ? 1 : -1;
+    predicate_sum_ sum;
+    sum.count = 0;
+    predicate_add_area_(&sum, 1, 1, a, b, c);
+    return predicate_sign_(&sum);
+}
+
+/** +1 if $d$ is inside the circle through the anticlockwise $a$, $b$, $c$; 0 on it; −1 outside. */
+static inline int predicate_in_circle(lam_vector a, lam_vector b, lam_vector c, lam_vector d)
+{
+    const lam_vector p[4] = {a, b, c, d};
+    double determinant = 0, size = 0;
+    /* The determinant of the rows (x, y, x² + y²), measured from d, and a scale for its error. */
+    for (int k = 0; k < 3; k++) {
+        lam_vector u = lam_subtract(p[k], d), v = lam_subtract(p[(k + 1) % 3], d);
+        lam_vector w = lam_subtract(p[(k + 2) % 3], d);
+        double lift = u.x * u.x + u.y * u.y;
+        determinant += lift * (v.x * w.y - v.y * w.x);
+        size += lift * (fabs(v.x * w.y) + fabs(v.y * w.x));
+    }
+    if (fabs(determinant) > 12 * DBL_EPSILON * size)
+        return determinant > 0 ? 1 : -1;
+    /* Differences round, so expand the 4×4 determinant of the rows (x, y, x² + y², 1) instead. */
+    predicate_sum_ sum;
+    sum.count = 0;
+    for (int k = 0; k < 4; k++) {
+        const double sign = k % 2 ? -1 : 1;
+        const lam_vector u = p[(k + 1) % 4], v = p[(k + 2) % 4], w = p[(k + 3) % 4];
+        predicate_add_area_(&sum, sign * p[k].x, p[k].x, u, v, w);
+        predicate_add_area_(&sum, sign * p[k].y, p[k].y, u, v, w);
+    }
+    return predicate_sign_(&sum);
+}
+
+#endif
+
 /* ==== shape.h ==== */
 /**
 # Shapes, known by their closest points
@@ -848,12 +987,14 @@ typedef struct {
     double distance;      /* signed: the query is point + distance * normal */
     lam_tensor curvature; /* W = grad n on the shape, with W n = 0; its trace is κ₁ + κ₂ */
     double parameter;     /* where the point is on a parametric curve; otherwise 0 */
+    bool rim;             /* the point is on the rim of an open shape, and the query is beyond it */
 } shape_point;
 
 /**
 For a shape of your own, zero the struct and fill in the first five fields. `project` receives a
 zeroed result and sets what it knows; only CACP and the like need the curvature. It must find the
-true closest point from anywhere in and around the box.
+true closest point from anywhere in and around the box. On an open shape, a query beyond the rim
+gets `rim` set, and its whole distance, with the sign of the side that it is on.
 */
 typedef struct lam_shape {
     int dimension;        /* of the space: 2 for a curve, 3 for a surface */
@@ -863,6 +1004,7 @@ typedef struct lam_shape {
     void *data;
     lam_vector centre_, axes_;
     lam_pool memory_;
+    lam_vector pole_;
 } lam_shape;
 
 /** Frees what the shape owns, and zeroes it. Whatever it borrows is left alone. */
@@ -969,6 +1111,51 @@ static inline lam_status shape_sphere(lam_vector centre, double radius, lam_shap
     lam_vector axes = lam_xyz(radius, radius, radius);
     LAM_TRY(shape_analytic_(3, centre, axes, axes, shape_project_round_, result));
     result->spherical = true;
+    return lam_ok();
+}
+
+/**
+## Caps
+
+A cap is open. Beyond its rim, the closest point is the rim's in the plane of the query and the pole.
+*/
+static inline lam_status shape_project_cap_(const lam_shape *shape, lam_vector x, shape_point *p)
+{
+    const lam_vector pole = shape->pole_, y = lam_subtract(x, shape->centre_);
+    const double radius = shape->axes_.x, angle = shape->axes_.y;
+    LAM_TRY(shape_project_round_(shape, x, p));
+    if (lam_dot(p->normal, pole) >= cos(angle))
+        return lam_ok();
+    /* On the axis all of the rim is equally close. */
+    lam_vector outward = lam_tangential(y, pole);
+    if (lam_length(outward) <= 1e-8 * lam_length(y))
+        outward = lam_tangential(lam_axis(fabs(pole.x) > 0.5), pole);
+    const lam_vector n = lam_step(lam_scale(cos(angle), pole), sin(angle), lam_direction(outward));
+    LAM_TRY(shape_project_round_(shape, lam_step(shape->centre_, radius, n), p));
+    p->distance = copysign(lam_distance(x, p->point), lam_dot(y, n) - radius);
+    p->rim = true;
+    return lam_ok();
+}
+
+/**
+The part of a sphere, or in `dimension` 2 of a circle, that is within `angle` of the direction
+`pole`. A hemisphere has $\pi/2$, and with $\pi$ the shape is closed. Only `cpgrid.h` takes open ones.
+*/
+static inline lam_status shape_cap(int dimension, lam_vector centre, double radius, lam_vector pole,
+                                   double angle, lam_shape *result)
+{
+    pole.z = dimension == 2 ? 0 : pole.z;
+    if ((dimension != 2 && dimension != 3) || !(angle > 0 && angle <= LAM_PI) ||
+        !(lam_length(pole) > 0) || !lam_is_finite(pole))
+        return LAM_FAIL(LAM_INVALID,
+                        "a cap needs dimension 2 or 3, a direction, and an angle from 0 to pi");
+    LAM_TRY(dimension == 2 ? shape_circle(centre, radius, result)
+                           : shape_sphere(centre, radius, result));
+    if (angle < LAM_PI) {
+        result->project = shape_project_cap_;
+        result->axes_.y = angle;
+        result->pole_ = lam_direction(pole);
+    }
     return lam_ok();
 }
 
@@ -1125,7 +1312,7 @@ static inline lam_status shape_subtract(const lam_shape *outer, const lam_shape 
 # A parametric curve as a shape
 
 You supply $r(t)$, smooth and $2\pi$-periodic, running either way round a curve that does not cross
-itself. Derivatives come from sixth-order differences at the spacing of the samples.
+itself. One that jumps, crosses itself or leaves its plane is refused. Derivatives come from sixth-order differences at the spacing of the samples.
 
 The distance from a point to a curve can have many local minima, so a local search is not enough.
 We sample the curve once. For each query, every sample that could neighbour the true closest point,
@@ -1178,7 +1365,8 @@ static inline shape_point curve_descend_(const curve_state_ *c, lam_vector x, in
         double next = t - slope / bend;
         if (!(bend > 0 && next >= low && next <= high))
             next = (low + high) / 2;
-        if (fabs(next - t) < 1e-13)
+        /* Far from the origin, rounding of r hides smaller changes of t. */
+        if (fabs(next - t) < 1e-13 + 2 * DBL_EPSILON * lam_length(r[0]) / lam_length(r[1]))
             break;
         t = next;
     }
@@ -1225,11 +1413,80 @@ static inline lam_status curve_project_(const lam_shape *shape, lam_vector x, sh
     return lam_ok();
 }
 
+/**
+## Checking the curve
+
+Do the sides $ab$ and $cd$ meet? They do if the ends of each lie on both sides of the other. Sides
+in one line, or of which one ends where the other begins, do not count.
+*/
+static inline bool curve_sides_cross_(lam_vector a, lam_vector b, lam_vector c, lam_vector d)
+{
+    if (lam_distance(b, c) == 0 || lam_distance(d, a) == 0)
+        return false;
+    const int first = predicate_orientation(a, b, c), second = predicate_orientation(a, b, d);
+    return first != second && predicate_orientation(c, d, a) != predicate_orientation(c, d, b);
+}
+
+typedef struct {
+    const curve_state_ *curve;
+    int side;
+    double radius;
+    bool crossed;
+} curve_crossing_;
+
+static inline double curve_try_side_(void *data, int l, double distance)
+{
+    curve_crossing_ *q = (curve_crossing_ *)data;
+    const lam_vector *r = q->curve->sample;
+    const int n = q->curve->cloud.size, k = q->side;
+    (void)distance;
+    if (l != k && curve_sides_cross_(r[k], r[(k + 1) % n], r[l], r[(l + 1) % n]))
+        q->crossed = true;
+    return q->radius;
+}
+
+/** Does side `k` hide a jump? Halving it again and again would otherwise leave next to nothing. */
+static inline bool curve_jumps_(const curve_state_ *c, int k, double chord)
+{
+    double low = k * c->step, high = low + c->step;
+    lam_vector a = c->position(low, c->data), b = c->position(high, c->data);
+    for (int halving = 0; halving < 30; halving++) {
+        const double t = (low + high) / 2;
+        const lam_vector middle = c->position(t, c->data);
+        if (lam_distance(a, middle) > lam_distance(middle, b))
+            high = t, b = middle;
+        else
+            low = t, a = middle;
+    }
+    return lam_distance(a, b) > chord / 4;
+}
+
+/** Of two sides that cross, the shorter starts within twice the longer's length of its start. */
+static inline lam_status curve_check_sides_(const curve_state_ *c)
+{
+    const int n = c->cloud.size;
+    const lam_vector *r = c->sample;
+    for (int k = 0; k < n; k++) {
+        const double chord = lam_distance(r[k], r[(k + 1) % n]);
+        if (chord > 1.5 * lam_distance(r[(k + n - 1) % n], r[k]) && curve_jumps_(c, k, chord))
+            return LAM_FAIL(LAM_INVALID, "the curve is not closed: it jumps after t = %g",
+                            k * c->step);
+        curve_crossing_ query = {c, k, 2 * chord, false};
+        kdtree_visit(&c->cloud, r[k], query.radius, curve_try_side_, &query);
+        if (query.crossed)
+            return LAM_FAIL(LAM_INVALID, "the curve crosses itself near (%g, %g)", r[k].x, r[k].y);
+    }
+    return lam_ok();
+}
+
 /** Samples the curve, and finds its box and its orientation. */
 static inline lam_status curve_sample_(curve_state_ *c, int samples, lam_shape *shape)
 {
+    const double plane = c->position(0, c->data).z;
+    double warp = 0;
     for (int k = 0; k < samples; k++) {
         lam_vector r = c->position(k * c->step, c->data);
+        warp = fmax(warp, fabs(r.z - plane));
         c->sample[k] = lam_xy(r.x, r.y);
         if (!lam_is_finite(c->sample[k]))
             return LAM_FAIL(LAM_INVALID, "the curve is not finite at t = %g", k * c->step);
@@ -1245,7 +1502,11 @@ static inline lam_status curve_sample_(curve_state_ *c, int samples, lam_shape *
     }
     lam_vector end = c->position(2 * LAM_PI, c->data);
     double size = lam_distance(shape->low, shape->high);
-    if (!(lam_distance(lam_xy(end.x, end.y), origin) <= 1e-8 * size))
+    const double noise = 1e-8 * size + 4 * DBL_EPSILON * (lam_length(origin) + fabs(plane));
+    if (warp > noise)
+        return LAM_FAIL(LAM_INVALID,
+                        "the curve must lie in a plane z = constant, but leaves it by %g", warp);
+    if (!(lam_distance(lam_xy(end.x, end.y), origin) <= noise))
         return LAM_FAIL(LAM_INVALID, "the curve is not closed: r(2 pi) is not r(0)");
     if (!(fabs(area) > 1e-12 * size * size))
         return LAM_FAIL(LAM_INVALID, "the curve encloses no area");
@@ -1254,7 +1515,8 @@ static inline lam_status curve_sample_(curve_state_ *c, int samples, lam_shape *
     lam_vector margin = lam_xy(c->longest_chord / 2, c->longest_chord / 2);
     shape->low = lam_subtract(shape->low, margin);
     shape->high = lam_add(shape->high, margin);
-    return kdtree_create(samples, c->sample, &c->cloud, &shape->memory_);
+    LAM_TRY(kdtree_create(samples, c->sample, &c->cloud, &shape->memory_));
+    return curve_check_sides_(c);
 }
 
 /**
@@ -1783,20 +2045,22 @@ static inline lam_status sparse_product(const sparse_matrix *a, const sparse_mat
 /**
 # A Cartesian grid, cut by a boundary
 
-Sorts the nodes of a plane grid into the classes of Chiang, Li and Wakatsuki's Figure 1. The domain
+Sorts the nodes of a grid, in the plane or in space, into the classes of Chiang, Li and Wakatsuki's Figure 1. The domain
 is the inside of a `lam_shape`; a node on the boundary is outside. Only the nodes inside carry
 unknowns. They are numbered row by row, and stored as spans, so nothing here is as large as the
-grid's area.
+grid itself.
 */
 #ifndef LAMELLA_CUTGRID_H
 #define LAMELLA_CUTGRID_H
 
 #define IBM_MAX_CELLS 40000
+#define IBM_MAX_CELLS_IN_SPACE 1000
 
 /** Node $(i, j)$ is at `origin` + $(i\,\Delta x, j\,\Delta y)$, for $0 \le i \le$ `cells_x`. */
 typedef struct {
     lam_vector origin, spacing;
     int cells_x, cells_y;
+    int cells_z; /* in space, where a node is (i, j, k); 0 in the plane */
 } ibm_layout;
 
 /**
@@ -1805,7 +2069,17 @@ The layout whose first node is at `low` and whose last is at `high`. Cells need 
 static inline ibm_layout ibm_box(lam_vector low, lam_vector high, int cells_x, int cells_y)
 {
     ibm_layout layout = {low, lam_xy((high.x - low.x) / cells_x, (high.y - low.y) / cells_y),
-                         cells_x, cells_y};
+                         cells_x, cells_y, 0};
+    return layout;
+}
+
+/** The same for a box in space. */
+static inline ibm_layout ibm_box_in_space(lam_vector low, lam_vector high, int cells_x, int cells_y,
+                                          int cells_z)
+{
+    ibm_layout layout = ibm_box(low, high, cells_x, cells_y);
+    layout.spacing.z = (high.z - low.z) / cells_z;
+    layout.cells_z = cells_z;
     return layout;
 }
 
@@ -1822,11 +2096,12 @@ typedef struct {
     int i, j;              /* of the ghost */
     int axis, side;        /* the ghost is one step along this axis, in this direction (±1) */
     shape_point intercept; /* the ghost's closest point */
+    int k;                 /* of the ghost, in space */
 } ibm_link;
 
-/** The unknowns from `node` on are at $i$ = `first` to `end` − 1 in row `j`. */
+/** The unknowns from `node` on are at $i$ = `first` to `end` − 1 in the row $(j, k)$. */
 typedef struct {
-    int j, first, end, node;
+    int j, k, first, end, node;
 } ibm_span_;
 
 /** The grid borrows its shape. */
@@ -1837,7 +2112,9 @@ typedef struct {
     ibm_link *link; /* those that share a ghost are together */
 
     ibm_span_ *span_;
-    int *row_start_; /* the first span of each row */
+    int *row_start_;      /* the first span of each row */
+    shape_point *unseen_; /* places where the domain, or what bounds it, slips between the nodes */
+    size_t unseens_, unseen_capacity_;
     lam_pool memory_;
 } ibm_grid;
 
@@ -1852,50 +2129,99 @@ static inline void ibm_grid_free(ibm_grid *grid)
 ## Finding one's way
 */
 
-/** Where node $(i, j)$ is in the plane, be it inside the domain or not. */
-static inline lam_vector ibm_point(const ibm_grid *grid, int i, int j)
+/** Where node $(i, j, k)$ is, be it inside the domain or not. */
+static inline lam_vector ibm_point_in_space(const ibm_grid *grid, int i, int j, int k)
 {
     const ibm_layout *l = &grid->layout;
-    return lam_xy(l->origin.x + i * l->spacing.x, l->origin.y + j * l->spacing.y);
+    return lam_xyz(l->origin.x + i * l->spacing.x, l->origin.y + j * l->spacing.y,
+                   l->cells_z ? l->origin.z + k * l->spacing.z : 0);
 }
 
-/** The number of the unknown at $(i, j)$, or −1. */
-static inline int ibm_find(const ibm_grid *grid, int i, int j)
+/** The same in the plane. */
+static inline lam_vector ibm_point(const ibm_grid *grid, int i, int j)
 {
-    if (j < 0 || j > grid->layout.cells_y)
-        return -1;
-    for (int s = grid->row_start_[j]; s < grid->row_start_[j + 1]; s++)
+    return ibm_point_in_space(grid, i, j, 0);
+}
+
+/** The number of the row $(j, k)$, or −1 off the grid. */
+static inline int ibm_row_(const ibm_layout *l, int j, int k)
+{
+    return j < 0 || j > l->cells_y || k < 0 || k > l->cells_z ? -1 : j + (l->cells_y + 1) * k;
+}
+
+/** The number of the unknown at $(i, j, k)$, or −1. */
+static inline int ibm_find_in_space(const ibm_grid *grid, int i, int j, int k)
+{
+    const int row = ibm_row_(&grid->layout, j, k);
+    for (int s = row < 0 ? 0 : grid->row_start_[row]; s < grid->row_start_[row + 1]; s++)
         if (i < grid->span_[s].end)
             return i < grid->span_[s].first ? -1 : grid->span_[s].node + i - grid->span_[s].first;
     return -1;
 }
 
-/** The indices $(i, j)$ of an unknown. */
+/** The same in the plane. */
+static inline int ibm_find(const ibm_grid *grid, int i, int j)
+{
+    return ibm_find_in_space(grid, i, j, 0);
+}
+
+/** The unknown one step from a node, or −1. Directions 0 to 5 are −x, +x, −y, +y, −z and +z. */
+static inline int ibm_neighbour_(const ibm_grid *grid, const int at[3], int direction)
+{
+    const int axis = direction / 2, side = direction % 2 ? 1 : -1;
+    return ibm_find_in_space(grid, at[0] + side * (axis == 0), at[1] + side * (axis == 1),
+                             at[2] + side * (axis == 2));
+}
+
+/** The indices $(i, j, k)$ of an unknown. */
+static inline void ibm_indices_in_space(const ibm_grid *grid, int node, int at[3])
+{
+    const ibm_layout *l = &grid->layout;
+    const ibm_span_ *span = grid->span_;
+    for (int count = grid->row_start_[ibm_row_(l, l->cells_y, l->cells_z) + 1]; count > 1;
+         count -= count / 2)
+        span += span[count / 2].node <= node ? count / 2 : 0;
+    at[0] = span->first + node - span->node, at[1] = span->j, at[2] = span->k;
+}
+
+/** The same in the plane. */
 static inline void ibm_indices(const ibm_grid *grid, int node, int *i, int *j)
 {
-    const ibm_span_ *span = grid->span_;
-    for (int count = grid->row_start_[grid->layout.cells_y + 1]; count > 1; count -= count / 2)
-        span += span[count / 2].node <= node ? count / 2 : 0;
-    *i = span->first + node - span->node;
-    *j = span->j;
+    int at[3];
+    ibm_indices_in_space(grid, node, at);
+    *i = at[0], *j = at[1];
 }
 
-/** Where an unknown is in the plane. `node` is from 0 to `grid->nodes` − 1. */
+/** Where an unknown is. `node` is from 0 to `grid->nodes` − 1. */
 static inline lam_vector ibm_position(const ibm_grid *grid, int node)
 {
-    int i = 0, j = 0;
-    ibm_indices(grid, node, &i, &j);
-    return ibm_point(grid, i, j);
+    int at[3];
+    ibm_indices_in_space(grid, node, at);
+    return ibm_point_in_space(grid, at[0], at[1], at[2]);
 }
 
-/** The class of node $(i, j)$, by which of it and its four neighbours are inside. */
+/** 2 or 3. */
+static inline int ibm_dimension(const ibm_grid *grid)
+{
+    return grid->layout.cells_z ? 3 : 2;
+}
+
+/** The class of node $(i, j, k)$, by which of it and its neighbours are inside. */
+static inline ibm_class ibm_classify_in_space(const ibm_grid *grid, int i, int j, int k)
+{
+    const int at[3] = {i, j, k}, neighbours = 2 * ibm_dimension(grid);
+    int inside = 0;
+    for (int direction = 0; direction < neighbours; direction++)
+        inside += ibm_neighbour_(grid, at, direction) >= 0;
+    if (ibm_find_in_space(grid, i, j, k) >= 0)
+        return inside == neighbours ? IBM_INTERNAL : IBM_BOUNDARY;
+    return inside ? IBM_GHOST : IBM_EXTERNAL;
+}
+
+/** The same in the plane. */
 static inline ibm_class ibm_classify(const ibm_grid *grid, int i, int j)
 {
-    int inside = (ibm_find(grid, i - 1, j) >= 0) + (ibm_find(grid, i + 1, j) >= 0) +
-                 (ibm_find(grid, i, j - 1) >= 0) + (ibm_find(grid, i, j + 1) >= 0);
-    if (ibm_find(grid, i, j) >= 0)
-        return inside == 4 ? IBM_INTERNAL : IBM_BOUNDARY;
-    return inside ? IBM_GHOST : IBM_EXTERNAL;
+    return ibm_classify_in_space(grid, i, j, 0);
 }
 
 /** The mirror image, in the boundary, of the point whose closest point this is. */
@@ -1908,26 +2234,32 @@ static inline lam_vector ibm_image(const shape_point *intercept)
 ## Building
 
 No boundary is nearer than the closest point, so a walk along a row can stride by that distance.
+It visits every node within half a diagonal of the boundary, and keeps their closest points.
 */
-static inline lam_status ibm_scan_row_(ibm_grid *grid, int j, size_t *capacity)
+static inline lam_status ibm_scan_row_(ibm_grid *grid, int j, int k, size_t *capacity)
 {
     const ibm_layout *l = &grid->layout;
-    const double tolerance = 1e-9 * fmin(l->spacing.x, l->spacing.y), caution = 0.95;
-    int spans = grid->row_start_[j];
+    const double caution = 0.95, close = 0.51 * lam_length(l->spacing);
+    const int row = ibm_row_(l, j, k);
+    const bool outermost = j == 0 || j == l->cells_y || (l->cells_z && (k == 0 || k == l->cells_z));
+    int spans = grid->row_start_[row];
     bool was_inside = false;
     for (int i = 0, stride = 1; i <= l->cells_x; i += stride) {
         shape_point p = LAM_ZERO;
-        const lam_vector x = ibm_point(grid, i, j);
+        const lam_vector x = ibm_point_in_space(grid, i, j, k);
         LAM_TRY(shape_closest(grid->shape, x, &p));
-        const bool inside = p.distance < -tolerance;
+        const double rounding =
+            1e-9 * fmin(l->spacing.x, l->spacing.y) + 4 * DBL_EPSILON * lam_length(x);
+        const bool inside = p.distance < -rounding;
         /* So many nodes, from this one on, are surely on the same side. */
-        stride = 1 + (int)fmin(caution * lam_larger(0, fabs(p.distance) - tolerance) / l->spacing.x,
+        stride = 1 + (int)fmin(caution * lam_larger(0, fabs(p.distance) - close) / l->spacing.x,
                                l->cells_x - i);
-        if (inside && (i == 0 || i + stride > l->cells_x || j == 0 || j == l->cells_y))
-            return LAM_FAIL(LAM_INVALID, "the domain leaves the grid, near (%g, %g)", x.x, x.y);
+        if (inside && (i == 0 || i + stride > l->cells_x || outermost))
+            return LAM_FAIL(LAM_INVALID, "the domain leaves the grid, near (%g, %g, %g)", x.x, x.y,
+                            x.z);
         if (inside && !was_inside) {
             LAM_RESERVE(&grid->memory_, ibm_span_, grid->span_, *capacity, (size_t)spans + 1);
-            ibm_span_ span = {j, i, i, grid->nodes};
+            ibm_span_ span = {j, k, i, i, grid->nodes};
             grid->span_[spans++] = span;
         }
         if (inside) {
@@ -1935,20 +2267,27 @@ static inline lam_status ibm_scan_row_(ibm_grid *grid, int j, size_t *capacity)
             grid->nodes += stride;
         }
         was_inside = inside;
+        if (fabs(p.distance) < close) {
+            LAM_RESERVE(&grid->memory_, shape_point, grid->unseen_, grid->unseen_capacity_,
+                        grid->unseens_ + 1);
+            p.distance = inside ? p.distance : fabs(p.distance);
+            grid->unseen_[grid->unseens_++] = p;
+        }
     }
-    grid->row_start_[j + 1] = spans;
+    grid->row_start_[row + 1] = spans;
     return lam_ok();
 }
 
-/** Adds the links of the ghost at $(i, j)$. */
-static inline lam_status ibm_add_ghost_(ibm_grid *grid, int i, int j, size_t *capacity)
+/** Adds the links of the ghost at $(i, j, k)$. */
+static inline lam_status ibm_add_ghost_(ibm_grid *grid, const int at[3], size_t *capacity)
 {
     ibm_link link = LAM_ZERO;
-    link.i = i, link.j = j;
-    LAM_TRY(shape_closest(grid->shape, ibm_point(grid, i, j), &link.intercept));
-    for (int k = 0; k < 4; k++) {
-        link.axis = k / 2, link.side = k % 2 ? 1 : -1;
-        link.node = link.axis ? ibm_find(grid, i, j - link.side) : ibm_find(grid, i - link.side, j);
+    link.i = at[0], link.j = at[1], link.k = at[2];
+    LAM_TRY(
+        shape_closest(grid->shape, ibm_point_in_space(grid, at[0], at[1], at[2]), &link.intercept));
+    for (int direction = 0; direction < 2 * ibm_dimension(grid); direction++) {
+        link.axis = direction / 2, link.side = direction % 2 ? 1 : -1;
+        link.node = ibm_neighbour_(grid, at, direction ^ 1);
         if (link.node < 0)
             continue;
         LAM_RESERVE(&grid->memory_, ibm_link, grid->link, *capacity, (size_t)grid->links + 1);
@@ -1957,56 +2296,118 @@ static inline lam_status ibm_add_ghost_(ibm_grid *grid, int i, int j, size_t *ca
     return lam_ok();
 }
 
-/** The first index past $i$ at which row `j`, or a neighbour, enters or leaves the domain. */
-static inline int ibm_next_change_(const ibm_grid *grid, int i, int j)
+/** The first index past $i$ at which the node's row, or a neighbour, enters or leaves the domain. */
+static inline int ibm_next_change_(const ibm_grid *grid, const int at[3])
 {
+    const int step[5][2] = {{0, 0}, {-1, 0}, {1, 0}, {0, -1}, {0, 1}};
     int next = grid->layout.cells_x + 2;
-    const int last = grid->row_start_[lam_min(j + 1, grid->layout.cells_y) + 1];
-    for (int s = grid->row_start_[lam_max(j - 1, 0)]; s < last; s++) {
-        int change = grid->span_[s].first > i ? grid->span_[s].first : grid->span_[s].end;
-        next = change > i ? lam_min(next, change) : next;
+    for (int n = 0; n < 5; n++) {
+        const int row = ibm_row_(&grid->layout, at[1] + step[n][0], at[2] + step[n][1]);
+        for (int s = row < 0 ? 0 : grid->row_start_[row]; s < grid->row_start_[row + 1]; s++) {
+            const int change =
+                grid->span_[s].first > at[0] ? grid->span_[s].first : grid->span_[s].end;
+            next = change > at[0] ? lam_min(next, change) : next;
+        }
     }
     return next;
+}
+
+/**
+### What the grid cannot see
+
+A node near the boundary should have a partner across it: a node of the other kind, within a cell or
+two of its closest point. An inside node's partner must also be at the same wall, and not at one that
+faces another way.
+*/
+static inline lam_status ibm_find_partner_(const ibm_grid *grid, const shape_point *p, bool *found)
+{
+    const ibm_layout *l = &grid->layout;
+    const bool inside = p->distance < 0;
+    const lam_vector within = lam_step(p->point, -0.01 * lam_length(l->spacing), p->normal),
+                     x = lam_subtract(within, l->origin);
+    const int i = (int)floor(x.x / l->spacing.x), j = (int)floor(x.y / l->spacing.y),
+              k = l->cells_z ? (int)floor(x.z / l->spacing.z) : 0;
+    /* The corners of the point's own cell come first; an inside node may look a cell farther. */
+    *found = false;
+    for (int reach = 0; reach <= inside; reach++)
+        for (int n = 0, side = 2 + 2 * reach; n < side * side * (l->cells_z ? side : 1); n++) {
+            const int at[3] = {i - reach + n % side, j - reach + n / side % side,
+                               l->cells_z ? k - reach + n / (side * side) : 0};
+            if ((ibm_find_in_space(grid, at[0], at[1], at[2]) >= 0) == inside)
+                continue;
+            shape_point q = *p;
+            if (inside)
+                LAM_TRY(
+                    shape_closest(grid->shape, ibm_point_in_space(grid, at[0], at[1], at[2]), &q));
+            if (lam_dot(q.normal, p->normal) > -0.1) {
+                *found = true;
+                return lam_ok();
+            }
+        }
+    return lam_ok();
+}
+
+/** Keeps only the places that have no partner. */
+static inline lam_status ibm_keep_unseen_(ibm_grid *grid)
+{
+    size_t kept = 0;
+    for (size_t k = 0; k < grid->unseens_; k++) {
+        bool seen = false;
+        LAM_TRY(ibm_find_partner_(grid, grid->unseen_ + k, &seen));
+        if (!seen)
+            grid->unseen_[kept++] = grid->unseen_[k];
+    }
+    grid->unseens_ = kept;
+    if (kept == 0) {
+        lam_release(&grid->memory_, grid->unseen_);
+        grid->unseen_ = NULL;
+    }
+    return lam_ok();
 }
 
 static inline lam_status ibm_cut_(ibm_grid *grid)
 {
     const ibm_layout *l = &grid->layout;
+    const int rows = (l->cells_y + 1) * (l->cells_z + 1);
     size_t spans = 0, links = 0;
-    grid->row_start_ = LAM_ZEROS(&grid->memory_, int, l->cells_y + 2);
+    grid->row_start_ = LAM_ZEROS(&grid->memory_, int, rows + 1);
     if (!grid->row_start_)
         return lam_no_memory();
-    for (int j = 0; j <= l->cells_y; j++)
-        LAM_TRY(ibm_scan_row_(grid, j, &spans));
+    for (int row = 0; row < rows; row++)
+        LAM_TRY(ibm_scan_row_(grid, row % (l->cells_y + 1), row / (l->cells_y + 1), &spans));
     if (grid->nodes == 0 || !grid->span_)
         return LAM_FAIL(LAM_INVALID, "the domain has no interior node: it is smaller than a cell, "
                                      "or off the grid");
-    for (int j = 0; j <= l->cells_y; j++)
-        for (int i = 0; i <= l->cells_x;) {
-            const bool ghost = ibm_classify(grid, i, j) == IBM_GHOST;
+    for (int row = 0; row < rows; row++)
+        for (int at[3] = {0, row % (l->cells_y + 1), row / (l->cells_y + 1)};
+             at[0] <= l->cells_x;) {
+            const bool ghost = ibm_classify_in_space(grid, at[0], at[1], at[2]) == IBM_GHOST;
             if (ghost)
-                LAM_TRY(ibm_add_ghost_(grid, i, j, &links));
-            /* No ghost comes before the next end of a span in these three rows. */
-            i = ghost ? i + 1 : lam_max(i + 1, ibm_next_change_(grid, i, j) - 1);
+                LAM_TRY(ibm_add_ghost_(grid, at, &links));
+            /* No ghost comes before the next end of a span in this row or its neighbours. */
+            at[0] = ghost ? at[0] + 1 : lam_max(at[0] + 1, ibm_next_change_(grid, at) - 1);
         }
-    return lam_ok();
+    return ibm_keep_unseen_(grid);
 }
 
 /**
-Cuts a grid by a plane shape, which must outlive it. The outermost nodes of the layout must be
-outside the domain, or on its boundary.
+Cuts a grid by a closed shape of its own dimension, which must outlive it. The outermost nodes of the
+layout must be outside the domain, or on its boundary.
 */
 static inline lam_status ibm_grid_create(const lam_shape *shape, ibm_layout layout,
                                          ibm_grid *result)
 {
     ibm_grid grid = LAM_ZERO;
-    if (shape->dimension != 2)
-        return LAM_FAIL(LAM_INVALID, "ghost cells need a shape in the plane");
-    if (layout.cells_x > IBM_MAX_CELLS || layout.cells_y > IBM_MAX_CELLS)
-        return LAM_FAIL(LAM_TOO_LARGE, "the grid is past the limit of %d cells a side",
-                        IBM_MAX_CELLS);
-    if (layout.cells_x < 1 || layout.cells_y < 1 || !(layout.spacing.x > 0) ||
-        !(layout.spacing.y > 0) || !lam_is_finite(layout.spacing))
+    const int most = layout.cells_z ? IBM_MAX_CELLS_IN_SPACE : IBM_MAX_CELLS;
+    if (shape->dimension != (layout.cells_z ? 3 : 2))
+        return LAM_FAIL(LAM_INVALID,
+                        "the grid and the shape must both be in the plane, or both in space");
+    if (layout.cells_x > most || layout.cells_y > most || layout.cells_z > most)
+        return LAM_FAIL(LAM_TOO_LARGE, "the grid is past the limit of %d cells a side", most);
+    layout.spacing.z = layout.cells_z ? layout.spacing.z : 0;
+    if (layout.cells_x < 1 || layout.cells_y < 1 || layout.cells_z < 0 || !(layout.spacing.x > 0) ||
+        !(layout.spacing.y > 0) || (layout.cells_z && !(layout.spacing.z > 0)) ||
+        !lam_is_finite(layout.spacing))
         return LAM_FAIL(LAM_INVALID, "the grid needs a positive number of cells, of positive size");
     grid.shape = shape;
     grid.layout = layout;
@@ -2293,6 +2694,116 @@ neither and then need only `-lm`.
 
 #endif
 
+/* ==== mls_householder.h ==== */
+/**
+# Householder reflections for small fits
+
+A fit's matrix has a few dozen rows and a dozen columns. At that size LAPACK spends most of its time
+on calls, and it cannot pass over a dependent column. These kernels work on columns that are padded
+with zeros to whole vectors. It is a part of `mls.h`, with no public names.
+*/
+#ifndef LAMELLA_MLS_HOUSEHOLDER_H
+#define LAMELLA_MLS_HOUSEHOLDER_H
+
+/** As many doubles as the compiler can hold in one register, or just one. */
+#if defined(__GNUC__) && defined(__AVX__)
+typedef double mls_lanes_ __attribute__((vector_size(32), aligned(8), may_alias));
+#elif defined(__GNUC__)
+typedef double mls_lanes_ __attribute__((vector_size(16), aligned(8), may_alias));
+#else
+typedef double mls_lanes_;
+#endif
+#define MLS_LANES_ (sizeof(mls_lanes_) / sizeof(double))
+
+static inline size_t mls_padded_(size_t rows)
+{
+    return (rows + 2 * MLS_LANES_ - 1) / (2 * MLS_LANES_) * (2 * MLS_LANES_);
+}
+
+static inline double mls_total_(mls_lanes_ x)
+{
+    double lane[MLS_LANES_], sum = 0;
+    memcpy(lane, &x, sizeof x);
+    for (size_t k = 0; k < MLS_LANES_; k++)
+        sum += lane[k];
+    return sum;
+}
+
+/** $z_i = x_i y_i$. */
+static inline void mls_multiply_(size_t m, const double *x, const double *y, double *z)
+{
+    for (size_t k = 0; k < m / MLS_LANES_; k++)
+        ((mls_lanes_ *)z)[k] = ((const mls_lanes_ *)x)[k] * ((const mls_lanes_ *)y)[k];
+}
+
+/** The vector of `x` that holds row $j$, with the rows before $j$ cleared. */
+static inline mls_lanes_ mls_head_(const double *x, int j)
+{
+    static const double mask[8] = {0, 0, 0, 0, 1, 1, 1, 1};
+    const size_t before = (size_t)j % MLS_LANES_;
+    return *(const mls_lanes_ *)(x + j - before) * *(const mls_lanes_ *)(mask + 4 - before);
+}
+
+/** The length of a column, from row $j$ on. */
+static inline double mls_length_from_(size_t m, const double *column, int j)
+{
+    const mls_lanes_ *x = (const mls_lanes_ *)column, head = mls_head_(column, j);
+    mls_lanes_ sum = head * head;
+    for (size_t k = (size_t)j / MLS_LANES_ + 1; k < m / MLS_LANES_; k++)
+        sum += x[k] * x[k];
+    return sqrt(mls_total_(sum));
+}
+
+/**
+Turns a column of that `length`, from row $j$ on, into the $v$ for which $I - \tau vv^T$ maps it to
+`*diagonal` times $e_j$. The sign is the one that does not cancel.
+*/
+static inline void mls_make_reflector_(double *column, int j, double length, double *diagonal,
+                                       double *tau)
+{
+    *diagonal = -copysign(length, column[j]);
+    column[j] -= *diagonal;
+    *tau = 1 / (length * fabs(column[j]));
+}
+
+/** $a \leftarrow a - \tau\,(v \cdot a)\,v$ from row $j$ on, for `width` columns side by side. */
+static inline void mls_reflect_some_(size_t m, const double *reflector, int j, double tau,
+                                     double *columns, size_t width)
+{
+    const size_t first = (size_t)j / MLS_LANES_, n = m / MLS_LANES_;
+    const mls_lanes_ *v = (const mls_lanes_ *)reflector, head = mls_head_(reflector, j);
+    mls_lanes_ *a = (mls_lanes_ *)columns, sum[4];
+    double factor[4];
+    for (size_t c = 0; c < width; c++)
+        sum[c] = head * a[c * n + first];
+    for (size_t k = first + 1; k < n; k++)
+        for (size_t c = 0; c < width; c++)
+            sum[c] += v[k] * a[c * n + k];
+    for (size_t c = 0; c < width; c++) {
+        factor[c] = tau * mls_total_(sum[c]);
+        a[c * n + first] -= factor[c] * head;
+    }
+    for (size_t k = first + 1; k < n; k++) {
+        const mls_lanes_ here = v[k];
+        for (size_t c = 0; c < width; c++)
+            a[c * n + k] -= factor[c] * here;
+    }
+}
+
+/** The same for any number of columns. Four at a time keep the processor's adders busy. */
+static inline void mls_reflect_(size_t m, const double *reflector, int j, double tau,
+                                double *columns, int count)
+{
+    for (; count >= 4; count -= 4, columns += 4 * m)
+        mls_reflect_some_(m, reflector, j, tau, columns, 4);
+    for (; count >= 2; count -= 2, columns += 2 * m)
+        mls_reflect_some_(m, reflector, j, tau, columns, 2);
+    if (count == 1)
+        mls_reflect_some_(m, reflector, j, tau, columns, 1);
+}
+
+#endif
+
 /* ==== mls.h ==== */
 /**
 # Moving least squares
@@ -2419,8 +2930,9 @@ typedef struct {
     lam_vector centre_;
     int sources_, exponent_[MLS_MAX_TERMS][3], kept_[MLS_MAX_TERMS];
     mls_row_ *row_;
-    double *matrix_, *qr_, *work_, tau_[MLS_MAX_TERMS];
-    size_t row_capacity_, capacity_;
+    double *matrix_, *qr_, *work_, *offset_; /* columns of `stride_` entries, padded with zeros */
+    double diagonal_[MLS_MAX_TERMS], tau_[MLS_MAX_TERMS], blur_;
+    size_t row_capacity_, capacity_, stride_;
     lam_pool memory_;
 } mls_fit;
 
@@ -2492,8 +3004,8 @@ static inline lam_status mls_choose_rows_(mls_fit *fit, int count, const lam_vec
     for (int s = 0; s < fit->sources_; s++) {
         lam_vector offset = s < count ? lam_subtract(point[s], fit->centre_) : lam_xy(0, 0);
         offset.z = fit->options_.dimension == 3 ? offset.z : 0;
-        double w = s < count ? mls_weigh(&fit->options_, lam_length(offset))
-                             : constraint[s - count].penalty;
+        const double penalty = s >= count && constraint ? constraint[s - count].penalty : 0;
+        const double w = s < count ? mls_weigh(&fit->options_, lam_length(offset)) : penalty;
         if (!lam_is_finite(offset) || !(w >= 0 && isfinite(w)))
             return LAM_FAIL(LAM_INVALID, "a point is not finite, or a penalty is negative");
         /* A row without weight is overwritten by the next. */
@@ -2518,31 +3030,62 @@ static inline lam_status mls_choose_rows_(mls_fit *fit, int count, const lam_vec
     return lam_ok();
 }
 
+/** A row of $A$ is $\sqrt W$ times the terms at a point, or $\sqrt\kappa$ times a constraint's $\ell$ of them. */
+static inline void mls_fill_matrix_(mls_fit *fit, int count, const lam_vector *point,
+                                    const mls_constraint *constraint)
+{
+    const size_t m = fit->stride_;
+    const double scale = 1 / fit->options_.radius;
+    double *a = fit->matrix_, *offset = fit->offset_;
+    for (size_t i = 0; i < m; i++) {
+        const bool is_point = i < (size_t)fit->used && fit->row_[i].source < count;
+        const lam_vector x =
+            lam_subtract(is_point ? point[fit->row_[i].source] : fit->centre_, fit->centre_);
+        a[i] = is_point ? fit->row_[i].root : 0;
+        offset[i] = scale * x.x, offset[m + i] = scale * x.y, offset[2 * m + i] = scale * x.z;
+    }
+    /* Each monomial is an earlier one, times a coordinate. */
+    for (int t = 1; t < fit->terms; t++) {
+        const int *e = fit->exponent_[t], axis = e[0] ? 0 : e[1] ? 1 : 2;
+        const int lower[3] = {e[0] - (axis == 0), e[1] - (axis == 1), e[2] - (axis == 2)};
+        int parent = t - 1;
+        while (memcmp(fit->exponent_[parent], lower, sizeof lower) != 0)
+            parent--;
+        mls_multiply_(m, a + (size_t)parent * m, offset + (size_t)axis * m, a + (size_t)t * m);
+    }
+    for (int i = 0; i < fit->used && constraint; i++) {
+        const int c = fit->row_[i].source - count;
+        for (int k = 0; k < 4 && c >= 0; k++)
+            if (constraint[c].factor[k] != 0)
+                mls_add_probe_(fit, &constraint[c].probe[k],
+                               fit->row_[i].root * constraint[c].factor[k], a + i, m);
+    }
+}
+
 /**
-Factors the kept columns as $QR$. A diagonal entry of $R$ is what its column adds to those before
-it, so this returns the first column that adds nothing, or `rank` if all do.
+Factors $A$ as $QR$, a column at a time. A diagonal entry of $R$ is what its column adds to those
+before it. If that is nothing, or no more than the rounding of the coordinates, the term is left out.
 */
-static inline int mls_find_dependent_(mls_fit *fit, int rank)
+static inline void mls_decompose_(mls_fit *fit)
 {
     const double negligible = 1e-9;
-    const size_t m = (size_t)fit->used;
-    double size[MLS_MAX_TERMS], work[MLS_MAX_TERMS];
-    for (int j = 0; j < rank; j++)
-        LAM_COPY(fit->qr_ + (size_t)j * m, fit->matrix_ + (size_t)fit->kept_[j] * m, m);
-    const int columns = lam_min(rank, fit->used);
-    for (int j = 0; j < columns; j++) {
-        const double *below = fit->qr_ + (size_t)j * m + j;
-        /* The scale for Rⱼⱼ: max |Aᵢⱼ| over i ≥ j, so that heavier rows above do not count. */
-        size[j] = fabs(below[cblas_idamax(fit->used - j, below, 1)]);
-        size[j] = lam_larger(size[j], 1e-3 * fit->row_[j].root);
+    const size_t m = fit->stride_;
+    fit->blur_ =
+        8 * sqrt(fit->used) * DBL_EPSILON * lam_length(fit->centre_) / fit->options_.radius;
+    LAM_COPY(fit->qr_, fit->matrix_, m * (size_t)fit->terms);
+    for (int t = 0, j = 0; t < fit->terms && j < fit->used; t++) {
+        double *column = fit->qr_ + (size_t)t * m;
+        const double length = mls_length_from_(m, column, j), root = fit->row_[j].root;
+        /* Its scale is the column's own from row j on, so that heavier rows above do not count. */
+        const double size =
+            lam_larger(mls_length_from_(m, fit->matrix_ + (size_t)t * m, j) / 4, 1e-3 * root);
+        if (j > 0 && !(length > negligible * size + fit->blur_ * root))
+            continue;
+        mls_make_reflector_(column, j, length, fit->diagonal_ + j, fit->tau_ + j);
+        mls_reflect_(m, column, j, fit->tau_[j], column + m, fit->terms - t - 1);
+        fit->kept_[j++] = t;
+        fit->rank = j;
     }
-    /* A = QR, with R in the upper triangle and Q as Householder reflectors below it. */
-    LAPACKE_dgeqrf_work(LAPACK_COL_MAJOR, fit->used, columns, fit->qr_, fit->used, fit->tau_, work,
-                        MLS_MAX_TERMS);
-    for (int j = 0; j < columns; j++)
-        if (!(fabs(fit->qr_[(size_t)j * m + (size_t)j]) > negligible * size[j]))
-            return j;
-    return columns;
 }
 
 /**
@@ -2556,39 +3099,47 @@ static inline lam_status mls_factor(mls_fit *fit, const mls_options *options, la
 {
     fit->rank = 0;
     LAM_TRY(mls_validate_(options, count, constraints));
+    if ((count > 0 && !point) || (constraints > 0 && !constraint))
+        return LAM_FAIL(LAM_INVALID, "the points or the constraints are NULL");
     mls_list_terms_(fit, options->dimension, options->basis);
     fit->options_ = *options;
     fit->centre_ = centre;
     fit->sources_ = count + constraints;
     LAM_TRY(mls_choose_rows_(fit, count, point, constraint));
-    const size_t m = (size_t)fit->used, size = m * (size_t)fit->terms;
-    LAM_RESERVE(&fit->memory_, double, fit->matrix_, fit->capacity_, 2 * size + m);
+    const size_t m = fit->stride_ = mls_padded_((size_t)fit->used), size = m * (size_t)fit->terms;
+    LAM_RESERVE(&fit->memory_, double, fit->matrix_, fit->capacity_, 2 * size + 4 * m);
     fit->qr_ = fit->matrix_ + size;
     fit->work_ = fit->qr_ + size;
-    LAM_CLEAR(fit->matrix_, size);
-    /* A row of A is √W times the terms at a point, or √κ times a constraint's ℓ of the terms. */
-    for (size_t i = 0; i < m; i++) {
-        const int s = fit->row_[i].source;
-        if (s < count) {
-            const mls_probe probe = mls_value(point[s]);
-            mls_add_probe_(fit, &probe, fit->row_[i].root, fit->matrix_ + i, m);
-        }
-        for (int k = 0; k < 4 && s >= count && constraint; k++)
-            if (constraint[s - count].factor[k] != 0)
-                mls_add_probe_(fit, &constraint[s - count].probe[k],
-                               fit->row_[i].root * constraint[s - count].factor[k],
-                               fit->matrix_ + i, m);
-    }
-    if (lam_first_nonfinite((int)size, fit->matrix_) >= 0)
+    fit->offset_ = fit->work_ + m;
+    mls_fill_matrix_(fit, count, point, constraint);
+    if (constraints > 0 && lam_first_nonfinite((int)size, fit->matrix_) >= 0)
         return LAM_FAIL(LAM_INVALID, "a constraint of the fit is not finite");
-    int rank = fit->terms;
-    for (int t = 0; t < MLS_MAX_TERMS; t++)
-        fit->kept_[t] = t;
-    /* Drop the first dependent term and factor again, until none is left. */
-    for (int j; (j = mls_find_dependent_(fit, rank)) < rank; rank--)
-        memmove(fit->kept_ + j, fit->kept_ + j + 1, (size_t)(rank - j - 1) * sizeof(int));
-    fit->rank = rank;
+    mls_decompose_(fit);
     return lam_ok();
+}
+
+/**
+A stencil is exact on the terms that were kept. Is it exact on the others too, up to this degree?
+`z` is the stencil before it is weighted, and `term` what the probe reads from each term.
+*/
+static inline bool mls_is_determined_(const mls_fit *fit, const double *z, const double *term,
+                                      int degree)
+{
+    double scale = 0;
+    for (int t = 0; t < fit->terms; t++)
+        scale = lam_larger(scale, fabs(term[t]));
+    for (int t = 0, j = 0; t < fit->terms; t++) {
+        const int *e = fit->exponent_[t];
+        if (j < fit->rank && fit->kept_[j] == t) {
+            j++;
+        } else if (e[0] + e[1] + e[2] <= degree) {
+            const double read =
+                cblas_ddot(fit->used, fit->matrix_ + (size_t)t * fit->stride_, 1, z, 1);
+            if (!(fabs(read - term[t]) <= (1e-6 + 100 * fit->blur_) * scale))
+                return false;
+        }
+    }
+    return true;
 }
 
 /**
@@ -2596,36 +3147,48 @@ The stencil of a probe: a `weight` for each point, and then one for each constra
 
 With $A$ the weighted matrix of terms and $\varphi$ the probe of each term, the stencil is
 $\sqrt W\,QR^{-T}\varphi$. That is equation (36), without squaring the condition number in $A^TA$.
+
+A derivative that the points do not determine, as one across their line, is `LAM_SINGULAR`. A value
+off their line is only that of a nearby point on it, and the success then carries a `LAM_REMARK`.
 */
 static inline lam_status mls_stencil(mls_fit *fit, mls_probe probe, double *weight)
 {
-    double term[MLS_MAX_TERMS] = {0}, work[1], *z = fit->work_;
-    bool determined = false;
+    double term[MLS_MAX_TERMS] = {0}, *z = fit->work_;
+    bool has_monomial = false;
     if (fit->rank == 0 || !lam_is_finite(probe.point))
         return LAM_FAIL(LAM_INVALID, "mls_factor has not succeeded, or the probe is not finite");
     mls_add_probe_(fit, &probe, 1, term, 1);
-    LAM_CLEAR(z, fit->used);
-    /* z = φ on the kept terms. A derivative is determined only if its own monomial was kept. */
+    LAM_CLEAR(z, fit->stride_);
+    /* z = R⁻ᵀφ on the kept terms, by forward substitution. */
     for (int j = 0; j < fit->rank; j++) {
-        z[j] = term[fit->kept_[j]];
-        determined |= !memcmp(fit->exponent_[fit->kept_[j]], probe.order, sizeof probe.order);
+        const double *column = fit->qr_ + (size_t)fit->kept_[j] * fit->stride_;
+        double sum = term[fit->kept_[j]];
+        for (int i = 0; i < j; i++)
+            sum -= column[i] * z[i];
+        z[j] = sum / fit->diagonal_[j];
+        has_monomial |= !memcmp(fit->exponent_[fit->kept_[j]], probe.order, sizeof probe.order);
     }
-    if (!determined)
+    /* z ← Qz, with z padded by zeros to one entry for each row. */
+    for (int j = fit->rank - 1; j >= 0; j--)
+        mls_reflect_(fit->stride_, fit->qr_ + (size_t)fit->kept_[j] * fit->stride_, j, fit->tau_[j],
+                     z, 1);
+    const int order = probe.order[0] + probe.order[1] + probe.order[2];
+    const bool determined =
+        fit->rank == fit->terms || mls_is_determined_(fit, z, term, lam_max(1, order));
+    if (!has_monomial || (order > 0 && !determined))
         return LAM_FAIL(LAM_SINGULAR,
                         "a fit of rank %d with %d terms does not determine the derivative of "
                         "order (%d, %d, %d)",
                         fit->rank, fit->terms, probe.order[0], probe.order[1], probe.order[2]);
-    /* z ← R⁻ᵀφ */
-    cblas_dtrsv(CblasColMajor, CblasUpper, CblasTrans, CblasNonUnit, fit->rank, fit->qr_, fit->used,
-                z, 1);
-    /* z ← Qz, with z padded by zeros to one entry for each row. */
-    LAPACKE_dormqr_work(LAPACK_COL_MAJOR, 'L', 'N', fit->used, 1, fit->rank, fit->qr_, fit->used,
-                        fit->tau_, z, fit->used, work, 1);
     /* The stencil is √W z, in the caller's order of the points. */
     LAM_CLEAR(weight, fit->sources_);
     for (int i = 0; i < fit->used; i++)
         weight[fit->row_[i].source] = fit->row_[i].root * z[i];
-    return lam_ok();
+    return determined
+               ? lam_ok()
+               : LAM_REMARK("a fit of rank %d does not determine the value: the probe is off the "
+                            "line or plane of the points",
+                            fit->rank);
 }
 
 #endif
@@ -2634,7 +3197,7 @@ static inline lam_status mls_stencil(mls_fit *fit, mls_probe probe, double *weig
 /**
 # Closing the grid with ghost values
 
-The five-point Laplacian at a boundary node needs a value at a ghost, outside the domain. A
+The five-point Laplacian, or in space the seven-point one, at a boundary node needs a value at a ghost, outside the domain. A
 *closure* supplies it, as a combination of unknowns and boundary data. Part of `ibm.h`.
 
 Mirror a point $P$ in the boundary, and the boundary condition relates the two values, equation
@@ -2643,7 +3206,8 @@ Mirror a point $P$ in the boundary, and the boundary condition relates the two v
 $$c(P') = \eta\,c(P) + \gamma, \qquad
 (\eta, \gamma) = (1, -2\phi\,\partial_n c) \text{ or } (-1, 2c),$$
 
-for Neumann or Dirichlet data at the intercept, with $\phi$ the signed distance of $P$. So a ghost's
+for Neumann or Dirichlet data at the intercept, with $\phi$ the signed distance of $P$. For Robin
+data $g = \alpha c + \partial_n c$, they are $(1 + \alpha\phi,\ -2\phi g)/(1 - \alpha\phi)$. So a ghost's
 value follows from that at its image, which is inside the domain and is found by a fit.
 
 | Closure | The fit at the image uses |
@@ -2653,8 +3217,9 @@ value follows from that at its image, which is inside the domain and is found by
 | CMLS | those, and the ghost's own mirror condition as a penalty |
 | ECMLS | those, and the image of every node, with its intercept if the data is Dirichlet |
 
-The grid must resolve the domain. A fit does not see walls, so a hole narrower than its radius,
-about four cells, mixes the values on its two sides.
+The grid must see the domain. A hole or a wall that is thinner than about two cells is refused, and so
+is a gap that slips between the nodes, unless the data there is Dirichlet. A fit takes no node from
+behind a wall, and in a narrow gap it takes a quadratic at most.
 */
 #ifndef LAMELLA_GHOSTCELL_H
 #define LAMELLA_GHOSTCELL_H
@@ -2670,15 +3235,16 @@ typedef enum {
 } ibm_method;
 
 typedef enum {
-    IBM_NEUMANN,  /* the data is the outward normal derivative */
-    IBM_DIRICHLET /* the data is the value */
+    IBM_NEUMANN,   /* the data is the outward normal derivative */
+    IBM_DIRICHLET, /* the data is the value */
+    IBM_ROBIN      /* the data is α times the value, plus that derivative */
 } ibm_condition;
 
 typedef struct {
     ibm_method method;
     mls_basis basis;
     mls_weight weight;
-    double beta;          /* the fit's radius, in diagonals of a cell */
+    double beta; /* the fit's radius, in diagonals of a cell; in space, of its largest face */
     double power, cutoff; /* the power weight's exponent, and its radius in place of beta */
     double kappa;         /* the penalty */
     bool local_beta;      /* take beta from the boundary's curvature, by ibm_optimal_beta */
@@ -2686,6 +3252,8 @@ typedef struct {
     ibm_condition condition;
     ibm_condition (*condition_at)(const shape_point *p, void *data); /* if the kind varies */
     void *data;
+    double robin;                                         /* α, which is not negative */
+    double (*robin_at)(const shape_point *p, void *data); /* if it varies */
 } ibm_options;
 
 /** ECMLS with the incomplete quartic and the spline weight, for one kind of data all round. */
@@ -2716,6 +3284,7 @@ static inline double ibm_optimal_beta(double radius)
 typedef struct {
     shape_point intercept;
     ibm_condition condition;
+    double robin; /* α there; 0 for the other kinds */
 } ibm_site;
 
 /** With unknowns $u$ and data $g$, one for each site, the links' ghost values are $Cu + Bg$. */
@@ -2726,6 +3295,7 @@ typedef struct {
     int deficient; /* fits that had to leave out terms of the basis */
     int starved;   /* those of them that had fewer points than terms */
     lam_pool memory_;
+    int sharp; /* ghosts in a hole or a dent whose radius is under two cells */
 } ibm_closure;
 
 /** Frees a closure, and zeroes it. A Laplacian that was made from it stays good. */
@@ -2740,167 +3310,271 @@ static inline void ibm_closure_free(ibm_closure *closure)
 /**
 ## The work in hand
 
-The first sites are the intercepts of the *collar*, the nodes that ECMLS mirrors. Those of the
-ghosts follow.
+The *collar* is the nodes that any fit uses. ECMLS mirrors them, and their intercepts are then the
+first sites. Those of the ghosts follow.
 */
 typedef struct {
     const ibm_grid *grid;
     const ibm_options *options;
     ibm_closure closure;
-    lattice_set_ collar, support; /* `support` is the nodes of the fit in hand */
+    lattice_set_ collar, support; /* `support` is the fit in hand: its places in the collar */
+    lam_vector *normal;           /* at the intercept of each node of the collar */
     mls_fit fit;
-    lam_vector *point; /* three for each of those: itself, its image and its intercept */
+    lam_vector *point; /* three for each node of the fit: itself, its image and its intercept */
     double *weight;
     size_t point_capacity, weight_capacity;
-    sparse_triplets from_nodes, from_data;
     lam_pool scratch;
 } ibm_work_;
 
-static inline void ibm_add_site_(ibm_work_ *w, const shape_point *intercept)
+static inline ibm_condition ibm_condition_at_(const ibm_options *o, const shape_point *p)
+{
+    return o->condition_at ? o->condition_at(p, o->data) : o->condition;
+}
+
+static inline lam_status ibm_add_site_(ibm_work_ *w, const shape_point *intercept)
 {
     const ibm_options *o = w->options;
-    ibm_site site = {*intercept,
-                     o->condition_at ? o->condition_at(intercept, o->data) : o->condition};
+    ibm_site site = {*intercept, ibm_condition_at_(o, intercept), 0};
+    if (site.condition == IBM_ROBIN)
+        site.robin = o->robin_at ? o->robin_at(intercept, o->data) : o->robin;
+    if ((unsigned)site.condition > IBM_ROBIN || !(site.robin >= 0 && isfinite(site.robin)))
+        return LAM_FAIL(LAM_INVALID,
+                        "at (%g, %g, %g) the kind of data is unknown, or Robin's coefficient is "
+                        "negative or not finite",
+                        intercept->point.x, intercept->point.y, intercept->point.z);
     w->closure.site[w->closure.sites++] = site;
+    return lam_ok();
 }
 
-static inline double ibm_eta_(const ibm_site *site)
-{
-    return site->condition == IBM_NEUMANN ? 1 : -1;
-}
+typedef struct {
+    double eta, gamma; /* for unit data */
+} ibm_mirror_;
 
-/** $\gamma$, for unit data. */
-static inline double ibm_gamma_(const ibm_site *site)
+/** Equation (11), from a point at this depth inside the domain to its image outside. */
+static inline ibm_mirror_ ibm_outward_(const ibm_site *site, double depth)
 {
-    return site->condition == IBM_NEUMANN ? -2 * site->intercept.distance : 2;
+    const double pull = site->robin * fabs(depth);
+    const ibm_mirror_ flux = {(1 - pull) / (1 + pull), 2 * depth / (1 + pull)}, value = {-1, 2};
+    return site->condition == IBM_DIRICHLET ? value : flux;
 }
 
 static inline mls_options ibm_fit_options_(const ibm_work_ *w, const ibm_link *link)
 {
     const ibm_options *o = w->options;
-    const double diagonal = hypot(w->grid->layout.spacing.x, w->grid->layout.spacing.y);
-    const double bend = fabs(lam_trace(link->intercept.curvature)) * diagonal / sqrt(2);
+    const lam_vector h = w->grid->layout.spacing;
+    const double diagonal = fmax(hypot(h.x, h.y), hypot(fmax(h.x, h.y), h.z));
+    const double bend = shape_largest_curvature(link->intercept.curvature) * diagonal / sqrt(2);
     const double beta = o->local_beta ? ibm_optimal_beta(1 / lam_larger(1e-9, bend)) : o->beta;
-    mls_options fit = mls_defaults(2, diagonal * (o->weight == MLS_POWER ? o->cutoff : beta));
+    mls_options fit = mls_defaults(ibm_dimension(w->grid),
+                                   diagonal * (o->weight == MLS_POWER ? o->cutoff : beta));
     fit.basis = o->basis, fit.weight = o->weight, fit.power = o->power, fit.unit = diagonal;
     return fit;
 }
 
-/** Appends the unknowns that are within the fit's radius of a ghost's image. */
+/** Appends the unknowns that are within the fit's radius of a ghost's image, in rising order. */
 static inline lam_status ibm_gather_(ibm_work_ *w, const ibm_link *link, lattice_set_ *set)
 {
-    const lam_vector centre = ibm_image(&link->intercept), h = w->grid->layout.spacing;
+    const ibm_layout *l = &w->grid->layout;
+    const lam_vector h = l->spacing, at = lam_subtract(ibm_image(&link->intercept), l->origin);
     const double radius = (1 - 1e-9) * ibm_fit_options_(w, link).radius; /* ties are all out */
     if (!(radius > 0))
         return LAM_FAIL(LAM_INVALID, "beta and the cutoff must be positive");
-    if (radius > IBM_MAX_REACH * fmin(h.x, h.y))
-        return LAM_FAIL(LAM_TOO_LARGE, "a fit would reach past the limit of %d cells",
-                        IBM_MAX_REACH);
-    const lam_vector at = lam_subtract(centre, w->grid->layout.origin);
-    for (int j = (int)ceil((at.y - radius) / h.y); j * h.y < at.y + radius; j++) {
-        double half = sqrt(lam_larger(0, radius * radius - pow(j * h.y - at.y, 2)));
-        for (int i = (int)ceil((at.x - half) / h.x); i * h.x < at.x + half; i++) {
-            int node = ibm_find(w->grid, i, j);
-            if (node >= 0)
-                LAM_TRY(lattice_append_(set, node, &w->scratch));
+    const int reach = l->cells_z ? IBM_MAX_REACH / 4 : IBM_MAX_REACH;
+    if (radius > reach * fmin(fmin(h.x, h.y), l->cells_z ? h.z : h.x))
+        return LAM_FAIL(LAM_TOO_LARGE, "a fit would reach past the limit of %d cells", reach);
+    const int last_k = l->cells_z ? (int)floor((at.z + radius) / h.z) : 0;
+    for (int k = l->cells_z ? (int)ceil((at.z - radius) / h.z) : 0; k <= last_k; k++)
+        for (int j = (int)ceil((at.y - radius) / h.y); j * h.y < at.y + radius; j++) {
+            const double dy = j * h.y - at.y, dz = l->cells_z ? k * h.z - at.z : 0;
+            const double half = sqrt(lam_larger(0, radius * radius - dy * dy - dz * dz));
+            for (int i = (int)ceil((at.x - half) / h.x); i * h.x < at.x + half; i++) {
+                const int node = ibm_find_in_space(w->grid, i, j, k);
+                if (node >= 0)
+                    LAM_TRY(lattice_append_(set, node, &w->scratch));
+            }
         }
-    }
     return lam_ok();
 }
 
-static inline bool ibm_starts_ghost_(const ibm_grid *grid, int k)
+static inline bool ibm_starts_ghost_(const ibm_grid *grid, int n)
 {
-    return k == 0 || grid->link[k].i != grid->link[k - 1].i ||
-           grid->link[k].j != grid->link[k - 1].j;
+    const ibm_link *link = grid->link + n;
+    return n == 0 || link->i != link[-1].i || link->j != link[-1].j || link->k != link[-1].k;
 }
 
+/** Also makes room for the matrices, whose rows are as long as the fits are large. */
 static inline lam_status ibm_make_collar_(ibm_work_ *w)
 {
     const ibm_grid *grid = w->grid;
-    for (int k = 0; k < grid->links && w->options->method == IBM_ECMLS; k++)
-        if (ibm_starts_ghost_(grid, k))
-            LAM_TRY(ibm_gather_(w, grid->link + k, &w->collar));
+    const bool mirrors = w->options->method == IBM_ECMLS;
+    size_t entries = 0, before = 0;
+    for (int n = 0; n < grid->links; n++) {
+        if (ibm_starts_ghost_(grid, n) && w->options->method != IBM_STAIRCASE) {
+            before = w->collar.size;
+            LAM_TRY(ibm_gather_(w, grid->link + n, &w->collar));
+        }
+        entries += w->collar.size - before + 1;
+    }
     LAM_TRY(lattice_sort_(&w->collar, &w->scratch));
-    w->closure.site = LAM_NEW(&w->closure.memory_, ibm_site, w->collar.size + (size_t)grid->links);
-    if (!w->closure.site)
+    const size_t sites = (mirrors ? w->collar.size : 0) + (size_t)grid->links;
+    w->closure.site = LAM_NEW(&w->closure.memory_, ibm_site, sites);
+    w->normal = LAM_NEW(&w->scratch, lam_vector, w->collar.size);
+    if (!w->closure.site || !w->normal)
         return lam_no_memory();
     for (size_t k = 0; k < w->collar.size; k++) {
         shape_point p = LAM_ZERO;
         LAM_TRY(shape_closest(grid->shape, ibm_position(grid, (int)w->collar.key[k]), &p));
-        ibm_add_site_(w, &p);
+        w->normal[k] = p.normal;
+        if (mirrors)
+            LAM_TRY(ibm_add_site_(w, &p));
+    }
+    LAM_TRY(sparse_create(grid->links, grid->nodes, entries, &w->closure.from_nodes));
+    return sparse_create(grid->links, (int)sites, mirrors ? entries : (size_t)grid->links,
+                         &w->closure.from_data);
+}
+
+/**
+## What the grid must see
+*/
+static inline lam_status ibm_unresolved_(const char *what, lam_vector x)
+{
+    return LAM_FAIL(LAM_INVALID,
+                    "the grid is too coarse to see the %s near (%g, %g, %g); refine it", what, x.x,
+                    x.y, x.z);
+}
+
+/**
+A hole between the nodes would be ignored. A gap between them would be shut, which matters unless
+its values are given. The tip of a corner is neither: its two walls are not parallel.
+*/
+static inline lam_status ibm_check_unseen_(const ibm_work_ *w)
+{
+    const ibm_grid *grid = w->grid;
+    const double parallel = -0.94, cell = lam_length(grid->layout.spacing);
+    for (const shape_point *p = grid->unseen_; p && p < grid->unseen_ + grid->unseens_; p++) {
+        shape_point behind = LAM_ZERO;
+        if (p->distance < 0)
+            return ibm_unresolved_("hole or wall", p->point);
+        LAM_TRY(shape_closest(grid->shape, lam_step(p->point, -0.7 * cell, p->normal), &behind));
+        if (behind.distance > 0 && lam_dot(behind.normal, p->normal) < parallel &&
+            ibm_condition_at_(w->options, p) != IBM_DIRICHLET)
+            return ibm_unresolved_("gap", p->point);
     }
     return lam_ok();
+}
+
+/** A ghost in a thin wall may be nearer to its far side, and would then carry that side's data. */
+static inline lam_status ibm_check_link_(const ibm_grid *grid, const ibm_link *link)
+{
+    shape_point own = LAM_ZERO;
+    if (link->side * lam_component(link->intercept.normal, link->axis) >= 0)
+        return lam_ok();
+    LAM_TRY(shape_closest(grid->shape, ibm_position(grid, link->node), &own));
+    const bool facing =
+        lam_dot(own.normal, link->intercept.normal) < -0.5 &&
+        lam_dot(lam_subtract(own.point, link->intercept.point), link->intercept.normal) > 0;
+    return facing ? ibm_unresolved_("hole or wall", own.point) : lam_ok();
 }
 
 /**
 ## One ghost
 
-Finds the stencil for the value at the image of a ghost, whose site is the last. A point that has no
-part in the fit is put out of its reach.
+Lists the points of its fit. One that has no part in the fit is put out of reach, at `absent`. A node
+whose own wall faces the other way is behind this wall, and is left out; or else it is across a gap,
+and the fit is `narrow`.
 */
-static inline lam_status ibm_fit_ghost_(ibm_work_ *w, const ibm_link *link)
+static inline lam_status ibm_list_points_(ibm_work_ *w, const ibm_link *link, lam_vector absent,
+                                          bool *narrow)
 {
-    const ibm_site *own = w->closure.site + w->closure.sites - 1;
-    const lam_vector ghost = ibm_point(w->grid, link->i, link->j),
-                     image = ibm_image(&own->intercept);
-    mls_options options = ibm_fit_options_(w, link);
-    if (options.weight == MLS_POWER)
-        options.radius *= 3; /* the cutoff chooses the nodes, and all their images count */
-    const lam_vector absent = lam_step(image, 2 * options.radius, lam_axis(0));
+    const shape_point *own = &link->intercept;
     w->support.size = 0;
     LAM_TRY(ibm_gather_(w, link, &w->support));
-    const size_t count = 3 * w->support.size;
-    LAM_RESERVE(&w->scratch, lam_vector, w->point, w->point_capacity, count + 1);
-    LAM_RESERVE(&w->scratch, double, w->weight, w->weight_capacity, count + 1);
-    /* Each node gives itself and, for ECMLS, its image and any Dirichlet intercept. */
-    for (size_t k = 0; k < w->support.size; k++) {
-        lam_vector *x = w->point + 3 * k;
+    const size_t gathered = w->support.size;
+    LAM_RESERVE(&w->scratch, lam_vector, w->point, w->point_capacity, 3 * gathered + 1);
+    LAM_RESERVE(&w->scratch, double, w->weight, w->weight_capacity, 3 * gathered + 1);
+    w->support.size = 0;
+    for (size_t k = 0; k < gathered; k++) {
+        const int place = lattice_find_(&w->collar, w->support.key[k]);
+        lam_vector *x = w->point + 3 * w->support.size;
         x[0] = ibm_position(w->grid, (int)w->support.key[k]);
         x[1] = x[2] = absent;
+        const double agreement = lam_dot(w->normal[place], own->normal);
+        if (agreement < -0.1 && lam_dot(lam_subtract(x[0], own->point), own->normal) > 0)
+            continue;
+        *narrow |= agreement < -0.5;
+        w->support.key[w->support.size++] = place;
+        /* Each node gives itself and, for ECMLS, its image and any Dirichlet intercept. */
         if (w->options->method == IBM_ECMLS) {
-            const ibm_site *site = w->closure.site + lattice_find_(&w->collar, w->support.key[k]);
+            const ibm_site *site = w->closure.site + place;
             x[1] = ibm_image(&site->intercept);
             x[2] = site->condition == IBM_DIRICHLET ? site->intercept.point : absent;
         }
     }
-    /* The ghost's own equation (11), c(image) − η c(ghost) = γ, is a row with the penalty κ. */
+    return lam_ok();
+}
+
+/** Finds the stencil for the value at the image of a ghost, whose site is the last. */
+static inline lam_status ibm_fit_ghost_(ibm_work_ *w, const ibm_link *link)
+{
+    const ibm_site *own = w->closure.site + w->closure.sites - 1;
+    const lam_vector ghost = ibm_point_in_space(w->grid, link->i, link->j, link->k),
+                     image = ibm_image(&own->intercept);
+    mls_options options = ibm_fit_options_(w, link);
+    bool narrow = false;
+    if (options.weight == MLS_POWER)
+        options.radius *= 3; /* the cutoff chooses the nodes, and all their images count */
+    LAM_TRY(ibm_list_points_(w, link, lam_step(image, 2 * options.radius, lam_axis(0)), &narrow));
+    if (narrow && options.basis > MLS_QUADRATIC)
+        options.basis = MLS_QUADRATIC;
+    /* The ghost's own equation (11), c(ghost) − η c(image) = γ, is a row with the penalty κ. */
     mls_constraint mirror = LAM_ZERO;
     mirror.penalty = w->options->method == IBM_MLS ? 0 : w->options->kappa;
-    mirror.factor[0] = 1, mirror.probe[0] = mls_value(image);
-    mirror.factor[1] = -ibm_eta_(own), mirror.probe[1] = mls_value(ghost);
-    LAM_TRY(mls_factor(&w->fit, &options, image, (int)count, w->point, 1, &mirror));
+    mirror.factor[0] = 1, mirror.probe[0] = mls_value(ghost);
+    mirror.factor[1] = -ibm_outward_(own, own->intercept.distance).eta,
+    mirror.probe[1] = mls_value(image);
+    LAM_TRY(mls_factor(&w->fit, &options, image, 3 * (int)w->support.size, w->point, 1, &mirror));
 
     const mls_fit *fit = &w->fit;
     w->closure.deficient += fit->rank < fit->terms;
     w->closure.starved += fit->used < fit->terms;
     if (fit->rank < fit->terms && !w->options->lenient)
         return LAM_FAIL(LAM_INVALID,
-                        "the fit at the ghost (%g, %g) %s: rank %d from %d rows, for %d terms; "
+                        "the fit at the ghost (%g, %g, %g) %s: rank %d from %d rows, for %d terms; "
                         "raise beta or take a smaller basis",
-                        ghost.x, ghost.y,
+                        ghost.x, ghost.y, ghost.z,
                         fit->used < fit->terms ? "has too few points" : "is rank-deficient",
                         fit->rank, fit->used, fit->terms);
     /* The weights of the points in the value at the image; the last one is that of γ. */
     return mls_stencil(&w->fit, mls_value(image), w->weight);
 }
 
-/** The ghost's value is $\eta(c_{\text{image}} - \gamma)$, and each image's is $\eta c + \gamma$. */
+/** Appends an entry to the row that is being filled. Its columns must rise. */
+static inline void ibm_put_(sparse_matrix *a, int row, int column, double value)
+{
+    a->column[a->start[row + 1]] = column;
+    a->value[a->start[row + 1]++] = value;
+}
+
+/** The ghost's value is $\eta\,c_{\text{image}} + \gamma$, and so is each image's, from its node. */
 static inline void ibm_put_fitted_(ibm_work_ *w, int row)
 {
-    const int own = w->closure.sites - 1;
-    const double eta = ibm_eta_(w->closure.site + own), *z = w->weight;
+    const int last = w->closure.sites - 1;
+    const ibm_site *own = w->closure.site + last;
+    const ibm_mirror_ ghost = ibm_outward_(own, own->intercept.distance);
+    const double *z = w->weight;
     for (size_t k = 0; k < w->support.size; k++, z += 3) {
+        const int place = (int)w->support.key[k];
         double weight = z[0];
         if (w->options->method == IBM_ECMLS) {
-            const int s = lattice_find_(&w->collar, w->support.key[k]);
-            weight += ibm_eta_(w->closure.site + s) * z[1];
-            sparse_put(&w->from_data, row, s,
-                       eta * (ibm_gamma_(w->closure.site + s) * z[1] + z[2]));
+            const ibm_site *site = w->closure.site + place;
+            const ibm_mirror_ node = ibm_outward_(site, -site->intercept.distance);
+            weight += node.eta * z[1];
+            ibm_put_(&w->closure.from_data, row, place, ghost.eta * (node.gamma * z[1] + z[2]));
         }
-        sparse_put(&w->from_nodes, row, (int)w->support.key[k], eta * weight);
+        ibm_put_(&w->closure.from_nodes, row, (int)w->collar.key[place], ghost.eta * weight);
     }
     /* The ghost's own γ enters twice: through the penalty, and in its mirror condition. */
-    sparse_put(&w->from_data, row, own, eta * (*z - 1) * ibm_gamma_(w->closure.site + own));
+    ibm_put_(&w->closure.from_data, row, last, (ghost.eta * *z + 1) * ghost.gamma);
 }
 
 /**
@@ -2913,31 +3587,57 @@ static inline void ibm_put_staircase_(ibm_work_ *w, int row)
     const ibm_site *own = w->closure.site + w->closure.sites - 1;
     const double along_normal = link->side * lam_component(w->grid->layout.spacing, link->axis) *
                                 lam_component(own->intercept.normal, link->axis);
-    sparse_put(&w->from_nodes, row, link->node, ibm_eta_(own));
-    sparse_put(&w->from_data, row, w->closure.sites - 1,
-               own->condition == IBM_NEUMANN ? along_normal : 2);
+    const ibm_mirror_ ghost = ibm_outward_(own, along_normal / 2);
+    ibm_put_(&w->closure.from_nodes, row, link->node, ghost.eta);
+    ibm_put_(&w->closure.from_data, row, w->closure.sites - 1, ghost.gamma);
 }
 
 static inline lam_status ibm_close_(ibm_work_ *w)
 {
     const ibm_grid *grid = w->grid;
     const bool fitted = w->options->method != IBM_STAIRCASE;
+    sparse_matrix *from_nodes = &w->closure.from_nodes, *from_data = &w->closure.from_data;
+    LAM_TRY(ibm_check_unseen_(w));
     LAM_TRY(ibm_make_collar_(w));
-    for (int k = 0; k < grid->links; k++) {
-        if (ibm_starts_ghost_(grid, k))
-            ibm_add_site_(w, &grid->link[k].intercept);
-        if (ibm_starts_ghost_(grid, k) && fitted)
-            LAM_TRY(ibm_fit_ghost_(w, grid->link + k));
+    for (int n = 0; n < grid->links; n++) {
+        LAM_TRY(ibm_check_link_(grid, grid->link + n));
+        if (ibm_starts_ghost_(grid, n)) {
+            const lam_tensor bend = grid->link[n].intercept.curvature;
+            const lam_vector h = grid->layout.spacing;
+            w->closure.sharp += lam_trace(bend) < 0 &&
+                                2 * fmax(h.x, fmax(h.y, h.z)) * shape_largest_curvature(bend) > 1;
+            LAM_TRY(ibm_add_site_(w, &grid->link[n].intercept));
+        }
+        if (ibm_starts_ghost_(grid, n) && fitted)
+            LAM_TRY(ibm_fit_ghost_(w, grid->link + n));
+        from_nodes->start[n + 1] = from_nodes->start[n];
+        from_data->start[n + 1] = from_data->start[n];
         if (fitted)
-            ibm_put_fitted_(w, k);
+            ibm_put_fitted_(w, n);
         else
-            ibm_put_staircase_(w, k);
+            ibm_put_staircase_(w, n);
     }
-    LAM_TRY(sparse_assemble(grid->links, grid->nodes, &w->from_nodes, &w->closure.from_nodes));
-    return sparse_assemble(grid->links, w->closure.sites, &w->from_data, &w->closure.from_data);
+    from_data->columns = w->closure.sites;
+    return lam_ok();
 }
 
-/** Computes the closure. It depends on the geometry and the kind of data, never on their values. */
+/** A remark if the closure is poorer than its order promises, and else a plain success. */
+static inline lam_status ibm_closure_caveat(const ibm_closure *closure)
+{
+    if (closure->deficient)
+        return LAM_REMARK(
+            "%d fits are rank-deficient, and leave out terms of the basis; raise beta",
+            closure->deficient);
+    return closure->sharp
+               ? LAM_REMARK("a hole or a dent has a radius of under two cells, so errors "
+                            "near it may pass 10%%; refine the grid")
+               : lam_ok();
+}
+
+/**
+Computes the closure. It depends on the geometry and the kind of data, never on their values. A
+success carries any caveat.
+*/
 static inline lam_status ibm_closure_create(const ibm_grid *grid, const ibm_options *options,
                                             ibm_closure *result)
 {
@@ -2952,685 +3652,7 @@ static inline lam_status ibm_closure_create(const ibm_grid *grid, const ibm_opti
     else
         *result = w.closure;
     mls_free(&w.fit);
-    sparse_triplets_free(&w.from_nodes);
-    sparse_triplets_free(&w.from_data);
-    return lam_finish(&w.scratch, status);
-}
-
-#endif
-
-/* ==== textio.h ==== */
-/**
-# Reading and writing text
-
-What all the kit's file formats share. A reader accepts UTF-8 or UTF-16, with or without a
-byte-order mark, and any style of line ending; its errors name the file and the line. A writer
-works aside and renames at the end, so a file is either whole or not there. Numbers use a decimal
-point whatever the locale.
-*/
-#ifndef LAMELLA_TEXTIO_H
-#define LAMELLA_TEXTIO_H
-
-#include <errno.h>
-
-/** Files are read whole, and refused past this size. */
-#define TEXTIO_MAX_BYTES 2000000000
-
-/**
-## Words
-
-A stretch of text that need not end in a zero.
-*/
-typedef struct {
-    const char *begin, *end;
-} textio_span;
-
-/** The span of a string, without its final zero. It borrows the string. */
-static inline textio_span textio_whole(const char *string)
-{
-    textio_span span = {string, string + strlen(string)};
-    return span;
-}
-
-/** True if the span has no characters. One of blanks is not empty until it is trimmed. */
-static inline bool textio_is_empty(textio_span span)
-{
-    return span.begin == span.end;
-}
-
-/** How much of a span to quote in a message, for `%.*s`. */
-static inline int textio_shown(textio_span span)
-{
-    return span.end - span.begin < 40 ? (int)(span.end - span.begin) : 40;
-}
-
-/** Is the span this lower-case word, in any case? */
-static inline bool textio_is(textio_span span, const char *word)
-{
-    for (; span.begin < span.end && *word; span.begin++, word++)
-        if ((*span.begin >= 'A' && *span.begin <= 'Z' ? *span.begin + 32 : *span.begin) != *word)
-            return false;
-    return textio_is_empty(span) && !*word;
-}
-
-static inline bool textio_is_blank_(char c)
-{
-    return c == ' ' || c == '\t' || c == '\f' || c == '\v';
-}
-
-/** The span without the spaces, tabs, form feeds and vertical tabs at either end. */
-static inline textio_span textio_trim(textio_span span)
-{
-    while (span.begin < span.end && textio_is_blank_(*span.begin))
-        span.begin++;
-    while (span.begin < span.end && textio_is_blank_(span.end[-1]))
-        span.end--;
-    return span;
-}
-
-/** Takes the next word off the front of `rest`. The word is empty if there is none. */
-static inline textio_span textio_take_word(textio_span *rest)
-{
-    while (rest->begin < rest->end && textio_is_blank_(*rest->begin))
-        rest->begin++;
-    textio_span word = {rest->begin, rest->begin};
-    while (word.end < rest->end && !textio_is_blank_(*word.end))
-        word.end++;
-    rest->begin = word.end;
-    return word;
-}
-
-/** Takes `*field` off the front of `rest`, up to a separator. Is there another field after it? */
-static inline bool textio_take_field(textio_span *rest, char separator, textio_span *field)
-{
-    const char *found =
-        (const char *)memchr(rest->begin, separator, (size_t)(rest->end - rest->begin));
-    field->begin = rest->begin;
-    field->end = found ? found : rest->end;
-    rest->begin = found ? found + 1 : rest->end;
-    return found != NULL;
-}
-
-/**
-## Numbers
-
-Reads the whole span as an integer of at most 18 digits, with or without a sign.
-*/
-static inline bool textio_to_integer(textio_span span, long long *result)
-{
-    const char *c = span.begin;
-    bool negative = c < span.end && *c == '-';
-    c += c < span.end && (*c == '-' || *c == '+');
-    if (c == span.end || span.end - c > 18)
-        return false;
-    long long value = 0;
-    for (; c < span.end; c++) {
-        if (*c < '0' || *c > '9')
-            return false;
-        value = 10 * value + (*c - '0');
-    }
-    *result = negative ? -value : value;
-    return true;
-}
-
-/**
-The number `digits` × $10^e$. If both factors are exact in a double, one operation rounds it
-correctly. Otherwise `strtod` does, on a spelling that has no decimal point for a locale to mistake.
-*/
-static inline double textio_compose_(char *digits, int count, long long e)
-{
-    static const double power[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
-                                   1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
-                                   1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
-    if (count > 15 || (count > 0 && llabs(e) > 22)) {
-        snprintf(digits + count, 24, "e%lld", e);
-        return strtod(digits, NULL);
-    }
-    long long whole = 0;
-    for (int k = 0; k < count; k++)
-        whole = 10 * whole + (digits[k] - '0');
-    return count == 0 ? 0 : e < 0 ? (double)whole / power[-e] : (double)whole * power[e];
-}
-
-/** Reads the whole span as a finite decimal number. Fortran's exponent letter `D` is accepted. */
-static inline bool textio_to_real(textio_span span, double *result)
-{
-    enum {
-        MOST_DIGITS = 64
-    };
-    char digits[MOST_DIGITS + 24];
-    const char *c = span.begin;
-    bool negative = c < span.end && *c == '-', after_point = false, any = false;
-    c += c < span.end && (*c == '-' || *c == '+');
-    int count = 0;
-    long long shift = 0, exponent = 0;
-    /* Gather the significant digits, so that the number is digits × 10^(exponent + shift). */
-    for (; c < span.end && ((*c >= '0' && *c <= '9') || (*c == '.' && !after_point)); c++) {
-        if (*c == '.') {
-            after_point = true;
-            continue;
-        }
-        any = true;
-        shift += (count == MOST_DIGITS) - after_point;
-        if (count < MOST_DIGITS && (count > 0 || *c != '0'))
-            digits[count++] = *c;
-    }
-    if (c < span.end) {
-        textio_span rest = {c + 1, span.end};
-        if (!(*c == 'e' || *c == 'E' || *c == 'd' || *c == 'D') ||
-            !textio_to_integer(rest, &exponent))
-            return false;
-    }
-    double value = textio_compose_(digits, count, exponent + shift);
-    if (!any || !isfinite(value))
-        return false;
-    *result = negative ? -value : value;
-    return true;
-}
-
-typedef struct {
-    char text[40];
-} textio_number;
-
-/** A number to so many significant digits, as by `%g`. Seventeen read back exactly. */
-static inline textio_number textio_from_real(double value, int digits)
-{
-    textio_number number;
-    snprintf(number.text, sizeof number.text, "%.*g", lam_min(digits, 17), value);
-    /* The locale's decimal mark, which may take several bytes, becomes a point. */
-    char *point = number.text + strspn(number.text, "-0123456789");
-    size_t width = strcspn(point, "0123456789");
-    if (isfinite(value) && *point && *point != 'e') {
-        *point = '.';
-        memmove(point + 1, point + width, strlen(point + width) + 1);
-    }
-    return number;
-}
-
-/**
-## Reading
-
-`textio_open` reads and decodes a file. Each `textio_next_line` then sets `line`, from which the other
-functions take words. A binary format can use `textio_load` and look at `rest` before decoding.
-*/
-typedef struct {
-    textio_span line, rest;
-    long line_number;
-    char name[100]; /* the end of the path, for messages */
-    lam_pool memory_;
-} textio_reader;
-
-/** Frees the file's text, and with it every span that was taken from the reader. */
-static inline void textio_close(textio_reader *reader)
-{
-    lam_pool_free(&reader->memory_);
-    LAM_CLEAR(reader, 1);
-}
-
-/** Keeps the end of a long path, so that a message still has room for its cause. */
-static inline void textio_abbreviate_(const char *path, char *name, size_t room)
-{
-    size_t length = strlen(path), cut = length < room ? 0 : length - (room - 4);
-    snprintf(name, room, "%s%s", cut ? "..." : "", path + cut);
-}
-
-/** Puts the file and the line before the message of a failure. */
-static inline lam_status textio_locate(const textio_reader *reader, lam_status status)
-{
-    if (!status.code)
-        return status;
-    if (reader->line_number == 0)
-        return LAM_FAIL(status.code, "%s: %s", reader->name, status.message);
-    return LAM_FAIL(status.code, "%s:%ld: %s", reader->name, reader->line_number, status.message);
-}
-
-/** Puts the name of a file before the message of a failure. */
-static inline lam_status textio_in_file(const char *path, lam_status status)
-{
-    textio_reader named = LAM_ZERO;
-    textio_abbreviate_(path, named.name, 60);
-    return textio_locate(&named, status);
-}
-
-/** `TEXTIO_FAIL(reader, format, ...)` says what is wrong with the current line. */
-#define TEXTIO_FAIL(reader, ...) textio_locate(reader, LAM_FAIL(LAM_INVALID, __VA_ARGS__))
-
-static inline lam_status textio_read_all_(FILE *file, textio_reader *reader)
-{
-    const size_t chunk = 65536;
-    char *bytes = NULL;
-    size_t size = 0, capacity = 0;
-    bool measured = false;
-    /* After the first chunk, ask for the file's length, so that one more allocation will do. */
-    for (size_t wanted = chunk; !feof(file) && wanted <= TEXTIO_MAX_BYTES + chunk;) {
-        LAM_RESERVE(&reader->memory_, char, bytes, capacity, wanted);
-        size += fread(bytes + size, 1, capacity - size, file);
-        if (ferror(file))
-            return LAM_FAIL(LAM_FILE, "cannot read: %s", strerror(errno));
-        wanted = size + chunk;
-        if (!measured && !feof(file) && fseek(file, 0, SEEK_END) == 0) { /* a pipe has no end */
-            long length = ftell(file);
-            wanted = length > (long)size ? (size_t)length + chunk : wanted;
-            if (fseek(file, (long)size, SEEK_SET) != 0)
-                return LAM_FAIL(LAM_FILE, "cannot read: %s", strerror(errno));
-        }
-        measured = true;
-    }
-    if (!feof(file) || !bytes || size > TEXTIO_MAX_BYTES)
-        return LAM_FAIL(LAM_TOO_LARGE, "the file is past the limit of %d bytes", TEXTIO_MAX_BYTES);
-    reader->line.begin = reader->line.end = reader->rest.begin = bytes;
-    reader->rest.end = bytes + size;
-    return lam_ok();
-}
-
-/** Reads a file's bytes into `rest`. */
-static inline lam_status textio_load(const char *path, textio_reader *result)
-{
-    textio_reader reader = LAM_ZERO;
-    textio_abbreviate_(path, reader.name, sizeof reader.name);
-    FILE *file = fopen(path, "rb");
-    if (!file)
-        return LAM_FAIL(LAM_FILE, "%s: cannot open: %s", reader.name, strerror(errno));
-    lam_status status = textio_read_all_(file, &reader);
-    fclose(file);
-    if (status.code)
-        return lam_finish(&reader.memory_, textio_locate(&reader, status));
-    *result = reader;
-    return lam_ok();
-}
-
-/**
-Drops a byte-order mark, and narrows UTF-16 in place. The formats spell all that matters in ASCII,
-so any other UTF-16 character becomes `?`.
-*/
-static inline lam_status textio_decode_(textio_reader *reader)
-{
-    unsigned char *b = (unsigned char *)reader->rest.begin;
-    size_t size = (size_t)(reader->rest.end - reader->rest.begin);
-    bool marked = size >= 2 && b[0] >= 0xfe && b[0] + b[1] == 0xfe + 0xff;
-    /* UTF-16 without a mark shows itself by a zero in every other byte. */
-    if (size >= 3 && b[0] == 0xef && b[1] == 0xbb && b[2] == 0xbf) {
-        reader->rest.begin += 3;
-    } else if (marked || (size >= 4 && !b[0] != !b[1] && !b[2] == !b[0] && !b[3] == !b[1])) {
-        size_t low = b[0] == 0xfe || b[0] == 0, count = 0;
-        if (size % 2)
-            return TEXTIO_FAIL(reader, "the UTF-16 text is cut off within a character");
-        for (size_t k = marked ? 2 : 0; k < size; k += 2)
-            b[count++] = b[k + 1 - low] == 0 && b[k + low] < 0x80 ? b[k + low] : '?';
-        reader->rest.end = reader->rest.begin + count;
-    }
-    while (!textio_is_empty(reader->rest) && reader->rest.end[-1] == '\x1a') /* DOS's end of file */
-        reader->rest.end--;
-    if (memchr(reader->rest.begin, 0, (size_t)(reader->rest.end - reader->rest.begin)))
-        return TEXTIO_FAIL(reader, "this is not a text file; is it binary or compressed?");
-    return lam_ok();
-}
-
-/** Reads a whole text file and decodes it, or refuses a binary one. End with `textio_close`. */
-static inline lam_status textio_open(const char *path, textio_reader *result)
-{
-    textio_reader reader = LAM_ZERO;
-    LAM_TRY(textio_load(path, &reader));
-    lam_status status = textio_decode_(&reader);
-    if (status.code)
-        return lam_finish(&reader.memory_, status);
-    *result = reader;
-    return lam_ok();
-}
-
-/** Moves to the next line, blank or not. False at the end of the file. */
-static inline bool textio_next_line(textio_reader *reader)
-{
-    const char *c = reader->rest.begin, *end = reader->rest.end;
-    reader->line.begin = reader->line.end = c;
-    if (c == end)
-        return false;
-    while (c < end && *c != '\n' && *c != '\r')
-        c++;
-    reader->line.end = c;
-    c += c < end && *c == '\r';
-    c += c < end && *c == '\n';
-    reader->rest.begin = c;
-    reader->line_number++;
-    return true;
-}
-
-/** Moves to the next line that has something before any `comment` mark, and drops the comment. */
-static inline bool textio_next_content(textio_reader *reader, char comment)
-{
-    while (textio_next_line(reader)) {
-        textio_span whole = reader->line, content;
-        textio_take_field(&whole, comment, &content);
-        reader->line = textio_trim(content);
-        if (!textio_is_empty(reader->line))
-            return true;
-    }
-    return false;
-}
-
-static inline lam_status textio_expected_(const textio_reader *reader, const char *what,
-                                          const char *kind, textio_span word)
-{
-    if (textio_is_empty(word))
-        return TEXTIO_FAIL(reader, "%s is missing", what);
-    return TEXTIO_FAIL(reader, "%s is '%.*s', which is not %s", what, textio_shown(word),
-                       word.begin, kind);
-}
-
-/** Takes a number from the line. `what` names it in a message, as in "the value". */
-static inline lam_status textio_read_real(textio_reader *reader, const char *what, double *result)
-{
-    textio_span word = textio_take_word(&reader->line);
-    if (!textio_to_real(word, result))
-        return textio_expected_(reader, what, "a finite number", word);
-    return lam_ok();
-}
-
-/** Takes a whole number from the line, and fails unless it is from `low` to `high`, inclusive. */
-static inline lam_status textio_read_integer(textio_reader *reader, const char *what, long long low,
-                                             long long high, long long *result)
-{
-    textio_span word = textio_take_word(&reader->line);
-    if (!textio_to_integer(word, result))
-        return textio_expected_(reader, what, "a whole number of at most 18 digits", word);
-    if (*result < low || *result > high)
-        return TEXTIO_FAIL(reader, "%s is %lld, but must be from %lld to %lld", what, *result, low,
-                           high);
-    return lam_ok();
-}
-
-/** Fails if words remain on the line. */
-static inline lam_status textio_expect_end(textio_reader *reader)
-{
-    textio_span word = textio_take_word(&reader->line);
-    if (!textio_is_empty(word))
-        return TEXTIO_FAIL(reader, "unexpected '%.*s' at the end of the line", textio_shown(word),
-                           word.begin);
-    return lam_ok();
-}
-
-/**
-## Writing
-
-Print to `file` between `textio_create` and `textio_commit`.
-*/
-typedef struct {
-    FILE *file;
-    const char *path_;
-    char *aside_; /* NULL for a device or a pipe, which is written directly */
-    lam_pool memory_;
-} textio_writer;
-
-/** Does the path name one of the program's own streams? */
-static inline bool textio_is_stream_(const char *path)
-{
-    return !strncmp(path, "/dev/std", 8) || !strncmp(path, "/dev/fd/", 8);
-}
-
-/**
-A device or a pipe must be written as it is, since a rename would replace it. This opens one, or else
-gives `NULL`. ISO C cannot ask what a path is, but `PATH/.` opens only for a folder, and only a
-plain file can be sought in. `probe` has room for that path.
-*/
-static inline FILE *textio_open_device_(const char *path, char *probe, size_t room, bool *is_folder)
-{
-    snprintf(probe, room, "%s/.", path);
-    FILE *file = fopen(probe, "rb");
-    *is_folder = file != NULL;
-    if (!file && errno != ENOENT) { /* something is there; appending nothing does it no harm */
-        file = fopen(path, "ab");
-        if (file && (fseek(file, 1, SEEK_SET) != 0 || ftell(file) != 1))
-            return file;
-    }
-    if (file)
-        fclose(file);
-    return NULL;
-}
-
-static inline lam_status textio_cannot_write_(const char *path)
-{
-    char name[100];
-    const char *cause = strerror(errno);
-    textio_abbreviate_(path, name, sizeof name);
-    return LAM_FAIL(LAM_FILE, "%s: cannot write: %s", name, cause);
-}
-
-/** Starts a file. `path` must last until the commit. */
-static inline lam_status textio_create(const char *path, textio_writer *result)
-{
-    const int most_leftovers = 1000;
-    textio_writer writer = LAM_ZERO;
-    const size_t room = strlen(path) + 20;
-    char *aside = LAM_NEW(&writer.memory_, char, room);
-    bool is_folder = false;
-    if (!aside)
-        return lam_no_memory();
-    writer.path_ = path;
-    if (!textio_is_stream_(path))
-        writer.file = textio_open_device_(path, aside, room, &is_folder);
-    if (textio_is_stream_(path) || is_folder) {
-        /* A stream may be a log, so we append. A folder fails, in the system's own words. */
-        writer.file = fopen(path, "ab");
-    } else if (!writer.file) {
-        writer.aside_ = aside;
-        /* Mode x refuses a name that is taken, so two writers never share a file. */
-        for (int k = 0; k < most_leftovers && !writer.file && (k == 0 || errno == EEXIST); k++) {
-            snprintf(aside, room, "%s.part%d", path, k);
-            writer.file = fopen(aside, "wbx");
-        }
-    }
-    if (!writer.file)
-        return lam_finish(&writer.memory_, textio_cannot_write_(path));
-    *result = writer;
-    return lam_ok();
-}
-
-/** Ends a file. It replaces any old one only if `status` is a success and every write was too. */
-static inline lam_status textio_commit(textio_writer *writer, lam_status status)
-{
-    bool failed = ferror(writer->file) != 0;
-    failed |= fclose(writer->file) != 0;
-    if (!status.code && (failed || (writer->aside_ && rename(writer->aside_, writer->path_) != 0)))
-        status = textio_cannot_write_(writer->path_);
-    if (status.code && writer->aside_)
-        remove(writer->aside_);
-    lam_pool_free(&writer->memory_);
-    LAM_CLEAR(writer, 1);
-    return status;
-}
-
-#endif
-
-/* ==== mtxio.h ==== */
-/**
-# Matrix Market files
-
-Reads real, integer and pattern matrices, as coordinates or arrays, with general, symmetric or
-skew-symmetric storage. Symmetry is expanded, a pattern's entries are 1, repeated entries are added,
-and the zeros of an array are dropped. Complex matrices are refused.
-
-A file may have at most `MTXIO_MAX_EMPTY` more rows or columns than entries, so that a few bytes can
-never ask for gigabytes.
-*/
-#ifndef LAMELLA_MTXIO_H
-#define LAMELLA_MTXIO_H
-
-#define MTXIO_MAX_EMPTY 10000000
-
-typedef struct {
-    bool array, pattern;
-    int mirror; /* a(j, i) = mirror * a(i, j); 0 for general storage */
-    long long rows, columns, entries;
-} mtxio_header_;
-
-static inline lam_status mtxio_read_banner_(textio_reader *reader, mtxio_header_ *header)
-{
-    textio_span word[5];
-    while (textio_next_line(reader) && textio_is_empty(textio_trim(reader->line)))
-        continue;
-    /* The five words are the mark, the object, the format, the field and the symmetry. */
-    for (int k = 0; k < 5; k++)
-        word[k] = textio_take_word(&reader->line);
-    if (textio_is_empty(word[0]))
-        return TEXTIO_FAIL(reader, "the file is empty");
-    if (!textio_is(word[0], "%%matrixmarket") && !textio_is(word[0], "%matrixmarket"))
-        return TEXTIO_FAIL(reader, "a Matrix Market file starts with %%%%MatrixMarket");
-    if (textio_is(word[3], "complex") || textio_is(word[4], "hermitian"))
-        return TEXTIO_FAIL(reader, "the matrix is complex; only real matrices are supported");
-    header->array = textio_is(word[2], "array");
-    header->pattern = textio_is(word[3], "pattern");
-    header->mirror = textio_is(word[4], "symmetric") - textio_is(word[4], "skew-symmetric");
-    if (!textio_is(word[1], "matrix"))
-        return textio_expected_(reader, "the object", "'matrix'", word[1]);
-    if (!header->array && !textio_is(word[2], "coordinate"))
-        return textio_expected_(reader, "the format", "coordinate or array", word[2]);
-    if (!header->pattern && !textio_is(word[3], "real") && !textio_is(word[3], "double") &&
-        !textio_is(word[3], "integer"))
-        return textio_expected_(reader, "the field", "real, integer or pattern", word[3]);
-    if (!header->mirror && !textio_is(word[4], "general"))
-        return textio_expected_(reader, "the symmetry", "general, symmetric or skew-symmetric",
-                                word[4]);
-    if (header->array && header->pattern)
-        return TEXTIO_FAIL(reader, "an array cannot be a pattern");
-    return lam_ok();
-}
-
-static inline lam_status mtxio_read_sizes_(textio_reader *reader, mtxio_header_ *h)
-{
-    if (!textio_next_content(reader, '%'))
-        return TEXTIO_FAIL(reader, "the file ends before the line of sizes");
-    LAM_TRY(textio_read_integer(reader, "the number of rows", 0, SPARSE_MAX_SIZE, &h->rows));
-    LAM_TRY(textio_read_integer(reader, "the number of columns", 0, SPARSE_MAX_SIZE, &h->columns));
-    if (h->mirror && h->rows != h->columns)
-        return TEXTIO_FAIL(reader, "a rectangular matrix (%lld by %lld) cannot be symmetric",
-                           h->rows, h->columns);
-    /* A symmetric array stores n(n + 1)/2 entries, and a skew-symmetric one n(n − 1)/2. */
-    if (h->array)
-        h->entries = h->mirror ? h->rows * (h->rows + h->mirror) / 2 : h->rows * h->columns;
-    else
-        LAM_TRY(
-            textio_read_integer(reader, "the number of entries", 0, SPARSE_MAX_SIZE, &h->entries));
-    LAM_TRY(textio_expect_end(reader));
-    /* The shortest entries are "1" and "1 1", each with its end of line. */
-    long long bytes = reader->rest.end - reader->rest.begin;
-    if (h->entries > (bytes + 1) / (h->array ? 2 : 4))
-        return TEXTIO_FAIL(reader,
-                           "%lld entries cannot fit in the %lld bytes that follow; is the "
-                           "file truncated?",
-                           h->entries, bytes);
-    if ((h->rows > h->columns ? h->rows : h->columns) > 2 * h->entries + MTXIO_MAX_EMPTY)
-        return textio_locate(reader, LAM_FAIL(LAM_TOO_LARGE,
-                                              "a %lld by %lld matrix of %lld entries is "
-                                              "past the limit of %d empty rows or columns",
-                                              h->rows, h->columns, h->entries, MTXIO_MAX_EMPTY));
-    return lam_ok();
-}
-
-static inline lam_status mtxio_read_entries_(textio_reader *reader, const mtxio_header_ *h,
-                                             sparse_triplets *list)
-{
-    long long i = h->mirror < 0, j = 1; /* an array runs down its columns; both count from 1 */
-    for (long long k = 0; k < h->entries; k++) {
-        if (!textio_next_content(reader, '%'))
-            return TEXTIO_FAIL(reader, "the file is truncated: it ends after %lld of %lld entries",
-                               k, h->entries);
-        if (!h->array) {
-            LAM_TRY(textio_read_integer(reader, "the row", 1, h->rows, &i));
-            LAM_TRY(textio_read_integer(reader, "the column", 1, h->columns, &j));
-        } else if (++i > h->rows) {
-            j++;
-            /* A mirrored array's column starts on the diagonal, or just below it if skew. */
-            i = h->mirror ? j + (h->mirror < 0) : 1;
-        }
-        double value = 1;
-        if (!h->pattern)
-            LAM_TRY(textio_read_real(reader, "the value", &value));
-        LAM_TRY(textio_expect_end(reader));
-        if (h->mirror < 0 && i == j && value != 0)
-            return TEXTIO_FAIL(reader, "a skew-symmetric matrix has only zeros on its diagonal");
-        if (h->array && value == 0)
-            continue;
-        sparse_put(list, (int)i - 1, (int)j - 1, value);
-        if (h->mirror && i != j)
-            sparse_put(list, (int)j - 1, (int)i - 1, h->mirror * value);
-    }
-    if (textio_next_content(reader, '%'))
-        return TEXTIO_FAIL(reader, "there are more entries than the %lld announced", h->entries);
-    return lam_ok();
-}
-
-static inline lam_status mtxio_parse_(textio_reader *reader, sparse_triplets *list,
-                                      sparse_matrix *result)
-{
-    mtxio_header_ header = LAM_ZERO;
-    sparse_matrix a = LAM_ZERO;
-    LAM_TRY(mtxio_read_banner_(reader, &header));
-    LAM_TRY(mtxio_read_sizes_(reader, &header));
-    LAM_TRY(mtxio_read_entries_(reader, &header, list));
-    LAM_TRY(sparse_assemble((int)header.rows, (int)header.columns, list, &a));
-    if (lam_first_nonfinite(sparse_nonzeros(&a), a.value) >= 0)
-        return lam_finish(&a.memory_, TEXTIO_FAIL(reader, "the sum of repeated entries overflows"));
-    *result = a;
-    return lam_ok();
-}
-
-/** Reads a matrix; free it with `sparse_free`. An error names the file, the line and the cause. */
-static inline lam_status mtxio_read(const char *path, sparse_matrix *result)
-{
-    textio_reader reader = LAM_ZERO;
-    sparse_triplets list = LAM_ZERO;
-    LAM_TRY(textio_open(path, &reader));
-    lam_status status = mtxio_parse_(&reader, &list, result);
-    sparse_triplets_free(&list);
-    textio_close(&reader);
-    return status;
-}
-
-/** Reads a single column, or a single row, of `size` entries. */
-static inline lam_status mtxio_read_vector(const char *path, int size, double *x)
-{
-    sparse_matrix a = LAM_ZERO;
-    LAM_TRY(mtxio_read(path, &a));
-    bool column = a.rows == size && a.columns == 1, row = a.rows == 1 && a.columns == size;
-    if (!column && !row) {
-        char name[100];
-        textio_abbreviate_(path, name, sizeof name);
-        return lam_finish(&a.memory_,
-                          LAM_FAIL(LAM_INVALID,
-                                   "%s: expected a vector of %d entries, but it is %d by %d", name,
-                                   size, a.rows, a.columns));
-    }
-    for (int k = 0; k < size; k++)
-        x[k] = column ? sparse_get(&a, k, 0) : sparse_get(&a, 0, k);
-    return lam_finish(&a.memory_, lam_ok());
-}
-
-/** Writes general real coordinates that read back exactly. */
-static inline lam_status mtxio_write(const char *path, const sparse_matrix *a)
-{
-    textio_writer writer = LAM_ZERO;
-    LAM_TRY(sparse_validate(a));
-    LAM_TRY(textio_create(path, &writer));
-    fprintf(writer.file, "%%%%MatrixMarket matrix coordinate real general\n%d %d %d\n", a->rows,
-            a->columns, sparse_nonzeros(a));
-    for (int i = 0; i < a->rows; i++)
-        for (int k = a->start[i]; k < a->start[i + 1]; k++)
-            fprintf(writer.file, "%d %d %s\n", i + 1, a->column[k] + 1,
-                    textio_from_real(a->value[k], 17).text);
-    return textio_commit(&writer, lam_ok());
-}
-
-/** Writes a vector as an array of one column. */
-static inline lam_status mtxio_write_vector(const char *path, int size, const double *x)
-{
-    textio_writer writer = LAM_ZERO;
-    if (size < 0 || lam_first_nonfinite(size, x) >= 0)
-        return LAM_FAIL(LAM_INVALID, "the vector has a negative size or is not finite");
-    LAM_TRY(textio_create(path, &writer));
-    fprintf(writer.file, "%%%%MatrixMarket matrix array real general\n%d 1\n", size);
-    for (int i = 0; i < size; i++)
-        fprintf(writer.file, "%s\n", textio_from_real(x[i], 17).text);
-    return textio_commit(&writer, lam_ok());
+    return lam_finish(&w.scratch, status.code ? status : ibm_closure_caveat(result));
 }
 
 #endif
@@ -5832,6 +5854,979 @@ static inline lam_status frontal_solve(frontal_lu *lu, const sparse_matrix *a, c
 
 #endif
 
+/* ==== eigenpairs.h ==== */
+/**
+# The least eigenvalues of a sparse pencil
+
+Solves $Ax = \lambda Bx$ for the eigenvalues just above a shift $\sigma$. They are the largest
+eigenvalues $\theta = 1/(\lambda - \sigma)$ of $T = (A - \sigma B)^{-1}B$, which the direct solver
+applies. $A$ need not be symmetric, nor $B$ regular, but the wanted eigenvalues must be real.
+
+One vector's Krylov space holds only one eigenvector of each eigenvalue. So we start from a block of
+more vectors than are wanted, which finds each as often as its multiplicity, and restart from the
+best Schur vectors: a block form of Arnoldi's method.
+*/
+#ifndef LAMELLA_EIGENPAIRS_H
+#define LAMELLA_EIGENPAIRS_H
+
+#define EIGENPAIRS_MAX_COUNT 500
+
+typedef struct {
+    int count;
+    double shift;     /* below every eigenvalue, by about the gap between the first two */
+    double tolerance; /* on each residual of T, relative to its θ */
+    int max_restarts;
+} eigenpairs_options;
+
+/** Options for the `count` least eigenvalues, all of which lie above `shift`. */
+static inline eigenpairs_options eigenpairs_defaults(int count, double shift)
+{
+    eigenpairs_options options = LAM_ZERO;
+    options.count = count;
+    options.shift = shift;
+    options.tolerance = 1e-7;
+    options.max_restarts = 100;
+    return options;
+}
+
+/** Dense matrices are stored by columns. */
+typedef struct {
+    int n, block, size; /* the unknowns, and the vectors in a block and in the basis */
+    const sparse_matrix *b;
+    sparse_matrix shifted;
+    frontal_lu lu;
+    double *v, *w, *spare; /* the basis V, W = TV, and one block more */
+    double *h, *z;         /* VᵀW = Z H Zᵀ, with H in Schur's form */
+    double *real, *imaginary;
+} eigenpairs_space_;
+
+static inline double *eigenpairs_column_(double *matrix, int rows, int column)
+{
+    return matrix + (size_t)rows * (size_t)column;
+}
+
+/**
+## The basis
+
+Makes the block at column `from` orthonormal, and orthogonal to the columns before it. Near
+convergence little of it is new, and the second pass removes what rounding left of the old.
+*/
+static inline lam_status eigenpairs_orthogonalise_(eigenpairs_space_ *s, int from)
+{
+    const int n = s->n, p = s->block;
+    double *x = eigenpairs_column_(s->v, n, from);
+    for (int pass = 0; pass < (from > 0 ? 2 : 1); pass++) {
+        if (from > 0) {
+            /* X ← X − V (VᵀX). */
+            cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, from, p, n, 1, s->v, n, x, n, 0,
+                        s->h, from);
+            cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, p, from, -1, s->v, n, s->h,
+                        from, 1, x, n);
+        }
+        /* X ← Q, where X = QR. */
+        if (LAPACKE_dgeqrf(LAPACK_COL_MAJOR, n, p, x, n, s->real) != 0 ||
+            LAPACKE_dorgqr(LAPACK_COL_MAJOR, n, p, p, x, n, s->real) != 0)
+            return LAM_FAIL(LAM_BREAKDOWN, "the eigenvectors' basis cannot be made orthogonal");
+    }
+    return lam_ok();
+}
+
+/** $W = TV$ for the block at column `from`. */
+static inline lam_status eigenpairs_apply_(eigenpairs_space_ *s, int from)
+{
+    for (int k = from; k < from + s->block; k++) {
+        double *w = eigenpairs_column_(s->w, s->n, k);
+        sparse_multiply(s->b, eigenpairs_column_(s->v, s->n, k), w);
+        LAM_TRY(frontal_apply(&s->lu, w, w));
+    }
+    return lam_ok();
+}
+
+/**
+## The best vectors in it
+
+$|\theta_k|$. A complex pair has a 2×2 block in $H$, with its real part twice on the diagonal.
+*/
+static inline double eigenpairs_size_(const eigenpairs_space_ *s, int k)
+{
+    return fabs(s->h[k * s->size + k]);
+}
+
+/** Rayleigh and Ritz's step: the first block of $V$ and $W$ becomes the leading Schur vectors. */
+static inline lam_status eigenpairs_extract_(eigenpairs_space_ *s)
+{
+    const int n = s->n, m = s->size;
+    lapack_int unused = 0;
+    /* H = VᵀW, and then its Schur form. */
+    cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, m, m, n, 1, s->v, n, s->w, n, 0, s->h, m);
+    lapack_int info = LAPACKE_dgees(LAPACK_COL_MAJOR, 'V', 'N', NULL, m, s->h, m, &unused, s->real,
+                                    s->imaginary, s->z, m);
+    /* A selection sort by falling |θ|. LAPACK declines, by 1, to swap two that are all but equal. */
+    for (int k = 0; k < s->block && info == 0; k++) {
+        int best = k;
+        for (int l = k + 1; l < m; l++)
+            best = eigenpairs_size_(s, l) > eigenpairs_size_(s, best) ? l : best;
+        lapack_int from = best + 1, to = k + 1;
+        if (best > k)
+            info = lam_min(0, (int)LAPACKE_dtrexc_work(LAPACK_COL_MAJOR, 'V', m, s->h, m, s->z, m,
+                                                       &from, &to, s->real));
+    }
+    if (info != 0)
+        return LAM_FAIL(LAM_BREAKDOWN, "the projected eigenproblem has no Schur form");
+    for (int k = 0; k < 2; k++) {
+        /* V ← VZ, and W ← WZ. */
+        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, s->block, m, 1, k ? s->w : s->v,
+                    n, s->z, m, 0, s->spare, n);
+        LAM_COPY(k ? s->w : s->v, s->spare, (size_t)n * (size_t)s->block);
+    }
+    return lam_ok();
+}
+
+/** Is $|Tv_k - Vh_k|$ within the tolerance of $|\theta_k|$, for each wanted $k$? */
+static inline bool eigenpairs_converged_(eigenpairs_space_ *s, const eigenpairs_options *o)
+{
+    for (int k = 0; k < o->count; k++) {
+        LAM_COPY(s->spare, eigenpairs_column_(s->w, s->n, k), s->n);
+        cblas_dgemv(CblasColMajor, CblasNoTrans, s->n, lam_min(k + 2, s->block), -1, s->v, s->n,
+                    eigenpairs_column_(s->h, s->size, k), 1, 1, s->spare, 1);
+        /* Rounding leaves a residual in proportion to the largest θ. */
+        const double noise = 1e-12 * eigenpairs_size_(s, 0);
+        if (!(cblas_dnrm2(s->n, s->spare, 1) <= o->tolerance * eigenpairs_size_(s, k) + noise))
+            return false;
+    }
+    return true;
+}
+
+/**
+## From Schur vectors to eigenvectors
+
+Is $A$ symmetric, but for rounding?
+*/
+static inline bool eigenpairs_is_symmetric_(const sparse_matrix *a)
+{
+    for (int i = 0; i < a->rows; i++) {
+        const double noise = 1e-12 * fabs(sparse_get(a, i, i));
+        for (int e = a->start[i]; e < a->start[i + 1]; e++)
+            if (fabs(a->value[e] - sparse_get(a, a->column[e], i)) > noise)
+                return false;
+    }
+    return true;
+}
+
+/**
+Back substitution in $H$ gives each eigenvector. Among eigenvalues that are equal to within `blur`
+it would divide by nothing, and Gram and Schmidt's process in the product $x^TBy$ takes its place.
+For a symmetric pencil that process serves throughout.
+*/
+static inline void eigenpairs_vectors_(eigenpairs_space_ *s, int count, double blur, double *vector)
+{
+    const int n = s->n, m = s->size;
+    for (int k = 0; k < count; k++) {
+        const double theta = s->h[k * m + k];
+        double *y = s->real, *x = eigenpairs_column_(vector, n, k);
+        int equal = k;
+        while (equal > 0 && fabs(s->h[(equal - 1) * (m + 1)] - theta) <= blur * theta)
+            equal--;
+        y[k] = 1;
+        /* Row i of (H − θ) y = 0, and then x = Vy. */
+        for (int i = k - 1; i >= 0; i--)
+            y[i] = i >= equal ? 0
+                              : cblas_ddot(k - i, eigenpairs_column_(s->h, m, i + 1) + i, m,
+                                           y + i + 1, 1) /
+                                    (theta - s->h[i * m + i]);
+        cblas_dgemv(CblasColMajor, CblasNoTrans, n, k + 1, 1, s->v, n, y, 1, 0, x, 1);
+        /* x ← x − (xᵀB x_l) x_l for the equal ones before it, and x ← x / √(xᵀBx). */
+        sparse_multiply(s->b, x, s->spare);
+        for (int l = equal; l < k; l++) {
+            const double *other = eigenpairs_column_(vector, n, l);
+            cblas_daxpy(n, -cblas_ddot(n, other, 1, s->spare, 1), other, 1, x, 1);
+        }
+        sparse_multiply(s->b, x, s->spare);
+        cblas_dscal(n, 1 / sqrt(cblas_ddot(n, x, 1, s->spare, 1)), x, 1);
+    }
+}
+
+/** Refuses a $\theta$ that stands for no real eigenvalue above the shift. */
+static inline lam_status eigenpairs_check_values_(const eigenpairs_space_ *s,
+                                                  const eigenpairs_options *o)
+{
+    const int m = s->size;
+    const double nearly_real = 1e-3; /* a discretisation may split a double one into such a pair */
+    for (int k = 0; k < o->count; k++) {
+        const double theta = s->h[k * m + k];
+        const double product = k + 1 < m ? s->h[k * m + k + 1] * s->h[(k + 1) * m + k] : 0;
+        if (!(sqrt(fabs(product)) <= nearly_real * fabs(theta)))
+            return LAM_FAIL(LAM_INVALID, "eigenvalue %d is not real", k + 1);
+        if (!(fabs(theta) > 1e-10 * eigenpairs_size_(s, 0)))
+            return LAM_FAIL(LAM_INVALID,
+                            "only %d eigenvalues are finite, or the shift is too near the first",
+                            k);
+        if (theta < 0)
+            return LAM_FAIL(LAM_INVALID, "the eigenvalue %g lies below the shift %g",
+                            o->shift + 1 / theta, o->shift);
+    }
+    return lam_ok();
+}
+
+/**
+## The iteration
+*/
+static inline lam_status eigenpairs_iterate_(eigenpairs_space_ *s, const eigenpairs_options *o,
+                                             lam_pool *scratch)
+{
+    const int n = s->n, blocks = 4, wanted = o->count + lam_max(8, o->count / 2);
+    /* A small problem is taken whole. */
+    s->block = blocks * wanted < n ? wanted : n;
+    s->size = lam_min(blocks * wanted, n);
+    const size_t m = (size_t)s->size, tall = (size_t)n * (size_t)s->block;
+    s->v = LAM_NEW(scratch, double, (size_t)n *m);
+    s->w = LAM_NEW(scratch, double, (size_t)n *m);
+    s->spare = LAM_NEW(scratch, double, tall);
+    s->h = LAM_ZEROS(scratch, double, 2 * m * m + 2 * m);
+    if (!s->v || !s->w || !s->spare || !s->h)
+        return lam_no_memory();
+    s->z = s->h + m * m, s->real = s->z + m * m, s->imaginary = s->real + m;
+    lam_random random = {1};
+    for (size_t k = 0; k < tall; k++)
+        s->v[k] = lam_random_real(&random, -1, 1);
+    LAM_TRY(eigenpairs_orthogonalise_(s, 0));
+    LAM_TRY(eigenpairs_apply_(s, 0));
+    for (int restart = 0; restart <= o->max_restarts; restart++) {
+        /* Each block is T times the last. */
+        for (int from = s->block; from < s->size; from += s->block) {
+            LAM_COPY(eigenpairs_column_(s->v, n, from),
+                     eigenpairs_column_(s->w, n, from - s->block), tall);
+            LAM_TRY(eigenpairs_orthogonalise_(s, from));
+            LAM_TRY(eigenpairs_apply_(s, from));
+        }
+        LAM_TRY(eigenpairs_extract_(s));
+        if (eigenpairs_converged_(s, o))
+            return eigenpairs_check_values_(s, o);
+    }
+    return LAM_FAIL(LAM_NOT_CONVERGED, "the eigenvalues have not converged in %d restarts",
+                    o->max_restarts);
+}
+
+/**
+Sets `value` to the least `count` eigenvalues, in rising order and each as often as its
+multiplicity. $B$ is symmetric and positive semidefinite. Unless `vector` is `NULL` it receives the
+eigenvectors one after another, with $x^TBx = 1$. Those of one eigenvalue are orthogonal in that
+product, and all are if $A$ is symmetric.
+*/
+static inline lam_status eigenpairs_solve(const sparse_matrix *a, const sparse_matrix *b,
+                                          const eigenpairs_options *options, double *value,
+                                          double *vector)
+{
+    LAM_TRY(sparse_validate_square(a));
+    LAM_TRY(sparse_validate_square(b));
+    const int most = lam_min(a->rows, EIGENPAIRS_MAX_COUNT);
+    if (options->count < 1 || options->count > most)
+        return LAM_FAIL(options->count < 1 ? LAM_INVALID : LAM_TOO_LARGE,
+                        "%d eigenvalues are asked for, but the limit is 1 to %d", options->count,
+                        most);
+    if (!isfinite(options->shift) || !(options->tolerance > 0))
+        return LAM_FAIL(LAM_INVALID, "the shift must be finite, and the tolerance positive");
+    eigenpairs_space_ s = LAM_ZERO;
+    lam_pool scratch = LAM_ZERO;
+    s.n = a->rows, s.b = b;
+    lam_status status = sparse_sum(1, a, -options->shift, b, &s.shifted);
+    if (!status.code)
+        status = frontal_analyse(&s.shifted, NULL, &s.lu);
+    if (!status.code)
+        status = frontal_factor(&s.lu, &s.shifted);
+    if (!status.code)
+        status = eigenpairs_iterate_(&s, options, &scratch);
+    /* Sorting moves each θ by rounding, which must not disorder equal ones. */
+    for (int k = 0; !status.code && k < options->count; k++)
+        value[k] = fmax(k ? value[k - 1] : -DBL_MAX, options->shift + 1 / eigenpairs_size_(&s, k));
+    if (!status.code && vector)
+        eigenpairs_vectors_(&s, options->count,
+                            eigenpairs_is_symmetric_(a) ? INFINITY : 100 * options->tolerance,
+                            vector);
+    frontal_free(&s.lu);
+    sparse_free(&s.shifted);
+    return lam_finish(&scratch, status);
+}
+
+#endif
+
+/* ==== textio.h ==== */
+/**
+# Reading and writing text
+
+What all the kit's file formats share. A reader accepts UTF-8 or UTF-16, with or without a
+byte-order mark, and any style of line ending; its errors name the file and the line. A writer
+works aside and renames at the end, so a file is either whole or not there. Numbers use a decimal
+point whatever the locale.
+*/
+#ifndef LAMELLA_TEXTIO_H
+#define LAMELLA_TEXTIO_H
+
+#include <errno.h>
+
+/** Files are read whole, and refused past this size. */
+#define TEXTIO_MAX_BYTES 2000000000
+
+/**
+## Words
+
+A stretch of text that need not end in a zero.
+*/
+typedef struct {
+    const char *begin, *end;
+} textio_span;
+
+/** The span of a string, without its final zero. It borrows the string. */
+static inline textio_span textio_whole(const char *string)
+{
+    textio_span span = {string, string + strlen(string)};
+    return span;
+}
+
+/** True if the span has no characters. One of blanks is not empty until it is trimmed. */
+static inline bool textio_is_empty(textio_span span)
+{
+    return span.begin == span.end;
+}
+
+/** How much of a span to quote in a message, for `%.*s`. */
+static inline int textio_shown(textio_span span)
+{
+    return span.end - span.begin < 40 ? (int)(span.end - span.begin) : 40;
+}
+
+/** Is the span this lower-case word, in any case? */
+static inline bool textio_is(textio_span span, const char *word)
+{
+    for (; span.begin < span.end && *word; span.begin++, word++)
+        if ((*span.begin >= 'A' && *span.begin <= 'Z' ? *span.begin + 32 : *span.begin) != *word)
+            return false;
+    return textio_is_empty(span) && !*word;
+}
+
+static inline bool textio_is_blank_(char c)
+{
+    return c == ' ' || c == '\t' || c == '\f' || c == '\v';
+}
+
+/** The span without the spaces, tabs, form feeds and vertical tabs at either end. */
+static inline textio_span textio_trim(textio_span span)
+{
+    while (span.begin < span.end && textio_is_blank_(*span.begin))
+        span.begin++;
+    while (span.begin < span.end && textio_is_blank_(span.end[-1]))
+        span.end--;
+    return span;
+}
+
+/** Takes the next word off the front of `rest`. The word is empty if there is none. */
+static inline textio_span textio_take_word(textio_span *rest)
+{
+    while (rest->begin < rest->end && textio_is_blank_(*rest->begin))
+        rest->begin++;
+    textio_span word = {rest->begin, rest->begin};
+    while (word.end < rest->end && !textio_is_blank_(*word.end))
+        word.end++;
+    rest->begin = word.end;
+    return word;
+}
+
+/** Takes `*field` off the front of `rest`, up to a separator. Is there another field after it? */
+static inline bool textio_take_field(textio_span *rest, char separator, textio_span *field)
+{
+    const char *found =
+        (const char *)memchr(rest->begin, separator, (size_t)(rest->end - rest->begin));
+    field->begin = rest->begin;
+    field->end = found ? found : rest->end;
+    rest->begin = found ? found + 1 : rest->end;
+    return found != NULL;
+}
+
+/**
+## Numbers
+
+Reads the whole span as an integer of at most 18 digits, with or without a sign.
+*/
+static inline bool textio_to_integer(textio_span span, long long *result)
+{
+    const char *c = span.begin;
+    bool negative = c < span.end && *c == '-';
+    c += c < span.end && (*c == '-' || *c == '+');
+    if (c == span.end || span.end - c > 18)
+        return false;
+    long long value = 0;
+    for (; c < span.end; c++) {
+        if (*c < '0' || *c > '9')
+            return false;
+        value = 10 * value + (*c - '0');
+    }
+    *result = negative ? -value : value;
+    return true;
+}
+
+/**
+The number `digits` × $10^e$. If both factors are exact in a double, one operation rounds it
+correctly. Otherwise `strtod` does, on a spelling that has no decimal point for a locale to mistake.
+*/
+static inline double textio_compose_(char *digits, int count, long long e)
+{
+    static const double power[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                   1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                   1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    if (count > 15 || (count > 0 && llabs(e) > 22)) {
+        snprintf(digits + count, 24, "e%lld", e);
+        return strtod(digits, NULL);
+    }
+    long long whole = 0;
+    for (int k = 0; k < count; k++)
+        whole = 10 * whole + (digits[k] - '0');
+    return count == 0 ? 0 : e < 0 ? (double)whole / power[-e] : (double)whole * power[e];
+}
+
+/** Reads the whole span as a finite decimal number. Fortran's exponent letter `D` is accepted. */
+static inline bool textio_to_real(textio_span span, double *result)
+{
+    enum {
+        MOST_DIGITS = 64
+    };
+    char digits[MOST_DIGITS + 24];
+    const char *c = span.begin;
+    bool negative = c < span.end && *c == '-', after_point = false, any = false;
+    c += c < span.end && (*c == '-' || *c == '+');
+    int count = 0;
+    long long shift = 0, exponent = 0;
+    /* Gather the significant digits, so that the number is digits × 10^(exponent + shift). */
+    for (; c < span.end && ((*c >= '0' && *c <= '9') || (*c == '.' && !after_point)); c++) {
+        if (*c == '.') {
+            after_point = true;
+            continue;
+        }
+        any = true;
+        shift += (count == MOST_DIGITS) - after_point;
+        if (count < MOST_DIGITS && (count > 0 || *c != '0'))
+            digits[count++] = *c;
+    }
+    if (c < span.end) {
+        textio_span rest = {c + 1, span.end};
+        if (!(*c == 'e' || *c == 'E' || *c == 'd' || *c == 'D') ||
+            !textio_to_integer(rest, &exponent))
+            return false;
+    }
+    double value = textio_compose_(digits, count, exponent + shift);
+    if (!any || !isfinite(value))
+        return false;
+    *result = negative ? -value : value;
+    return true;
+}
+
+typedef struct {
+    char text[40];
+} textio_number;
+
+/** A number to so many significant digits, as by `%g`. Seventeen read back exactly. */
+static inline textio_number textio_from_real(double value, int digits)
+{
+    textio_number number;
+    snprintf(number.text, sizeof number.text, "%.*g", lam_min(digits, 17), value);
+    /* The locale's decimal mark, which may take several bytes, becomes a point. */
+    char *point = number.text + strspn(number.text, "-0123456789");
+    size_t width = strcspn(point, "0123456789");
+    if (isfinite(value) && *point && *point != 'e') {
+        *point = '.';
+        memmove(point + 1, point + width, strlen(point + width) + 1);
+    }
+    return number;
+}
+
+/**
+## Reading
+
+`textio_open` reads and decodes a file. Each `textio_next_line` then sets `line`, from which the other
+functions take words. A binary format can use `textio_load` and look at `rest` before decoding.
+*/
+typedef struct {
+    textio_span line, rest;
+    long line_number;
+    char name[100]; /* the end of the path, for messages */
+    lam_pool memory_;
+} textio_reader;
+
+/** Frees the file's text, and with it every span that was taken from the reader. */
+static inline void textio_close(textio_reader *reader)
+{
+    lam_pool_free(&reader->memory_);
+    LAM_CLEAR(reader, 1);
+}
+
+/** Keeps the end of a long path, so that a message still has room for its cause. */
+static inline void textio_abbreviate_(const char *path, char *name, size_t room)
+{
+    size_t length = strlen(path), cut = length < room ? 0 : length - (room - 4);
+    memcpy(name, "...", 4);
+    memcpy(name + (cut ? 3 : 0), path + cut, length - cut + 1);
+}
+
+/** Puts the file and the line before the message of a failure. */
+static inline lam_status textio_locate(const textio_reader *reader, lam_status status)
+{
+    if (!status.code)
+        return status;
+    if (reader->line_number == 0)
+        return LAM_FAIL(status.code, "%s: %s", reader->name, status.message);
+    return LAM_FAIL(status.code, "%s:%ld: %s", reader->name, reader->line_number, status.message);
+}
+
+/** Puts the name of a file before the message of a failure. */
+static inline lam_status textio_in_file(const char *path, lam_status status)
+{
+    textio_reader named = LAM_ZERO;
+    textio_abbreviate_(path, named.name, 60);
+    return textio_locate(&named, status);
+}
+
+/** `TEXTIO_FAIL(reader, format, ...)` says what is wrong with the current line. */
+#define TEXTIO_FAIL(reader, ...) textio_locate(reader, LAM_FAIL(LAM_INVALID, __VA_ARGS__))
+
+static inline lam_status textio_read_all_(FILE *file, textio_reader *reader)
+{
+    const size_t chunk = 65536;
+    char *bytes = NULL;
+    size_t size = 0, capacity = 0;
+    bool measured = false;
+    /* After the first chunk, ask for the file's length, so that one more allocation will do. */
+    for (size_t wanted = chunk; !feof(file) && wanted <= TEXTIO_MAX_BYTES + chunk;) {
+        LAM_RESERVE(&reader->memory_, char, bytes, capacity, wanted);
+        size += fread(bytes + size, 1, capacity - size, file);
+        if (ferror(file))
+            return LAM_FAIL(LAM_FILE, "cannot read: %s", strerror(errno));
+        wanted = size + chunk;
+        if (!measured && !feof(file) && fseek(file, 0, SEEK_END) == 0) { /* a pipe has no end */
+            long length = ftell(file);
+            wanted = length > (long)size ? (size_t)length + chunk : wanted;
+            if (fseek(file, (long)size, SEEK_SET) != 0)
+                return LAM_FAIL(LAM_FILE, "cannot read: %s", strerror(errno));
+        }
+        measured = true;
+    }
+    if (!feof(file) || !bytes || size > TEXTIO_MAX_BYTES)
+        return LAM_FAIL(LAM_TOO_LARGE, "the file is past the limit of %d bytes", TEXTIO_MAX_BYTES);
+    reader->line.begin = reader->line.end = reader->rest.begin = bytes;
+    reader->rest.end = bytes + size;
+    return lam_ok();
+}
+
+/** Reads a file's bytes into `rest`. */
+static inline lam_status textio_load(const char *path, textio_reader *result)
+{
+    textio_reader reader = LAM_ZERO;
+    textio_abbreviate_(path, reader.name, sizeof reader.name);
+    FILE *file = fopen(path, "rb");
+    if (!file)
+        return LAM_FAIL(LAM_FILE, "%s: cannot open: %s", reader.name, strerror(errno));
+    lam_status status = textio_read_all_(file, &reader);
+    fclose(file);
+    if (status.code)
+        return lam_finish(&reader.memory_, textio_locate(&reader, status));
+    *result = reader;
+    return lam_ok();
+}
+
+/**
+Drops a byte-order mark, and narrows UTF-16 in place. The formats spell all that matters in ASCII,
+so any other UTF-16 character becomes `?`.
+*/
+static inline lam_status textio_decode_(textio_reader *reader)
+{
+    unsigned char *b = (unsigned char *)reader->rest.begin;
+    size_t size = (size_t)(reader->rest.end - reader->rest.begin);
+    bool marked = size >= 2 && b[0] >= 0xfe && b[0] + b[1] == 0xfe + 0xff;
+    /* UTF-16 without a mark shows itself by a zero in every other byte. */
+    if (size >= 3 && b[0] == 0xef && b[1] == 0xbb && b[2] == 0xbf) {
+        reader->rest.begin += 3;
+    } else if (marked || (size >= 4 && !b[0] != !b[1] && !b[2] == !b[0] && !b[3] == !b[1])) {
+        size_t low = b[0] == 0xfe || b[0] == 0, count = 0;
+        if (size % 2)
+            return TEXTIO_FAIL(reader, "the UTF-16 text is cut off within a character");
+        for (size_t k = marked ? 2 : 0; k < size; k += 2)
+            b[count++] = b[k + 1 - low] == 0 && b[k + low] < 0x80 ? b[k + low] : '?';
+        reader->rest.end = reader->rest.begin + count;
+    }
+    while (!textio_is_empty(reader->rest) && reader->rest.end[-1] == '\x1a') /* DOS's end of file */
+        reader->rest.end--;
+    if (memchr(reader->rest.begin, 0, (size_t)(reader->rest.end - reader->rest.begin)))
+        return TEXTIO_FAIL(reader, "this is not a text file; is it binary or compressed?");
+    return lam_ok();
+}
+
+/** Reads a whole text file and decodes it, or refuses a binary one. End with `textio_close`. */
+static inline lam_status textio_open(const char *path, textio_reader *result)
+{
+    textio_reader reader = LAM_ZERO;
+    LAM_TRY(textio_load(path, &reader));
+    lam_status status = textio_decode_(&reader);
+    if (status.code)
+        return lam_finish(&reader.memory_, status);
+    *result = reader;
+    return lam_ok();
+}
+
+/** Moves to the next line, blank or not. False at the end of the file. */
+static inline bool textio_next_line(textio_reader *reader)
+{
+    const char *c = reader->rest.begin, *end = reader->rest.end;
+    reader->line.begin = reader->line.end = c;
+    if (c == end)
+        return false;
+    while (c < end && *c != '\n' && *c != '\r')
+        c++;
+    reader->line.end = c;
+    c += c < end && *c == '\r';
+    c += c < end && *c == '\n';
+    reader->rest.begin = c;
+    reader->line_number++;
+    return true;
+}
+
+/** Moves to the next line that has something before any `comment` mark, and drops the comment. */
+static inline bool textio_next_content(textio_reader *reader, char comment)
+{
+    while (textio_next_line(reader)) {
+        textio_span whole = reader->line, content;
+        textio_take_field(&whole, comment, &content);
+        reader->line = textio_trim(content);
+        if (!textio_is_empty(reader->line))
+            return true;
+    }
+    return false;
+}
+
+static inline lam_status textio_expected_(const textio_reader *reader, const char *what,
+                                          const char *kind, textio_span word)
+{
+    if (textio_is_empty(word))
+        return TEXTIO_FAIL(reader, "%s is missing", what);
+    return TEXTIO_FAIL(reader, "%s is '%.*s', which is not %s", what, textio_shown(word),
+                       word.begin, kind);
+}
+
+/** Takes a number from the line. `what` names it in a message, as in "the value". */
+static inline lam_status textio_read_real(textio_reader *reader, const char *what, double *result)
+{
+    textio_span word = textio_take_word(&reader->line);
+    if (!textio_to_real(word, result))
+        return textio_expected_(reader, what, "a finite number", word);
+    return lam_ok();
+}
+
+/** Takes a whole number from the line, and fails unless it is from `low` to `high`, inclusive. */
+static inline lam_status textio_read_integer(textio_reader *reader, const char *what, long long low,
+                                             long long high, long long *result)
+{
+    textio_span word = textio_take_word(&reader->line);
+    if (!textio_to_integer(word, result))
+        return textio_expected_(reader, what, "a whole number of at most 18 digits", word);
+    if (*result < low || *result > high)
+        return TEXTIO_FAIL(reader, "%s is %lld, but must be from %lld to %lld", what, *result, low,
+                           high);
+    return lam_ok();
+}
+
+/** Fails if words remain on the line. */
+static inline lam_status textio_expect_end(textio_reader *reader)
+{
+    textio_span word = textio_take_word(&reader->line);
+    if (!textio_is_empty(word))
+        return TEXTIO_FAIL(reader, "unexpected '%.*s' at the end of the line", textio_shown(word),
+                           word.begin);
+    return lam_ok();
+}
+
+/**
+## Writing
+
+Print to `file` between `textio_create` and `textio_commit`.
+*/
+typedef struct {
+    FILE *file;
+    const char *path_;
+    char *aside_; /* NULL for a device or a pipe, which is written directly */
+    lam_pool memory_;
+} textio_writer;
+
+/** Does the path name one of the program's own streams? */
+static inline bool textio_is_stream_(const char *path)
+{
+    return !strncmp(path, "/dev/std", 8) || !strncmp(path, "/dev/fd/", 8);
+}
+
+/**
+A device or a pipe must be written as it is, since a rename would replace it. This opens one, or else
+gives `NULL`. ISO C cannot ask what a path is, but `PATH/.` opens only for a folder, and only a
+plain file can be sought in. `probe` has room for that path.
+*/
+static inline FILE *textio_open_device_(const char *path, char *probe, size_t room, bool *is_folder)
+{
+    snprintf(probe, room, "%s/.", path);
+    FILE *file = fopen(probe, "rb");
+    *is_folder = file != NULL;
+    if (!file && errno != ENOENT) { /* something is there; appending nothing does it no harm */
+        file = fopen(path, "ab");
+        if (file && (fseek(file, 1, SEEK_SET) != 0 || ftell(file) != 1))
+            return file;
+    }
+    if (file)
+        fclose(file);
+    return NULL;
+}
+
+static inline lam_status textio_cannot_write_(const char *path)
+{
+    char name[100];
+    const char *cause = strerror(errno);
+    textio_abbreviate_(path, name, sizeof name);
+    return LAM_FAIL(LAM_FILE, "%s: cannot write: %s", name, cause);
+}
+
+/** Starts a file. `path` must last until the commit. */
+static inline lam_status textio_create(const char *path, textio_writer *result)
+{
+    const int most_leftovers = 1000;
+    textio_writer writer = LAM_ZERO;
+    const size_t room = strlen(path) + 20;
+    char *aside = LAM_NEW(&writer.memory_, char, room);
+    bool is_folder = false;
+    if (!aside)
+        return lam_no_memory();
+    writer.path_ = path;
+    if (!textio_is_stream_(path))
+        writer.file = textio_open_device_(path, aside, room, &is_folder);
+    if (textio_is_stream_(path) || is_folder) {
+        /* A stream may be a log, so we append. A folder fails, in the system's own words. */
+        writer.file = fopen(path, "ab");
+    } else if (!writer.file) {
+        writer.aside_ = aside;
+        /* Mode x refuses a name that is taken, so two writers never share a file. */
+        for (int k = 0; k < most_leftovers && !writer.file && (k == 0 || errno == EEXIST); k++) {
+            snprintf(aside, room, "%s.part%d", path, k);
+            writer.file = fopen(aside, "wbx");
+        }
+    }
+    if (!writer.file)
+        return lam_finish(&writer.memory_, textio_cannot_write_(path));
+    *result = writer;
+    return lam_ok();
+}
+
+/** Ends a file. It replaces any old one only if `status` is a success and every write was too. */
+static inline lam_status textio_commit(textio_writer *writer, lam_status status)
+{
+    bool failed = ferror(writer->file) != 0;
+    failed |= fclose(writer->file) != 0;
+    if (!status.code && (failed || (writer->aside_ && rename(writer->aside_, writer->path_) != 0)))
+        status = textio_cannot_write_(writer->path_);
+    if (status.code && writer->aside_)
+        remove(writer->aside_);
+    lam_pool_free(&writer->memory_);
+    LAM_CLEAR(writer, 1);
+    return status;
+}
+
+#endif
+
+/* ==== mtxio.h ==== */
+/**
+# Matrix Market files
+
+Reads real, integer and pattern matrices, as coordinates or arrays, with general, symmetric or
+skew-symmetric storage. Symmetry is expanded, a pattern's entries are 1, repeated entries are added,
+and the zeros of an array are dropped. Complex matrices are refused.
+
+A file may have at most `MTXIO_MAX_EMPTY` more rows or columns than entries, so that a few bytes can
+never ask for gigabytes.
+*/
+#ifndef LAMELLA_MTXIO_H
+#define LAMELLA_MTXIO_H
+
+#define MTXIO_MAX_EMPTY 10000000
+
+typedef struct {
+    bool array, pattern;
+    int mirror; /* a(j, i) = mirror * a(i, j); 0 for general storage */
+    long long rows, columns, entries;
+} mtxio_header_;
+
+static inline lam_status mtxio_read_banner_(textio_reader *reader, mtxio_header_ *header)
+{
+    textio_span word[5];
+    while (textio_next_line(reader) && textio_is_empty(textio_trim(reader->line)))
+        continue;
+    /* The five words are the mark, the object, the format, the field and the symmetry. */
+    for (int k = 0; k < 5; k++)
+        word[k] = textio_take_word(&reader->line);
+    if (textio_is_empty(word[0]))
+        return TEXTIO_FAIL(reader, "the file is empty");
+    if (!textio_is(word[0], "%%matrixmarket") && !textio_is(word[0], "%matrixmarket"))
+        return TEXTIO_FAIL(reader, "a Matrix Market file starts with %%%%MatrixMarket");
+    if (textio_is(word[3], "complex") || textio_is(word[4], "hermitian"))
+        return TEXTIO_FAIL(reader, "the matrix is complex; only real matrices are supported");
+    header->array = textio_is(word[2], "array");
+    header->pattern = textio_is(word[3], "pattern");
+    header->mirror = textio_is(word[4], "symmetric") - textio_is(word[4], "skew-symmetric");
+    if (!textio_is(word[1], "matrix"))
+        return textio_expected_(reader, "the object", "'matrix'", word[1]);
+    if (!header->array && !textio_is(word[2], "coordinate"))
+        return textio_expected_(reader, "the format", "coordinate or array", word[2]);
+    if (!header->pattern && !textio_is(word[3], "real") && !textio_is(word[3], "double") &&
+        !textio_is(word[3], "integer"))
+        return textio_expected_(reader, "the field", "real, integer or pattern", word[3]);
+    if (!header->mirror && !textio_is(word[4], "general"))
+        return textio_expected_(reader, "the symmetry", "general, symmetric or skew-symmetric",
+                                word[4]);
+    if (header->array && header->pattern)
+        return TEXTIO_FAIL(reader, "an array cannot be a pattern");
+    return lam_ok();
+}
+
+static inline lam_status mtxio_read_sizes_(textio_reader *reader, mtxio_header_ *h)
+{
+    if (!textio_next_content(reader, '%'))
+        return TEXTIO_FAIL(reader, "the file ends before the line of sizes");
+    LAM_TRY(textio_read_integer(reader, "the number of rows", 0, SPARSE_MAX_SIZE, &h->rows));
+    LAM_TRY(textio_read_integer(reader, "the number of columns", 0, SPARSE_MAX_SIZE, &h->columns));
+    if (h->mirror && h->rows != h->columns)
+        return TEXTIO_FAIL(reader, "a rectangular matrix (%lld by %lld) cannot be symmetric",
+                           h->rows, h->columns);
+    /* A symmetric array stores n(n + 1)/2 entries, and a skew-symmetric one n(n − 1)/2. */
+    if (h->array)
+        h->entries = h->mirror ? h->rows * (h->rows + h->mirror) / 2 : h->rows * h->columns;
+    else
+        LAM_TRY(
+            textio_read_integer(reader, "the number of entries", 0, SPARSE_MAX_SIZE, &h->entries));
+    LAM_TRY(textio_expect_end(reader));
+    /* The shortest entries are "1" and "1 1", each with its end of line. */
+    long long bytes = reader->rest.end - reader->rest.begin;
+    if (h->entries > (bytes + 1) / (h->array ? 2 : 4))
+        return TEXTIO_FAIL(reader,
+                           "%lld entries cannot fit in the %lld bytes that follow; is the "
+                           "file truncated?",
+                           h->entries, bytes);
+    if ((h->rows > h->columns ? h->rows : h->columns) > 2 * h->entries + MTXIO_MAX_EMPTY)
+        return textio_locate(reader, LAM_FAIL(LAM_TOO_LARGE,
+                                              "a %lld by %lld matrix of %lld entries is "
+                                              "past the limit of %d empty rows or columns",
+                                              h->rows, h->columns, h->entries, MTXIO_MAX_EMPTY));
+    return lam_ok();
+}
+
+static inline lam_status mtxio_read_entries_(textio_reader *reader, const mtxio_header_ *h,
+                                             sparse_triplets *list)
+{
+    long long i = h->mirror < 0, j = 1; /* an array runs down its columns; both count from 1 */
+    for (long long k = 0; k < h->entries; k++) {
+        if (!textio_next_content(reader, '%'))
+            return TEXTIO_FAIL(reader, "the file is truncated: it ends after %lld of %lld entries",
+                               k, h->entries);
+        if (!h->array) {
+            LAM_TRY(textio_read_integer(reader, "the row", 1, h->rows, &i));
+            LAM_TRY(textio_read_integer(reader, "the column", 1, h->columns, &j));
+        } else if (++i > h->rows) {
+            j++;
+            /* A mirrored array's column starts on the diagonal, or just below it if skew. */
+            i = h->mirror ? j + (h->mirror < 0) : 1;
+        }
+        double value = 1;
+        if (!h->pattern)
+            LAM_TRY(textio_read_real(reader, "the value", &value));
+        LAM_TRY(textio_expect_end(reader));
+        if (h->mirror < 0 && i == j && value != 0)
+            return TEXTIO_FAIL(reader, "a skew-symmetric matrix has only zeros on its diagonal");
+        if (h->array && value == 0)
+            continue;
+        sparse_put(list, (int)i - 1, (int)j - 1, value);
+        if (h->mirror && i != j)
+            sparse_put(list, (int)j - 1, (int)i - 1, h->mirror * value);
+    }
+    if (textio_next_content(reader, '%'))
+        return TEXTIO_FAIL(reader, "there are more entries than the %lld announced", h->entries);
+    return lam_ok();
+}
+
+static inline lam_status mtxio_parse_(textio_reader *reader, sparse_triplets *list,
+                                      sparse_matrix *result)
+{
+    mtxio_header_ header = LAM_ZERO;
+    sparse_matrix a = LAM_ZERO;
+    LAM_TRY(mtxio_read_banner_(reader, &header));
+    LAM_TRY(mtxio_read_sizes_(reader, &header));
+    LAM_TRY(mtxio_read_entries_(reader, &header, list));
+    LAM_TRY(sparse_assemble((int)header.rows, (int)header.columns, list, &a));
+    if (lam_first_nonfinite(sparse_nonzeros(&a), a.value) >= 0)
+        return lam_finish(&a.memory_, TEXTIO_FAIL(reader, "the sum of repeated entries overflows"));
+    *result = a;
+    return lam_ok();
+}
+
+/** Reads a matrix; free it with `sparse_free`. An error names the file, the line and the cause. */
+static inline lam_status mtxio_read(const char *path, sparse_matrix *result)
+{
+    textio_reader reader = LAM_ZERO;
+    sparse_triplets list = LAM_ZERO;
+    LAM_TRY(textio_open(path, &reader));
+    lam_status status = mtxio_parse_(&reader, &list, result);
+    sparse_triplets_free(&list);
+    textio_close(&reader);
+    return status;
+}
+
+/** Reads a single column, or a single row, of `size` entries. */
+static inline lam_status mtxio_read_vector(const char *path, int size, double *x)
+{
+    sparse_matrix a = LAM_ZERO;
+    LAM_TRY(mtxio_read(path, &a));
+    bool column = a.rows == size && a.columns == 1, row = a.rows == 1 && a.columns == size;
+    if (!column && !row) {
+        char name[100];
+        textio_abbreviate_(path, name, sizeof name);
+        return lam_finish(&a.memory_,
+                          LAM_FAIL(LAM_INVALID,
+                                   "%s: expected a vector of %d entries, but it is %d by %d", name,
+                                   size, a.rows, a.columns));
+    }
+    for (int k = 0; k < size; k++)
+        x[k] = column ? sparse_get(&a, k, 0) : sparse_get(&a, 0, k);
+    return lam_finish(&a.memory_, lam_ok());
+}
+
+/** Writes general real coordinates that read back exactly. */
+static inline lam_status mtxio_write(const char *path, const sparse_matrix *a)
+{
+    textio_writer writer = LAM_ZERO;
+    LAM_TRY(sparse_validate(a));
+    LAM_TRY(textio_create(path, &writer));
+    fprintf(writer.file, "%%%%MatrixMarket matrix coordinate real general\n%d %d %d\n", a->rows,
+            a->columns, sparse_nonzeros(a));
+    for (int i = 0; i < a->rows; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            fprintf(writer.file, "%d %d %s\n", i + 1, a->column[k] + 1,
+                    textio_from_real(a->value[k], 17).text);
+    return textio_commit(&writer, lam_ok());
+}
+
+/** Writes a vector as an array of one column. */
+static inline lam_status mtxio_write_vector(const char *path, int size, const double *x)
+{
+    textio_writer writer = LAM_ZERO;
+    if (size < 0 || lam_first_nonfinite(size, x) >= 0)
+        return LAM_FAIL(LAM_INVALID, "the vector has a negative size or is not finite");
+    LAM_TRY(textio_create(path, &writer));
+    fprintf(writer.file, "%%%%MatrixMarket matrix array real general\n%d 1\n", size);
+    for (int i = 0; i < size; i++)
+        fprintf(writer.file, "%s\n", textio_from_real(x[i], 17).text);
+    return textio_commit(&writer, lam_ok());
+}
+
+#endif
+
 /* ==== precondition.h ==== */
 /**
 # Preconditioners
@@ -6171,6 +7166,7 @@ Include this one header for all of it, and link with LAPACKE and BLAS.
 | `precondition.h`, `multigrid.h` | Jacobi, ILU(0) and a V-cycle |
 | `frontal.h` | the direct solver, whose analysis and factors can be reused |
 | `sparse_solve.h` | one system in one call |
+| `eigenpairs.h` | the least eigenvalues of a pencil, and their vectors |
 | `mtxio.h` | Matrix Market files |
 */
 #ifndef LAMELLA_SPARSE_H
@@ -6182,7 +7178,7 @@ Include this one header for all of it, and link with LAPACKE and BLAS.
 /**
 # Diffusion on a cut grid
 
-With its ghost values eliminated, the five-point Laplacian is $\Delta_h u = Lu + Fg$, for unknowns
+With its ghost values eliminated, the five-point or seven-point Laplacian is $\Delta_h u = Lu + Fg$, for unknowns
 $u$ and boundary data $g$. Here are explicit steps, implicit steps, steady problems, and $L$ and $F$
 themselves. Wherever a function takes `g`, `NULL` means zero. Part of `ibm.h`.
 
@@ -6195,7 +7191,7 @@ the rows of boundary nodes are a sparse matrix.
 
 typedef struct {
     int first, count; /* of the unknowns */
-    int below, above; /* the first one's neighbours */
+    int beside[4];    /* the first one's neighbours along y, and along z */
 } ibm_run_;
 
 /** It keeps its own copy of all that it needs. */
@@ -6203,11 +7199,12 @@ typedef struct {
     int nodes, sites;
     double stiffness; /* the spectral radius of L: steps are stable if D dt stiffness <= 2 */
 
-    double along_x_, along_y_; /* 1/Δx² and 1/Δy² */
+    double along_[3]; /* 1/Δx², 1/Δy², and 1/Δz² or 0 */
     int runs_, *edge_node_;
     ibm_run_ *run_;
     sparse_matrix edge_, data_; /* the rows of L and F at the boundary nodes */
     lam_pool memory_;
+    double growth; /* 0, or a positive eigenvalue of L: a false mode that the closure lets grow */
 } ibm_laplacian;
 
 /** Frees a Laplacian, and zeroes it. A solver that borrows it must not run again. */
@@ -6238,55 +7235,61 @@ static inline lam_status ibm_find_runs_(const ibm_grid *grid, ibm_laplacian *l, 
         const int first = (l->edge_node_[k] = (int)edge->key[k]) + 1;
         if (k + 1 == edge->size || edge->key[k + 1] == first)
             continue;
-        int i = 0, j = 0;
-        ibm_indices(grid, first, &i, &j);
-        ibm_run_ run = {first, (int)edge->key[k + 1] - first, ibm_find(grid, i, j - 1),
-                        ibm_find(grid, i, j + 1)};
+        int at[3];
+        ibm_indices_in_space(grid, first, at);
+        ibm_run_ run = {first, (int)edge->key[k + 1] - first, {0, 0, 0, 0}};
+        for (int n = 0; n < 4; n++)
+            run.beside[n] = ibm_neighbour_(grid, at, 2 + n);
         l->run_[l->runs_++] = run;
     }
     return lam_ok();
 }
 
-/** Adds `factor` times row `from` of a matrix to row `to` of a list. */
-static inline void ibm_put_row_(sparse_triplets *list, int to, double factor,
-                                const sparse_matrix *a, int from)
+static inline double ibm_centre_(const ibm_laplacian *l)
 {
-    for (int k = a->start[from]; k < a->start[from + 1]; k++)
-        sparse_put(list, to, a->column[k], factor * a->value[k]);
+    return -2 * (l->along_[0] + l->along_[1] + l->along_[2]);
 }
 
-/** The five-point stencil of an unknown, without its ghosts. */
+/** The plain stencil of an unknown, without its ghosts, as the next row of a matrix. */
 static inline void ibm_put_stencil_(const ibm_grid *grid, const ibm_laplacian *l, int node,
-                                    sparse_triplets *list, int row)
+                                    sparse_matrix *a, int row)
 {
-    int i = 0, j = 0;
-    ibm_indices(grid, node, &i, &j);
-    const int neighbour[] = {ibm_find(grid, i - 1, j), ibm_find(grid, i + 1, j),
-                             ibm_find(grid, i, j - 1), ibm_find(grid, i, j + 1)};
-    sparse_put(list, row, node, -2 * (l->along_x_ + l->along_y_));
-    for (int k = 0; k < 4; k++)
-        if (neighbour[k] >= 0)
-            sparse_put(list, row, neighbour[k], k < 2 ? l->along_x_ : l->along_y_);
+    const int rising[7] = {4, 2, 0, -1,
+                           1, 3, 5}; /* the directions, by the numbers of their nodes */
+    int at[3];
+    ibm_indices_in_space(grid, node, at);
+    a->start[row + 1] = a->start[row];
+    for (int k = 0; k < 7; k++) {
+        const int column = rising[k] < 0 ? node : ibm_neighbour_(grid, at, rising[k]);
+        if (column >= 0)
+            ibm_put_(a, row, column, rising[k] < 0 ? ibm_centre_(l) : l->along_[rising[k] / 2]);
+    }
 }
 
+/** With $S$ the boundary nodes' plain stencils and $G$ their links' weights, the rows are $S + GC$ and $GB$. */
 static inline lam_status ibm_edge_rows_(const ibm_grid *grid, const ibm_closure *closure,
                                         const lattice_set_ *edge, ibm_laplacian *l)
 {
     const int rows = (int)edge->size;
-    sparse_triplets nodes = LAM_ZERO, data = LAM_ZERO;
+    sparse_triplets list = LAM_ZERO;
+    sparse_matrix s = LAM_ZERO, g = LAM_ZERO, gc = LAM_ZERO;
+    LAM_TRY(sparse_create(rows, l->nodes, 7 * edge->size, &s));
     for (int row = 0; row < rows; row++)
-        ibm_put_stencil_(grid, l, l->edge_node_[row], &nodes, row);
-    for (int k = 0; k < grid->links; k++) {
-        const int row = lattice_find_(edge, grid->link[k].node);
-        const double factor = grid->link[k].axis ? l->along_y_ : l->along_x_;
-        ibm_put_row_(&nodes, row, factor, &closure->from_nodes, k);
-        ibm_put_row_(&data, row, factor, &closure->from_data, k);
-    }
-    lam_status status = sparse_assemble(rows, l->nodes, &nodes, &l->edge_);
+        ibm_put_stencil_(grid, l, l->edge_node_[row], &s, row);
+    for (int k = 0; k < grid->links; k++)
+        sparse_put(&list, lattice_find_(edge, grid->link[k].node), k,
+                   l->along_[grid->link[k].axis]);
+    lam_status status = sparse_assemble(rows, grid->links, &list, &g);
     if (!status.code)
-        status = sparse_assemble(rows, l->sites, &data, &l->data_);
-    sparse_triplets_free(&nodes);
-    sparse_triplets_free(&data);
+        status = sparse_product(&g, &closure->from_nodes, &gc);
+    if (!status.code)
+        status = sparse_sum(1, &s, 1, &gc, &l->edge_);
+    sparse_free(&gc);
+    if (!status.code)
+        status = sparse_product(&g, &closure->from_data, &l->data_);
+    sparse_free(&s);
+    sparse_free(&g);
+    sparse_triplets_free(&list);
     return status;
 }
 
@@ -6296,57 +7299,81 @@ static inline lam_status ibm_edge_rows_(const ibm_grid *grid, const ibm_closure 
 Far from the boundary the stiffest mode is the chequerboard, with $4/\Delta x^2 + 4/\Delta y^2$. So
 the bound is on the sum, $D\,\Delta t\,(1/\Delta x^2 + 1/\Delta y^2) \le \frac12$, and not on each
 term as in the paper's equation (8). A closure can add a stiffer mode that clings to the boundary.
-The power method finds it, on $L$ restricted to the nodes that the boundary rows touch.
+In a narrow place it can even add one that grows, which diffusion never does. The power method finds
+both, on $L$ restricted to the nodes that the boundary rows touch.
 */
 static inline lam_status ibm_collar_matrix_(const ibm_grid *grid, const ibm_laplacian *l,
                                             const lattice_set_ *edge, sparse_matrix *a,
                                             lam_pool *scratch)
 {
     lattice_set_ collar = LAM_ZERO;
-    sparse_triplets list = LAM_ZERO;
-    for (int k = 0; k < sparse_nonzeros(&l->edge_); k++)
-        LAM_TRY(lattice_append_(&collar, l->edge_.column[k], scratch));
-    LAM_TRY(lattice_sort_(&collar, scratch));
+    const int entries = sparse_nonzeros(&l->edge_);
+    bool *touched = LAM_ZEROS(scratch, bool, l->nodes);
+    if (!touched)
+        return lam_no_memory();
+    for (int k = 0; k < entries; k++)
+        touched[l->edge_.column[k]] = true;
+    for (int node = 0; node < l->nodes; node++)
+        if (touched[node])
+            LAM_TRY(lattice_append_(&collar, node, scratch));
     const int n = (int)collar.size;
+    LAM_TRY(sparse_create(n, n, (size_t)entries + 7 * collar.size, a));
     for (int row = 0; row < n; row++) {
         const int at_edge = lattice_find_(edge, collar.key[row]);
-        if (at_edge >= 0)
-            ibm_put_row_(&list, row, 1, &l->edge_, at_edge);
+        a->start[row + 1] = a->start[row];
+        if (at_edge < 0)
+            ibm_put_stencil_(grid, l, (int)collar.key[row], a, row);
         else
-            ibm_put_stencil_(grid, l, (int)collar.key[row], &list, row);
+            for (int k = l->edge_.start[at_edge]; k < l->edge_.start[at_edge + 1]; k++)
+                ibm_put_(a, row, l->edge_.column[k], l->edge_.value[k]);
     }
-    lam_status status = sparse_assemble(n, l->nodes, &list, a);
-    sparse_triplets_free(&list);
     /* Number the columns as the rows are; entries outside the collar become zeros. */
-    for (int k = 0; !status.code && k < sparse_nonzeros(a); k++) {
+    for (int k = 0; k < sparse_nonzeros(a); k++) {
         const int column = lattice_find_(&collar, a->column[k]);
         a->value[k] = column < 0 ? 0 : a->value[k];
         a->column[k] = lam_max(column, 0);
     }
-    a->columns = n;
-    return status;
+    return lam_ok();
 }
 
-static inline lam_status ibm_estimate_stiffness_(const sparse_matrix *a, ibm_laplacian *l,
-                                                 lam_pool *scratch)
+/** The spectral radius of $A + sI$, by the power method. `x` has room for two vectors. */
+static inline double ibm_spectral_radius_(const sparse_matrix *a, double s, double *x)
 {
     const int warm_up = 60, counted = 20, n = a->rows;
-    double *x = LAM_NEW(scratch, double, n), *y = LAM_NEW(scratch, double, n), growth = 0;
-    if (!x || !y)
-        return lam_no_memory();
+    double *y = x + n, growth = 0;
     lam_random random = {1};
     for (int i = 0; i < n; i++)
         x[i] = lam_random_real(&random, -1, 1);
     for (int step = 0; step < warm_up + counted; step++) {
         sparse_multiply(a, x, y);
+        cblas_daxpy(n, s, x, 1, y, 1);
         /* ‖Ax‖ for a unit x. Its geometric mean over the last steps is the spectral radius. */
         const double size = lam_larger(DBL_MIN, cblas_dnrm2(n, y, 1));
         growth += step < warm_up ? 0 : log(size) / counted;
         for (int i = 0; i < n; i++)
             x[i] = y[i] / size;
     }
-    l->stiffness = lam_larger(4 * (l->along_x_ + l->along_y_), exp(growth));
+    return exp(growth);
+}
+
+static inline lam_status ibm_estimate_stiffness_(const sparse_matrix *a, ibm_laplacian *l,
+                                                 lam_pool *scratch)
+{
+    const double rounding = 1e-6;
+    double *x = LAM_NEW(scratch, double, 2 * (size_t)a->rows);
+    if (!x)
+        return lam_no_memory();
+    l->stiffness = lam_worst(-2 * ibm_centre_(l), ibm_spectral_radius_(a, 0, x));
+    /* A shift by a little over half of that leaves the greatest eigenvalue the largest in size. */
+    const double shift = 0.55 * l->stiffness, greatest = ibm_spectral_radius_(a, shift, x) - shift;
+    l->growth = greatest < rounding * shift ? 0 : greatest;
     return lam_ok();
+}
+
+static inline lam_status ibm_unstable_(void)
+{
+    return LAM_FAIL(LAM_BREAKDOWN, "the closure is unstable: it lets a mode at the boundary grow; "
+                                   "raise beta, or refine the grid where the domain is narrow");
 }
 
 /**
@@ -6364,7 +7391,8 @@ static inline lam_status ibm_laplacian_create(const ibm_grid *grid, const ibm_cl
     sparse_matrix collar = LAM_ZERO;
     lam_pool scratch = LAM_ZERO;
     l.nodes = grid->nodes, l.sites = closure->sites;
-    l.along_x_ = pow(grid->layout.spacing.x, -2), l.along_y_ = pow(grid->layout.spacing.y, -2);
+    for (int axis = 0; axis < ibm_dimension(grid); axis++)
+        l.along_[axis] = pow(lam_component(grid->layout.spacing, axis), -2);
     lam_status status = ibm_find_runs_(grid, &l, &edge, &scratch);
     if (!status.code)
         status = ibm_edge_rows_(grid, closure, &edge, &l);
@@ -6395,15 +7423,18 @@ static inline void ibm_add_data(const ibm_laplacian *l, double s, const double *
 static inline void ibm_apply(const ibm_laplacian *l, double a, double s, const double *u,
                              const double *g, double *y)
 {
-    const double x_weight = s * l->along_x_, y_weight = s * l->along_y_;
-    const double centre = a - 2 * (x_weight + y_weight);
+    const double x_weight = s * l->along_[0], y_weight = s * l->along_[1],
+                 z_weight = s * l->along_[2];
+    const double centre = a + s * ibm_centre_(l);
     for (int r = 0; r < l->runs_; r++) {
         const ibm_run_ run = l->run_[r];
-        const double *here = u + run.first, *below = u + run.below, *above = u + run.above;
+        const double *here = u + run.first, *below = u + run.beside[0], *above = u + run.beside[1];
         double *LAM_RESTRICT to = y + run.first;
         for (int i = 0; i < run.count; i++)
             to[i] = centre * here[i] + x_weight * (here[i - 1] + here[i + 1]) +
                     y_weight * (below[i] + above[i]);
+        for (int i = 0; run.beside[2] >= 0 && i < run.count; i++)
+            to[i] += z_weight * (u[run.beside[2] + i] + u[run.beside[3] + i]);
     }
     for (int row = 0; row < l->edge_.rows; row++) {
         const int node = l->edge_node_[row];
@@ -6423,7 +7454,13 @@ static inline lam_status ibm_step(const ibm_laplacian *l, double diffusivity, do
     if (!(dt <= longest * (1 + rounding)))
         return LAM_FAIL(LAM_INVALID, "the time step %g is past the stability bound, %g", dt,
                         longest);
+    if (l->growth != 0)
+        return ibm_unstable_();
     ibm_apply(l, 1, diffusivity * dt, u, g, next);
+    /* What is not finite spreads, so a look at the boundary finds it sooner or later. */
+    for (int row = 0; row < l->edge_.rows; row++)
+        if (!isfinite(next[l->edge_node_[row]]))
+            return LAM_FAIL(LAM_BREAKDOWN, "the values or the boundary data are not finite");
     return lam_ok();
 }
 
@@ -6435,11 +7472,12 @@ static inline lam_status ibm_step(const ibm_laplacian *l, double diffusivity, do
 static inline lam_status ibm_matrix(const ibm_laplacian *l, double a, double s,
                                     sparse_matrix *result)
 {
+    const int points = l->along_[2] > 0 ? 7 : 5, skipped = (7 - points) / 2;
     const size_t entries =
-        5 * (size_t)(l->nodes - l->edge_.rows) + (size_t)sparse_nonzeros(&l->edge_);
-    const double x_weight = s * l->along_x_, y_weight = s * l->along_y_;
-    const double stencil[] = {y_weight, x_weight, a - 2 * (x_weight + y_weight), x_weight,
-                              y_weight};
+        (size_t)points * (size_t)(l->nodes - l->edge_.rows) + (size_t)sparse_nonzeros(&l->edge_);
+    const double *h = l->along_;
+    const double stencil[] = {s * h[2], s * h[1], s * h[0], a + s * ibm_centre_(l),
+                              s * h[0], s * h[1], s * h[2]};
     sparse_matrix m = LAM_ZERO;
     LAM_TRY(sparse_create(l->nodes, l->nodes, entries, &m));
     const ibm_run_ *run = l->run_;
@@ -6454,10 +7492,11 @@ static inline lam_status ibm_matrix(const ibm_laplacian *l, double a, double s,
         } else {
             run += node >= run->first + run->count;
             const int i = node - run->first;
-            const int column[] = {run->below + i, node - 1, node, node + 1, run->above + i};
-            LAM_COPY(m.column + end, column, 5);
-            LAM_COPY(m.value + end, stencil, 5);
-            end += 5;
+            const int *b = run->beside;
+            const int column[] = {b[2] + i, b[0] + i, node - 1, node, node + 1, b[1] + i, b[3] + i};
+            LAM_COPY(m.column + end, column + skipped, points);
+            LAM_COPY(m.value + end, stencil + skipped, points);
+            end += points;
         }
     *result = m;
     return lam_ok();
@@ -6467,14 +7506,14 @@ static inline lam_status ibm_matrix(const ibm_laplacian *l, double a, double s,
 ## Implicit steps and steady problems
 
 Both are $au - \Delta_h u = m$. A backward Euler step has $a = 1/(D\,\Delta t)$ and
-$m = au_{\text{old}}$, with `g` at the new time. The matrix is factored once, for any number of
-solves. The solver borrows its Laplacian.
+$m = au_{\text{old}}$, with `g` at the new time. In the plane the matrix is factored once, for any
+number of solves. In space its factors would not fit, so BiCGSTAB iterates on the stencil. The solver borrows its Laplacian.
 */
 typedef struct {
     const ibm_laplacian *laplacian_;
     sparse_matrix matrix_;
     frontal_lu lu_;
-    double *side_;
+    double a_, *side_, *guess_; /* the guess is the last solution, in space */
     lam_pool memory_;
 } ibm_solver;
 
@@ -6487,18 +7526,52 @@ static inline void ibm_solver_free(ibm_solver *solver)
     LAM_CLEAR(solver, 1);
 }
 
+static inline lam_status ibm_operate_(void *data, const double *u, double *y)
+{
+    const ibm_solver *solver = (const ibm_solver *)data;
+    ibm_apply(solver->laplacian_, solver->a_, -1, u, NULL, y);
+    return lam_ok();
+}
+
+static inline lam_status ibm_prepare_solver_(ibm_solver *s)
+{
+    const ibm_laplacian *l = s->laplacian_;
+    const bool in_space = l->along_[2] > 0;
+    s->side_ = LAM_NEW(&s->memory_, double, l->nodes);
+    s->guess_ = LAM_ZEROS(&s->memory_, double, in_space ? l->nodes : 0);
+    if (!s->side_ || !s->guess_)
+        return lam_no_memory();
+    if (!in_space) {
+        LAM_TRY(ibm_matrix(l, s->a_, -1, &s->matrix_));
+        LAM_TRY(frontal_analyse(&s->matrix_, NULL, &s->lu_));
+        return frontal_factor(&s->lu_, &s->matrix_);
+    }
+    /* With Neumann data all round, every row of L sums to zero. */
+    double largest = fabs(s->a_);
+    for (int row = 0; row < l->edge_.rows; row++) {
+        double sum = 0;
+        for (int k = l->edge_.start[row]; k < l->edge_.start[row + 1]; k++)
+            sum += l->edge_.value[k];
+        largest = lam_worst(largest, fabs(sum));
+    }
+    return largest > 1e-11 * l->stiffness
+               ? lam_ok()
+               : LAM_FAIL(LAM_SINGULAR, "the problem is singular: it fixes no constant");
+}
+
 /**
-Factors $aI - L$. With $a = 0$ and Neumann data all round it is singular, and that is an error.
+Prepares to solve with $aI - L$. With $a = 0$ and Neumann data all round it is singular, and that is
+an error.
 */
 static inline lam_status ibm_solver_create(const ibm_laplacian *l, double a, ibm_solver *result)
 {
     ibm_solver s = LAM_ZERO;
-    LAM_TRY(ibm_matrix(l, a, -1, &s.matrix_));
+    /* Backward Euler multiplies a mode by a/(a − λ). */
+    if (l->growth != 0 && a > l->growth / 2)
+        return ibm_unstable_();
     s.laplacian_ = l;
-    s.side_ = LAM_NEW(&s.memory_, double, l->nodes);
-    lam_status status = s.side_ ? frontal_analyse(&s.matrix_, NULL, &s.lu_) : lam_no_memory();
-    if (!status.code)
-        status = frontal_factor(&s.lu_, &s.matrix_);
+    s.a_ = a;
+    const lam_status status = ibm_prepare_solver_(&s);
     if (status.code)
         ibm_solver_free(&s);
     else
@@ -6515,10 +7588,17 @@ static inline lam_status ibm_solver_run(ibm_solver *solver, const double *m, con
 {
     if (!solver->side_)
         return LAM_FAIL(LAM_INVALID, "the solver is not built");
-    for (int node = 0; node < solver->matrix_.rows; node++)
+    const int n = solver->laplacian_->nodes;
+    for (int node = 0; node < n; node++)
         solver->side_[node] = m ? m[node] : 0;
     ibm_add_data(solver->laplacian_, 1, g, solver->side_);
-    return frontal_solve(&solver->lu_, &solver->matrix_, solver->side_, u, NULL);
+    if (solver->matrix_.rows > 0)
+        return frontal_solve(&solver->lu_, &solver->matrix_, solver->side_, u, NULL);
+    const krylov_operator map = krylov_callback(n, ibm_operate_, solver);
+    const krylov_options options = krylov_defaults(KRYLOV_BICGSTAB);
+    LAM_TRY(krylov_solve(&map, NULL, solver->side_, solver->guess_, &options, NULL));
+    LAM_COPY(u, solver->guess_, n);
+    return lam_ok();
 }
 
 #endif
@@ -6528,7 +7608,7 @@ static inline lam_status ibm_solver_run(ibm_solver *solver, const double *m, con
 # A domain, closed
 
 The three steps from a shape to its Laplacian, in one: cut the grid, fit the ghosts, and fold them
-into the five-point scheme.
+into the plain stencil.
 */
 #ifndef LAMELLA_IBM_DOMAIN_H
 #define LAMELLA_IBM_DOMAIN_H
@@ -6569,13 +7649,10 @@ static inline lam_status ibm_domain_create(const lam_shape *shape, ibm_layout la
     return status;
 }
 
-/** A remark if `lenient` let rank-deficient fits pass, and else a plain success. */
+/** The caveat of the domain's closure. */
 static inline lam_status ibm_domain_caveat(const ibm_domain *domain)
 {
-    if (!domain->closure.deficient)
-        return lam_ok();
-    return LAM_REMARK("%d fits are rank-deficient, and leave out terms of the basis; raise beta",
-                      domain->closure.deficient);
+    return ibm_closure_caveat(&domain->closure);
 }
 
 /** The words for `ibm_method`, `mls_basis` and `mls_weight`, in their order, for a command line. */
@@ -6786,6 +7863,8 @@ static inline lam_status ibm_octant_create(double radius, double ratio, ibm_octa
         return LAM_FAIL(
             radius > largest ? LAM_TOO_LARGE : LAM_INVALID,
             "an octant needs a positive ratio, and a radius within the limit of %g cells", largest);
+    if (ratio > 0.25)
+        return LAM_FAIL(LAM_INVALID, "the step ratio %g is past the stability bound, 0.25", ratio);
     ibm_octant o = LAM_ZERO;
     o.radius = radius;
     o.ratio = ratio;
@@ -6893,8 +7972,9 @@ static inline lam_status ibm_centred_disk(int cells, lam_shape *disk, ibm_layout
 /**
 # A level set as a shape
 
-You supply a smooth function that is negative inside and positive outside, and a box that holds its
-zero set. It need not be a distance. The shape may have several pieces, or holes.
+You supply a smooth function that changes sign across the shape, and a box that holds its zero set.
+The outside is the side that the box's faces are on, whichever sign it has. The function
+ need not be a distance. The shape may have several pieces, or holes.
 
 The zero set is sampled once, where it crosses the edges of a coarse grid. A query starts from the
 nearest sample and slides along the surface until the query lies on its normal. Derivatives come
@@ -6914,10 +7994,22 @@ typedef struct {
     void *data;
     int dimension, samples;
     double spacing, step; /* of the sampling grid, and of the differences */
+    double sign;          /* makes the level positive outside */
     lam_vector *sample;
     size_t capacity;
     kdtree_cloud cloud;
 } levelset_state_;
+
+static inline double levelset_value_(const levelset_state_ *s, lam_vector x)
+{
+    return s->sign * s->level(x, s->data);
+}
+
+/** The least move from $x$ that rounding lets us see. It matters far from the origin. */
+static inline double levelset_grain_(lam_vector x)
+{
+    return 4 * DBL_EPSILON * lam_length(x);
+}
 
 /** The first and second derivatives along $v$, to fourth order. `f` is the level at $x$. */
 static inline double levelset_along_(const levelset_state_ *s, lam_vector x, double f, lam_vector v,
@@ -6925,7 +8017,7 @@ static inline double levelset_along_(const levelset_state_ *s, lam_vector x, dou
 {
     double h = s->step, at[4];
     for (int k = 0; k < 4; k++)
-        at[k] = s->level(lam_step(x, (k < 2 ? k - 2 : k - 1) * h, v), s->data) - f;
+        at[k] = levelset_value_(s, lam_step(x, (k < 2 ? k - 2 : k - 1) * h, v)) - f;
     *second = (16 * (at[1] + at[2]) - (at[0] + at[3])) / (12 * h * h);
     return (8 * (at[2] - at[1]) - (at[3] - at[0])) / (12 * h);
 }
@@ -6933,7 +8025,7 @@ static inline double levelset_along_(const levelset_state_ *s, lam_vector x, dou
 /** The normal and curvature at `p->point`. Returns the length of the gradient. */
 static inline double levelset_differentiate_(const levelset_state_ *s, shape_point *p)
 {
-    double f = s->level(p->point, s->data), g[3] = {0, 0, 0}, h[3] = {0, 0, 0},
+    double f = levelset_value_(s, p->point), g[3] = {0, 0, 0}, h[3] = {0, 0, 0},
            mixed[3] = {0, 0, 0};
     for (int i = 0; i < 3 && i < s->dimension; i++) {
         g[i] = levelset_along_(s, p->point, f, lam_axis(i), &h[i]);
@@ -6953,16 +8045,17 @@ static inline double levelset_differentiate_(const levelset_state_ *s, shape_poi
 static inline bool levelset_secant_(const levelset_state_ *s, lam_vector *x, lam_vector n,
                                     double slope)
 {
-    double f = s->level(*x, s->data);
+    double f = levelset_value_(s, *x);
     for (int step = 0; step < 30; step++) {
         double move = -f / slope;
         if (!(fabs(move) < 4 * s->spacing))
             return false;
         *x = lam_step(*x, move, n);
-        if (fabs(move) < 1e-10 * s->spacing)
+        if (fabs(move) < 1e-10 * s->spacing + levelset_grain_(*x))
             return true;
-        double next = s->level(*x, s->data);
-        if (fabs(move) > 1e-7 * s->spacing) /* shorter secants are spoilt by rounding */
+        double next = levelset_value_(s, *x);
+        if (fabs(move) > 1e-7 * s->spacing +
+                             1e3 * levelset_grain_(*x)) /* shorter secants are spoilt by rounding */
             slope = (next - f) / move;
         f = next;
     }
@@ -6994,9 +8087,9 @@ static inline lam_status levelset_project_(const lam_shape *shape, lam_vector x,
         double slope = levelset_differentiate_(s, p), distance = lam_distance(x, p->point);
         lam_vector t = lam_tangential(lam_subtract(x, p->point), p->normal), next = p->point;
         p->distance = lam_dot(lam_subtract(x, p->point), p->normal);
-        double scale = distance + s->spacing, noise = 1e-12 * (scale + lam_length(x));
+        double scale = distance + s->spacing, noise = 1e-12 * scale + 4 * levelset_grain_(x);
         /* At the closest point, x − p has no tangential part. */
-        if (lam_length(t) < 1e-10 * scale)
+        if (lam_length(t) < (1e-10 + levelset_grain_(x) / s->step) * scale)
             return lam_ok();
         lam_vector stride = levelset_newton_step_(s, p, t);
         /* A line search: halve the step until, put back on the surface, it is no farther from x. */
@@ -7025,7 +8118,7 @@ static inline lam_status levelset_add_crossing_(levelset_state_ *s, lam_vector i
 {
     for (int step = 0; step < 50; step++) {
         lam_vector middle = lam_scale(0.5, lam_add(inside, outside));
-        *(s->level(middle, s->data) < 0 ? &inside : &outside) = middle;
+        *(levelset_value_(s, middle) < 0 ? &inside : &outside) = middle;
     }
     LAM_RESERVE(pool, lam_vector, s->sample, s->capacity, s->samples + 1);
     s->sample[s->samples++] = inside;
@@ -7040,7 +8133,7 @@ static inline lam_status levelset_sample_(levelset_state_ *s, lam_vector low, co
     for (int k = 0; k < stride[2] * nodes[2]; k++) {
         const int index[3] = {k % nodes[0], k / stride[1] % nodes[1], k / stride[2]};
         lam_vector x = lam_step(low, s->spacing, lam_xyz(index[0], index[1], index[2]));
-        double f = s->level(x, s->data);
+        double f = levelset_value_(s, x);
         if (isnan(f))
             return LAM_FAIL(LAM_INVALID, "the level is NaN at (%g, %g, %g)", x.x, x.y, x.z);
         inside[k] = f < 0;
@@ -7112,8 +8205,139 @@ static inline lam_status levelset_shape(int dimension, levelset_function level, 
     settings.level = level;
     settings.data = data;
     settings.dimension = dimension;
+    settings.sign = level(low, data) < 0 ? -1 : 1;
     lam_shape shape = LAM_ZERO;
     lam_status status = levelset_build_(settings, low, high, cells, &shape);
+    if (status.code)
+        return lam_finish(&shape.memory_, status);
+    *result = shape;
+    return lam_ok();
+}
+
+#endif
+
+/* ==== polygon.h ==== */
+/**
+# Polygons
+
+A simple polygon as a shape. Off a corner, the closest point is the corner itself, and the normal
+points along the line to it. The curvature is given as zero everywhere, so a polygon suits ghost
+cells, but not CACP.
+*/
+#ifndef LAMELLA_POLYGON_H
+#define LAMELLA_POLYGON_H
+
+/** A query looks at every side. */
+#define POLYGON_MAX_CORNERS 10000
+
+typedef struct {
+    int count;
+    lam_vector *corner; /* anticlockwise, and then the first two again */
+} polygon_data_;
+
+static inline lam_vector polygon_normal_(const lam_vector *side)
+{
+    return lam_direction(lam_xy(side[1].y - side[0].y, side[0].x - side[1].x));
+}
+
+static inline lam_status polygon_project_(const lam_shape *shape, lam_vector x, shape_point *p)
+{
+    const polygon_data_ *d = (const polygon_data_ *)shape->data;
+    const lam_vector *nearest = d->corner;
+    double least = INFINITY, along = 0;
+    for (const lam_vector *side = d->corner; side < d->corner + d->count; side++) {
+        const lam_vector e = lam_subtract(side[1], side[0]), y = lam_subtract(x, side[0]);
+        const double t = fmin(1, lam_larger(0, lam_dot(y, e) / lam_dot(e, e)));
+        const lam_vector miss = lam_step(y, -t, e);
+        if (lam_dot(miss, miss) < least)
+            least = lam_dot(miss, miss), along = t, nearest = side;
+    }
+    if (along == 0) /* a corner is taken as the end of the side before it */
+        nearest = nearest > d->corner ? nearest - 1 : d->corner + d->count - 1, along = 1;
+    p->point =
+        along < 1 ? lam_step(nearest[0], along, lam_subtract(nearest[1], nearest[0])) : nearest[1];
+    p->normal = polygon_normal_(nearest);
+    const lam_vector away = lam_subtract(x, p->point);
+    if (along == 1) {
+        /* The mean of the two sides' normals tells inside from outside. */
+        const lam_vector mean = lam_direction(lam_add(p->normal, polygon_normal_(nearest + 1)));
+        const bool on_it = lam_length(away) <= 4 * DBL_EPSILON * lam_length(x);
+        p->normal = on_it ? mean : lam_scale(lam_dot(away, mean) < 0 ? -1 : 1, lam_direction(away));
+    }
+    p->distance = lam_dot(away, p->normal);
+    return lam_ok();
+}
+
+/** Is $x$ on the segment from `side[0]` to `side[1]`? */
+static inline bool polygon_touches_(const lam_vector *side, lam_vector x)
+{
+    return predicate_orientation(side[0], side[1], x) == 0 &&
+           lam_dot(lam_subtract(side[0], x), lam_subtract(side[1], x)) <= 0;
+}
+
+static inline bool polygon_straddles_(const lam_vector *a, const lam_vector *b)
+{
+    const double first = predicate_orientation(a[0], a[1], b[0]),
+                 second = predicate_orientation(a[0], a[1], b[1]);
+    return (first > 0 && second < 0) || (first < 0 && second > 0);
+}
+
+static inline lam_status polygon_check_(const polygon_data_ *d)
+{
+    for (int i = 0; i < d->count; i++)
+        for (int j = 0; j < d->count; j++) {
+            const lam_vector *a = d->corner + i, *b = d->corner + j;
+            if (j != i && ((polygon_straddles_(a, b) && polygon_straddles_(b, a)) ||
+                           (j != (i + 1) % d->count && polygon_touches_(a, *b))))
+                return LAM_FAIL(LAM_INVALID, "the polygon crosses or touches itself, near (%g, %g)",
+                                b->x, b->y);
+        }
+    return lam_ok();
+}
+
+static inline lam_status polygon_fill_(int count, const lam_vector *corner, lam_shape *shape)
+{
+    polygon_data_ *d = LAM_ZEROS(&shape->memory_, polygon_data_, 1);
+    lam_vector *kept = LAM_NEW(&shape->memory_, lam_vector, count + 2);
+    double area = 0;
+    if (!d || !kept)
+        return lam_no_memory();
+    for (int k = 0; k < count; k++) {
+        if (!isfinite(corner[k].x + corner[k].y))
+            return LAM_FAIL(LAM_INVALID, "corner %d of the polygon is not finite", k);
+        area += lam_cross(lam_subtract(corner[k], *corner),
+                          lam_subtract(corner[(k + 1) % count], *corner))
+                    .z;
+    }
+    shape->low = shape->high = lam_xy(corner->x, corner->y);
+    for (int k = 0; k < count; k++) {
+        const int n = area > 0 ? k : count - 1 - k;
+        const lam_vector x = lam_xy(corner[n].x, corner[n].y), next = corner[(n + 1) % count];
+        if (x.x != next.x || x.y != next.y)
+            kept[d->count++] = x;
+        shape->low = lam_xy(fmin(shape->low.x, x.x), fmin(shape->low.y, x.y));
+        shape->high = lam_xy(fmax(shape->high.x, x.x), fmax(shape->high.y, x.y));
+    }
+    if (d->count < 3)
+        return LAM_FAIL(LAM_INVALID, "a polygon needs three different corners");
+    LAM_COPY(kept + d->count, kept, 2);
+    d->corner = kept;
+    shape->dimension = 2;
+    shape->project = polygon_project_;
+    shape->data = d;
+    return polygon_check_(d);
+}
+
+/** The polygon through these corners, in either order. They are copied, and repeats are dropped. */
+static inline lam_status polygon_shape(int count, const lam_vector *corner, lam_shape *result)
+{
+    lam_shape shape = LAM_ZERO;
+    if (count < 3 || !corner)
+        return LAM_FAIL(LAM_INVALID, "a polygon needs three different corners");
+    if (count > POLYGON_MAX_CORNERS)
+        return LAM_FAIL(LAM_TOO_LARGE, "the polygon is past the limit of %d corners",
+                        POLYGON_MAX_CORNERS);
+    const lam_status status = polygon_fill_(count, corner, &shape);
     if (status.code)
         return lam_finish(&shape.memory_, status);
     *result = shape;
@@ -7270,6 +8494,41 @@ static inline lam_status regime_spectrum(int count, const lam_vector *contour, i
 }
 
 /**
+## Concavity
+
+The depth of a contour's deepest dent: how far it falls short of its convex hull, which is 0 if it is
+convex. Unlike a curvature, that means the same for a smooth curve and for the section of a mesh.
+*/
+static inline double regime_dent(int count, const lam_vector *contour)
+{
+    double twice_area = 0, deepest = 0;
+    int first = 0;
+    for (int k = 0; k < count; k++) {
+        twice_area += lam_cross(regime_offset_(contour[k], *contour),
+                                regime_offset_(contour[(k + 1) % count], *contour))
+                          .z;
+        first = contour[k].x < contour[first].x ? k : first;
+    }
+    const double sense = copysign(1, twice_area);
+    /* Gift wrapping from the leftmost point: the hull's next corner has no later point outside it. */
+    for (int from = first, to = first; from < first + count; from = to) {
+        const lam_vector corner = contour[from % count];
+        lam_vector edge = LAM_ZERO;
+        for (int k = from + 1; k <= first + count; k++) {
+            const lam_vector r = regime_offset_(contour[k % count], corner);
+            if (lam_length(edge) == 0 || sense * lam_cross(edge, r).z < 0)
+                edge = r, to = k;
+        }
+        for (int k = from + 1; k < to && lam_length(edge) > 0; k++)
+            deepest = lam_worst(
+                deepest,
+                sense *
+                    lam_cross(lam_direction(edge), regime_offset_(contour[k % count], corner)).z);
+    }
+    return isfinite(twice_area) ? deepest : (double)NAN;
+}
+
+/**
 ## The regime of a run
 
 The rule looks at the second half of the time covered, so pass the part of a run that you mean.
@@ -7303,8 +8562,10 @@ static inline lam_status regime_classify(int count, const double *time, const do
                                          regime_kind *result)
 {
     const double still = 0.02, decay = 0.5;
-    if (count < 8 || lam_first_nonfinite(count, time) >= 0 ||
-        lam_first_nonfinite(count, angle) >= 0 || !(time[count - 1] > time[0]))
+    bool ordered = count >= 8 && time[count - 1] > time[0];
+    for (int k = 1; k < count; k++)
+        ordered = ordered && time[k] >= time[k - 1];
+    if (!ordered || lam_first_nonfinite(count, time) >= 0 || lam_first_nonfinite(count, angle) >= 0)
         return LAM_FAIL(LAM_INVALID, "a regime needs 8 or more finite angles at increasing times");
     double low[2] = {INFINITY, INFINITY}, high[2] = {-INFINITY, -INFINITY};
     bool flipped = false;
@@ -7325,93 +8586,285 @@ static inline lam_status regime_classify(int count, const double *time, const do
 
 #endif
 
-/* ==== stepping.h ==== */
+/* ==== checkpoint.h ==== */
 /**
-# The arithmetic of time steps
+# Checkpoints
 
-What every solver in time shares: the weights of BDF2, the way to land on a stop, and bounds on how
-fast a step may change. The measure of a step's error is each solver's own.
+A file of named arrays from which a run goes on. The same calls write a checkpoint and read it, so a
+solver lists its state once. The first failure is kept in `status`, and later calls do nothing.
+
+Format 1 is the same on every machine. Its words have 64 bits, the lowest byte first.
+
+| Bytes | Hold |
+|---|---|
+| a line | `lamella checkpoint 1` |
+| for each array | its name and a zero; `r`, `i` or `t`; a word with its length; then its items |
+| a word | `lam_fingerprint` of all that comes before |
+
+An item is a word for `r`, an IEEE double, and for `i`, a signed integer. For `t`, text, it is a byte.
+The text `kind` says whose state this is.
 */
-#ifndef LAMELLA_STEPPING_H
-#define LAMELLA_STEPPING_H
+#ifndef LAMELLA_CHECKPOINT_H
+#define LAMELLA_CHECKPOINT_H
 
-/**
-## The backward difference formula of second order
-
-For a step $\Delta t$ that is $\omega$ times the last, the slope of the parabola through three levels
-is $\dot x_{n+1} = a_0 x_{n+1} + a_1 x_n + a_2 x_{n-1}$. Solved for the new level, that is
-
-$$x_{n+1} = x_n + \frac{\omega^2}{1 + 2\omega}\,(x_n - x_{n-1}) + \tau\,\dot x_{n+1},
-  \qquad \tau = \frac{1 + \omega}{1 + 2\omega}\,\Delta t.$$
-*/
-typedef struct {
-    double a[3];
-    double lag; /* the factor on the last change */
-    double tau;
-} stepping_weights;
-
-/** The weights for a `step` that is `omega` times the last. With 0 they are backward Euler's. */
-static inline stepping_weights stepping_bdf2(double step, double omega)
-{
-    stepping_weights w;
-    w.a[0] = (1 + 2 * omega) / (1 + omega) / step;
-    w.a[1] = -(1 + omega) / step;
-    w.a[2] = omega * omega / (1 + omega) / step;
-    w.lag = omega * omega / (1 + 2 * omega);
-    w.tau = step * (1 + omega) / (1 + 2 * omega);
-    return w;
-}
-
-/**
-## Landing on a stop
-
-Steps of a fixed length would leave a sliver before the stop, and the next step's $\omega$ would be
-huge. So what remains is divided evenly. A step may be longer than wanted by `STEPPING_SLACK`, so
-that rounding does not add one.
-*/
-#define STEPPING_SLACK 1e-6
-#define STEPPING_ALL_EQUAL INFINITY
+#define CHECKPOINT_VERSION 1
 
 typedef struct {
-    double step;
-    double end; /* the time after it: for the last step, the stop itself */
-} stepping_stride;
+    lam_status status;
+    bool reading;
+    unsigned char *bytes_;
+    size_t size_, capacity_; /* without the checksum */
+    char name_[60];          /* the end of the path, for messages */
+    lam_pool memory_;
+} checkpoint_data;
 
-/** The fewest equal steps, of about `wanted` at most, that cover `span`; at least one. */
-static inline double stepping_count(double span, double wanted)
+/** Frees the arrays, and with them every text that was read. */
+static inline void checkpoint_free(checkpoint_data *c)
 {
-    return lam_larger(1, ceil(span / wanted - STEPPING_SLACK));
+    lam_pool_free(&c->memory_);
+    LAM_CLEAR(c, 1);
 }
 
-/** The next step from `time` towards `until`. The last `equal` steps before it are made equal. */
-static inline stepping_stride stepping_land(double time, double until, double wanted, double equal)
+/** Keeps the first failure, with the file's name. A solver calls it if what it read makes no sense. */
+static inline void checkpoint_refuse(checkpoint_data *c, lam_status why)
 {
-    const double left = until - time, count = stepping_count(left, wanted);
-    stepping_stride next;
-    next.step = count <= equal ? left / count : wanted;
-    next.end = count == 1 ? until : time + next.step;
-    return next;
-}
-
-/**
-Is `until` so near, beside the last step, that nothing can happen on the way? Two stops that differ
-by rounding are. A solver then sets its clock, and keeps its state and its history.
-*/
-static inline bool stepping_is_sliver(double time, double until, double last_step)
-{
-    return last_step > 0 &&
-           until - time <= lam_larger(STEPPING_SLACK * last_step, 4 * DBL_EPSILON * fabs(time));
+    if (!c->status.code)
+        c->status = c->reading ? textio_in_file(c->name_, why) : why;
 }
 
 /**
-## Bounded growth
-
-`step` times `factor`, which is held between `least` and `most`; NaN counts as `least`. BDF2 stays
-stable while each step is under $1 + \sqrt2$ times the last.
+## Entries
 */
-static inline double stepping_resize(double step, double factor, double least, double most)
+static inline uint64_t checkpoint_get_word_(const unsigned char *from)
 {
-    return step * fmin(lam_larger(least, factor), most);
+    uint64_t word = 0;
+    for (int k = 7; k >= 0; k--)
+        word = word << 8 | from[k];
+    return word;
+}
+
+static inline void checkpoint_put_word_(unsigned char *to, uint64_t word)
+{
+    for (int k = 0; k < 8; k++)
+        to[k] = (unsigned char)(word >> 8 * k);
+}
+
+/** Lengthens the file by so many bytes, and returns where they start; `NULL` after a failure. */
+static inline unsigned char *checkpoint_extend_(checkpoint_data *c, size_t bytes)
+{
+    if (bytes > TEXTIO_MAX_BYTES - 8 - c->size_)
+        checkpoint_refuse(c, LAM_FAIL(LAM_TOO_LARGE, "a checkpoint is past the limit of %.3g bytes",
+                                      (double)TEXTIO_MAX_BYTES));
+    if (c->status.code)
+        return NULL;
+    void *grown = lam_grow(&c->memory_, c->bytes_, &c->capacity_, c->size_ + bytes, 1);
+    if (!grown) {
+        c->status = lam_no_memory();
+        return NULL;
+    }
+    c->bytes_ = (unsigned char *)grown;
+    c->size_ += bytes;
+    return c->bytes_ + c->size_ - bytes;
+}
+
+typedef struct {
+    unsigned char *items; /* NULL if there is no such entry */
+    size_t count;
+    char type;
+} checkpoint_entry_;
+
+/** Walks the entries to the one with this name. It trusts no length that the file gives. */
+static inline checkpoint_entry_ checkpoint_find_(const checkpoint_data *c, const char *name)
+{
+    const checkpoint_entry_ none = LAM_ZERO;
+    unsigned char *at = c->size_ ? (unsigned char *)memchr(c->bytes_, '\n', c->size_) : NULL;
+    if (!at)
+        return none;
+    const unsigned char *end = c->bytes_ + c->size_;
+    for (at++; at < end;) {
+        unsigned char *zero = (unsigned char *)memchr(at, 0, (size_t)(end - at));
+        if (!zero || end - zero < 10)
+            break;
+        const uint64_t count = checkpoint_get_word_(zero + 2), width = zero[1] == 't' ? 1 : 8;
+        if (count > (uint64_t)(end - zero - 10) / width)
+            break;
+        const checkpoint_entry_ entry = {zero + 10, (size_t)count, (char)zero[1]};
+        if (!strcmp((const char *)at, name))
+            return entry;
+        at = entry.items + count * width;
+    }
+    return none;
+}
+
+/** Where the items of an entry are to be written, or read; `NULL` after a failure. */
+static inline unsigned char *checkpoint_items_(checkpoint_data *c, const char *name, char type,
+                                               size_t count)
+{
+    const checkpoint_entry_ entry = checkpoint_find_(c, name);
+    if (c->reading) {
+        if (!entry.items || entry.type != type || entry.count != count)
+            checkpoint_refuse(c, LAM_FAIL(LAM_INVALID, "its '%.60s' %s", name,
+                                          entry.items ? "has another size or type" : "is missing"));
+        return c->status.code ? NULL : entry.items;
+    }
+    if (entry.items)
+        checkpoint_refuse(c, LAM_FAIL(LAM_INVALID, "a checkpoint has '%.60s' twice", name));
+    const size_t length = strlen(name) + 1,
+                 bounded = count < TEXTIO_MAX_BYTES ? count : TEXTIO_MAX_BYTES;
+    unsigned char *at = checkpoint_extend_(c, length + 9 + bounded * (type == 't' ? 1 : 8));
+    if (!at)
+        return NULL;
+    memcpy(at, name, length);
+    at[length] = (unsigned char)type;
+    checkpoint_put_word_(at + length + 1, count);
+    return at + length + 9;
+}
+
+/**
+## Writing or reading
+
+How many numbers an array has, so that a reader can make room for it; −1 if there is none. A vector
+counts as three.
+*/
+static inline int checkpoint_length(const checkpoint_data *c, const char *name)
+{
+    const checkpoint_entry_ entry = checkpoint_find_(c, name);
+    return entry.items && entry.count <= INT_MAX ? (int)entry.count : -1;
+}
+
+/** Writes `count` doubles, or reads them, bit for bit. They may be a struct of doubles alone. */
+static inline void checkpoint_reals(checkpoint_data *c, const char *name, size_t count,
+                                    void *values)
+{
+    unsigned char *item = checkpoint_items_(c, name, 'r', count), *value = (unsigned char *)values;
+    for (size_t k = 0; item && k < count; k++) {
+        uint64_t word = c->reading ? checkpoint_get_word_(item + 8 * k) : 0;
+        if (c->reading) {
+            memcpy(value + 8 * k, &word, 8);
+        } else {
+            memcpy(&word, value + 8 * k, 8);
+            checkpoint_put_word_(item + 8 * k, word);
+        }
+    }
+}
+
+/** Writes `count` integers, or reads them. A reader must still check those that are indices. */
+static inline void checkpoint_integers(checkpoint_data *c, const char *name, size_t count,
+                                       int *values)
+{
+    unsigned char *item = checkpoint_items_(c, name, 'i', count);
+    for (size_t k = 0; item && k < count; k++)
+        if (c->reading)
+            values[k] = (int)(int64_t)checkpoint_get_word_(item + 8 * k);
+        else
+            checkpoint_put_word_(item + 8 * k, (uint64_t)(int64_t)values[k]);
+}
+
+/** Writes `text`, or reads it. Returns what the checkpoint has, until it is next written or freed. */
+static inline const char *checkpoint_text(checkpoint_data *c, const char *name, const char *text)
+{
+    const size_t size = c->reading ? checkpoint_find_(c, name).count : strlen(text) + 1;
+    char *item = (char *)checkpoint_items_(c, name, 't', size);
+    if (item && !c->reading)
+        memcpy(item, text, size);
+    return item && size > 0 && item[size - 1] == '\0' ? item : "";
+}
+
+/** Writes a setting of the run; or on reading, refuses a checkpoint that was made with another. */
+static inline void checkpoint_setting(checkpoint_data *c, const char *name, const char *value)
+{
+    const char *kept = checkpoint_text(c, name, value);
+    if (strcmp(kept, value) != 0)
+        checkpoint_refuse(c,
+                          LAM_FAIL(LAM_INVALID, "it was made with another %.40s: %.50s, not %.50s",
+                                   name, kept, value));
+}
+
+/** The same for a number. The last digits may differ, as they do between compilers. */
+static inline void checkpoint_parameter(checkpoint_data *c, const char *name, double value)
+{
+    double kept = value;
+    checkpoint_reals(c, name, 1, &kept);
+    if (kept != value && !(fabs(kept - value) <= 1e-12 * fmin(fabs(kept), fabs(value))))
+        checkpoint_refuse(c, LAM_FAIL(LAM_INVALID, "it was made with another %.40s: %s, not %s",
+                                      name, textio_from_real(kept, 13).text,
+                                      textio_from_real(value, 13).text));
+}
+
+/**
+## The file
+
+An empty checkpoint, to be written. `kind` names the program or the solver.
+*/
+static inline checkpoint_data checkpoint_begin(const char *kind)
+{
+    checkpoint_data c = LAM_ZERO;
+    const lam_status line = LAM_REMARK("lamella checkpoint %d", CHECKPOINT_VERSION);
+    const size_t length = strlen(line.message);
+    unsigned char *at = checkpoint_extend_(&c, length + 1);
+    if (at) {
+        memcpy(at, line.message, length);
+        at[length] = '\n';
+    }
+    checkpoint_text(&c, "kind", kind);
+    return c;
+}
+
+/** Writes the file aside and renames it. After any failure, an older one at `path` is as it was. */
+static inline lam_status checkpoint_save(const checkpoint_data *c, const char *path)
+{
+    textio_writer writer = LAM_ZERO;
+    unsigned char checksum[8];
+    LAM_TRY(c->status);
+    if (!c->bytes_)
+        return LAM_FAIL(LAM_INVALID, "the checkpoint has not been begun");
+    LAM_TRY(textio_create(path, &writer));
+    checkpoint_put_word_(checksum, lam_fingerprint(c->bytes_, c->size_));
+    fwrite(c->bytes_, 1, c->size_, writer.file);
+    fwrite(checksum, 1, sizeof checksum, writer.file);
+    return textio_commit(&writer, lam_ok());
+}
+
+static inline lam_status checkpoint_check_(checkpoint_data *c, size_t size, const char *kind)
+{
+    const char opening[] = "lamella checkpoint ";
+    const size_t length = sizeof opening - 1;
+    if (size <= length || memcmp(c->bytes_, opening, length) != 0)
+        return LAM_FAIL(LAM_INVALID, "this is not a checkpoint");
+    long long version = 0;
+    const char *digits = (const char *)c->bytes_ + length;
+    const textio_span word = {digits, (const char *)memchr(digits, '\n', size - length)};
+    if (word.end && textio_to_integer(word, &version) && version > CHECKPOINT_VERSION)
+        return LAM_FAIL(LAM_INVALID,
+                        "the checkpoint has format version %lld, and this reads up to %d", version,
+                        CHECKPOINT_VERSION);
+    c->size_ = size - 8;
+    if (version < 1 ||
+        checkpoint_get_word_(c->bytes_ + c->size_) != lam_fingerprint(c->bytes_, c->size_))
+        return LAM_FAIL(LAM_INVALID, "the checkpoint is damaged or cut off: its checksum is wrong");
+    const char *kept = checkpoint_text(c, "kind", "");
+    if (strcmp(kept, kind) != 0)
+        return LAM_FAIL(LAM_INVALID, "this is a checkpoint of %.50s, not of %.50s", kept, kind);
+    return lam_ok();
+}
+
+/** Reads a file, and checks its version, its checksum and its `kind`. */
+static inline lam_status checkpoint_open(const char *path, const char *kind,
+                                         checkpoint_data *result)
+{
+    textio_reader reader = LAM_ZERO;
+    checkpoint_data c = LAM_ZERO;
+    LAM_TRY(textio_load(path, &reader));
+    c.reading = true;
+    c.memory_ = reader.memory_;
+    c.bytes_ = (unsigned char *)reader.rest.begin;
+    textio_abbreviate_(path, c.name_, sizeof c.name_);
+    const lam_status status =
+        checkpoint_check_(&c, (size_t)(reader.rest.end - reader.rest.begin), kind);
+    if (status.code)
+        return lam_finish(&c.memory_, textio_in_file(path, status));
+    *result = c;
+    return lam_ok();
 }
 
 #endif
@@ -7439,6 +8892,13 @@ that face. So the $y$ component with $j = 0$ is on the lower wall, and the upper
 #define STOKES_THREADS_ 1
 #endif
 
+/* GCC would unroll a short loop first, and then fail to make vectors of it. */
+#if defined(__GNUC__) && !defined(__clang__)
+#define STOKES_AS_VECTORS_ _Pragma("GCC unroll 1")
+#else
+#define STOKES_AS_VECTORS_
+#endif
+
 /**
 Fields are in single precision, which halves the time. Its rounding, near $10^{-6}$, is far below the
 error of any grid. Define `LAM_STOKES_DOUBLE` first for double precision.
@@ -7446,9 +8906,11 @@ error of any grid. Define `LAM_STOKES_DOUBLE` first for double precision.
 #ifdef LAM_STOKES_DOUBLE
 typedef double stokes_real;
 #define STOKES_GEMM_ cblas_dgemm
+#define STOKES_EPSILON_ DBL_EPSILON
 #else
 typedef float stokes_real;
 #define STOKES_GEMM_ cblas_sgemm
+#define STOKES_EPSILON_ ((double)FLT_EPSILON)
 #endif
 
 #define STOKES_MIN_CELLS 6
@@ -7585,6 +9047,14 @@ enum {
     STOKES_LANES_ = 32
 };
 
+/** Zeros that start on a line of the cache. They are freed only with their pool. */
+static inline stokes_real *stokes_aligned_(lam_pool *pool, long long count)
+{
+    const size_t line = 64;
+    stokes_real *all = LAM_ZEROS(pool, stokes_real, (size_t)count + line);
+    return all ? all + (line - (uintptr_t)all % line) / sizeof *all : NULL;
+}
+
 static inline int stokes_part_(int count, int part)
 {
     return (int)((long long)count * part / STOKES_PARTS_);
@@ -7642,6 +9112,29 @@ static inline double stokes_divergence(const stokes_window *w, const stokes_real
                (double)*here;
     }
     return sum / w->grid.spacing;
+}
+
+/** The root mean square of a vector field's gradient, over the cells of the window. */
+static inline double stokes_mean_gradient(const stokes_window *w, const stokes_real *u)
+{
+    const int nx = w->size[0], nz = w->size[2], ny = w->size[1];
+    double sum = 0;
+    for (int plane = 0; plane < 3 * ny; plane++)
+        for (int k = 0; k < nz - 1 && plane % ny < ny - 1; k++) {
+            const stokes_real *v = u + (plane * nz + k) * nx;
+            for (int i = 0; i < nx - 1; i++) {
+                const double x = v[i + 1] - v[i], y = v[i + nx * nz] - v[i], z = v[i + nx] - v[i];
+                sum += x * x + y * y + z * z;
+            }
+        }
+    return sqrt(sum / ((nx - 1) * (ny - 1) * (nz - 1))) / w->grid.spacing;
+}
+
+/** How much of that the rounding of the field can make. */
+static inline double stokes_rounding_(const stokes_window *w, const stokes_real *u)
+{
+    const int n = stokes_count(w);
+    return 4 * STOKES_EPSILON_ * sqrt(stokes_dot(3 * n, u, u) / n) / w->grid.spacing;
 }
 
 /** Copies line $(j, k)$ of a component between its two periodic neighbours. Past a wall it is zero. */
@@ -7929,6 +9422,97 @@ static inline void ibm_front_indicator_update(ibm_front_indicator *d, int count,
 
 #endif
 
+/* ==== stepping.h ==== */
+/**
+# The arithmetic of time steps
+
+What every solver in time shares: the weights of BDF2, the way to land on a stop, and bounds on how
+fast a step may change. The measure of a step's error is each solver's own.
+*/
+#ifndef LAMELLA_STEPPING_H
+#define LAMELLA_STEPPING_H
+
+/**
+## The backward difference formula of second order
+
+For a step $\Delta t$ that is $\omega$ times the last, the slope of the parabola through three levels
+is $\dot x_{n+1} = a_0 x_{n+1} + a_1 x_n + a_2 x_{n-1}$. Solved for the new level, that is
+
+$$x_{n+1} = x_n + \frac{\omega^2}{1 + 2\omega}\,(x_n - x_{n-1}) + \tau\,\dot x_{n+1},
+  \qquad \tau = \frac{1 + \omega}{1 + 2\omega}\,\Delta t.$$
+*/
+typedef struct {
+    double a[3];
+    double lag; /* the factor on the last change */
+    double tau;
+} stepping_weights;
+
+/** The weights for a `step` that is `omega` times the last. With 0 they are backward Euler's. */
+static inline stepping_weights stepping_bdf2(double step, double omega)
+{
+    stepping_weights w;
+    w.a[0] = (1 + 2 * omega) / (1 + omega) / step;
+    w.a[1] = -(1 + omega) / step;
+    w.a[2] = omega * omega / (1 + omega) / step;
+    w.lag = omega * omega / (1 + 2 * omega);
+    w.tau = step * (1 + omega) / (1 + 2 * omega);
+    return w;
+}
+
+/**
+## Landing on a stop
+
+Steps of a fixed length would leave a sliver before the stop, and the next step's $\omega$ would be
+huge. So what remains is divided evenly. A step may be longer than wanted by `STEPPING_SLACK`, so
+that rounding does not add one.
+*/
+#define STEPPING_SLACK 1e-6
+#define STEPPING_ALL_EQUAL INFINITY
+
+typedef struct {
+    double step;
+    double end; /* the time after it: for the last step, the stop itself */
+} stepping_stride;
+
+/** The fewest equal steps, of about `wanted` at most, that cover `span`; at least one. */
+static inline double stepping_count(double span, double wanted)
+{
+    return lam_larger(1, ceil(span / wanted - STEPPING_SLACK));
+}
+
+/** The next step from `time` towards `until`. The last `equal` steps before it are made equal. */
+static inline stepping_stride stepping_land(double time, double until, double wanted, double equal)
+{
+    const double left = until - time, count = stepping_count(left, wanted);
+    stepping_stride next;
+    next.step = count <= equal ? left / count : wanted;
+    next.end = count == 1 ? until : time + next.step;
+    return next;
+}
+
+/**
+Is `until` so near, beside the last step, that nothing can happen on the way? Two stops that differ
+by rounding are. A solver then sets its clock, and keeps its state and its history.
+*/
+static inline bool stepping_is_sliver(double time, double until, double last_step)
+{
+    return last_step > 0 &&
+           until - time <= lam_larger(STEPPING_SLACK * last_step, 4 * DBL_EPSILON * fabs(time));
+}
+
+/**
+## Bounded growth
+
+`step` times `factor`, which is held between `least` and `most`; NaN counts as `least`. BDF2 stays
+stable while each step is under $1 + \sqrt2$ times the last.
+*/
+static inline double stepping_resize(double step, double factor, double least, double most)
+{
+    return step * fmin(lam_larger(least, factor), most);
+}
+
+#endif
+
 /* ==== stokes_waves.h ==== */
 /**
 # Transforms of a window
@@ -7936,9 +9520,9 @@ static inline void ibm_front_indicator_update(ibm_front_indicator *d, int count,
 Cosine and sine transforms along one periodic axis, for `stokes.h`. Nothing here is public.
 
 A window holds $n$ of the period's $N$ points, often under half. A fast Fourier transform must pad it
-with zeros; a matrix product need not, and BLAS runs it near the processor's peak. Measuring $\xi$
+with zeros; a matrix product need not, and runs near the processor's peak. Measuring $\xi$
 from the window's middle halves that product: the even part of a line has only cosines, the odd part
-only sines, and each part is known from $\xi \ge 0$. With `LAM_WITH_FFTW`, FFTW is here too.
+only sines, and each part is known from $\xi \ge 0$. With `LAM_WITH_FFTW`, FFTW can do the lines along $x$.
 
 Centres and faces each use their own $\xi$, so a difference turns a cosine on one into a sine on the
 other with a real factor. The sine on faces is taken with a minus sign, which makes that factor
@@ -7953,26 +9537,23 @@ It is a part of `ibm.h`, and `stokes.h` has an example.
 #include <fftw3.h>
 #endif
 
+enum {
+    STOKES_VECTOR_ = 8, /* the rows of a product are a multiple of this long */
+    STOKES_GROUP_ = 16  /* so many modes of x go side by side */
+};
+
 typedef struct {
     int period;
-    int modes;        /* those past half the period are padding, and stay zero */
-    int points;       /* in half a line */
-    int upper, lower; /* the index of the first of them, and of its mirror image */
+    int modes;         /* along x they fill whole groups; those past half the period stay zero */
+    int points, width; /* in half a line; and along x, that with padding */
+    int upper, lower;  /* the index of the first of them, and of its mirror image */
     double sine_sign;
-    stokes_real *matrix[2][2]; /* backward or forward, even or odd: modes × points */
+    stokes_real *matrix[2][2]; /* backward or forward, even or odd */
 #ifdef LAM_WITH_FFTW
     double *phase; /* the cosine and sine of each mode at the first point */
     fftw_plan plan[2];
 #endif
 } stokes_axis_;
-
-/** Lines of half-points and of modes. Each has an even and an odd part. */
-typedef struct {
-    int lines;
-    stokes_real *half[2]; /* line after line */
-    stokes_real *wave[2];
-    int mode_stride; /* 1 if a line's modes are together; otherwise a mode's lines are */
-} stokes_batch_;
 
 /** $\xi$ at a half-point. */
 static inline double stokes_offset_(const stokes_axis_ *axis, int point)
@@ -7998,60 +9579,105 @@ static inline double stokes_point_weight_(const stokes_axis_ *axis, int point)
 }
 
 /**
-## By BLAS
+## By products
+
+Along $x$ the data multiplies a matrix from the left, and along $z$ from the right. Either way the
+result runs fastest along $x$ or its modes, and nothing is ever transposed.
 */
-static inline lam_status stokes_tabulate_(stokes_axis_ *axis, lam_pool *pool)
+static inline lam_status stokes_tabulate_(stokes_axis_ *axis, bool along_x, lam_pool *pool)
 {
-    const int size = axis->modes * axis->points;
-    stokes_real *all = LAM_NEW(pool, stokes_real, 4 * size);
+    const int size = axis->modes * axis->width;
+    stokes_real *all = stokes_aligned_(pool, 4 * size);
     if (!all)
         return lam_no_memory();
     for (int odd = 0; odd < 2; odd++) {
         axis->matrix[0][odd] = all + odd * size;
         axis->matrix[1][odd] = all + (2 + odd) * size;
-        for (int at = 0; at < size; at++) {
+        for (int at = 0; at < (axis->period / 2 + 1) * axis->points; at++) {
             const int mode = at / axis->points, point = at % axis->points;
+            const int place[2] = {point * axis->modes + mode, mode * axis->width + point};
             const double angle = stokes_wavenumber_(axis, mode) * stokes_offset_(axis, point);
             double value = odd ? axis->sine_sign * sin(angle) : cos(angle);
             /* Rounding left in a zero would lead to subnormal numbers, which are slow. */
-            value = fabs(value) < 1e-9 || 2 * mode > axis->period ? 0 : value;
-            axis->matrix[0][odd][at] = (stokes_real)(value * stokes_mode_weight_(axis, mode));
-            axis->matrix[1][odd][at] = (stokes_real)(value * stokes_point_weight_(axis, point));
+            value = fabs(value) < 1e-9 ? 0 : value;
+            axis->matrix[0][odd][place[along_x]] =
+                (stokes_real)(value * stokes_mode_weight_(axis, mode));
+            axis->matrix[1][odd][place[!along_x]] =
+                (stokes_real)(value * stokes_point_weight_(axis, point));
         }
     }
     return lam_ok();
 }
 
-/** $C = AB$. Clearing $C$ here, and not in OpenBLAS, saves a tenth of a run. */
-static inline void stokes_product_(bool turn_a, bool turn_b, int rows, int columns, int inner,
-                                   const stokes_real *a, int a_stride, const stokes_real *b,
-                                   stokes_real *c, int c_stride)
+/** A matrix by rows, which are `stride` apart. */
+typedef struct {
+    stokes_real *at;
+    int stride;
+} stokes_matrix_;
+
+#if defined(__GNUC__) && defined(__FMA__)
+/**
+The products are so small that BLAS would spend a third of its time on packing and clearing them.
+Where the compiler may use wide vectors, we keep a tile of six rows of $C$ in registers instead.
+*/
+typedef stokes_real stokes_lanes_ __attribute__((vector_size(32), aligned(4), may_alias));
+
+__attribute__((always_inline)) static inline void
+stokes_tile_(int rows, int vectors, int inner, stokes_matrix_ a, stokes_matrix_ b, stokes_matrix_ c)
 {
-    if (c_stride == columns)
-        LAM_CLEAR(c, rows * columns);
-    for (int row = 0; row < rows && c_stride != columns; row++)
-        LAM_CLEAR(c + row * c_stride, columns);
-    STOKES_GEMM_(CblasRowMajor, turn_a ? CblasTrans : CblasNoTrans,
-                 turn_b ? CblasTrans : CblasNoTrans, rows, columns, inner, 1, a, a_stride, b,
-                 turn_b ? inner : columns, 1, c, c_stride);
+    stokes_lanes_ sum[6][2] = LAM_ZERO;
+    for (ptrdiff_t k = 0; k < inner; k++) {
+        const stokes_lanes_ *line = (const stokes_lanes_ *)(b.at + k * b.stride);
+        const stokes_lanes_ right[2] = {line[0], line[vectors - 1]};
+        for (ptrdiff_t r = 0; r < rows; r++)
+            for (int v = 0; v < vectors; v++)
+                sum[r][v] += a.at[r * a.stride + k] * right[v];
+    }
+    for (ptrdiff_t r = 0; r < rows; r++)
+        for (int v = 0; v < vectors; v++)
+            ((stokes_lanes_ *)(c.at + r * c.stride))[v] = sum[r][v];
 }
 
-static inline void stokes_multiply_(const stokes_axis_ *axis, bool forward, const stokes_batch_ *b)
+/** A strip of $C$ that is one or two vectors wide. Its last tile may overlap the one before. */
+__attribute__((always_inline)) static inline void stokes_strip_(int rows, int vectors, int inner,
+                                                                stokes_matrix_ a, stokes_matrix_ b,
+                                                                stokes_matrix_ c)
 {
-    const int m = axis->modes, p = axis->points;
-    const bool together = b->mode_stride == 1;
-    for (int odd = 0; odd < 2; odd++) {
-        const stokes_real *matrix = axis->matrix[forward][odd];
-        stokes_real *half = b->half[odd], *wave = b->wave[odd];
-        /* Backward, half = wave · matrix. Forward, wave = half · matrixᵀ, or its transpose. */
-        if (!forward)
-            stokes_product_(!together, false, b->lines, p, m, wave, together ? m : b->mode_stride,
-                            matrix, half, p);
-        else if (together)
-            stokes_product_(false, true, b->lines, m, p, half, p, matrix, wave, m);
+    for (int done = 0, tall = 0; done < rows; done += tall) {
+        tall = rows - done > 4 && rows - done != 7 && rows - done != 8 && rows >= 6 ? 6 : 4;
+        const int first = lam_min(done, rows - tall);
+        const stokes_matrix_ from = {a.at + first * a.stride, a.stride};
+        const stokes_matrix_ to = {c.at + first * c.stride, c.stride};
+        if (tall == 6)
+            stokes_tile_(6, vectors, inner, from, b, to);
         else
-            stokes_product_(false, true, m, b->lines, p, matrix, p, half, wave, b->mode_stride);
+            stokes_tile_(4, vectors, inner, from, b, to);
     }
+}
+
+/** Inlined, the tile would have to share the registers with its caller. */
+__attribute__((noinline, unused)) static void
+stokes_tiled_product_(int rows, int columns, int inner, const stokes_matrix_ *a, stokes_matrix_ b,
+                      stokes_matrix_ c)
+{
+    const int lanes = (int)(sizeof(stokes_lanes_) / sizeof(stokes_real));
+    for (; columns >= 2 * lanes; columns -= 2 * lanes, b.at += 2 * lanes, c.at += 2 * lanes)
+        stokes_strip_(rows, 2, inner, *a, b, c);
+    if (columns > 0)
+        stokes_strip_(rows, 1, inner, *a, b, c);
+}
+#endif
+
+/** $C = AB$, with four rows or more. `columns` is a multiple of `STOKES_VECTOR_`. */
+static inline void stokes_product_(int rows, int columns, int inner, stokes_matrix_ a,
+                                   stokes_matrix_ b, stokes_matrix_ c)
+{
+#if defined(__GNUC__) && defined(__FMA__)
+    stokes_tiled_product_(rows, columns, inner, &a, b, c);
+#else
+    STOKES_GEMM_(CblasRowMajor, CblasNoTrans, CblasNoTrans, rows, columns, inner, 1, a.at, a.stride,
+                 b.at, b.stride, 0, c.at, c.stride);
+#endif
 }
 
 #ifdef LAM_WITH_FFTW
@@ -8081,16 +9707,15 @@ static inline lam_status stokes_plan_(stokes_axis_ *axis, lam_pool *pool)
     return axis->plan[0] && axis->plan[1] ? lam_ok() : lam_no_memory();
 }
 
-static inline void stokes_call_fftw_(const stokes_axis_ *axis, bool forward, const stokes_batch_ *b)
+static inline void stokes_call_fftw_(const stokes_axis_ *axis, bool forward, int lines,
+                                     stokes_real *half, stokes_real *wave)
 {
     const int n = axis->period, gap = axis->upper - axis->lower;
     const double sign = axis->sine_sign, *phase = axis->phase;
     stokes_fourier_ f;
-    for (int line = 0; line < b->lines; line++) {
-        const int start = b->mode_stride == 1 ? line * axis->modes : line;
-        stokes_real *even = b->half[0] + line * axis->points,
-                    *odd = b->half[1] + line * axis->points;
-        stokes_real *cosine = b->wave[0] + start, *sine = b->wave[1] + start;
+    for (int line = 0; line < lines; line++) {
+        stokes_real *even = half + line * axis->width, *odd = even + lines * axis->width;
+        stokes_real *cosine = wave + line * axis->modes, *sine = cosine + lines * axis->modes;
         if (forward) {
             /* Rebuild the line from its two parts, padded with zeros to the period. */
             LAM_CLEAR(f.line, n);
@@ -8103,18 +9728,17 @@ static inline void stokes_call_fftw_(const stokes_axis_ *axis, bool forward, con
             for (int m = 0; m <= n / 2; m++) {
                 const double c = phase[2 * m], s = phase[2 * m + 1],
                              *z = (const double *)(f.wave + m);
-                cosine[m * b->mode_stride] = (stokes_real)(c * z[0] + s * z[1]);
-                sine[m * b->mode_stride] = (stokes_real)(sign * (s * z[0] - c * z[1]));
+                cosine[m] = (stokes_real)(c * z[0] + s * z[1]);
+                sine[m] = (stokes_real)(sign * (s * z[0] - c * z[1]));
             }
             continue;
         }
         /* Backward: undo the phase, transform, and split the line by parity. */
         for (int m = 0; m <= n / 2; m++) {
-            const double c = phase[2 * m], s = phase[2 * m + 1],
-                         in_phase = cosine[m * b->mode_stride];
+            const double c = phase[2 * m], s = phase[2 * m + 1], in_phase = cosine[m];
             double *z = (double *)(f.wave + m);
-            z[0] = c * in_phase + s * sign * sine[m * b->mode_stride];
-            z[1] = s * in_phase - c * sign * sine[m * b->mode_stride];
+            z[0] = c * in_phase + s * sign * sine[m];
+            z[1] = s * in_phase - c * sign * sine[m];
         }
         fftw_execute_dft_c2r(axis->plan[0], f.wave, f.line);
         for (int p = 0; p < axis->points; p++) {
@@ -8127,19 +9751,40 @@ static inline void stokes_call_fftw_(const stokes_axis_ *axis, bool forward, con
 #endif
 
 /**
-## Either way
+## Along each axis
+
+Between so many lines of half-points in $x$ and their modes. The even parts come before the odd.
 */
-static inline void stokes_transform_(const stokes_axis_ *axis, bool fftw, bool forward,
-                                     const stokes_batch_ *b)
+static inline void stokes_transform_x_(const stokes_axis_ *x, bool fftw, bool forward, int lines,
+                                       stokes_real *half, stokes_real *wave)
 {
 #ifdef LAM_WITH_FFTW
     if (fftw) {
-        stokes_call_fftw_(axis, forward, b);
+        stokes_call_fftw_(x, forward, lines, half, wave);
         return;
     }
 #endif
     (void)fftw;
-    stokes_multiply_(axis, forward, b);
+    for (int odd = 0; odd < 2; odd++) {
+        const stokes_matrix_ points = {half + odd * lines * x->width, x->width};
+        const stokes_matrix_ modes = {wave + odd * lines * x->modes, x->modes};
+        const stokes_matrix_ matrix = {x->matrix[forward][odd], forward ? x->modes : x->width};
+        if (forward)
+            stokes_product_(lines, x->modes, x->points, points, matrix, modes);
+        else
+            stokes_product_(lines, x->width, x->period / 2 + 1, modes, matrix, points);
+    }
+}
+
+/** Between the half-points of one parity in $z$ and their modes, for a group of modes of $x$. */
+static inline void stokes_transform_z_(const stokes_axis_ *z, bool forward, int odd,
+                                       stokes_matrix_ points, stokes_matrix_ modes)
+{
+    const stokes_matrix_ matrix = {z->matrix[forward][odd], forward ? z->points : z->modes};
+    if (forward)
+        stokes_product_(z->modes, STOKES_GROUP_, z->points, matrix, points, modes);
+    else
+        stokes_product_(z->points, STOKES_GROUP_, z->modes, matrix, modes, points);
 }
 
 static inline void stokes_forget_plan_(stokes_axis_ *axis)
@@ -8152,73 +9797,78 @@ static inline void stokes_forget_plan_(stokes_axis_ *axis)
     (void)axis;
 }
 
-/** The axis of `size` cells in a period, for their centres or faces. Its modes fill whole vectors of `lanes`. */
-static inline lam_status stokes_axis_create_(int period, int size, bool faces, int lanes,
+/** The axis of `size` cells in a period, for their centres or faces. */
+static inline lam_status stokes_axis_create_(int period, int size, bool faces, bool along_x,
                                              stokes_axis_ *axis, lam_pool *pool)
 {
     const int symmetric = size + faces; /* the last face is never stored, and counts as zero */
     axis->period = period;
-    axis->modes = (period / 2 / lanes + 1) * lanes;
+    axis->modes = along_x ? (period / 2 / STOKES_GROUP_ + 1) * STOKES_GROUP_ : period / 2 + 1;
     axis->points = size / 2 + 1;
+    axis->width = along_x ? (size / 2 / STOKES_VECTOR_ + 1) * STOKES_VECTOR_ : axis->points;
     axis->upper = symmetric / 2;
     axis->lower = (symmetric - 1) / 2;
     axis->sine_sign = faces ? -1 : 1;
 #ifdef LAM_WITH_FFTW
-    LAM_TRY(stokes_plan_(axis, pool));
+    if (along_x)
+        LAM_TRY(stokes_plan_(axis, pool));
 #endif
-    return stokes_tabulate_(axis, pool);
+    return stokes_tabulate_(axis, along_x, pool);
 }
 
 /**
 ## Folding
 
-One plane of one component, split by its parity in $x$ and in $z$. `half[x][z]` receives a line of
-half-points in $x$ for each half-point in $z$. Padding by a zero at each end spares all tests.
+One plane of one component, split by its parity in $z$ into `line`, and then by that in $x$ into
+`half`. Each line is twice `width` long, with $\xi = 0$ at its middle and zeros past the window.
 */
 static inline void stokes_fold_(const stokes_axis_ *x, const stokes_axis_ *z, const int size[3],
                                 stokes_real scale, const stokes_real *plane,
-                                stokes_real *half[2][2])
+                                stokes_real *LAM_RESTRICT line, stokes_real *LAM_RESTRICT half)
 {
-    stokes_real line[2][STOKES_MAX_CELLS + 2];
+    const int width = x->width, lines = 2 * z->points, start = width - 1 - x->lower;
     for (int k = 0; k < z->points; k++) {
         const bool has_upper = z->upper + k < size[2], has_lower = z->lower - k >= 0;
         const stokes_real *upper = plane + (has_upper ? z->upper + k : 0) * size[0];
         const stokes_real *lower = plane + (has_lower ? z->lower - k : 0) * size[0];
-        for (int odd = 0; odd < 2; odd++) {
-            const stokes_real a = has_upper ? scale : 0, b = !has_lower ? 0 : odd ? -scale : scale;
-            stokes_real *LAM_RESTRICT sum = half[0][odd] + k * x->points;
-            stokes_real *LAM_RESTRICT difference = half[1][odd] + k * x->points;
-            line[odd][0] = line[odd][size[0] + 1] = 0;
-            /* Fold in z, and then that line in x. */
-            for (int i = 0; i < size[0]; i++)
-                line[odd][i + 1] = a * upper[i] + b * lower[i];
-            const stokes_real *right = line[odd] + 1 + x->upper, *left = line[odd] + 1 + x->lower;
-            for (int i = 0; i < x->points; i++) {
-                sum[i] = right[i] + left[-i];
-                difference[i] = right[i] - left[-i];
-            }
+        const stokes_real a = has_upper ? scale : 0, b = has_lower ? scale : 0;
+        stokes_real *even = line + 2 * width * k + start, *odd = even + width * lines;
+        for (int i = 0; i < size[0]; i++) {
+            even[i] = a * upper[i] + b * lower[i];
+            odd[i] = a * upper[i] - b * lower[i];
+        }
+    }
+    for (int k = 0; k < lines; k++) {
+        const stokes_real *left = line + 2 * width * k + width - 1;
+        const stokes_real *right = left + x->upper - x->lower;
+        stokes_real *even = half + width * k, *odd = even + width * lines;
+        for (int i = 0; i < width; i++) {
+            even[i] = right[i] + left[-i];
+            odd[i] = right[i] - left[-i];
         }
     }
 }
 
 static inline void stokes_unfold_(const stokes_axis_ *x, const stokes_axis_ *z, const int size[3],
-                                  stokes_real *half[2][2], stokes_real *plane)
+                                  const stokes_real *LAM_RESTRICT half,
+                                  stokes_real *LAM_RESTRICT line, stokes_real *LAM_RESTRICT plane)
 {
-    const int rightwards = size[0] - x->upper, leftwards = x->lower + 1;
-    for (int k = 0; k < z->points; k++)
-        for (int side = 0; side < 2; side++) {
-            const int row = side ? z->lower - k : z->upper + k, at = k * x->points;
-            const stokes_real sign = side ? -1 : 1;
-            const stokes_real *ee = half[0][0] + at, *eo = half[0][1] + at;
-            const stokes_real *oe = half[1][0] + at, *oo = half[1][1] + at;
-            if (row < 0 || row >= size[2])
-                continue;
-            stokes_real *LAM_RESTRICT line = plane + row * size[0];
-            for (int i = 0; i < rightwards; i++)
-                line[x->upper + i] = ee[i] + oe[i] + sign * (eo[i] + oo[i]);
-            for (int i = 0; i < leftwards; i++)
-                line[x->lower - i] = ee[i] - oe[i] + sign * (eo[i] - oo[i]);
-        }
+    const int width = x->width, lines = 2 * z->points, start = width - 1 - x->lower;
+    for (int k = 0; k < lines; k++) {
+        const stokes_real *even = half + width * k, *odd = even + width * lines;
+        stokes_real *left = line + 2 * width * k + width - 1, *right = left + x->upper - x->lower;
+        for (int i = 0; i < width; i++)
+            right[i] = even[i] + odd[i];
+        for (int i = 0; i < width; i++)
+            left[-i] = even[i] - odd[i];
+    }
+    for (int row = 0; row < size[2]; row++) {
+        const int k = row < z->upper ? z->lower - row : row - z->upper;
+        const stokes_real *even = line + 2 * width * k + start, *odd = even + width * lines;
+        const stokes_real sign = row < z->upper ? -1 : 1;
+        for (int i = 0; i < size[0]; i++)
+            plane[row * size[0] + i] = even[i] + sign * odd[i];
+    }
 }
 
 #endif
@@ -8240,21 +9890,29 @@ $$L(L - \sigma)\,v = Kf_y - \delta_y(af_x + bf_z), \qquad (\sigma - L)\,\eta = b
 Continuity says $au + bw = \delta_y v$, which with $\eta$ gives $u$ and $w$. So the divergence is
 zero by construction, and there is no error of splitting. No slip makes $v$ even about a wall, and
 $\eta$ odd. The first system has a condition number of $10^7$, so this part is in double precision.
+
+A mode of $x$ feels a force only within a few times $1/a$ of it. So for all but the longest waves, a
+period in $z$ little over the window's width gives the same flow, to rounding, with half the modes.
 */
 #ifndef LAMELLA_STOKES_DIRECT_H
 #define LAMELLA_STOKES_DIRECT_H
+
+/** A group of modes of $x$, with its own period in $z$. */
+typedef struct {
+    stokes_axis_ z[2]; /* for centres and for faces */
+    double *factor;    /* for each mode of z and row of y: three lines over the group */
+} stokes_group_;
 
 typedef struct {
     stokes_window window;
     double inertia; /* σ */
     bool fftw;      /* yours to change; set where FFTW is faster, and needs LAM_WITH_FFTW */
 
-    stokes_axis_ x_[2], z_[2]; /* for centres and for faces */
-    stokes_real *half_;        /* by component, parity in z and in x, then y, z and x */
-    stokes_real *slab_;        /* the same after the transform in x, one mode of x after another */
-    double *factor_; /* for each mode of x and row of y: three lines over the modes of z */
-    int threads_;
-    stokes_real *wave_; /* for each thread: one slab after the transform in z */
+    stokes_axis_ x_[2]; /* for centres and for faces */
+    stokes_group_ *group_;
+    stokes_real *slab_; /* by component, y, parity in x and in z, half-point in z and mode of x */
+    int threads_, room_;
+    stokes_real *work_; /* `room_` numbers for each thread */
     double *column_;    /* for each thread: v and η */
     lam_pool memory_;
 } stokes_solver;
@@ -8262,25 +9920,13 @@ typedef struct {
 /** Frees a solver, with any plans of FFTW, and zeroes it. */
 static inline void stokes_solver_free(stokes_solver *solver)
 {
-    for (int faces = 0; faces < 2; faces++) {
+    for (int faces = 0; faces < 2; faces++)
         stokes_forget_plan_(solver->x_ + faces);
-        stokes_forget_plan_(solver->z_ + faces);
-    }
     lam_pool_free(&solver->memory_);
     LAM_CLEAR(solver, 1);
 }
 
-enum {
-    STOKES_FFTW_FROM_ = 128, /* cells along a window; see the benchmark */
-    STOKES_VECTOR_ = 8,
-    STOKES_MAX_MODES_ = STOKES_MAX_CELLS / 2 + STOKES_VECTOR_,
-    STOKES_BLOCKS_ = 12 /* three components, of two parities each way */
-};
-
-static inline int stokes_block_(int component, int odd_z, int odd_x)
-{
-    return (2 * component + odd_z) * 2 + odd_x;
-}
+#define STOKES_FFTW_FROM_ 400 /* cells along a window, where a product's n² outgrows n log n */
 
 static inline double stokes_symbol_(const stokes_axis_ *axis, int mode)
 {
@@ -8295,20 +9941,19 @@ $(-1, \delta, -1)$. Gaussian elimination changes only the leading block of what 
 for $v$, and $t$ for $\eta$. Outside the window there is no force, so we eliminate those rows once,
 from each wall inwards, and never look at them again.
 
-Every loop over `m` runs over the modes of $z$, and is vectorised.
+Every loop over `m` runs over a group of modes of $x$, and is vectorised.
 */
 typedef struct {
-    int modes;
-    double alpha[STOKES_MAX_MODES_], beta[STOKES_MAX_MODES_], delta[STOKES_MAX_MODES_];
+    double alpha[STOKES_GROUP_], beta[STOKES_GROUP_], delta[STOKES_GROUP_];
 } stokes_bands_;
 
 typedef struct {
-    double p[STOKES_MAX_MODES_], q[STOKES_MAX_MODES_], r[STOKES_MAX_MODES_], t[STOKES_MAX_MODES_];
+    double p[STOKES_GROUP_], q[STOKES_GROUP_], r[STOKES_GROUP_], t[STOKES_GROUP_];
 } stokes_front_;
 
 static inline void stokes_eliminate_face_(const stokes_bands_ *b, stokes_front_ *LAM_RESTRICT f)
 {
-    for (int m = 0; m < b->modes; m++) {
+    for (int m = 0; m < STOKES_GROUP_; m++) {
         const double inverse = 1 / f->p[m], q = f->q[m];
         f->p[m] = f->r[m] - q * q * inverse;
         f->q[m] = b->beta[m] - q * inverse;
@@ -8320,7 +9965,7 @@ static inline void stokes_eliminate_face_(const stokes_bands_ *b, stokes_front_ 
 static inline void stokes_leave_wall_(const stokes_bands_ *b, int cells,
                                       stokes_front_ *LAM_RESTRICT f)
 {
-    for (int m = 0; m < b->modes; m++) {
+    for (int m = 0; m < STOKES_GROUP_; m++) {
         f->p[m] = b->alpha[m] + 1;
         f->q[m] = b->beta[m];
         f->r[m] = b->alpha[m];
@@ -8329,7 +9974,7 @@ static inline void stokes_leave_wall_(const stokes_bands_ *b, int cells,
     for (int j = 0; j < cells; j++) {
         if (j > 0)
             stokes_eliminate_face_(b, f);
-        for (int m = 0; m < b->modes; m++)
+        for (int m = 0; m < STOKES_GROUP_; m++)
             f->t[m] = b->delta[m] - 1 / f->t[m];
     }
 }
@@ -8337,7 +9982,7 @@ static inline void stokes_leave_wall_(const stokes_bands_ *b, int cells,
 /** Each row keeps $1/p$, $q/p$ and $1/t$. A face on a wall keeps zeros, which make $v = 0$ there. */
 static inline void stokes_factor_(const stokes_solver *s, const stokes_bands_ *b, double *factor)
 {
-    const int n = b->modes, ny = s->window.size[1], below = s->window.first[1];
+    const int n = STOKES_GROUP_, ny = s->window.size[1], below = s->window.first[1];
     const int above = s->window.grid.cells[1] - below - ny, last_face = above ? ny : ny - 1;
     stokes_front_ f, top;
     stokes_leave_wall_(b, below, &f);
@@ -8367,10 +10012,9 @@ static inline void stokes_factor_(const stokes_solver *s, const stokes_bands_ *b
 }
 
 /** The factors have two rows of zeros before them, so that the first rows need no special case. */
-static inline double *stokes_factors_of_(const stokes_solver *s, int mode)
+static inline double *stokes_factors_of_(const stokes_solver *s, int group, int mode)
 {
-    return s->factor_ +
-           ((size_t)mode * (size_t)(s->window.size[1] + 3) + 2) * 3 * (size_t)s->z_->modes;
+    return s->group_[group].factor + (mode * (s->window.size[1] + 3) + 2) * 3 * STOKES_GROUP_;
 }
 
 /**
@@ -8378,215 +10022,219 @@ The mean mode has $K = 0$, $v = 0$ and no vorticity. But in each parity only one
 a mean, and it obeys the equation of $\eta$. So we let $\eta$ carry it, with unit coefficients.
 */
 typedef struct {
-    double a, b[STOKES_MAX_MODES_], k[STOKES_MAX_MODES_];
-    double a_over_k[STOKES_MAX_MODES_], b_over_k[STOKES_MAX_MODES_];
-    double cosine[STOKES_MAX_MODES_], sine[STOKES_MAX_MODES_]; /* (a, b) over its length */
+    double a[STOKES_GROUP_], b, k[STOKES_GROUP_];
+    double a_over_k[STOKES_GROUP_], b_over_k[STOKES_GROUP_];
+    double cosine[STOKES_GROUP_], sine[STOKES_GROUP_]; /* (a, b) over its length */
 } stokes_symbols_;
 
-static inline void stokes_set_symbols_(const stokes_solver *s, int mode, stokes_symbols_ *y)
+static inline void stokes_set_symbols_(double b, stokes_symbols_ *y)
 {
-    y->a = stokes_symbol_(s->x_, mode);
-    for (int m = 0; m < s->z_->modes; m++) {
-        y->k[m] = y->a * y->a + y->b[m] * y->b[m];
+    y->b = b;
+    for (int m = 0; m < STOKES_GROUP_; m++) {
+        y->k[m] = y->a[m] * y->a[m] + b * b;
         const double inverse = 1 / (y->k[m] + DBL_MIN), root = sqrt(inverse);
-        y->a_over_k[m] = y->a * inverse;
-        y->b_over_k[m] = y->b[m] * inverse;
-        y->cosine[m] = y->a * root;
-        y->sine[m] = y->b[m] * root;
+        y->a_over_k[m] = y->a[m] * inverse;
+        y->b_over_k[m] = b * inverse;
+        y->cosine[m] = y->a[m] * root;
+        y->sine[m] = b * root;
     }
-    if (mode == 0)
+    if (y->k[0] == 0)
         y->cosine[0] = y->sine[0] = 1;
 }
 
-/** One row of the forward sweep. `g` has $af_x + bf_z$ of the row before. */
-static inline void
-stokes_sweep_up_(int n, const stokes_symbols_ *LAM_RESTRICT y, const double *LAM_RESTRICT factor,
-                 const stokes_real *LAM_RESTRICT fx, const stokes_real *LAM_RESTRICT fy,
-                 const stokes_real *LAM_RESTRICT fz, const double *LAM_RESTRICT before,
-                 double *LAM_RESTRICT g, double *LAM_RESTRICT v, double *LAM_RESTRICT eta)
-{
-    for (int m = 0; m < n; m++) {
-        const double here = y->a * fx[m] + y->b[m] * fz[m];
-        v[m] = y->k[m] * fy[m] - here + g[m] - factor[m - 2 * n] * before[m] -
-               factor[m - 6 * n] * before[m - 2 * n];
-        eta[m] = y->sine[m] * fx[m] - y->cosine[m] * fz[m] + factor[m - n] * before[n + m];
-        g[m] = here;
-    }
-}
-
-static inline void stokes_sweep_down_(int n, const stokes_symbols_ *LAM_RESTRICT y,
-                                      const double *LAM_RESTRICT factor,
-                                      const double *LAM_RESTRICT after, double *LAM_RESTRICT v,
-                                      double *LAM_RESTRICT eta, stokes_real *LAM_RESTRICT ux,
-                                      stokes_real *LAM_RESTRICT uy, stokes_real *LAM_RESTRICT uz)
-{
-    for (int m = 0; m < n; m++) {
-        v[m] = factor[m] * (v[m] - after[2 * n + m]) - factor[n + m] * after[m];
-        eta[m] = factor[2 * n + m] * (eta[m] + after[n + m]);
-        /* u and w from continuity, au + bw = δ_y v, and from η. */
-        ux[m] = (stokes_real)(y->a_over_k[m] * (after[m] - v[m]) + y->sine[m] * eta[m]);
-        uy[m] = (stokes_real)v[m];
-        uz[m] = (stokes_real)(y->b_over_k[m] * (after[m] - v[m]) - y->cosine[m] * eta[m]);
-    }
-}
-
 /**
-Turns the force `f[c]` into the velocity. `column` has a line of $v$ and one of $\eta$ for each row,
-between two rows of zeros at each end. The face above the last cell has a row, but no force.
+The forward sweep. `f` has a line of each component for each row, and `row` one of $v$ and one of
+$\eta$. Both have rows of zeros at their ends: the face above the last cell has a row, but no force.
 */
-static inline void stokes_solve_columns_(const stokes_solver *s, const stokes_symbols_ *y,
-                                         const double *factor, stokes_real *f[3], double *column)
+static inline void stokes_sweep_up_(int rows, const stokes_symbols_ *LAM_RESTRICT y,
+                                    const double *LAM_RESTRICT factor,
+                                    const stokes_real *LAM_RESTRICT f, double *LAM_RESTRICT row)
 {
-    const int n = s->z_->modes, ny = s->window.size[1];
-    double g[STOKES_MAX_MODES_];
-    stokes_real spare[3][STOKES_MAX_MODES_];
-    LAM_CLEAR(g, n);
-    for (int c = 0; c < 3; c++)
-        LAM_CLEAR(spare[c], n);
-    for (int pass = 0; pass <= 2 * ny + 1; pass++) {
-        const int j = pass <= ny ? pass : 2 * ny + 1 - pass;
-        double *row = column + (j + 2) * 2 * n;
-        stokes_real *x = j < ny ? f[0] + j * n : spare[0], *z = j < ny ? f[2] + j * n : spare[2];
-        stokes_real *normal = j < ny ? f[1] + j * n : spare[1];
-        if (pass <= ny)
-            stokes_sweep_up_(n, y, factor + 3 * n * j, x, normal, z, row - 2 * n, g, row, row + n);
-        else
-            stokes_sweep_down_(n, y, factor + 3 * n * j, row + 2 * n, row, row + n, x, normal, z);
+    const int n = STOKES_GROUP_;
+    double below[STOKES_GROUP_] = LAM_ZERO; /* a f_x + b f_z in the row before */
+    for (int j = 0; j <= rows; j++, factor += 3 * n, f += 3 * n, row += 2 * n)
+        STOKES_AS_VECTORS_
+    for (int m = 0; m < n; m++) {
+        const double fx = f[m], fy = f[n + m], fz = f[2 * n + m];
+        const double here = y->a[m] * fx + y->b * fz;
+        row[m] = y->k[m] * fy - here + below[m] - factor[m - 6 * n] * row[m - 4 * n] -
+                 factor[m - 2 * n] * row[m - 2 * n];
+        row[n + m] = y->sine[m] * fx - y->cosine[m] * fz + factor[m - n] * row[m - n];
+        below[m] = here;
+    }
+}
+
+/** The backward sweep, which puts the velocity in the place of the force. */
+static inline void stokes_sweep_down_(int rows, const stokes_symbols_ *LAM_RESTRICT y,
+                                      const double *LAM_RESTRICT factor,
+                                      stokes_real *LAM_RESTRICT u, double *LAM_RESTRICT row)
+{
+    const int n = STOKES_GROUP_;
+    factor += 3 * n * rows, u += 3 * n * rows, row += 2 * n * rows;
+    for (int j = rows; j >= 0; j--, factor -= 3 * n, u -= j < 0 ? 0 : 3 * n, row -= 2 * n)
+        STOKES_AS_VECTORS_
+    for (int m = 0; m < n; m++) {
+        const double above = row[2 * n + m];
+        const double v = factor[m] * (row[m] - row[4 * n + m]) - factor[n + m] * above;
+        const double eta = factor[2 * n + m] * (row[n + m] + row[3 * n + m]);
+        row[m] = v;
+        row[n + m] = eta;
+        /* u and w from continuity, au + bw = δ_y v, and from η. */
+        u[m] = (stokes_real)(y->a_over_k[m] * (above - v) + y->sine[m] * eta);
+        u[n + m] = (stokes_real)v;
+        u[2 * n + m] = (stokes_real)(y->b_over_k[m] * (above - v) - y->cosine[m] * eta);
     }
 }
 
 /**
 ## The solve
 
-One mode of $x$ goes to modes of $z$, through the banded systems and back, all within the cache. The
-four parities of $v$ are separate problems; $u$ has the other parity in $x$, and $w$ in $z$.
+A group of modes of $x$ goes to modes of $z$, through the banded systems and back, all within the
+cache. The four parities of $v$ are separate problems; $u$ has the other parity in $x$, and $w$ in $z$.
 */
-static inline void stokes_solve_slab_(const stokes_solver *s, int mode, stokes_symbols_ *y,
-                                      stokes_real *wave, double *column)
+static inline void stokes_cross_z_(const stokes_solver *s, int group, int parity, bool forward,
+                                   stokes_real *wave)
 {
-    const int ny = s->window.size[1], points = ny * s->z_->points, modes = ny * s->z_->modes;
-    stokes_real *slab = s->slab_ + (size_t)mode * STOKES_BLOCKS_ * (size_t)points;
-    stokes_batch_ batch[3];
-    stokes_set_symbols_(s, mode, y);
-    /* To the modes of z. Only w lives on the faces across z. */
-    for (int c = 0; c < 3; c++) {
-        const int even = stokes_block_(c, 0, 0), odd = stokes_block_(c, 1, 0);
-        const stokes_batch_ b = {2 * ny,
-                                 {slab + even * points, slab + odd * points},
-                                 {wave + even * modes, wave + odd * modes},
-                                 1};
-        stokes_transform_(s->z_ + (c == 2), s->fftw, true, &b);
-        batch[c] = b;
-    }
-    for (int parity = 0; parity < 4; parity++) {
-        const int z = parity / 2, x = parity % 2;
-        stokes_real *f[3] = {wave + stokes_block_(0, z, 1 - x) * modes,
-                             wave + stokes_block_(1, z, x) * modes,
-                             wave + stokes_block_(2, 1 - z, x) * modes};
-        stokes_solve_columns_(s, y, stokes_factors_of_(s, mode), f, column);
-    }
-    for (int c = 0; c < 3; c++)
-        stokes_transform_(s->z_ + (c == 2), s->fftw, false, batch + c);
+    const stokes_axis_ *z = s->group_[group].z;
+    const int ny = s->window.size[1], block = z->points * s->x_->modes;
+    for (int j = 0; j < ny; j++)
+        for (int c = 0; c < 3; c++) {
+            const int odd_x = (parity / 2) ^ (c == 0), odd_z = (parity % 2) ^ (c == 2);
+            const int at = (4 * (c * ny + j) + 2 * odd_x + odd_z) * block + group * STOKES_GROUP_;
+            const stokes_matrix_ points = {s->slab_ + at, s->x_->modes};
+            const stokes_matrix_ modes = {wave + (3 * j + c) * STOKES_GROUP_,
+                                          3 * (ny + 1) * STOKES_GROUP_};
+            /* Only w lives on the faces across z. */
+            stokes_transform_z_(z + (c == 2), forward, odd_z, points, modes);
+        }
 }
 
-/** Folds and transforms one half of the planes of one component, or does the reverse. */
-static inline void stokes_cross_x_(const stokes_solver *s, int task, const stokes_real *force,
+static inline void stokes_solve_group_(const stokes_solver *s, int group, int parity,
+                                       stokes_real *wave, double *column)
+{
+    const stokes_axis_ *z = s->group_[group].z;
+    const int ny = s->window.size[1], n = STOKES_GROUP_;
+    stokes_symbols_ y;
+    for (int m = 0; m < n; m++)
+        y.a[m] = stokes_symbol_(s->x_, group * n + m);
+    stokes_cross_z_(s, group, parity, true, wave);
+    for (int mode = 0; mode < z->modes; mode++) {
+        stokes_real *f = wave + mode * 3 * (ny + 1) * n;
+        LAM_CLEAR(f + 3 * ny * n, 3 * n);
+        stokes_set_symbols_(stokes_symbol_(z, mode), &y);
+        stokes_sweep_up_(ny, &y, stokes_factors_of_(s, group, mode), f, column + 4 * n);
+        stokes_sweep_down_(ny, &y, stokes_factors_of_(s, group, mode), f, column + 4 * n);
+    }
+    stokes_cross_z_(s, group, parity, false, wave);
+}
+
+/** Folds and transforms one thread's share of the planes of `force`; or the reverse, to `velocity`. */
+static inline void stokes_cross_x_(const stokes_solver *s, int thread, const stokes_real *force,
                                    stokes_real *velocity)
 {
     const stokes_window *w = &s->window;
-    const int c = task % 3, ny = w->size[1], begin = task / 3 * ny / 2,
-              end = (task / 3 + 1) * ny / 2;
-    const stokes_axis_ *x = s->x_ + (c == 0), *z = s->z_ + (c == 2);
+    const int ny = w->size[1], lines = 2 * s->group_->z->points, folded = 2 * lines * s->x_->width;
     /* The banded systems are in units of the spacing, so the force takes a factor h². */
     const stokes_real scale = (stokes_real)(w->grid.spacing * w->grid.spacing);
-    const int lines = ny * z->points;
-    /* Where these planes lie in `half_` and `slab_`, for each parity. */
-    stokes_batch_ batch[2];
-    for (int odd_z = 0; odd_z < 2; odd_z++) {
-        batch[odd_z].lines = (end - begin) * z->points;
-        batch[odd_z].mode_stride = STOKES_BLOCKS_ * lines;
-        for (int odd_x = 0; odd_x < 2; odd_x++) {
-            const int line = stokes_block_(c, odd_z, odd_x) * lines + begin * z->points;
-            batch[odd_z].half[odd_x] = s->half_ + line * x->points;
-            batch[odd_z].wave[odd_x] = s->slab_ + line;
+    stokes_real *line = s->work_ + (ptrdiff_t)thread * s->room_, *half = line + folded;
+    for (int c = 0; c < 3; c++) {
+        const stokes_axis_ *x = s->x_ + (c == 0), *z = s->group_->z + (c == 2);
+        LAM_CLEAR(line, folded);
+        for (int j = thread * ny / s->threads_; j < (thread + 1) * ny / s->threads_; j++) {
+            const int plane = (c * ny + j) * stokes_stride(w, 1);
+            if (force)
+                stokes_fold_(x, z, w->size, scale, force + plane, line, half);
+            stokes_transform_x_(x, s->fftw, force != NULL, lines, half,
+                                s->slab_ + (c * ny + j) * 2 * lines * x->modes);
+            if (velocity)
+                stokes_unfold_(x, z, w->size, half, line, velocity + plane);
         }
-        if (velocity)
-            stokes_transform_(x, s->fftw, false, batch + odd_z);
     }
-    for (int j = begin; j < end; j++) {
-        const int at = (j - begin) * z->points * x->points,
-                  plane = (c * ny + j) * stokes_stride(w, 1);
-        stokes_real *half[2][2] = {{batch[0].half[0] + at, batch[1].half[0] + at},
-                                   {batch[0].half[1] + at, batch[1].half[1] + at}};
-        if (velocity)
-            stokes_unfold_(x, z, w->size, half, velocity + plane);
-        else
-            stokes_fold_(x, z, w->size, scale, force + plane, half);
-    }
-    for (int odd_z = 0; odd_z < 2 && !velocity; odd_z++)
-        stokes_transform_(x, s->fftw, true, batch + odd_z);
 }
 
 /** The velocity from a force density, both vector fields on the window. They may be the same. */
 static inline void stokes_solver_run(stokes_solver *s, const stokes_real *force,
                                      stokes_real *velocity)
 {
-    const int ny = s->window.size[1], n = s->z_->modes, tasks = 6;
+    const int tasks = 4 * s->x_->modes / STOKES_GROUP_;
     STOKES_PARALLEL_
-    for (int task = 0; task < tasks; task++)
-        stokes_cross_x_(s, task, force, NULL);
+    for (int thread = 0; thread < s->threads_; thread++)
+        stokes_cross_x_(s, thread, force, NULL);
     STOKES_PARALLEL_
-    for (int thread = 0; thread < s->threads_; thread++) {
-        stokes_symbols_ symbols;
-        for (int m = 0; m < n; m++)
-            symbols.b[m] = stokes_symbol_(s->z_, m);
-        for (int mode = thread * s->x_->modes / s->threads_;
-             mode < (thread + 1) * s->x_->modes / s->threads_; mode++)
-            stokes_solve_slab_(s, mode, &symbols, s->wave_ + thread * STOKES_BLOCKS_ * ny * n,
-                               s->column_ + thread * 2 * (ny + 5) * n);
+    for (int thread = 0; thread < s->threads_; thread++)
+        for (int task = thread; task < tasks; task += s->threads_)
+            stokes_solve_group_(s, task / 4, task % 4, s->work_ + (ptrdiff_t)thread * s->room_,
+                                s->column_ + thread * 2 * (s->window.size[1] + 5) * STOKES_GROUP_);
+    STOKES_PARALLEL_
+    for (int thread = 0; thread < s->threads_; thread++)
+        stokes_cross_x_(s, thread, NULL, velocity);
+}
+
+/**
+## Setting up
+
+Along $z$, the flow of a mode falls by $e^{-\kappa}$ from cell to cell, where $2\sinh(\kappa/2) = a$.
+The periodic images need only be so far away that it has fallen to rounding.
+*/
+static inline int stokes_group_period_(const stokes_solver *s, int group)
+{
+    const double kappa = 2 * asinh(stokes_symbol_(s->x_, group * STOKES_GROUP_) / 2);
+    const double reach = ceil(-log(STOKES_EPSILON_) / (kappa + DBL_EPSILON));
+    return (int)fmin(s->window.grid.cells[2], s->window.size[2] + reach);
+}
+
+static inline lam_status stokes_prepare_group_(stokes_solver *s, int group)
+{
+    const stokes_window *w = &s->window;
+    const double sigma = s->inertia * w->grid.spacing * w->grid.spacing;
+    stokes_group_ *g = s->group_ + group;
+    for (int faces = 0; faces < 2; faces++)
+        LAM_TRY(stokes_axis_create_(stokes_group_period_(s, group), w->size[2], faces, false,
+                                    g->z + faces, &s->memory_));
+    g->factor = LAM_ZEROS(&s->memory_, double, (w->size[1] + 3) * 3 * STOKES_GROUP_ * g->z->modes);
+    if (!g->factor)
+        return lam_no_memory();
+    STOKES_PARALLEL_
+    for (int mode = 0; mode < g->z->modes; mode++) {
+        const double b = stokes_symbol_(g->z, mode);
+        stokes_bands_ bands;
+        for (int m = 0; m < STOKES_GROUP_; m++) {
+            /* −L has the diagonals (−1, centre, −1); from it come L(L − σ) and σ − L. */
+            const double a = stokes_symbol_(s->x_, group * STOKES_GROUP_ + m);
+            const double centre = 2 + a * a + b * b;
+            bands.alpha[m] = centre * (centre + sigma) + 2;
+            bands.beta[m] = -(2 * centre + sigma);
+            bands.delta[m] = centre + sigma;
+        }
+        stokes_factor_(s, &bands, stokes_factors_of_(s, group, mode));
     }
-    STOKES_PARALLEL_
-    for (int task = 0; task < tasks; task++)
-        stokes_cross_x_(s, task, NULL, velocity);
+    return lam_ok();
 }
 
 static inline lam_status stokes_prepare_solver_(stokes_solver *s)
 {
     const stokes_window *w = &s->window;
     lam_pool *pool = &s->memory_;
-    for (int faces = 0; faces < 2; faces++) {
-        LAM_TRY(stokes_axis_create_(w->grid.cells[0], w->size[0], faces, 1, s->x_ + faces, pool));
-        LAM_TRY(stokes_axis_create_(w->grid.cells[2], w->size[2], faces, STOKES_VECTOR_,
-                                    s->z_ + faces, pool));
-    }
-    const int ny = w->size[1], n = s->z_->modes;
-    const long long lines = STOKES_BLOCKS_ * ny * s->z_->points, modes = s->x_->modes;
-    if (lines * modes > INT_MAX)
+    for (int faces = 0; faces < 2; faces++)
+        LAM_TRY(
+            stokes_axis_create_(w->grid.cells[0], w->size[0], faces, true, s->x_ + faces, pool));
+    const int ny = w->size[1], points = w->size[2] / 2 + 1, groups = s->x_->modes / STOKES_GROUP_;
+    const long long slab = 12LL * ny * points * s->x_->modes;
+    if (slab > INT_MAX)
         return LAM_FAIL(LAM_TOO_LARGE, "the window's transform is past the limit of %d numbers",
                         INT_MAX);
     s->threads_ = lam_min(STOKES_THREADS_, 64);
-    s->half_ = LAM_NEW(pool, stokes_real, lines * s->x_->points);
-    s->slab_ = LAM_NEW(pool, stokes_real, lines * modes);
-    s->factor_ = LAM_ZEROS(pool, double, modes *(ny + 3) * 3 * n);
-    s->wave_ = LAM_ZEROS(pool, stokes_real, s->threads_ * STOKES_BLOCKS_ * ny * n);
-    s->column_ = LAM_ZEROS(pool, double, s->threads_ * 2 * (ny + 5) * n);
-    if (!s->half_ || !s->slab_ || !s->factor_ || !s->wave_ || !s->column_)
+    /* A thread holds a plane twice over as it folds it, or else one parity of a group. */
+    s->room_ = lam_max(8 * points * s->x_->width,
+                       (w->grid.cells[2] / 2 + 1) * 3 * (ny + 1) * STOKES_GROUP_);
+    s->group_ = LAM_ZEROS(pool, stokes_group_, groups);
+    s->slab_ = stokes_aligned_(pool, slab);
+    s->work_ = stokes_aligned_(pool, (long long)s->threads_ * s->room_);
+    s->column_ = LAM_ZEROS(pool, double, s->threads_ * 2 * (ny + 5) * STOKES_GROUP_);
+    if (!s->group_ || !s->slab_ || !s->work_ || !s->column_)
         return lam_no_memory();
-    STOKES_PARALLEL_
-    for (int mode = 0; mode < s->x_->modes; mode++) {
-        const double sigma = s->inertia * w->grid.spacing * w->grid.spacing,
-                     a = stokes_symbol_(s->x_, mode);
-        stokes_bands_ bands;
-        bands.modes = n;
-        for (int m = 0; m < n; m++) {
-            /* −L has the diagonals (−1, centre, −1); from it come L(L − σ) and σ − L. */
-            const double centre = 2 + a * a + pow(stokes_symbol_(s->z_, m), 2);
-            bands.alpha[m] = centre * (centre + sigma) + 2;
-            bands.beta[m] = -(2 * centre + sigma);
-            bands.delta[m] = centre + sigma;
-        }
-        stokes_factor_(s, &bands, stokes_factors_of_(s, mode));
-    }
+    for (int group = 0; group < groups; group++)
+        LAM_TRY(stokes_prepare_group_(s, group));
     return lam_ok();
 }
 
@@ -8604,7 +10252,7 @@ static inline lam_status stokes_solver_create(const stokes_window *window, doubl
                         inertia);
     solver.window = *window;
     solver.inertia = inertia;
-    solver.fftw = lam_min(window->size[0], window->size[2]) >= STOKES_FFTW_FROM_;
+    solver.fftw = window->size[0] >= STOKES_FFTW_FROM_;
     lam_status status = stokes_prepare_solver_(&solver);
     if (status.code)
         stokes_solver_free(&solver);
@@ -8634,6 +10282,9 @@ With OpenMP, the work is shared among its threads; hold OpenBLAS to one of its o
 #ifndef LAMELLA_STOKES_H
 #define LAMELLA_STOKES_H
 
+/** The velocity of an undisturbed flow at a place and a time. */
+typedef lam_vector (*stokes_background)(void *data, lam_vector x, double time);
+
 typedef struct {
     stokes_window window;
     double shear_rate;
@@ -8651,6 +10302,7 @@ typedef struct {
     stokes_real *start_, *advection_; /* with inertia: u and its advection as the step began */
     double last_step_;
     lam_pool memory_;
+    stokes_real *background_; /* NULL if the shear is all */
 } stokes_flow;
 
 /** Frees a flow, with its `force` and `velocity`, and zeroes it. */
@@ -8668,13 +10320,20 @@ static inline lam_status stokes_flow_create(const stokes_window *window, double 
     stokes_flow flow = LAM_ZERO;
     if (!isfinite(shear_rate))
         return LAM_FAIL(LAM_INVALID, "the shear rate is not finite");
+    LAM_TRY(stokes_check_window_(window));
+    const double height = stokes_position(window, -1, 0).y / window->grid.spacing;
+    if (shear_rate != 0 && fabs(height) * STOKES_EPSILON_ > 0.01)
+        return LAM_FAIL(LAM_INVALID,
+                        "the window is %.2g cells from y = 0, where the shear flow is so fast that "
+                        "rounding hides its gradient; move the origin",
+                        height);
     LAM_TRY(stokes_solver_create(window, inertia, &flow.solver_));
     const size_t n = (size_t)stokes_count(window);
     stokes_real **field[] = {&flow.force,      &flow.velocity, &flow.guess_, &flow.residual_,
                              &flow.direction_, &flow.drag_,    &flow.start_, &flow.advection_};
     const size_t fields = inertia > 0 ? 8 : 6;
     /* One block holds four viscosities, six stresses, and then the vector fields. */
-    flow.excess_ = LAM_ZEROS(&flow.memory_, stokes_real, (10 + 3 * fields) * n);
+    flow.excess_ = stokes_aligned_(&flow.memory_, (long long)((10 + 3 * fields) * n));
     if (!flow.excess_) {
         stokes_flow_free(&flow);
         return lam_no_memory();
@@ -8684,7 +10343,6 @@ static inline lam_status stokes_flow_create(const stokes_window *window, double 
         *field[k] = flow.excess_ + (10 + 3 * k) * n;
     flow.window = *window;
     flow.shear_rate = shear_rate;
-    flow.tolerance = 1e-4;
     flow.max_solves = 2000;
     stokes_add_shear(window, shear_rate, flow.velocity);
     stokes_add_shear(window, shear_rate, flow.guess_);
@@ -8692,11 +10350,12 @@ static inline lam_status stokes_flow_create(const stokes_window *window, double 
     return lam_ok();
 }
 
-/** Moves a flow to another window of its grid. It keeps its history, and loses its viscosity. */
+/** Moves a flow to another window of its grid. It keeps its force and its history, and loses its viscosity and its background. */
 static inline lam_status stokes_flow_move(stokes_flow *flow, const stokes_window *window)
 {
     stokes_flow moved = LAM_ZERO;
     LAM_TRY(stokes_flow_create(window, flow->solver_.inertia, flow->shear_rate, &moved));
+    stokes_transfer(&flow->window, flow->force, window, moved.force);
     stokes_transfer(&flow->window, flow->velocity, window, moved.velocity);
     stokes_transfer(&flow->window, flow->guess_, window, moved.guess_);
     if (flow->advection_ && moved.advection_)
@@ -8708,6 +10367,49 @@ static inline lam_status stokes_flow_move(stokes_flow *flow, const stokes_window
     stokes_flow_free(flow);
     *flow = moved;
     return lam_ok();
+}
+
+/**
+## The undisturbed flow
+
+Adds a flow of your own to the shear, as it is at this `time`, for the solves that follow. Whatever
+drives it, it must obey Stokes's equations at unit viscosity, and be periodic if there is inertia.
+Only the disturbance vanishes on the walls. A flow that plainly has a divergence is refused.
+*/
+static inline lam_status stokes_flow_set_background(stokes_flow *flow, stokes_background velocity,
+                                                    void *data, double time)
+{
+    const stokes_window *w = &flow->window;
+    const int n = stokes_count(w), middle = n / w->size[1] * (w->size[1] / 2);
+    if (!flow->background_)
+        flow->background_ = stokes_aligned_(&flow->memory_, 3LL * n);
+    stokes_real *u = flow->background_;
+    if (!u)
+        return lam_no_memory();
+    for (int line = 0; line < 3 * n; line += w->size[0]) {
+        const lam_vector x = stokes_position(w, line / n, line % n);
+        for (int i = 0; i < w->size[0]; i++)
+            u[line + i] = (stokes_real)lam_component(
+                velocity(data, lam_step(x, i * w->grid.spacing, lam_axis(0)), time), line / n);
+    }
+    /* The divergence in the middle plane, beside the mean gradient. */
+    const double gradient = stokes_mean_gradient(w, u);
+    double divergence = 0;
+    for (int k = 0; k < w->size[2] - 1; k++)
+        for (int i = 0; i < w->size[0] - 1; i++)
+            divergence += pow(stokes_divergence(w, u, middle + k * w->size[0] + i), 2);
+    if (sqrt(divergence * w->size[1] / n) <= 0.05 * gradient + stokes_rounding_(w, u))
+        return lam_ok();
+    LAM_CLEAR(u, 3 * n);
+    return LAM_FAIL(LAM_INVALID, "the background flow must be finite, and free of divergence");
+}
+
+/** Adds so many times the undisturbed flow to a field. */
+static inline void stokes_add_undisturbed_(const stokes_flow *flow, double times, stokes_real *u)
+{
+    stokes_add_shear(&flow->window, times * flow->shear_rate, u);
+    if (flow->background_)
+        stokes_combine_(3 * stokes_count(&flow->window), 1, u, times, flow->background_, u);
 }
 
 /**
@@ -8811,6 +10513,9 @@ typedef struct {
     void (*advance)(void *data, double alpha);
 } stokes_coupling;
 
+/** What a solve leaves of the velocity's gradient, unless `tolerance` is set. */
+#define STOKES_RELATIVE_TOLERANCE 1e-5
+
 static inline double stokes_power_(const stokes_flow *flow, const stokes_real *u,
                                    const stokes_real *f)
 {
@@ -8837,28 +10542,46 @@ static inline lam_status stokes_respond_(stokes_flow *flow, long long *allowed,
     return lam_ok();
 }
 
+/** The direction $p \leftarrow z + \beta p$, and by linearity its drag $Kp$, which becomes the force. */
+static inline void stokes_redirect_(stokes_flow *flow, stokes_real scale, stokes_real beta)
+{
+    const int n = 3 * stokes_count(&flow->window);
+    STOKES_PARALLEL_
+    for (int part = 0; part < STOKES_PARTS_; part++) {
+        stokes_real *LAM_RESTRICT p = flow->direction_, *LAM_RESTRICT drag = flow->drag_,
+                                  *LAM_RESTRICT force = flow->force;
+        const stokes_real *LAM_RESTRICT residual = flow->residual_;
+        for (int i = stokes_part_(n, part), end = stokes_part_(n, part + 1); i < end; i++) {
+            p[i] = scale * residual[i] + beta * p[i];
+            force[i] = drag[i] = scale * force[i] + beta * drag[i];
+        }
+    }
+}
+
 /** Conjugate gradients on the coupling's unknowns and, if the fluid inside is thicker, on $w$. */
 static inline lam_status stokes_conjugate_(stokes_flow *flow, const stokes_coupling *other,
-                                           long long *allowed)
+                                           double tolerance, long long *allowed)
 {
     const int n = 3 * stokes_count(&flow->window);
     const bool viscous = flow->contrast_ > 0;
-    const double scale = 1 / (1 + flow->contrast_), enough = flow->tolerance * flow->tolerance;
+    const double scale = 1 / (1 + flow->contrast_);
+    double enough = tolerance * tolerance;
     for (double before = INFINITY, own = 0;;) {
         /* r·z over both parts, where r = u − w and z = r/λ for the viscous one. */
         const double here = viscous ? scale * stokes_measure_(flow) : 0;
         const double size = here + (other ? other->measure(other->data, flow->velocity) : 0);
         const double beta = size / before;
-        if (!isfinite(size))
+        if (!isfinite(size + tolerance))
             return LAM_FAIL(LAM_BREAKDOWN, "the flow is not finite");
+        if (flow->tolerance == 0 &&
+            isinf(before)) /* the coupling may be all that drives the flow */
+            enough =
+                lam_larger(enough, STOKES_RELATIVE_TOLERANCE * STOKES_RELATIVE_TOLERANCE * size);
         if (size <= enough)
             return lam_ok();
-        /* The direction p ← z + βp, and by linearity its drag Kp, which becomes the force. */
         if (viscous) {
-            stokes_combine_(n, scale, flow->residual_, beta, flow->direction_, flow->direction_);
-            stokes_combine_(n, scale, flow->force, beta, flow->drag_, flow->drag_);
+            stokes_redirect_(flow, (stokes_real)scale, (stokes_real)beta);
             own = stokes_power_(flow, flow->direction_, flow->drag_);
-            stokes_combine_(n, 1, flow->drag_, 0, flow->drag_, flow->force);
         } else {
             LAM_CLEAR(flow->force, n);
         }
@@ -8878,38 +10601,63 @@ static inline lam_status stokes_conjugate_(stokes_flow *flow, const stokes_coupl
 }
 
 /**
-Solves for `velocity`, starting from the last solution. `other` may be `NULL`. It stops when the
-square root of the power in the residual is below `tolerance`, which is about the $L_2$ norm of the
-error in the velocity gradient. `force` is left as zeros. After a failure the velocity is meaningless.
-
 A thinner fluid inside makes the excess stress negative, and the system indefinite. That stress is
 then relaxed in an outer loop, which gains a factor $(1 - \lambda)/(1 + \lambda)$ each time round.
 */
-static inline lam_status stokes_flow_solve(stokes_flow *flow, const stokes_coupling *other)
+static inline lam_status stokes_iterate_(stokes_flow *flow, const stokes_coupling *other)
 {
-    const int n = 3 * stokes_count(&flow->window);
+    const stokes_window *w = &flow->window;
+    const int n = 3 * stokes_count(w);
     long long allowed = flow->solves + flow->max_solves;
-    /* u = M(f − Kw) for the last w, plus the shear that the walls drive. */
+    /* u = M(f − Kw) for the last w, plus the undisturbed flow. */
     if (flow->contrast_ != 0) {
         stokes_excess_drag_(flow, flow->guess_, flow->residual_);
         stokes_combine_(n, 1, flow->force, -1, flow->residual_, flow->force);
     }
     LAM_TRY(stokes_respond_(flow, &allowed, flow->velocity));
-    stokes_add_shear(&flow->window, flow->shear_rate, flow->velocity);
-    LAM_TRY(stokes_conjugate_(flow, other, &allowed));
-    while (flow->contrast_ < 0 &&
-           flow->contrast_ * stokes_measure_(flow) > flow->tolerance * flow->tolerance) {
+    stokes_add_undisturbed_(flow, 1, flow->velocity);
+    double tolerance = flow->tolerance;
+    if (tolerance == 0)
+        tolerance = sqrt(stokes_count(w) * pow(w->grid.spacing, 3)) *
+                    (STOKES_RELATIVE_TOLERANCE * stokes_mean_gradient(w, flow->velocity) +
+                     stokes_rounding_(w, flow->velocity));
+    LAM_TRY(stokes_conjugate_(flow, other, tolerance, &allowed));
+    while (flow->contrast_ < 0 && flow->contrast_ * stokes_measure_(flow) > tolerance * tolerance) {
         /* Richardson's step w ← w + θ(u − w), with θ = 2/(1 + λ), and the flow's answer to it. */
         const double relaxation = 2 / (2 + flow->contrast_);
         stokes_combine_(n, 1, flow->guess_, relaxation, flow->residual_, flow->guess_);
         LAM_TRY(stokes_respond_(flow, &allowed, flow->residual_));
         stokes_combine_(n, 1, flow->velocity, -relaxation, flow->residual_, flow->velocity);
-        LAM_TRY(stokes_conjugate_(flow, other, &allowed));
+        LAM_TRY(stokes_conjugate_(flow, other, tolerance, &allowed));
     }
-    LAM_CLEAR(flow->force, n);
     if (!isfinite(stokes_dot(n, flow->velocity, flow->velocity)))
         return LAM_FAIL(LAM_BREAKDOWN, "the flow is not finite");
     return lam_ok();
+}
+
+/** Forgets the last solution: the velocity, and the next solve's guess, are the undisturbed flow. */
+static inline void stokes_flow_reset(stokes_flow *flow)
+{
+    stokes_real *field[] = {flow->velocity, flow->guess_, flow->direction_, flow->drag_};
+    for (int k = 0; k < 4; k++)
+        LAM_CLEAR(field[k], 3 * stokes_count(&flow->window));
+    stokes_add_undisturbed_(flow, 1, flow->velocity);
+    stokes_add_undisturbed_(flow, 1, flow->guess_);
+}
+
+/**
+Solves for `velocity`, starting from the last solution. `other` may be `NULL`. It stops when the
+square root of the power in the residual, which is about the $L_2$ norm of the error in the velocity
+gradient, is below `tolerance`. While that is 0, as at first, the bound is relative to the gradient
+itself, and so has no units. `force` is left as zeros. After a failure the flow is reset.
+*/
+static inline lam_status stokes_flow_solve(stokes_flow *flow, const stokes_coupling *other)
+{
+    const lam_status status = stokes_iterate_(flow, other);
+    LAM_CLEAR(flow->force, 3 * stokes_count(&flow->window));
+    if (status.code)
+        stokes_flow_reset(flow);
+    return status;
 }
 
 /**
@@ -8924,17 +10672,24 @@ The flow must be on the whole grid, and have been created with some inertia. `fo
 middle of the step. `mean` is `NULL`, or a vector field that receives $\bar u$.
 */
 
-/** Advances `velocity` by `dt`, under `force`. A new $\sigma$ costs a new direct solver. */
+/** Advances `velocity` by `dt`, under `force`. A new $\sigma$ costs a new direct solver. A sliver of a step changes nothing, and a failure leaves the velocity as it was. */
 static inline lam_status stokes_flow_step(stokes_flow *flow, double density, double dt,
                                           stokes_real *mean)
 {
     const stokes_window *w = &flow->window;
     const int n = 3 * stokes_count(w), *cells = w->grid.cells;
+    /* After a far shorter step, the change of the advection is mostly rounding. */
     const double sigma = 2 * density / dt,
-                 ratio = flow->last_step_ > 0 ? dt / flow->last_step_ / 2 : 0;
+                 ratio = dt < 100 * flow->last_step_ ? dt / flow->last_step_ / 2 : 0;
     if (!flow->start_ || n != 3LL * cells[0] * cells[1] * cells[2] || !(density > 0 && dt > 0))
         return LAM_FAIL(LAM_INVALID, "a time step needs a flow with inertia on the whole grid, and "
                                      "a positive density and length");
+    if (stepping_is_sliver(0, dt, flow->last_step_)) {
+        LAM_CLEAR(flow->force, n);
+        if (mean)
+            LAM_COPY(mean, flow->velocity, n);
+        return lam_ok();
+    }
     if (fabs(sigma - flow->solver_.inertia) > 1e-9 * sigma) {
         stokes_solver solver = LAM_ZERO;
         LAM_TRY(stokes_solver_create(w, sigma, &solver));
@@ -8946,9 +10701,14 @@ static inline lam_status stokes_flow_step(stokes_flow *flow, double density, dou
     stokes_combine_(n, 1, flow->force, density * ratio, flow->advection_, flow->force);
     stokes_advection(w, flow->velocity, flow->advection_);
     stokes_combine_(n, 1, flow->force, -density * (1 + ratio), flow->advection_, flow->force);
-    stokes_add_shear(w, -flow->shear_rate, flow->velocity); /* the solver adds the shear back */
+    stokes_add_undisturbed_(flow, -1, flow->velocity); /* the solver adds it back */
     stokes_combine_(n, 1, flow->force, sigma, flow->velocity, flow->force);
-    LAM_TRY(stokes_flow_solve(flow, NULL));
+    const lam_status status = stokes_flow_solve(flow, NULL);
+    if (status.code) {
+        LAM_COPY(flow->velocity, flow->start_, n);
+        flow->last_step_ = 0; /* the older advection is gone */
+        return status;
+    }
     if (mean)
         LAM_COPY(mean, flow->velocity, n);
     /* The new velocity is 2ū − u. */
@@ -9308,6 +11068,17 @@ static inline lam_status meshio_end_polygon_(meshio_builder_ *b)
     return lam_ok();
 }
 
+/** The face of a strip that ends at its `k`th vertex. Every other one is turned, and a repeat only joins strips. */
+static inline lam_status meshio_add_strip_face_(meshio_builder_ *b, int k, const int last[3])
+{
+    if (last[0] == last[1] || last[1] == last[2] || last[2] == last[0])
+        return lam_ok();
+    LAM_TRY(meshio_add_corner_(b, last[k % 2]));
+    LAM_TRY(meshio_add_corner_(b, last[1 - k % 2]));
+    LAM_TRY(meshio_add_corner_(b, last[2]));
+    return meshio_end_polygon_(b);
+}
+
 /** Positive if $a$, $b$, $c$ turn anticlockwise about $n$. */
 static inline double meshio_turning_(lam_vector n, lam_vector a, lam_vector b, lam_vector c)
 {
@@ -9550,6 +11321,568 @@ static inline double meshio_single_(uint64_t bits)
     return value;
 }
 
+/** Takes a binary number, whose `kind` is `s`igned, `u`nsigned or `f`loating. */
+static inline lam_status meshio_take_bytes_(textio_reader *reader, char kind, int bytes,
+                                            bool big_endian, double *value)
+{
+    if (meshio_bytes_left_(reader) < bytes)
+        return LAM_FAIL(LAM_INVALID, "the file is truncated");
+    const uint64_t bits = meshio_bits_(reader->rest.begin, bytes, big_endian);
+    const uint64_t sign = kind == 's' ? UINT64_C(1) << (8 * bytes - 1) : 0;
+    reader->rest.begin += bytes;
+    /* In two's complement, the sign bit counts negatively. */
+    if (kind != 'f')
+        *value = (double)(bits & ~sign) - (double)(bits & sign);
+    else if (bytes == 4)
+        *value = meshio_single_(bits);
+    else
+        memcpy(value, &bits, sizeof *value);
+    return lam_ok();
+}
+
+/** Does the text start with this lower-case word, in either case? */
+static inline bool meshio_starts_with_(textio_span text, const char *word)
+{
+    const size_t length = strlen(word);
+    text.end = (size_t)(text.end - text.begin) < length ? text.end : text.begin + length;
+    return textio_is(text, word);
+}
+
+#endif
+
+/* ==== meshio_cells.h ==== */
+/**
+# VTK and Gmsh files
+
+Both list points, and then cells of many kinds, as text or as bytes. We keep the cells that are pieces
+of a surface, and pass over points, lines and volumes. This is a part of `trimesh.h`; include that.
+*/
+#ifndef LAMELLA_MESHIO_CELLS_H
+#define LAMELLA_MESHIO_CELLS_H
+
+/** Numbers that follow one another, whatever the lines. */
+typedef struct {
+    textio_reader *reader;
+    meshio_builder_ *builder;
+    bool binary, big_endian;
+    bool volumes; /* some cell was one */
+} meshio_stream_;
+
+/** The next number. Its `kind` and `bytes` matter only in a binary file. */
+static inline lam_status meshio_next_(meshio_stream_ *s, char kind, int bytes, double *value)
+{
+    textio_span word = {NULL, NULL};
+    if (s->binary)
+        return meshio_take_bytes_(s->reader, kind, bytes, s->big_endian, value);
+    while (textio_is_empty(word = textio_take_word(&s->reader->line)))
+        if (!textio_next_line(s->reader))
+            return LAM_FAIL(LAM_INVALID, "the file is truncated");
+    if (!textio_to_real(word, value))
+        return LAM_FAIL(LAM_INVALID, "'%.*s' is not a finite number", textio_shown(word),
+                        word.begin);
+    return lam_ok();
+}
+
+/** The next number, which is `what`, and must be whole and from 0 to `most`. */
+static inline lam_status meshio_next_whole_(meshio_stream_ *s, int bytes, const char *what,
+                                            long long most, long long *result)
+{
+    double value = 0;
+    LAM_TRY(meshio_next_(s, 's', bytes, &value));
+    if (!(value >= 0 && value <= (double)most && value == floor(value)))
+        return LAM_FAIL(LAM_INVALID, "%s %.15g is out of range (0 to %lld)", what, value, most);
+    *result = (long long)value;
+    return lam_ok();
+}
+
+/** The same for a count of things that are still to come, each of which takes at least a byte. */
+static inline lam_status meshio_next_count_(meshio_stream_ *s, int bytes, long long *count)
+{
+    LAM_TRY(meshio_next_whole_(s, bytes, "the count", INT_MAX, count));
+    if (*count > s->reader->rest.end - s->reader->line.begin)
+        return LAM_FAIL(LAM_INVALID,
+                        "the count of %lld is more than the file can hold; is it truncated?",
+                        *count);
+    return lam_ok();
+}
+
+/** A count on a line of text, even in a binary file. */
+static inline lam_status meshio_text_count_(meshio_stream_ *s, long long *count)
+{
+    meshio_stream_ text = *s;
+    text.binary = false;
+    return meshio_next_count_(&text, 0, count);
+}
+
+static inline lam_status meshio_skip_(meshio_stream_ *s, long long count, int bytes)
+{
+    double unused = 0;
+    for (long long k = 0; k < count; k++)
+        LAM_TRY(meshio_next_(s, 'u', bytes, &unused));
+    return lam_ok();
+}
+
+static inline lam_status meshio_next_vertex_(meshio_stream_ *s, char kind, int bytes)
+{
+    lam_vector x = LAM_ZERO;
+    LAM_TRY(meshio_next_(s, kind, bytes, &x.x));
+    LAM_TRY(meshio_next_(s, kind, bytes, &x.y));
+    LAM_TRY(meshio_next_(s, kind, bytes, &x.z));
+    return meshio_add_vertex_(s->builder, x);
+}
+
+/** Adds faces from a cell's nodes. Each word of `pattern` is a face, as digits that pick its corners. */
+static inline lam_status meshio_add_pattern_(meshio_builder_ *b, const char *pattern,
+                                             const int *node)
+{
+    for (; *pattern; pattern++)
+        LAM_TRY(*pattern == ' ' ? meshio_end_polygon_(b)
+                                : meshio_add_corner_(b, node[*pattern - '0']));
+    return meshio_end_polygon_(b);
+}
+
+/** Quadratic cells list their corners, then the middles of their sides, and perhaps a centre. */
+#define MESHIO_TRIANGLE6_ "035 314 542 345"
+#define MESHIO_QUADRILATERAL8_ "047 415 526 637 4567"
+#define MESHIO_QUADRILATERAL9_ "0487 4158 8526 7863"
+
+static inline lam_status meshio_need_surface_(const meshio_stream_ *s)
+{
+    if (s->volumes && s->builder->mesh.faces == 0)
+        return LAM_FAIL(LAM_INVALID,
+                        "this is a mesh of a volume, with no faces; export its surface");
+    return lam_ok();
+}
+
+/**
+## Legacy VTK
+
+A line with a keyword comes before each array. Binary arrays have their highest byte first.
+*/
+typedef struct {
+    char kind;
+    int bytes;
+} meshio_vtk_type_;
+
+/** Takes the name of a type from the line. */
+static inline lam_status meshio_vtk_type_of_(textio_reader *reader, meshio_vtk_type_ *type)
+{
+    static const char *const name[] = {
+        "float",          "double",       "char",          "unsigned_char", "short",
+        "unsigned_short", "int",          "unsigned_int",  "long",          "unsigned_long",
+        "vtkidtype",      "vtktypeint32", "vtktypeuint32", "vtktypeint64",  "vtktypeuint64"};
+    const textio_span word = textio_take_word(&reader->line);
+    for (size_t k = 0; k < sizeof name / sizeof *name; k++)
+        if (textio_is(word, name[k])) {
+            type->kind = "ffsusususussusu"[k];
+            type->bytes = "481122448844488"[k] - '0';
+            return lam_ok();
+        }
+    return LAM_FAIL(LAM_INVALID, "'%.*s' is not a type of VTK that we read", textio_shown(word),
+                    word.begin);
+}
+
+/** The next keyword, or an empty span at the end. A block of metadata runs to a blank line. */
+static inline textio_span meshio_vtk_keyword_(textio_reader *reader)
+{
+    textio_span word = {NULL, NULL};
+    for (bool metadata = false; textio_next_line(reader);) {
+        word = textio_take_word(&reader->line);
+        metadata = !textio_is_empty(word) && (metadata || textio_is(word, "metadata"));
+        if (!metadata && !textio_is_empty(word))
+            return word;
+    }
+    word.begin = word.end;
+    return word;
+}
+
+/** Cell $k$ has the nodes from `start[k]` to `start[k + 1]`. */
+typedef struct {
+    long long count;
+    int *start, *node;
+} meshio_vtk_cells_;
+
+static inline lam_status meshio_vtk_integers_(meshio_stream_ *s, long long count, int bytes,
+                                              const char *what, long long most, int *value)
+{
+    for (long long k = 0, number = 0; k < count; k++) {
+        LAM_TRY(meshio_next_whole_(s, bytes, what, most, &number));
+        value[k] = (int)number;
+    }
+    return lam_ok();
+}
+
+/** Up to version 4, each cell is its length and then its nodes. Version 5 has two arrays. */
+static inline lam_status meshio_vtk_read_cells_(meshio_stream_ *s, meshio_vtk_cells_ *c)
+{
+    const int last = s->builder->mesh.vertices - 1;
+    long long size = 0, length = 0;
+    meshio_vtk_type_ type = {'s', 4};
+    LAM_TRY(meshio_text_count_(s, &c->count));
+    LAM_TRY(meshio_text_count_(s, &size));
+    c->start = LAM_ZEROS(&s->builder->scratch, int, c->count + 1);
+    c->node = LAM_ZEROS(&s->builder->scratch, int, size);
+    if (!c->start || !c->node)
+        return lam_no_memory();
+    textio_reader peek = *s->reader;
+    if (!textio_is(meshio_vtk_keyword_(&peek), "offsets")) {
+        for (long long k = 0; k < c->count; k++) {
+            LAM_TRY(
+                meshio_next_whole_(s, 4, "a cell's length", size - k - 1 - c->start[k], &length));
+            LAM_TRY(meshio_vtk_integers_(s, length, 4, "the vertex index", last,
+                                         c->node + c->start[k]));
+            c->start[k + 1] = c->start[k] + (int)length;
+        }
+        return lam_ok();
+    }
+    *s->reader = peek;
+    LAM_TRY(meshio_vtk_type_of_(s->reader, &type));
+    LAM_TRY(meshio_vtk_integers_(s, c->count, type.bytes, "the offset", size, c->start));
+    c->count -= c->count > 0;
+    if (!textio_is(meshio_vtk_keyword_(s->reader), "connectivity"))
+        return LAM_FAIL(LAM_INVALID, "CONNECTIVITY should follow the offsets");
+    LAM_TRY(meshio_vtk_type_of_(s->reader, &type));
+    return meshio_vtk_integers_(s, size, type.bytes, "the vertex index", last, c->node);
+}
+
+enum {
+    MESHIO_VTK_STRIP_ = 6,
+    MESHIO_VTK_POLYGON_ = 7
+};
+
+static inline lam_status meshio_vtk_add_cell_(meshio_stream_ *s, int kind, int length,
+                                              const int *node)
+{
+    const struct {
+        int kind, length;
+        const char *pattern;
+    } fixed[] = {{5, 3, "012"},
+                 {8, 4, "0132"},
+                 {9, 4, "0123"},
+                 {22, 6, MESHIO_TRIANGLE6_},
+                 {23, 8, MESHIO_QUADRILATERAL8_},
+                 {28, 9, MESHIO_QUADRILATERAL9_}};
+    for (size_t k = 0; k < sizeof fixed / sizeof *fixed; k++)
+        if (kind == fixed[k].kind)
+            return length == fixed[k].length
+                       ? meshio_add_pattern_(s->builder, fixed[k].pattern, node)
+                       : LAM_FAIL(LAM_INVALID, "a cell of type %d has %d nodes", kind, length);
+    for (int k = 2; kind == MESHIO_VTK_STRIP_ && k < length; k++)
+        LAM_TRY(meshio_add_strip_face_(s->builder, k, node + k - 2));
+    for (int k = 0; kind == MESHIO_VTK_POLYGON_ && k < length; k++)
+        LAM_TRY(meshio_add_corner_(s->builder, node[k]));
+    const bool volume =
+        (kind >= 10 && kind <= 16) || (kind >= 24 && kind <= 27) || kind == 29 || kind == 42;
+    s->volumes |= volume;
+    if (kind > MESHIO_VTK_POLYGON_ && !volume && kind != 21) /* 21 is a quadratic line */
+        return LAM_FAIL(LAM_INVALID, "cells of type %d are not read", kind);
+    return kind == MESHIO_VTK_POLYGON_ ? meshio_end_polygon_(s->builder) : lam_ok();
+}
+
+/** Adds the cells as one `kind`; or for 0, reads the kind of each. */
+static inline lam_status meshio_vtk_add_cells_(meshio_stream_ *s, const meshio_vtk_cells_ *c,
+                                               int kind)
+{
+    long long count = c->count, own = kind;
+    if (kind == 0)
+        LAM_TRY(meshio_text_count_(s, &count));
+    if (count != c->count)
+        return LAM_FAIL(LAM_INVALID, "there are %lld types for %lld cells", count, c->count);
+    for (long long k = 0; k < count; k++) {
+        if (kind == 0)
+            LAM_TRY(meshio_next_whole_(s, 4, "the cell's type", 255, &own));
+        const lam_status status =
+            meshio_vtk_add_cell_(s, (int)own, c->start[k + 1] - c->start[k], c->node + c->start[k]);
+        if (status.code)
+            return LAM_FAIL(status.code, "cell %lld of %lld: %s", k + 1, count, status.message);
+    }
+    return lam_ok();
+}
+
+/** Data on the whole set, such as its time, may come before the points. */
+static inline lam_status meshio_vtk_skip_field_(meshio_stream_ *s)
+{
+    long long arrays = 0, components = 0, tuples = 0;
+    meshio_vtk_type_ type = {'s', 4};
+    textio_take_word(&s->reader->line);
+    LAM_TRY(meshio_text_count_(s, &arrays));
+    for (long long k = 0; k < arrays; k++) {
+        meshio_vtk_keyword_(s->reader);
+        LAM_TRY(meshio_text_count_(s, &components));
+        LAM_TRY(meshio_text_count_(s, &tuples));
+        LAM_TRY(meshio_vtk_type_of_(s->reader, &type));
+        LAM_TRY(meshio_skip_(s, components * tuples, type.bytes));
+    }
+    return lam_ok();
+}
+
+static inline lam_status meshio_vtk_section_(meshio_stream_ *s, textio_span word,
+                                             meshio_vtk_cells_ *waiting)
+{
+    meshio_vtk_cells_ cells = LAM_ZERO;
+    if (textio_is(word, "points")) {
+        long long count = 0;
+        meshio_vtk_type_ type = {'f', 4};
+        LAM_TRY(meshio_text_count_(s, &count));
+        LAM_TRY(meshio_vtk_type_of_(s->reader, &type));
+        for (long long k = 0; k < count; k++)
+            LAM_TRY(meshio_next_vertex_(s, type.kind, type.bytes));
+        return lam_ok();
+    }
+    if (textio_is(word, "field"))
+        return meshio_vtk_skip_field_(s);
+    if (textio_is(word, "cells"))
+        return meshio_vtk_read_cells_(s, waiting);
+    if (textio_is(word, "cell_types")) {
+        cells = *waiting;
+        waiting->count = 0;
+        return meshio_vtk_add_cells_(s, &cells, 0);
+    }
+    const int kind = textio_is(word, "polygons")                               ? MESHIO_VTK_POLYGON_
+                     : textio_is(word, "triangle_strips")                      ? MESHIO_VTK_STRIP_
+                     : textio_is(word, "vertices") || textio_is(word, "lines") ? 1
+                                                                               : 0;
+    if (kind == 0)
+        return LAM_FAIL(LAM_INVALID, "'%.*s' is not a keyword of VTK", textio_shown(word),
+                        word.begin);
+    LAM_TRY(meshio_vtk_read_cells_(s, &cells));
+    return meshio_vtk_add_cells_(s, &cells, kind);
+}
+
+static inline lam_status meshio_vtk_parse_(meshio_stream_ *s)
+{
+    meshio_vtk_cells_ waiting = LAM_ZERO;
+    if (!textio_next_line(s->reader) || !meshio_starts_with_(textio_trim(s->reader->line), "# vtk"))
+        return LAM_FAIL(LAM_INVALID, "a legacy VTK file starts with '# vtk DataFile'");
+    textio_next_line(s->reader); /* the title */
+    textio_span word = meshio_vtk_keyword_(s->reader);
+    s->binary = textio_is(word, "binary");
+    if ((!s->binary && !textio_is(word, "ascii")) ||
+        !textio_is(meshio_vtk_keyword_(s->reader), "dataset"))
+        return LAM_FAIL(LAM_INVALID, "ASCII or BINARY, and then DATASET, should follow the title");
+    word = textio_take_word(&s->reader->line);
+    if (!textio_is(word, "polydata") && !textio_is(word, "unstructured_grid"))
+        return LAM_FAIL(LAM_INVALID, "this is a VTK %.*s; we read POLYDATA and UNSTRUCTURED_GRID",
+                        textio_shown(word), word.begin);
+    while (!textio_is_empty(word = meshio_vtk_keyword_(s->reader)) &&
+           !textio_is(word, "point_data") && !textio_is(word, "cell_data"))
+        LAM_TRY(meshio_vtk_section_(s, word, &waiting));
+    return waiting.count > 0 ? LAM_FAIL(LAM_INVALID, "the file is truncated: it has no CELL_TYPES")
+                             : meshio_need_surface_(s);
+}
+
+static inline lam_status meshio_read_vtk_(textio_reader *reader, meshio_builder_ *b)
+{
+    meshio_stream_ s = {reader, b, false, true, false};
+    const lam_status status = meshio_vtk_parse_(&s);
+    reader->line_number = s.binary ? 0 : reader->line_number;
+    return textio_locate(reader, status);
+}
+
+/**
+## Gmsh
+
+Nodes have tags, which may leave gaps and come in any order. Version 4 groups nodes and elements in
+blocks. Version 2 repeats an element for each physical group that it is in.
+*/
+typedef struct {
+    long long tag;
+    int vertex;
+} meshio_tag_;
+
+enum {
+    MESHIO_MAX_NODES_ = 56 /* of an element */
+};
+
+typedef struct {
+    meshio_stream_ stream;
+    bool blocks;
+    int wide; /* the bytes of a tag */
+    meshio_tag_ *tag;
+    long long tags;
+    int last[MESHIO_MAX_NODES_]; /* the nodes of the element before */
+} meshio_gmsh_;
+
+static inline int meshio_compare_tags_(const void *a, const void *b)
+{
+    const long long first = ((const meshio_tag_ *)a)->tag, second = ((const meshio_tag_ *)b)->tag;
+    return (first > second) - (first < second);
+}
+
+static inline lam_status meshio_gmsh_tag_(meshio_gmsh_ *g, long long *tag)
+{
+    return meshio_next_whole_(&g->stream, g->wide, "the tag", 1LL << 53, tag);
+}
+
+/** A section opens with how many blocks and things it has. Version 2 has no blocks, and counts as one. */
+static inline lam_status meshio_gmsh_counts_(meshio_gmsh_ *g, long long *blocks, long long *total)
+{
+    *blocks = 1;
+    if (!g->blocks)
+        return meshio_text_count_(&g->stream, total);
+    LAM_TRY(meshio_next_count_(&g->stream, g->wide, blocks));
+    LAM_TRY(meshio_next_count_(&g->stream, g->wide, total));
+    return meshio_skip_(&g->stream, 2, g->wide);
+}
+
+/** A block opens with its dimension, its entity, a `detail` and its count. */
+static inline lam_status meshio_gmsh_block_(meshio_gmsh_ *g, long long *dimension,
+                                            long long *detail, long long *count)
+{
+    LAM_TRY(meshio_next_whole_(&g->stream, 4, "the dimension", 3, dimension));
+    LAM_TRY(meshio_skip_(&g->stream, 1, 4));
+    LAM_TRY(meshio_next_whole_(&g->stream, 4, "the block's type", INT_MAX, detail));
+    return meshio_next_count_(&g->stream, g->wide, count);
+}
+
+static inline lam_status meshio_gmsh_nodes_(meshio_gmsh_ *g)
+{
+    meshio_stream_ *s = &g->stream;
+    long long blocks = 0, total = 0, dimension = 0, parametric = 0;
+    if (g->tag)
+        return LAM_FAIL(LAM_INVALID, "there are two sections of nodes");
+    LAM_TRY(meshio_gmsh_counts_(g, &blocks, &total));
+    g->tag = LAM_ZEROS(&s->builder->scratch, meshio_tag_, total);
+    if (!g->tag)
+        return lam_no_memory();
+    for (long long count = total; blocks > 0; blocks--) {
+        if (g->blocks)
+            LAM_TRY(meshio_gmsh_block_(g, &dimension, &parametric, &count));
+        if (count > total - g->tags)
+            return LAM_FAIL(LAM_INVALID, "the blocks have more nodes than the %lld declared",
+                            total);
+        for (long long k = 0; k < count; k++, g->tags++) {
+            g->tag[g->tags].vertex = (int)g->tags;
+            LAM_TRY(meshio_gmsh_tag_(g, &g->tag[g->tags].tag));
+            if (!g->blocks)
+                LAM_TRY(meshio_next_vertex_(s, 'f', 8));
+        }
+        for (long long k = 0; k < count && g->blocks; k++) {
+            LAM_TRY(meshio_next_vertex_(s, 'f', 8));
+            LAM_TRY(meshio_skip_(s, parametric ? dimension : 0, 8));
+        }
+    }
+    qsort(g->tag, (size_t)g->tags, sizeof *g->tag, meshio_compare_tags_);
+    for (long long k = 1; k < g->tags; k++)
+        if (g->tag[k].tag == g->tag[k - 1].tag)
+            return LAM_FAIL(LAM_INVALID, "two nodes have the tag %lld", g->tag[k].tag);
+    return lam_ok();
+}
+
+/** Reads the nodes of one element. A triangle of order three or more is taken by its corners. */
+static inline lam_status meshio_gmsh_element_(meshio_gmsh_ *g, long long type)
+{
+    static const int length[] = {0, 2,  3,  4,  4, 8,  6,  5,  3,  6,  9, 10, 27, 18, 14, 1,
+                                 8, 20, 15, 13, 9, 10, 12, 15, 15, 21, 4, 5,  6,  20, 35, 56};
+    const char *const dimension = "01223333122333302333222222111333";
+    int node[MESHIO_MAX_NODES_] = {0};
+    if (type < 1 || type > 31)
+        return LAM_FAIL(LAM_INVALID, "elements of type %lld are not read", type);
+    for (int k = 0; k < length[type]; k++) {
+        meshio_tag_ wanted = {0, 0};
+        LAM_TRY(meshio_gmsh_tag_(g, &wanted.tag));
+        const void *found =
+            g->tag ? bsearch(&wanted, g->tag, (size_t)g->tags, sizeof wanted, meshio_compare_tags_)
+                   : NULL;
+        if (!found)
+            return LAM_FAIL(LAM_INVALID, "no node has the tag %lld", wanted.tag);
+        node[k] = ((const meshio_tag_ *)found)->vertex;
+    }
+    g->stream.volumes |= dimension[type] == '3';
+    if (dimension[type] != '2' || !memcmp(node, g->last, sizeof node))
+        return lam_ok();
+    memcpy(g->last, node, sizeof node);
+    return meshio_add_pattern_(g->stream.builder,
+                               type == 3    ? "0123"
+                               : type == 9  ? MESHIO_TRIANGLE6_
+                               : type == 10 ? MESHIO_QUADRILATERAL9_
+                               : type == 16 ? MESHIO_QUADRILATERAL8_
+                                            : "012",
+                               node);
+}
+
+/** In version 2, an element of text has its own type and labels, and a run of binary ones shares them. */
+static inline lam_status meshio_gmsh_elements_(meshio_gmsh_ *g)
+{
+    meshio_stream_ *s = &g->stream;
+    long long blocks = 0, total = 0, dimension = 0, type = 0, labels = 0;
+    LAM_TRY(meshio_gmsh_counts_(g, &blocks, &total));
+    for (long long count = 1; g->blocks ? blocks > 0 : total > 0; blocks--, total -= count) {
+        if (g->blocks) {
+            LAM_TRY(meshio_gmsh_block_(g, &dimension, &type, &count));
+        } else {
+            LAM_TRY(meshio_skip_(s, !s->binary, 4));
+            LAM_TRY(meshio_next_whole_(s, 4, "the element's type", INT_MAX, &type));
+            if (s->binary)
+                LAM_TRY(meshio_next_count_(s, 4, &count));
+            LAM_TRY(meshio_next_count_(s, 4, &labels));
+        }
+        for (long long k = 0; k < count; k++) {
+            LAM_TRY(meshio_skip_(s, (g->blocks || s->binary) + labels, g->wide));
+            LAM_TRY(meshio_gmsh_element_(g, type));
+        }
+    }
+    return lam_ok();
+}
+
+static inline lam_status meshio_gmsh_format_(meshio_gmsh_ *g)
+{
+    meshio_stream_ *s = &g->stream;
+    double version = 0, binary = 0, size = 0, one = 1;
+    LAM_TRY(meshio_next_(s, 'f', 8, &version));
+    LAM_TRY(meshio_next_(s, 'f', 8, &binary));
+    LAM_TRY(meshio_next_(s, 'f', 8, &size));
+    if (version != 4.1 && !(version >= 2 && version < 3))
+        return LAM_FAIL(LAM_INVALID, "this is version %g of Gmsh's format; we read 2.2 and 4.1",
+                        version);
+    g->blocks = version > 4;
+    g->wide = g->blocks && size == 8 ? 8 : 4;
+    s->binary = binary != 0;
+    if (s->binary) /* the number 1 shows the order of the bytes */
+        LAM_TRY(meshio_next_(s, 'u', 4, &one));
+    s->big_endian = one != 1;
+    return lam_ok();
+}
+
+static inline lam_status meshio_gmsh_parse_(meshio_gmsh_ *g)
+{
+    textio_reader *reader = g->stream.reader;
+    while (textio_next_line(reader)) {
+        const textio_span name = textio_trim(reader->line);
+        reader->line.begin = reader->line.end;
+        if (textio_is_empty(name))
+            continue;
+        if (textio_is(name, "$meshformat") && g->wide == 0)
+            LAM_TRY(meshio_gmsh_format_(g));
+        if (*name.begin != '$' || g->wide == 0)
+            return LAM_FAIL(LAM_INVALID, "'%.*s' is not a section of Gmsh's format 2.2 or 4.1",
+                            textio_shown(name), name.begin);
+        const bool nodes = textio_is(name, "$nodes"), elements = textio_is(name, "$elements");
+        if (nodes || elements)
+            LAM_TRY(nodes ? meshio_gmsh_nodes_(g) : meshio_gmsh_elements_(g));
+        /* Any other section is passed over, but these two must end where their counts do. */
+        while (!meshio_starts_with_(textio_trim(reader->line), "$end")) {
+            if ((nodes || elements) && !g->stream.binary &&
+                !textio_is_empty(textio_trim(reader->line)))
+                return LAM_FAIL(LAM_INVALID, "the section has more than its counts declare");
+            if (!textio_next_line(reader))
+                return LAM_FAIL(LAM_INVALID, "the file is truncated within %.*s",
+                                textio_shown(name), name.begin);
+        }
+    }
+    return meshio_need_surface_(&g->stream);
+}
+
+static inline lam_status meshio_read_gmsh_(textio_reader *reader, meshio_builder_ *b)
+{
+    meshio_gmsh_ g = LAM_ZERO;
+    g.stream.reader = reader;
+    g.stream.builder = b;
+    const lam_status status = meshio_gmsh_parse_(&g);
+    reader->line_number = g.stream.binary ? 0 : reader->line_number;
+    return textio_locate(reader, status);
+}
+
 #endif
 
 /* ==== meshio_ply.h ==== */
@@ -9557,8 +11890,8 @@ static inline double meshio_single_(uint64_t bits)
 # PLY files
 
 A header declares *elements* and their *properties*, and the data follows as text or in either byte
-order. We take `x`, `y` and `z` from the element `vertex`, and the list of indices from `face`, and
-step over the rest. This is a part of `trimesh.h`; include that.
+order. We take `x`, `y` and `z` from the element `vertex`, and the list of indices from `face` or
+`tristrips`, and step over the rest. This is a part of `trimesh.h`; include that.
 */
 #ifndef LAMELLA_MESHIO_PLY_H
 #define LAMELLA_MESHIO_PLY_H
@@ -9567,7 +11900,8 @@ enum {
     MESHIO_MAX_ELEMENTS_ = 32,
     MESHIO_MAX_PROPERTIES_ = 256,
     MESHIO_INDICES_ = 3, /* a property's role; 0 to 2 are the coordinates */
-    MESHIO_IGNORED_ = 4
+    MESHIO_STRIPS_ = 4,
+    MESHIO_IGNORED_ = 5
 };
 
 typedef struct {
@@ -9637,9 +11971,10 @@ static inline lam_status meshio_ply_property_(textio_reader *reader, meshio_ply_
                  : textio_is(word, "y") ? 1
                  : textio_is(word, "z") ? 2
                                         : p.role;
-    if (textio_is(e->name, "face") && p.length &&
-        (textio_is(word, "vertex_indices") || textio_is(word, "vertex_index")))
-        p.role = MESHIO_INDICES_;
+    if (p.length && (textio_is(word, "vertex_indices") || textio_is(word, "vertex_index")))
+        p.role = textio_is(e->name, "face")        ? MESHIO_INDICES_
+                 : textio_is(e->name, "tristrips") ? MESHIO_STRIPS_
+                                                   : p.role;
     e->roles |= 1u << p.role;
     ply->property[ply->properties] = p;
     e->end = ++ply->properties;
@@ -9704,39 +12039,34 @@ static inline lam_status meshio_ply_value_(textio_reader *reader, const meshio_p
                             word.begin);
         return lam_ok();
     }
-    if (meshio_bytes_left_(reader) < type->bytes)
-        return LAM_FAIL(LAM_INVALID, "the file is truncated");
-    const uint64_t bits = meshio_bits_(reader->rest.begin, type->bytes, ply->big_endian);
-    const uint64_t sign = type->kind == 's' ? UINT64_C(1) << (8 * type->bytes - 1) : 0;
-    reader->rest.begin += type->bytes;
-    /* In two's complement, the sign bit counts negatively. */
-    if (type->kind != 'f')
-        *value = (double)(bits & ~sign) - (double)(bits & sign);
-    else if (type->bytes == 4)
-        *value = meshio_single_(bits);
-    else
-        memcpy(value, &bits, sizeof *value);
-    return lam_ok();
+    return meshio_take_bytes_(reader, type->kind, type->bytes, ply->big_endian, value);
 }
 
 static inline lam_status meshio_ply_list_(textio_reader *reader, const meshio_ply_ *ply,
                                           const meshio_property_ *p, meshio_builder_ *b)
 {
-    const bool wanted = p->role == MESHIO_INDICES_;
+    const bool strips = p->role == MESHIO_STRIPS_, wanted = strips || p->role == MESHIO_INDICES_;
+    int last[3] = {0, 0, 0}, in_strip = 0;
     double length = 0, index = 0;
     LAM_TRY(meshio_ply_value_(reader, ply, p->length, true, &length));
     if (!(length >= 0 && length <= INT_MAX && length == floor(length)))
         return LAM_FAIL(LAM_INVALID, "a list cannot have %g entries", length);
     for (int k = 0; k < (int)length; k++) {
         LAM_TRY(meshio_ply_value_(reader, ply, p->value, wanted, &index));
-        if (!wanted)
+        if (!wanted || (strips && index == -1)) { /* −1 ends a strip */
+            in_strip = 0;
             continue;
+        }
         if (!(index >= 0 && index < (double)ply->vertices && index == floor(index)))
             return LAM_FAIL(LAM_INVALID, "the vertex index %.10g is out of range (0 to %lld)",
                             index, ply->vertices - 1);
-        LAM_TRY(meshio_add_corner_(b, (int)index));
+        last[0] = last[1], last[1] = last[2], last[2] = (int)index;
+        if (!strips)
+            LAM_TRY(meshio_add_corner_(b, (int)index));
+        else if (++in_strip >= 3)
+            LAM_TRY(meshio_add_strip_face_(b, in_strip - 1, last));
     }
-    return wanted ? meshio_end_polygon_(b) : lam_ok();
+    return wanted && !strips ? meshio_end_polygon_(b) : lam_ok();
 }
 
 static inline lam_status meshio_ply_record_(textio_reader *reader, const meshio_ply_ *ply,
@@ -10174,6 +12504,24 @@ static inline lam_status trimesh_orient(trimesh_surface *mesh, int *flipped)
     return lam_finish(&scratch, trimesh_orient_(mesh, flipped, &scratch));
 }
 
+/** Orients a copy of the mesh, and notes the vertices of the faces that it turned. */
+static inline lam_status trimesh_find_inward_(const trimesh_surface *mesh, lam_pool *pool,
+                                              bool **inward)
+{
+    trimesh_surface copy = LAM_ZERO;
+    int turned = 0;
+    LAM_TRY(trimesh_create(mesh->vertices, mesh->vertex, mesh->faces, mesh->corner, &copy));
+    lam_status status = trimesh_orient(&copy, &turned);
+    if (!status.code && turned > 0) {
+        *inward = LAM_ZEROS(pool, bool, mesh->vertices);
+        status = *inward ? lam_ok() : lam_no_memory();
+    }
+    for (int c = 0; *inward && c < 3 * mesh->faces; c++)
+        (*inward)[mesh->corner[c]] = copy.corner[c / 3 * 3 + 1] != mesh->corner[c / 3 * 3 + 1];
+    trimesh_free(&copy);
+    return status;
+}
+
 /** Drops the vertices that no face uses. The others keep their order. */
 static inline lam_status trimesh_drop_unused(trimesh_surface *mesh)
 {
@@ -10204,7 +12552,8 @@ static inline lam_status trimesh_drop_unused(trimesh_surface *mesh)
 Yazdani and Bagchi, equations (11)–(16). This is a part of `trimesh.h`; include that.
 
 The mean curvature is the *mean* of the principal curvatures, and is positive where the surface
-bends away from its outward normal: the unit sphere has $\kappa = \kappa_g = 1$.
+bends away from its outward normal: the unit sphere has $\kappa = \kappa_g = 1$. That holds
+whichever way its faces are wound: outwards is what `trimesh_orient` would make it.
 */
 #ifndef LAMELLA_TRIMESH_CURVATURE_H
 #define LAMELLA_TRIMESH_CURVATURE_H
@@ -10228,6 +12577,7 @@ typedef struct {
     lam_vector *gradient_;
     double *laplacian_;
     lam_pool memory_;
+    bool *inward_; /* for each vertex: are its faces wound inwards? NULL if none are */
 } trimesh_geometry;
 
 /** Frees every array of the geometry and zeroes it. The mesh that it borrows is left alone. */
@@ -10265,6 +12615,8 @@ static inline void trimesh_update_areas(trimesh_geometry *g)
             g->volume_gradient[v] = lam_step(g->volume_gradient[v], third, vector);
         }
     }
+    for (int v = 0; g->inward_ && v < mesh->vertices; v++)
+        g->volume_gradient[v] = lam_scale(g->inward_[v] ? -1 : 1, g->volume_gradient[v]);
 }
 
 /**
@@ -10498,6 +12850,7 @@ static inline lam_status trimesh_prepare_geometry_(trimesh_geometry *g, int leas
     if (!extra_rings || !seen || !g->face_area || !g->area_gradient || !g->area || !g->normal ||
         !g->curvature || !g->stencil_start_ || !g->undetermined_)
         return lam_no_memory();
+    LAM_TRY(trimesh_find_inward_(g->mesh, &g->memory_, &g->inward_));
     /* The arrays of one type share an allocation. */
     g->mean = g->area + n;
     g->gauss = g->mean + n;
@@ -10614,6 +12967,221 @@ static inline void trimesh_cotangent_laplacian(const trimesh_geometry *g, const 
 
 #endif
 
+/* ==== trimesh_tree.h ==== */
+/**
+# Triangle meshes: a tree of boxes
+
+What makes a closest point quick to find. This is a part of `trimesh.h`; include that.
+
+The faces are cut into eight patches, each patch into eight more, and so on down to single faces. Each
+is bounded by a box that is **turned to lie along it**. An upright box round a tilted patch is as
+thick as it is wide, so a distant query would have to open all those in a wide cap.
+
+A node keeps its eight boxes side by side in single precision, so that the compiler measures them all
+at once. They only rule faces out, with a margin for their rounding. Every answer is in double precision.
+*/
+#ifndef LAMELLA_TRIMESH_TREE_H
+#define LAMELLA_TRIMESH_TREE_H
+
+enum {
+    TRIMESH_WIDE_ = 8
+};
+
+/** Lengths are from the node's `origin`, times the tree's scale. */
+typedef struct {
+    float axis[3][3][TRIMESH_WIDE_];
+    float middle[3][TRIMESH_WIDE_], half[3][TRIMESH_WIDE_]; /* along each axis */
+    lam_vector origin;
+    int children;
+    int child[TRIMESH_WIDE_]; /* a node; or −1 less a face */
+} trimesh_node_;
+
+typedef struct {
+    const trimesh_surface *mesh; /* borrowed */
+    trimesh_node_ *node_;
+    int nodes_;
+    double scale_;
+    bool *doubtful_; /* for each vertex: does it touch a face without a normal? */
+    bool *inward_;   /* for each vertex: are its faces wound inwards? NULL if none are */
+    lam_pool memory_;
+} trimesh_tree;
+
+/** Frees the tree and zeroes it. The mesh that it borrows is left alone. */
+static inline void trimesh_tree_free(trimesh_tree *tree)
+{
+    lam_pool_free(&tree->memory_);
+    LAM_CLEAR(tree, 1);
+}
+
+/** Is the face so thin that its normal is mostly rounding error? */
+static inline bool trimesh_is_degenerate(const trimesh_surface *mesh, int face)
+{
+    const lam_vector a = trimesh_point(mesh, face, 0);
+    const double size = lam_distance(a, trimesh_point(mesh, face, 1)) +
+                        lam_distance(a, trimesh_point(mesh, face, 2));
+    return !(lam_length(trimesh_area_vector(mesh, face)) > 1e-10 * size * size);
+}
+
+/**
+## Building
+
+The axis along which some centroids spread the most, and the middle of their box.
+*/
+static inline int trimesh_longest_axis_(const kdtree_node_ *centroid, int count, lam_vector *middle)
+{
+    lam_vector low = centroid->point, high = low;
+    for (int k = 1; k < count; k++)
+        kdtree_enclose(centroid[k].point, &low, &high);
+    const lam_vector size = lam_subtract(high, low);
+    *middle = lam_scale(0.5, lam_add(low, high));
+    return size.x >= fmax(size.y, size.z) ? 0 : size.y >= size.z ? 1 : 2;
+}
+
+/** Orders the centroids so that each run of `share` of them is a compact patch. */
+static inline void trimesh_group_(kdtree_node_ *centroid, int count, int share)
+{
+    lam_vector unused;
+    if (count <= share || share == 1)
+        return;
+    const int first = ((count - 1) / share + 1) / 2 * share;
+    kdtree_select_(centroid, count, first, trimesh_longest_axis_(centroid, count, &unused));
+    trimesh_group_(centroid, first, share);
+    trimesh_group_(centroid + first, count - first, share);
+}
+
+/** A frame for a patch: its mean normal, and the way that it is longest. */
+static inline void trimesh_frame_(const trimesh_tree *tree, const kdtree_node_ *centroid, int count,
+                                  lam_vector area, lam_vector frame[3])
+{
+    lam_vector along = LAM_ZERO;
+    if (count > 1)
+        along = lam_axis(trimesh_longest_axis_(centroid, count, &along));
+    for (int k = 0; k < 3 && count == 1; k++) {
+        const lam_vector side =
+            lam_subtract(trimesh_point(tree->mesh, centroid->index, k),
+                         trimesh_point(tree->mesh, centroid->index, (k + 1) % 3));
+        along = lam_dot(side, side) > lam_dot(along, along) ? side : along;
+    }
+    /* Any frame gives a true bound, so where these are ill defined we take others. */
+    area = lam_scale(tree->scale_ * tree->scale_, area);
+    frame[0] = lam_length(area) > 1e-100 ? lam_direction(area) : lam_axis(2);
+    frame[1] = lam_tangential(lam_direction(lam_scale(tree->scale_, along)), frame[0]);
+    for (int k = 0; lam_length(frame[1]) < 0.1; k++)
+        frame[1] = lam_tangential(lam_axis(k), frame[0]);
+    frame[1] = lam_direction(frame[1]);
+    frame[2] = lam_cross(frame[0], frame[1]);
+}
+
+/** Fits box `c` of a node round a patch. */
+static inline void trimesh_bound_(const trimesh_tree *tree, const kdtree_node_ *centroid, int count,
+                                  lam_vector area, trimesh_node_ *node, int c)
+{
+    lam_vector frame[3], low = {DBL_MAX, DBL_MAX, DBL_MAX}, high = lam_scale(-1, low);
+    trimesh_frame_(tree, centroid, count, area, frame);
+    for (int i = 0; i < count; i++)
+        for (int k = 0; k < 3; k++) {
+            const lam_vector r =
+                lam_subtract(trimesh_point(tree->mesh, centroid[i].index, k), node->origin);
+            kdtree_enclose(
+                lam_xyz(lam_dot(r, frame[0]), lam_dot(r, frame[1]), lam_dot(r, frame[2])), &low,
+                &high);
+        }
+    const double margin = 1e-6 * (lam_length(low) + lam_length(high));
+    for (int a = 0; a < 3; a++) {
+        const double from = lam_component(low, a), to = lam_component(high, a);
+        for (int k = 0; k < 3; k++)
+            node->axis[a][k][c] = (float)lam_component(frame[a], k);
+        node->middle[a][c] = (float)(tree->scale_ * (from + to) / 2);
+        node->half[a][c] = (float)(tree->scale_ * ((to - from) / 2 + margin));
+    }
+}
+
+/** Builds the next node on some faces, and returns the sum of their area vectors. All but its last child are full. */
+static inline lam_vector trimesh_split_(trimesh_tree *tree, kdtree_node_ *centroid, int count)
+{
+    trimesh_node_ *node = tree->node_ + tree->nodes_++;
+    lam_vector total = LAM_ZERO;
+    int share = 1;
+    while (share * TRIMESH_WIDE_ < count)
+        share *= TRIMESH_WIDE_;
+    trimesh_longest_axis_(centroid, count, &node->origin);
+    trimesh_group_(centroid, count, share);
+    for (int first = 0; first < count; first += share) {
+        const int size = lam_min(share, count - first), face = centroid[first].index;
+        node->child[node->children] = size == 1 ? -1 - face : tree->nodes_;
+        const lam_vector area = size == 1 ? trimesh_area_vector(tree->mesh, face)
+                                          : trimesh_split_(tree, centroid + first, size);
+        trimesh_bound_(tree, centroid + first, size, area, node, node->children++);
+        total = lam_add(total, area);
+    }
+    return total;
+}
+
+static inline lam_status trimesh_fill_tree_(trimesh_tree *tree)
+{
+    const trimesh_surface *mesh = tree->mesh;
+    const int most_levels = 12; /* only the last node of a level has fewer than eight children */
+    tree->node_ =
+        LAM_ZEROS(&tree->memory_, trimesh_node_, mesh->faces / (TRIMESH_WIDE_ - 1) + most_levels);
+    tree->doubtful_ = LAM_ZEROS(&tree->memory_, bool, mesh->vertices);
+    kdtree_node_ *centroid = LAM_ZEROS(&tree->memory_, kdtree_node_, mesh->faces);
+    if (!tree->node_ || !tree->doubtful_ || !centroid)
+        return lam_no_memory();
+    lam_vector low = trimesh_point(mesh, 0, 0), high = low;
+    for (int f = 0; f < mesh->faces; f++) {
+        const bool degenerate = trimesh_is_degenerate(mesh, f);
+        centroid[f].index = f;
+        for (int k = 0; k < 3; k++) {
+            centroid[f].point = lam_step(centroid[f].point, 1.0 / 3, trimesh_point(mesh, f, k));
+            kdtree_enclose(trimesh_point(mesh, f, k), &low, &high);
+            tree->doubtful_[mesh->corner[3 * f + k]] |= degenerate;
+        }
+    }
+    tree->scale_ = 1 / lam_larger(1e-150, lam_distance(low, high) + 1e-9 * lam_length(low));
+    trimesh_split_(tree, centroid, mesh->faces);
+    lam_release(&tree->memory_, centroid);
+    return mesh->twin ? trimesh_find_inward_(mesh, &tree->memory_, &tree->inward_) : lam_ok();
+}
+
+/** A tree on any valid mesh, which must outlive it, stay at its address, and not move. */
+static inline lam_status trimesh_tree_create(const trimesh_surface *mesh, trimesh_tree *result)
+{
+    trimesh_tree tree = LAM_ZERO;
+    LAM_TRY(trimesh_validate(mesh));
+    tree.mesh = mesh;
+    const lam_status status = trimesh_fill_tree_(&tree);
+    if (status.code)
+        return lam_finish(&tree.memory_, status);
+    *result = tree;
+    return lam_ok();
+}
+
+/**
+## Asking
+
+For each box of a node, no more than the square of its distance from $x$, in the tree's scale.
+*/
+static inline void trimesh_gaps_(const trimesh_tree *tree, const trimesh_node_ *LAM_RESTRICT node,
+                                 lam_vector x, float *LAM_RESTRICT gap)
+{
+    const lam_vector r = lam_scale(tree->scale_, lam_subtract(x, node->origin));
+    const double size = fabs(r.x) + fabs(r.y) + fabs(r.z), shrink = size < 1e15 ? 1 : 1e15 / size;
+    const float p[3] = {(float)(shrink * r.x), (float)(shrink * r.y), (float)(shrink * r.z)},
+                margin = (float)(5e-7 * shrink * size);
+    for (int c = 0; c < TRIMESH_WIDE_; c++)
+        gap[c] = 0;
+    for (int a = 0; a < 3; a++)
+        for (int c = 0; c < TRIMESH_WIDE_; c++) {
+            const float along = node->axis[a][0][c] * p[0] + node->axis[a][1][c] * p[1] +
+                                node->axis[a][2][c] * p[2];
+            const float beyond = fabsf(along - node->middle[a][c]) - node->half[a][c] - margin;
+            const float outside = 0.5f * (beyond + fabsf(beyond));
+            gap[c] += outside * outside;
+        }
+}
+
+#endif
+
 /* ==== trimesh_closest.h ==== */
 /**
 # Triangle meshes: closest points
@@ -10643,17 +13211,8 @@ static inline double trimesh_value(const trimesh_surface *mesh, const trimesh_pl
 /**
 ## One triangle
 
-Is the face so thin that its normal is mostly rounding error?
+Replaces `best` by the point with these weights, if that is closer to $x$.
 */
-static inline bool trimesh_is_degenerate(const trimesh_surface *mesh, int face)
-{
-    const lam_vector a = trimesh_point(mesh, face, 0);
-    const double size = lam_distance(a, trimesh_point(mesh, face, 1)) +
-                        lam_distance(a, trimesh_point(mesh, face, 2));
-    return !(lam_length(trimesh_area_vector(mesh, face)) > 1e-10 * size * size);
-}
-
-/** Replaces `best` by the point with these weights, if that is closer to $x$. */
 static inline void trimesh_keep_closer_(const lam_vector corner[3], int face,
                                         const double weight[3], lam_vector x, trimesh_place *best)
 {
@@ -10707,164 +13266,34 @@ static inline void trimesh_try_face(const trimesh_surface *mesh, int face, lam_v
 }
 
 /**
-## The tree
+## The search
 
-The faces are halved again and again, and each half is bounded by a *disc* with a thickness. A box
-round a tilted patch is as thick as it is wide, so a distant query must open all the boxes in a
-wide cap. A disc hugs its patch, and the query opens only a few at each level.
+Opens a node's boxes from the nearest on, for as long as one could hold a closer point.
 */
-typedef struct {
-    lam_vector centre, axis;
-    double radius, half_thickness;
-} trimesh_disc_;
-
-enum {
-    TRIMESH_LEAF_ = 4
-};
-
-typedef struct {
-    const trimesh_surface *mesh; /* borrowed */
-    trimesh_disc_ *disc_;        /* the children of disc k are 2k + 1 and 2k + 2 */
-    int *face_;                  /* in the order of the leaves */
-    bool *doubtful_;             /* for each vertex: does it touch a face without a normal? */
-    lam_pool memory_;
-} trimesh_tree;
-
-/** Frees the tree and zeroes it. The mesh that it borrows is left alone. */
-static inline void trimesh_tree_free(trimesh_tree *tree)
+static inline void trimesh_search_(const trimesh_tree *tree, const trimesh_node_ *node,
+                                   lam_vector x, trimesh_place *best)
 {
-    lam_pool_free(&tree->memory_);
-    LAM_CLEAR(tree, 1);
-}
-
-/** Fits a disc round `count` faces, given its centre and axis. */
-static inline void trimesh_bound_(const trimesh_surface *mesh, const int *face, int count,
-                                  trimesh_disc_ *disc)
-{
-    double above = -DBL_MAX, below = -DBL_MAX, square = 0;
-    for (int i = 0; i < count; i++)
-        for (int k = 0; k < 3; k++) {
-            const lam_vector r = lam_subtract(trimesh_point(mesh, face[i], k), disc->centre);
-            const lam_vector across = lam_tangential(r, disc->axis);
-            above = lam_larger(above, lam_dot(r, disc->axis));
-            below = lam_larger(below, -lam_dot(r, disc->axis));
-            square = lam_larger(square, lam_dot(across, across));
-        }
-    disc->centre = lam_step(disc->centre, (above - below) / 2, disc->axis);
-    disc->half_thickness = (above + below) / 2;
-    disc->radius = sqrt(square);
-}
-
-/** Builds a subtree on some centroids, and returns the sum of their faces' area vectors. */
-static inline lam_vector trimesh_split_(trimesh_tree *tree, int node, kdtree_node_ *centroid,
-                                        int *face, int count)
-{
-    lam_vector low = centroid->point, high = low, area = LAM_ZERO;
-    for (int k = 1; k < count; k++)
-        kdtree_enclose(centroid[k].point, &low, &high);
-    if (count > TRIMESH_LEAF_) {
-        /* Halve at the median of the centroids, along the longest side of their box. */
-        const lam_vector size = lam_subtract(high, low);
-        const int half = count / 2;
-        kdtree_select_(centroid, count,
-                       size.x >= fmax(size.y, size.z) ? 0
-                       : size.y >= size.z             ? 1
-                                                      : 2);
-        area = trimesh_split_(tree, 2 * node + 1, centroid, face, half);
-        area = lam_add(
-            area, trimesh_split_(tree, 2 * node + 2, centroid + half, face + half, count - half));
-    } else {
-        for (int k = 0; k < count; k++)
-            area = lam_add(area, trimesh_area_vector(tree->mesh, face[k] = centroid[k].index));
-    }
-    /* The disc's axis is the patch's mean normal; any axis will do where the normals cancel. */
-    tree->disc_[node].centre = lam_scale(0.5, lam_add(low, high));
-    tree->disc_[node].axis = lam_length(area) > 1e-100 ? lam_direction(area) : lam_axis(0);
-    trimesh_bound_(tree->mesh, face, count, tree->disc_ + node);
-    return area;
-}
-
-/** A tree on any valid mesh, which must outlive it, stay at its address, and not move. */
-static inline lam_status trimesh_tree_create(const trimesh_surface *mesh, trimesh_tree *result)
-{
-    trimesh_tree tree = LAM_ZERO;
-    LAM_TRY(trimesh_validate(mesh));
-    /* Halving gives a balanced tree, which fits in a complete binary one with this many leaves. */
-    int leaves = 1;
-    while (leaves * TRIMESH_LEAF_ < mesh->faces)
-        leaves *= 2;
-    tree.mesh = mesh;
-    tree.disc_ = LAM_NEW(&tree.memory_, trimesh_disc_, 2 * leaves);
-    tree.face_ = LAM_ZEROS(&tree.memory_, int, mesh->faces);
-    tree.doubtful_ = LAM_ZEROS(&tree.memory_, bool, mesh->vertices);
-    kdtree_node_ *centroid = LAM_ZEROS(&tree.memory_, kdtree_node_, mesh->faces);
-    if (!tree.disc_ || !tree.face_ || !tree.doubtful_ || !centroid)
-        return lam_finish(&tree.memory_, lam_no_memory());
-    for (int f = 0; f < mesh->faces; f++) {
-        const bool degenerate = trimesh_is_degenerate(mesh, f);
-        centroid[f].index = f;
-        for (int k = 0; k < 3; k++) {
-            centroid[f].point = lam_step(centroid[f].point, 1.0 / 3, trimesh_point(mesh, f, k));
-            tree.doubtful_[mesh->corner[3 * f + k]] |= degenerate;
-        }
-    }
-    trimesh_split_(&tree, 0, centroid, tree.face_, mesh->faces);
-    lam_release(&tree.memory_, centroid);
-    *result = tree;
-    return lam_ok();
-}
-
-/** The square of the distance from $x$ to a disc. */
-static inline double trimesh_gap_(const trimesh_disc_ *disc, lam_vector x)
-{
-    const lam_vector r = lam_subtract(x, disc->centre);
-    const double along = lam_larger(0, fabs(lam_dot(r, disc->axis)) - disc->half_thickness);
-    const double across = lam_larger(0, lam_length(lam_tangential(r, disc->axis)) - disc->radius);
-    return along * along + across * across;
-}
-
-/** A subtree that waits to be opened. */
-typedef struct {
-    double gap;
-    int node, first, count;
-} trimesh_branch_;
-
-enum {
-    TRIMESH_WAITING_ = 96
-};
-
-/**
-Opens the nearest disc first. Those that wait are kept in order, with the nearest last. If there is
-no room for one, as near the centre of a sphere, it gets a search of its own.
-*/
-static inline void trimesh_search_(const trimesh_tree *tree, trimesh_branch_ root, lam_vector x,
-                                   trimesh_place *best)
-{
-    trimesh_branch_ waiting[TRIMESH_WAITING_];
-    waiting[0] = root;
-    for (int size = 1; size > 0 && waiting[size - 1].gap < best->distance * best->distance;) {
-        const trimesh_branch_ b = waiting[--size];
-        /* A leaf tries its faces. A branch queues the children that could hold a closer point. */
-        for (int k = 0; b.count <= TRIMESH_LEAF_ && k < b.count; k++)
-            trimesh_try_face(tree->mesh, tree->face_[b.first + k], x, best);
-        for (int side = 0; b.count > TRIMESH_LEAF_ && side < 2; side++) {
-            const int node = 2 * b.node + 1 + side, half = b.count / 2;
-            const trimesh_branch_ child = {trimesh_gap_(tree->disc_ + node, x), node,
-                                           b.first + side * half, side ? b.count - half : half};
-            if (!(child.gap < best->distance * best->distance))
-                continue;
-            if (size == TRIMESH_WAITING_) {
-                trimesh_search_(tree, child, x, best);
-                continue;
-            }
-            LAM_PREFETCH(tree->disc_, (2 * (size_t)node + 1) * sizeof *tree->disc_);
-            LAM_PREFETCH(tree->disc_, (2 * (size_t)node + 2) * sizeof *tree->disc_);
-            /* One step of an insertion sort. */
-            int at = size++;
-            for (; at > 0 && waiting[at - 1].gap < child.gap; at--)
-                waiting[at] = waiting[at - 1];
-            waiting[at] = child;
-        }
+    float gap[TRIMESH_WIDE_];
+    uint32_t key[TRIMESH_WIDE_];
+    trimesh_gaps_(tree, node, x, gap);
+    /* Floats that are not negative sort as their bits do. The last three bits make room for the box's number. */
+    memcpy(key, gap, sizeof key);
+    for (int c = 0; c < TRIMESH_WIDE_; c++)
+        key[c] = c < node->children ? (key[c] & ~7u) | (uint32_t)c : UINT32_MAX;
+    for (uint32_t after = 0;;) {
+        uint32_t ahead = UINT32_MAX; /* the keys before `after` wrap round to the top */
+        for (int c = 0; c < TRIMESH_WIDE_; c++)
+            ahead = key[c] - after < ahead ? key[c] - after : ahead;
+        const uint32_t next = after + ahead;
+        const double reach = tree->scale_ * best->distance;
+        if (next < after || next == UINT32_MAX || !((1 - 2e-6) * gap[next & 7] < reach * reach))
+            return;
+        const int child = node->child[next & 7];
+        if (child < 0)
+            trimesh_try_face(tree->mesh, -1 - child, x, best);
+        else
+            trimesh_search_(tree, tree->node_ + child, x, best);
+        after = next + 1;
     }
 }
 
@@ -10872,8 +13301,8 @@ static inline void trimesh_search_(const trimesh_tree *tree, trimesh_branch_ roo
 static inline trimesh_place trimesh_closest(const trimesh_tree *tree, lam_vector x)
 {
     trimesh_place best = {x, INFINITY, 0, {1, 0, 0}};
-    const trimesh_branch_ root = {0, 0, 0, tree->mesh->faces};
-    trimesh_search_(tree, root, x, &best);
+    if (isfinite(tree->scale_ * lam_length(x)))
+        trimesh_search_(tree, tree->node_, x, &best);
     return best;
 }
 
@@ -10904,6 +13333,13 @@ static inline lam_vector trimesh_pseudonormal_(const trimesh_surface *mesh, cons
     return sum;
 }
 
+/** The pseudonormal that points out of the solid, whichever way its faces are wound. */
+static inline lam_vector trimesh_outward_(const trimesh_tree *tree, const trimesh_place *p)
+{
+    const bool inward = tree->inward_ && tree->inward_[tree->mesh->corner[3 * p->face]];
+    return lam_scale(inward ? -1 : 1, trimesh_pseudonormal_(tree->mesh, p));
+}
+
 /**
 The distance of $x$ from its closest point `place`, positive outside a closed mesh. Beside a face
 that has no area, or if the mesh is not connected, the slow winding number decides.
@@ -10916,8 +13352,8 @@ static inline double trimesh_signed_distance(const trimesh_tree *tree, lam_vecto
     const bool doubtful =
         !mesh->twin || tree->doubtful_[v[0]] || tree->doubtful_[v[1]] || tree->doubtful_[v[2]];
     const bool inside =
-        doubtful ? trimesh_winding_number(mesh, x) > 0.5
-                 : lam_dot(lam_subtract(x, place->point), trimesh_pseudonormal_(mesh, place)) < 0;
+        doubtful ? fabs(trimesh_winding_number(mesh, x)) > 0.5
+                 : lam_dot(lam_subtract(x, place->point), trimesh_outward_(tree, place)) < 0;
     return inside ? -place->distance : place->distance;
 }
 
@@ -10933,9 +13369,8 @@ static inline lam_status trimesh_project_(const lam_shape *shape, lam_vector x, 
     const double touching = 1e-9 * lam_distance(shape->low, shape->high);
     p->point = place.point;
     p->distance = trimesh_signed_distance(tree, x, &place);
-    p->normal = place.distance > touching
-                    ? lam_scale(1 / p->distance, lam_subtract(x, place.point))
-                    : lam_direction(trimesh_pseudonormal_(tree->mesh, &place));
+    p->normal = place.distance > touching ? lam_scale(1 / p->distance, lam_subtract(x, place.point))
+                                          : lam_direction(trimesh_outward_(tree, &place));
     return lam_ok();
 }
 
@@ -11171,6 +13606,66 @@ static inline double trimesh_add_dilatation(const trimesh_geometry *g, double mo
         trimesh_pull_face(g, f, trimesh_skalak_tension(modulus, j), force);
         energy += modulus * rest_area[f] * (j * j - 1) * (j * j - 1);
     }
+    return energy;
+}
+
+/**
+## Resistance to shear
+
+A capsule or a red cell remembers its shape at rest. With $T = \epsilon_1^2 + \epsilon_2^2$ and the
+shear modulus $G$, its energy for each unit of area at rest is
+
+| Law | Energy |
+|---|---|
+| Skalak, Tozeren, Zarda and Chien (1973) | $\frac G4\,(T^2 - 2T - 2J^2 + 2) + \frac{GC}4\,(J^2 - 1)^2$ |
+| neo-Hookean | $\frac G2\,(T - 3 + J^{-2})$ |
+
+Skalak's last term is (17) with $E_a = GC/4$, and is left to `trimesh_add_dilatation`. With $C = 1$ the
+two laws agree for small strains.
+*/
+typedef enum {
+    TRIMESH_SKALAK,
+    TRIMESH_NEO_HOOKEAN
+} trimesh_law;
+
+/**
+Adds the force of a law, and returns its energy. `rest` has the place of each vertex at rest. Unless it
+is `NULL`, `stiffness` gets the largest slope of a tension against its stretch, which bounds an explicit step.
+*/
+static inline double trimesh_add_elasticity(const trimesh_geometry *g, trimesh_law law,
+                                            double modulus, const lam_vector *rest,
+                                            lam_vector *force, double *stiffness)
+{
+    const lam_vector *x = g->mesh->vertex;
+    const bool skalak = law == TRIMESH_SKALAK;
+    double energy = 0, stiffest = 0;
+    for (int f = 0; f < g->mesh->faces; f++) {
+        const int *v = g->mesh->corner + 3 * f;
+        const lam_vector a = lam_subtract(rest[v[1]], rest[v[0]]),
+                         p = lam_subtract(x[v[1]], x[v[0]]);
+        const lam_vector b = lam_subtract(rest[v[2]], rest[v[0]]),
+                         q = lam_subtract(x[v[2]], x[v[0]]);
+        const double area = lam_length(lam_cross(a, b)) / 2, j = g->face_area[f] / area;
+        /* The edges p and q, with an index raised by the metric at rest, are half of ∂T/∂p and ∂T/∂q. */
+        const double s = 1 / (4 * area * area), ab = s * lam_dot(a, b);
+        const lam_vector by_p = lam_step(lam_scale(s * lam_dot(b, b), p), -ab, q);
+        const lam_vector by_q = lam_step(lam_scale(s * lam_dot(a, a), q), -ab, p);
+        const double t = lam_dot(by_p, p) + lam_dot(by_q, q);
+        /* The force is −A₀ (∂W/∂T ∂T/∂x + ∂W/∂J ∂J/∂x), and the second term is a tension. */
+        const double pull = area * modulus * (skalak ? t - 1 : 1);
+        force[v[0]] = lam_step(force[v[0]], pull, lam_add(by_p, by_q));
+        force[v[1]] = lam_step(force[v[1]], -pull, by_p);
+        force[v[2]] = lam_step(force[v[2]], -pull, by_q);
+        trimesh_pull_face(g, f, -modulus * (skalak ? j : 1 / (j * j * j)), force);
+        energy += area * modulus *
+                  (skalak ? (t * t - 2 * t - 2 * j * j + 2) / 4 : (t - 3 + 1 / (j * j)) / 2);
+        /* ε₁² ∂²W/∂ε₁² / J, along the greater stretch. */
+        const double square = t / 2 + sqrt(lam_larger(0, t * t / 4 - j * j));
+        stiffest =
+            lam_worst(stiffest, (skalak ? square * (3 * square - 1) : square + 3 / (j * j)) / j);
+    }
+    if (stiffness)
+        *stiffness = modulus * stiffest;
     return energy;
 }
 
@@ -11606,7 +14101,7 @@ static inline lam_status vtkio_write(const char *path, const vtkio_data *data)
 /**
 # Mesh files
 
-Reads OBJ, OFF, PLY and STL, and writes OBJ and VTK. `docs/meshes.md` lists what is accepted.
+Reads and writes OBJ, OFF, PLY, STL, legacy VTK and Gmsh. `docs/meshes.md` lists what is accepted.
 
 A reader returns the mesh as the file has it, with polygons cut into triangles. It need not be closed
 or well wound: `trimesh_survey` tells, and `trimesh_orient` repairs. An error names the file, the
@@ -11622,7 +14117,9 @@ typedef enum {
     MESHIO_OBJ,
     MESHIO_OFF,
     MESHIO_PLY,
-    MESHIO_STL
+    MESHIO_STL,
+    MESHIO_VTK,
+    MESHIO_GMSH
 } meshio_format;
 
 /** What a reader did that the user may want to know. */
@@ -11643,10 +14140,6 @@ static inline lam_status meshio_obj_face_(textio_reader *reader, meshio_builder_
     for (textio_span word; !textio_is_empty(word = textio_take_word(&reader->line));) {
         textio_span digits = word;
         long long index = 0;
-        /* A final backslash continues the face on the next line. */
-        if (textio_is(word, "\\") && textio_is_empty(reader->line) &&
-            textio_next_content(reader, '#'))
-            continue;
         for (digits.end = word.begin; digits.end < word.end && *digits.end != '/';)
             digits.end++;
         if (!textio_to_integer(digits, &index))
@@ -11663,12 +14156,28 @@ static inline lam_status meshio_obj_face_(textio_reader *reader, meshio_builder_
     return meshio_end_polygon_(b);
 }
 
+/** A final backslash continues a line. It and the break become blanks. */
+static inline void meshio_obj_join_(textio_reader *reader)
+{
+    const char *begin = reader->line.begin;
+    for (const char *end = reader->line.end; end[-1] == '\\' && textio_next_content(reader, '#');
+         end = reader->line.end) {
+        memset((char *)end - 1, ' ', (size_t)(reader->line.begin - end) + 1);
+        reader->line.begin = begin;
+    }
+}
+
 static inline lam_status meshio_read_obj_(textio_reader *reader, meshio_builder_ *b)
 {
     int highest = 0;
     long line_of_highest = 0;
     while (textio_next_content(reader, '#')) {
+        const char initial = (char)(*reader->line.begin | 32);
+        if (initial != 'm' && initial != 'u') /* the name of a material's file may end in one */
+            meshio_obj_join_(reader);
         const textio_span keyword = textio_take_word(&reader->line);
+        if (textio_is_empty(keyword))
+            continue;
         const int before = highest;
         lam_vector x = LAM_ZERO;
         /* Other statements are skipped, provided that they start like a keyword. */
@@ -11881,45 +14390,97 @@ static inline bool meshio_is_binary_ply_(textio_reader peek)
     return false;
 }
 
-static inline meshio_format meshio_detect_format_(textio_reader peek, textio_span extension)
+/** The extensions of our formats, in the order of `meshio_format`. Any other name is taken for OBJ. */
+static inline meshio_format meshio_named_format_(const char *path)
 {
+    const char *const extension[] = {".obj", ".off", ".ply", ".stl", ".vtk", ".msh"},
+                      *dot = strrchr(path, '.');
+    for (int k = 0; dot && k <= MESHIO_GMSH; k++)
+        if (textio_is(textio_whole(dot), extension[k]))
+            return (meshio_format)k;
+    return MESHIO_OBJ;
+}
+
+/** The name of a format that we do not read, by a file's first bytes or else its extension; or `NULL`. */
+static inline const char *meshio_foreign_(textio_span start, const char *path)
+{
+    static const char *const known[][3] = {{"VTK's XML", "<vtkfile", " .vtu .vtp .vti .vts "},
+                                           {"glTF", "gltf", " .glb .gltf "},
+                                           {"FBX", "kaydara", " .fbx "},
+                                           {"COLLADA", "<collada", " .dae "},
+                                           {"a zip archive, as 3MF is", "pk\3\4", " .3mf .zip "},
+                                           {"compressed by gzip", "\x1f\x8b", " .gz "},
+                                           {"STEP", "iso-10303", " .step .stp "},
+                                           {"VRML or X3D", "#vrml", " .wrl .x3d "},
+                                           {"Blender's own", "blender", " .blend "},
+                                           {"Medit's", "meshversionformatted", " .mesh .meshb "},
+                                           {"Abaqus input", "*heading", " .inp "},
+                                           {"HDF5", "\x89hdf", " .h5 .med .cgns .xdmf "},
+                                           {"IGES", NULL, " .igs .iges "},
+                                           {"3D Studio's", NULL, " .3ds "},
+                                           {"DXF", NULL, " .dxf "},
+                                           {"USD", "#usda", " .usd .usda .usdc .usdz "},
+                                           {"XML", "<?xml", " .xml "}};
+    const char *dot = strrchr(path, '.');
+    lam_status extension = LAM_REMARK(" %s ", dot ? dot : "none");
+    for (char *c = extension.message; *c; c++)
+        *c = *c >= 'A' && *c <= 'Z' ? (char)(*c + 32) : *c;
+    for (size_t k = 0; k < sizeof known / sizeof *known; k++)
+        if (strstr(known[k][2], extension.message) ||
+            (known[k][1] && meshio_starts_with_(start, known[k][1])))
+            return known[k][0];
+    return NULL;
+}
+
+static inline lam_status meshio_refuse_foreign_(const char *format)
+{
+    return LAM_FAIL(LAM_INVALID,
+                    "the format is %s, and not one of OBJ, OFF, PLY, STL, legacy VTK and Gmsh",
+                    format);
+}
+
+static inline meshio_format meshio_detect_format_(textio_reader peek, const char *path)
+{
+    if (meshio_starts_with_(peek.rest, "# vtk datafile"))
+        return MESHIO_VTK;
     textio_next_content(&peek, '#');
     if (meshio_take_off_keyword_(&peek.line))
         return MESHIO_OFF;
     const textio_span word = textio_take_word(&peek.line);
-    if (textio_is(word, "ply") || textio_is(word, "solid"))
-        return textio_is(word, "ply") ? MESHIO_PLY : MESHIO_STL;
-    return textio_is(extension, ".off")   ? MESHIO_OFF
-           : textio_is(extension, ".ply") ? MESHIO_PLY
-           : textio_is(extension, ".stl") ? MESHIO_STL
-                                          : MESHIO_OBJ;
+    return textio_is(word, "ply")           ? MESHIO_PLY
+           : textio_is(word, "solid")       ? MESHIO_STL
+           : textio_is(word, "$meshformat") ? MESHIO_GMSH
+           : textio_is(word, "v")           ? MESHIO_OBJ
+                                            : meshio_named_format_(path);
 }
 
 static inline lam_status meshio_parse_(textio_reader *reader, const char *path, meshio_builder_ *b,
                                        meshio_format *format)
 {
-    const char *dot = strrchr(path, '.');
-    const textio_span extension = textio_whole(dot ? dot : "");
     *format = MESHIO_PLY;
     if (meshio_is_binary_ply_(*reader))
         return meshio_read_ply_(reader, b);
+    /* These two may hold bytes, so they are not decoded as text. */
+    const bool raw = meshio_starts_with_(reader->rest, "# vtk datafile") ||
+                     meshio_starts_with_(reader->rest, "$meshformat");
     *format = MESHIO_STL;
-    if (meshio_is_binary_stl_(reader, textio_is(extension, ".stl")))
+    if (!raw && meshio_is_binary_stl_(reader, meshio_named_format_(path) == MESHIO_STL))
         return meshio_read_binary_stl_(reader, b);
-    LAM_TRY(textio_decode_(reader));
+    if (!raw)
+        LAM_TRY(textio_decode_(reader));
     if (textio_is_empty(reader->rest))
         return TEXTIO_FAIL(reader, "the file is empty");
-    *format = meshio_detect_format_(*reader, extension);
-    return *format == MESHIO_OBJ   ? meshio_read_obj_(reader, b)
-           : *format == MESHIO_OFF ? meshio_read_off_(reader, b)
-           : *format == MESHIO_PLY ? meshio_read_ply_(reader, b)
-                                   : meshio_read_text_stl_(reader, b);
+    *format = meshio_detect_format_(*reader, path);
+    lam_status (*const read[])(textio_reader *, meshio_builder_ *) = {
+        meshio_read_obj_,      meshio_read_off_, meshio_read_ply_,
+        meshio_read_text_stl_, meshio_read_vtk_, meshio_read_gmsh_};
+    return read[*format](reader, b);
 }
 
 static inline lam_status meshio_tidy_(meshio_builder_ *b, meshio_report *report)
 {
     if (b->mesh.faces == 0 || b->mesh.vertices == 0)
-        return LAM_FAIL(LAM_INVALID, "there are no faces; is this a mesh in OBJ, OFF, PLY or STL?");
+        return LAM_FAIL(LAM_INVALID, "there are no faces; is this the mesh of a surface?");
     for (int k = 0; k < b->polygons; k++)
         LAM_TRY(meshio_clip_ears_(&b->mesh, b->polygon[k]));
     if (report->format == MESHIO_STL)
@@ -11939,11 +14500,14 @@ static inline lam_status meshio_read(const char *path, trimesh_surface *result,
     meshio_builder_ builder = LAM_ZERO;
     meshio_report found = {MESHIO_OBJ, 0, 0};
     LAM_TRY(textio_load(path, &reader));
+    const char *foreign = meshio_foreign_(reader.rest, path);
     lam_status status =
         lam_finish(&reader.memory_, meshio_parse_(&reader, path, &builder, &found.format));
     reader.line_number = 0;
     if (!status.code)
         status = textio_locate(&reader, meshio_tidy_(&builder, &found));
+    if (status.code == LAM_INVALID && foreign && builder.mesh.vertices == 0)
+        status = textio_locate(&reader, meshio_refuse_foreign_(foreign));
     lam_pool_free(&builder.scratch);
     if (status.code)
         return lam_finish(&builder.mesh.memory_, status);
@@ -12020,18 +14584,79 @@ static inline lam_status meshio_read_values(const char *path, int count, double 
 ## Writing
 */
 
-/** Writes a valid mesh as OBJ, with coordinates that read back exactly. */
-static inline lam_status meshio_write_obj(const char *path, const trimesh_surface *mesh)
+static inline void meshio_put_point_(FILE *file, const char *before, lam_vector x)
+{
+    fprintf(file, "%s%s %s %s\n", before, textio_from_real(x.x, 17).text,
+            textio_from_real(x.y, 17).text, textio_from_real(x.z, 17).text);
+}
+
+static inline void meshio_put_stl_(FILE *file, const trimesh_surface *mesh)
+{
+    fputs("solid lamella\n", file);
+    for (int f = 0; f < mesh->faces; f++) {
+        meshio_put_point_(file, "facet normal ", lam_direction(trimesh_area_vector(mesh, f)));
+        for (int k = 0; k < 3; k++)
+            meshio_put_point_(file, k ? "vertex " : "outer loop\nvertex ",
+                              trimesh_point(mesh, f, k));
+        fputs("endloop\nendfacet\n", file);
+    }
+    fputs("endsolid lamella\n", file);
+}
+
+/** OBJ, OFF, PLY and Gmsh 2.2 all list the vertices, and then the faces by their numbers. */
+static inline void meshio_put_indexed_(FILE *file, const trimesh_surface *mesh,
+                                       meshio_format format)
+{
+    const bool gmsh = format == MESHIO_GMSH, obj = format == MESHIO_OBJ;
+    const int first = gmsh || obj;
+    if (format == MESHIO_OFF)
+        fprintf(file, "OFF\n%d %d 0\n", mesh->vertices, mesh->faces);
+    if (format == MESHIO_PLY)
+        fprintf(file,
+                "ply\nformat ascii 1.0\nelement vertex %d\nproperty double x\nproperty double y\n"
+                "property double z\nelement face %d\nproperty list uchar int "
+                "vertex_indices\nend_header\n",
+                mesh->vertices, mesh->faces);
+    if (gmsh)
+        fprintf(file, "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n%d\n", mesh->vertices);
+    for (int v = 0; v < mesh->vertices; v++) {
+        if (gmsh)
+            fprintf(file, "%d ", v + 1);
+        meshio_put_point_(file, obj ? "v " : "", mesh->vertex[v]);
+    }
+    if (gmsh)
+        fprintf(file, "$EndNodes\n$Elements\n%d\n", mesh->faces);
+    for (int f = 0; f < mesh->faces; f++) {
+        const int *v = mesh->corner + 3 * f;
+        if (gmsh)
+            fprintf(file, "%d ", f + 1);
+        fprintf(file, "%s %d %d %d\n",
+                gmsh  ? "2 2 1 1"
+                : obj ? "f"
+                      : "3",
+                v[0] + first, v[1] + first, v[2] + first);
+    }
+    if (gmsh)
+        fputs("$EndElements\n", file);
+}
+
+static inline lam_status meshio_write_text_(const char *path, const trimesh_surface *mesh,
+                                            meshio_format format)
 {
     textio_writer writer = LAM_ZERO;
     LAM_TRY(trimesh_validate(mesh));
     LAM_TRY(textio_create(path, &writer));
-    for (const lam_vector *x = mesh->vertex; x < mesh->vertex + mesh->vertices; x++)
-        fprintf(writer.file, "v %s %s %s\n", textio_from_real(x->x, 17).text,
-                textio_from_real(x->y, 17).text, textio_from_real(x->z, 17).text);
-    for (const int *v = mesh->corner; v < mesh->corner + 3 * mesh->faces; v += 3)
-        fprintf(writer.file, "f %d %d %d\n", v[0] + 1, v[1] + 1, v[2] + 1);
+    if (format == MESHIO_STL)
+        meshio_put_stl_(writer.file, mesh);
+    else
+        meshio_put_indexed_(writer.file, mesh, format);
     return textio_commit(&writer, lam_ok());
+}
+
+/** Writes a valid mesh as OBJ, with coordinates that read back exactly. */
+static inline lam_status meshio_write_obj(const char *path, const trimesh_surface *mesh)
+{
+    return meshio_write_text_(path, mesh, MESHIO_OBJ);
 }
 
 /** Writes the mesh as legacy VTK for ParaView, with any number of fields on the vertices. */
@@ -12041,6 +14666,17 @@ static inline lam_status meshio_write_vtk(const char *path, const trimesh_surfac
     const vtkio_data data = {
         mesh->vertices, mesh->vertex, VTKIO_TRIANGLES, mesh->faces, mesh->corner, fields, field};
     return vtkio_write(path, &data);
+}
+
+/** Writes a mesh as text, in the format that its extension names, or as OBJ if it names none. */
+static inline lam_status meshio_write(const char *path, const trimesh_surface *mesh)
+{
+    const char *foreign = meshio_foreign_(textio_whole(""), path);
+    const meshio_format format = meshio_named_format_(path);
+    if (foreign)
+        return textio_in_file(path, meshio_refuse_foreign_(foreign));
+    return format == MESHIO_VTK ? meshio_write_vtk(path, mesh, 0, NULL)
+                                : meshio_write_text_(path, mesh, format);
 }
 
 #endif
@@ -12129,7 +14765,7 @@ first order, that correction changes the forces in two ways.
 
 - **Stretching** adds $\tau k\,\partial_x A\cdot(U - U^*)/A_0$ to the tension of a face, where $k$ is
   the slope of Skalak's law. The unknowns are the tensions, which carry over from step to step.
-  The total area may have a modulus of its own, with one more tension that is the same on all faces.
+  The total area of a body may have a modulus of its own, with one more tension, the same on all its faces.
 - **Bending**, the tension and the volume force resist its normal part $d$, by the leading terms of
   their stiffness: $E_b\Delta_s^2 d - \nabla_s\cdot\sigma\nabla_s d + (K_v/V_0)\int d\,dS$. The
   unknown is a guess of $d/\tau$, which starts at zero.
@@ -12137,39 +14773,74 @@ first order, that correction changes the forces in two ways.
 #ifndef LAMELLA_TRACKING_MEMBRANE_H
 #define LAMELLA_TRACKING_MEMBRANE_H
 
+/** A connected piece of the mesh. Each keeps its own volume and its own total area. */
+typedef struct {
+    double rest_volume, rest_area, volume, area;
+    lam_vector origin; /* a point of it, from which the volume is summed */
+    double stiffness;  /* τ times the slope of the tension of the total area */
+    double tension, last_tension, predicted, residual, direction, scale;
+    double rate; /* of its area or its volume, while that is being summed */
+} tracking_body_;
+
 typedef struct {
     const trimesh_geometry *geometry;
     const stokes_window *window;
     ibm_front_stencil *stencil;
-    double tau, bending_modulus, volume_stiffness;
-    double total_stiffness; /* τ times the slope of the tension of the total area */
-    double total_tension, predicted_total, total_residual, total_direction;
-    double stretch_scale, total_scale,
-        bend_scale; /* one over the largest eigenvalue of each part */
+    double tau, bending_modulus, volume_modulus;
+    double stretch_scale, bend_scale; /* one over the largest eigenvalue of each part */
+    int bodies, *body_of;             /* each vertex */
+    tracking_body_ *body;
 
     /* For each face: */
-    double *tension, *predicted_tension, *stretch_stiffness; /* the last is τk/A₀ */
+    double *tension, *last_tension, *predicted_tension, *stretch_stiffness; /* the last is τk/A₀ */
     double *stretch_residual, *stretch_direction;
     /* For each vertex: */
     lam_vector *velocity, *predicted_velocity, *force;
     double *bend, *bend_residual, *bend_direction, *residual_drag, *direction_drag, *laplacian;
 } tracking_membrane_;
 
+static inline tracking_body_ *tracking_body_of_face_(const tracking_membrane_ *m, int face)
+{
+    return m->body + m->body_of[m->geometry->mesh->corner[3 * face]];
+}
+
+/** The area and the volume of each body. */
+static inline void tracking_measure_bodies_(const tracking_membrane_ *m)
+{
+    const trimesh_geometry *g = m->geometry;
+    for (int v = 0; v < g->mesh->vertices; v++) {
+        tracking_body_ *b = m->body + m->body_of[v];
+        b->origin = g->mesh->vertex[v];
+        b->area = b->volume = 0;
+    }
+    for (int v = 0; v < g->mesh->vertices; v++) {
+        tracking_body_ *b = m->body + m->body_of[v];
+        b->area += g->area[v];
+        b->volume +=
+            lam_dot(lam_subtract(g->mesh->vertex[v], b->origin), g->volume_gradient[v]) / 3;
+    }
+}
+
 /** The normal drag on each vertex that a normal velocity `rate` meets. */
 static inline void tracking_resist_(const tracking_membrane_ *m, const double *rate, double *drag)
 {
     const trimesh_geometry *g = m->geometry;
     const trimesh_surface *mesh = g->mesh;
-    double flux = 0;
     trimesh_cotangent_laplacian(g, rate, m->laplacian);
     /* The volume force: a uniform pressure τ (K_v/V₀) ∫ rate dS. */
-    for (int v = 0; v < mesh->vertices; v++)
-        flux += g->area[v] * rate[v];
-    for (int v = 0; v < mesh->vertices; v++)
-        drag[v] = m->tau * m->volume_stiffness * flux * g->area[v];
+    LAM_CLEAR(drag, mesh->vertices);
+    for (int k = 0; k < m->bodies; k++)
+        m->body[k].rate = 0;
+    for (int v = 0; v < mesh->vertices && m->volume_modulus > 0; v++)
+        m->body[m->body_of[v]].rate += g->area[v] * rate[v];
+    for (int v = 0; v < mesh->vertices && m->volume_modulus > 0; v++) {
+        const tracking_body_ *b = m->body + m->body_of[v];
+        drag[v] = m->tau * m->volume_modulus / fabs(b->rest_volume) * b->rate * g->area[v];
+    }
     /* Tension and bending: −τ ∇·(σ ∇rate − E_b ∇Δrate), in weak form and with σ ≥ 0. */
     for (int f = 0; f < mesh->faces; f++) {
-        const double taut = lam_larger(0, m->predicted_tension[f] + m->predicted_total),
+        const double taut = lam_larger(0, m->predicted_tension[f] +
+                                              tracking_body_of_face_(m, f)->predicted),
                      scale = m->tau / g->face_area[f];
         const lam_vector stress =
             lam_step(lam_scale(scale * taut, trimesh_face_gradient(g, rate, f)),
@@ -12182,7 +14853,9 @@ static inline void tracking_resist_(const tracking_membrane_ *m, const double *r
 static inline double tracking_measure_stretch_(tracking_membrane_ *m)
 {
     const trimesh_geometry *g = m->geometry;
-    double size = 0, total_rate = 0;
+    double size = 0;
+    for (int k = 0; k < m->bodies; k++)
+        m->body[k].rate = 0;
     for (int f = 0; f < g->mesh->faces; f++) {
         double rate = 0;
         for (int c = 3 * f; c < 3 * f + 3; c++)
@@ -12191,12 +14864,13 @@ static inline double tracking_measure_stretch_(tracking_membrane_ *m)
         const double r = m->predicted_tension[f] + m->stretch_stiffness[f] * rate - m->tension[f];
         m->stretch_residual[f] = r;
         size += r != 0 ? r * r / m->stretch_stiffness[f] : 0;
-        total_rate += rate;
+        tracking_body_of_face_(m, f)->rate += rate;
     }
     size *= m->stretch_scale;
-    m->total_residual = m->predicted_total + m->total_stiffness * total_rate - m->total_tension;
-    if (m->total_stiffness > 0)
-        size += m->total_scale * m->total_residual * m->total_residual / m->total_stiffness;
+    for (tracking_body_ *b = m->body; b < m->body + m->bodies && b->stiffness > 0; b++) {
+        b->residual = b->predicted + b->stiffness * b->rate - b->tension;
+        size += b->scale * b->residual * b->residual / b->stiffness;
+    }
     return size;
 }
 
@@ -12217,14 +14891,11 @@ static inline double tracking_measure_(void *data, const stokes_real *velocity)
 {
     tracking_membrane_ *m = (tracking_membrane_ *)data;
     const int vertices = m->geometry->mesh->vertices;
-    double size[2];
     ibm_front_interpolate(m->window, vertices, m->stencil, velocity, m->velocity);
     for (int v = 0; v < vertices; v++)
         m->force[v] = lam_subtract(m->velocity[v], m->predicted_velocity[v]);
-    STOKES_PARALLEL_
-    for (int part = 0; part < 2; part++)
-        size[part] = part ? tracking_measure_bending_(m) : tracking_measure_stretch_(m);
-    return size[0] + size[1];
+    const double stretching = tracking_measure_stretch_(m);
+    return stretching + tracking_measure_bending_(m);
 }
 
 /**
@@ -12241,13 +14912,14 @@ static inline double tracking_aim_(void *data, double beta, stokes_real *drag)
         m->force[v] = lam_scale(m->direction_drag[v], g->normal[v]);
         size += m->bend_direction[v] * m->direction_drag[v];
     }
-    m->total_direction = m->total_scale * m->total_residual + beta * m->total_direction;
-    if (m->total_stiffness > 0)
-        size += m->total_direction * m->total_direction / m->total_stiffness;
+    for (tracking_body_ *b = m->body; b < m->body + m->bodies && b->stiffness > 0; b++) {
+        b->direction = b->scale * b->residual + beta * b->direction;
+        size += b->direction * b->direction / b->stiffness;
+    }
     for (int f = 0; f < g->mesh->faces; f++) {
         const double p = m->stretch_scale * m->stretch_residual[f] + beta * m->stretch_direction[f];
         m->stretch_direction[f] = p;
-        trimesh_pull_face(g, f, -p - m->total_direction, m->force);
+        trimesh_pull_face(g, f, -p - tracking_body_of_face_(m, f)->direction, m->force);
         size += p != 0 ? p * p / m->stretch_stiffness[f] : 0;
     }
     ibm_front_spread(m->window, g->mesh->vertices, m->stencil, m->force, drag);
@@ -12262,7 +14934,8 @@ static inline void tracking_accept_(void *data, double alpha)
         m->bend[v] += alpha * m->bend_direction[v];
     for (int f = 0; f < m->geometry->mesh->faces; f++)
         m->tension[f] += alpha * m->stretch_direction[f];
-    m->total_tension += alpha * m->total_direction;
+    for (int k = 0; k < m->bodies; k++)
+        m->body[k].tension += alpha * m->body[k].direction;
 }
 
 /**
@@ -12277,63 +14950,83 @@ static inline void tracking_linearise_(tracking_membrane_ *m, double area_modulu
     const double h = m->window->grid.spacing, stretch_rate = 0.04 / h,
                  bend_rate = 0.1 / (h * h * h);
     const double k = 8 * area_modulus;
-    double area = 0, rest = 0;
     for (int f = 0; f < g->mesh->faces; f++) {
         const double j = g->face_area[f] / rest_area[f], taut = lam_larger(j, 0.8);
         m->predicted_tension[f] = trimesh_skalak_tension(area_modulus, j);
         /* The slope of 4E_a J(J² − 1), held positive where a face is compressed. */
         m->stretch_stiffness[f] = m->tau * k * (3 * taut * taut - 1) / (2 * rest_area[f]);
-        area += g->face_area[f];
-        rest += rest_area[f];
     }
-    m->predicted_total = 8 * total_modulus * (area / rest - 1);
-    m->total_stiffness = m->tau * 8 * total_modulus / rest;
-    m->total_scale = 1 / (1 + m->total_stiffness * 0.1 * sqrt(rest));
+    for (tracking_body_ *b = m->body; b < m->body + m->bodies; b++) {
+        b->predicted = 8 * total_modulus * (b->area / b->rest_area - 1);
+        b->stiffness = m->tau * 8 * total_modulus / b->rest_area;
+        b->scale = 1 / (1 + b->stiffness * 0.1 * sqrt(b->rest_area));
+        b->direction = 0;
+    }
     m->stretch_scale = 1 / (1 + m->tau * k * stretch_rate);
     m->bend_scale = 1 / (1 + m->tau * m->bending_modulus * bend_rate);
     LAM_CLEAR(m->bend, g->mesh->vertices);
+    LAM_CLEAR(m->bend_direction, g->mesh->vertices);
+    LAM_CLEAR(m->direction_drag, g->mesh->vertices);
+    LAM_CLEAR(m->stretch_direction, g->mesh->faces);
+}
+
+/** Numbers the bodies, by a search from each vertex that no earlier one has reached. */
+static inline void tracking_find_bodies_(const trimesh_surface *mesh, tracking_membrane_ *m,
+                                         int *stack)
+{
+    for (int v = 0; v < mesh->vertices; v++)
+        m->body_of[v] = -1;
+    for (int seed = 0; seed < mesh->vertices; seed++) {
+        int height = 0;
+        if (m->body_of[seed] >= 0)
+            continue;
+        m->body_of[stack[height++] = seed] = m->bodies;
+        while (height > 0) {
+            const int first = mesh->leaving[stack[--height]];
+            for (int c = first, turns = 0; c != first || !turns++; c = trimesh_turn(mesh, c)) {
+                const int other = mesh->corner[trimesh_next(c)];
+                if (m->body_of[other] < 0)
+                    m->body_of[stack[height++] = other] = m->bodies;
+            }
+        }
+        m->bodies++;
+    }
 }
 
 static inline lam_status tracking_allocate_membrane_(const trimesh_surface *mesh,
                                                      tracking_membrane_ *m, lam_pool *pool)
 {
-    double **on_faces[] = {&m->tension, &m->predicted_tension, &m->stretch_stiffness,
-                           &m->stretch_residual, &m->stretch_direction};
+    double **on_faces[] = {&m->tension,           &m->last_tension,     &m->predicted_tension,
+                           &m->stretch_stiffness, &m->stretch_residual, &m->stretch_direction};
     double **on_vertices[] = {&m->bend,          &m->bend_residual,  &m->bend_direction,
                               &m->residual_drag, &m->direction_drag, &m->laplacian};
-    double *all = LAM_ZEROS(pool, double, 5LL * mesh->faces + 6LL * mesh->vertices);
+    double *all = LAM_ZEROS(pool, double, 6LL * mesh->faces + 6LL * mesh->vertices);
     m->velocity = LAM_ZEROS(pool, lam_vector, 3 * mesh->vertices);
     m->stencil = LAM_NEW(pool, ibm_front_stencil, mesh->vertices);
-    if (!all || !m->velocity || !m->stencil)
+    m->body_of = LAM_NEW(pool, int, 2 * mesh->vertices);
+    if (!all || !m->velocity || !m->stencil || !m->body_of)
         return lam_no_memory();
-    for (int k = 0; k < 5; k++, all += mesh->faces)
+    for (int k = 0; k < 6; k++, all += mesh->faces)
         *on_faces[k] = all;
     for (int k = 0; k < 6; k++, all += mesh->vertices)
         *on_vertices[k] = all;
     m->predicted_velocity = m->velocity + mesh->vertices;
     m->force = m->predicted_velocity + mesh->vertices;
-    return lam_ok();
+    tracking_find_bodies_(mesh, m, m->body_of + mesh->vertices);
+    m->body = LAM_ZEROS(pool, tracking_body_, m->bodies);
+    return m->body ? lam_ok() : lam_no_memory();
 }
 
 #endif
 
-/* ==== tracking.h ==== */
+/* ==== tracking_state.h ==== */
 /**
-# A membrane in shear flow, by front tracking
+# Front tracking: the options, the state and its window
 
-Yazdani and Bagchi, section II. A closed triangle mesh moves with the fluid on the grid of `stokes.h`,
-and pushes back on it through the delta function of `ibm_front.h`. The fluid outside has viscosity 1.
-The mesh is yours, and so is any force beside the paper's three.
-
-There are two time schemes.
-
-- **Quasi-steady**, the default, drops inertia. The stiff forces are implicit, so accuracy alone sets
-  the step. Only a window round the mesh is stored and transformed.
-- **Inertial** is the paper's: Navier–Stokes on the whole grid, with explicit membrane forces. The
-  area modulus holds its step near $10^{-4}$.
+It is a part of `ibm.h`, and `tracking.h` has an example.
 */
-#ifndef LAMELLA_TRACKING_H
-#define LAMELLA_TRACKING_H
+#ifndef LAMELLA_TRACKING_STATE_H
+#define LAMELLA_TRACKING_STATE_H
 
 /** Fluid leaks between the vertices of a mesh whose mean edge is longer than this many cells. */
 #define TRACKING_MAX_EDGE_CELLS 3.5
@@ -12364,17 +15057,30 @@ typedef struct {
     tracking_volume volume;
     double volume_modulus; /* K_v of (20) */
 
-    bool remesh; /* flip edges if need be; clear it if your force keeps anything for each face */
+    bool remesh; /* flip edges if need be, unless the membrane or your force has a state of rest */
 
     tracking_scheme scheme;
     double density;   /* in the paper's units, the Reynolds number; for the inertial scheme */
     double step;      /* the longest time step */
     double tolerance; /* about the error that a solve leaves in the rate of strain */
 
-    /* If set, adds your force on each vertex. It is explicit, so a stiff one needs a short step. */
+    /* If set, adds your force on each vertex. It is explicit: the step shrinks if it oscillates. */
     lam_status (*force)(void *data, trimesh_geometry *geometry, double time, lam_vector *force);
-    void *data;
+    void *data; /* for `force` and `background` */
+
+    double viscosity; /* of the fluid outside; 0 means 1 */
+    stokes_background
+        background;  /* if set, is added to the shear: see stokes_flow_set_background */
+    bool whole_grid; /* no window: for a body force in `flow.force`, or the whole flow */
+
+    double shear_modulus; /* G, for a capsule; Skalak's C makes `area_modulus` GC/4 */
+    trimesh_law law;
+    const lam_vector *rest_shape; /* each vertex at rest, which is copied; if NULL, the start */
 } tracking_options;
+
+/** Left at these defaults, the step and the tolerance are read in units of the flow's own rate. */
+#define TRACKING_STEP 0.1
+#define TRACKING_TOLERANCE 0.01
 
 /** The paper's cube of side $2\pi$, for a vesicle with the volume of the unit sphere, at $\chi = 10$. */
 static inline tracking_options tracking_defaults(int cells)
@@ -12388,8 +15094,8 @@ static inline tracking_options tracking_defaults(int cells)
     o.volume_modulus = 2.5e4; /* counts only with TRACKING_VOLUME_BY_FORCE */
     o.remesh = true;
     o.density = 0.01; /* counts only with TRACKING_INERTIAL, which also needs a far shorter step */
-    o.step = 0.1;
-    o.tolerance = 0.01; /* a hundredth of the shear rate */
+    o.step = TRACKING_STEP;
+    o.tolerance = TRACKING_TOLERANCE;
     return o;
 }
 
@@ -12410,9 +15116,18 @@ typedef struct {
     lam_vector *moved_;    /* in the last step */
     long long flips_seen_; /* by the geometry */
     double last_step_, next_step_;
-    bool step_too_short_;
     double travelled_; /* how far the mesh has gone since the viscosity was set */
     lam_pool memory_;
+    lam_vector *rest_shape_;
+    double rate_;        /* that of the flow, or else that at which the membrane relaxes */
+    double stable_step_; /* for the shear modulus, */
+    double calm_step_;   /* and for the user's force */
+    lam_vector *missed_; /* how far each vertex landed from its prediction */
+    int zigzags_;        /* steps running in which that has grown, and changed its sign */
+    int erratic_;        /* rises while it is large, and at random */
+    bool asked_, solid_; /* whether the user's force has a state of rest; and the answer */
+    double start_;       /* a sum that tells one starting mesh from another */
+    bool widened_;       /* to the whole grid, for a body force */
 } tracking_state;
 
 /** Frees a state, with its own copy of the mesh and its flow, and zeroes it. */
@@ -12430,14 +15145,15 @@ static inline void tracking_free(tracking_state *s)
 /**
 ## The window
 
-It follows the mesh, with some slack so that it need not move at every step. With inertia it is the
-whole grid, rolled along its periods to keep the mesh off the seam.
+It follows the mesh, with some slack so that it need not move at every step. With inertia or a
+body force it is the whole grid, rolled along its periods to keep the mesh off the seam.
 */
 static inline lam_status tracking_choose_window_(const tracking_state *s, stokes_window *w,
                                                  bool *keep)
 {
     const stokes_grid *grid = &s->options_.grid;
-    const bool whole = s->options_.scheme == TRACKING_INERTIAL;
+    const bool whole =
+        s->options_.scheme == TRACKING_INERTIAL || s->options_.whole_grid || s->widened_;
     const double slack = 0.75, most_slack = 5, farthest = 1e9;
     lam_vector low = s->trial_.vertex[0], high = low;
     for (int v = 1; v < s->trial_.vertices; v++)
@@ -12460,7 +15176,8 @@ static inline lam_status tracking_choose_window_(const tracking_state *s, stokes
             return LAM_FAIL(LAM_INVALID, "the vesicle meets its periodic image along %c at time %g",
                             "xyz"[axis], s -> time);
         /* The old window stays if it covers that, without much to spare. A new one is centred. */
-        *keep = *keep && a >= first && b <= first + size && (whole || size - (b - a) <= most_slack);
+        *keep = *keep && a >= first && b <= first + size &&
+                (whole ? size == cells : size - (b - a) <= most_slack);
         w->size[axis] = whole ? cells : lam_min(cells, (int)(ceil(b + slack) - floor(a - slack)));
         w->first[axis] = (int)floor(a) - (w->size[axis] - (int)(ceil(b) - floor(a))) / 2;
     }
@@ -12468,20 +15185,16 @@ static inline lam_status tracking_choose_window_(const tracking_state *s, stokes
     return lam_ok();
 }
 
-static inline lam_status tracking_follow_(tracking_state *s)
+static inline lam_status tracking_open_window_(tracking_state *s, const stokes_window *window)
 {
     const tracking_options *o = &s->options_;
-    stokes_window window = LAM_ZERO;
     ibm_front_indicator indicator = LAM_ZERO;
-    bool keep = false;
-    LAM_TRY(tracking_choose_window_(s, &window, &keep));
-    if (keep)
-        return lam_ok();
-    const double inertia = o->scheme == TRACKING_INERTIAL ? 2 * o->density / o->step : 0;
-    LAM_TRY(ibm_front_indicator_create(&window, &indicator));
+    const double inertia =
+        o->scheme == TRACKING_INERTIAL ? 2 * o->density / (o->viscosity * o->step) : 0;
+    LAM_TRY(ibm_front_indicator_create(window, &indicator));
     lam_status status = s->flow.force
-                            ? stokes_flow_move(&s->flow, &window)
-                            : stokes_flow_create(&window, inertia, o->shear_rate, &s->flow);
+                            ? stokes_flow_move(&s->flow, window)
+                            : stokes_flow_create(window, inertia, o->shear_rate, &s->flow);
     if (status.code)
         return lam_finish(&indicator.memory_, status);
     ibm_front_indicator_free(&s->indicator_);
@@ -12490,104 +15203,222 @@ static inline lam_status tracking_follow_(tracking_state *s)
     return lam_ok();
 }
 
-/**
-## The forces
-
-Puts the trial mesh `ahead` of the real one by that many of its last moves, and brings the grid up to
-date with it. Leaves all the forces there but the tension in `membrane_.force`.
-*/
-static inline lam_status tracking_look_ahead_(tracking_state *s, double ahead)
+/** Keeps the window round the trial mesh, and the undisturbed flow up to this `time`. */
+static inline lam_status tracking_follow_(tracking_state *s, double time)
 {
     const tracking_options *o = &s->options_;
-    const double fresh_enough = 0.02 * o->grid.spacing;
-    const int n = s->mesh.vertices;
-    tracking_membrane_ *m = &s->membrane_;
-    trimesh_geometry *g = &s->geometry_;
-    g->mesh = &s->trial_; /* the state may have been moved */
-    m->geometry = g;
-    m->window = &s->flow.window;
-    for (int v = 0; v < n; v++)
-        s->trial_.vertex[v] = lam_step(s->mesh.vertex[v], ahead, s->moved_[v]);
-    if (trimesh_geometry_update(g).code)
-        return LAM_FAIL(LAM_BREAKDOWN, "the mesh has folded");
-    LAM_TRY(tracking_follow_(s));
-    LAM_TRY(ibm_front_locate(m->window, o->kernel, n, s->trial_.vertex, m->stencil));
-    /* The indicator costs a Poisson solve, so it waits until the mesh has moved enough. */
-    if (o->viscosity_ratio != 1 && s->travelled_ > fresh_enough) {
-        ibm_front_indicator_update(&s->indicator_, n, m->stencil, g->volume_gradient);
-        LAM_TRY(stokes_flow_set_viscosity(&s->flow, o->viscosity_ratio, s->indicator_.value));
-        s->travelled_ = 0;
+    stokes_window window = LAM_ZERO;
+    bool keep = false;
+    LAM_TRY(tracking_choose_window_(s, &window, &keep));
+    if (!keep)
+        LAM_TRY(tracking_open_window_(s, &window));
+    return o->background ? stokes_flow_set_background(&s->flow, o->background, o->data, time)
+                         : lam_ok();
+}
+
+/** Does a body force in `flow.force` reach the window's rim, and so presumably go on past it? */
+static inline bool tracking_force_is_cut_off_(const tracking_state *s)
+{
+    const stokes_window *w = &s->flow.window;
+    const int nx = w->size[0], ny = w->size[1], nz = w->size[2], *cells = w->grid.cells;
+    bool cut = false;
+    for (int line = 0; line < 3 * ny * nz; line++) {
+        const int j = line / nz % ny, k = line % nz;
+        const bool rim = (ny < cells[1] && (j == 0 || j == ny - 1)) ||
+                         (nz < cells[2] && (k == 0 || k == nz - 1));
+        for (int i = 0; i < nx && (rim || nx < cells[0]); i += rim ? 1 : nx - 1)
+            cut = cut || s->flow.force[line * nx + i] != 0;
     }
-    LAM_CLEAR(m->force, n);
-    if (o->cotangent)
-        trimesh_add_cotangent_bending(g, o->bending_modulus, o->spontaneous_curvature, m->force);
-    else
-        trimesh_add_bending(g, o->bending_modulus, o->spontaneous_curvature, m->force);
-    /* Bending exerts no net force or torque, but its discrete form does; take them out. */
-    trimesh_balance(g, m->force);
-    if (o->volume == TRACKING_VOLUME_BY_FORCE)
-        trimesh_add_volume_force(g, o->volume_modulus, s->rest_volume, m->force);
-    return o->force ? o->force(o->data, g, s->time + ahead * s->last_step_, m->force) : lam_ok();
+    return cut;
 }
 
 /**
-## The two schemes
-
-Each leaves the new positions in the trial mesh.
-
-The quasi-steady step is the backward difference formula of second order, for steps of any ratio
-$\omega$. With $m$ the last move, the forces are linearised about $x^* = x + \omega m$, and
-
-$$x' = x + \frac{\omega^2}{1 + 2\omega}\,m + \tau U, \qquad \tau = \frac{1 + \omega}{1 + 2\omega}\,\Delta t.$$
+The implicit bending resists the error of the prediction, which is $\Delta t^2$ times the acceleration
+of a vertex. That acts as an inertia $E_b\Delta t^2$, and this bound keeps it from showing. The
+explicit forces have bounds of their own.
 */
-static inline lam_status tracking_quasi_steady_step_(tracking_state *s, double dt, double omega)
+static inline double tracking_longest_step_(const tracking_state *s)
 {
-    tracking_membrane_ *m = &s->membrane_;
-    const stokes_coupling coupling = {m, tracking_measure_, tracking_aim_, tracking_accept_};
-    const int n = s->mesh.vertices;
-    LAM_TRY(tracking_look_ahead_(s, omega));
-    m->tau = stepping_bdf2(dt, omega).tau;
-    tracking_linearise_(m, s->options_.area_modulus, s->options_.total_area_modulus, s->rest_area);
-    /* The last step's tensions are the first guess; the solve corrects them. */
-    for (int f = 0; f < s->mesh.faces; f++)
-        trimesh_pull_face(m->geometry, f, m->tension[f] + m->total_tension, m->force);
-    for (int v = 0; v < n; v++)
-        m->predicted_velocity[v] = lam_scale(omega / dt, s->moved_[v]);
-    ibm_front_spread(m->window, n, m->stencil, m->force, s->flow.force);
-    LAM_TRY(stokes_flow_solve(&s->flow, &coupling));
-    /* The formula above, as x′ = x* + τ(U − U*) with U* = ωm/Δt. */
-    for (int v = 0; v < n; v++)
-        s->trial_.vertex[v] = lam_step(s->trial_.vertex[v], m->tau,
-                                       lam_subtract(m->velocity[v], m->predicted_velocity[v]));
-    return lam_ok();
-}
-
-/** The inertial step takes the forces at the extrapolated middle of the step, as Adams–Bashforth does. */
-static inline lam_status tracking_inertial_step_(tracking_state *s, double dt, double omega)
-{
-    tracking_membrane_ *m = &s->membrane_;
-    const int n = s->mesh.vertices;
-    LAM_TRY(tracking_look_ahead_(s, omega / 2));
-    stokes_real *mean = s->indicator_.work_;
-    tracking_linearise_(m, s->options_.area_modulus, s->options_.total_area_modulus, s->rest_area);
-    for (int f = 0; f < s->mesh.faces; f++)
-        trimesh_pull_face(m->geometry, f, m->predicted_tension[f] + m->predicted_total, m->force);
-    ibm_front_spread(m->window, n, m->stencil, m->force, s->flow.force);
-    LAM_TRY(stokes_flow_step(&s->flow, s->options_.density, dt, mean));
-    ibm_front_interpolate(m->window, n, m->stencil, mean, m->velocity);
-    for (int v = 0; v < n; v++)
-        s->trial_.vertex[v] = lam_step(s->mesh.vertex[v], dt, m->velocity[v]);
-    return lam_ok();
+    const tracking_options *o = &s->options_;
+    const double most_inertia = 2.5e-4, flow = o->shear_rate != 0 || o->background ? s->rate_ : 0;
+    const double rate = o->bending_modulus * flow / (o->viscosity * s->rest_volume);
+    if (o->scheme == TRACKING_INERTIAL)
+        return o->step;
+    return fmin(fmin(o->step, sqrt(most_inertia / (rate + DBL_MIN))),
+                fmin(s->stable_step_, s->calm_step_));
 }
 
 /**
-## Remeshing
+A sheet of stiffness $k$ relaxes at up to $0.04k/\mu h$ on this grid, and an extrapolated force is
+stable up to 4/3 over that. We stay at a third of it.
+*/
+static inline void tracking_respect_stiffness_(tracking_state *s, double stiffness)
+{
+    const tracking_options *o = &s->options_;
+    const double viscosity = o->viscosity * fmin(1, (1 + o->viscosity_ratio) / 2);
+    s->stable_step_ =
+        stiffness > 0 ? 12 * viscosity * o->grid.spacing / stiffness : (double)INFINITY;
+}
+
+/**
+## Setting up
+*/
+static inline lam_status tracking_check_options_(const tracking_options *o)
+{
+    const double positive[] = {o->viscosity_ratio, o->step, o->tolerance,
+                               o->scheme == TRACKING_INERTIAL ? o->density : 1};
+    const double moduli[] = {o->bending_modulus, o->area_modulus,  o->total_area_modulus,
+                             o->volume_modulus,  o->shear_modulus, o->viscosity};
+    for (int k = 0; k < 4; k++)
+        if (!(positive[k] > 0) || !isfinite(positive[k]))
+            return LAM_FAIL(LAM_INVALID, "the viscosity ratio, step, tolerance and density must be "
+                                         "positive and finite");
+    for (int k = 0; k < 6; k++)
+        if (!(moduli[k] >= 0) || !isfinite(moduli[k] + o->spontaneous_curvature))
+            return LAM_FAIL(
+                LAM_INVALID,
+                "the moduli must be finite and not negative, as must the viscosity, and the "
+                "spontaneous curvature finite");
+    return stokes_check_grid_(&o->grid);
+}
+
+/** The state of rest: the areas are those of `rest_shape`, and the volumes those of the start. */
+static inline lam_status tracking_rest_(tracking_state *s)
+{
+    const tracking_options *o = &s->options_;
+    tracking_membrane_ *m = &s->membrane_;
+    const int n = s->mesh.vertices;
+    s->rest_area = LAM_NEW(&s->memory_, double, s->mesh.faces);
+    s->moved_ = LAM_ZEROS(&s->memory_, lam_vector, 3 * n);
+    if (!s->rest_area || !s->moved_)
+        return lam_no_memory();
+    s->missed_ = s->moved_ + n;
+    s->rest_shape_ = s->missed_ + n;
+    LAM_COPY(s->rest_shape_, o->rest_shape ? o->rest_shape : s->mesh.vertex, n);
+    trimesh_surface rest = s->mesh;
+    rest.vertex = s->rest_shape_;
+    m->geometry = &s->geometry_;
+    for (int f = 0; f < rest.faces; f++) {
+        s->rest_area[f] = lam_length(trimesh_area_vector(&rest, f));
+        tracking_body_of_face_(m, f)->rest_area += s->rest_area[f];
+        if (trimesh_is_degenerate(&s->mesh, f) || trimesh_is_degenerate(&rest, f) ||
+            !isfinite(s->rest_area[f]))
+            return LAM_FAIL(LAM_INVALID,
+                            "face %d has no area, so it cannot be a part of a membrane", f);
+    }
+    tracking_measure_bodies_(m);
+    for (int k = 0; k < m->bodies; k++)
+        s->rest_volume += m->body[k].rest_volume = m->body[k].volume;
+    for (int v = 0; v < n; v++)
+        s->start_ += (1 + v % 7) * (lam_distance(s->mesh.vertex[v], o->grid.origin) +
+                                    lam_distance(s->rest_shape_[v], s->rest_shape_[0]));
+    double stiffness = 0;
+    if (o->shear_modulus > 0)
+        trimesh_add_elasticity(&s->geometry_, o->law, o->shear_modulus, s->rest_shape_, m->force,
+                               &stiffness);
+    tracking_respect_stiffness_(s, stiffness);
+    return lam_ok();
+}
+
+/** Finds the problem's own rate, and from it the first step and the solver's tolerance. */
+static inline void tracking_choose_scales_(tracking_state *s)
+{
+    tracking_options *o = &s->options_;
+    const double radius = cbrt(3 * s->rest_volume / (4 * LAM_PI));
+    stokes_flow_reset(&s->flow);
+    s->rate_ = o->background ? stokes_mean_gradient(&s->flow.window, s->flow.velocity)
+                             : fabs(o->shear_rate);
+    if (s->rate_ == 0)
+        s->rate_ =
+            (o->bending_modulus / (radius * radius) + o->shear_modulus) / (o->viscosity * radius);
+    if (s->rate_ == 0) /* only the user's force can move it */
+        s->rate_ = fmin(1, TRACKING_STEP / o->step);
+    o->step /= o->step == TRACKING_STEP ? lam_larger(1, s->rate_) : 1;
+    /* The solver's tolerance is an L₂ norm: a rate of strain times the root of a volume. */
+    s->flow.tolerance =
+        o->tolerance * (o->tolerance == TRACKING_TOLERANCE ? s->rate_ : 1) * sqrt(s->rest_volume);
+    /* The first quasi-steady step has no past and is of first order, so it is short. */
+    s->calm_step_ = INFINITY;
+    s->next_step_ = tracking_longest_step_(s) / (o->scheme == TRACKING_INERTIAL ? 1 : 8);
+}
+
+static inline lam_status tracking_prepare_(const trimesh_surface *mesh, tracking_state *s)
+{
+    const tracking_options *o = &s->options_;
+    LAM_TRY(trimesh_create(mesh->vertices, mesh->vertex, mesh->faces, mesh->corner, &s->mesh));
+    LAM_TRY(trimesh_create(mesh->vertices, mesh->vertex, mesh->faces, mesh->corner, &s->trial_));
+    LAM_TRY(trimesh_connect(&s->mesh));
+    LAM_TRY(trimesh_connect(&s->trial_));
+    const trimesh_measures measures = trimesh_measure(mesh);
+    if (!(measures.volume > 0))
+        return LAM_FAIL(LAM_INVALID, "the mesh encloses no volume; is it wound inwards?");
+    if (measures.mean_edge > TRACKING_MAX_EDGE_CELLS * o->grid.spacing)
+        return LAM_FAIL(
+            LAM_INVALID,
+            "the mesh is too coarse for the grid: its mean edge is %.2g cells, and fluid "
+            "leaks past %g; use more triangles or fewer cells",
+            measures.mean_edge / o->grid.spacing, TRACKING_MAX_EDGE_CELLS);
+    LAM_TRY(trimesh_geometry_create(&s->trial_, &s->geometry_));
+    LAM_TRY(tracking_allocate_membrane_(&s->mesh, &s->membrane_, &s->memory_));
+    LAM_TRY(tracking_rest_(s));
+    s->velocity = s->membrane_.velocity;
+    s->solid_ = o->shear_modulus > 0;
+    /* The grid's viscosity is 1, so it sees every force over the true one. */
+    s->membrane_.bending_modulus = o->bending_modulus / o->viscosity;
+    if (o->volume == TRACKING_VOLUME_BY_FORCE)
+        s->membrane_.volume_modulus = o->volume_modulus / o->viscosity;
+    LAM_TRY(tracking_follow_(s, 0));
+    tracking_choose_scales_(s);
+    return lam_ok();
+}
+
+/** About the most bytes that a run of this mesh will hold. */
+static inline double tracking_memory(const trimesh_surface *mesh, const tracking_options *o)
+{
+    const trimesh_measures m = trimesh_measure(mesh);
+    const bool inertial = o->scheme == TRACKING_INERTIAL, whole = inertial || o->whole_grid;
+    const double for_a_face = 700, reals_for_a_cell = inertial ? 44 : 38;
+    double cells = whole ? 1 : 2; /* as a window moves, the old and the new are both held */
+    for (int axis = 0; axis < 3; axis++)
+        cells *= whole ? o->grid.cells[axis]
+                       : fmin(o->grid.cells[axis],
+                              lam_component(lam_subtract(m.high, m.low), axis) / o->grid.spacing +
+                                  4 * TRACKING_MARGIN_CELLS);
+    return cells * reals_for_a_cell * sizeof(stokes_real) + for_a_face * mesh->faces;
+}
+
+/** Puts a copy of a closed mesh into the undisturbed flow, at time 0. */
+static inline lam_status tracking_create(const trimesh_surface *mesh,
+                                         const tracking_options *options, tracking_state *result)
+{
+    tracking_state state = LAM_ZERO;
+    LAM_TRY(tracking_check_options_(options));
+    state.options_ = *options;
+    state.options_.viscosity = options->viscosity > 0 ? options->viscosity : 1;
+    lam_status status = tracking_prepare_(mesh, &state);
+    if (status.code)
+        tracking_free(&state);
+    else
+        *result = state;
+    return status;
+}
+
+#endif
+
+/* ==== tracking_remesh.h ==== */
+/**
+# Front tracking: remeshing
 
 A fluid membrane shears without bound as it tank-treads, and drags the faces out of shape. The paper
 does not remesh. For long runs we flip an edge once the two angles that face it add up to 240°. The
 two new faces share the area at rest and the tension of the old ones. The vertices stay as they are.
 Five neighbours in an irregular ring fit a quadric badly, so from then on such a vertex takes two rings.
+
+It is a private part of `ibm.h`, for `tracking.h`.
 */
+#ifndef LAMELLA_TRACKING_REMESH_H
+#define LAMELLA_TRACKING_REMESH_H
+
 static inline bool tracking_should_flip_(const trimesh_surface *mesh, int c)
 {
     const int other = mesh->twin[c], least_valence = 4;
@@ -12605,16 +15436,72 @@ static inline bool tracking_should_flip_(const trimesh_surface *mesh, int c)
            trimesh_valence(mesh, mesh->corner[other]) > least_valence;
 }
 
+/**
+Flips and smoothing would spoil a state of rest that the user's force keeps for its faces or vertices.
+A force without one depends on the shape alone, so it is the same when the mesh is numbered backwards.
+*/
+static inline lam_status tracking_try_backwards_(tracking_state *s, trimesh_surface *copy,
+                                                 trimesh_geometry g[2])
+{
+    const tracking_options *o = &s->options_;
+    const int n = s->mesh.vertices, faces = s->mesh.faces;
+    lam_vector *force[2] = {s->membrane_.force, s->membrane_.predicted_velocity};
+    LAM_TRY(trimesh_create(n, s->mesh.vertex, faces, s->mesh.corner, copy));
+    for (int v = 0; v < n; v++)
+        copy->vertex[v] = s->mesh.vertex[n - 1 - v];
+    for (int c = 0; c < 3 * faces; c++)
+        copy->corner[c] = n - 1 - s->mesh.corner[3 * (faces - 1 - c / 3) + (c + 1) % 3];
+    LAM_TRY(trimesh_connect(copy));
+    for (int k = 0; k < 2; k++) {
+        LAM_TRY(trimesh_geometry_create(k ? copy : &s->mesh, g + k));
+        LAM_CLEAR(force[k], n);
+        LAM_TRY(o->force(o->data, g + k, s->time, force[k]));
+    }
+    double size = 0, change = 0;
+    for (int v = 0; v < n; v++) {
+        size += lam_length(force[0][v]);
+        change += lam_distance(force[0][v], force[1][n - 1 - v]);
+    }
+    s->asked_ = true;
+    s->solid_ = !(change <= 1e-3 * size);
+    return lam_ok();
+}
+
+/** Finds out whether the user's force has a state of rest. It is asked before the first flip. */
+static inline lam_status tracking_ask_force_(tracking_state *s)
+{
+    trimesh_surface copy = LAM_ZERO;
+    trimesh_geometry g[2] = {LAM_ZERO, LAM_ZERO};
+    /* What these calls put on the fluid must not count. */
+    stokes_real *on_fluid = s->flow.force,
+                *spare = LAM_ZEROS(&s->memory_, stokes_real, 3 * stokes_count(&s->flow.window));
+    if (!spare)
+        return lam_no_memory();
+    s->flow.force = spare;
+    const lam_status status = tracking_try_backwards_(s, &copy, g);
+    s->flow.force = on_fluid;
+    lam_release(&s->memory_, spare);
+    trimesh_geometry_free(g);
+    trimesh_geometry_free(g + 1);
+    trimesh_free(&copy);
+    return status;
+}
+
 static inline lam_status tracking_flip_(tracking_state *s)
 {
-    double *rest = s->rest_area, *tension = s->membrane_.tension;
-    for (int c = 0; c < 3 * s->mesh.faces; c++) {
+    const tracking_options *o = &s->options_;
+    double *rest = s->rest_area, *tension = s->membrane_.tension, *last = s->membrane_.last_tension;
+    for (int c = 0; c < 3 * s->mesh.faces && o->remesh && o->force && !s->asked_ && !s->solid_; c++)
+        if (tracking_should_flip_(&s->mesh, c))
+            LAM_TRY(tracking_ask_force_(s));
+    for (int c = 0; c < 3 * s->mesh.faces && o->remesh && !s->solid_; c++) {
         const int f = c / 3, g = s->mesh.twin[c] / 3;
         if (!tracking_should_flip_(&s->mesh, c) || !trimesh_flip_edge(&s->mesh, c))
             continue;
         trimesh_flip_edge(&s->trial_, c);
         const double sum = rest[f] + rest[g], area = lam_length(trimesh_area_vector(&s->mesh, f));
-        tension[f] = tension[g] = (rest[f] * tension[f] + rest[g] * tension[g]) / sum;
+        last[f] = last[g] = tension[f] = tension[g] =
+            (rest[f] * tension[f] + rest[g] * tension[g]) / sum;
         rest[f] = sum * area / (area + lam_length(trimesh_area_vector(&s->mesh, g)));
         rest[g] = sum - rest[f];
         s->flips++;
@@ -12639,7 +15526,7 @@ velocity is of fourth order in the edge.
 static inline void tracking_smooth_(tracking_state *s, double dt)
 {
     const trimesh_geometry *g = &s->geometry_;
-    const double most = 0.1, amount = fmin(most, dt * fabs(s->options_.shear_rate));
+    const double most = 0.1, amount = fmin(most, dt * s->rate_);
     for (int v = 0; v < s->mesh.vertices; v++) {
         double excess = 0, shortest = INFINITY;
         int count = 0;
@@ -12655,6 +15542,172 @@ static inline void tracking_smooth_(tracking_state *s, double dt)
     }
 }
 
+#endif
+
+/* ==== tracking.h ==== */
+/**
+# A membrane in shear flow, by front tracking
+
+Yazdani and Bagchi, section II. A closed triangle mesh moves with the fluid on the grid of `stokes.h`,
+and pushes back on it through the delta function of `ibm_front.h`. The mesh, which may hold several bodies, is yours.
+So are the undisturbed flow and any force beside the paper's three.
+
+| Header | Has |
+|---|---|
+| `tracking_state.h` | the options and the state, and `tracking_create` |
+| `tracking_membrane.h`, `tracking_remesh.h` | the implicit stiffness, and edge flips |
+| this one | `tracking_step` |
+| `tracking_record.h` | measures, files for ParaView, and checkpoints |
+
+There are two time schemes.
+
+- **Quasi-steady**, the default, drops inertia. The stiff forces are implicit, so accuracy alone sets
+  the step. Only a window round the mesh is stored and transformed.
+- **Inertial** is the paper's: Navier–Stokes on the whole grid, with explicit membrane forces. The
+  area modulus holds its step near $10^{-4}$.
+*/
+#ifndef LAMELLA_TRACKING_H
+#define LAMELLA_TRACKING_H
+
+/**
+## The forces
+
+The user's force may also put a force on the fluid, into `flow.force`. If the window cuts that off,
+the run moves to the whole grid, and asks again.
+*/
+static inline lam_status tracking_user_force_(tracking_state *s, double time)
+{
+    const tracking_options *o = &s->options_;
+    for (;;) {
+        LAM_CLEAR(s->membrane_.force, s->mesh.vertices);
+        if (!o->force)
+            return lam_ok();
+        LAM_TRY(o->force(o->data, &s->geometry_, time, s->membrane_.force));
+        if (!tracking_force_is_cut_off_(s))
+            return lam_ok();
+        LAM_CLEAR(s->flow.force, 3 * stokes_count(&s->flow.window));
+        s->widened_ = true;
+        LAM_TRY(tracking_follow_(s, time));
+    }
+}
+
+/** Adds all the membrane's own forces but its tension, and divides by the viscosity. */
+static inline void tracking_own_forces_(tracking_state *s)
+{
+    const tracking_options *o = &s->options_;
+    tracking_membrane_ *m = &s->membrane_;
+    trimesh_geometry *g = &s->geometry_;
+    lam_vector *own = m->predicted_velocity; /* which is not yet needed */
+    double stiffness = 0;
+    LAM_CLEAR(own, s->mesh.vertices);
+    if (o->cotangent)
+        trimesh_add_cotangent_bending(g, o->bending_modulus, o->spontaneous_curvature, own);
+    else
+        trimesh_add_bending(g, o->bending_modulus, o->spontaneous_curvature, own);
+    /* Bending exerts no net force or torque, but its discrete form does; take them out. */
+    trimesh_balance(g, own);
+    if (o->shear_modulus > 0)
+        trimesh_add_elasticity(g, o->law, o->shear_modulus, s->rest_shape_, own, &stiffness);
+    tracking_respect_stiffness_(s, stiffness);
+    tracking_measure_bodies_(m);
+    for (int v = 0; v < s->mesh.vertices; v++) {
+        /* The pressure (20), in each body. */
+        const tracking_body_ *b = m->body + m->body_of[v];
+        const double pressure =
+            m->volume_modulus * (b->rest_volume - b->volume) / fabs(b->rest_volume);
+        m->force[v] = lam_step(lam_scale(1 / o->viscosity, lam_add(m->force[v], own[v])), pressure,
+                               g->volume_gradient[v]);
+    }
+    if (o->viscosity != 1) /* the user's force on the fluid */
+        stokes_combine_(3 * stokes_count(m->window), 1 / o->viscosity, s->flow.force, 0,
+                        s->flow.force, s->flow.force);
+}
+
+/**
+Puts the trial mesh `ahead` of the real one by that many of its last moves, and brings the grid up to
+date with it at this `time`. Leaves all the forces there but the tension in `membrane_.force`.
+*/
+static inline lam_status tracking_look_ahead_(tracking_state *s, double ahead, double time)
+{
+    const tracking_options *o = &s->options_;
+    const double fresh_enough = 0.02 * o->grid.spacing;
+    const int n = s->mesh.vertices;
+    tracking_membrane_ *m = &s->membrane_;
+    trimesh_geometry *g = &s->geometry_;
+    g->mesh = &s->trial_; /* the state may have been moved */
+    m->geometry = g;
+    m->window = &s->flow.window;
+    for (int v = 0; v < n; v++)
+        s->trial_.vertex[v] = lam_step(s->mesh.vertex[v], ahead, s->moved_[v]);
+    if (trimesh_geometry_update(g).code)
+        return LAM_FAIL(LAM_BREAKDOWN, "the mesh has folded");
+    LAM_TRY(tracking_follow_(s, time));
+    LAM_TRY(tracking_user_force_(s, time));
+    tracking_own_forces_(s);
+    LAM_TRY(ibm_front_locate(m->window, o->kernel, n, s->trial_.vertex, m->stencil));
+    /* The indicator costs a Poisson solve, so it waits until the mesh has moved enough. */
+    if (o->viscosity_ratio != 1 && s->travelled_ > fresh_enough) {
+        ibm_front_indicator_update(&s->indicator_, n, m->stencil, g->volume_gradient);
+        LAM_TRY(stokes_flow_set_viscosity(&s->flow, o->viscosity_ratio, s->indicator_.value));
+        s->travelled_ = 0;
+    }
+    tracking_linearise_(m, o->area_modulus / o->viscosity, o->total_area_modulus / o->viscosity,
+                        s->rest_area);
+    return lam_ok();
+}
+
+/**
+## The two schemes
+
+Each leaves the new positions in the trial mesh.
+
+The quasi-steady step is the backward difference formula of second order, for steps of any ratio
+$\omega$. With $m$ the last move, the forces are linearised about $x^* = x + \omega m$, and
+
+$$x' = x + \frac{\omega^2}{1 + 2\omega}\,m + \tau U, \qquad \tau = \frac{1 + \omega}{1 + 2\omega}\,\Delta t.$$
+*/
+static inline lam_status tracking_quasi_steady_step_(tracking_state *s, double dt, double omega)
+{
+    tracking_membrane_ *m = &s->membrane_;
+    const stokes_coupling coupling = {m, tracking_measure_, tracking_aim_, tracking_accept_};
+    const int n = s->mesh.vertices;
+    m->tau = stepping_bdf2(dt, omega).tau;
+    LAM_TRY(tracking_look_ahead_(s, omega, s->time + dt));
+    /* The last step's tensions are the first guess; the solve corrects them. */
+    for (int f = 0; f < s->mesh.faces; f++)
+        trimesh_pull_face(m->geometry, f, m->tension[f] + tracking_body_of_face_(m, f)->tension,
+                          m->force);
+    for (int v = 0; v < n; v++)
+        m->predicted_velocity[v] = lam_scale(omega / dt, s->moved_[v]);
+    ibm_front_spread(m->window, n, m->stencil, m->force, s->flow.force);
+    LAM_TRY(stokes_flow_solve(&s->flow, &coupling));
+    /* The formula above, as x′ = x* + τ(U − U*) with U* = ωm/Δt. */
+    for (int v = 0; v < n; v++)
+        s->trial_.vertex[v] = lam_step(s->trial_.vertex[v], m->tau,
+                                       lam_subtract(m->velocity[v], m->predicted_velocity[v]));
+    return lam_ok();
+}
+
+/** The inertial step takes the forces at the extrapolated middle of the step, as Adams–Bashforth does. */
+static inline lam_status tracking_inertial_step_(tracking_state *s, double dt, double omega)
+{
+    tracking_membrane_ *m = &s->membrane_;
+    const int n = s->mesh.vertices;
+    LAM_TRY(tracking_look_ahead_(s, omega / 2, s->time + dt / 2));
+    stokes_real *mean = s->indicator_.work_;
+    for (int f = 0; f < s->mesh.faces; f++) {
+        tracking_body_ *b = tracking_body_of_face_(m, f);
+        m->tension[f] = m->predicted_tension[f], b->tension = b->predicted;
+        trimesh_pull_face(m->geometry, f, m->tension[f] + b->tension, m->force);
+    }
+    ibm_front_spread(m->window, n, m->stencil, m->force, s->flow.force);
+    LAM_TRY(stokes_flow_step(&s->flow, s->options_.density / s->options_.viscosity, dt, mean));
+    ibm_front_interpolate(m->window, n, m->stencil, mean, m->velocity);
+    for (int v = 0; v < n; v++)
+        s->trial_.vertex[v] = lam_step(s->mesh.vertex[v], dt, m->velocity[v]);
+    return lam_ok();
+}
+
 /**
 ## A step
 
@@ -12664,163 +15717,504 @@ turned over within the step, or that has doubled its area against a modulus.
 static inline lam_status tracking_check_and_restore_(tracking_state *s)
 {
     const tracking_options *o = &s->options_;
+    const tracking_membrane_ *m = &s->membrane_;
     trimesh_geometry *g = &s->geometry_;
-    double area = 0;
+    /* The flow's own stress would stretch such a membrane by only a few per cent. */
+    const bool stiff =
+        o->area_modulus > 6 * o->viscosity * s->rate_ * cbrt(s->rest_volume) && !o->rest_shape;
     trimesh_update_areas(g);
     for (int f = 0; f < s->mesh.faces; f++) {
-        area += g->face_area[f];
         if (!(lam_dot(trimesh_area_vector(&s->trial_, f), trimesh_area_vector(&s->mesh, f)) > 0))
             return LAM_FAIL(LAM_BREAKDOWN, "face %d has turned over", f);
-        if (o->area_modulus >= 10 && g->face_area[f] > 2 * s->rest_area[f])
+        if (stiff && g->face_area[f] > 2 * s->rest_area[f])
             return LAM_FAIL(LAM_BREAKDOWN, "face %d has doubled its area", f);
     }
-    /* A uniform normal shift changes the volume by itself times the area. */
-    const double shift = (s->rest_volume - trimesh_volume(g)) / area;
-    for (int v = 0; v < s->mesh.vertices && o->volume == TRACKING_VOLUME_BY_VELOCITY; v++)
-        s->trial_.vertex[v] = lam_step(s->trial_.vertex[v], shift, g->normal[v]);
+    /* A uniform normal shift changes a body's volume by itself times the area. */
+    tracking_measure_bodies_(m);
+    for (int v = 0; v < s->mesh.vertices && o->volume == TRACKING_VOLUME_BY_VELOCITY; v++) {
+        const tracking_body_ *b = m->body + m->body_of[v];
+        s->trial_.vertex[v] =
+            lam_step(s->trial_.vertex[v], (b->rest_volume - b->volume) / b->area, g->normal[v]);
+    }
+    return lam_ok();
+}
+
+/** How far a vertex of the trial mesh has landed from its prediction, $x + \omega m$. */
+static inline lam_vector tracking_miss_(const tracking_state *s, int v, double omega)
+{
+    return lam_step(lam_subtract(s->trial_.vertex[v], s->mesh.vertex[v]), -omega, s->moved_[v]);
+}
+
+/** Tries a step into the trial mesh. `error` is the largest miss, over what is allowed. */
+static inline lam_status tracking_try_(tracking_state *s, double dt, double omega, double *error)
+{
+    const double allowed = 0.005 * cbrt(s->rest_volume);
+    tracking_membrane_ *m = &s->membrane_;
+    LAM_COPY(m->tension, m->last_tension, s->mesh.faces);
+    for (int k = 0; k < m->bodies; k++)
+        m->body[k].tension = m->body[k].last_tension;
+    LAM_TRY(s->options_.scheme == TRACKING_QUASI_STEADY ? tracking_quasi_steady_step_(s, dt, omega)
+                                                        : tracking_inertial_step_(s, dt, omega));
+    if (s->flips > 0)
+        tracking_smooth_(s, dt);
+    LAM_TRY(tracking_check_and_restore_(s));
+    *error = 0;
+    for (int v = 0; v < s->mesh.vertices; v++)
+        *error = lam_worst(*error, lam_length(tracking_miss_(s, v, omega)) / allowed);
     return lam_ok();
 }
 
 /**
-The implicit bending resists the error of the prediction, which is $\Delta t^2$ times the acceleration
-of a vertex. That acts as an inertia $E_b\Delta t^2$, and this bound keeps it from showing.
+Accepts the trial mesh. If the user's force is too stiff for the step, the misses grow and change
+their sign from step to step, long before they are large. The steps then stay shorter for good.
 */
-static inline double tracking_longest_step_(const tracking_state *s)
+static inline void tracking_commit_(tracking_state *s, double dt, double omega, double error)
 {
-    const tracking_options *o = &s->options_;
-    const double most_inertia = 2.5e-4,
-                 rate = o->bending_modulus * fabs(o->shear_rate) / s->rest_volume;
-    if (o->scheme == TRACKING_INERTIAL || rate * o->step * o->step < most_inertia)
-        return o->step;
-    return sqrt(most_inertia / rate);
+    tracking_membrane_ *m = &s->membrane_;
+    double longest = 0, now = 0, before = 0, product = 0;
+    for (int v = 0; v < s->mesh.vertices; v++) {
+        const lam_vector miss = tracking_miss_(s, v, omega);
+        now += lam_dot(miss, miss);
+        before += lam_dot(s->missed_[v], s->missed_[v]);
+        product += lam_dot(miss, s->missed_[v]);
+        s->missed_[v] = miss;
+        s->moved_[v] = lam_subtract(s->trial_.vertex[v], s->mesh.vertex[v]);
+        s->mesh.vertex[v] = s->trial_.vertex[v];
+        longest = lam_larger(longest, lam_length(s->moved_[v]));
+    }
+    s->zigzags_ = now > 0.9 * before && product < -0.9 * sqrt(now * before) ? s->zigzags_ + 1 : 0;
+    if (s->options_.force && s->zigzags_ >= 2)
+        s->calm_step_ = 0.7 * dt, s->zigzags_ = 0;
+    /* A smooth motion that needs short steps misses in the same direction each time. */
+    const bool erratic =
+        error > 0.5 && dt < 0.3 * tracking_longest_step_(s) && product < 0.5 * sqrt(now * before);
+    s->erratic_ = erratic ? s->erratic_ + 2 : lam_max(0, s->erratic_ - 1);
+    LAM_COPY(m->last_tension, m->tension, s->mesh.faces);
+    for (int k = 0; k < m->bodies; k++)
+        m->body[k].last_tension = m->body[k].tension;
+    s->travelled_ += longest;
+    s->last_step_ = dt;
+    s->steps++;
+}
+
+/** Tries ever shorter steps, if it may `retry`, until one stands. */
+static inline lam_status tracking_advance_(tracking_state *s, double until, bool retry)
+{
+    const bool adaptive = s->options_.scheme == TRACKING_QUASI_STEADY;
+    const double worst_error = 8, most_growth = 2, most_omega = 100;
+    for (double wanted = s->next_step_;;) {
+        const stepping_stride next = stepping_land(s->time, until, wanted, STEPPING_ALL_EQUAL);
+        /* A far shorter step says too little of this one, which then starts afresh. */
+        const double dt = next.step,
+                     omega = dt < most_omega * s->last_step_ ? dt / s->last_step_ : 0;
+        double error = 0;
+        lam_status status = tracking_try_(s, dt, omega, &error);
+        /* The miss goes as Δt². */
+        const double factor = 1 / sqrt(error + DBL_MIN);
+        const bool collapsed =
+            factor < 1 &&
+            factor * dt * s->rate_ < 1e-3 * fmin(0.01, tracking_longest_step_(s) * s->rate_);
+        if (!status.code && adaptive && collapsed)
+            status = LAM_FAIL(LAM_BREAKDOWN, "its steps have shrunk a thousandfold");
+        if (!status.code && !(retry && error > worst_error)) {
+            tracking_commit_(s, dt, omega, error);
+            s->time = next.end;
+            if (adaptive)
+                s->next_step_ =
+                    fmin(tracking_longest_step_(s), stepping_resize(dt, factor, 0, most_growth));
+            return lam_ok();
+        }
+        LAM_CLEAR(s->flow.force, 3 * stokes_count(&s->flow.window));
+        s->travelled_ = INFINITY;
+        if (status.code && status.code != LAM_BREAKDOWN && status.code != LAM_NOT_CONVERGED)
+            return status;
+        if (status.code && (!retry || collapsed || dt < s->next_step_ / 50))
+            return LAM_FAIL(LAM_BREAKDOWN, "the run went unstable at time %g: %s", s->time + dt,
+                            status.message);
+        stokes_flow_reset(&s->flow);
+        wanted = stepping_resize(dt, status.code ? 0 : factor, 0.25, 1);
+    }
 }
 
 /**
 Takes one step towards the time `until`. The steps divide what remains evenly, so the last one ends
 there exactly. After a failure, the vertices and the time are those before the step.
 
-The quasi-steady scheme starts with short steps, and shortens them again whenever a vertex lands far
-from its prediction.
+The quasi-steady scheme starts with short steps, shortens them whenever a vertex lands far from its
+prediction, and retries one that goes wrong. A force on the fluid may be put into `flow.force` before
+the step, which uses it up, and so cannot be retried.
 */
 static inline lam_status tracking_step(tracking_state *s, double until)
 {
-    const tracking_options *o = &s->options_;
     if (!s->moved_ || !(until > s->time) || !isfinite(until))
         return LAM_FAIL(LAM_INVALID, "a step needs a state that was created, and a later time");
-    if (stepping_is_sliver(s->time, until, s->last_step_)) {
+    if (stepping_is_sliver(s->time, until, s->steps ? s->last_step_ : s->next_step_)) {
         s->time = until;
         return lam_ok();
     }
-    const stepping_stride next = stepping_land(s->time, until, s->next_step_, STEPPING_ALL_EQUAL);
-    const double dt = next.step, omega = s->steps ? dt / s->last_step_ : 0;
-    const bool quasi_steady = o->scheme == TRACKING_QUASI_STEADY;
-    lam_status status = o->remesh ? tracking_flip_(s) : lam_ok();
-    if (!status.code)
-        status = quasi_steady ? tracking_quasi_steady_step_(s, dt, omega)
-                              : tracking_inertial_step_(s, dt, omega);
-    if (!status.code && s->flips > 0)
-        tracking_smooth_(s, dt);
-    if (!status.code)
-        status = tracking_check_and_restore_(s);
-    if (!status.code && s->step_too_short_)
-        status = LAM_FAIL(LAM_BREAKDOWN, "its steps have shrunk a thousandfold");
-    if (status.code == LAM_BREAKDOWN || status.code == LAM_NOT_CONVERGED)
-        return LAM_FAIL(LAM_BREAKDOWN, "the run went unstable at time %g: %s", s->time + dt,
+    const int n = 3 * stokes_count(&s->flow.window);
+    const bool forced = stokes_dot(n, s->flow.force, s->flow.force) != 0;
+    if (forced && tracking_force_is_cut_off_(s))
+        return LAM_FAIL(LAM_INVALID, "the force on the fluid reaches the edge of the window, and "
+                                     "would stop there; set whole_grid, or give a background flow");
+    const int most_erratic = 100;
+    const lam_status status =
+        s->erratic_ > most_erratic && s->options_.scheme == TRACKING_QUASI_STEADY
+            ? LAM_FAIL(LAM_BREAKDOWN, "the mesh is crumpling, and its steps stay short")
+            : tracking_flip_(s);
+    if (status.code == LAM_BREAKDOWN)
+        return LAM_FAIL(LAM_BREAKDOWN, "the run went unstable at time %g: %s", s->time,
                         status.message);
     LAM_TRY(status);
-    /* Accept the step. Its error is the largest distance of a vertex from x + ωm. */
-    double miss = 0, longest = 0;
-    for (int v = 0; v < s->mesh.vertices; v++) {
-        const lam_vector move = lam_subtract(s->trial_.vertex[v], s->mesh.vertex[v]);
-        miss = lam_larger(miss, lam_length(lam_step(move, -omega, s->moved_[v])));
-        longest = lam_larger(longest, lam_length(move));
-        s->moved_[v] = move;
-        s->mesh.vertex[v] = s->trial_.vertex[v];
+    return tracking_advance_(s, until, !forced && s->options_.scheme == TRACKING_QUASI_STEADY);
+}
+
+#endif
+
+/* ==== tracking_record.h ==== */
+/**
+# Front tracking: what a run leaves
+
+The measures of a table's row, files for ParaView, and checkpoints. It is a part of `ibm.h`, and
+`tracking.h` has an example.
+*/
+#ifndef LAMELLA_TRACKING_RECORD_H
+#define LAMELLA_TRACKING_RECORD_H
+
+/**
+## Measures
+
+The longest loop in which a plane through the centroid cuts the mesh. The plane is that of $x$ and the
+axis `second`, 1 or 2, and the points' $x$ and $y$ are those two coordinates.
+*/
+typedef struct {
+    int count;
+    lam_vector *point;
+    trimesh_section section_;
+} tracking_contour;
+
+/** Frees the points, and zeroes the contour. */
+static inline void tracking_contour_free(tracking_contour *contour)
+{
+    trimesh_section_free(&contour->section_);
+    LAM_CLEAR(contour, 1);
+}
+
+/** Cuts the mesh as it is now. */
+static inline lam_status tracking_contour_create(const tracking_state *s, int second,
+                                                 tracking_contour *result)
+{
+    tracking_contour c = LAM_ZERO;
+    LAM_TRY(trimesh_section_create(&s->mesh, trimesh_measure(&s->mesh).centroid,
+                                   lam_axis(second == 1 ? 2 : 1), &c.section_));
+    for (int k = 0; k < c.section_.loops; k++)
+        if (c.section_.start[k + 1] - c.section_.start[k] > c.count) {
+            c.count = c.section_.start[k + 1] - c.section_.start[k];
+            c.point = c.section_.point + c.section_.start[k];
+        }
+    if (c.count == 0)
+        return lam_finish(&c.section_.memory_,
+                          LAM_FAIL(LAM_INVALID, "the %s plane through the centroid misses the mesh",
+                                   second == 1 ? "shear" : "x-z"));
+    for (int k = 0; k < c.count && second != 1; k++)
+        c.point[k] = lam_xy(c.point[k].x, c.point[k].z);
+    *result = c;
+    return lam_ok();
+}
+
+/** The largest change of a face's area from that at rest, as a fraction of it. */
+static inline double tracking_strain(const tracking_state *s)
+{
+    double strain = 0;
+    for (int f = 0; f < s->mesh.faces; f++)
+        strain = lam_worst(
+            strain, fabs(lam_length(trimesh_area_vector(&s->mesh, f)) / s->rest_area[f] - 1));
+    return strain;
+}
+
+/** What the rows of a series remember. Start with zeros. */
+typedef struct {
+    int rows;
+    int marker;    /* the vertex that starts farthest along the flow, in the shear plane */
+    double turned; /* the angle, followed through every flip */
+} tracking_watch;
+
+/**
+`deformation` and the angles are of the section with the shear plane, by `regime.h`. The angle is from
+−1/2 to 1/2, and `turned_over_pi` follows it through every flip. `major`, `minor` and `depth` are the
+paper's $L$, $B$ and $Z$. Errors are relative to the state of rest.
+*/
+#define TRACKING_COLUMNS                                                                           \
+    "time deformation angle_over_pi turned_over_pi tip_angle_over_pi major minor depth marker_x "  \
+    "marker_y area_error local_area_error volume_error least_angle_degrees steps solves flips"
+#define TRACKING_COLUMN_COUNT 17
+
+/** The next row of a series, from the state and its `contour` in the shear plane. */
+static inline lam_status tracking_observe(const tracking_state *s, const tracking_contour *contour,
+                                          tracking_watch *watch, double *row)
+{
+    const trimesh_measures m = trimesh_measure(&s->mesh);
+    regime_measures shape = LAM_ZERO;
+    double rest_area = 0;
+    LAM_TRY(regime_measure(contour->count, contour->point, &shape));
+    for (int f = 0; f < s->mesh.faces; f++)
+        rest_area += s->rest_area[f];
+    for (int v = 0; v < s->mesh.vertices && watch->rows == 0; v++) {
+        const lam_vector x = lam_subtract(s->mesh.vertex[v], m.centroid);
+        const lam_vector best = lam_subtract(s->mesh.vertex[watch->marker], m.centroid);
+        watch->marker = x.x - 100 * fabs(x.z) > best.x - 100 * fabs(best.z) ? v : watch->marker;
     }
-    const double allowed = 0.005 * cbrt(s->rest_volume), most_growth = 2;
-    if (quasi_steady) {
-        /* That distance goes as Δt². */
-        const double factor = sqrt(allowed / miss);
-        s->next_step_ =
-            fmin(tracking_longest_step_(s), stepping_resize(dt, factor, 0, most_growth));
-        s->step_too_short_ = factor * dt < 1e-3 * tracking_longest_step_(s);
-    }
-    s->travelled_ += longest;
-    s->last_step_ = dt;
-    s->time = next.end;
-    s->steps++;
+    watch->turned = regime_unwrap(watch->turned, shape.angle);
+    watch->rows++;
+    const lam_vector marker = s->mesh.vertex[watch->marker];
+    const double value[TRACKING_COLUMN_COUNT] = {s->time,
+                                                 shape.deformation,
+                                                 shape.angle / LAM_PI,
+                                                 watch->turned / LAM_PI,
+                                                 shape.tip_angle / LAM_PI,
+                                                 shape.major,
+                                                 shape.minor,
+                                                 (m.high.z - m.low.z) / 2,
+                                                 marker.x,
+                                                 marker.y,
+                                                 m.area / rest_area - 1,
+                                                 tracking_strain(s),
+                                                 m.volume / s->rest_volume - 1,
+                                                 trimesh_least_angle(&s->mesh) * 180 / LAM_PI,
+                                                 (double)s->steps,
+                                                 (double)s->flow.solves,
+                                                 (double)s->flips};
+    LAM_COPY(row, value, TRACKING_COLUMN_COUNT);
     return lam_ok();
 }
 
 /**
-## Setting up
+## Files for ParaView
+
+Writes the mesh with its `velocity`, its `mean_curvature`, and the `tension` that resists a change of
+area: at each vertex, the mean over its faces.
 */
-static inline lam_status tracking_check_options_(const tracking_options *o)
+static inline lam_status tracking_write_vtk(const tracking_state *s, const char *path)
 {
-    const double positive[] = {o->viscosity_ratio, o->step, o->tolerance,
-                               o->scheme == TRACKING_INERTIAL ? o->density : 1};
-    const double moduli[] = {o->bending_modulus, o->area_modulus, o->total_area_modulus,
-                             o->volume_modulus};
-    for (int k = 0; k < 4; k++)
-        if (!(positive[k] > 0) || !isfinite(positive[k]))
-            return LAM_FAIL(LAM_INVALID, "the viscosity ratio, step, tolerance and density must be "
-                                         "positive and finite");
-    for (int k = 0; k < 4; k++)
-        if (!(moduli[k] >= 0) || !isfinite(moduli[k] + o->spontaneous_curvature))
-            return LAM_FAIL(LAM_INVALID, "the moduli must be finite and not negative, and the "
-                                         "spontaneous curvature finite");
-    return stokes_check_grid_(&o->grid);
+    const tracking_membrane_ *m = &s->membrane_;
+    trimesh_geometry g = LAM_ZERO;
+    LAM_TRY(trimesh_geometry_create(&s->mesh, &g));
+    double *tension = LAM_ZEROS(&g.memory_, double, s->mesh.vertices);
+    for (int c = 0; tension && c < 3 * s->mesh.faces; c++) {
+        const int v = s->mesh.corner[c];
+        tension[v] += s->options_.viscosity * g.face_area[c / 3] / (3 * g.area[v]) *
+                      (m->last_tension[c / 3] + m->body[m->body_of[v]].last_tension);
+    }
+    const vtkio_field field[] = {{"velocity", NULL, s->velocity},
+                                 {"mean_curvature", g.mean, NULL},
+                                 {"tension", tension, NULL}};
+    const lam_status status =
+        tension ? meshio_write_vtk(path, &s->mesh, 3, field) : lam_no_memory();
+    trimesh_geometry_free(&g);
+    return status;
 }
 
-static inline lam_status tracking_prepare_(const trimesh_surface *mesh, tracking_state *s)
+/** Writes the fluid's `velocity` at the centres of the window's cells, but for its last layers. */
+static inline lam_status tracking_write_flow(const tracking_state *s, const char *path)
+{
+    const stokes_window *w = &s->flow.window;
+    const int nx = w->size[0] - 1, ny = w->size[1] - 1, nz = w->size[2] - 1;
+    const lam_vector origin = stokes_position(w, -1, 0);
+    const textio_number h = textio_from_real(w->grid.spacing, 15);
+    textio_writer writer = LAM_ZERO;
+    LAM_TRY(textio_create(path, &writer));
+    fprintf(writer.file,
+            "# vtk DataFile Version 3.0\nLamella\nASCII\nDATASET STRUCTURED_POINTS\nDIMENSIONS %d "
+            "%d %d\n"
+            "ORIGIN %s %s %s\nSPACING %s %s %s\nPOINT_DATA %d\nVECTORS velocity double\n",
+            nx, ny, nz, textio_from_real(origin.x, 15).text, textio_from_real(origin.y, 15).text,
+            textio_from_real(origin.z, 15).text, h.text, h.text, h.text, nx * ny * nz);
+    /* VTK runs along x, then y, then z. */
+    for (int point = 0; point < nx * ny * nz; point++)
+        for (int c = 0; c < 3; c++) {
+            const stokes_real *u = s->flow.velocity + c * stokes_count(w) + point % nx +
+                                   point / nx % ny * stokes_stride(w, 1) +
+                                   point / nx / ny * stokes_stride(w, 2);
+            fprintf(writer.file, "%s%c",
+                    textio_from_real((u[0] + u[stokes_stride(w, c)]) / 2, 6).text,
+                    c < 2 ? ' ' : '\n');
+        }
+    return textio_commit(&writer, lam_ok());
+}
+
+/**
+Writes the index from which ParaView takes the times of a series. Its name should end in `.vtk.series`.
+It lists the files `stem`, `_0000.vtk` and so on, which lie beside it, one for each `time`.
+*/
+static inline lam_status tracking_write_index(const char *path, const char *stem, int count,
+                                              const double *time)
+{
+    const char *slash = strrchr(stem, '/');
+    textio_writer writer = LAM_ZERO;
+    LAM_TRY(textio_create(path, &writer));
+    fputs("{\"file-series-version\": \"1.0\", \"files\": [", writer.file);
+    for (int k = 0; k < count; k++) {
+        fprintf(writer.file, "%s\n  {\"name\": \"", k ? "," : "");
+        for (const char *c = slash ? slash + 1 : stem; *c; c++)
+            if (*c == '"' || *c == '\\' || (unsigned char)*c < ' ')
+                fprintf(writer.file, "\\u%04x", (unsigned)*c);
+            else
+                fputc(*c, writer.file);
+        fprintf(writer.file, "_%04d.vtk\", \"time\": %s}", k, textio_from_real(time[k], 12).text);
+    }
+    fputs("\n]}\n", writer.file);
+    return textio_commit(&writer, lam_ok());
+}
+
+/**
+## Checkpoints
+
+A checkpoint has the options, to refuse others by name, and all that a step hands to the next. Of a
+force or a background flow of your own it knows only whether there is one.
+*/
+static inline void tracking_exchange_options_(checkpoint_data *c, const tracking_state *s)
 {
     const tracking_options *o = &s->options_;
-    LAM_TRY(trimesh_create(mesh->vertices, mesh->vertex, mesh->faces, mesh->corner, &s->mesh));
-    LAM_TRY(trimesh_create(mesh->vertices, mesh->vertex, mesh->faces, mesh->corner, &s->trial_));
-    LAM_TRY(trimesh_connect(&s->mesh));
-    LAM_TRY(trimesh_connect(&s->trial_));
-    const trimesh_measures measures = trimesh_measure(mesh);
-    if (!(measures.volume > 0))
-        return LAM_FAIL(LAM_INVALID, "the mesh encloses no volume; is it wound inwards?");
-    if (measures.mean_edge > TRACKING_MAX_EDGE_CELLS * o->grid.spacing)
-        return LAM_FAIL(
-            LAM_INVALID,
-            "the mesh is too coarse for the grid: its mean edge is %.2g cells, and fluid "
-            "leaks past %g; use more triangles or fewer cells",
-            measures.mean_edge / o->grid.spacing, TRACKING_MAX_EDGE_CELLS);
-    LAM_TRY(trimesh_geometry_create(&s->trial_, &s->geometry_));
-    LAM_TRY(tracking_allocate_membrane_(mesh, &s->membrane_, &s->memory_));
-    s->rest_area = LAM_NEW(&s->memory_, double, mesh->faces);
-    s->moved_ = LAM_ZEROS(&s->memory_, lam_vector, mesh->vertices);
-    if (!s->rest_area || !s->moved_)
-        return lam_no_memory();
-    for (int f = 0; f < mesh->faces; f++) {
-        s->rest_area[f] = s->geometry_.face_area[f];
-        if (trimesh_is_degenerate(mesh, f))
-            return LAM_FAIL(LAM_INVALID,
-                            "face %d has no area, so it cannot be a part of a membrane", f);
+    const struct {
+        const char *name;
+        double value;
+    } all[] = {{"number of cells along x", (double)o->grid.cells[0]},
+               {"number of cells along y", (double)o->grid.cells[1]},
+               {"number of cells along z", (double)o->grid.cells[2]},
+               {"spacing", o->grid.spacing},
+               {"lower wall", o->grid.origin.y},
+               {"kernel", (double)o->kernel},
+               {"shear rate", o->shear_rate},
+               {"viscosity", o->viscosity},
+               {"viscosity ratio", o->viscosity_ratio},
+               {"bending modulus", o->bending_modulus},
+               {"spontaneous curvature", o->spontaneous_curvature},
+               {"Laplacian", (double)o->cotangent},
+               {"area modulus", o->area_modulus},
+               {"total area modulus", o->total_area_modulus},
+               {"way to keep the volume", (double)o->volume},
+               {"volume modulus", o->volume_modulus},
+               {"shear modulus", o->shear_modulus},
+               {"elastic law", (double)o->law},
+               {"scheme", (double)o->scheme},
+               {"choice of remeshing", (double)o->remesh},
+               {"choice of whole grid", (double)o->whole_grid},
+               {"density", o->density},
+               {"step", (double)(float)o->step},
+               {"tolerance", o->tolerance},
+               {"force", (double)(o->force != NULL)},
+               {"background flow", (double)(o->background != NULL)},
+               {"starting mesh", s->start_}};
+    for (size_t k = 0; k < sizeof all / sizeof *all; k++)
+        checkpoint_parameter(c, all[k].name, all[k].value);
+}
+
+/** A vector field goes through doubles, a component at a time. */
+static inline void tracking_exchange_field_(checkpoint_data *c, const char *name, int cells,
+                                            stokes_real *field)
+{
+    lam_pool scratch = LAM_ZERO;
+    double *copy = LAM_NEW(&scratch, double, cells);
+    if (!copy)
+        checkpoint_refuse(c, lam_no_memory());
+    for (int axis = 0; axis < 3 && copy && !c->status.code; axis++, field += cells) {
+        for (int k = 0; k < cells; k++)
+            copy[k] = field[k];
+        checkpoint_reals(c, LAM_REMARK("%s along %c", name, "xyz"[axis]).message, (size_t)cells,
+                         copy);
+        for (int k = 0; k < cells; k++)
+            field[k] = (stokes_real)copy[k];
     }
-    s->rest_volume = measures.volume;
-    s->velocity = s->membrane_.velocity;
-    s->membrane_.bending_modulus = o->bending_modulus;
-    if (o->volume == TRACKING_VOLUME_BY_FORCE)
-        s->membrane_.volume_stiffness = o->volume_modulus / s->rest_volume;
-    /* The first quasi-steady step has no past and is of first order, so it is short. */
-    s->next_step_ = o->scheme == TRACKING_INERTIAL ? o->step : tracking_longest_step_(s) / 8;
-    LAM_TRY(tracking_follow_(s));
-    /* The solver's tolerance is an L₂ norm: a rate of strain times the root of a volume. */
-    s->flow.tolerance = o->tolerance * sqrt(s->rest_volume);
+    lam_pool_free(&scratch);
+}
+
+static inline lam_status tracking_exchange_flow_(checkpoint_data *c, tracking_state *s)
+{
+    stokes_window window = s->flow.window;
+    checkpoint_integers(c, "window's corner", 3, window.first);
+    checkpoint_integers(c, "window's size", 3, window.size);
+    LAM_TRY(c->status);
+    if (c->reading)
+        LAM_TRY(tracking_open_window_(s, &window));
+    tracking_exchange_field_(c, "flow", stokes_count(&window), s->flow.velocity);
+    tracking_exchange_field_(c, "guess", stokes_count(&window), s->flow.guess_);
+    if (s->flow.advection_)
+        tracking_exchange_field_(c, "advection", stokes_count(&window), s->flow.advection_);
     return lam_ok();
 }
 
-/** Puts a copy of a closed mesh into the undisturbed shear flow, at time 0. */
-static inline lam_status tracking_create(const trimesh_surface *mesh,
-                                         const tracking_options *options, tracking_state *result)
+/** Gives both meshes the faces that were read. The next step makes their geometry anew. */
+static inline lam_status tracking_reconnect_(tracking_state *s)
 {
+    LAM_COPY(s->trial_.vertex, s->mesh.vertex, s->mesh.vertices);
+    LAM_COPY(s->trial_.corner, s->mesh.corner, 3 * s->mesh.faces);
+    LAM_TRY(trimesh_connect(&s->mesh));
+    return trimesh_connect(&s->trial_);
+}
+
+/**
+Writes the state to a checkpoint that may hold more, or reads it into one that has just been created
+from the same mesh and options. If reading fails, that state can only be freed.
+*/
+static inline lam_status tracking_exchange(checkpoint_data *c, tracking_state *s)
+{
+    if (!s->moved_)
+        return LAM_FAIL(LAM_INVALID, "a checkpoint needs a state that was created");
+    const size_t n = (size_t)s->mesh.vertices, faces = (size_t)s->mesh.faces;
+    double count[] = {(double)s->steps, (double)s->flips, (double)s->flow.solves,
+                      (double)s->zigzags_, (double)s->widened_};
+    double *clock[] = {&s->time, &s->last_step_, &s->next_step_, &s->calm_step_,
+                       &s->flow.last_step_};
+    tracking_exchange_options_(c, s);
+    for (int k = 0; k < 5; k++)
+        checkpoint_reals(c, LAM_REMARK("clock %d", k).message, 1, clock[k]);
+    checkpoint_reals(c, "counts", 5, count);
+    checkpoint_integers(c, "corners", 3 * faces, s->mesh.corner);
+    checkpoint_reals(c, "vertices", 3 * n, s->mesh.vertex);
+    checkpoint_reals(c, "velocities", 3 * n, s->velocity);
+    checkpoint_reals(c, "moves", 3 * n, s->moved_);
+    checkpoint_reals(c, "misses", 3 * n, s->missed_);
+    checkpoint_reals(c, "areas at rest", faces, s->rest_area);
+    checkpoint_reals(c, "tensions", faces, s->membrane_.last_tension);
+    checkpoint_reals(c, "bodies",
+                     (size_t)s->membrane_.bodies * sizeof(tracking_body_) / sizeof(double),
+                     s->membrane_.body);
+    checkpoint_refuse(c, tracking_exchange_flow_(c, s));
+    for (int k = 0; k < 5; k++)
+        if (!(count[k] >= 0 && count[k] < (k < 3 ? 1e18 : 1e9)))
+            checkpoint_refuse(c, LAM_FAIL(LAM_INVALID, "its counts make no sense"));
+    if (c->status.code || !c->reading)
+        return c->status;
+    s->steps = (long long)count[0], s->flips = (long long)count[1],
+    s->flow.solves = (long long)count[2];
+    s->zigzags_ = (int)count[3], s->widened_ = count[4] != 0;
+    checkpoint_refuse(c, tracking_reconnect_(s));
+    return c->status;
+}
+
+/** Writes a checkpoint, aside at first, so that a failure leaves an older one as it was. */
+static inline lam_status tracking_save(tracking_state *s, const char *path)
+{
+    checkpoint_data c = checkpoint_begin("front tracking");
+    lam_status status = tracking_exchange(&c, s);
+    if (!status.code)
+        status = checkpoint_save(&c, path);
+    checkpoint_free(&c);
+    return status;
+}
+
+/** `tracking_create`, from the mesh and the options that began a run, at that run's checkpoint. */
+static inline lam_status tracking_resume(const trimesh_surface *mesh,
+                                         const tracking_options *options, const char *path,
+                                         tracking_state *result)
+{
+    checkpoint_data c = LAM_ZERO;
     tracking_state state = LAM_ZERO;
-    LAM_TRY(tracking_check_options_(options));
-    state.options_ = *options;
-    lam_status status = tracking_prepare_(mesh, &state);
+    LAM_TRY(checkpoint_open(path, "front tracking", &c));
+    lam_status status = tracking_create(mesh, options, &state);
+    if (!status.code)
+        status = tracking_exchange(&c, &state);
+    checkpoint_free(&c);
     if (status.code)
         tracking_free(&state);
     else

@@ -48,11 +48,11 @@ index runs backwards.
                            mls_stencil
     base.h                 lam_ok lam_make_printable lam_no_memory lam_allocate lam_allocate_zeros
                            lam_grow lam_release lam_pool_free lam_finish lam_min lam_max lam_larger
-                           lam_first_nonfinite lam_random_bits lam_random_real lam_random_index
-                           lam_fingerprint lam_xyz lam_xy lam_axis lam_component lam_add
-                           lam_subtract lam_scale lam_step lam_dot lam_cross lam_length lam_distance
-                           lam_direction lam_tangential lam_is_finite lam_diagonal lam_add_dyad
-                           lam_combine lam_apply lam_trace lam_entry
+                           lam_worst lam_first_nonfinite lam_random_bits lam_random_real
+                           lam_random_index lam_fingerprint lam_xyz lam_xy lam_axis lam_component
+                           lam_add lam_subtract lam_scale lam_step lam_dot lam_cross lam_length
+                           lam_distance lam_direction lam_tangential lam_is_finite lam_diagonal
+                           lam_add_dyad lam_combine lam_apply lam_trace lam_entry
 
 ## Licence
 
@@ -388,6 +388,12 @@ static inline double lam_larger(double a, double b)
     return b > a ? b : a;
 }
 
+/** The larger of `a` and `b`, and NaN if either is: for folding errors, where none may get lost. */
+static inline double lam_worst(double a, double b)
+{
+    return a > b || isnan(a) ? a : b;
+}
+
 /** The index of the first entry that is infinite or NaN, or −1. */
 static inline int lam_first_nonfinite(int count, const double *x)
 {
@@ -618,6 +624,116 @@ neither and then need only `-lm`.
 
 #endif
 
+/* ==== mls_householder.h ==== */
+/**
+# Householder reflections for small fits
+
+A fit's matrix has a few dozen rows and a dozen columns. At that size LAPACK spends most of its time
+on calls, and it cannot pass over a dependent column. These kernels work on columns that are padded
+with zeros to whole vectors. It is a part of `mls.h`, with no public names.
+*/
+#ifndef LAMELLA_MLS_HOUSEHOLDER_H
+#define LAMELLA_MLS_HOUSEHOLDER_H
+
+/** As many doubles as the compiler can hold in one register, or just one. */
+#if defined(__GNUC__) && defined(__AVX__)
+typedef double mls_lanes_ __attribute__((vector_size(32), aligned(8), may_alias));
+#elif defined(__GNUC__)
+typedef double mls_lanes_ __attribute__((vector_size(16), aligned(8), may_alias));
+#else
+typedef double mls_lanes_;
+#endif
+#define MLS_LANES_ (sizeof(mls_lanes_) / sizeof(double))
+
+static inline size_t mls_padded_(size_t rows)
+{
+    return (rows + 2 * MLS_LANES_ - 1) / (2 * MLS_LANES_) * (2 * MLS_LANES_);
+}
+
+static inline double mls_total_(mls_lanes_ x)
+{
+    double lane[MLS_LANES_], sum = 0;
+    memcpy(lane, &x, sizeof x);
+    for (size_t k = 0; k < MLS_LANES_; k++)
+        sum += lane[k];
+    return sum;
+}
+
+/** $z_i = x_i y_i$. */
+static inline void mls_multiply_(size_t m, const double *x, const double *y, double *z)
+{
+    for (size_t k = 0; k < m / MLS_LANES_; k++)
+        ((mls_lanes_ *)z)[k] = ((const mls_lanes_ *)x)[k] * ((const mls_lanes_ *)y)[k];
+}
+
+/** The vector of `x` that holds row $j$, with the rows before $j$ cleared. */
+static inline mls_lanes_ mls_head_(const double *x, int j)
+{
+    static const double mask[8] = {0, 0, 0, 0, 1, 1, 1, 1};
+    const size_t before = (size_t)j % MLS_LANES_;
+    return *(const mls_lanes_ *)(x + j - before) * *(const mls_lanes_ *)(mask + 4 - before);
+}
+
+/** The length of a column, from row $j$ on. */
+static inline double mls_length_from_(size_t m, const double *column, int j)
+{
+    const mls_lanes_ *x = (const mls_lanes_ *)column, head = mls_head_(column, j);
+    mls_lanes_ sum = head * head;
+    for (size_t k = (size_t)j / MLS_LANES_ + 1; k < m / MLS_LANES_; k++)
+        sum += x[k] * x[k];
+    return sqrt(mls_total_(sum));
+}
+
+/**
+Turns a column of that `length`, from row $j$ on, into the $v$ for which $I - \tau vv^T$ maps it to
+`*diagonal` times $e_j$. The sign is the one that does not cancel.
+*/
+static inline void mls_make_reflector_(double *column, int j, double length, double *diagonal,
+                                       double *tau)
+{
+    *diagonal = -copysign(length, column[j]);
+    column[j] -= *diagonal;
+    *tau = 1 / (length * fabs(column[j]));
+}
+
+/** $a \leftarrow a - \tau\,(v \cdot a)\,v$ from row $j$ on, for `width` columns side by side. */
+static inline void mls_reflect_some_(size_t m, const double *reflector, int j, double tau,
+                                     double *columns, size_t width)
+{
+    const size_t first = (size_t)j / MLS_LANES_, n = m / MLS_LANES_;
+    const mls_lanes_ *v = (const mls_lanes_ *)reflector, head = mls_head_(reflector, j);
+    mls_lanes_ *a = (mls_lanes_ *)columns, sum[4];
+    double factor[4];
+    for (size_t c = 0; c < width; c++)
+        sum[c] = head * a[c * n + first];
+    for (size_t k = first + 1; k < n; k++)
+        for (size_t c = 0; c < width; c++)
+            sum[c] += v[k] * a[c * n + k];
+    for (size_t c = 0; c < width; c++) {
+        factor[c] = tau * mls_total_(sum[c]);
+        a[c * n + first] -= factor[c] * head;
+    }
+    for (size_t k = first + 1; k < n; k++) {
+        const mls_lanes_ here = v[k];
+        for (size_t c = 0; c < width; c++)
+            a[c * n + k] -= factor[c] * here;
+    }
+}
+
+/** The same for any number of columns. Four at a time keep the processor's adders busy. */
+static inline void mls_reflect_(size_t m, const double *reflector, int j, double tau,
+                                double *columns, int count)
+{
+    for (; count >= 4; count -= 4, columns += 4 * m)
+        mls_reflect_some_(m, reflector, j, tau, columns, 4);
+    for (; count >= 2; count -= 2, columns += 2 * m)
+        mls_reflect_some_(m, reflector, j, tau, columns, 2);
+    if (count == 1)
+        mls_reflect_some_(m, reflector, j, tau, columns, 1);
+}
+
+#endif
+
 /* ==== mls.h ==== */
 #ifndef LAMELLA_MLS_H
 #define LAMELLA_MLS_H
@@ -731,8 +847,9 @@ typedef struct {
     lam_vector centre_;
     int sources_, exponent_[MLS_MAX_TERMS][3], kept_[MLS_MAX_TERMS];
     mls_row_ *row_;
-    double *matrix_, *qr_, *work_, tau_[MLS_MAX_TERMS];
-    size_t row_capacity_, capacity_;
+    double *matrix_, *qr_, *work_, *offset_; /* columns of `stride_` entries, padded with zeros */
+    double diagonal_[MLS_MAX_TERMS], tau_[MLS_MAX_TERMS], blur_;
+    size_t row_capacity_, capacity_, stride_;
     lam_pool memory_;
 } mls_fit;
 
@@ -804,8 +921,8 @@ static inline lam_status mls_choose_rows_(mls_fit *fit, int count, const lam_vec
     for (int s = 0; s < fit->sources_; s++) {
         lam_vector offset = s < count ? lam_subtract(point[s], fit->centre_) : lam_xy(0, 0);
         offset.z = fit->options_.dimension == 3 ? offset.z : 0;
-        double w = s < count ? mls_weigh(&fit->options_, lam_length(offset))
-                             : constraint[s - count].penalty;
+        const double penalty = s >= count && constraint ? constraint[s - count].penalty : 0;
+        const double w = s < count ? mls_weigh(&fit->options_, lam_length(offset)) : penalty;
         if (!lam_is_finite(offset) || !(w >= 0 && isfinite(w)))
             return LAM_FAIL(LAM_INVALID, "a point is not finite, or a penalty is negative");
         /* A row without weight is overwritten by the next. */
@@ -830,31 +947,62 @@ static inline lam_status mls_choose_rows_(mls_fit *fit, int count, const lam_vec
     return lam_ok();
 }
 
+/** A row of $A$ is $\sqrt W$ times the terms at a point, or $\sqrt\kappa$ times a constraint's $\ell$ of them. */
+static inline void mls_fill_matrix_(mls_fit *fit, int count, const lam_vector *point,
+                                    const mls_constraint *constraint)
+{
+    const size_t m = fit->stride_;
+    const double scale = 1 / fit->options_.radius;
+    double *a = fit->matrix_, *offset = fit->offset_;
+    for (size_t i = 0; i < m; i++) {
+        const bool is_point = i < (size_t)fit->used && fit->row_[i].source < count;
+        const lam_vector x =
+            lam_subtract(is_point ? point[fit->row_[i].source] : fit->centre_, fit->centre_);
+        a[i] = is_point ? fit->row_[i].root : 0;
+        offset[i] = scale * x.x, offset[m + i] = scale * x.y, offset[2 * m + i] = scale * x.z;
+    }
+    /* Each monomial is an earlier one, times a coordinate. */
+    for (int t = 1; t < fit->terms; t++) {
+        const int *e = fit->exponent_[t], axis = e[0] ? 0 : e[1] ? 1 : 2;
+        const int lower[3] = {e[0] - (axis == 0), e[1] - (axis == 1), e[2] - (axis == 2)};
+        int parent = t - 1;
+        while (memcmp(fit->exponent_[parent], lower, sizeof lower) != 0)
+            parent--;
+        mls_multiply_(m, a + (size_t)parent * m, offset + (size_t)axis * m, a + (size_t)t * m);
+    }
+    for (int i = 0; i < fit->used && constraint; i++) {
+        const int c = fit->row_[i].source - count;
+        for (int k = 0; k < 4 && c >= 0; k++)
+            if (constraint[c].factor[k] != 0)
+                mls_add_probe_(fit, &constraint[c].probe[k],
+                               fit->row_[i].root * constraint[c].factor[k], a + i, m);
+    }
+}
+
 /**
-Factors the kept columns as $QR$. A diagonal entry of $R$ is what its column adds to those before
-it, so this returns the first column that adds nothing, or `rank` if all do.
+Factors $A$ as $QR$, a column at a time. A diagonal entry of $R$ is what its column adds to those
+before it. If that is nothing, or no more than the rounding of the coordinates, the term is left out.
 */
-static inline int mls_find_dependent_(mls_fit *fit, int rank)
+static inline void mls_decompose_(mls_fit *fit)
 {
     const double negligible = 1e-9;
-    const size_t m = (size_t)fit->used;
-    double size[MLS_MAX_TERMS], work[MLS_MAX_TERMS];
-    for (int j = 0; j < rank; j++)
-        LAM_COPY(fit->qr_ + (size_t)j * m, fit->matrix_ + (size_t)fit->kept_[j] * m, m);
-    const int columns = lam_min(rank, fit->used);
-    for (int j = 0; j < columns; j++) {
-        const double *below = fit->qr_ + (size_t)j * m + j;
-        /* The scale for Rⱼⱼ: max |Aᵢⱼ| over i ≥ j, so that heavier rows above do not count. */
-        size[j] = fabs(below[cblas_idamax(fit->used - j, below, 1)]);
-        size[j] = lam_larger(size[j], 1e-3 * fit->row_[j].root);
+    const size_t m = fit->stride_;
+    fit->blur_ =
+        8 * sqrt(fit->used) * DBL_EPSILON * lam_length(fit->centre_) / fit->options_.radius;
+    LAM_COPY(fit->qr_, fit->matrix_, m * (size_t)fit->terms);
+    for (int t = 0, j = 0; t < fit->terms && j < fit->used; t++) {
+        double *column = fit->qr_ + (size_t)t * m;
+        const double length = mls_length_from_(m, column, j), root = fit->row_[j].root;
+        /* Its scale is the column's own from row j on, so that heavier rows above do not count. */
+        const double size =
+            lam_larger(mls_length_from_(m, fit->matrix_ + (size_t)t * m, j) / 4, 1e-3 * root);
+        if (j > 0 && !(length > negligible * size + fit->blur_ * root))
+            continue;
+        mls_make_reflector_(column, j, length, fit->diagonal_ + j, fit->tau_ + j);
+        mls_reflect_(m, column, j, fit->tau_[j], column + m, fit->terms - t - 1);
+        fit->kept_[j++] = t;
+        fit->rank = j;
     }
-    /* A = QR, with R in the upper triangle and Q as Householder reflectors below it. */
-    LAPACKE_dgeqrf_work(LAPACK_COL_MAJOR, fit->used, columns, fit->qr_, fit->used, fit->tau_, work,
-                        MLS_MAX_TERMS);
-    for (int j = 0; j < columns; j++)
-        if (!(fabs(fit->qr_[(size_t)j * m + (size_t)j]) > negligible * size[j]))
-            return j;
-    return columns;
 }
 
 /**
@@ -868,39 +1016,47 @@ static inline lam_status mls_factor(mls_fit *fit, const mls_options *options, la
 {
     fit->rank = 0;
     LAM_TRY(mls_validate_(options, count, constraints));
+    if ((count > 0 && !point) || (constraints > 0 && !constraint))
+        return LAM_FAIL(LAM_INVALID, "the points or the constraints are NULL");
     mls_list_terms_(fit, options->dimension, options->basis);
     fit->options_ = *options;
     fit->centre_ = centre;
     fit->sources_ = count + constraints;
     LAM_TRY(mls_choose_rows_(fit, count, point, constraint));
-    const size_t m = (size_t)fit->used, size = m * (size_t)fit->terms;
-    LAM_RESERVE(&fit->memory_, double, fit->matrix_, fit->capacity_, 2 * size + m);
+    const size_t m = fit->stride_ = mls_padded_((size_t)fit->used), size = m * (size_t)fit->terms;
+    LAM_RESERVE(&fit->memory_, double, fit->matrix_, fit->capacity_, 2 * size + 4 * m);
     fit->qr_ = fit->matrix_ + size;
     fit->work_ = fit->qr_ + size;
-    LAM_CLEAR(fit->matrix_, size);
-    /* A row of A is √W times the terms at a point, or √κ times a constraint's ℓ of the terms. */
-    for (size_t i = 0; i < m; i++) {
-        const int s = fit->row_[i].source;
-        if (s < count) {
-            const mls_probe probe = mls_value(point[s]);
-            mls_add_probe_(fit, &probe, fit->row_[i].root, fit->matrix_ + i, m);
-        }
-        for (int k = 0; k < 4 && s >= count && constraint; k++)
-            if (constraint[s - count].factor[k] != 0)
-                mls_add_probe_(fit, &constraint[s - count].probe[k],
-                               fit->row_[i].root * constraint[s - count].factor[k],
-                               fit->matrix_ + i, m);
-    }
-    if (lam_first_nonfinite((int)size, fit->matrix_) >= 0)
+    fit->offset_ = fit->work_ + m;
+    mls_fill_matrix_(fit, count, point, constraint);
+    if (constraints > 0 && lam_first_nonfinite((int)size, fit->matrix_) >= 0)
         return LAM_FAIL(LAM_INVALID, "a constraint of the fit is not finite");
-    int rank = fit->terms;
-    for (int t = 0; t < MLS_MAX_TERMS; t++)
-        fit->kept_[t] = t;
-    /* Drop the first dependent term and factor again, until none is left. */
-    for (int j; (j = mls_find_dependent_(fit, rank)) < rank; rank--)
-        memmove(fit->kept_ + j, fit->kept_ + j + 1, (size_t)(rank - j - 1) * sizeof(int));
-    fit->rank = rank;
+    mls_decompose_(fit);
     return lam_ok();
+}
+
+/**
+A stencil is exact on the terms that were kept. Is it exact on the others too, up to this degree?
+`z` is the stencil before it is weighted, and `term` what the probe reads from each term.
+*/
+static inline bool mls_is_determined_(const mls_fit *fit, const double *z, const double *term,
+                                      int degree)
+{
+    double scale = 0;
+    for (int t = 0; t < fit->terms; t++)
+        scale = lam_larger(scale, fabs(term[t]));
+    for (int t = 0, j = 0; t < fit->terms; t++) {
+        const int *e = fit->exponent_[t];
+        if (j < fit->rank && fit->kept_[j] == t) {
+            j++;
+        } else if (e[0] + e[1] + e[2] <= degree) {
+            const double read =
+                cblas_ddot(fit->used, fit->matrix_ + (size_t)t * fit->stride_, 1, z, 1);
+            if (!(fabs(read - term[t]) <= (1e-6 + 100 * fit->blur_) * scale))
+                return false;
+        }
+    }
+    return true;
 }
 
 /**
@@ -908,36 +1064,48 @@ The stencil of a probe: a `weight` for each point, and then one for each constra
 
 With $A$ the weighted matrix of terms and $\varphi$ the probe of each term, the stencil is
 $\sqrt W\,QR^{-T}\varphi$. That is equation (36), without squaring the condition number in $A^TA$.
+
+A derivative that the points do not determine, as one across their line, is `LAM_SINGULAR`. A value
+off their line is only that of a nearby point on it, and the success then carries a `LAM_REMARK`.
 */
 static inline lam_status mls_stencil(mls_fit *fit, mls_probe probe, double *weight)
 {
-    double term[MLS_MAX_TERMS] = {0}, work[1], *z = fit->work_;
-    bool determined = false;
+    double term[MLS_MAX_TERMS] = {0}, *z = fit->work_;
+    bool has_monomial = false;
     if (fit->rank == 0 || !lam_is_finite(probe.point))
         return LAM_FAIL(LAM_INVALID, "mls_factor has not succeeded, or the probe is not finite");
     mls_add_probe_(fit, &probe, 1, term, 1);
-    LAM_CLEAR(z, fit->used);
-    /* z = φ on the kept terms. A derivative is determined only if its own monomial was kept. */
+    LAM_CLEAR(z, fit->stride_);
+    /* z = R⁻ᵀφ on the kept terms, by forward substitution. */
     for (int j = 0; j < fit->rank; j++) {
-        z[j] = term[fit->kept_[j]];
-        determined |= !memcmp(fit->exponent_[fit->kept_[j]], probe.order, sizeof probe.order);
+        const double *column = fit->qr_ + (size_t)fit->kept_[j] * fit->stride_;
+        double sum = term[fit->kept_[j]];
+        for (int i = 0; i < j; i++)
+            sum -= column[i] * z[i];
+        z[j] = sum / fit->diagonal_[j];
+        has_monomial |= !memcmp(fit->exponent_[fit->kept_[j]], probe.order, sizeof probe.order);
     }
-    if (!determined)
+    /* z ← Qz, with z padded by zeros to one entry for each row. */
+    for (int j = fit->rank - 1; j >= 0; j--)
+        mls_reflect_(fit->stride_, fit->qr_ + (size_t)fit->kept_[j] * fit->stride_, j, fit->tau_[j],
+                     z, 1);
+    const int order = probe.order[0] + probe.order[1] + probe.order[2];
+    const bool determined =
+        fit->rank == fit->terms || mls_is_determined_(fit, z, term, lam_max(1, order));
+    if (!has_monomial || (order > 0 && !determined))
         return LAM_FAIL(LAM_SINGULAR,
                         "a fit of rank %d with %d terms does not determine the derivative of "
                         "order (%d, %d, %d)",
                         fit->rank, fit->terms, probe.order[0], probe.order[1], probe.order[2]);
-    /* z ← R⁻ᵀφ */
-    cblas_dtrsv(CblasColMajor, CblasUpper, CblasTrans, CblasNonUnit, fit->rank, fit->qr_, fit->used,
-                z, 1);
-    /* z ← Qz, with z padded by zeros to one entry for each row. */
-    LAPACKE_dormqr_work(LAPACK_COL_MAJOR, 'L', 'N', fit->used, 1, fit->rank, fit->qr_, fit->used,
-                        fit->tau_, z, fit->used, work, 1);
     /* The stencil is √W z, in the caller's order of the points. */
     LAM_CLEAR(weight, fit->sources_);
     for (int i = 0; i < fit->used; i++)
         weight[fit->row_[i].source] = fit->row_[i].root * z[i];
-    return lam_ok();
+    return determined
+               ? lam_ok()
+               : LAM_REMARK("a fit of rank %d does not determine the value: the probe is off the "
+                            "line or plane of the points",
+                            fit->rank);
 }
 
 #endif

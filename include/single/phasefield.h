@@ -15,6 +15,8 @@ and curves it, and it moves with the fluid around it.
 | `phasefield_measure.h` | lengths, the neck, the energy and the mass of the coat |
 | `phasefield_step.h` | the steps in time |
 | `phasefield_record.h` | rows for a table, and files for ParaView |
+| `phasefield_checkpoint.h` | runs that resume |
+| `sharp.h` | the same membrane with no thickness, as a second method |
 
 Points are $(r, z)$, held in `x` and `y`. The membrane is either closed, or a patch that meets the
 outer wall. There it is pinned, and more membrane can flow in.
@@ -55,16 +57,18 @@ int main(void)
 Each part below starts at a line with its name. Those that the others stand on come first, so this
 index runs backwards.
 
+    sharp.h                sharp_free sharp_measure sharp_step sharp_create
     shape.h                shape_free shape_closest shape_gaussian_curvature shape_largest_curvature
-                           shape_from_derivatives shape_circle shape_sphere shape_ellipse
+                           shape_from_derivatives shape_circle shape_sphere shape_cap shape_ellipse
                            shape_ellipsoid shape_torus shape_subtract
     phasefield_step.h      phasefield_step
     stepping.h             stepping_bdf2 stepping_count stepping_land stepping_is_sliver
                            stepping_resize
+    phasefield_checkpoint.h phasefield_store phasefield_resume phasefield_exchange_record
     phasefield_record.h    phasefield_update_record phasefield_frame_point phasefield_write_vtk
     vtkio.h                vtkio_write
-    phasefield_measure.h   phasefield_measure
-    phasefield_state.h     phasefield_defaults phasefield_event_name phasefield_free
+    phasefield_measure.h   phasefield_doubt phasefield_measure
+    phasefield_state.h     phasefield_defaults phasefield_defaults_for phasefield_free
                            phasefield_values phasefield_evaluate phasefield_velocity
                            phasefield_create
     weakform.h             weakform_free weakform_create weakform_begin weakform_enter
@@ -74,17 +78,13 @@ index runs backwards.
     sparse_solve.h         sparse_solve sparse_iterate
     multigrid.h            multigrid_free multigrid_prepare multigrid_operator
     precondition.h         precondition_jacobi precondition_ilu
+    mtxio.h                mtxio_read mtxio_read_vector mtxio_write mtxio_write_vector
+    eigenpairs.h           eigenpairs_defaults eigenpairs_solve
     frontal.h              frontal_defaults frontal_free frontal_analyse frontal_analyse_grouped
                            frontal_apply frontal_operator frontal_factor frontal_backward_error
                            frontal_solve
     krylov.h               krylov_operator_free krylov_callback krylov_matrix krylov_defaults
                            krylov_solve
-    mtxio.h                mtxio_read mtxio_read_vector mtxio_write mtxio_write_vector
-    textio.h               textio_whole textio_is_empty textio_shown textio_is textio_trim
-                           textio_take_word textio_take_field textio_to_integer textio_to_real
-                           textio_from_real textio_close textio_locate textio_in_file textio_load
-                           textio_open textio_next_line textio_next_content textio_read_real
-                           textio_read_integer textio_expect_end textio_create textio_commit
     csr.h                  sparse_free sparse_nonzeros sparse_create sparse_validate
                            sparse_validate_square sparse_find sparse_get sparse_row_product
                            sparse_multiply sparse_multiply_transposed sparse_residual
@@ -92,7 +92,8 @@ index runs backwards.
                            sparse_triplets_free sparse_triplets_clear sparse_put sparse_assemble
                            sparse_refill sparse_sum sparse_product
     phasefield_model.h     phasefield_model_defaults phasefield_material_at phasefield_bending_at
-    outline.h              outline_free outline_trace outline_length outline_waist
+                           phasefield_event_name
+    outline.h              outline_free outline_trace outline_length outline_volume outline_waist
     bisection.h            bisection_free bisection_create bisection_locate bisection_value
                            bisection_transfer
     fem.h                  fem_p2_values fem_basis_at fem_reference_node fem_edge_basis
@@ -100,13 +101,21 @@ index runs backwards.
                            fem_map_curved
     gauss.h                gauss_angle
     kdtree.h               kdtree_enclose kdtree_create kdtree_visit kdtree_nearest
+    checkpoint.h           checkpoint_free checkpoint_refuse checkpoint_length checkpoint_reals
+                           checkpoint_integers checkpoint_text checkpoint_setting
+                           checkpoint_parameter checkpoint_begin checkpoint_save checkpoint_open
+    textio.h               textio_whole textio_is_empty textio_shown textio_is textio_trim
+                           textio_take_word textio_take_field textio_to_integer textio_to_real
+                           textio_from_real textio_close textio_locate textio_in_file textio_load
+                           textio_open textio_next_line textio_next_content textio_read_real
+                           textio_read_integer textio_expect_end textio_create textio_commit
     base.h                 lam_ok lam_make_printable lam_no_memory lam_allocate lam_allocate_zeros
                            lam_grow lam_release lam_pool_free lam_finish lam_min lam_max lam_larger
-                           lam_first_nonfinite lam_random_bits lam_random_real lam_random_index
-                           lam_fingerprint lam_xyz lam_xy lam_axis lam_component lam_add
-                           lam_subtract lam_scale lam_step lam_dot lam_cross lam_length lam_distance
-                           lam_direction lam_tangential lam_is_finite lam_diagonal lam_add_dyad
-                           lam_combine lam_apply lam_trace lam_entry
+                           lam_worst lam_first_nonfinite lam_random_bits lam_random_real
+                           lam_random_index lam_fingerprint lam_xyz lam_xy lam_axis lam_component
+                           lam_add lam_subtract lam_scale lam_step lam_dot lam_cross lam_length
+                           lam_distance lam_direction lam_tangential lam_is_finite lam_diagonal
+                           lam_add_dyad lam_combine lam_apply lam_trace lam_entry
 
 ## Licence
 
@@ -442,6 +451,12 @@ static inline double lam_larger(double a, double b)
     return b > a ? b : a;
 }
 
+/** The larger of `a` and `b`, and NaN if either is: for folding errors, where none may get lost. */
+static inline double lam_worst(double a, double b)
+{
+    return a > b || isnan(a) ? a : b;
+}
+
 /** The index of the first entry that is infinite or NaN, or −1. */
 static inline int lam_first_nonfinite(int count, const double *x)
 {
@@ -638,6 +653,772 @@ static inline double lam_entry(const lam_tensor *t, int i, int j)
 
 #endif
 
+/* ==== textio.h ==== */
+/**
+# Reading and writing text
+
+What all the kit's file formats share. A reader accepts UTF-8 or UTF-16, with or without a
+byte-order mark, and any style of line ending; its errors name the file and the line. A writer
+works aside and renames at the end, so a file is either whole or not there. Numbers use a decimal
+point whatever the locale.
+*/
+#ifndef LAMELLA_TEXTIO_H
+#define LAMELLA_TEXTIO_H
+
+#include <errno.h>
+
+/** Files are read whole, and refused past this size. */
+#define TEXTIO_MAX_BYTES 2000000000
+
+/**
+## Words
+
+A stretch of text that need not end in a zero.
+*/
+typedef struct {
+    const char *begin, *end;
+} textio_span;
+
+/** The span of a string, without its final zero. It borrows the string. */
+static inline textio_span textio_whole(const char *string)
+{
+    textio_span span = {string, string + strlen(string)};
+    return span;
+}
+
+/** True if the span has no characters. One of blanks is not empty until it is trimmed. */
+static inline bool textio_is_empty(textio_span span)
+{
+    return span.begin == span.end;
+}
+
+/** How much of a span to quote in a message, for `%.*s`. */
+static inline int textio_shown(textio_span span)
+{
+    return span.end - span.begin < 40 ? (int)(span.end - span.begin) : 40;
+}
+
+/** Is the span this lower-case word, in any case? */
+static inline bool textio_is(textio_span span, const char *word)
+{
+    for (; span.begin < span.end && *word; span.begin++, word++)
+        if ((*span.begin >= 'A' && *span.begin <= 'Z' ? *span.begin + 32 : *span.begin) != *word)
+            return false;
+    return textio_is_empty(span) && !*word;
+}
+
+static inline bool textio_is_blank_(char c)
+{
+    return c == ' ' || c == '\t' || c == '\f' || c == '\v';
+}
+
+/** The span without the spaces, tabs, form feeds and vertical tabs at either end. */
+static inline textio_span textio_trim(textio_span span)
+{
+    while (span.begin < span.end && textio_is_blank_(*span.begin))
+        span.begin++;
+    while (span.begin < span.end && textio_is_blank_(span.end[-1]))
+        span.end--;
+    return span;
+}
+
+/** Takes the next word off the front of `rest`. The word is empty if there is none. */
+static inline textio_span textio_take_word(textio_span *rest)
+{
+    while (rest->begin < rest->end && textio_is_blank_(*rest->begin))
+        rest->begin++;
+    textio_span word = {rest->begin, rest->begin};
+    while (word.end < rest->end && !textio_is_blank_(*word.end))
+        word.end++;
+    rest->begin = word.end;
+    return word;
+}
+
+/** Takes `*field` off the front of `rest`, up to a separator. Is there another field after it? */
+static inline bool textio_take_field(textio_span *rest, char separator, textio_span *field)
+{
+    const char *found =
+        (const char *)memchr(rest->begin, separator, (size_t)(rest->end - rest->begin));
+    field->begin = rest->begin;
+    field->end = found ? found : rest->end;
+    rest->begin = found ? found + 1 : rest->end;
+    return found != NULL;
+}
+
+/**
+## Numbers
+
+Reads the whole span as an integer of at most 18 digits, with or without a sign.
+*/
+static inline bool textio_to_integer(textio_span span, long long *result)
+{
+    const char *c = span.begin;
+    bool negative = c < span.end && *c == '-';
+    c += c < span.end && (*c == '-' || *c == '+');
+    if (c == span.end || span.end - c > 18)
+        return false;
+    long long value = 0;
+    for (; c < span.end; c++) {
+        if (*c < '0' || *c > '9')
+            return false;
+        value = 10 * value + (*c - '0');
+    }
+    *result = negative ? -value : value;
+    return true;
+}
+
+/**
+The number `digits` × $10^e$. If both factors are exact in a double, one operation rounds it
+correctly. Otherwise `strtod` does, on a spelling that has no decimal point for a locale to mistake.
+*/
+static inline double textio_compose_(char *digits, int count, long long e)
+{
+    static const double power[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                   1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                   1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    if (count > 15 || (count > 0 && llabs(e) > 22)) {
+        snprintf(digits + count, 24, "e%lld", e);
+        return strtod(digits, NULL);
+    }
+    long long whole = 0;
+    for (int k = 0; k < count; k++)
+        whole = 10 * whole + (digits[k] - '0');
+    return count == 0 ? 0 : e < 0 ? (double)whole / power[-e] : (double)whole * power[e];
+}
+
+/** Reads the whole span as a finite decimal number. Fortran's exponent letter `D` is accepted. */
+static inline bool textio_to_real(textio_span span, double *result)
+{
+    enum {
+        MOST_DIGITS = 64
+    };
+    char digits[MOST_DIGITS + 24];
+    const char *c = span.begin;
+    bool negative = c < span.end && *c == '-', after_point = false, any = false;
+    c += c < span.end && (*c == '-' || *c == '+');
+    int count = 0;
+    long long shift = 0, exponent = 0;
+    /* Gather the significant digits, so that the number is digits × 10^(exponent + shift). */
+    for (; c < span.end && ((*c >= '0' && *c <= '9') || (*c == '.' && !after_point)); c++) {
+        if (*c == '.') {
+            after_point = true;
+            continue;
+        }
+        any = true;
+        shift += (count == MOST_DIGITS) - after_point;
+        if (count < MOST_DIGITS && (count > 0 || *c != '0'))
+            digits[count++] = *c;
+    }
+    if (c < span.end) {
+        textio_span rest = {c + 1, span.end};
+        if (!(*c == 'e' || *c == 'E' || *c == 'd' || *c == 'D') ||
+            !textio_to_integer(rest, &exponent))
+            return false;
+    }
+    double value = textio_compose_(digits, count, exponent + shift);
+    if (!any || !isfinite(value))
+        return false;
+    *result = negative ? -value : value;
+    return true;
+}
+
+typedef struct {
+    char text[40];
+} textio_number;
+
+/** A number to so many significant digits, as by `%g`. Seventeen read back exactly. */
+static inline textio_number textio_from_real(double value, int digits)
+{
+    textio_number number;
+    snprintf(number.text, sizeof number.text, "%.*g", lam_min(digits, 17), value);
+    /* The locale's decimal mark, which may take several bytes, becomes a point. */
+    char *point = number.text + strspn(number.text, "-0123456789");
+    size_t width = strcspn(point, "0123456789");
+    if (isfinite(value) && *point && *point != 'e') {
+        *point = '.';
+        memmove(point + 1, point + width, strlen(point + width) + 1);
+    }
+    return number;
+}
+
+/**
+## Reading
+
+`textio_open` reads and decodes a file. Each `textio_next_line` then sets `line`, from which the other
+functions take words. A binary format can use `textio_load` and look at `rest` before decoding.
+*/
+typedef struct {
+    textio_span line, rest;
+    long line_number;
+    char name[100]; /* the end of the path, for messages */
+    lam_pool memory_;
+} textio_reader;
+
+/** Frees the file's text, and with it every span that was taken from the reader. */
+static inline void textio_close(textio_reader *reader)
+{
+    lam_pool_free(&reader->memory_);
+    LAM_CLEAR(reader, 1);
+}
+
+/** Keeps the end of a long path, so that a message still has room for its cause. */
+static inline void textio_abbreviate_(const char *path, char *name, size_t room)
+{
+    size_t length = strlen(path), cut = length < room ? 0 : length - (room - 4);
+    memcpy(name, "...", 4);
+    memcpy(name + (cut ? 3 : 0), path + cut, length - cut + 1);
+}
+
+/** Puts the file and the line before the message of a failure. */
+static inline lam_status textio_locate(const textio_reader *reader, lam_status status)
+{
+    if (!status.code)
+        return status;
+    if (reader->line_number == 0)
+        return LAM_FAIL(status.code, "%s: %s", reader->name, status.message);
+    return LAM_FAIL(status.code, "%s:%ld: %s", reader->name, reader->line_number, status.message);
+}
+
+/** Puts the name of a file before the message of a failure. */
+static inline lam_status textio_in_file(const char *path, lam_status status)
+{
+    textio_reader named = LAM_ZERO;
+    textio_abbreviate_(path, named.name, 60);
+    return textio_locate(&named, status);
+}
+
+/** `TEXTIO_FAIL(reader, format, ...)` says what is wrong with the current line. */
+#define TEXTIO_FAIL(reader, ...) textio_locate(reader, LAM_FAIL(LAM_INVALID, __VA_ARGS__))
+
+static inline lam_status textio_read_all_(FILE *file, textio_reader *reader)
+{
+    const size_t chunk = 65536;
+    char *bytes = NULL;
+    size_t size = 0, capacity = 0;
+    bool measured = false;
+    /* After the first chunk, ask for the file's length, so that one more allocation will do. */
+    for (size_t wanted = chunk; !feof(file) && wanted <= TEXTIO_MAX_BYTES + chunk;) {
+        LAM_RESERVE(&reader->memory_, char, bytes, capacity, wanted);
+        size += fread(bytes + size, 1, capacity - size, file);
+        if (ferror(file))
+            return LAM_FAIL(LAM_FILE, "cannot read: %s", strerror(errno));
+        wanted = size + chunk;
+        if (!measured && !feof(file) && fseek(file, 0, SEEK_END) == 0) { /* a pipe has no end */
+            long length = ftell(file);
+            wanted = length > (long)size ? (size_t)length + chunk : wanted;
+            if (fseek(file, (long)size, SEEK_SET) != 0)
+                return LAM_FAIL(LAM_FILE, "cannot read: %s", strerror(errno));
+        }
+        measured = true;
+    }
+    if (!feof(file) || !bytes || size > TEXTIO_MAX_BYTES)
+        return LAM_FAIL(LAM_TOO_LARGE, "the file is past the limit of %d bytes", TEXTIO_MAX_BYTES);
+    reader->line.begin = reader->line.end = reader->rest.begin = bytes;
+    reader->rest.end = bytes + size;
+    return lam_ok();
+}
+
+/** Reads a file's bytes into `rest`. */
+static inline lam_status textio_load(const char *path, textio_reader *result)
+{
+    textio_reader reader = LAM_ZERO;
+    textio_abbreviate_(path, reader.name, sizeof reader.name);
+    FILE *file = fopen(path, "rb");
+    if (!file)
+        return LAM_FAIL(LAM_FILE, "%s: cannot open: %s", reader.name, strerror(errno));
+    lam_status status = textio_read_all_(file, &reader);
+    fclose(file);
+    if (status.code)
+        return lam_finish(&reader.memory_, textio_locate(&reader, status));
+    *result = reader;
+    return lam_ok();
+}
+
+/**
+Drops a byte-order mark, and narrows UTF-16 in place. The formats spell all that matters in ASCII,
+so any other UTF-16 character becomes `?`.
+*/
+static inline lam_status textio_decode_(textio_reader *reader)
+{
+    unsigned char *b = (unsigned char *)reader->rest.begin;
+    size_t size = (size_t)(reader->rest.end - reader->rest.begin);
+    bool marked = size >= 2 && b[0] >= 0xfe && b[0] + b[1] == 0xfe + 0xff;
+    /* UTF-16 without a mark shows itself by a zero in every other byte. */
+    if (size >= 3 && b[0] == 0xef && b[1] == 0xbb && b[2] == 0xbf) {
+        reader->rest.begin += 3;
+    } else if (marked || (size >= 4 && !b[0] != !b[1] && !b[2] == !b[0] && !b[3] == !b[1])) {
+        size_t low = b[0] == 0xfe || b[0] == 0, count = 0;
+        if (size % 2)
+            return TEXTIO_FAIL(reader, "the UTF-16 text is cut off within a character");
+        for (size_t k = marked ? 2 : 0; k < size; k += 2)
+            b[count++] = b[k + 1 - low] == 0 && b[k + low] < 0x80 ? b[k + low] : '?';
+        reader->rest.end = reader->rest.begin + count;
+    }
+    while (!textio_is_empty(reader->rest) && reader->rest.end[-1] == '\x1a') /* DOS's end of file */
+        reader->rest.end--;
+    if (memchr(reader->rest.begin, 0, (size_t)(reader->rest.end - reader->rest.begin)))
+        return TEXTIO_FAIL(reader, "this is not a text file; is it binary or compressed?");
+    return lam_ok();
+}
+
+/** Reads a whole text file and decodes it, or refuses a binary one. End with `textio_close`. */
+static inline lam_status textio_open(const char *path, textio_reader *result)
+{
+    textio_reader reader = LAM_ZERO;
+    LAM_TRY(textio_load(path, &reader));
+    lam_status status = textio_decode_(&reader);
+    if (status.code)
+        return lam_finish(&reader.memory_, status);
+    *result = reader;
+    return lam_ok();
+}
+
+/** Moves to the next line, blank or not. False at the end of the file. */
+static inline bool textio_next_line(textio_reader *reader)
+{
+    const char *c = reader->rest.begin, *end = reader->rest.end;
+    reader->line.begin = reader->line.end = c;
+    if (c == end)
+        return false;
+    while (c < end && *c != '\n' && *c != '\r')
+        c++;
+    reader->line.end = c;
+    c += c < end && *c == '\r';
+    c += c < end && *c == '\n';
+    reader->rest.begin = c;
+    reader->line_number++;
+    return true;
+}
+
+/** Moves to the next line that has something before any `comment` mark, and drops the comment. */
+static inline bool textio_next_content(textio_reader *reader, char comment)
+{
+    while (textio_next_line(reader)) {
+        textio_span whole = reader->line, content;
+        textio_take_field(&whole, comment, &content);
+        reader->line = textio_trim(content);
+        if (!textio_is_empty(reader->line))
+            return true;
+    }
+    return false;
+}
+
+static inline lam_status textio_expected_(const textio_reader *reader, const char *what,
+                                          const char *kind, textio_span word)
+{
+    if (textio_is_empty(word))
+        return TEXTIO_FAIL(reader, "%s is missing", what);
+    return TEXTIO_FAIL(reader, "%s is '%.*s', which is not %s", what, textio_shown(word),
+                       word.begin, kind);
+}
+
+/** Takes a number from the line. `what` names it in a message, as in "the value". */
+static inline lam_status textio_read_real(textio_reader *reader, const char *what, double *result)
+{
+    textio_span word = textio_take_word(&reader->line);
+    if (!textio_to_real(word, result))
+        return textio_expected_(reader, what, "a finite number", word);
+    return lam_ok();
+}
+
+/** Takes a whole number from the line, and fails unless it is from `low` to `high`, inclusive. */
+static inline lam_status textio_read_integer(textio_reader *reader, const char *what, long long low,
+                                             long long high, long long *result)
+{
+    textio_span word = textio_take_word(&reader->line);
+    if (!textio_to_integer(word, result))
+        return textio_expected_(reader, what, "a whole number of at most 18 digits", word);
+    if (*result < low || *result > high)
+        return TEXTIO_FAIL(reader, "%s is %lld, but must be from %lld to %lld", what, *result, low,
+                           high);
+    return lam_ok();
+}
+
+/** Fails if words remain on the line. */
+static inline lam_status textio_expect_end(textio_reader *reader)
+{
+    textio_span word = textio_take_word(&reader->line);
+    if (!textio_is_empty(word))
+        return TEXTIO_FAIL(reader, "unexpected '%.*s' at the end of the line", textio_shown(word),
+                           word.begin);
+    return lam_ok();
+}
+
+/**
+## Writing
+
+Print to `file` between `textio_create` and `textio_commit`.
+*/
+typedef struct {
+    FILE *file;
+    const char *path_;
+    char *aside_; /* NULL for a device or a pipe, which is written directly */
+    lam_pool memory_;
+} textio_writer;
+
+/** Does the path name one of the program's own streams? */
+static inline bool textio_is_stream_(const char *path)
+{
+    return !strncmp(path, "/dev/std", 8) || !strncmp(path, "/dev/fd/", 8);
+}
+
+/**
+A device or a pipe must be written as it is, since a rename would replace it. This opens one, or else
+gives `NULL`. ISO C cannot ask what a path is, but `PATH/.` opens only for a folder, and only a
+plain file can be sought in. `probe` has room for that path.
+*/
+static inline FILE *textio_open_device_(const char *path, char *probe, size_t room, bool *is_folder)
+{
+    snprintf(probe, room, "%s/.", path);
+    FILE *file = fopen(probe, "rb");
+    *is_folder = file != NULL;
+    if (!file && errno != ENOENT) { /* something is there; appending nothing does it no harm */
+        file = fopen(path, "ab");
+        if (file && (fseek(file, 1, SEEK_SET) != 0 || ftell(file) != 1))
+            return file;
+    }
+    if (file)
+        fclose(file);
+    return NULL;
+}
+
+static inline lam_status textio_cannot_write_(const char *path)
+{
+    char name[100];
+    const char *cause = strerror(errno);
+    textio_abbreviate_(path, name, sizeof name);
+    return LAM_FAIL(LAM_FILE, "%s: cannot write: %s", name, cause);
+}
+
+/** Starts a file. `path` must last until the commit. */
+static inline lam_status textio_create(const char *path, textio_writer *result)
+{
+    const int most_leftovers = 1000;
+    textio_writer writer = LAM_ZERO;
+    const size_t room = strlen(path) + 20;
+    char *aside = LAM_NEW(&writer.memory_, char, room);
+    bool is_folder = false;
+    if (!aside)
+        return lam_no_memory();
+    writer.path_ = path;
+    if (!textio_is_stream_(path))
+        writer.file = textio_open_device_(path, aside, room, &is_folder);
+    if (textio_is_stream_(path) || is_folder) {
+        /* A stream may be a log, so we append. A folder fails, in the system's own words. */
+        writer.file = fopen(path, "ab");
+    } else if (!writer.file) {
+        writer.aside_ = aside;
+        /* Mode x refuses a name that is taken, so two writers never share a file. */
+        for (int k = 0; k < most_leftovers && !writer.file && (k == 0 || errno == EEXIST); k++) {
+            snprintf(aside, room, "%s.part%d", path, k);
+            writer.file = fopen(aside, "wbx");
+        }
+    }
+    if (!writer.file)
+        return lam_finish(&writer.memory_, textio_cannot_write_(path));
+    *result = writer;
+    return lam_ok();
+}
+
+/** Ends a file. It replaces any old one only if `status` is a success and every write was too. */
+static inline lam_status textio_commit(textio_writer *writer, lam_status status)
+{
+    bool failed = ferror(writer->file) != 0;
+    failed |= fclose(writer->file) != 0;
+    if (!status.code && (failed || (writer->aside_ && rename(writer->aside_, writer->path_) != 0)))
+        status = textio_cannot_write_(writer->path_);
+    if (status.code && writer->aside_)
+        remove(writer->aside_);
+    lam_pool_free(&writer->memory_);
+    LAM_CLEAR(writer, 1);
+    return status;
+}
+
+#endif
+
+/* ==== checkpoint.h ==== */
+/**
+# Checkpoints
+
+A file of named arrays from which a run goes on. The same calls write a checkpoint and read it, so a
+solver lists its state once. The first failure is kept in `status`, and later calls do nothing.
+
+Format 1 is the same on every machine. Its words have 64 bits, the lowest byte first.
+
+| Bytes | Hold |
+|---|---|
+| a line | `lamella checkpoint 1` |
+| for each array | its name and a zero; `r`, `i` or `t`; a word with its length; then its items |
+| a word | `lam_fingerprint` of all that comes before |
+
+An item is a word for `r`, an IEEE double, and for `i`, a signed integer. For `t`, text, it is a byte.
+The text `kind` says whose state this is.
+*/
+#ifndef LAMELLA_CHECKPOINT_H
+#define LAMELLA_CHECKPOINT_H
+
+#define CHECKPOINT_VERSION 1
+
+typedef struct {
+    lam_status status;
+    bool reading;
+    unsigned char *bytes_;
+    size_t size_, capacity_; /* without the checksum */
+    char name_[60];          /* the end of the path, for messages */
+    lam_pool memory_;
+} checkpoint_data;
+
+/** Frees the arrays, and with them every text that was read. */
+static inline void checkpoint_free(checkpoint_data *c)
+{
+    lam_pool_free(&c->memory_);
+    LAM_CLEAR(c, 1);
+}
+
+/** Keeps the first failure, with the file's name. A solver calls it if what it read makes no sense. */
+static inline void checkpoint_refuse(checkpoint_data *c, lam_status why)
+{
+    if (!c->status.code)
+        c->status = c->reading ? textio_in_file(c->name_, why) : why;
+}
+
+/**
+## Entries
+*/
+static inline uint64_t checkpoint_get_word_(const unsigned char *from)
+{
+    uint64_t word = 0;
+    for (int k = 7; k >= 0; k--)
+        word = word << 8 | from[k];
+    return word;
+}
+
+static inline void checkpoint_put_word_(unsigned char *to, uint64_t word)
+{
+    for (int k = 0; k < 8; k++)
+        to[k] = (unsigned char)(word >> 8 * k);
+}
+
+/** Lengthens the file by so many bytes, and returns where they start; `NULL` after a failure. */
+static inline unsigned char *checkpoint_extend_(checkpoint_data *c, size_t bytes)
+{
+    if (bytes > TEXTIO_MAX_BYTES - 8 - c->size_)
+        checkpoint_refuse(c, LAM_FAIL(LAM_TOO_LARGE, "a checkpoint is past the limit of %.3g bytes",
+                                      (double)TEXTIO_MAX_BYTES));
+    if (c->status.code)
+        return NULL;
+    void *grown = lam_grow(&c->memory_, c->bytes_, &c->capacity_, c->size_ + bytes, 1);
+    if (!grown) {
+        c->status = lam_no_memory();
+        return NULL;
+    }
+    c->bytes_ = (unsigned char *)grown;
+    c->size_ += bytes;
+    return c->bytes_ + c->size_ - bytes;
+}
+
+typedef struct {
+    unsigned char *items; /* NULL if there is no such entry */
+    size_t count;
+    char type;
+} checkpoint_entry_;
+
+/** Walks the entries to the one with this name. It trusts no length that the file gives. */
+static inline checkpoint_entry_ checkpoint_find_(const checkpoint_data *c, const char *name)
+{
+    const checkpoint_entry_ none = LAM_ZERO;
+    unsigned char *at = c->size_ ? (unsigned char *)memchr(c->bytes_, '\n', c->size_) : NULL;
+    if (!at)
+        return none;
+    const unsigned char *end = c->bytes_ + c->size_;
+    for (at++; at < end;) {
+        unsigned char *zero = (unsigned char *)memchr(at, 0, (size_t)(end - at));
+        if (!zero || end - zero < 10)
+            break;
+        const uint64_t count = checkpoint_get_word_(zero + 2), width = zero[1] == 't' ? 1 : 8;
+        if (count > (uint64_t)(end - zero - 10) / width)
+            break;
+        const checkpoint_entry_ entry = {zero + 10, (size_t)count, (char)zero[1]};
+        if (!strcmp((const char *)at, name))
+            return entry;
+        at = entry.items + count * width;
+    }
+    return none;
+}
+
+/** Where the items of an entry are to be written, or read; `NULL` after a failure. */
+static inline unsigned char *checkpoint_items_(checkpoint_data *c, const char *name, char type,
+                                               size_t count)
+{
+    const checkpoint_entry_ entry = checkpoint_find_(c, name);
+    if (c->reading) {
+        if (!entry.items || entry.type != type || entry.count != count)
+            checkpoint_refuse(c, LAM_FAIL(LAM_INVALID, "its '%.60s' %s", name,
+                                          entry.items ? "has another size or type" : "is missing"));
+        return c->status.code ? NULL : entry.items;
+    }
+    if (entry.items)
+        checkpoint_refuse(c, LAM_FAIL(LAM_INVALID, "a checkpoint has '%.60s' twice", name));
+    const size_t length = strlen(name) + 1,
+                 bounded = count < TEXTIO_MAX_BYTES ? count : TEXTIO_MAX_BYTES;
+    unsigned char *at = checkpoint_extend_(c, length + 9 + bounded * (type == 't' ? 1 : 8));
+    if (!at)
+        return NULL;
+    memcpy(at, name, length);
+    at[length] = (unsigned char)type;
+    checkpoint_put_word_(at + length + 1, count);
+    return at + length + 9;
+}
+
+/**
+## Writing or reading
+
+How many numbers an array has, so that a reader can make room for it; −1 if there is none. A vector
+counts as three.
+*/
+static inline int checkpoint_length(const checkpoint_data *c, const char *name)
+{
+    const checkpoint_entry_ entry = checkpoint_find_(c, name);
+    return entry.items && entry.count <= INT_MAX ? (int)entry.count : -1;
+}
+
+/** Writes `count` doubles, or reads them, bit for bit. They may be a struct of doubles alone. */
+static inline void checkpoint_reals(checkpoint_data *c, const char *name, size_t count,
+                                    void *values)
+{
+    unsigned char *item = checkpoint_items_(c, name, 'r', count), *value = (unsigned char *)values;
+    for (size_t k = 0; item && k < count; k++) {
+        uint64_t word = c->reading ? checkpoint_get_word_(item + 8 * k) : 0;
+        if (c->reading) {
+            memcpy(value + 8 * k, &word, 8);
+        } else {
+            memcpy(&word, value + 8 * k, 8);
+            checkpoint_put_word_(item + 8 * k, word);
+        }
+    }
+}
+
+/** Writes `count` integers, or reads them. A reader must still check those that are indices. */
+static inline void checkpoint_integers(checkpoint_data *c, const char *name, size_t count,
+                                       int *values)
+{
+    unsigned char *item = checkpoint_items_(c, name, 'i', count);
+    for (size_t k = 0; item && k < count; k++)
+        if (c->reading)
+            values[k] = (int)(int64_t)checkpoint_get_word_(item + 8 * k);
+        else
+            checkpoint_put_word_(item + 8 * k, (uint64_t)(int64_t)values[k]);
+}
+
+/** Writes `text`, or reads it. Returns what the checkpoint has, until it is next written or freed. */
+static inline const char *checkpoint_text(checkpoint_data *c, const char *name, const char *text)
+{
+    const size_t size = c->reading ? checkpoint_find_(c, name).count : strlen(text) + 1;
+    char *item = (char *)checkpoint_items_(c, name, 't', size);
+    if (item && !c->reading)
+        memcpy(item, text, size);
+    return item && size > 0 && item[size - 1] == '\0' ? item : "";
+}
+
+/** Writes a setting of the run; or on reading, refuses a checkpoint that was made with another. */
+static inline void checkpoint_setting(checkpoint_data *c, const char *name, const char *value)
+{
+    const char *kept = checkpoint_text(c, name, value);
+    if (strcmp(kept, value) != 0)
+        checkpoint_refuse(c,
+                          LAM_FAIL(LAM_INVALID, "it was made with another %.40s: %.50s, not %.50s",
+                                   name, kept, value));
+}
+
+/** The same for a number. The last digits may differ, as they do between compilers. */
+static inline void checkpoint_parameter(checkpoint_data *c, const char *name, double value)
+{
+    double kept = value;
+    checkpoint_reals(c, name, 1, &kept);
+    if (kept != value && !(fabs(kept - value) <= 1e-12 * fmin(fabs(kept), fabs(value))))
+        checkpoint_refuse(c, LAM_FAIL(LAM_INVALID, "it was made with another %.40s: %s, not %s",
+                                      name, textio_from_real(kept, 13).text,
+                                      textio_from_real(value, 13).text));
+}
+
+/**
+## The file
+
+An empty checkpoint, to be written. `kind` names the program or the solver.
+*/
+static inline checkpoint_data checkpoint_begin(const char *kind)
+{
+    checkpoint_data c = LAM_ZERO;
+    const lam_status line = LAM_REMARK("lamella checkpoint %d", CHECKPOINT_VERSION);
+    const size_t length = strlen(line.message);
+    unsigned char *at = checkpoint_extend_(&c, length + 1);
+    if (at) {
+        memcpy(at, line.message, length);
+        at[length] = '\n';
+    }
+    checkpoint_text(&c, "kind", kind);
+    return c;
+}
+
+/** Writes the file aside and renames it. After any failure, an older one at `path` is as it was. */
+static inline lam_status checkpoint_save(const checkpoint_data *c, const char *path)
+{
+    textio_writer writer = LAM_ZERO;
+    unsigned char checksum[8];
+    LAM_TRY(c->status);
+    if (!c->bytes_)
+        return LAM_FAIL(LAM_INVALID, "the checkpoint has not been begun");
+    LAM_TRY(textio_create(path, &writer));
+    checkpoint_put_word_(checksum, lam_fingerprint(c->bytes_, c->size_));
+    fwrite(c->bytes_, 1, c->size_, writer.file);
+    fwrite(checksum, 1, sizeof checksum, writer.file);
+    return textio_commit(&writer, lam_ok());
+}
+
+static inline lam_status checkpoint_check_(checkpoint_data *c, size_t size, const char *kind)
+{
+    const char opening[] = "lamella checkpoint ";
+    const size_t length = sizeof opening - 1;
+    if (size <= length || memcmp(c->bytes_, opening, length) != 0)
+        return LAM_FAIL(LAM_INVALID, "this is not a checkpoint");
+    long long version = 0;
+    const char *digits = (const char *)c->bytes_ + length;
+    const textio_span word = {digits, (const char *)memchr(digits, '\n', size - length)};
+    if (word.end && textio_to_integer(word, &version) && version > CHECKPOINT_VERSION)
+        return LAM_FAIL(LAM_INVALID,
+                        "the checkpoint has format version %lld, and this reads up to %d", version,
+                        CHECKPOINT_VERSION);
+    c->size_ = size - 8;
+    if (version < 1 ||
+        checkpoint_get_word_(c->bytes_ + c->size_) != lam_fingerprint(c->bytes_, c->size_))
+        return LAM_FAIL(LAM_INVALID, "the checkpoint is damaged or cut off: its checksum is wrong");
+    const char *kept = checkpoint_text(c, "kind", "");
+    if (strcmp(kept, kind) != 0)
+        return LAM_FAIL(LAM_INVALID, "this is a checkpoint of %.50s, not of %.50s", kept, kind);
+    return lam_ok();
+}
+
+/** Reads a file, and checks its version, its checksum and its `kind`. */
+static inline lam_status checkpoint_open(const char *path, const char *kind,
+                                         checkpoint_data *result)
+{
+    textio_reader reader = LAM_ZERO;
+    checkpoint_data c = LAM_ZERO;
+    LAM_TRY(textio_load(path, &reader));
+    c.reading = true;
+    c.memory_ = reader.memory_;
+    c.bytes_ = (unsigned char *)reader.rest.begin;
+    textio_abbreviate_(path, c.name_, sizeof c.name_);
+    const lam_status status =
+        checkpoint_check_(&c, (size_t)(reader.rest.end - reader.rest.begin), kind);
+    if (status.code)
+        return lam_finish(&c.memory_, textio_in_file(path, status));
+    *result = c;
+    return lam_ok();
+}
+
+#endif
+
 /* ==== kdtree.h ==== */
 /**
 # Nearest neighbours
@@ -668,9 +1449,9 @@ static inline void kdtree_enclose(lam_vector p, lam_vector *low, lam_vector *hig
 }
 
 /** Moves the median along `axis` to the middle, with nothing larger before it (Hoare's select). */
-static inline void kdtree_select_(kdtree_node_ *node, int count, int axis)
+static inline void kdtree_select_(kdtree_node_ *node, int count, int middle, int axis)
 {
-    for (int left = 0, right = count - 1, middle = count / 2; left < right;) {
+    for (int left = 0, right = count - 1; left < right;) {
         double pivot = lam_component(node[middle].point, axis);
         int i = left, j = right;
         while (i <= j) {
@@ -697,7 +1478,7 @@ static inline void kdtree_split_(kdtree_node_ *node, int count)
     for (int k = 1; k < count; k++)
         kdtree_enclose(node[k].point, &low, &high);
     lam_vector size = lam_subtract(high, low);
-    kdtree_select_(node, count,
+    kdtree_select_(node, count, count / 2,
                    size.x >= size.y && size.x >= size.z ? 0
                    : size.y >= size.z                   ? 1
                                                         : 2);
@@ -1250,7 +2031,27 @@ static inline lam_status bisection_choose_tiles_(bisection_mesh *mesh, double fi
     return lam_ok();
 }
 
-static inline lam_status bisection_fill_(bisection_mesh *mesh, bisection_size size, void *data)
+/** A mesh comes from a size function, or else from the list of its splits. */
+typedef struct {
+    bisection_size size;
+    void *data;
+    int splits;
+    const int *split;
+} bisection_recipe_;
+
+/** Lists the lattice points at which a mesh is split, and counts them. `split` may be `NULL`. */
+static inline int bisection_list_splits_(const bisection_mesh *mesh, int *split)
+{
+    int count = 0;
+    for (int k = 0; k < (mesh->columns_ + 1) * (mesh->rows_ + 1); k++) {
+        if (split && mesh->split_[k])
+            split[count] = k;
+        count += mesh->split_[k];
+    }
+    return count;
+}
+
+static inline lam_status bisection_fill_(bisection_mesh *mesh, const bisection_recipe_ *recipe)
 {
     const int points = (mesh->columns_ + 1) * (mesh->rows_ + 1);
     const int across = mesh->columns_ / mesh->tile_, roots = 2 * across * mesh->rows_ / mesh->tile_;
@@ -1258,7 +2059,10 @@ static inline lam_status bisection_fill_(bisection_mesh *mesh, bisection_size si
     mesh->number_ = LAM_ZEROS(&mesh->memory_, int, points);
     if (!mesh->split_ || !mesh->number_)
         return lam_no_memory();
-    for (int pass = 0; pass < 3; pass++) { /* refine, count, record */
+    for (int k = 0; k < recipe->splits; k++)
+        bisection_split_(mesh, recipe->split[k] % (mesh->columns_ + 1),
+                         recipe->split[k] / (mesh->columns_ + 1));
+    for (int pass = recipe->size ? 0 : 1; pass < 3; pass++) { /* refine, count, record */
         if (pass == 2) {
             mesh->node = LAM_NEW(&mesh->memory_, lam_vector, mesh->nodes);
             mesh->is_corner = LAM_NEW(&mesh->memory_, bool, mesh->nodes);
@@ -1270,12 +2074,27 @@ static inline lam_status bisection_fill_(bisection_mesh *mesh, bisection_size si
         for (int k = 0; k < roots; k++) {
             bisection_cell_ root = bisection_root_(mesh, k / 2 % across, k / 2 / across, k % 2);
             if (pass == 0)
-                bisection_refine_(mesh, &root, 0, size, data);
+                bisection_refine_(mesh, &root, 0, recipe->size, recipe->data);
             else
                 bisection_collect_(mesh, &root, 0);
         }
     }
     return lam_ok();
+}
+
+static inline lam_status bisection_build_(double width, double height, double finest, int octaves,
+                                          const bisection_recipe_ *recipe, bisection_mesh *result)
+{
+    bisection_mesh mesh = LAM_ZERO;
+    mesh.width = width;
+    mesh.height = height;
+    LAM_TRY(bisection_choose_tiles_(&mesh, finest, octaves));
+    lam_status status = bisection_fill_(&mesh, recipe);
+    if (status.code)
+        bisection_free(&mesh);
+    else
+        *result = mesh;
+    return status;
 }
 
 /**
@@ -1290,16 +2109,8 @@ static inline lam_status bisection_create(double width, double height, double fi
         return LAM_FAIL(LAM_INVALID, "the sides of the box and the mesh size must be positive");
     if (octaves < 0 || octaves > 10 || !size)
         return LAM_FAIL(LAM_INVALID, "a mesh needs a size function, and 0 to 10 octaves");
-    bisection_mesh mesh = LAM_ZERO;
-    mesh.width = width;
-    mesh.height = height;
-    LAM_TRY(bisection_choose_tiles_(&mesh, finest, octaves));
-    lam_status status = bisection_fill_(&mesh, size, data);
-    if (status.code)
-        bisection_free(&mesh);
-    else
-        *result = mesh;
-    return status;
+    const bisection_recipe_ recipe = {size, data, 0, NULL};
+    return bisection_build_(width, height, finest, octaves, &recipe, result);
 }
 
 /**
@@ -1508,6 +2319,21 @@ static inline double outline_length(const outline_curve *outline)
 }
 
 /**
+$\oint 2\pi xy\,dx$: the volume that the positive side sweeps round the $y$ axis. Where that side
+reaches the top of the box, the volume of the whole box is still to be added.
+*/
+static inline double outline_volume(const outline_curve *outline)
+{
+    double volume = 0;
+    for (int piece = 0; piece < outline->pieces; piece++)
+        for (int k = outline->start[piece] + 1; k < outline->start[piece + 1]; k++) {
+            const lam_vector a = outline->point[k - 1], b = outline->point[k];
+            volume += LAM_PI / 3 * (b.x - a.x) * (a.x * (2 * a.y + b.y) + b.x * (a.y + 2 * b.y));
+        }
+    return volume;
+}
+
+/**
 The deepest waist of a piece: a point that has points of greater $x$ on both sides. Returns the
 depth, which is 0 if there is no waist, and otherwise sets the waist, and the $x$ of the lesser of
 the two bulges.
@@ -1556,6 +2382,11 @@ typedef enum {
 } phasefield_transport;
 
 typedef struct {
+    double stiffness, curvature;             /* b and H_0 */
+    double stiffness_slope, curvature_slope; /* their derivatives by c */
+} phasefield_material;
+
+typedef struct {
     double radius, height; /* of the cylinder that holds everything */
     double epsilon;        /* the interface's thickness */
     double mobility;       /* gamma */
@@ -1575,11 +2406,16 @@ typedef struct {
     double regularisation;    /* xi */
     double relaxation;        /* zeta */
     double stretch_diffusion; /* D_s */
+
+    /* Your own law for c from 0 to 1, in place of `law`; or NULL. `stiffness` stays the scale of b. */
+    phasefield_material (*material)(double c, void *data);
+    void *material_data; /* borrowed for as long as the model is used */
 } phasefield_model;
 
 /**
-The paper's parameters, in nm, µs and $10^{-19}$ J. Two are inferred, not printed: the unit of the
-mobility, and the viscous side.
+The paper's parameters, in nm, µs and $10^{-19}$ J, but for two. As printed, the mobility is 0.00625
+and the viscosities are the other way round. With the larger mobility here the membrane does not stick
+to the mesh, and follows the sharp interface of `sharp.h`.
 */
 static inline phasefield_model phasefield_model_defaults(void)
 {
@@ -1611,37 +2447,16 @@ static inline lam_status phasefield_positive_(const char *name, double value)
     return LAM_FAIL(LAM_INVALID, "the %s is %g, but must be positive and finite", name, value);
 }
 
-static inline lam_status phasefield_validate_model_(const phasefield_model *model)
+/**
+The profile of $\phi$ stays *smooth* if the mobility mends it faster than the flow roughens it. The ratio
+of the two rates is $\gamma\nu$. Below this bound, as on the paper's printed values, $g$ and the tails of
+$\phi$ are mostly the grain of the mesh.
+*/
+static inline bool phasefield_is_smooth_(const phasefield_model *model)
 {
-    const struct {
-        const char *name;
-        double value;
-    } positive[] = {{"radius", model->radius},
-                    {"height", model->height},
-                    {"thickness epsilon", model->epsilon},
-                    {"mobility", model->mobility},
-                    {"stiffness", model->stiffness},
-                    {"coat stiffness", model->coat_stiffness},
-                    {"coat mobility", model->coat_mobility},
-                    {"coat diffusion", model->coat_diffusion},
-                    {"normal diffusion", model->normal_diffusion},
-                    {"viscosity inside", model->viscosity_inside},
-                    {"viscosity outside", model->viscosity_outside},
-                    {"density", model->density},
-                    {"regularisation", model->regularisation},
-                    {"relaxation", model->relaxation},
-                    {"stretch diffusion", model->stretch_diffusion}};
-    for (size_t k = 0; k < sizeof positive / sizeof *positive; k++)
-        LAM_TRY(phasefield_positive_(positive[k].name, positive[k].value));
-    /* The middle root of F, −√2 εH_0, must stay well clear of the wells at ±1. */
-    if (!(sqrt(2) * model->epsilon * fabs(model->coat_curvature) < 0.5))
-        return LAM_FAIL(LAM_INVALID,
-                        "the coat prefers a radius of %g, too small for epsilon = %g: it must "
-                        "exceed 2.83 epsilon",
-                        1 / model->coat_curvature, model->epsilon);
-    if ((unsigned)model->law > PHASEFIELD_LUMPED || (unsigned)model->transport > PHASEFIELD_FICKIAN)
-        return LAM_FAIL(LAM_INVALID, "there is no such law or kind of transport");
-    return lam_ok();
+    const double least = 2.1e-5;
+    return !model->flow ||
+           model->mobility * (model->viscosity_inside + model->viscosity_outside) > least;
 }
 
 /**
@@ -1655,13 +2470,7 @@ static inline lam_status phasefield_validate_model_(const phasefield_model *mode
 
 A computed $c$ strays a little outside $[0, 1]$, towards the poles of the last two. There each law
 keeps its value at the nearer end.
-*/
-typedef struct {
-    double stiffness, curvature;             /* b and H_0 */
-    double stiffness_slope, curvature_slope; /* their derivatives by c */
-} phasefield_material;
 
-/**
 The stiffness and preferred curvature at a concentration $c$, by the model's law. Outside $[0, 1]$
 their slopes are 0.
 */
@@ -1671,7 +2480,9 @@ static inline phasefield_material phasefield_material_at(const phasefield_model 
     const bool out_of_range = c < 0 || c > 1;
     c = c < 0 ? 0 : c > 1 ? 1 : c;
     phasefield_material at = {bm + (bc - bm) * c, H * c, bc - bm, H};
-    if (model->law == PHASEFIELD_COARSE_GRAINED) {
+    if (model->material) {
+        at = model->material(c, model->material_data);
+    } else if (model->law == PHASEFIELD_COARSE_GRAINED) {
         at.stiffness = bm * (bc + bm) / (bc + bm - c * bc);
         at.stiffness_slope = at.stiffness * bc / (bc + bm - c * bc);
         at.curvature_slope = H * bc / (bc + bm);
@@ -1685,6 +2496,91 @@ static inline phasefield_material phasefield_material_at(const phasefield_model 
     if (out_of_range)
         at.stiffness_slope = at.curvature_slope = 0;
     return at;
+}
+
+/**
+## Checking a model
+
+The constants that must be positive, by name.
+*/
+enum {
+    PHASEFIELD_CONSTANTS_ = 15
+};
+
+typedef struct {
+    struct {
+        const char *name;
+        double value;
+    } of[PHASEFIELD_CONSTANTS_];
+} phasefield_constants_;
+
+static inline phasefield_constants_ phasefield_constants_of_(const phasefield_model *model)
+{
+    const phasefield_constants_ constants = {{{"radius", model->radius},
+                                              {"height", model->height},
+                                              {"thickness epsilon", model->epsilon},
+                                              {"mobility", model->mobility},
+                                              {"stiffness", model->stiffness},
+                                              {"coat stiffness", model->coat_stiffness},
+                                              {"coat mobility", model->coat_mobility},
+                                              {"coat diffusion", model->coat_diffusion},
+                                              {"normal diffusion", model->normal_diffusion},
+                                              {"viscosity inside", model->viscosity_inside},
+                                              {"viscosity outside", model->viscosity_outside},
+                                              {"density", model->density},
+                                              {"regularisation", model->regularisation},
+                                              {"relaxation", model->relaxation},
+                                              {"stretch diffusion", model->stretch_diffusion}}};
+    return constants;
+}
+
+/** The middle root of $F$, $-\sqrt2\,\epsilon H_0$, must stay well clear of the wells at ±1. */
+static inline lam_status phasefield_validate_curvature_(double curvature, double epsilon)
+{
+    if (sqrt(2) * epsilon * fabs(curvature) < 0.5)
+        return lam_ok();
+    return LAM_FAIL(LAM_INVALID,
+                    "the coat prefers a radius of %g, too small for epsilon = %g: it must "
+                    "exceed 2.83 epsilon",
+                    1 / curvature, epsilon);
+}
+
+/** A caller's law must be sound for every $c$, and its slopes must add up to its values. */
+static inline lam_status phasefield_validate_law_(const phasefield_model *model)
+{
+    const int samples = 1024;
+    const double slack = 0.02; /* of the law's own variation: room for kinks */
+    phasefield_material before = phasefield_material_at(model, 0);
+    double miss[2] = {0, 0}, variation[2] = {0, 0};
+    for (int k = 0; k <= samples; k++) {
+        const phasefield_material at = phasefield_material_at(model, (double)k / samples);
+        const double change[2] = {at.stiffness - before.stiffness, at.curvature - before.curvature};
+        const double slope[2] = {at.stiffness_slope + before.stiffness_slope,
+                                 at.curvature_slope + before.curvature_slope};
+        LAM_TRY(phasefield_positive_("stiffness of the law", at.stiffness));
+        LAM_TRY(phasefield_validate_curvature_(at.curvature, model->epsilon));
+        for (int j = 0; j < 2 && k > 0; j++) {
+            miss[j] += fabs(change[j] - slope[j] / (2 * samples));
+            variation[j] += fabs(change[j]);
+        }
+        before = at;
+    }
+    for (int j = 0; j < 2; j++)
+        if (!(miss[j] <= slack * variation[j]))
+            return LAM_FAIL(LAM_INVALID, "the law's %s slope is not the derivative of its values",
+                            j ? "curvature" : "stiffness");
+    return lam_ok();
+}
+
+static inline lam_status phasefield_validate_model_(const phasefield_model *model)
+{
+    const phasefield_constants_ positive = phasefield_constants_of_(model);
+    for (int k = 0; k < PHASEFIELD_CONSTANTS_; k++)
+        LAM_TRY(phasefield_positive_(positive.of[k].name, positive.of[k].value));
+    if ((unsigned)model->law > PHASEFIELD_LUMPED || (unsigned)model->transport > PHASEFIELD_FICKIAN)
+        return LAM_FAIL(LAM_INVALID, "there is no such law or kind of transport");
+    return model->material ? phasefield_validate_law_(model)
+                           : phasefield_validate_curvature_(model->coat_curvature, model->epsilon);
 }
 
 /**
@@ -1722,6 +2618,232 @@ static inline phasefield_bending phasefield_bending_at(const phasefield_model *m
                                   stiffening * f / epsilon - curving * (phi * phi - 1),
                                   -2 * curving * m * phi};
     return bending;
+}
+
+/**
+## Events
+
+What can end a run. The model does not hold past any of these.
+*/
+typedef enum {
+    PHASEFIELD_NO_EVENT,
+    PHASEFIELD_PINCH_OFF,   /* the membrane has come apart, or its pieces have joined or gone */
+    PHASEFIELD_WALL_CONTACT /* it has come within 2 epsilon of a wall that it is not pinned to */
+} phasefield_event;
+
+/** An event in words, for a message. The string is a constant, and is not to be freed. */
+static inline const char *phasefield_event_name(phasefield_event event)
+{
+    return event == PHASEFIELD_PINCH_OFF      ? "pinch-off"
+           : event == PHASEFIELD_WALL_CONTACT ? "wall contact"
+                                              : "none";
+}
+
+static inline lam_status phasefield_may_step_(phasefield_event event, double time, double until)
+{
+    if (event)
+        return LAM_FAIL(LAM_INVALID, "the run ended at time %.6g with the event '%s'", time,
+                        phasefield_event_name(event));
+    if (!(until > time) || !isfinite(until))
+        return LAM_FAIL(LAM_INVALID, "cannot step from time %g to %g", time, until);
+    return lam_ok();
+}
+
+#endif
+
+/* ==== dense.h ==== */
+/**
+# LAPACK and BLAS
+
+Include this in place of `lapacke.h` and `cblas.h`. Both of those pull in `complex.h`, whose macro
+`I` breaks any program with a variable of that name. Here they are kept from doing so, unless the
+program has included `complex.h` already. Link with `-llapacke -lopenblas -lm`, or with any other
+LAPACKE and CBLAS.
+
+With `-DLAM_NO_LAPACK` neither is included. That suits `trimesh.h` and `experiment.h`, which call
+neither and then need only `-lm`.
+*/
+#ifndef LAMELLA_DENSE_H
+#define LAMELLA_DENSE_H
+
+#ifndef LAM_NO_LAPACK
+
+#if !defined(I) && !defined(__cplusplus)
+#ifndef lapack_complex_float
+#define lapack_complex_float float _Complex
+#define lapack_complex_double double _Complex
+#endif
+#ifndef FORCE_OPENBLAS_COMPLEX_STRUCT
+#define FORCE_OPENBLAS_COMPLEX_STRUCT
+#endif
+#endif
+
+#include <cblas.h>
+#include <lapacke.h>
+
+#endif
+
+#endif
+
+/* ==== frontal_dense.h ==== */
+/**
+# Eliminating one front
+
+A front is a dense matrix $\begin{pmatrix} F_{11} & F_{12} \\ F_{21} & F_{22} \end{pmatrix}$ in
+which only the first rows and columns are *complete*: later fronts will still add to $F_{22}$. So
+pivots must come from $F_{11}$, and partial pivoting is not always possible. A pivot is accepted if
+it is at least `threshold` times every other entry of its column. A column without one is *delayed*:
+it moves on to the parent front, where more rows are complete (Duff and Reid, 1984). This is what
+copes with zero diagonals and saddle points. Private to `frontal.h`.
+*/
+#ifndef LAMELLA_FRONTAL_DENSE_H
+#define LAMELLA_FRONTAL_DENSE_H
+
+typedef struct {
+    int size, complete;
+    double *value;     /* by columns */
+    int *row, *column; /* the unknowns, which are swapped along with the values */
+    double threshold;
+} frontal_front_;
+
+static inline double *frontal_at_(const frontal_front_ *f, int i, int j)
+{
+    return f->value + (size_t)j * (size_t)f->size + i;
+}
+
+static inline void frontal_swap_indices_(int *index, int i, int j)
+{
+    int old = index[i];
+    index[i] = index[j];
+    index[j] = old;
+}
+
+static inline void frontal_swap_columns_(frontal_front_ *f, int i, int j)
+{
+    if (i != j) {
+        /* Column i ↔ column j, over every row. */
+        cblas_dswap(f->size, frontal_at_(f, 0, i), 1, frontal_at_(f, 0, j), 1);
+        frontal_swap_indices_(f->column, i, j);
+    }
+}
+
+/** $y \leftarrow y - sx$, for vectors too short to repay a call to BLAS. */
+static inline void frontal_subtract_(int count, double s, const double *LAM_RESTRICT x,
+                                     double *LAM_RESTRICT y)
+{
+    for (int i = 0; i < count; i++)
+        y[i] -= s * x[i];
+}
+
+/**
+The row of an acceptable pivot for column $k$, or −1. The diagonal is preferred while it is within
+a factor of ten of the best, because rows are slow to swap.
+*/
+static inline int frontal_choose_pivot_(const frontal_front_ *f, int k)
+{
+    const double *x = frontal_at_(f, 0, k);
+    /* max |xᵢ| over all the rows that remain, complete or not. */
+    double largest = fabs(x[k + (int)cblas_idamax(f->size - k, x + k, 1)]);
+    if (!(largest >= DBL_MIN))
+        return -1;
+    if (fabs(x[k]) >= lam_larger(0.1, f->threshold) * largest)
+        return k;
+    /* The largest |xᵢ| among the complete rows, which alone may be pivots. */
+    int best = k + (int)cblas_idamax(f->complete - k, x + k, 1);
+    return fabs(x[best]) >= f->threshold * largest ? best : -1;
+}
+
+/** Eliminates within a few columns by the textbook loop. Returns the end of the pivots. */
+static inline int frontal_eliminate_narrow_(frontal_front_ *f, int first, int end)
+{
+    int k = first;
+    for (int untried = end; k < untried;) {
+        int i = frontal_choose_pivot_(f, k);
+        if (i < 0) {
+            frontal_swap_columns_(f, k, --untried);
+            continue;
+        }
+        if (i != k) {
+            /* Row k ↔ row i, across the whole front. */
+            cblas_dswap(f->size, f->value + k, f->size, f->value + i, f->size);
+            frontal_swap_indices_(f->row, k, i);
+        }
+        /* l = column / pivot; each later column then loses l times its entry in the pivot row. */
+        double *l = frontal_at_(f, k + 1, k), inverse = 1 / l[-1];
+        int below = f->size - k - 1;
+        for (int r = 0; r < below; r++)
+            l[r] *= inverse;
+        for (int j = k + 1; j < end; j++)
+            frontal_subtract_(below, *frontal_at_(f, k, j), l, frontal_at_(f, k + 1, j));
+        k++;
+    }
+    return k;
+}
+
+/** Applies pivots `first` to `end - 1` to the columns `from` to `to - 1`. */
+static inline void frontal_update_(frontal_front_ *f, int first, int end, int from, int to)
+{
+    const int m = f->size, k = end - first;
+    if (k == 0 || from == to)
+        return;
+    /* U₁₂ = L₁₁⁻¹F₁₂ */
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasUnit, k, to - from, 1,
+                frontal_at_(f, first, first), m, frontal_at_(f, first, from), m);
+    /* F₂₂ ← F₂₂ − L₂₁U₁₂ */
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, m - end, to - from, k, -1,
+                frontal_at_(f, end, first), m, frontal_at_(f, first, from), m, 1,
+                frontal_at_(f, end, from), m);
+}
+
+/**
+Eliminates within columns `first` to `end - 1` by halves, which turns nearly all the work into
+matrix products. Columns that the left half rejects go to the far end. Returns the end of the
+pivots; the columns from there to `end` are rejected, and up to date.
+*/
+static inline int frontal_eliminate_range_(frontal_front_ *f, int first, int end)
+{
+    const int narrow = 8;
+    if (end - first <= narrow)
+        return frontal_eliminate_narrow_(f, first, end);
+    /* The left half is rounded up to a multiple of four columns, which suits BLAS's kernels. */
+    int middle = first + ((end - first) / 2 + 3) / 4 * 4;
+    int done = frontal_eliminate_range_(f, first, middle), rejected = middle - done;
+    frontal_update_(f, first, done, middle, end);
+    for (int k = 0; k < lam_min(rejected, end - middle); k++)
+        frontal_swap_columns_(f, done + k, end - 1 - k);
+    int all_done = frontal_eliminate_range_(f, done, end - rejected);
+    frontal_update_(f, done, all_done, end - rejected, end);
+    return all_done;
+}
+
+/**
+A front at a root of the tree is complete throughout, so plain partial pivoting applies. Returns
+false if the front is singular. `swap` has a place for each row.
+*/
+static inline bool frontal_eliminate_root_(frontal_front_ *f, lapack_int *swap)
+{
+    /* PF = LU. LAPACK lists P as successive swaps of rows, counted from 1. */
+    if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, f->size, f->size, f->value, f->size, swap) != 0)
+        return false;
+    for (int k = 0; k < f->size; k++)
+        frontal_swap_indices_(f->row, k, (int)swap[k] - 1);
+    return true;
+}
+
+/**
+Eliminates all that it safely can and returns the number of pivots $k$. The first $k$ columns then
+hold $L$ and $U_{11}$, the rest of the first $k$ rows holds $U_{12}$, and what remains is the Schur
+complement. A rejected column is tried again as long as others succeed.
+*/
+static inline int frontal_eliminate_(frontal_front_ *f)
+{
+    int pivots = 0;
+    for (int before = -1; before < pivots && pivots < f->complete;) {
+        before = pivots;
+        pivots = frontal_eliminate_range_(f, pivots, f->complete);
+    }
+    frontal_update_(f, 0, pivots, f->complete, f->size);
+    return pivots;
 }
 
 #endif
@@ -2213,879 +3335,6 @@ static inline lam_status sparse_product(const sparse_matrix *a, const sparse_mat
                         a->columns, b->rows, b->columns);
     lam_pool scratch = LAM_ZERO;
     return lam_finish(&scratch, sparse_product_(a, b, result, &scratch));
-}
-
-#endif
-
-/* ==== textio.h ==== */
-/**
-# Reading and writing text
-
-What all the kit's file formats share. A reader accepts UTF-8 or UTF-16, with or without a
-byte-order mark, and any style of line ending; its errors name the file and the line. A writer
-works aside and renames at the end, so a file is either whole or not there. Numbers use a decimal
-point whatever the locale.
-*/
-#ifndef LAMELLA_TEXTIO_H
-#define LAMELLA_TEXTIO_H
-
-#include <errno.h>
-
-/** Files are read whole, and refused past this size. */
-#define TEXTIO_MAX_BYTES 2000000000
-
-/**
-## Words
-
-A stretch of text that need not end in a zero.
-*/
-typedef struct {
-    const char *begin, *end;
-} textio_span;
-
-/** The span of a string, without its final zero. It borrows the string. */
-static inline textio_span textio_whole(const char *string)
-{
-    textio_span span = {string, string + strlen(string)};
-    return span;
-}
-
-/** True if the span has no characters. One of blanks is not empty until it is trimmed. */
-static inline bool textio_is_empty(textio_span span)
-{
-    return span.begin == span.end;
-}
-
-/** How much of a span to quote in a message, for `%.*s`. */
-static inline int textio_shown(textio_span span)
-{
-    return span.end - span.begin < 40 ? (int)(span.end - span.begin) : 40;
-}
-
-/** Is the span this lower-case word, in any case? */
-static inline bool textio_is(textio_span span, const char *word)
-{
-    for (; span.begin < span.end && *word; span.begin++, word++)
-        if ((*span.begin >= 'A' && *span.begin <= 'Z' ? *span.begin + 32 : *span.begin) != *word)
-            return false;
-    return textio_is_empty(span) && !*word;
-}
-
-static inline bool textio_is_blank_(char c)
-{
-    return c == ' ' || c == '\t' || c == '\f' || c == '\v';
-}
-
-/** The span without the spaces, tabs, form feeds and vertical tabs at either end. */
-static inline textio_span textio_trim(textio_span span)
-{
-    while (span.begin < span.end && textio_is_blank_(*span.begin))
-        span.begin++;
-    while (span.begin < span.end && textio_is_blank_(span.end[-1]))
-        span.end--;
-    return span;
-}
-
-/** Takes the next word off the front of `rest`. The word is empty if there is none. */
-static inline textio_span textio_take_word(textio_span *rest)
-{
-    while (rest->begin < rest->end && textio_is_blank_(*rest->begin))
-        rest->begin++;
-    textio_span word = {rest->begin, rest->begin};
-    while (word.end < rest->end && !textio_is_blank_(*word.end))
-        word.end++;
-    rest->begin = word.end;
-    return word;
-}
-
-/** Takes `*field` off the front of `rest`, up to a separator. Is there another field after it? */
-static inline bool textio_take_field(textio_span *rest, char separator, textio_span *field)
-{
-    const char *found =
-        (const char *)memchr(rest->begin, separator, (size_t)(rest->end - rest->begin));
-    field->begin = rest->begin;
-    field->end = found ? found : rest->end;
-    rest->begin = found ? found + 1 : rest->end;
-    return found != NULL;
-}
-
-/**
-## Numbers
-
-Reads the whole span as an integer of at most 18 digits, with or without a sign.
-*/
-static inline bool textio_to_integer(textio_span span, long long *result)
-{
-    const char *c = span.begin;
-    bool negative = c < span.end && *c == '-';
-    c += c < span.end && (*c == '-' || *c == '+');
-    if (c == span.end || span.end - c > 18)
-        return false;
-    long long value = 0;
-    for (; c < span.end; c++) {
-        if (*c < '0' || *c > '9')
-            return false;
-        value = 10 * value + (*c - '0');
-    }
-    *result = negative ? -value : value;
-    return true;
-}
-
-/**
-The number `digits` × $10^e$. If both factors are exact in a double, one operation rounds it
-correctly. Otherwise `strtod` does, on a spelling that has no decimal point for a locale to mistake.
-*/
-static inline double textio_compose_(char *digits, int count, long long e)
-{
-    static const double power[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
-                                   1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
-                                   1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
-    if (count > 15 || (count > 0 && llabs(e) > 22)) {
-        snprintf(digits + count, 24, "e%lld", e);
-        return strtod(digits, NULL);
-    }
-    long long whole = 0;
-    for (int k = 0; k < count; k++)
-        whole = 10 * whole + (digits[k] - '0');
-    return count == 0 ? 0 : e < 0 ? (double)whole / power[-e] : (double)whole * power[e];
-}
-
-/** Reads the whole span as a finite decimal number. Fortran's exponent letter `D` is accepted. */
-static inline bool textio_to_real(textio_span span, double *result)
-{
-    enum {
-        MOST_DIGITS = 64
-    };
-    char digits[MOST_DIGITS + 24];
-    const char *c = span.begin;
-    bool negative = c < span.end && *c == '-', after_point = false, any = false;
-    c += c < span.end && (*c == '-' || *c == '+');
-    int count = 0;
-    long long shift = 0, exponent = 0;
-    /* Gather the significant digits, so that the number is digits × 10^(exponent + shift). */
-    for (; c < span.end && ((*c >= '0' && *c <= '9') || (*c == '.' && !after_point)); c++) {
-        if (*c == '.') {
-            after_point = true;
-            continue;
-        }
-        any = true;
-        shift += (count == MOST_DIGITS) - after_point;
-        if (count < MOST_DIGITS && (count > 0 || *c != '0'))
-            digits[count++] = *c;
-    }
-    if (c < span.end) {
-        textio_span rest = {c + 1, span.end};
-        if (!(*c == 'e' || *c == 'E' || *c == 'd' || *c == 'D') ||
-            !textio_to_integer(rest, &exponent))
-            return false;
-    }
-    double value = textio_compose_(digits, count, exponent + shift);
-    if (!any || !isfinite(value))
-        return false;
-    *result = negative ? -value : value;
-    return true;
-}
-
-typedef struct {
-    char text[40];
-} textio_number;
-
-/** A number to so many significant digits, as by `%g`. Seventeen read back exactly. */
-static inline textio_number textio_from_real(double value, int digits)
-{
-    textio_number number;
-    snprintf(number.text, sizeof number.text, "%.*g", lam_min(digits, 17), value);
-    /* The locale's decimal mark, which may take several bytes, becomes a point. */
-    char *point = number.text + strspn(number.text, "-0123456789");
-    size_t width = strcspn(point, "0123456789");
-    if (isfinite(value) && *point && *point != 'e') {
-        *point = '.';
-        memmove(point + 1, point + width, strlen(point + width) + 1);
-    }
-    return number;
-}
-
-/**
-## Reading
-
-`textio_open` reads and decodes a file. Each `textio_next_line` then sets `line`, from which the other
-functions take words. A binary format can use `textio_load` and look at `rest` before decoding.
-*/
-typedef struct {
-    textio_span line, rest;
-    long line_number;
-    char name[100]; /* the end of the path, for messages */
-    lam_pool memory_;
-} textio_reader;
-
-/** Frees the file's text, and with it every span that was taken from the reader. */
-static inline void textio_close(textio_reader *reader)
-{
-    lam_pool_free(&reader->memory_);
-    LAM_CLEAR(reader, 1);
-}
-
-/** Keeps the end of a long path, so that a message still has room for its cause. */
-static inline void textio_abbreviate_(const char *path, char *name, size_t room)
-{
-    size_t length = strlen(path), cut = length < room ? 0 : length - (room - 4);
-    snprintf(name, room, "%s%s", cut ? "..." : "", path + cut);
-}
-
-/** Puts the file and the line before the message of a failure. */
-static inline lam_status textio_locate(const textio_reader *reader, lam_status status)
-{
-    if (!status.code)
-        return status;
-    if (reader->line_number == 0)
-        return LAM_FAIL(status.code, "%s: %s", reader->name, status.message);
-    return LAM_FAIL(status.code, "%s:%ld: %s", reader->name, reader->line_number, status.message);
-}
-
-/** Puts the name of a file before the message of a failure. */
-static inline lam_status textio_in_file(const char *path, lam_status status)
-{
-    textio_reader named = LAM_ZERO;
-    textio_abbreviate_(path, named.name, 60);
-    return textio_locate(&named, status);
-}
-
-/** `TEXTIO_FAIL(reader, format, ...)` says what is wrong with the current line. */
-#define TEXTIO_FAIL(reader, ...) textio_locate(reader, LAM_FAIL(LAM_INVALID, __VA_ARGS__))
-
-static inline lam_status textio_read_all_(FILE *file, textio_reader *reader)
-{
-    const size_t chunk = 65536;
-    char *bytes = NULL;
-    size_t size = 0, capacity = 0;
-    bool measured = false;
-    /* After the first chunk, ask for the file's length, so that one more allocation will do. */
-    for (size_t wanted = chunk; !feof(file) && wanted <= TEXTIO_MAX_BYTES + chunk;) {
-        LAM_RESERVE(&reader->memory_, char, bytes, capacity, wanted);
-        size += fread(bytes + size, 1, capacity - size, file);
-        if (ferror(file))
-            return LAM_FAIL(LAM_FILE, "cannot read: %s", strerror(errno));
-        wanted = size + chunk;
-        if (!measured && !feof(file) && fseek(file, 0, SEEK_END) == 0) { /* a pipe has no end */
-            long length = ftell(file);
-            wanted = length > (long)size ? (size_t)length + chunk : wanted;
-            if (fseek(file, (long)size, SEEK_SET) != 0)
-                return LAM_FAIL(LAM_FILE, "cannot read: %s", strerror(errno));
-        }
-        measured = true;
-    }
-    if (!feof(file) || !bytes || size > TEXTIO_MAX_BYTES)
-        return LAM_FAIL(LAM_TOO_LARGE, "the file is past the limit of %d bytes", TEXTIO_MAX_BYTES);
-    reader->line.begin = reader->line.end = reader->rest.begin = bytes;
-    reader->rest.end = bytes + size;
-    return lam_ok();
-}
-
-/** Reads a file's bytes into `rest`. */
-static inline lam_status textio_load(const char *path, textio_reader *result)
-{
-    textio_reader reader = LAM_ZERO;
-    textio_abbreviate_(path, reader.name, sizeof reader.name);
-    FILE *file = fopen(path, "rb");
-    if (!file)
-        return LAM_FAIL(LAM_FILE, "%s: cannot open: %s", reader.name, strerror(errno));
-    lam_status status = textio_read_all_(file, &reader);
-    fclose(file);
-    if (status.code)
-        return lam_finish(&reader.memory_, textio_locate(&reader, status));
-    *result = reader;
-    return lam_ok();
-}
-
-/**
-Drops a byte-order mark, and narrows UTF-16 in place. The formats spell all that matters in ASCII,
-so any other UTF-16 character becomes `?`.
-*/
-static inline lam_status textio_decode_(textio_reader *reader)
-{
-    unsigned char *b = (unsigned char *)reader->rest.begin;
-    size_t size = (size_t)(reader->rest.end - reader->rest.begin);
-    bool marked = size >= 2 && b[0] >= 0xfe && b[0] + b[1] == 0xfe + 0xff;
-    /* UTF-16 without a mark shows itself by a zero in every other byte. */
-    if (size >= 3 && b[0] == 0xef && b[1] == 0xbb && b[2] == 0xbf) {
-        reader->rest.begin += 3;
-    } else if (marked || (size >= 4 && !b[0] != !b[1] && !b[2] == !b[0] && !b[3] == !b[1])) {
-        size_t low = b[0] == 0xfe || b[0] == 0, count = 0;
-        if (size % 2)
-            return TEXTIO_FAIL(reader, "the UTF-16 text is cut off within a character");
-        for (size_t k = marked ? 2 : 0; k < size; k += 2)
-            b[count++] = b[k + 1 - low] == 0 && b[k + low] < 0x80 ? b[k + low] : '?';
-        reader->rest.end = reader->rest.begin + count;
-    }
-    while (!textio_is_empty(reader->rest) && reader->rest.end[-1] == '\x1a') /* DOS's end of file */
-        reader->rest.end--;
-    if (memchr(reader->rest.begin, 0, (size_t)(reader->rest.end - reader->rest.begin)))
-        return TEXTIO_FAIL(reader, "this is not a text file; is it binary or compressed?");
-    return lam_ok();
-}
-
-/** Reads a whole text file and decodes it, or refuses a binary one. End with `textio_close`. */
-static inline lam_status textio_open(const char *path, textio_reader *result)
-{
-    textio_reader reader = LAM_ZERO;
-    LAM_TRY(textio_load(path, &reader));
-    lam_status status = textio_decode_(&reader);
-    if (status.code)
-        return lam_finish(&reader.memory_, status);
-    *result = reader;
-    return lam_ok();
-}
-
-/** Moves to the next line, blank or not. False at the end of the file. */
-static inline bool textio_next_line(textio_reader *reader)
-{
-    const char *c = reader->rest.begin, *end = reader->rest.end;
-    reader->line.begin = reader->line.end = c;
-    if (c == end)
-        return false;
-    while (c < end && *c != '\n' && *c != '\r')
-        c++;
-    reader->line.end = c;
-    c += c < end && *c == '\r';
-    c += c < end && *c == '\n';
-    reader->rest.begin = c;
-    reader->line_number++;
-    return true;
-}
-
-/** Moves to the next line that has something before any `comment` mark, and drops the comment. */
-static inline bool textio_next_content(textio_reader *reader, char comment)
-{
-    while (textio_next_line(reader)) {
-        textio_span whole = reader->line, content;
-        textio_take_field(&whole, comment, &content);
-        reader->line = textio_trim(content);
-        if (!textio_is_empty(reader->line))
-            return true;
-    }
-    return false;
-}
-
-static inline lam_status textio_expected_(const textio_reader *reader, const char *what,
-                                          const char *kind, textio_span word)
-{
-    if (textio_is_empty(word))
-        return TEXTIO_FAIL(reader, "%s is missing", what);
-    return TEXTIO_FAIL(reader, "%s is '%.*s', which is not %s", what, textio_shown(word),
-                       word.begin, kind);
-}
-
-/** Takes a number from the line. `what` names it in a message, as in "the value". */
-static inline lam_status textio_read_real(textio_reader *reader, const char *what, double *result)
-{
-    textio_span word = textio_take_word(&reader->line);
-    if (!textio_to_real(word, result))
-        return textio_expected_(reader, what, "a finite number", word);
-    return lam_ok();
-}
-
-/** Takes a whole number from the line, and fails unless it is from `low` to `high`, inclusive. */
-static inline lam_status textio_read_integer(textio_reader *reader, const char *what, long long low,
-                                             long long high, long long *result)
-{
-    textio_span word = textio_take_word(&reader->line);
-    if (!textio_to_integer(word, result))
-        return textio_expected_(reader, what, "a whole number of at most 18 digits", word);
-    if (*result < low || *result > high)
-        return TEXTIO_FAIL(reader, "%s is %lld, but must be from %lld to %lld", what, *result, low,
-                           high);
-    return lam_ok();
-}
-
-/** Fails if words remain on the line. */
-static inline lam_status textio_expect_end(textio_reader *reader)
-{
-    textio_span word = textio_take_word(&reader->line);
-    if (!textio_is_empty(word))
-        return TEXTIO_FAIL(reader, "unexpected '%.*s' at the end of the line", textio_shown(word),
-                           word.begin);
-    return lam_ok();
-}
-
-/**
-## Writing
-
-Print to `file` between `textio_create` and `textio_commit`.
-*/
-typedef struct {
-    FILE *file;
-    const char *path_;
-    char *aside_; /* NULL for a device or a pipe, which is written directly */
-    lam_pool memory_;
-} textio_writer;
-
-/** Does the path name one of the program's own streams? */
-static inline bool textio_is_stream_(const char *path)
-{
-    return !strncmp(path, "/dev/std", 8) || !strncmp(path, "/dev/fd/", 8);
-}
-
-/**
-A device or a pipe must be written as it is, since a rename would replace it. This opens one, or else
-gives `NULL`. ISO C cannot ask what a path is, but `PATH/.` opens only for a folder, and only a
-plain file can be sought in. `probe` has room for that path.
-*/
-static inline FILE *textio_open_device_(const char *path, char *probe, size_t room, bool *is_folder)
-{
-    snprintf(probe, room, "%s/.", path);
-    FILE *file = fopen(probe, "rb");
-    *is_folder = file != NULL;
-    if (!file && errno != ENOENT) { /* something is there; appending nothing does it no harm */
-        file = fopen(path, "ab");
-        if (file && (fseek(file, 1, SEEK_SET) != 0 || ftell(file) != 1))
-            return file;
-    }
-    if (file)
-        fclose(file);
-    return NULL;
-}
-
-static inline lam_status textio_cannot_write_(const char *path)
-{
-    char name[100];
-    const char *cause = strerror(errno);
-    textio_abbreviate_(path, name, sizeof name);
-    return LAM_FAIL(LAM_FILE, "%s: cannot write: %s", name, cause);
-}
-
-/** Starts a file. `path` must last until the commit. */
-static inline lam_status textio_create(const char *path, textio_writer *result)
-{
-    const int most_leftovers = 1000;
-    textio_writer writer = LAM_ZERO;
-    const size_t room = strlen(path) + 20;
-    char *aside = LAM_NEW(&writer.memory_, char, room);
-    bool is_folder = false;
-    if (!aside)
-        return lam_no_memory();
-    writer.path_ = path;
-    if (!textio_is_stream_(path))
-        writer.file = textio_open_device_(path, aside, room, &is_folder);
-    if (textio_is_stream_(path) || is_folder) {
-        /* A stream may be a log, so we append. A folder fails, in the system's own words. */
-        writer.file = fopen(path, "ab");
-    } else if (!writer.file) {
-        writer.aside_ = aside;
-        /* Mode x refuses a name that is taken, so two writers never share a file. */
-        for (int k = 0; k < most_leftovers && !writer.file && (k == 0 || errno == EEXIST); k++) {
-            snprintf(aside, room, "%s.part%d", path, k);
-            writer.file = fopen(aside, "wbx");
-        }
-    }
-    if (!writer.file)
-        return lam_finish(&writer.memory_, textio_cannot_write_(path));
-    *result = writer;
-    return lam_ok();
-}
-
-/** Ends a file. It replaces any old one only if `status` is a success and every write was too. */
-static inline lam_status textio_commit(textio_writer *writer, lam_status status)
-{
-    bool failed = ferror(writer->file) != 0;
-    failed |= fclose(writer->file) != 0;
-    if (!status.code && (failed || (writer->aside_ && rename(writer->aside_, writer->path_) != 0)))
-        status = textio_cannot_write_(writer->path_);
-    if (status.code && writer->aside_)
-        remove(writer->aside_);
-    lam_pool_free(&writer->memory_);
-    LAM_CLEAR(writer, 1);
-    return status;
-}
-
-#endif
-
-/* ==== mtxio.h ==== */
-/**
-# Matrix Market files
-
-Reads real, integer and pattern matrices, as coordinates or arrays, with general, symmetric or
-skew-symmetric storage. Symmetry is expanded, a pattern's entries are 1, repeated entries are added,
-and the zeros of an array are dropped. Complex matrices are refused.
-
-A file may have at most `MTXIO_MAX_EMPTY` more rows or columns than entries, so that a few bytes can
-never ask for gigabytes.
-*/
-#ifndef LAMELLA_MTXIO_H
-#define LAMELLA_MTXIO_H
-
-#define MTXIO_MAX_EMPTY 10000000
-
-typedef struct {
-    bool array, pattern;
-    int mirror; /* a(j, i) = mirror * a(i, j); 0 for general storage */
-    long long rows, columns, entries;
-} mtxio_header_;
-
-static inline lam_status mtxio_read_banner_(textio_reader *reader, mtxio_header_ *header)
-{
-    textio_span word[5];
-    while (textio_next_line(reader) && textio_is_empty(textio_trim(reader->line)))
-        continue;
-    /* The five words are the mark, the object, the format, the field and the symmetry. */
-    for (int k = 0; k < 5; k++)
-        word[k] = textio_take_word(&reader->line);
-    if (textio_is_empty(word[0]))
-        return TEXTIO_FAIL(reader, "the file is empty");
-    if (!textio_is(word[0], "%%matrixmarket") && !textio_is(word[0], "%matrixmarket"))
-        return TEXTIO_FAIL(reader, "a Matrix Market file starts with %%%%MatrixMarket");
-    if (textio_is(word[3], "complex") || textio_is(word[4], "hermitian"))
-        return TEXTIO_FAIL(reader, "the matrix is complex; only real matrices are supported");
-    header->array = textio_is(word[2], "array");
-    header->pattern = textio_is(word[3], "pattern");
-    header->mirror = textio_is(word[4], "symmetric") - textio_is(word[4], "skew-symmetric");
-    if (!textio_is(word[1], "matrix"))
-        return textio_expected_(reader, "the object", "'matrix'", word[1]);
-    if (!header->array && !textio_is(word[2], "coordinate"))
-        return textio_expected_(reader, "the format", "coordinate or array", word[2]);
-    if (!header->pattern && !textio_is(word[3], "real") && !textio_is(word[3], "double") &&
-        !textio_is(word[3], "integer"))
-        return textio_expected_(reader, "the field", "real, integer or pattern", word[3]);
-    if (!header->mirror && !textio_is(word[4], "general"))
-        return textio_expected_(reader, "the symmetry", "general, symmetric or skew-symmetric",
-                                word[4]);
-    if (header->array && header->pattern)
-        return TEXTIO_FAIL(reader, "an array cannot be a pattern");
-    return lam_ok();
-}
-
-static inline lam_status mtxio_read_sizes_(textio_reader *reader, mtxio_header_ *h)
-{
-    if (!textio_next_content(reader, '%'))
-        return TEXTIO_FAIL(reader, "the file ends before the line of sizes");
-    LAM_TRY(textio_read_integer(reader, "the number of rows", 0, SPARSE_MAX_SIZE, &h->rows));
-    LAM_TRY(textio_read_integer(reader, "the number of columns", 0, SPARSE_MAX_SIZE, &h->columns));
-    if (h->mirror && h->rows != h->columns)
-        return TEXTIO_FAIL(reader, "a rectangular matrix (%lld by %lld) cannot be symmetric",
-                           h->rows, h->columns);
-    /* A symmetric array stores n(n + 1)/2 entries, and a skew-symmetric one n(n − 1)/2. */
-    if (h->array)
-        h->entries = h->mirror ? h->rows * (h->rows + h->mirror) / 2 : h->rows * h->columns;
-    else
-        LAM_TRY(
-            textio_read_integer(reader, "the number of entries", 0, SPARSE_MAX_SIZE, &h->entries));
-    LAM_TRY(textio_expect_end(reader));
-    /* The shortest entries are "1" and "1 1", each with its end of line. */
-    long long bytes = reader->rest.end - reader->rest.begin;
-    if (h->entries > (bytes + 1) / (h->array ? 2 : 4))
-        return TEXTIO_FAIL(reader,
-                           "%lld entries cannot fit in the %lld bytes that follow; is the "
-                           "file truncated?",
-                           h->entries, bytes);
-    if ((h->rows > h->columns ? h->rows : h->columns) > 2 * h->entries + MTXIO_MAX_EMPTY)
-        return textio_locate(reader, LAM_FAIL(LAM_TOO_LARGE,
-                                              "a %lld by %lld matrix of %lld entries is "
-                                              "past the limit of %d empty rows or columns",
-                                              h->rows, h->columns, h->entries, MTXIO_MAX_EMPTY));
-    return lam_ok();
-}
-
-static inline lam_status mtxio_read_entries_(textio_reader *reader, const mtxio_header_ *h,
-                                             sparse_triplets *list)
-{
-    long long i = h->mirror < 0, j = 1; /* an array runs down its columns; both count from 1 */
-    for (long long k = 0; k < h->entries; k++) {
-        if (!textio_next_content(reader, '%'))
-            return TEXTIO_FAIL(reader, "the file is truncated: it ends after %lld of %lld entries",
-                               k, h->entries);
-        if (!h->array) {
-            LAM_TRY(textio_read_integer(reader, "the row", 1, h->rows, &i));
-            LAM_TRY(textio_read_integer(reader, "the column", 1, h->columns, &j));
-        } else if (++i > h->rows) {
-            j++;
-            /* A mirrored array's column starts on the diagonal, or just below it if skew. */
-            i = h->mirror ? j + (h->mirror < 0) : 1;
-        }
-        double value = 1;
-        if (!h->pattern)
-            LAM_TRY(textio_read_real(reader, "the value", &value));
-        LAM_TRY(textio_expect_end(reader));
-        if (h->mirror < 0 && i == j && value != 0)
-            return TEXTIO_FAIL(reader, "a skew-symmetric matrix has only zeros on its diagonal");
-        if (h->array && value == 0)
-            continue;
-        sparse_put(list, (int)i - 1, (int)j - 1, value);
-        if (h->mirror && i != j)
-            sparse_put(list, (int)j - 1, (int)i - 1, h->mirror * value);
-    }
-    if (textio_next_content(reader, '%'))
-        return TEXTIO_FAIL(reader, "there are more entries than the %lld announced", h->entries);
-    return lam_ok();
-}
-
-static inline lam_status mtxio_parse_(textio_reader *reader, sparse_triplets *list,
-                                      sparse_matrix *result)
-{
-    mtxio_header_ header = LAM_ZERO;
-    sparse_matrix a = LAM_ZERO;
-    LAM_TRY(mtxio_read_banner_(reader, &header));
-    LAM_TRY(mtxio_read_sizes_(reader, &header));
-    LAM_TRY(mtxio_read_entries_(reader, &header, list));
-    LAM_TRY(sparse_assemble((int)header.rows, (int)header.columns, list, &a));
-    if (lam_first_nonfinite(sparse_nonzeros(&a), a.value) >= 0)
-        return lam_finish(&a.memory_, TEXTIO_FAIL(reader, "the sum of repeated entries overflows"));
-    *result = a;
-    return lam_ok();
-}
-
-/** Reads a matrix; free it with `sparse_free`. An error names the file, the line and the cause. */
-static inline lam_status mtxio_read(const char *path, sparse_matrix *result)
-{
-    textio_reader reader = LAM_ZERO;
-    sparse_triplets list = LAM_ZERO;
-    LAM_TRY(textio_open(path, &reader));
-    lam_status status = mtxio_parse_(&reader, &list, result);
-    sparse_triplets_free(&list);
-    textio_close(&reader);
-    return status;
-}
-
-/** Reads a single column, or a single row, of `size` entries. */
-static inline lam_status mtxio_read_vector(const char *path, int size, double *x)
-{
-    sparse_matrix a = LAM_ZERO;
-    LAM_TRY(mtxio_read(path, &a));
-    bool column = a.rows == size && a.columns == 1, row = a.rows == 1 && a.columns == size;
-    if (!column && !row) {
-        char name[100];
-        textio_abbreviate_(path, name, sizeof name);
-        return lam_finish(&a.memory_,
-                          LAM_FAIL(LAM_INVALID,
-                                   "%s: expected a vector of %d entries, but it is %d by %d", name,
-                                   size, a.rows, a.columns));
-    }
-    for (int k = 0; k < size; k++)
-        x[k] = column ? sparse_get(&a, k, 0) : sparse_get(&a, 0, k);
-    return lam_finish(&a.memory_, lam_ok());
-}
-
-/** Writes general real coordinates that read back exactly. */
-static inline lam_status mtxio_write(const char *path, const sparse_matrix *a)
-{
-    textio_writer writer = LAM_ZERO;
-    LAM_TRY(sparse_validate(a));
-    LAM_TRY(textio_create(path, &writer));
-    fprintf(writer.file, "%%%%MatrixMarket matrix coordinate real general\n%d %d %d\n", a->rows,
-            a->columns, sparse_nonzeros(a));
-    for (int i = 0; i < a->rows; i++)
-        for (int k = a->start[i]; k < a->start[i + 1]; k++)
-            fprintf(writer.file, "%d %d %s\n", i + 1, a->column[k] + 1,
-                    textio_from_real(a->value[k], 17).text);
-    return textio_commit(&writer, lam_ok());
-}
-
-/** Writes a vector as an array of one column. */
-static inline lam_status mtxio_write_vector(const char *path, int size, const double *x)
-{
-    textio_writer writer = LAM_ZERO;
-    if (size < 0 || lam_first_nonfinite(size, x) >= 0)
-        return LAM_FAIL(LAM_INVALID, "the vector has a negative size or is not finite");
-    LAM_TRY(textio_create(path, &writer));
-    fprintf(writer.file, "%%%%MatrixMarket matrix array real general\n%d 1\n", size);
-    for (int i = 0; i < size; i++)
-        fprintf(writer.file, "%s\n", textio_from_real(x[i], 17).text);
-    return textio_commit(&writer, lam_ok());
-}
-
-#endif
-
-/* ==== dense.h ==== */
-/**
-# LAPACK and BLAS
-
-Include this in place of `lapacke.h` and `cblas.h`. Both of those pull in `complex.h`, whose macro
-`I` breaks any program with a variable of that name. Here they are kept from doing so, unless the
-program has included `complex.h` already. Link with `-llapacke -lopenblas -lm`, or with any other
-LAPACKE and CBLAS.
-
-With `-DLAM_NO_LAPACK` neither is included. That suits `trimesh.h` and `experiment.h`, which call
-neither and then need only `-lm`.
-*/
-#ifndef LAMELLA_DENSE_H
-#define LAMELLA_DENSE_H
-
-#ifndef LAM_NO_LAPACK
-
-#if !defined(I) && !defined(__cplusplus)
-#ifndef lapack_complex_float
-#define lapack_complex_float float _Complex
-#define lapack_complex_double double _Complex
-#endif
-#ifndef FORCE_OPENBLAS_COMPLEX_STRUCT
-#define FORCE_OPENBLAS_COMPLEX_STRUCT
-#endif
-#endif
-
-#include <cblas.h>
-#include <lapacke.h>
-
-#endif
-
-#endif
-
-/* ==== frontal_dense.h ==== */
-/**
-# Eliminating one front
-
-A front is a dense matrix $\begin{pmatrix} F_{11} & F_{12} \\ F_{21} & F_{22} \end{pmatrix}$ in
-which only the first rows and columns are *complete*: later fronts will still add to $F_{22}$. So
-pivots must come from $F_{11}$, and partial pivoting is not always possible. A pivot is accepted if
-it is at least `threshold` times every other entry of its column. A column without one is *delayed*:
-it moves on to the parent front, where more rows are complete (Duff and Reid, 1984). This is what
-copes with zero diagonals and saddle points. Private to `frontal.h`.
-*/
-#ifndef LAMELLA_FRONTAL_DENSE_H
-#define LAMELLA_FRONTAL_DENSE_H
-
-typedef struct {
-    int size, complete;
-    double *value;     /* by columns */
-    int *row, *column; /* the unknowns, which are swapped along with the values */
-    double threshold;
-} frontal_front_;
-
-static inline double *frontal_at_(const frontal_front_ *f, int i, int j)
-{
-    return f->value + (size_t)j * (size_t)f->size + i;
-}
-
-static inline void frontal_swap_indices_(int *index, int i, int j)
-{
-    int old = index[i];
-    index[i] = index[j];
-    index[j] = old;
-}
-
-static inline void frontal_swap_columns_(frontal_front_ *f, int i, int j)
-{
-    if (i != j) {
-        /* Column i ↔ column j, over every row. */
-        cblas_dswap(f->size, frontal_at_(f, 0, i), 1, frontal_at_(f, 0, j), 1);
-        frontal_swap_indices_(f->column, i, j);
-    }
-}
-
-/** $y \leftarrow y - sx$, for vectors too short to repay a call to BLAS. */
-static inline void frontal_subtract_(int count, double s, const double *LAM_RESTRICT x,
-                                     double *LAM_RESTRICT y)
-{
-    for (int i = 0; i < count; i++)
-        y[i] -= s * x[i];
-}
-
-/**
-The row of an acceptable pivot for column $k$, or −1. The diagonal is preferred while it is within
-a factor of ten of the best, because rows are slow to swap.
-*/
-static inline int frontal_choose_pivot_(const frontal_front_ *f, int k)
-{
-    const double *x = frontal_at_(f, 0, k);
-    /* max |xᵢ| over all the rows that remain, complete or not. */
-    double largest = fabs(x[k + (int)cblas_idamax(f->size - k, x + k, 1)]);
-    if (!(largest >= DBL_MIN))
-        return -1;
-    if (fabs(x[k]) >= lam_larger(0.1, f->threshold) * largest)
-        return k;
-    /* The largest |xᵢ| among the complete rows, which alone may be pivots. */
-    int best = k + (int)cblas_idamax(f->complete - k, x + k, 1);
-    return fabs(x[best]) >= f->threshold * largest ? best : -1;
-}
-
-/** Eliminates within a few columns by the textbook loop. Returns the end of the pivots. */
-static inline int frontal_eliminate_narrow_(frontal_front_ *f, int first, int end)
-{
-    int k = first;
-    for (int untried = end; k < untried;) {
-        int i = frontal_choose_pivot_(f, k);
-        if (i < 0) {
-            frontal_swap_columns_(f, k, --untried);
-            continue;
-        }
-        if (i != k) {
-            /* Row k ↔ row i, across the whole front. */
-            cblas_dswap(f->size, f->value + k, f->size, f->value + i, f->size);
-            frontal_swap_indices_(f->row, k, i);
-        }
-        /* l = column / pivot; each later column then loses l times its entry in the pivot row. */
-        double *l = frontal_at_(f, k + 1, k), inverse = 1 / l[-1];
-        int below = f->size - k - 1;
-        for (int r = 0; r < below; r++)
-            l[r] *= inverse;
-        for (int j = k + 1; j < end; j++)
-            frontal_subtract_(below, *frontal_at_(f, k, j), l, frontal_at_(f, k + 1, j));
-        k++;
-    }
-    return k;
-}
-
-/** Applies pivots `first` to `end - 1` to the columns `from` to `to - 1`. */
-static inline void frontal_update_(frontal_front_ *f, int first, int end, int from, int to)
-{
-    const int m = f->size, k = end - first;
-    if (k == 0 || from == to)
-        return;
-    /* U₁₂ = L₁₁⁻¹F₁₂ */
-    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasUnit, k, to - from, 1,
-                frontal_at_(f, first, first), m, frontal_at_(f, first, from), m);
-    /* F₂₂ ← F₂₂ − L₂₁U₁₂ */
-    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, m - end, to - from, k, -1,
-                frontal_at_(f, end, first), m, frontal_at_(f, first, from), m, 1,
-                frontal_at_(f, end, from), m);
-}
-
-/**
-Eliminates within columns `first` to `end - 1` by halves, which turns nearly all the work into
-matrix products. Columns that the left half rejects go to the far end. Returns the end of the
-pivots; the columns from there to `end` are rejected, and up to date.
-*/
-static inline int frontal_eliminate_range_(frontal_front_ *f, int first, int end)
-{
-    const int narrow = 8;
-    if (end - first <= narrow)
-        return frontal_eliminate_narrow_(f, first, end);
-    /* The left half is rounded up to a multiple of four columns, which suits BLAS's kernels. */
-    int middle = first + ((end - first) / 2 + 3) / 4 * 4;
-    int done = frontal_eliminate_range_(f, first, middle), rejected = middle - done;
-    frontal_update_(f, first, done, middle, end);
-    for (int k = 0; k < lam_min(rejected, end - middle); k++)
-        frontal_swap_columns_(f, done + k, end - 1 - k);
-    int all_done = frontal_eliminate_range_(f, done, end - rejected);
-    frontal_update_(f, done, all_done, end - rejected, end);
-    return all_done;
-}
-
-/**
-A front at a root of the tree is complete throughout, so plain partial pivoting applies. Returns
-false if the front is singular. `swap` has a place for each row.
-*/
-static inline bool frontal_eliminate_root_(frontal_front_ *f, lapack_int *swap)
-{
-    /* PF = LU. LAPACK lists P as successive swaps of rows, counted from 1. */
-    if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, f->size, f->size, f->value, f->size, swap) != 0)
-        return false;
-    for (int k = 0; k < f->size; k++)
-        frontal_swap_indices_(f->row, k, (int)swap[k] - 1);
-    return true;
-}
-
-/**
-Eliminates all that it safely can and returns the number of pivots $k$. The first $k$ columns then
-hold $L$ and $U_{11}$, the rest of the first $k$ rows holds $U_{12}$, and what remains is the Schur
-complement. A rejected column is tried again as long as others succeed.
-*/
-static inline int frontal_eliminate_(frontal_front_ *f)
-{
-    int pivots = 0;
-    for (int before = -1; before < pivots && pivots < f->complete;) {
-        before = pivots;
-        pivots = frontal_eliminate_range_(f, pivots, f->complete);
-    }
-    frontal_update_(f, 0, pivots, f->complete, f->size);
-    return pivots;
 }
 
 #endif
@@ -5124,6 +5373,496 @@ static inline lam_status frontal_solve(frontal_lu *lu, const sparse_matrix *a, c
 
 #endif
 
+/* ==== eigenpairs.h ==== */
+/**
+# The least eigenvalues of a sparse pencil
+
+Solves $Ax = \lambda Bx$ for the eigenvalues just above a shift $\sigma$. They are the largest
+eigenvalues $\theta = 1/(\lambda - \sigma)$ of $T = (A - \sigma B)^{-1}B$, which the direct solver
+applies. $A$ need not be symmetric, nor $B$ regular, but the wanted eigenvalues must be real.
+
+One vector's Krylov space holds only one eigenvector of each eigenvalue. So we start from a block of
+more vectors than are wanted, which finds each as often as its multiplicity, and restart from the
+best Schur vectors: a block form of Arnoldi's method.
+*/
+#ifndef LAMELLA_EIGENPAIRS_H
+#define LAMELLA_EIGENPAIRS_H
+
+#define EIGENPAIRS_MAX_COUNT 500
+
+typedef struct {
+    int count;
+    double shift;     /* below every eigenvalue, by about the gap between the first two */
+    double tolerance; /* on each residual of T, relative to its θ */
+    int max_restarts;
+} eigenpairs_options;
+
+/** Options for the `count` least eigenvalues, all of which lie above `shift`. */
+static inline eigenpairs_options eigenpairs_defaults(int count, double shift)
+{
+    eigenpairs_options options = LAM_ZERO;
+    options.count = count;
+    options.shift = shift;
+    options.tolerance = 1e-7;
+    options.max_restarts = 100;
+    return options;
+}
+
+/** Dense matrices are stored by columns. */
+typedef struct {
+    int n, block, size; /* the unknowns, and the vectors in a block and in the basis */
+    const sparse_matrix *b;
+    sparse_matrix shifted;
+    frontal_lu lu;
+    double *v, *w, *spare; /* the basis V, W = TV, and one block more */
+    double *h, *z;         /* VᵀW = Z H Zᵀ, with H in Schur's form */
+    double *real, *imaginary;
+} eigenpairs_space_;
+
+static inline double *eigenpairs_column_(double *matrix, int rows, int column)
+{
+    return matrix + (size_t)rows * (size_t)column;
+}
+
+/**
+## The basis
+
+Makes the block at column `from` orthonormal, and orthogonal to the columns before it. Near
+convergence little of it is new, and the second pass removes what rounding left of the old.
+*/
+static inline lam_status eigenpairs_orthogonalise_(eigenpairs_space_ *s, int from)
+{
+    const int n = s->n, p = s->block;
+    double *x = eigenpairs_column_(s->v, n, from);
+    for (int pass = 0; pass < (from > 0 ? 2 : 1); pass++) {
+        if (from > 0) {
+            /* X ← X − V (VᵀX). */
+            cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, from, p, n, 1, s->v, n, x, n, 0,
+                        s->h, from);
+            cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, p, from, -1, s->v, n, s->h,
+                        from, 1, x, n);
+        }
+        /* X ← Q, where X = QR. */
+        if (LAPACKE_dgeqrf(LAPACK_COL_MAJOR, n, p, x, n, s->real) != 0 ||
+            LAPACKE_dorgqr(LAPACK_COL_MAJOR, n, p, p, x, n, s->real) != 0)
+            return LAM_FAIL(LAM_BREAKDOWN, "the eigenvectors' basis cannot be made orthogonal");
+    }
+    return lam_ok();
+}
+
+/** $W = TV$ for the block at column `from`. */
+static inline lam_status eigenpairs_apply_(eigenpairs_space_ *s, int from)
+{
+    for (int k = from; k < from + s->block; k++) {
+        double *w = eigenpairs_column_(s->w, s->n, k);
+        sparse_multiply(s->b, eigenpairs_column_(s->v, s->n, k), w);
+        LAM_TRY(frontal_apply(&s->lu, w, w));
+    }
+    return lam_ok();
+}
+
+/**
+## The best vectors in it
+
+$|\theta_k|$. A complex pair has a 2×2 block in $H$, with its real part twice on the diagonal.
+*/
+static inline double eigenpairs_size_(const eigenpairs_space_ *s, int k)
+{
+    return fabs(s->h[k * s->size + k]);
+}
+
+/** Rayleigh and Ritz's step: the first block of $V$ and $W$ becomes the leading Schur vectors. */
+static inline lam_status eigenpairs_extract_(eigenpairs_space_ *s)
+{
+    const int n = s->n, m = s->size;
+    lapack_int unused = 0;
+    /* H = VᵀW, and then its Schur form. */
+    cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, m, m, n, 1, s->v, n, s->w, n, 0, s->h, m);
+    lapack_int info = LAPACKE_dgees(LAPACK_COL_MAJOR, 'V', 'N', NULL, m, s->h, m, &unused, s->real,
+                                    s->imaginary, s->z, m);
+    /* A selection sort by falling |θ|. LAPACK declines, by 1, to swap two that are all but equal. */
+    for (int k = 0; k < s->block && info == 0; k++) {
+        int best = k;
+        for (int l = k + 1; l < m; l++)
+            best = eigenpairs_size_(s, l) > eigenpairs_size_(s, best) ? l : best;
+        lapack_int from = best + 1, to = k + 1;
+        if (best > k)
+            info = lam_min(0, (int)LAPACKE_dtrexc_work(LAPACK_COL_MAJOR, 'V', m, s->h, m, s->z, m,
+                                                       &from, &to, s->real));
+    }
+    if (info != 0)
+        return LAM_FAIL(LAM_BREAKDOWN, "the projected eigenproblem has no Schur form");
+    for (int k = 0; k < 2; k++) {
+        /* V ← VZ, and W ← WZ. */
+        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, s->block, m, 1, k ? s->w : s->v,
+                    n, s->z, m, 0, s->spare, n);
+        LAM_COPY(k ? s->w : s->v, s->spare, (size_t)n * (size_t)s->block);
+    }
+    return lam_ok();
+}
+
+/** Is $|Tv_k - Vh_k|$ within the tolerance of $|\theta_k|$, for each wanted $k$? */
+static inline bool eigenpairs_converged_(eigenpairs_space_ *s, const eigenpairs_options *o)
+{
+    for (int k = 0; k < o->count; k++) {
+        LAM_COPY(s->spare, eigenpairs_column_(s->w, s->n, k), s->n);
+        cblas_dgemv(CblasColMajor, CblasNoTrans, s->n, lam_min(k + 2, s->block), -1, s->v, s->n,
+                    eigenpairs_column_(s->h, s->size, k), 1, 1, s->spare, 1);
+        /* Rounding leaves a residual in proportion to the largest θ. */
+        const double noise = 1e-12 * eigenpairs_size_(s, 0);
+        if (!(cblas_dnrm2(s->n, s->spare, 1) <= o->tolerance * eigenpairs_size_(s, k) + noise))
+            return false;
+    }
+    return true;
+}
+
+/**
+## From Schur vectors to eigenvectors
+
+Is $A$ symmetric, but for rounding?
+*/
+static inline bool eigenpairs_is_symmetric_(const sparse_matrix *a)
+{
+    for (int i = 0; i < a->rows; i++) {
+        const double noise = 1e-12 * fabs(sparse_get(a, i, i));
+        for (int e = a->start[i]; e < a->start[i + 1]; e++)
+            if (fabs(a->value[e] - sparse_get(a, a->column[e], i)) > noise)
+                return false;
+    }
+    return true;
+}
+
+/**
+Back substitution in $H$ gives each eigenvector. Among eigenvalues that are equal to within `blur`
+it would divide by nothing, and Gram and Schmidt's process in the product $x^TBy$ takes its place.
+For a symmetric pencil that process serves throughout.
+*/
+static inline void eigenpairs_vectors_(eigenpairs_space_ *s, int count, double blur, double *vector)
+{
+    const int n = s->n, m = s->size;
+    for (int k = 0; k < count; k++) {
+        const double theta = s->h[k * m + k];
+        double *y = s->real, *x = eigenpairs_column_(vector, n, k);
+        int equal = k;
+        while (equal > 0 && fabs(s->h[(equal - 1) * (m + 1)] - theta) <= blur * theta)
+            equal--;
+        y[k] = 1;
+        /* Row i of (H − θ) y = 0, and then x = Vy. */
+        for (int i = k - 1; i >= 0; i--)
+            y[i] = i >= equal ? 0
+                              : cblas_ddot(k - i, eigenpairs_column_(s->h, m, i + 1) + i, m,
+                                           y + i + 1, 1) /
+                                    (theta - s->h[i * m + i]);
+        cblas_dgemv(CblasColMajor, CblasNoTrans, n, k + 1, 1, s->v, n, y, 1, 0, x, 1);
+        /* x ← x − (xᵀB x_l) x_l for the equal ones before it, and x ← x / √(xᵀBx). */
+        sparse_multiply(s->b, x, s->spare);
+        for (int l = equal; l < k; l++) {
+            const double *other = eigenpairs_column_(vector, n, l);
+            cblas_daxpy(n, -cblas_ddot(n, other, 1, s->spare, 1), other, 1, x, 1);
+        }
+        sparse_multiply(s->b, x, s->spare);
+        cblas_dscal(n, 1 / sqrt(cblas_ddot(n, x, 1, s->spare, 1)), x, 1);
+    }
+}
+
+/** Refuses a $\theta$ that stands for no real eigenvalue above the shift. */
+static inline lam_status eigenpairs_check_values_(const eigenpairs_space_ *s,
+                                                  const eigenpairs_options *o)
+{
+    const int m = s->size;
+    const double nearly_real = 1e-3; /* a discretisation may split a double one into such a pair */
+    for (int k = 0; k < o->count; k++) {
+        const double theta = s->h[k * m + k];
+        const double product = k + 1 < m ? s->h[k * m + k + 1] * s->h[(k + 1) * m + k] : 0;
+        if (!(sqrt(fabs(product)) <= nearly_real * fabs(theta)))
+            return LAM_FAIL(LAM_INVALID, "eigenvalue %d is not real", k + 1);
+        if (!(fabs(theta) > 1e-10 * eigenpairs_size_(s, 0)))
+            return LAM_FAIL(LAM_INVALID,
+                            "only %d eigenvalues are finite, or the shift is too near the first",
+                            k);
+        if (theta < 0)
+            return LAM_FAIL(LAM_INVALID, "the eigenvalue %g lies below the shift %g",
+                            o->shift + 1 / theta, o->shift);
+    }
+    return lam_ok();
+}
+
+/**
+## The iteration
+*/
+static inline lam_status eigenpairs_iterate_(eigenpairs_space_ *s, const eigenpairs_options *o,
+                                             lam_pool *scratch)
+{
+    const int n = s->n, blocks = 4, wanted = o->count + lam_max(8, o->count / 2);
+    /* A small problem is taken whole. */
+    s->block = blocks * wanted < n ? wanted : n;
+    s->size = lam_min(blocks * wanted, n);
+    const size_t m = (size_t)s->size, tall = (size_t)n * (size_t)s->block;
+    s->v = LAM_NEW(scratch, double, (size_t)n *m);
+    s->w = LAM_NEW(scratch, double, (size_t)n *m);
+    s->spare = LAM_NEW(scratch, double, tall);
+    s->h = LAM_ZEROS(scratch, double, 2 * m * m + 2 * m);
+    if (!s->v || !s->w || !s->spare || !s->h)
+        return lam_no_memory();
+    s->z = s->h + m * m, s->real = s->z + m * m, s->imaginary = s->real + m;
+    lam_random random = {1};
+    for (size_t k = 0; k < tall; k++)
+        s->v[k] = lam_random_real(&random, -1, 1);
+    LAM_TRY(eigenpairs_orthogonalise_(s, 0));
+    LAM_TRY(eigenpairs_apply_(s, 0));
+    for (int restart = 0; restart <= o->max_restarts; restart++) {
+        /* Each block is T times the last. */
+        for (int from = s->block; from < s->size; from += s->block) {
+            LAM_COPY(eigenpairs_column_(s->v, n, from),
+                     eigenpairs_column_(s->w, n, from - s->block), tall);
+            LAM_TRY(eigenpairs_orthogonalise_(s, from));
+            LAM_TRY(eigenpairs_apply_(s, from));
+        }
+        LAM_TRY(eigenpairs_extract_(s));
+        if (eigenpairs_converged_(s, o))
+            return eigenpairs_check_values_(s, o);
+    }
+    return LAM_FAIL(LAM_NOT_CONVERGED, "the eigenvalues have not converged in %d restarts",
+                    o->max_restarts);
+}
+
+/**
+Sets `value` to the least `count` eigenvalues, in rising order and each as often as its
+multiplicity. $B$ is symmetric and positive semidefinite. Unless `vector` is `NULL` it receives the
+eigenvectors one after another, with $x^TBx = 1$. Those of one eigenvalue are orthogonal in that
+product, and all are if $A$ is symmetric.
+*/
+static inline lam_status eigenpairs_solve(const sparse_matrix *a, const sparse_matrix *b,
+                                          const eigenpairs_options *options, double *value,
+                                          double *vector)
+{
+    LAM_TRY(sparse_validate_square(a));
+    LAM_TRY(sparse_validate_square(b));
+    const int most = lam_min(a->rows, EIGENPAIRS_MAX_COUNT);
+    if (options->count < 1 || options->count > most)
+        return LAM_FAIL(options->count < 1 ? LAM_INVALID : LAM_TOO_LARGE,
+                        "%d eigenvalues are asked for, but the limit is 1 to %d", options->count,
+                        most);
+    if (!isfinite(options->shift) || !(options->tolerance > 0))
+        return LAM_FAIL(LAM_INVALID, "the shift must be finite, and the tolerance positive");
+    eigenpairs_space_ s = LAM_ZERO;
+    lam_pool scratch = LAM_ZERO;
+    s.n = a->rows, s.b = b;
+    lam_status status = sparse_sum(1, a, -options->shift, b, &s.shifted);
+    if (!status.code)
+        status = frontal_analyse(&s.shifted, NULL, &s.lu);
+    if (!status.code)
+        status = frontal_factor(&s.lu, &s.shifted);
+    if (!status.code)
+        status = eigenpairs_iterate_(&s, options, &scratch);
+    /* Sorting moves each θ by rounding, which must not disorder equal ones. */
+    for (int k = 0; !status.code && k < options->count; k++)
+        value[k] = fmax(k ? value[k - 1] : -DBL_MAX, options->shift + 1 / eigenpairs_size_(&s, k));
+    if (!status.code && vector)
+        eigenpairs_vectors_(&s, options->count,
+                            eigenpairs_is_symmetric_(a) ? INFINITY : 100 * options->tolerance,
+                            vector);
+    frontal_free(&s.lu);
+    sparse_free(&s.shifted);
+    return lam_finish(&scratch, status);
+}
+
+#endif
+
+/* ==== mtxio.h ==== */
+/**
+# Matrix Market files
+
+Reads real, integer and pattern matrices, as coordinates or arrays, with general, symmetric or
+skew-symmetric storage. Symmetry is expanded, a pattern's entries are 1, repeated entries are added,
+and the zeros of an array are dropped. Complex matrices are refused.
+
+A file may have at most `MTXIO_MAX_EMPTY` more rows or columns than entries, so that a few bytes can
+never ask for gigabytes.
+*/
+#ifndef LAMELLA_MTXIO_H
+#define LAMELLA_MTXIO_H
+
+#define MTXIO_MAX_EMPTY 10000000
+
+typedef struct {
+    bool array, pattern;
+    int mirror; /* a(j, i) = mirror * a(i, j); 0 for general storage */
+    long long rows, columns, entries;
+} mtxio_header_;
+
+static inline lam_status mtxio_read_banner_(textio_reader *reader, mtxio_header_ *header)
+{
+    textio_span word[5];
+    while (textio_next_line(reader) && textio_is_empty(textio_trim(reader->line)))
+        continue;
+    /* The five words are the mark, the object, the format, the field and the symmetry. */
+    for (int k = 0; k < 5; k++)
+        word[k] = textio_take_word(&reader->line);
+    if (textio_is_empty(word[0]))
+        return TEXTIO_FAIL(reader, "the file is empty");
+    if (!textio_is(word[0], "%%matrixmarket") && !textio_is(word[0], "%matrixmarket"))
+        return TEXTIO_FAIL(reader, "a Matrix Market file starts with %%%%MatrixMarket");
+    if (textio_is(word[3], "complex") || textio_is(word[4], "hermitian"))
+        return TEXTIO_FAIL(reader, "the matrix is complex; only real matrices are supported");
+    header->array = textio_is(word[2], "array");
+    header->pattern = textio_is(word[3], "pattern");
+    header->mirror = textio_is(word[4], "symmetric") - textio_is(word[4], "skew-symmetric");
+    if (!textio_is(word[1], "matrix"))
+        return textio_expected_(reader, "the object", "'matrix'", word[1]);
+    if (!header->array && !textio_is(word[2], "coordinate"))
+        return textio_expected_(reader, "the format", "coordinate or array", word[2]);
+    if (!header->pattern && !textio_is(word[3], "real") && !textio_is(word[3], "double") &&
+        !textio_is(word[3], "integer"))
+        return textio_expected_(reader, "the field", "real, integer or pattern", word[3]);
+    if (!header->mirror && !textio_is(word[4], "general"))
+        return textio_expected_(reader, "the symmetry", "general, symmetric or skew-symmetric",
+                                word[4]);
+    if (header->array && header->pattern)
+        return TEXTIO_FAIL(reader, "an array cannot be a pattern");
+    return lam_ok();
+}
+
+static inline lam_status mtxio_read_sizes_(textio_reader *reader, mtxio_header_ *h)
+{
+    if (!textio_next_content(reader, '%'))
+        return TEXTIO_FAIL(reader, "the file ends before the line of sizes");
+    LAM_TRY(textio_read_integer(reader, "the number of rows", 0, SPARSE_MAX_SIZE, &h->rows));
+    LAM_TRY(textio_read_integer(reader, "the number of columns", 0, SPARSE_MAX_SIZE, &h->columns));
+    if (h->mirror && h->rows != h->columns)
+        return TEXTIO_FAIL(reader, "a rectangular matrix (%lld by %lld) cannot be symmetric",
+                           h->rows, h->columns);
+    /* A symmetric array stores n(n + 1)/2 entries, and a skew-symmetric one n(n − 1)/2. */
+    if (h->array)
+        h->entries = h->mirror ? h->rows * (h->rows + h->mirror) / 2 : h->rows * h->columns;
+    else
+        LAM_TRY(
+            textio_read_integer(reader, "the number of entries", 0, SPARSE_MAX_SIZE, &h->entries));
+    LAM_TRY(textio_expect_end(reader));
+    /* The shortest entries are "1" and "1 1", each with its end of line. */
+    long long bytes = reader->rest.end - reader->rest.begin;
+    if (h->entries > (bytes + 1) / (h->array ? 2 : 4))
+        return TEXTIO_FAIL(reader,
+                           "%lld entries cannot fit in the %lld bytes that follow; is the "
+                           "file truncated?",
+                           h->entries, bytes);
+    if ((h->rows > h->columns ? h->rows : h->columns) > 2 * h->entries + MTXIO_MAX_EMPTY)
+        return textio_locate(reader, LAM_FAIL(LAM_TOO_LARGE,
+                                              "a %lld by %lld matrix of %lld entries is "
+                                              "past the limit of %d empty rows or columns",
+                                              h->rows, h->columns, h->entries, MTXIO_MAX_EMPTY));
+    return lam_ok();
+}
+
+static inline lam_status mtxio_read_entries_(textio_reader *reader, const mtxio_header_ *h,
+                                             sparse_triplets *list)
+{
+    long long i = h->mirror < 0, j = 1; /* an array runs down its columns; both count from 1 */
+    for (long long k = 0; k < h->entries; k++) {
+        if (!textio_next_content(reader, '%'))
+            return TEXTIO_FAIL(reader, "the file is truncated: it ends after %lld of %lld entries",
+                               k, h->entries);
+        if (!h->array) {
+            LAM_TRY(textio_read_integer(reader, "the row", 1, h->rows, &i));
+            LAM_TRY(textio_read_integer(reader, "the column", 1, h->columns, &j));
+        } else if (++i > h->rows) {
+            j++;
+            /* A mirrored array's column starts on the diagonal, or just below it if skew. */
+            i = h->mirror ? j + (h->mirror < 0) : 1;
+        }
+        double value = 1;
+        if (!h->pattern)
+            LAM_TRY(textio_read_real(reader, "the value", &value));
+        LAM_TRY(textio_expect_end(reader));
+        if (h->mirror < 0 && i == j && value != 0)
+            return TEXTIO_FAIL(reader, "a skew-symmetric matrix has only zeros on its diagonal");
+        if (h->array && value == 0)
+            continue;
+        sparse_put(list, (int)i - 1, (int)j - 1, value);
+        if (h->mirror && i != j)
+            sparse_put(list, (int)j - 1, (int)i - 1, h->mirror * value);
+    }
+    if (textio_next_content(reader, '%'))
+        return TEXTIO_FAIL(reader, "there are more entries than the %lld announced", h->entries);
+    return lam_ok();
+}
+
+static inline lam_status mtxio_parse_(textio_reader *reader, sparse_triplets *list,
+                                      sparse_matrix *result)
+{
+    mtxio_header_ header = LAM_ZERO;
+    sparse_matrix a = LAM_ZERO;
+    LAM_TRY(mtxio_read_banner_(reader, &header));
+    LAM_TRY(mtxio_read_sizes_(reader, &header));
+    LAM_TRY(mtxio_read_entries_(reader, &header, list));
+    LAM_TRY(sparse_assemble((int)header.rows, (int)header.columns, list, &a));
+    if (lam_first_nonfinite(sparse_nonzeros(&a), a.value) >= 0)
+        return lam_finish(&a.memory_, TEXTIO_FAIL(reader, "the sum of repeated entries overflows"));
+    *result = a;
+    return lam_ok();
+}
+
+/** Reads a matrix; free it with `sparse_free`. An error names the file, the line and the cause. */
+static inline lam_status mtxio_read(const char *path, sparse_matrix *result)
+{
+    textio_reader reader = LAM_ZERO;
+    sparse_triplets list = LAM_ZERO;
+    LAM_TRY(textio_open(path, &reader));
+    lam_status status = mtxio_parse_(&reader, &list, result);
+    sparse_triplets_free(&list);
+    textio_close(&reader);
+    return status;
+}
+
+/** Reads a single column, or a single row, of `size` entries. */
+static inline lam_status mtxio_read_vector(const char *path, int size, double *x)
+{
+    sparse_matrix a = LAM_ZERO;
+    LAM_TRY(mtxio_read(path, &a));
+    bool column = a.rows == size && a.columns == 1, row = a.rows == 1 && a.columns == size;
+    if (!column && !row) {
+        char name[100];
+        textio_abbreviate_(path, name, sizeof name);
+        return lam_finish(&a.memory_,
+                          LAM_FAIL(LAM_INVALID,
+                                   "%s: expected a vector of %d entries, but it is %d by %d", name,
+                                   size, a.rows, a.columns));
+    }
+    for (int k = 0; k < size; k++)
+        x[k] = column ? sparse_get(&a, k, 0) : sparse_get(&a, 0, k);
+    return lam_finish(&a.memory_, lam_ok());
+}
+
+/** Writes general real coordinates that read back exactly. */
+static inline lam_status mtxio_write(const char *path, const sparse_matrix *a)
+{
+    textio_writer writer = LAM_ZERO;
+    LAM_TRY(sparse_validate(a));
+    LAM_TRY(textio_create(path, &writer));
+    fprintf(writer.file, "%%%%MatrixMarket matrix coordinate real general\n%d %d %d\n", a->rows,
+            a->columns, sparse_nonzeros(a));
+    for (int i = 0; i < a->rows; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            fprintf(writer.file, "%d %d %s\n", i + 1, a->column[k] + 1,
+                    textio_from_real(a->value[k], 17).text);
+    return textio_commit(&writer, lam_ok());
+}
+
+/** Writes a vector as an array of one column. */
+static inline lam_status mtxio_write_vector(const char *path, int size, const double *x)
+{
+    textio_writer writer = LAM_ZERO;
+    if (size < 0 || lam_first_nonfinite(size, x) >= 0)
+        return LAM_FAIL(LAM_INVALID, "the vector has a negative size or is not finite");
+    LAM_TRY(textio_create(path, &writer));
+    fprintf(writer.file, "%%%%MatrixMarket matrix array real general\n%d 1\n", size);
+    for (int i = 0; i < size; i++)
+        fprintf(writer.file, "%s\n", textio_from_real(x[i], 17).text);
+    return textio_commit(&writer, lam_ok());
+}
+
+#endif
+
 /* ==== precondition.h ==== */
 /**
 # Preconditioners
@@ -5463,6 +6202,7 @@ Include this one header for all of it, and link with LAPACKE and BLAS.
 | `precondition.h`, `multigrid.h` | Jacobi, ILU(0) and a V-cycle |
 | `frontal.h` | the direct solver, whose analysis and factors can be reused |
 | `sparse_solve.h` | one system in one call |
+| `eigenpairs.h` | the least eigenvalues of a pencil, and their vectors |
 | `mtxio.h` | Matrix Market files |
 */
 #ifndef LAMELLA_SPARSE_H
@@ -5584,24 +6324,18 @@ static inline int weakform_lay_row_(weakform_system *system, int i, int a, int e
     return end;
 }
 
-static inline lam_status weakform_prepare_(weakform_system *system, const unsigned char *unknown)
+static inline lam_status weakform_lay_pattern_(weakform_system *system)
 {
     const bisection_mesh *mesh = &system->mesh_;
     const weakform_layout *layout = &system->layout_;
+    sparse_free(&system->graph_); /* of an earlier try that ran out of memory */
     LAM_TRY(weakform_connect_(system));
     const size_t pairs = (size_t)sparse_nonzeros(&system->graph_);
-    system->unknown_ = LAM_NEW(&system->memory_, unsigned char, mesh->nodes);
-    system->first_ = LAM_ZEROS(&system->memory_, int, mesh->nodes + 1);
-    system->slot_ = LAM_NEW(&system->memory_, int, pairs *(size_t)layout->fields);
-    if (!system->unknown_ || !system->first_ || !system->slot_)
-        return lam_no_memory();
-    /* Number the unknowns. A linear field has none at the middle of an edge. */
-    for (int i = 0; i < mesh->nodes; i++) {
-        system->unknown_[i] =
-            (unsigned char)(unknown[i] & ~(mesh->is_corner[i] ? 0 : layout->linear));
-        system->first_[i + 1] = system->first_[i] + weakform_count_(system->unknown_[i]);
-    }
     const int n = system->first_[mesh->nodes];
+    system->slot_ = LAM_NEW(&system->memory_, int, pairs *(size_t)layout->fields);
+    system->change_ = LAM_NEW(&system->memory_, double, n);
+    if (!system->slot_ || !system->change_)
+        return lam_no_memory();
     size_t entries = 0; /* at most */
     for (int a = 0; a < layout->fields; a++)
         entries += pairs * (size_t)weakform_count_(layout->coupled[a]);
@@ -5612,10 +6346,28 @@ static inline lam_status weakform_prepare_(weakform_system *system, const unsign
                 start[row + 1] = weakform_lay_row_(system, i, a, start[row]);
                 row++;
             }
-    system->right_ = LAM_ZEROS(&system->memory_, double, n);
-    system->delta_ = LAM_ZEROS(&system->memory_, double, n);
-    system->change_ = LAM_NEW(&system->memory_, double, n);
-    return system->right_ && system->delta_ && system->change_ ? lam_ok() : lam_no_memory();
+    return lam_ok();
+}
+
+/** Gives a zeroed system its unknowns, but no Jacobian. Free it even after a failure. */
+static inline lam_status weakform_number_(const bisection_mesh *mesh, const weakform_layout *layout,
+                                          const unsigned char *unknown, weakform_system *system)
+{
+    system->mesh_ = *mesh;
+    system->layout_ = *layout;
+    system->unknown_ = LAM_NEW(&system->memory_, unsigned char, mesh->nodes);
+    system->first_ = LAM_ZEROS(&system->memory_, int, mesh->nodes + 1);
+    if (!system->unknown_ || !system->first_)
+        return lam_no_memory();
+    /* A linear field has no unknown at the middle of an edge. */
+    for (int i = 0; i < mesh->nodes; i++) {
+        system->unknown_[i] =
+            (unsigned char)(unknown[i] & ~(mesh->is_corner[i] ? 0 : layout->linear));
+        system->first_[i + 1] = system->first_[i] + weakform_count_(system->unknown_[i]);
+    }
+    system->right_ = LAM_ZEROS(&system->memory_, double, system->first_[mesh->nodes]);
+    system->delta_ = LAM_ZEROS(&system->memory_, double, system->first_[mesh->nodes]);
+    return system->right_ && system->delta_ ? lam_ok() : lam_no_memory();
 }
 
 /**
@@ -5626,9 +6378,9 @@ static inline lam_status weakform_create(const bisection_mesh *mesh, const weakf
                                          const unsigned char *unknown, weakform_system *result)
 {
     weakform_system system = LAM_ZERO;
-    system.mesh_ = *mesh;
-    system.layout_ = *layout;
-    lam_status status = weakform_prepare_(&system, unknown);
+    lam_status status = weakform_number_(mesh, layout, unknown, &system);
+    if (!status.code)
+        status = weakform_lay_pattern_(&system);
     if (status.code)
         weakform_free(&system);
     else
@@ -5811,12 +6563,29 @@ static inline void weakform_block_(weakform_element *e, unsigned linear, int a, 
         weakform_fold_(block + 6 * k, 1);
 }
 
+/** Subtracts the terms of equation `a` from −R, and uses them up. */
+static inline void weakform_add_residual_(const weakform_system *system, weakform_element *e, int a)
+{
+    double residual[6] = {0, 0, 0, 0, 0, 0};
+    /* R_i = ∫ (F ψ_i + G ∂ψ_i/∂r + H ∂ψ_i/∂z) r dr dz. */
+    for (int part = 0; part < 3; part++)
+        for (int q = 0; q < WEAKFORM_POINTS; q++)
+            for (int i = 0; i < 6; i++)
+                residual[i] += e->weight[q] * e->term_[a][part][q] * e->basis_[q][part][i];
+    LAM_CLEAR(e->term_[a], 3);
+    if (system->layout_.linear >> a & 1)
+        weakform_fold_(residual, 1);
+    for (int i = 0; i < 6; i++)
+        if (system->unknown_[e->node[i]] >> a & 1)
+            system->right_[weakform_unknown_(system, e->node[i], a)] -= residual[i];
+}
+
 static inline void weakform_add_equation_(weakform_system *system, weakform_element *e, int a,
                                           weakform_products_ *products)
 {
     const weakform_layout *layout = &system->layout_;
     const int *pair = system->pair_ + 6 * (e->node - system->mesh_.triangle);
-    double block[WEAKFORM_MAX_FIELDS][36], residual[6] = {0, 0, 0, 0, 0, 0};
+    double block[WEAKFORM_MAX_FIELDS][36];
     int involved[6][WEAKFORM_MAX_FIELDS], count[6] = {0, 0, 0, 0, 0, 0};
     /* One element matrix for each coupled field, and which of those are unknown at each node. */
     for (int b = 0; b < layout->fields; b++)
@@ -5826,20 +6595,10 @@ static inline void weakform_add_equation_(weakform_system *system, weakform_elem
                 if (system->unknown_[e->node[j]] >> b & 1)
                     involved[j][count[j]++] = b;
         }
-    /* R_i = ∫ (F ψ_i + G ∂ψ_i/∂r + H ∂ψ_i/∂z) r dr dz. */
-    for (int part = 0; part < 3; part++)
-        for (int q = 0; q < WEAKFORM_POINTS; q++)
-            for (int i = 0; i < 6; i++)
-                residual[i] += e->weight[q] * e->term_[a][part][q] * e->basis_[q][part][i];
-    LAM_CLEAR(e->term_[a], 3);
-    if (layout->linear >> a & 1)
-        weakform_fold_(residual, 1);
-    /* Scatter into −R and J. A node's coupled unknowns lie side by side in the row. */
+    /* Scatter into J. A node's coupled unknowns lie side by side in the row. */
     for (int i = 0; i < 6; i++) {
-        const int row = weakform_unknown_(system, e->node[i], a);
-        if (row < 0)
+        if (weakform_unknown_(system, e->node[i], a) < 0)
             continue;
-        system->right_[row] -= residual[i];
         for (int j = 0; j < 6; j++) {
             double *entry =
                 system->jacobian.value + system->slot_[pair[6 * i + j] * layout->fields + a];
@@ -5855,8 +6614,11 @@ static inline void weakform_add(weakform_system *system, weakform_element *e)
     weakform_products_ products;
     products.ready = 0;
     for (int a = 0; a < system->layout_.fields; a++)
-        if (system->layout_.coupled[a])
-            weakform_add_equation_(system, e, a, &products);
+        if (system->layout_.coupled[a]) {
+            weakform_add_residual_(system, e, a);
+            if (system->jacobian.start)
+                weakform_add_equation_(system, e, a, &products);
+        }
 }
 
 typedef void (*weakform_integrand)(weakform_element *e, const void *data);
@@ -5957,22 +6719,11 @@ static inline lam_status weakform_find_correction_(weakform_system *system, doub
     return sweeps ? lam_ok() : weakform_factor_(system);
 }
 
-/** Hands what has been learnt about old factors to the same equations on a new mesh. */
-static inline void weakform_inherit_(weakform_system *system, const weakform_system *old)
-{
-    system->wait_ = old->wait_;
-    system->backoff_ = old->backoff_;
-}
-
-/**
-Solves for the correction to a relative `tolerance`, and adds it to `values`, which holds the fields
-one after another.
-*/
-static inline lam_status weakform_solve(weakform_system *system, double tolerance, double *values)
+/** Adds the correction to `values`. */
+static inline lam_status weakform_correct_(weakform_system *system, double *values)
 {
     const bisection_mesh *mesh = &system->mesh_;
-    LAM_TRY(weakform_find_correction_(system, tolerance));
-    if (lam_first_nonfinite(system->jacobian.rows, system->delta_) >= 0)
+    if (lam_first_nonfinite(system->first_[mesh->nodes], system->delta_) >= 0)
         return LAM_FAIL(LAM_BREAKDOWN, "the correction is not finite");
     for (int f = 0; f < system->layout_.fields; f++, values += mesh->nodes) {
         for (int i = 0; i < mesh->nodes; i++)
@@ -5985,6 +6736,16 @@ static inline lam_status weakform_solve(weakform_system *system, double toleranc
         }
     }
     return lam_ok();
+}
+
+/**
+Solves for the correction to a relative `tolerance`, and adds it to `values`, which holds the fields
+one after another.
+*/
+static inline lam_status weakform_solve(weakform_system *system, double tolerance, double *values)
+{
+    LAM_TRY(weakform_find_correction_(system, tolerance));
+    return weakform_correct_(system, values);
 }
 
 #endif
@@ -6143,7 +6904,10 @@ static inline void phasefield_fluid_form_(weakform_element *e, const phasefield_
     };
     const weakform_sample *u = at->u;
     const double rho = s->model->density, p = phasefield_at_(e, s, 0, P).value, hoop = at->over_r;
-    const double half_jump = (s->model->viscosity_inside - s->model->viscosity_outside) / 2;
+    /* dν/dφ, which is 0 where ν is held at its bounds. */
+    const double half_jump = fabs(at->phi.value) < 1
+                                 ? (s->model->viscosity_inside - s->model->viscosity_outside) / 2
+                                 : 0;
     const double nu = phasefield_viscosity_(s->model, at->phi.value);
     for (int i = 0; i < 2; i++) {
         /* Momentum, component i: ρu_t, and the stress ν∇u. */
@@ -6176,7 +6940,20 @@ static inline void phasefield_fluid_form_(weakform_element *e, const phasefield_
 The fluid carries $\phi$, and feels the force $g\nabla\phi + (\partial E / \partial c)\nabla c$ of
 (20). The work done by the one is the energy lost by the other. That needs the plus sign before $g$;
 section 3 of the paper prints a minus.
+
+A rough profile has energy in the bulk too, where the fluid does not carry the coat. There the coat's
+force would stir the jet through a neck until the run diverged, so $\nabla c$ is faded as $w$ is.
 */
+static inline weakform_sample phasefield_coat_on_(const weakform_element *e,
+                                                  const phasefield_stage_ *s, int level,
+                                                  const weakform_sample *phi)
+{
+    weakform_sample c = phasefield_at_(e, s, level, PHASEFIELD_COAT);
+    const double fade = phasefield_is_smooth_(s->model) ? 1 : phasefield_surface_at_(phi).fade;
+    c.gradient[0] *= fade, c.gradient[1] *= fade;
+    return c;
+}
+
 static inline void phasefield_coupling_form_(weakform_element *e, const phasefield_stage_ *s,
                                              const phasefield_motion_ *at)
 {
@@ -6186,7 +6963,7 @@ static inline void phasefield_coupling_form_(weakform_element *e, const phasefie
         M = PHASEFIELD_MOMENT,
         V = WEAKFORM_VALUE
     };
-    const weakform_sample c = phasefield_at_(e, s, 0, PHASEFIELD_COAT);
+    const weakform_sample c = phasefield_coat_on_(e, s, 0, &at->phi);
     const double g = phasefield_at_(e, s, 0, G).value;
     const phasefield_bending bending =
         phasefield_bending_at(s->model, at->phi.value, phasefield_at_(e, s, 0, M).value, c.value);
@@ -6362,17 +7139,25 @@ static inline void phasefield_cahn_hilliard_form_(weakform_element *e, const voi
     const double epsilon = s->model->epsilon, x = c.value;
     const phasefield_surface_ on = phasefield_carry_(e, s, x);
     weakform_diffusion(e, C, MU, s->model->coat_mobility * on.unfaded, &mu);
-    /* The equation for μ, with the derivative of the double well c²(1 − c)². */
-    weakform_diffusion(e, MU, C, -epsilon * on.w - PHASEFIELD_FLOOR_, &c);
+    /* The equation for μ, with the derivative of the double well c²(1 − c)². Its gradient term
+       outlasts the well, so that c goes on smoothly into the bulk, where b(c) still acts. */
+    const double bulk = 3e-3;
+    weakform_diffusion(e, MU, C, -epsilon * on.unfaded - bulk, &c);
     weakform_linear(e, MU, V, MU, V, on.w, mu.value);
     weakform_term(e, MU, V, -on.w * ((4 * x - 6) * x + 2) * x / epsilon);
-    weakform_slope(e, MU, V, C, V, -on.w * (12 * (x - 1) * x + 2) / epsilon);
+    /* In the tails c is barely held, and Newton's step would leap where the well's slope is 0. */
+    const double phi = phasefield_at_(e, s, 0, PHASEFIELD_PHASE).value, tail = 0.15;
+    const double slope = 12 * (x - 1) * x + 2, in_the_wells = 2;
+    weakform_slope(e, MU, V, C, V,
+                   -on.w * (1 - phi * phi < tail ? lam_larger(slope, in_the_wells) : slope) /
+                       epsilon);
 }
 
 /** The condition (31): membrane that comes in through the outer wall is unstretched. */
-static inline void phasefield_add_inflow_(weakform_system *system, const bisection_mesh *mesh,
-                                          const phasefield_stage_ *s)
+static inline void phasefield_add_inflow_(weakform_system *system, const void *data)
 {
+    const phasefield_stage_ *s = (const phasefield_stage_ *)data;
+    const bisection_mesh *mesh = &system->mesh_;
     weakform_element e;
     weakform_begin(&e);
     for (int k = 0; k < 3 * mesh->triangles; k++) {
@@ -6393,6 +7178,757 @@ static inline void phasefield_add_inflow_(weakform_system *system, const bisecti
 
 #endif
 
+/* ==== bisection_tree.h ==== */
+/**
+# Cutting a mesh in two, again and again
+
+Nested dissection (George, 1973), made cheap by the geometry. The edges of a bisection mesh run in
+four directions, so a short cut runs in one of them too. Each *front* of the tree owns the nodes on
+its cut, and has a *border*: the nodes round its part of the mesh, which later fronts own.
+
+It is a private part of `phasefield.h`.
+*/
+#ifndef LAMELLA_BISECTION_TREE_H
+#define LAMELLA_BISECTION_TREE_H
+
+typedef struct {
+    int first, end;      /* the ranks of its own nodes */
+    int border, borders; /* where the ranks of its border start in the list, and how many */
+    int child[2];        /* −1 for a leaf */
+    int depth;
+    int first_triangle, end_triangle;
+} bisection_front_;
+
+/** Fronts come after their children. A node's rank is its place in the order of elimination. */
+typedef struct {
+    int fronts;
+    bisection_front_ *front;
+    int *rank, *node; /* each is the inverse of the other */
+    int *border;
+    int *triangle; /* in the order of the leaves */
+} bisection_tree_;
+
+enum {
+    BISECTION_DIRECTIONS_ = 4,
+    BISECTION_LEAF_ = 4 /* triangles */
+};
+
+typedef struct {
+    const bisection_mesh *mesh;
+    bisection_tree_ *tree;
+    int *sorted[BISECTION_DIRECTIONS_]; /* each part's triangles, along each direction */
+    int *spare, *change, *is_left;      /* by triangle */
+    int *seen, *owner;                  /* by node; the owner is a depth, plus one */
+    int ranked;
+} bisection_cutter_;
+
+typedef struct {
+    double along;
+    int triangle;
+} bisection_key_;
+
+static inline int bisection_compare_keys_(const void *a, const void *b)
+{
+    const bisection_key_ *x = (const bisection_key_ *)a, *y = (const bisection_key_ *)b;
+    return x->along != y->along ? (x->along > y->along ? 1 : -1) : x->triangle - y->triangle;
+}
+
+/** Sorts the triangles by their centroids, in whole steps of the lattice so that ties are exact. */
+static inline void bisection_sort_(const bisection_mesh *mesh, int direction, bisection_key_ *key,
+                                   int *sorted)
+{
+    const int across[BISECTION_DIRECTIONS_] = {1, 0, 1, 1};
+    const int up[BISECTION_DIRECTIONS_] = {0, 1, 1, -1};
+    for (int t = 0; t < mesh->triangles; t++) {
+        key[t].along = 0;
+        key[t].triangle = t;
+        for (int k = 0; k < 3; k++) {
+            const lam_vector x = mesh->node[mesh->triangle[6 * t + k]];
+            key[t].along += across[direction] * floor(x.x / mesh->width * mesh->columns_ + 0.5) +
+                            up[direction] * floor(x.y / mesh->height * mesh->rows_ + 0.5);
+        }
+    }
+    qsort(key, (size_t)mesh->triangles, sizeof *key, bisection_compare_keys_);
+    for (int t = 0; t < mesh->triangles; t++)
+        sorted[t] = key[t].triangle;
+}
+
+/**
+The best place to cut a sorted list of $n$ triangles: the $k$ with the least ratio of shared nodes to
+$k(n - k)$. A node is shared from its first triangle in the list to its last.
+*/
+static inline double bisection_best_cut_(bisection_cutter_ *c, const int *list, int n, int *cut)
+{
+    const int *node = c->mesh->triangle;
+    LAM_CLEAR(c->change, n);
+    for (int k = 0; k < 6 * n; k += 6)
+        for (int j = 0; j < 6; j++)
+            c->seen[node[6 * list[k / 6] + j]] = -1;
+    for (int k = 0; k < n; k++)
+        for (int j = 0; j < 6; j++) {
+            int *seen = &c->seen[node[6 * list[k] + j]];
+            c->change[*seen < 0 ? k : *seen]++;
+            c->change[k]--;
+            *seen = k;
+        }
+    double best = INFINITY;
+    for (int k = 1, shared = 0; k < n; k++) {
+        shared += c->change[k - 1];
+        if (4 * k >= n && 4 * k <= 3 * n && shared < best * k * (n - k)) {
+            best = shared / ((double)k * (n - k));
+            *cut = k;
+        }
+    }
+    return best;
+}
+
+/** Splits a part where that is best, and marks the nodes of the cut. Returns where it is split. */
+static inline int bisection_cut_(bisection_cutter_ *c, int first, int end, int depth)
+{
+    const int n = end - first, *list = c->sorted[0] + first;
+    int cut = n / 2;
+    double best = INFINITY;
+    for (int d = 0; d < BISECTION_DIRECTIONS_; d++) {
+        int k = 0;
+        const double cost = bisection_best_cut_(c, c->sorted[d] + first, n, &k);
+        if (cost < best)
+            best = cost, cut = k, list = c->sorted[d] + first;
+    }
+    /* `seen` is not negative now. Going backwards, a left triangle meets marks of right ones. */
+    for (int k = n - 1; k >= 0; k--) {
+        c->is_left[list[k]] = k < cut;
+        for (int j = 0; j < 6; j++) {
+            const int i = c->mesh->triangle[6 * list[k] + j];
+            if (k >= cut)
+                c->seen[i] = -1;
+            else if (c->seen[i] < 0 && !c->owner[i])
+                c->owner[i] = depth + 1;
+        }
+    }
+    /* Deal each list into the two halves, which keeps it sorted. */
+    for (int d = 0; d < BISECTION_DIRECTIONS_; d++) {
+        int next[2] = {cut, 0};
+        for (int k = first; k < end; k++)
+            c->spare[next[c->is_left[c->sorted[d][k]]]++] = c->sorted[d][k];
+        LAM_COPY(c->sorted[d] + first, c->spare, n);
+    }
+    return first + cut;
+}
+
+/** Makes the fronts of a part of the mesh, and returns the last, which is their root. */
+static inline int bisection_dissect_(bisection_cutter_ *c, int first, int end, int depth)
+{
+    bisection_front_ front = {0, 0, 0, 0, {-1, -1}, depth, first, end};
+    if (end - first > BISECTION_LEAF_) {
+        const int middle = bisection_cut_(c, first, end, depth);
+        front.child[0] = bisection_dissect_(c, first, middle, depth + 1);
+        front.child[1] = bisection_dissect_(c, middle, end, depth + 1);
+    }
+    /* Whatever no earlier cut owns, and no child has ranked, is this front's. */
+    front.first = c->ranked;
+    for (int k = first; k < end; k++)
+        for (int j = 0; j < 6; j++) {
+            const int i = c->mesh->triangle[6 * c->sorted[0][k] + j];
+            if (c->owner[i] == 0 || c->owner[i] == depth + 1) {
+                c->owner[i] = -1;
+                c->tree->node[c->tree->rank[i] = c->ranked++] = i;
+            }
+        }
+    front.end = c->ranked;
+    c->tree->front[c->tree->fronts] = front;
+    return c->tree->fronts++;
+}
+
+/** Puts a rank into a front's sorted border, unless it is there, or is the front's own. */
+static inline void bisection_add_to_border_(bisection_front_ *front, int *border, int rank)
+{
+    int k = front->borders;
+    while (k > 0 && border[k - 1] > rank)
+        k--;
+    if (rank < front->end || (k > 0 && border[k - 1] == rank))
+        return;
+    memmove(border + k + 1, border + k, sizeof *border * (size_t)(front->borders++ - k));
+    border[k] = rank;
+}
+
+/** A leaf's border comes from its triangles, and any other from its children's borders. */
+static inline lam_status bisection_find_borders_(const bisection_cutter_ *c, lam_pool *pool)
+{
+    bisection_tree_ *tree = c->tree;
+    size_t capacity = 0;
+    for (int f = 0, used = 0; f < tree->fronts; used += tree->front[f++].borders) {
+        bisection_front_ *front = &tree->front[f];
+        LAM_RESERVE(pool, int, tree->border, capacity, used + c->mesh->nodes);
+        front->border = used;
+        for (int k = 6 * front->first_triangle; front->child[0] < 0 && k < 6 * front->end_triangle;
+             k++)
+            bisection_add_to_border_(
+                front, tree->border + used,
+                tree->rank[c->mesh->triangle[6 * tree->triangle[k / 6] + k % 6]]);
+        for (int side = 0; side < 2 && front->child[0] >= 0; side++) {
+            const bisection_front_ *child = &tree->front[front->child[side]];
+            for (int k = 0; k < child->borders; k++)
+                bisection_add_to_border_(front, tree->border + used,
+                                         tree->border[child->border + k]);
+        }
+    }
+    return lam_ok();
+}
+
+/** Builds the tree of a mesh, in `pool`. */
+static inline lam_status bisection_plant_tree_(const bisection_mesh *mesh, bisection_tree_ *tree,
+                                               lam_pool *pool, lam_pool *scratch)
+{
+    const size_t triangles = (size_t)mesh->triangles, nodes = (size_t)mesh->nodes;
+    int *work = LAM_ZEROS(scratch, int, (BISECTION_DIRECTIONS_ + 3) * triangles + 2 * nodes);
+    bisection_key_ *key = LAM_NEW(scratch, bisection_key_, triangles);
+    tree->front = LAM_NEW(pool, bisection_front_, 2 * triangles);
+    tree->rank = LAM_NEW(pool, int, nodes);
+    tree->node = LAM_NEW(pool, int, nodes);
+    tree->triangle = LAM_NEW(pool, int, triangles);
+    if (!work || !key || !tree->triangle || !tree->front || !tree->rank || !tree->node)
+        return lam_no_memory();
+    bisection_cutter_ c = LAM_ZERO;
+    c.mesh = mesh;
+    c.tree = tree;
+    for (int d = 0; d < BISECTION_DIRECTIONS_; d++, work += triangles)
+        bisection_sort_(mesh, d, key, c.sorted[d] = work);
+    c.spare = work;
+    c.change = c.spare + triangles;
+    c.is_left = c.change + triangles;
+    c.seen = c.is_left + triangles;
+    c.owner = c.seen + nodes;
+    bisection_dissect_(&c, 0, mesh->triangles, 0);
+    LAM_COPY(tree->triangle, c.sorted[0], triangles);
+    return bisection_find_borders_(&c, pool);
+}
+
+#endif
+
+/* ==== weakform_front.h ==== */
+/**
+# Eliminating a front in single precision
+
+The dense arithmetic of `weakform_direct.h`. A front has its own unknowns first, and then those of its
+border. Gauss and Jordan's elimination turns it, in place, into
+
+$$\begin{pmatrix} A & B \\ C & D \end{pmatrix} \to
+  \begin{pmatrix} \cdot & A^{-1}B \\ \cdot & D - CA^{-1}B \end{pmatrix}.$$
+
+Right sides ride along as further columns of $B$ and $D$. It is a private part of `phasefield.h`.
+*/
+#ifndef LAMELLA_WEAKFORM_FRONT_H
+#define LAMELLA_WEAKFORM_FRONT_H
+
+/** Fronts are stored by rows, and each half of a row is padded to a multiple of so many numbers. */
+enum {
+    WEAKFORM_LANES_ = 16
+};
+
+static inline int weakform_padded_(int count)
+{
+    return (count + WEAKFORM_LANES_ - 1) / WEAKFORM_LANES_ * WEAKFORM_LANES_;
+}
+
+/** A block of a matrix, whose rows are `stride` numbers apart. */
+typedef struct {
+    float *value;
+    int stride;
+} weakform_view_;
+
+static inline float *weakform_row_(weakform_view_ a, int i)
+{
+    return a.value + (size_t)i * (size_t)a.stride;
+}
+
+static inline weakform_view_ weakform_from_(weakform_view_ a, int i, int j)
+{
+    const weakform_view_ part = {weakform_row_(a, i) + j, a.stride};
+    return part;
+}
+
+/**
+## The product
+
+$C \leftarrow C + sAB$, where $A$ is $m \times k$, and the width $n$ of $B$ and $C$ is padded.
+*/
+#if defined(__GNUC__) && defined(__AVX2__)
+typedef float weakform_eight_ __attribute__((vector_size(32), aligned(4), may_alias));
+
+/**
+Six rows of $C$, by sixteen columns, stay in registers while the sum over $k$ runs. The blocks are too
+small to repay the packing that BLAS does.
+*/
+static inline void weakform_add_product_(int m, int n, int k, float s, weakform_view_ a,
+                                         weakform_view_ b, weakform_view_ c)
+{
+    for (int left = 0; left < n; left += WEAKFORM_LANES_)
+        for (int top = 0; top < m; top += 6) {
+            const weakform_eight_ zero = {0};
+            weakform_eight_ low[6] = {zero, zero, zero, zero, zero, zero};
+            weakform_eight_ high[6] = {zero, zero, zero, zero, zero, zero};
+            const float *row[6], *across = b.value + left;
+            for (int i = 0; i < 6; i++)
+                row[i] = weakform_row_(a, lam_min(top + i, m - 1));
+            for (size_t l = 0; l < (size_t)k; l++, across += b.stride)
+#pragma GCC unroll 6
+                for (int i = 0; i < 6; i++) {
+                    low[i] += row[i][l] * *(const weakform_eight_ *)across;
+                    high[i] += row[i][l] * *(const weakform_eight_ *)(across + 8);
+                }
+#pragma GCC unroll 6
+            for (int i = 0; i < 6; i++)
+                if (top + i < m) {
+                    weakform_eight_ *to = (weakform_eight_ *)(weakform_row_(c, top + i) + left);
+                    to[0] += s * low[i];
+                    to[1] += s * high[i];
+                }
+        }
+}
+#else
+static inline void weakform_add_product_(int m, int n, int k, float s, weakform_view_ a,
+                                         weakform_view_ b, weakform_view_ c)
+{
+    /* C ← C + sAB */
+    if (m && n && k)
+        cblas_sgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, m, n, k, s, a.value, a.stride,
+                    b.value, b.stride, 1, c.value, c.stride);
+}
+#endif
+
+/** $x \cdot y$, for a padded `count`. Separate sums let the compiler use vectors. */
+static inline float weakform_dot_(int count, const float *x, const float *y)
+{
+    float sum[WEAKFORM_LANES_ / 2] = {0};
+    for (int k = 0; k < count; k += WEAKFORM_LANES_ / 2)
+#pragma GCC unroll 1
+        for (int l = 0; l < WEAKFORM_LANES_ / 2; l++)
+            sum[l] += x[k + l] * y[k + l];
+    return ((sum[0] + sum[1]) + (sum[2] + sum[3])) + ((sum[4] + sum[5]) + (sum[6] + sum[7]));
+}
+
+/**
+## The elimination
+
+Takes `count` pivots from `first` on, within a copy of their own columns. That leaves in the `panel`
+the columns of the row operations that they make. False if a pivot is zero.
+*/
+static inline bool weakform_sweep_panel_(weakform_view_ front, int own, int first, int count,
+                                         weakform_view_ panel)
+{
+    for (int j = 0, k = first; j < count; j++, k++) {
+        int best = k;
+        float largest = 0;
+        for (int i = k; i < own; i++)
+            if (fabsf(weakform_row_(panel, i)[j]) > largest)
+                largest = fabsf(weakform_row_(panel, best = i)[j]);
+        if (!(largest > 0))
+            return false;
+        float *row = weakform_row_(panel, k), pivot[WEAKFORM_LANES_], keep[WEAKFORM_LANES_];
+        if (best != k) {
+            /* Row k ↔ the best row, in what is left of the front and in the panel. */
+            cblas_sswap(front.stride - first, weakform_row_(front, k) + first, 1,
+                        weakform_row_(front, best) + first, 1);
+            cblas_sswap(WEAKFORM_LANES_, row, 1, weakform_row_(panel, best), 1);
+        }
+        /* The pivot's column gives way to a column of the identity, and then is treated alike. */
+        const float inverse = 1 / row[j];
+        for (int l = 0; l < WEAKFORM_LANES_; l++) {
+            keep[l] = (float)(l != j);
+            pivot[l] = inverse * (keep[l] * row[l] + (1 - keep[l]));
+        }
+        for (int i = 0; i < own; i++) {
+            float *other = weakform_row_(panel, i), factor = other[j];
+#pragma GCC unroll 1
+            for (int l = 0; l < WEAKFORM_LANES_; l++)
+                other[l] = keep[l] * other[l] - factor * pivot[l];
+        }
+        LAM_COPY(row, pivot, WEAKFORM_LANES_);
+    }
+    return true;
+}
+
+/** Eliminates the `own` unknowns of a front. `work` has room for two panels as long as a row. */
+static inline bool weakform_eliminate_(weakform_view_ front, int own, int border, float *work)
+{
+    const int lanes = WEAKFORM_LANES_, middle = weakform_padded_(own);
+    const weakform_view_ panel = {work, lanes};
+    /* Each equation is measured by its largest term in A, so that pivots can be compared. */
+    for (int i = 0; i < own; i++) {
+        float *row = weakform_row_(front, i);
+        /* max |aᵢⱼ| over the row. */
+        const float scale = 1 / fabsf(row[cblas_isamax(own, row, 1)]);
+        for (int j = 0; j < front.stride; j++)
+            row[j] *= scale;
+    }
+    for (int first = 0; first < own; first += lanes) {
+        const int count = lam_min(lanes, own - first), rest = front.stride - first - lanes;
+        const weakform_view_ pivots = {work + own * lanes, rest};
+        for (int i = 0; i < own; i++)
+            LAM_COPY(weakform_row_(panel, i), weakform_row_(front, i) + first, lanes);
+        if (!weakform_sweep_panel_(front, own, first, count, panel))
+            return false;
+        /* Make the panel's row operations on the columns to its right, as one product. */
+        for (int k = 0; k < count; k++) {
+            LAM_COPY(weakform_row_(pivots, k), weakform_row_(front, first + k) + first + lanes,
+                     rest);
+            LAM_CLEAR(weakform_row_(front, first + k) + first + lanes, rest);
+        }
+        weakform_add_product_(own, rest, count, 1, panel, pivots,
+                              weakform_from_(front, 0, first + lanes));
+    }
+    /* D ← D − C (A⁻¹B) */
+    weakform_add_product_(border, front.stride - middle, own, -1, weakform_from_(front, own, 0),
+                          weakform_from_(front, 0, middle), weakform_from_(front, own, middle));
+    return true;
+}
+
+#endif
+
+/* ==== weakform_direct.h ==== */
+/**
+# A Newton step without a matrix
+
+A time step needs its correction to a few digits only, and its Jacobian serves no other step. So
+this never forms the Jacobian. It goes up the tree of `bisection_tree.h`, integrates the triangles
+of each leaf straight into a dense front, and eliminates in single precision as it goes: the frontal
+method of Irons (1970), on a tree. The residual, which is a small sum of large terms, stays in
+double precision.
+
+To know its error it solves a second problem alongside, the *probe*, whose answer is known. If that
+comes out wrong, `weakform_solve` does the step in double precision instead.
+
+It is a private part of `phasefield.h`.
+*/
+#ifndef LAMELLA_WEAKFORM_DIRECT_H
+#define LAMELLA_WEAKFORM_DIRECT_H
+
+/** A weak form: its terms within the triangles, and any that `weakform_add` adds to $R$ alone. */
+typedef struct {
+    weakform_integrand inside;
+    void (*boundary)(weakform_system *system, const void *data); /* or NULL */
+    const void *data;
+    const double *unit; /* a typical size of each field, which guides the pivots */
+} weakform_problem_;
+
+/** Where a front is kept while its parent waits, and where its $A^{-1}B$ is kept afterwards. */
+typedef struct {
+    int own, border, stride;
+    size_t waiting, kept;
+} weakform_front_;
+
+/** Room that any number of solves may share. Start from zeros, and free `memory`. */
+typedef struct {
+    int exact_solves; /* how often single precision fell short */
+    weakform_front_ *front;
+    float *store;
+    int *index;
+    size_t fronts, values, indices; /* their capacities */
+    lam_pool memory;
+} weakform_room_;
+
+enum {
+    WEAKFORM_SIDES_ = 2 /* −R, and the probe */
+};
+
+typedef struct {
+    weakform_system *system;
+    const bisection_tree_ *tree;
+    const weakform_problem_ *problem;
+    weakform_front_ *front;
+    int *local;   /* by node: its first row in the present front */
+    int *unknown; /* by row of that front */
+    int *run;     /* of a child: where its runs of columns start, and where they go */
+    float *waiting, *kept, *work, *x[WEAKFORM_SIDES_];
+    double scale[WEAKFORM_MAX_FIELDS]; /* of each equation, to keep it within a float's range */
+} weakform_climb_;
+
+static inline int weakform_unknowns_at_(const weakform_system *system, int node)
+{
+    return system->first_[node + 1] - system->first_[node];
+}
+
+/** Node `k` of a front, counting its own and then its border's. */
+static inline int weakform_node_of_(const bisection_tree_ *tree, const bisection_front_ *part,
+                                    int k)
+{
+    const int owned = part->end - part->first;
+    return tree->node[k < owned ? part->first + k : tree->border[part->border + k - owned]];
+}
+
+/** Fronts wait on two stacks, by even and odd depth, so that none lies on its children. */
+static inline lam_status weakform_make_room_(weakform_climb_ *c, weakform_room_ *room)
+{
+    const bisection_tree_ *tree = c->tree;
+    const size_t nodes = (size_t)c->system->mesh_.nodes, n = (size_t)c->system->first_[nodes];
+    size_t kept = 0, top[2] = {0, 0}, highest[2] = {0, 0}, widest = 0, lanes = WEAKFORM_LANES_;
+    LAM_RESERVE(&room->memory, weakform_front_, room->front, room->fronts, tree->fronts);
+    c->front = room->front;
+    for (int f = 0; f < tree->fronts; f++) {
+        const bisection_front_ *part = &tree->front[f];
+        const int stack = part->depth % 2, owned = part->end - part->first;
+        weakform_front_ front = {0, 0, 0, top[stack], kept};
+        for (int k = 0; k < owned + part->borders; k++)
+            *(k < owned ? &front.own : &front.border) +=
+                weakform_unknowns_at_(c->system, weakform_node_of_(tree, part, k));
+        const int right = weakform_padded_(front.border + WEAKFORM_SIDES_);
+        front.stride = weakform_padded_(front.own) + right;
+        kept += (size_t)front.own * (size_t)right;
+        top[stack] += (size_t)(front.own + front.border) * (size_t)front.stride;
+        highest[stack] = top[stack] > highest[stack] ? top[stack] : highest[stack];
+        widest = (size_t)front.stride > widest ? (size_t)front.stride : widest;
+        if (part->child[0] >= 0)
+            top[1 - stack] = c->front[part->child[0]].waiting;
+        c->front[f] = front;
+    }
+    for (int f = 0; f < tree->fronts; f++)
+        c->front[f].waiting += tree->front[f].depth % 2 ? highest[0] : 0;
+    LAM_RESERVE(&room->memory, float, room->store, room->values,
+                highest[0] + highest[1] + kept + (2 * widest + 1) * lanes + WEAKFORM_SIDES_ * n);
+    LAM_RESERVE(&room->memory, int, room->index, room->indices, nodes + 3 * widest);
+    c->waiting = room->store + (lanes - (uintptr_t)room->store / sizeof(float) % lanes);
+    c->kept = c->waiting + highest[0] + highest[1];
+    c->work = c->kept + kept;
+    c->x[0] = c->work + 2 * widest * lanes, c->x[1] = c->x[0] + n;
+    c->local = room->index, c->unknown = c->local + nodes, c->run = c->unknown + widest;
+    return lam_ok();
+}
+
+/**
+## Filling a front
+
+Numbers the rows of front `f`.
+*/
+static inline void weakform_number_rows_(const weakform_climb_ *c, int f)
+{
+    const bisection_front_ *part = &c->tree->front[f];
+    for (int k = 0, row = 0; k < part->end - part->first + part->borders; k++) {
+        const int node = weakform_node_of_(c->tree, part, k);
+        c->local[node] = row;
+        for (int i = c->system->first_[node]; i < c->system->first_[node + 1]; i++)
+            c->unknown[row++] = i;
+    }
+}
+
+/** The column that goes with a row. The right sides follow that of the last row. */
+static inline int weakform_column_(const weakform_front_ *front, int row)
+{
+    return row < front->own ? row : row - front->own + weakform_padded_(front->own);
+}
+
+static inline weakform_view_ weakform_view_of_(const weakform_climb_ *c, const weakform_front_ *f)
+{
+    const weakform_view_ view = {c->waiting + f->waiting, f->stride};
+    return view;
+}
+
+/** The probe's answer, ±1 by a hash of the unknown's number. */
+static inline float weakform_probe_(int unknown)
+{
+    lam_random random = {(uint64_t)unknown};
+    return lam_random_bits(&random) & 1 ? 1 : -1;
+}
+
+/** Adds the element's slopes to a leaf, and its terms to the residual. */
+static inline void weakform_add_element_(weakform_climb_ *c, const weakform_front_ *front,
+                                         weakform_element *e)
+{
+    const weakform_system *system = c->system;
+    const int fields = system->layout_.fields;
+    int row[WEAKFORM_MAX_FIELDS][6], column[WEAKFORM_MAX_FIELDS][6];
+    /* What is not an unknown goes to the column of −R, which is cleared afterwards. */
+    for (int k = 0; k < 6; k++)
+        for (int a = 0, next = c->local[e->node[k]]; a < fields; a++) {
+            row[a][k] = system->unknown_[e->node[k]] >> a & 1 ? next++ : -1;
+            column[a][k] =
+                weakform_column_(front, row[a][k] < 0 ? front->own + front->border : row[a][k]);
+        }
+    weakform_products_ products;
+    products.ready = 0;
+    for (int a = 0; a < fields; a++) {
+        weakform_add_residual_(system, e, a);
+        for (int b = 0; b < fields; b++) {
+            if (!((system->layout_.coupled[a] >> b & 1) && e->stated_[a][b]))
+                continue;
+            double block[36];
+            weakform_block_(e, system->layout_.linear, a, b, &products, block);
+            /* The first block that is not zero sets the scale: max |Jᵢⱼ| over it. */
+            if (!isfinite(c->scale[a]))
+                c->scale[a] = 1 / (fabs(block[cblas_idamax(36, block, 1)]) * c->problem->unit[b]);
+            const double scale = isfinite(c->scale[a]) ? c->scale[a] * c->problem->unit[b] : 0;
+            float entry[36];
+            for (int k = 0; k < 36; k++)
+                entry[k] = (float)(scale * block[k]);
+            for (int i = 0; i < 6; i++) {
+                if (row[a][i] < 0)
+                    continue;
+                float *to = weakform_row_(weakform_view_of_(c, front), row[a][i]);
+                for (int j = 0; j < 6; j++)
+                    to[column[b][j]] += entry[6 * i + j];
+            }
+        }
+    }
+}
+
+/** Integrates the triangles of a leaf, and multiplies its matrix into the probe's answer. */
+static inline void weakform_fill_leaf_(weakform_climb_ *c, int f, weakform_element *e)
+{
+    const weakform_front_ *front = &c->front[f];
+    const int size = front->own + front->border;
+    for (int k = c->tree->front[f].first_triangle; k < c->tree->front[f].end_triangle; k++) {
+        weakform_enter(e, &c->system->mesh_, c->tree->triangle[k]);
+        for (e->q = 0; e->q < WEAKFORM_POINTS; e->q++)
+            c->problem->inside(e, c->problem->data);
+        weakform_add_element_(c, front, e);
+    }
+    LAM_CLEAR(c->work, front->stride);
+    for (int i = 0; i < size; i++)
+        c->work[weakform_column_(front, i)] = weakform_probe_(c->unknown[i]);
+    for (int i = 0, side = weakform_column_(front, size); i < size; i++) {
+        float *row = weakform_row_(weakform_view_of_(c, front), i);
+        row[side + 1] = weakform_dot_(front->stride, row, c->work);
+        row[side] = 0;
+    }
+}
+
+/** Adds a child's $D - CA^{-1}B$ to its parent, by runs of columns that stay side by side. */
+static inline void weakform_add_child_(const weakform_climb_ *c, const weakform_front_ *front,
+                                       int f)
+{
+    const bisection_front_ *part = &c->tree->front[f];
+    const weakform_front_ *child = &c->front[f];
+    const int *rank = c->tree->border + part->border;
+    int runs = 0, from = 0, *run = c->run;
+    for (int k = 0; k <= part->borders; k++) {
+        const int node = k < part->borders ? c->tree->node[rank[k]] : -1;
+        const int to =
+            weakform_column_(front, node < 0 ? front->own + front->border : c->local[node]);
+        if (runs == 0 || to - from != run[2 * runs - 1] - run[2 * runs - 2])
+            run[2 * runs] = from, run[2 * runs++ + 1] = to;
+        from += node < 0 ? (int)WEAKFORM_SIDES_ : weakform_unknowns_at_(c->system, node);
+    }
+    run[2 * runs] = from;
+    const float *source =
+        weakform_row_(weakform_view_of_(c, child), child->own) + weakform_padded_(child->own);
+    for (int k = 0; k < part->borders; k++) {
+        const int node = c->tree->node[rank[k]], rows = weakform_unknowns_at_(c->system, node);
+        float *target = weakform_row_(weakform_view_of_(c, front), c->local[node]);
+        for (int r = 0; r < 2 * runs; r += 2)
+            for (int i = 0, count = run[r + 2] - run[r]; i < rows; i++) {
+                float *LAM_RESTRICT to = target + i * front->stride + run[r + 1];
+                const float *LAM_RESTRICT add = source + i * child->stride + run[r];
+                for (int j = 0; j < count; j++)
+                    to[j] += add[j];
+            }
+        source += rows * child->stride;
+    }
+}
+
+/**
+## Up the tree, and down
+
+A front starts out negligible, not zero: numbers that underflow are very slow on some processors.
+By the time that an unknown is a front's own, its residual is complete.
+*/
+static inline bool weakform_climb_front_(weakform_climb_ *c, int f, weakform_element *e)
+{
+    const float negligible = 1e-20f;
+    const bisection_front_ *part = &c->tree->front[f];
+    const weakform_front_ *front = &c->front[f];
+    const weakform_view_ view = weakform_view_of_(c, front);
+    const int size = front->own + front->border, middle = weakform_padded_(front->own);
+    for (int k = 0, count = size * front->stride; k < count; k++)
+        view.value[k] = negligible;
+    weakform_number_rows_(c, f);
+    if (part->child[0] < 0)
+        weakform_fill_leaf_(c, f, e);
+    for (int side = 0; side < 2 && part->child[0] >= 0; side++)
+        weakform_add_child_(c, front, part->child[side]);
+    for (int rank = part->first, i = 0; rank < part->end; rank++)
+        for (int a = 0; a < c->system->layout_.fields; a++)
+            if (c->system->unknown_[c->tree->node[rank]] >> a & 1) {
+                weakform_row_(view, i)[middle + front->border] +=
+                    (float)(c->scale[a] * c->system->right_[c->unknown[i]]);
+                i++;
+            }
+    if (!weakform_eliminate_(view, front->own, front->border, c->work))
+        return false;
+    const weakform_view_ kept = {c->kept + front->kept, front->stride - middle};
+    for (int i = 0; i < front->own; i++)
+        LAM_COPY(weakform_row_(kept, i), weakform_row_(view, i) + middle, kept.stride);
+    return true;
+}
+
+/** $x_1 = A^{-1}b_1 - (A^{-1}B)\,x_2$, where $x_2$ is known from the fronts above. */
+static inline void weakform_descend_front_(const weakform_climb_ *c, int f)
+{
+    const weakform_front_ *front = &c->front[f];
+    const weakform_view_ kept = {c->kept + front->kept,
+                                 front->stride - weakform_padded_(front->own)};
+    weakform_number_rows_(c, f);
+    for (int side = 0; side < WEAKFORM_SIDES_; side++) {
+        LAM_CLEAR(c->work, kept.stride);
+        for (int k = 0; k < front->border; k++)
+            c->work[k] = -c->x[side][c->unknown[front->own + k]];
+        c->work[front->border + side] = 1;
+        for (int i = 0; i < front->own; i++)
+            c->x[side][c->unknown[i]] = weakform_dot_(kept.stride, weakform_row_(kept, i), c->work);
+    }
+}
+
+/** Sets the system's correction, and returns the root mean square of the probe's error. */
+static inline double weakform_climb_tree_(weakform_climb_ *c)
+{
+    weakform_system *system = c->system;
+    const int n = system->first_[system->mesh_.nodes];
+    weakform_element e;
+    weakform_begin(&e);
+    LAM_CLEAR(system->right_, n);
+    if (c->problem->boundary)
+        c->problem->boundary(system, c->problem->data);
+    for (int a = 0; a < WEAKFORM_MAX_FIELDS; a++)
+        c->scale[a] = INFINITY;
+    for (int f = 0; f < c->tree->fronts; f++)
+        if (!weakform_climb_front_(c, f, &e))
+            return INFINITY;
+    for (int f = c->tree->fronts - 1; f >= 0; f--)
+        weakform_descend_front_(c, f);
+    double sum = 0;
+    for (int i = 0, k = 0; i < system->mesh_.nodes; i++)
+        for (int a = 0; a < system->layout_.fields; a++)
+            if (system->unknown_[i] >> a & 1) {
+                const double miss = c->x[1][k] - weakform_probe_(k);
+                sum += miss * miss;
+                system->delta_[k] = c->x[0][k] * c->problem->unit[a];
+                k++;
+            }
+    return sqrt(sum / n);
+}
+
+/** Assembles and solves, to about a relative `tolerance`, and adds the correction to `values`. */
+static inline lam_status weakform_newton_(weakform_system *system, const bisection_tree_ *tree,
+                                          const weakform_problem_ *problem, double tolerance,
+                                          weakform_room_ *room, double *values)
+{
+    weakform_climb_ c = LAM_ZERO;
+    c.system = system;
+    c.tree = tree;
+    c.problem = problem;
+    LAM_TRY(weakform_make_room_(&c, room));
+    if (weakform_climb_tree_(&c) <= tolerance)
+        return weakform_correct_(system, values);
+    room->exact_solves++;
+    if (!system->jacobian.start)
+        LAM_TRY(weakform_lay_pattern_(system));
+    weakform_assemble(system, problem->inside, problem->data);
+    if (problem->boundary)
+        problem->boundary(system, problem->data);
+    LAM_TRY(weakform_factor_(system));
+    return weakform_correct_(system, values);
+}
+
+#endif
+
 /* ==== phasefield_state.h ==== */
 /**
 # The coated membrane: fields on a mesh that follows it
@@ -6402,7 +7938,7 @@ How `phasefield.h` starts a run, and keeps fine triangles round the membrane as 
 #ifndef LAMELLA_PHASEFIELD_STATE_H
 #define LAMELLA_PHASEFIELD_STATE_H
 
-/** Memory is about 0.1 MB for each triangle. */
+/** Memory is about 20 kB for each triangle, and 0.1 MB if a step needs double precision. */
 #define PHASEFIELD_MAX_TRIANGLES 60000
 
 typedef enum {
@@ -6432,27 +7968,23 @@ static inline phasefield_options phasefield_defaults(void)
     return options;
 }
 
+/** The same for a model in any units: the mesh goes with $\epsilon$, and the steps with $1/\zeta$. */
+static inline phasefield_options phasefield_defaults_for(const phasefield_model *model)
+{
+    const phasefield_model paper = phasefield_model_defaults();
+    phasefield_options options = phasefield_defaults();
+    options.mesh_size *= model->epsilon / paper.epsilon;
+    options.first_step *= paper.relaxation / model->relaxation;
+    options.max_step *= paper.relaxation / model->relaxation;
+    return options;
+}
+
 /** The membrane at time 0. The fluid is at rest and the membrane unstretched. */
 typedef struct {
     double (*distance)(lam_vector x, void *data); /* from the membrane, positive outside */
     double (*coat)(lam_vector x, void *data);     /* 0 to 1, level along normals; or NULL */
     void *data;
 } phasefield_start;
-
-/** What can end a run. The model does not hold past any of these. */
-typedef enum {
-    PHASEFIELD_NO_EVENT,
-    PHASEFIELD_PINCH_OFF,   /* the membrane has come apart, or its pieces have joined or gone */
-    PHASEFIELD_WALL_CONTACT /* it has come within 2 epsilon of a wall that it is not pinned to */
-} phasefield_event;
-
-/** An event in words, for a message. The string is a constant, and is not to be freed. */
-static inline const char *phasefield_event_name(phasefield_event event)
-{
-    return event == PHASEFIELD_PINCH_OFF      ? "pinch-off"
-           : event == PHASEFIELD_WALL_CONTACT ? "wall contact"
-                                              : "none";
-}
 
 enum {
     PHASEFIELD_LEVELS_ = 2
@@ -6474,6 +8006,8 @@ typedef struct {
     double *guess_, *phase_past_;
     double next_step_;
     weakform_system system_[3]; /* flow and phase, stretch, coat */
+    bisection_tree_ tree_;
+    weakform_room_ room_; /* outlives the meshes */
     lam_pool memory_;
 } phasefield_state;
 
@@ -6490,6 +8024,7 @@ static inline void phasefield_free(phasefield_state *state)
 {
     phasefield_free_mesh_(state);
     outline_free(&state->outline);
+    lam_pool_free(&state->room_.memory);
     LAM_CLEAR(state, 1);
 }
 
@@ -6552,15 +8087,14 @@ static inline double phasefield_size_(lam_vector x, void *data)
 
 /** Gives a state without a mesh its mesh, and zeros for its fields. */
 static inline lam_status phasefield_make_mesh_(phasefield_state *state,
-                                               double (*distance)(lam_vector, void *), void *data)
+                                               const bisection_recipe_ *recipe)
 {
     const double side = fmin(state->model.radius, state->model.height);
     int octaves = 4; /* or fewer, so that at least two tiles fit across the box */
     while (octaves > 0 && ldexp(state->options.mesh_size, octaves + 1) > 1.01 * side)
         octaves--;
-    phasefield_sizing_ sizing = {state, distance, data};
-    LAM_TRY(bisection_create(state->model.radius, state->model.height, state->options.mesh_size,
-                             octaves, phasefield_size_, &sizing, &state->mesh));
+    LAM_TRY(bisection_build_(state->model.radius, state->model.height, state->options.mesh_size,
+                             octaves, recipe, &state->mesh));
     if (state->mesh.triangles > PHASEFIELD_MAX_TRIANGLES)
         return LAM_FAIL(LAM_TOO_LARGE, "the mesh has %d triangles, past the limit of %d",
                         state->mesh.triangles, PHASEFIELD_MAX_TRIANGLES);
@@ -6572,6 +8106,14 @@ static inline lam_status phasefield_make_mesh_(phasefield_state *state,
     return state->values_ && state->anchor_ && state->guess_ && state->phase_past_
                ? lam_ok()
                : lam_no_memory();
+}
+
+static inline lam_status phasefield_mesh_round_(phasefield_state *state,
+                                                double (*distance)(lam_vector, void *), void *data)
+{
+    phasefield_sizing_ sizing = {state, distance, data};
+    const bisection_recipe_ recipe = {phasefield_size_, &sizing, 0, NULL};
+    return phasefield_make_mesh_(state, &recipe);
 }
 
 /**
@@ -6616,12 +8158,16 @@ static inline lam_status phasefield_make_systems_(phasefield_state *state)
     LAM_COPY(state->anchor_, phasefield_values(state, PHASEFIELD_PHASE), mesh->nodes);
     for (int i = 0; i < mesh->nodes; i++)
         unknown[i] = (unsigned char)phasefield_free_fields_(state, i);
-    LAM_TRY(weakform_create(mesh, &flow, unknown, &state->system_[0]));
+    LAM_TRY(weakform_number_(mesh, &flow, unknown, &state->system_[0]));
     memset(unknown, 1, (size_t)mesh->nodes);
     if (state->model.flow)
-        LAM_TRY(weakform_create(mesh, &one, unknown, &state->system_[1]));
+        LAM_TRY(weakform_number_(mesh, &one, unknown, &state->system_[1]));
     memset(unknown, (int)coat->coupled[0], (size_t)mesh->nodes);
-    return weakform_create(mesh, coat, unknown, &state->system_[2]);
+    LAM_TRY(weakform_number_(mesh, coat, unknown, &state->system_[2]));
+    lam_pool scratch = LAM_ZERO;
+    LAM_CLEAR(&state->tree_, 1);
+    return lam_finish(&scratch,
+                      bisection_plant_tree_(mesh, &state->tree_, &state->memory_, &scratch));
 }
 
 /**
@@ -6683,14 +8229,11 @@ static inline lam_status phasefield_move_to_(const phasefield_state *old, phasef
         ahead[k] = lam_step(old->outline.point[k], fastest > 0 ? lead / fastest : 0, ahead[k]);
     phasefield_nearness_ nearness = {LAM_ZERO, ahead};
     LAM_TRY(kdtree_create(points, ahead, &nearness.cloud, &state->memory_));
-    LAM_TRY(phasefield_make_mesh_(state, phasefield_outline_distance_, &nearness));
+    LAM_TRY(phasefield_mesh_round_(state, phasefield_outline_distance_, &nearness));
     bisection_transfer(&old->mesh, phasefield_level_(old, 1, 0),
                        PHASEFIELD_LEVELS_ * PHASEFIELD_FIELDS, &state->mesh,
                        phasefield_level_(state, 1, 0));
-    LAM_TRY(phasefield_make_systems_(state));
-    for (int k = 0; k < 3; k++)
-        weakform_inherit_(&state->system_[k], &old->system_[k]);
-    return lam_ok();
+    return phasefield_make_systems_(state);
 }
 
 static inline lam_status phasefield_remesh_(phasefield_state *state)
@@ -6793,10 +8336,34 @@ static inline lam_status phasefield_project_start_(const phasefield_origin_ *fro
                                   phasefield_willmore_form_, &stage);
 }
 
+/** Any other function than the distance would give the profile a false thickness, or a false side. */
+static inline lam_status phasefield_check_distance_(const phasefield_state *state,
+                                                    const phasefield_start *start)
+{
+    const double nudge = 1e-3 * state->model.epsilon, slack = 0.2;
+    double mean = 0;
+    for (int k = 0; k < state->outline.points; k++) {
+        double slope[2];
+        for (int d = 0; d < 2; d++)
+            slope[d] = start->distance(lam_step(state->outline.point[k], nudge, lam_axis(d)),
+                                       start->data) -
+                       start->distance(state->outline.point[k], start->data);
+        mean += hypot(slope[0], slope[1]) / nudge / state->outline.points;
+    }
+    if (!(fabs(mean - 1) < slack))
+        return LAM_FAIL(LAM_INVALID,
+                        "the start is not a distance: its slope at the membrane is %.3g, not 1",
+                        mean);
+    if (!state->pinned && start->distance(lam_xy(state->model.radius, 0), start->data) < 0)
+        return LAM_FAIL(LAM_INVALID,
+                        "the distance has the wrong sign: it must be positive outside a vesicle");
+    return lam_ok();
+}
+
 static inline lam_status phasefield_fill_(phasefield_state *state, const phasefield_start *start)
 {
     const phasefield_origin_ from = {state, start};
-    LAM_TRY(phasefield_make_mesh_(state, start->distance, start->data));
+    LAM_TRY(phasefield_mesh_round_(state, start->distance, start->data));
     for (int i = 0; i < state->mesh.nodes; i++) {
         const lam_vector x = state->mesh.node[i];
         const double d = start->distance(x, start->data);
@@ -6815,6 +8382,7 @@ static inline lam_status phasefield_fill_(phasefield_state *state, const phasefi
         return LAM_FAIL(LAM_INVALID, "there is no membrane in the box: the distance has one sign");
     if (phasefield_event_of_(state, &state->outline))
         return LAM_FAIL(LAM_INVALID, "the membrane starts within 2 epsilon of a wall");
+    LAM_TRY(phasefield_check_distance_(state, start));
     return phasefield_make_systems_(state);
 }
 
@@ -6836,17 +8404,32 @@ static inline lam_status phasefield_validate_options_(const phasefield_options *
     return lam_ok();
 }
 
-/** Sets up a run at time 0. `options` may be `NULL`. Nothing of `start` is kept. */
+/** Checks the model and the options, and gives them to a zeroed state. */
+static inline lam_status phasefield_settle_(const phasefield_model *model,
+                                            const phasefield_options *options,
+                                            phasefield_state *state)
+{
+    const double ratio = model->epsilon / phasefield_defaults().mesh_size;
+    const bool in_nanometres = ratio > 0.6 && ratio < 10;
+    LAM_TRY(phasefield_validate_model_(model));
+    state->model = *model;
+    state->options = options         ? *options
+                     : in_nanometres ? phasefield_defaults()
+                                     : phasefield_defaults_for(model);
+    state->next_step_ = state->options.first_step;
+    return phasefield_validate_options_(&state->options, model->epsilon);
+}
+
+/**
+Sets up a run at time 0. Nothing of `start` is kept. `options` may be `NULL`: that means
+`phasefield_defaults`, or `phasefield_defaults_for` where $\epsilon$ is far from their mesh size.
+*/
 static inline lam_status phasefield_create(const phasefield_model *model,
                                            const phasefield_options *options,
                                            const phasefield_start *start, phasefield_state *result)
 {
     phasefield_state state = LAM_ZERO;
-    state.model = *model;
-    state.options = options ? *options : phasefield_defaults();
-    state.next_step_ = state.options.first_step;
-    LAM_TRY(phasefield_validate_model_(model));
-    LAM_TRY(phasefield_validate_options_(&state.options, model->epsilon));
+    LAM_TRY(phasefield_settle_(model, options, &state));
     if (!start->distance)
         return LAM_FAIL(LAM_INVALID, "the start has no distance function");
     lam_status status = phasefield_fill_(&state, start);
@@ -6876,7 +8459,7 @@ typedef struct {
     double bud_height;      /* of the highest point above the neck; 0 if there is none */
     double energy;          /* (5): bending and kinetic */
     double area, coat_mass; /* the integrals of w/2 and wc/2 */
-    double volume;          /* inside */
+    double volume;          /* inside the outline */
     double least_stretch, most_stretch; /* s on the outline */
     double dissipation;                 /* the rate of viscous loss */
     double power;                       /* of the membrane on the fluid */
@@ -6888,6 +8471,9 @@ static inline void phasefield_measure_shape_(const phasefield_state *state, phas
     double top = 0, base = state->model.height, widest = 0, neck_level = 0;
     double deepest = 0.01 * state->model.epsilon; /* less is only the grain of the mesh */
     is->length = outline_length(outline);
+    is->volume = outline_volume(outline);
+    if (phasefield_evaluate(state, PHASEFIELD_PHASE, lam_xy(0, state->model.height)) > 0)
+        is->volume += LAM_PI * state->model.radius * state->model.radius * state->model.height;
     is->least_stretch = is->most_stretch = 1;
     for (int piece = 0; piece < outline->pieces; piece++) {
         double reach = 0, bulge = 0;
@@ -6895,8 +8481,8 @@ static inline void phasefield_measure_shape_(const phasefield_state *state, phas
         for (int k = outline->start[piece]; k < outline->start[piece + 1]; k++) {
             const lam_vector x = outline->point[k];
             const double s = phasefield_evaluate(state, PHASEFIELD_STRETCH, x);
-            is->least_stretch = k ? fmin(is->least_stretch, s) : s;
-            is->most_stretch = k ? fmax(is->most_stretch, s) : s;
+            is->least_stretch = k > 0 ? fmin(is->least_stretch, s) : s;
+            is->most_stretch = k > 0 ? fmax(is->most_stretch, s) : s;
             top = fmax(top, x.y);
             reach = fmax(reach, x.x);
             /* A patch's height is taken from its rim, and a vesicle's from its lowest point. */
@@ -6920,6 +8506,26 @@ static inline void phasefield_measure_shape_(const phasefield_state *state, phas
 }
 
 /**
+A remark if the state has left the range in which the model stands for a thin membrane that cannot
+stretch; otherwise a success with no message.
+*/
+static inline lam_status phasefield_doubt(const phasefield_state *state)
+{
+    const double slack = 0.3; /* the relaxation keeps the stretch well within this */
+    phasefield_measures is = LAM_ZERO;
+    phasefield_measure_shape_(state, &is);
+    if (!(is.least_stretch > 1 - slack && is.most_stretch < 1 + slack))
+        return LAM_REMARK("at time %.6g the stretch, which should be 1, ranges from %.3g to %.3g; "
+                          "a finer mesh or a lower tolerance would hold it",
+                          state->time, is.least_stretch, is.most_stretch);
+    if (state->model.flow && is.neck > 0 && is.neck < state->model.epsilon)
+        return LAM_REMARK("from time %.6g the neck is narrower than the interface is thick; only a "
+                          "smaller epsilon would resolve it",
+                          state->time);
+    return lam_ok();
+}
+
+/**
 Multiplying the momentum equation by $u$ gives a balance that holds but for inertia and the error of
 a step. It is worked out here afresh, not from the weak form, and so checks that.
 
@@ -6932,6 +8538,7 @@ static inline void phasefield_measure_power_(const weakform_element *e, const ph
     weakform_sample at[PHASEFIELD_FIELDS];
     for (int field = 0; field < PHASEFIELD_FIELDS; field++)
         at[field] = phasefield_at_(e, s, 1, field);
+    at[PHASEFIELD_COAT] = phasefield_coat_on_(e, s, 1, at + PHASEFIELD_PHASE);
     const weakform_sample *u = at, *phi = at + PHASEFIELD_PHASE, *c = at + PHASEFIELD_COAT;
     const phasefield_surface_ on = phasefield_surface_at_(phi);
     const double dV = 2 * LAM_PI * e->weight[e->q], hoop = u[0].value / e->r[e->q];
@@ -6951,6 +8558,32 @@ static inline void phasefield_measure_power_(const weakform_element *e, const ph
     }
     is->dissipation += dV * 2 * phasefield_viscosity_(s->model, phi->value) * strain;
     is->power += dV * (work - at[PHASEFIELD_TENSION].value * on.w * stretching);
+}
+
+/** The bending energy of one level of the fields. */
+static inline double phasefield_bending_energy_(const phasefield_state *state, int level)
+{
+    const bisection_mesh *mesh = &state->mesh;
+    const double *m = phasefield_level_(state, level, PHASEFIELD_MOMENT);
+    const double *c = phasefield_level_(state, level, PHASEFIELD_COAT);
+    fem_rule rule;
+    fem_triangle_rule(5, &rule);
+    double energy = 0;
+    for (int t = 0; t < mesh->triangles; t++) {
+        const int *node = mesh->triangle + 6 * t;
+        const lam_vector *x = mesh->node, side = lam_subtract(x[node[1]], x[node[0]]);
+        const double twice_area = lam_cross(side, lam_subtract(x[node[2]], x[node[0]])).z;
+        for (int q = 0; q < rule.count; q++) {
+            double r = 0, moment = 0, coat = 0;
+            for (int k = 0; k < 6; k++) {
+                const double psi = rule.basis[q].p2[k];
+                r += psi * x[node[k]].x, moment += psi * m[node[k]], coat += psi * c[node[k]];
+            }
+            energy += 2 * LAM_PI * r * twice_area * rule.weight[q] *
+                      phasefield_bending_at(&state->model, 0, moment, coat).energy;
+        }
+    }
+    return energy;
 }
 
 /**
@@ -6978,7 +8611,6 @@ static inline phasefield_measures phasefield_measure(const phasefield_state *sta
                                state->model.density * (u_r * u_r + u_z * u_z) / 2);
             is.area += dV * w / 2;
             is.coat_mass += dV * w * c / 2;
-            is.volume += dV * (1 + phi.value) / 2;
             if (state->model.flow)
                 phasefield_measure_power_(&e, &stage, &is);
         }
@@ -7119,7 +8751,8 @@ Rows for a table, and files for ParaView.
 ## The series
 
 The paper calls a vesicle *budded* once the radius of its neck is under 5 nm. A record keeps the last
-neck, so that it can interpolate that time. Start from a zeroed one.
+neck, so that it can interpolate that time. Start from a zeroed one, and set its `budded_neck` if
+your lengths are not in nm.
 */
 #define PHASEFIELD_BUDDED_NECK 5
 #define PHASEFIELD_COLUMNS                                                                         \
@@ -7131,6 +8764,7 @@ typedef struct {
     double value[PHASEFIELD_COLUMN_COUNT]; /* `LAM_NONE` for what the shape does not have */
     double budding_time;                   /* 0 until the neck has closed that far */
     double neck_;
+    double budded_neck; /* with 0, `PHASEFIELD_BUDDED_NECK` */
 } phasefield_record;
 
 static inline double phasefield_if_any_(double value)
@@ -7143,7 +8777,8 @@ static inline void phasefield_update_record(phasefield_record *record,
                                             const phasefield_state *state)
 {
     const phasefield_measures is = phasefield_measure(state);
-    const double budded = PHASEFIELD_BUDDED_NECK, before = record->neck_;
+    const double budded = record->budded_neck > 0 ? record->budded_neck : PHASEFIELD_BUDDED_NECK;
+    const double before = record->neck_;
     /* The neck has just passed the threshold: interpolate linearly within the step. */
     if (record->budding_time == 0 && before >= budded && is.neck > 0 && is.neck < budded)
         record->budding_time =
@@ -7238,6 +8873,126 @@ static inline lam_status phasefield_write_vtk(const char *path, const phasefield
         mesh->nodes, mesh->node, VTKIO_QUADRATIC_TRIANGLES, mesh->triangles, mesh->triangle,
         1 + SCALARS, field};
     return lam_finish(&scratch, vtkio_write(path, &data));
+}
+
+#endif
+
+/* ==== phasefield_checkpoint.h ==== */
+/**
+# The coated membrane: runs that resume
+
+A state goes into a checkpoint, and comes out to take the very steps that it would have taken. The
+caller opens and saves the file with `checkpoint.h`, and may put more into it.
+*/
+#ifndef LAMELLA_PHASEFIELD_CHECKPOINT_H
+#define LAMELLA_PHASEFIELD_CHECKPOINT_H
+
+/** Writes the parameters, or refuses a checkpoint that has others. A law is known by its values. */
+static inline void phasefield_exchange_parameters_(checkpoint_data *c,
+                                                   const phasefield_model *model,
+                                                   const phasefield_options *options)
+{
+    const phasefield_constants_ constants = phasefield_constants_of_(model);
+    for (int k = 0; k < PHASEFIELD_CONSTANTS_; k++)
+        checkpoint_parameter(c, constants.of[k].name, constants.of[k].value);
+    checkpoint_setting(c, "flow", model->flow ? "on" : "off");
+    checkpoint_setting(c, "transport",
+                       model->transport == PHASEFIELD_FICKIAN ? "fickian" : "cahn-hilliard");
+    checkpoint_setting(c, "scheme", options->scheme == PHASEFIELD_EULER ? "euler" : "bdf2");
+    checkpoint_parameter(c, "preferred curvature", model->coat_curvature);
+    checkpoint_parameter(c, "mesh size", options->mesh_size);
+    checkpoint_parameter(c, "tolerance", options->tolerance);
+    checkpoint_parameter(c, "first step", options->first_step);
+    checkpoint_parameter(c, "longest step", options->max_step);
+    for (int k = 0; k <= 8; k++) {
+        const phasefield_material at = phasefield_material_at(model, k / 8.0);
+        checkpoint_parameter(c, LAM_REMARK("law's b(%d/8)", k).message, at.stiffness);
+        checkpoint_parameter(c, LAM_REMARK("law's H0(%d/8)", k).message, at.curvature);
+    }
+}
+
+/** Writes or reads all that changes, but for the mesh. */
+static inline void phasefield_exchange_fields_(checkpoint_data *c, phasefield_state *state)
+{
+    const size_t nodes = (size_t)state->mesh.nodes;
+    double clock[] = {state->time, state->last_step, state->next_step_};
+    int count[] = {state->steps, state->rejections, state->remeshes, state->pinned,
+                   (int)state->event};
+    checkpoint_reals(c, "clock", 3, clock);
+    checkpoint_integers(c, "counts", 5, count);
+    checkpoint_reals(c, "fields", nodes * PHASEFIELD_LEVELS_ * PHASEFIELD_FIELDS,
+                     phasefield_level_(state, 1, 0));
+    if (lam_first_nonfinite(3, clock) >= 0 || !(clock[2] > 0) || count[0] < 0 ||
+        (count[0] > 0 && !(clock[1] > 0)) || (unsigned)count[4] > PHASEFIELD_WALL_CONTACT ||
+        lam_first_nonfinite(PHASEFIELD_LEVELS_ * PHASEFIELD_FIELDS * state->mesh.nodes,
+                            phasefield_level_(state, 1, 0)) >= 0) {
+        checkpoint_refuse(c, LAM_FAIL(LAM_INVALID, "its clock or its fields make no sense"));
+        return;
+    }
+    state->time = clock[0], state->last_step = clock[1], state->next_step_ = clock[2];
+    state->steps = count[0], state->rejections = count[1], state->remeshes = count[2];
+    state->pinned = count[3], state->event = (phasefield_event)count[4];
+}
+
+/** Adds a state to a checkpoint that is being written. Returns the checkpoint's first failure. */
+static inline lam_status phasefield_store(const phasefield_state *state, checkpoint_data *c)
+{
+    if (!state->values_)
+        return LAM_FAIL(LAM_INVALID, "there is no state: phasefield_create has not succeeded");
+    lam_pool scratch = LAM_ZERO;
+    int *split = LAM_NEW(&scratch, int, bisection_list_splits_(&state->mesh, NULL));
+    if (!split)
+        return lam_no_memory();
+    phasefield_state copy = *state;
+    phasefield_exchange_parameters_(c, &state->model, &state->options);
+    checkpoint_integers(c, "mesh", (size_t)bisection_list_splits_(&state->mesh, split), split);
+    phasefield_exchange_fields_(c, &copy);
+    checkpoint_reals(c, "anchor", (size_t)state->mesh.nodes, state->anchor_);
+    return lam_finish(&scratch, c->status);
+}
+
+static inline lam_status phasefield_refill_(checkpoint_data *c, phasefield_state *state)
+{
+    phasefield_exchange_parameters_(c, &state->model, &state->options);
+    const int splits = lam_max(checkpoint_length(c, "mesh"), 0);
+    int *split = LAM_NEW(&state->memory_, int, splits);
+    if (!split)
+        return lam_no_memory();
+    checkpoint_integers(c, "mesh", (size_t)splits, split);
+    LAM_TRY(c->status);
+    const bisection_recipe_ recipe = {NULL, NULL, splits, split};
+    LAM_TRY(phasefield_make_mesh_(state, &recipe));
+    phasefield_exchange_fields_(c, state);
+    LAM_TRY(c->status);
+    LAM_TRY(phasefield_make_systems_(state));
+    checkpoint_reals(c, "anchor", (size_t)state->mesh.nodes, state->anchor_);
+    LAM_TRY(c->status);
+    return outline_trace(&state->mesh, phasefield_values(state, PHASEFIELD_PHASE), &state->outline);
+}
+
+/**
+`phasefield_create`, from an open checkpoint. It must have been made with the same model and
+options; the message names the first that differs.
+*/
+static inline lam_status phasefield_resume(const phasefield_model *model,
+                                           const phasefield_options *options, checkpoint_data *c,
+                                           phasefield_state *result)
+{
+    phasefield_state state = LAM_ZERO;
+    LAM_TRY(phasefield_settle_(model, options, &state));
+    lam_status status = phasefield_refill_(c, &state);
+    if (status.code)
+        phasefield_free(&state);
+    else
+        *result = state;
+    return status;
+}
+
+/** Writes or reads what a record remembers, so that its budding time survives. */
+static inline void phasefield_exchange_record(checkpoint_data *c, phasefield_record *record)
+{
+    checkpoint_reals(c, "budding time", 1, &record->budding_time);
+    checkpoint_reals(c, "last neck", 1, &record->neck_);
 }
 
 #endif
@@ -7350,7 +9105,7 @@ beside the drag of the fluid, so the guess must be good, and good in a particula
 a true $\tanh$ profile, with the $m$ and $g$ that belong to it. Otherwise the Jacobian holds a false
 spring that swamps the drag.
 
-So nothing here treats $\phi$ itself as a polynomial in time. Its *depth* $\psi = \text{artanh}\,k\phi$
+So the guess does not treat $\phi$ itself as a polynomial in time. Its *depth* $\psi = \text{artanh}\,k\phi$
 is nearly the distance from the membrane, which is linear in time as a front goes by. With $k$ just
 under 1 the depth stays finite in the bulk, and past $|\phi| = 1$ it goes on as a straight line.
 */
@@ -7389,7 +9144,12 @@ static inline void phasefield_extrapolate_(phasefield_state *state, double omega
     }
 }
 
-/** In a fluid there is a better guess: $\phi$, $g$ and $m$ are all fetched from upstream. */
+/**
+In a fluid there is a better guess: $\phi$, $g$ and $m$ are all fetched from upstream.
+
+This and the next device need a smooth profile. In a rough one they would feed the grain of the mesh,
+so there $g$ is guessed to stay as it is, and BDF2 is applied to $\phi$ itself.
+*/
 static inline void phasefield_fetch_upstream_(phasefield_state *state, double tau)
 {
     for (int i = 0; i < state->mesh.nodes; i++) {
@@ -7408,7 +9168,7 @@ static inline void phasefield_fetch_upstream_(phasefield_state *state, double ta
 /**
 ## One try at a step
 
-BDF2 is applied to the depth too: $\phi_t = \psi_t / \psi'(\phi)$, linearised about the guess. A
+For a smooth profile BDF2 is applied to the depth too: $\phi_t = \psi_t / \psi'(\phi)$, linearised about the guess. A
 front that moves steadily then has no error in time, and can go half its thickness in a step.
 */
 static inline void phasefield_difference_depth_(phasefield_state *state, const double a[3])
@@ -7435,7 +9195,8 @@ Nothing in (34) bounds a uniform tension. A closed membrane that is nearly a sph
 any area, and would answer the least error in $s$ with an enormous one. So a closed membrane is let
 stretch like a stiff solid, by about half a per cent at the tensions that bending gives.
 */
-static inline phasefield_stage_ phasefield_begin_step_(phasefield_state *state, double tau)
+static inline phasefield_stage_ phasefield_begin_step_(phasefield_state *state, double tau,
+                                                       bool upstream)
 {
     const bool bdf2 = state->options.scheme == PHASEFIELD_BDF2;
     const double omega = bdf2 && state->steps > 0 ? tau / state->last_step : 0;
@@ -7451,13 +9212,19 @@ static inline phasefield_stage_ phasefield_begin_step_(phasefield_state *state, 
         state->pinned ? 0
                       : give * state->model.epsilon * state->model.epsilon / state->model.stiffness;
     /* The guess, and the past's share of φ_t. */
+    const bool smooth = bdf2 && phasefield_is_smooth_(&state->model);
     phasefield_extrapolate_(state, omega);
-    if (bdf2 && state->model.flow)
+    if (smooth && state->model.flow && upstream)
         phasefield_fetch_upstream_(state, tau);
-    if (bdf2)
+    if (smooth) {
         phasefield_difference_depth_(state, stage.a);
-    for (int i = 0; i < state->mesh.nodes && !bdf2; i++)
-        state->phase_past_[i] = -phasefield_values(state, PHASEFIELD_PHASE)[i] / tau;
+        return stage;
+    }
+    LAM_COPY(phasefield_level_(state, 0, PHASEFIELD_FORCE),
+             phasefield_values(state, PHASEFIELD_FORCE), state->mesh.nodes);
+    for (int i = 0; i < state->mesh.nodes; i++)
+        state->phase_past_[i] = stage.a[1] * phasefield_level_(state, 1, PHASEFIELD_PHASE)[i] +
+                                stage.a[2] * phasefield_level_(state, 2, PHASEFIELD_PHASE)[i];
     return stage;
 }
 
@@ -7480,35 +9247,52 @@ static inline double phasefield_local_error_(const phasefield_state *state, int 
     return sqrt(sqrt(sum / weights));
 }
 
-/** Fills level 0 with the fields at `time`: flow and phase together, then stretch, then coat. */
-static inline lam_status phasefield_try_(phasefield_state *state, double time, double *error)
+/**
+One Newton step for system `k`, whose fields start at `first`. Their units are their sizes in a
+membrane that is bent as sharply as it is thick.
+*/
+static inline lam_status phasefield_solve_(phasefield_state *state, int k, int first,
+                                           weakform_integrand form, const phasefield_stage_ *stage)
 {
-    const double loose = 0.03, tight = 1e-3; /* the second is for what must be conserved */
+    const phasefield_model *model = &state->model;
+    const double tolerance = 0.03, epsilon = model->epsilon;
+    const double stress = model->stiffness / pow(epsilon, 3), tension = stress * epsilon;
+    const double speed = tension / (model->viscosity_inside + model->viscosity_outside);
+    const double unit[PHASEFIELD_FIELDS] = {
+        speed, speed, stress, tension, 1, stress, tension * epsilon, 1, 1, 1 / epsilon};
+    const weakform_problem_ problem = {
+        form, first == PHASEFIELD_STRETCH ? phasefield_add_inflow_ : NULL, stage, unit + first};
+    return weakform_newton_(&state->system_[k], &state->tree_, &problem, tolerance, &state->room_,
+                            phasefield_level_(state, 0, first));
+}
+
+/** Fills level 0 with the fields at `time`: flow and phase together, then stretch, then coat. */
+static inline lam_status phasefield_try_(phasefield_state *state, double time, bool upstream,
+                                         double *error)
+{
     const bool flow = state->model.flow, fick = state->model.transport == PHASEFIELD_FICKIAN;
-    weakform_system *system = state->system_;
-    phasefield_stage_ stage = phasefield_begin_step_(state, time - state->time);
+    phasefield_stage_ stage = phasefield_begin_step_(state, time - state->time, upstream);
 
     /* One Newton step for (32) to (37). The guess is kept, to estimate the error. */
     LAM_COPY(state->guess_, phasefield_level_(state, 0, PHASEFIELD_PHASE), state->mesh.nodes);
-    weakform_assemble(&system[0], flow ? phasefield_flow_form_ : phasefield_willmore_form_, &stage);
-    LAM_TRY(weakform_solve(&system[0], loose, phasefield_level_(state, 0, 0)));
+    LAM_TRY(phasefield_solve_(state, 0, 0, flow ? phasefield_flow_form_ : phasefield_willmore_form_,
+                              &stage));
     *error = phasefield_local_error_(state, PHASEFIELD_PHASE);
 
     /* The stretch (38), carried by the new velocity on the new membrane. */
     if (flow) {
         stage.carried = PHASEFIELD_STRETCH;
-        weakform_assemble(&system[1], phasefield_fick_form_, &stage);
-        phasefield_add_inflow_(&system[1], &state->mesh, &stage);
-        LAM_TRY(weakform_solve(&system[1], tight, phasefield_level_(state, 0, stage.carried)));
+        LAM_TRY(phasefield_solve_(state, 1, stage.carried, phasefield_fick_form_, &stage));
     }
 
     /* The coat: (39), or (40) and (41). */
     stage.carried = PHASEFIELD_COAT;
     LAM_COPY(state->guess_, phasefield_level_(state, 0, stage.carried), state->mesh.nodes);
-    weakform_assemble(&system[2], fick ? phasefield_fick_form_ : phasefield_cahn_hilliard_form_,
-                      &stage);
-    LAM_TRY(weakform_solve(&system[2], tight, phasefield_level_(state, 0, stage.carried)));
-    *error = fmax(*error, phasefield_local_error_(state, PHASEFIELD_COAT));
+    LAM_TRY(phasefield_solve_(state, 2, stage.carried,
+                              fick ? phasefield_fick_form_ : phasefield_cahn_hilliard_form_,
+                              &stage));
+    const double coat_error = phasefield_local_error_(state, PHASEFIELD_COAT);
+    *error = isnan(coat_error) ? coat_error : lam_larger(*error, coat_error);
     return lam_ok();
 }
 
@@ -7559,7 +9343,7 @@ static inline lam_status phasefield_step_euler_(phasefield_state *state, double 
     const double tau = ldexp(state->options.first_step, lam_min(state->steps / 30, 1000));
     const double time = phasefield_next_time_(state, tau, until);
     double error = 0;
-    lam_status status = phasefield_try_(state, time, &error);
+    lam_status status = phasefield_try_(state, time, false, &error);
     if (status.code == LAM_NO_MEMORY || status.code == LAM_TOO_LARGE)
         return status;
     if (status.code || !(error < bound))
@@ -7571,21 +9355,34 @@ static inline lam_status phasefield_step_euler_(phasefield_state *state, double 
 /**
 The error grows like $\tau^2$, but is noisy, so the next step answers to it a little less than that
 would ask. A step that misses the tolerance threefold, or whose solve fails, is tried again shorter.
+
+So is one in which the energy jumps. The energy holds second derivatives of $\phi$, so it sees an
+instability on the scale of the mesh long before the error does. A small jump that does not shrink with
+the step comes from a new mesh, and is let pass.
 */
 static inline lam_status phasefield_step_bdf2_(phasefield_state *state, double until)
 {
     const int most_tries = 12;
-    const double most_growth = 2, most_shrinking = 0.25;
-    double tau = state->next_step_;
+    const double most_growth = 2, most_shrinking = 0.25, small_jump = 10;
+    const double energy = phasefield_bending_energy_(state, 1);
+    const double allowed_rise = 0.03 * (energy + state->model.stiffness);
+    double tau = state->next_step_, last_jump = INFINITY;
+    bool upstream = true;
     for (int tries = 0; tries < most_tries; tries++) {
         const double time = phasefield_next_time_(state, tau, until);
         double error = 0;
         if (!(time > state->time))
             break;
-        lam_status status = phasefield_try_(state, time, &error);
+        lam_status status = phasefield_try_(state, time, upstream, &error);
         if (status.code == LAM_NO_MEMORY || status.code == LAM_TOO_LARGE)
             return status;
-        const double excess = status.code ? INFINITY : error / state->options.tolerance;
+        double excess = status.code ? INFINITY : error / state->options.tolerance;
+        const double jump = (phasefield_bending_energy_(state, 0) - energy) / allowed_rise;
+        if (excess <= 3 && !(jump <= 1 || (jump > last_jump / 2 && jump < small_jump))) {
+            excess = INFINITY;
+            last_jump = jump;
+            upstream = false;
+        }
         tau = stepping_resize(time - state->time, pow(excess, -0.4), most_shrinking, most_growth);
         if (excess <= 3) {
             LAM_TRY(phasefield_accept_(state, time));
@@ -7608,11 +9405,7 @@ static inline lam_status phasefield_step(phasefield_state *state, double until)
 {
     if (!state->values_)
         return LAM_FAIL(LAM_INVALID, "there is no state: phasefield_create has not succeeded");
-    if (state->event)
-        return LAM_FAIL(LAM_INVALID, "the run ended at time %.6g with the event '%s'", state->time,
-                        phasefield_event_name(state->event));
-    if (!(until > state->time) || !isfinite(until))
-        return LAM_FAIL(LAM_INVALID, "cannot step from time %g to %g", state->time, until);
+    LAM_TRY(phasefield_may_step_(state->event, state->time, until));
     if (stepping_is_sliver(state->time, until, state->last_step)) {
         state->time = until;
         return lam_ok();
@@ -7647,12 +9440,14 @@ typedef struct {
     double distance;      /* signed: the query is point + distance * normal */
     lam_tensor curvature; /* W = grad n on the shape, with W n = 0; its trace is κ₁ + κ₂ */
     double parameter;     /* where the point is on a parametric curve; otherwise 0 */
+    bool rim;             /* the point is on the rim of an open shape, and the query is beyond it */
 } shape_point;
 
 /**
 For a shape of your own, zero the struct and fill in the first five fields. `project` receives a
 zeroed result and sets what it knows; only CACP and the like need the curvature. It must find the
-true closest point from anywhere in and around the box.
+true closest point from anywhere in and around the box. On an open shape, a query beyond the rim
+gets `rim` set, and its whole distance, with the sign of the side that it is on.
 */
 typedef struct lam_shape {
     int dimension;        /* of the space: 2 for a curve, 3 for a surface */
@@ -7662,6 +9457,7 @@ typedef struct lam_shape {
     void *data;
     lam_vector centre_, axes_;
     lam_pool memory_;
+    lam_vector pole_;
 } lam_shape;
 
 /** Frees what the shape owns, and zeroes it. Whatever it borrows is left alone. */
@@ -7768,6 +9564,51 @@ static inline lam_status shape_sphere(lam_vector centre, double radius, lam_shap
     lam_vector axes = lam_xyz(radius, radius, radius);
     LAM_TRY(shape_analytic_(3, centre, axes, axes, shape_project_round_, result));
     result->spherical = true;
+    return lam_ok();
+}
+
+/**
+## Caps
+
+A cap is open. Beyond its rim, the closest point is the rim's in the plane of the query and the pole.
+*/
+static inline lam_status shape_project_cap_(const lam_shape *shape, lam_vector x, shape_point *p)
+{
+    const lam_vector pole = shape->pole_, y = lam_subtract(x, shape->centre_);
+    const double radius = shape->axes_.x, angle = shape->axes_.y;
+    LAM_TRY(shape_project_round_(shape, x, p));
+    if (lam_dot(p->normal, pole) >= cos(angle))
+        return lam_ok();
+    /* On the axis all of the rim is equally close. */
+    lam_vector outward = lam_tangential(y, pole);
+    if (lam_length(outward) <= 1e-8 * lam_length(y))
+        outward = lam_tangential(lam_axis(fabs(pole.x) > 0.5), pole);
+    const lam_vector n = lam_step(lam_scale(cos(angle), pole), sin(angle), lam_direction(outward));
+    LAM_TRY(shape_project_round_(shape, lam_step(shape->centre_, radius, n), p));
+    p->distance = copysign(lam_distance(x, p->point), lam_dot(y, n) - radius);
+    p->rim = true;
+    return lam_ok();
+}
+
+/**
+The part of a sphere, or in `dimension` 2 of a circle, that is within `angle` of the direction
+`pole`. A hemisphere has $\pi/2$, and with $\pi$ the shape is closed. Only `cpgrid.h` takes open ones.
+*/
+static inline lam_status shape_cap(int dimension, lam_vector centre, double radius, lam_vector pole,
+                                   double angle, lam_shape *result)
+{
+    pole.z = dimension == 2 ? 0 : pole.z;
+    if ((dimension != 2 && dimension != 3) || !(angle > 0 && angle <= LAM_PI) ||
+        !(lam_length(pole) > 0) || !lam_is_finite(pole))
+        return LAM_FAIL(LAM_INVALID,
+                        "a cap needs dimension 2 or 3, a direction, and an angle from 0 to pi");
+    LAM_TRY(dimension == 2 ? shape_circle(centre, radius, result)
+                           : shape_sphere(centre, radius, result));
+    if (angle < LAM_PI) {
+        result->project = shape_project_cap_;
+        result->axes_.y = angle;
+        result->pole_ = lam_direction(pole);
+    }
     return lam_ok();
 }
 
@@ -7915,6 +9756,867 @@ static inline lam_status shape_subtract(const lam_shape *outer, const lam_shape 
     shape.data = (void *)part;
     *result = shape;
     return lam_ok();
+}
+
+#endif
+
+/* ==== sharp_curve.h ==== */
+/**
+# The sharp membrane: its meridian
+
+A polygon from the pole to the rim, with the inside on its right. This part has its bending energy,
+its coat, and the way to space its nodes afresh. It is a part of `phasefield.h`; see `sharp.h`.
+*/
+#ifndef LAMELLA_SHARP_CURVE_H
+#define LAMELLA_SHARP_CURVE_H
+
+#define SHARP_MAX_NODES 4000
+
+typedef struct {
+    int nodes;
+    lam_vector *node; /* (r, z) */
+    double *arc;      /* from the pole */
+    double *coat;
+    double edge; /* the arc at which the coat is 1/2 */
+    lam_pool memory_;
+} sharp_curve;
+
+/** The area of the frustum that a segment sweeps round the axis. */
+static inline double sharp_frustum_(lam_vector a, lam_vector b)
+{
+    return LAM_PI * (a.x + b.x) * lam_distance(a, b);
+}
+
+/** The nodes before, at and after node `i`. At either end, the node itself stands in for none. */
+static inline void sharp_neighbours_(const sharp_curve *curve, int i, lam_vector x[3])
+{
+    for (int k = 0; k < 3; k++)
+        x[k] = curve->node[lam_min(lam_max(i + k - 1, 0), curve->nodes - 1)];
+}
+
+/** A node's share of the area: the nearer half of each of its segments. */
+static inline double sharp_share_(const lam_vector x[3])
+{
+    return sharp_frustum_(x[1], lam_scale(0.5, lam_add(x[1], x[0]))) +
+           sharp_frustum_(x[1], lam_scale(0.5, lam_add(x[1], x[2])));
+}
+
+/**
+## The energy
+
+$E = \int b\,(H - H_0)^2\,dA$ is a sum of squares, $\frac12\sum R_i^2$, with
+$R_i = \sqrt{b_ia_i/2}\,(\kappa_1 + \kappa_2 - 2H_0)$. Along the meridian, $\kappa_1$ is the turning angle
+over the mean length. Round the axis, $\kappa_2 = n_r/r$. The curve is mirrored at both ends, which
+keeps it level there.
+*/
+static inline double sharp_strain_(const phasefield_model *model, const sharp_curve *curve, int i,
+                                   const lam_vector x[3])
+{
+    const phasefield_material at = phasefield_material_at(model, curve->coat[i]);
+    lam_vector in = lam_subtract(x[1], x[0]), out = lam_subtract(x[2], x[1]);
+    in = i == 0 ? lam_xy(out.x, -out.y) : in;
+    out = i == curve->nodes - 1 ? lam_xy(in.x, -in.y) : out;
+    const double before = lam_length(in), after = lam_length(out);
+    const double along = -2 * atan2(lam_cross(in, out).z, lam_dot(in, out)) / (before + after);
+    /* The tangent of the circle through the three nodes. */
+    const lam_vector t =
+        lam_direction(lam_step(lam_scale(after / before, in), before / after, out));
+    const double round = i == 0 ? along : -t.y / x[1].x;
+    return sqrt(at.stiffness * sharp_share_(x) / 2) * (along + round - 2 * at.curvature);
+}
+
+static inline double sharp_energy_(const phasefield_model *model, const sharp_curve *curve)
+{
+    double energy = 0;
+    for (int i = 0; i < curve->nodes; i++) {
+        lam_vector x[3];
+        sharp_neighbours_(curve, i, x);
+        energy += pow(sharp_strain_(model, curve, i, x), 2) / 2;
+    }
+    return energy;
+}
+
+/** Returns $R_i$, and sets its derivatives by $r$ and $z$ of the three nodes, by central differences. */
+static inline double sharp_strain_slopes_(const phasefield_model *model, const sharp_curve *curve,
+                                          int i, double slope[6])
+{
+    lam_vector x[3];
+    sharp_neighbours_(curve, i, x);
+    const double nudge = 1e-4 * lam_distance(x[0], x[2]);
+    for (int k = 0; k < 6; k++) {
+        slope[k] = 0;
+        for (int way = -1; way <= 1; way += 2) {
+            lam_vector moved[3] = {x[0], x[1], x[2]};
+            moved[k / 2] = lam_step(x[k / 2], way * nudge, lam_axis(k % 2));
+            moved[0] = i == 0 ? moved[1] : moved[0];
+            moved[2] = i == curve->nodes - 1 ? moved[1] : moved[2];
+            slope[k] += way * sharp_strain_(model, curve, i, moved) / (2 * nudge);
+        }
+    }
+    return sharp_strain_(model, curve, i, x);
+}
+
+/**
+## The coat
+
+Its edge keeps the profile of the Cahn–Hilliard equation,
+$c = \frac12\big(1 - \tanh((s - s_0)/\sqrt2\epsilon)\big)$. This sets the arcs, and finds the $s_0$ that gives
+$\int c\,dA$ its `mass`, by Newton's method in steps of at most the edge's width.
+*/
+static inline void sharp_lay_coat_(sharp_curve *curve, double epsilon, double mass)
+{
+    const double width = sqrt(2) * epsilon;
+    curve->arc[0] = 0;
+    for (int i = 1; i < curve->nodes; i++)
+        curve->arc[i] = curve->arc[i - 1] + lam_distance(curve->node[i - 1], curve->node[i]);
+    double shift = width;
+    for (int k = 0; k < 50 && fabs(shift) > 1e-10 * width; k++) {
+        double sum = 0, slope = 0;
+        for (int i = 0; i < curve->nodes; i++) {
+            lam_vector x[3];
+            sharp_neighbours_(curve, i, x);
+            const double c = (1 - tanh((curve->arc[i] - curve->edge) / width)) / 2;
+            const double area = sharp_share_(x);
+            curve->coat[i] = c;
+            sum += area * c;
+            slope += area * 2 * c * (1 - c) / width;
+        }
+        shift = fmin(fmax((mass - sum) / slope, -width), width);
+        curve->edge += shift;
+    }
+}
+
+/**
+## New nodes
+
+The second derivatives of the cubic spline through one coordinate. At both ends $r'' = 0$ and
+$z' = 0$, as the mirrors ask. Thomas's elimination solves the three diagonals.
+*/
+static inline void sharp_spline_(const sharp_curve *curve, int axis, double *second, double *upper)
+{
+    const int last = curve->nodes - 1;
+    for (int i = 0; i <= last; i++) {
+        lam_vector x[3];
+        sharp_neighbours_(curve, i, x);
+        const double a = lam_distance(x[0], x[1]), b = lam_distance(x[1], x[2]);
+        const double in = i > 0 ? lam_component(lam_subtract(x[1], x[0]), axis) / a : 0;
+        const double out = i < last ? lam_component(lam_subtract(x[2], x[1]), axis) / b : 0;
+        const double pivot = 2 * (a + b) - (i > 0 ? a * upper[i - 1] : 0);
+        const bool straight = axis == 0 && (i == 0 || i == last);
+        upper[i] = straight ? 0 : b / pivot;
+        second[i] = straight ? 0 : (6 * (out - in) - (i > 0 ? a * second[i - 1] : 0)) / pivot;
+    }
+    for (int i = last - 1; i >= 0; i--)
+        second[i] -= upper[i] * second[i + 1];
+}
+
+/** Nodes are closest at the coat's edge, and in a narrow neck. */
+static inline double sharp_spacing_(const sharp_curve *curve, double epsilon, double arc, double r)
+{
+    const double widest = 1.5 * epsilon, edge = 0.46 * epsilon + 0.1 * fabs(arc - curve->edge);
+    const double neck = 0.04 * epsilon + 0.2 * r + fmax(curve->edge / 2 - arc, 0);
+    return fmin(widest, fmin(edge, neck));
+}
+
+static inline lam_status sharp_allocate_(double nodes, sharp_curve *curve)
+{
+    if (!(nodes <= SHARP_MAX_NODES))
+        return LAM_FAIL(LAM_TOO_LARGE, "the meridian needs %.3g nodes, past the limit of %d", nodes,
+                        SHARP_MAX_NODES);
+    curve->nodes = (int)nodes;
+    curve->node = LAM_NEW(&curve->memory_, lam_vector, curve->nodes);
+    curve->arc = LAM_NEW(&curve->memory_, double, curve->nodes);
+    curve->coat = LAM_NEW(&curve->memory_, double, curve->nodes);
+    return curve->node && curve->arc && curve->coat ? lam_ok() : lam_no_memory();
+}
+
+/** Fills a zeroed curve with points of the spline through `old`, and no coat yet. */
+static inline lam_status sharp_respace_(const sharp_curve *old, double epsilon, double refinement,
+                                        sharp_curve *curve, lam_pool *scratch)
+{
+    const int n = old->nodes;
+    double *count = LAM_ZEROS(scratch, double, 4 * n); /* of new segments, up to each old node */
+    if (!count)
+        return lam_no_memory();
+    double *second[2] = {count + n, count + 2 * n};
+    for (int axis = 0; axis < 2; axis++)
+        sharp_spline_(old, axis, second[axis], count + 3 * n);
+    for (int i = 1; i < n; i++)
+        count[i] =
+            count[i - 1] + refinement * (old->arc[i] - old->arc[i - 1]) /
+                               sharp_spacing_(old, epsilon, (old->arc[i] + old->arc[i - 1]) / 2,
+                                              (old->node[i].x + old->node[i - 1].x) / 2);
+    LAM_TRY(sharp_allocate_(ceil(count[n - 1]) + 1, curve));
+    for (int k = 0, i = 0; k < curve->nodes; k++) {
+        const double wanted = count[n - 1] * k / (curve->nodes - 1);
+        while (i < n - 2 && count[i + 1] < wanted)
+            i++;
+        const double b = (wanted - count[i]) / (count[i + 1] - count[i]), a = 1 - b;
+        const double bend = -a * b * pow(old->arc[i + 1] - old->arc[i], 2) / 6;
+        curve->node[k] = lam_step(lam_scale(a, old->node[i]), b, old->node[i + 1]);
+        curve->node[k].x += bend * ((1 + a) * second[0][i] + (1 + b) * second[0][i + 1]);
+        curve->node[k].y += bend * ((1 + a) * second[1][i] + (1 + b) * second[1][i + 1]);
+    }
+    curve->node[curve->nodes - 1] = old->node[n - 1];
+    curve->edge = old->edge;
+    return lam_ok();
+}
+
+#endif
+
+/* ==== sharp_mesh.h ==== */
+/**
+# The sharp membrane: triangles that fit it
+
+The Delaunay triangulation of the meridian's nodes and a graded lattice. Lattice points keep out of the
+circle on each segment, so every segment is an edge. It is a private part of `phasefield.h`.
+*/
+#ifndef LAMELLA_SHARP_MESH_H
+#define LAMELLA_SHARP_MESH_H
+
+/** Corners run anticlockwise. */
+typedef struct {
+    int corner[3];
+    lam_vector centre; /* of the circle through them */
+    double squared_radius;
+} sharp_triangle_;
+
+/** The first points are the nodes of the curve. */
+typedef struct {
+    const sharp_curve *curve;
+    double refinement;
+    int points, triangles;
+    lam_vector *point;
+    sharp_triangle_ *triangle;
+    int *rim; /* the sides of a cavity, by pairs of points */
+    size_t point_room, triangle_room, rim_room;
+    lam_pool *pool;
+} sharp_mesh_;
+
+/** Adds a triangle, unless it is flat, as happens when a new point lies on a wall. */
+static inline lam_status sharp_add_triangle_(sharp_mesh_ *mesh, int i, int j, int k)
+{
+    const lam_vector a = lam_subtract(mesh->point[j], mesh->point[i]);
+    const lam_vector b = lam_subtract(mesh->point[k], mesh->point[i]);
+    const double aa = lam_dot(a, a), bb = lam_dot(b, b), cross = lam_cross(a, b).z;
+    if (!(cross > 1e-12 * (aa + bb)))
+        return lam_ok();
+    LAM_RESERVE(mesh->pool, sharp_triangle_, mesh->triangle, mesh->triangle_room,
+                mesh->triangles + 1);
+    const lam_vector arm = lam_scale(0.5 / cross, lam_xy(b.y * aa - a.y * bb, a.x * bb - b.x * aa));
+    const sharp_triangle_ triangle = {{i, j, k}, lam_add(mesh->point[i], arm), lam_dot(arm, arm)};
+    mesh->triangle[mesh->triangles++] = triangle;
+    return lam_ok();
+}
+
+/**
+Bowyer and Watson's insertion: remove the triangles whose circles hold the point, and join it to the
+sides of the cavity. A point that is there already is in no circle, and `*inserted` is false.
+*/
+static inline lam_status sharp_insert_(sharp_mesh_ *mesh, int point, bool *inserted)
+{
+    const double strictly = 1 - 1e-10;
+    int sides = 0;
+    for (int t = mesh->triangles - 1; t >= 0; t--) {
+        const sharp_triangle_ *old = &mesh->triangle[t];
+        const lam_vector arm = lam_subtract(mesh->point[point], old->centre);
+        if (arm.x * arm.x + arm.y * arm.y >= strictly * old->squared_radius)
+            continue;
+        LAM_RESERVE(mesh->pool, int, mesh->rim, mesh->rim_room, 2 * sides + 6);
+        /* A side that two removed triangles share is inside the cavity. */
+        for (int k = 0; k < 3; k++) {
+            const int from = old->corner[k], to = old->corner[(k + 1) % 3];
+            int twin = 0, *rim = mesh->rim;
+            while (twin < sides && !(rim[2 * twin] == to && rim[2 * twin + 1] == from))
+                twin++;
+            if (twin < sides)
+                sides--, rim[2 * twin] = rim[2 * sides], rim[2 * twin + 1] = rim[2 * sides + 1];
+            else
+                rim[2 * sides] = from, rim[2 * sides++ + 1] = to;
+        }
+        mesh->triangle[t] = mesh->triangle[--mesh->triangles];
+    }
+    for (int k = 0; k < sides; k++)
+        LAM_TRY(sharp_add_triangle_(mesh, point, mesh->rim[2 * k], mesh->rim[2 * k + 1]));
+    *inserted = sides > 0;
+    return lam_ok();
+}
+
+/** Returns the size of triangle wanted at $x$, and says whether $x$ is too near a segment. */
+static inline double sharp_size_at_(const sharp_mesh_ *mesh, lam_vector x, bool *too_near)
+{
+    const sharp_curve *curve = mesh->curve;
+    const double growth = 1.2 / sqrt(mesh->refinement), clearance = 0.9;
+    double size = INFINITY;
+    *too_near = false;
+    for (int i = 1; i < curve->nodes; i++) {
+        const double length = curve->arc[i] - curve->arc[i - 1];
+        const double distance =
+            lam_distance(x, lam_scale(0.5, lam_add(curve->node[i - 1], curve->node[i])));
+        size = -lam_larger(-size, -(2 * length + growth * distance));
+        *too_near |= distance < clearance * length;
+    }
+    return size;
+}
+
+static inline lam_status sharp_offer_(sharp_mesh_ *mesh, lam_vector x)
+{
+    bool too_near = false, inserted = false;
+    sharp_size_at_(mesh, x, &too_near);
+    if (too_near)
+        return lam_ok();
+    LAM_RESERVE(mesh->pool, lam_vector, mesh->point, mesh->point_room, mesh->points + 1);
+    mesh->point[mesh->points] = x;
+    LAM_TRY(sharp_insert_(mesh, mesh->points, &inserted));
+    mesh->points += inserted;
+    return lam_ok();
+}
+
+/** Halves a cell of the lattice along its longer side, for as long as it is too large. */
+static inline lam_status sharp_divide_(sharp_mesh_ *mesh, lam_vector low, lam_vector high,
+                                       double largest)
+{
+    const lam_vector middle = lam_scale(0.5, lam_add(low, high)), side = lam_subtract(high, low);
+    bool too_near = false;
+    if (fmax(side.x, side.y) < fmin(sharp_size_at_(mesh, middle, &too_near), largest))
+        return lam_ok();
+    const bool wide = side.x > 1.01 * side.y;
+    const lam_vector from = wide ? lam_xy(middle.x, low.y) : lam_xy(low.x, middle.y);
+    const lam_vector to = wide ? lam_xy(middle.x, high.y) : lam_xy(high.x, middle.y);
+    LAM_TRY(sharp_offer_(mesh, from));
+    LAM_TRY(sharp_offer_(mesh, to));
+    LAM_TRY(sharp_divide_(mesh, low, to, largest));
+    return sharp_divide_(mesh, from, high, largest);
+}
+
+/** Meshes the box, once `curve`, `refinement` and `pool` are set. */
+static inline lam_status sharp_triangulate_(sharp_mesh_ *mesh, double width, double height)
+{
+    const int n = mesh->curve->nodes;
+    LAM_RESERVE(mesh->pool, lam_vector, mesh->point, mesh->point_room, 8 * n);
+    LAM_COPY(mesh->point, mesh->curve->node, n);
+    for (int k = 0; k < 4; k++)
+        mesh->point[n + k] = lam_xy(k % 2 ? width : 0, k / 2 ? height : 0);
+    mesh->points = n + 4;
+    LAM_TRY(sharp_add_triangle_(mesh, n, n + 1, n + 3));
+    LAM_TRY(sharp_add_triangle_(mesh, n, n + 3, n + 2));
+    bool inserted = false;
+    for (int i = 0; i < n; i++)
+        LAM_TRY(sharp_insert_(mesh, i, &inserted));
+    return sharp_divide_(mesh, lam_xy(0, 0), lam_xy(width, height),
+                         0.51 * fmin(width, height) / mesh->refinement);
+}
+
+/** Is $x$ on the inside? It is if the line straight up from it crosses the curve an odd number of times. */
+static inline bool sharp_is_inside_(const sharp_curve *curve, lam_vector x)
+{
+    bool inside = false;
+    for (int i = 1; i < curve->nodes; i++) {
+        const lam_vector a = curve->node[i - 1], b = curve->node[i];
+        if ((a.x > x.x) != (b.x > x.x))
+            inside ^= a.y + (x.x - a.x) / (b.x - a.x) * (b.y - a.y) > x.y;
+    }
+    return inside;
+}
+
+#endif
+
+/* ==== sharp_fluid.h ==== */
+/**
+# The sharp membrane: its velocity
+
+Stokes flow on both sides, by quadratic velocities and linear pressures on triangles that fit the
+membrane. The pressure has two values at each node of the membrane, and a tension holds the area of
+each segment. With $J = \partial R / \partial x$, one linearly implicit step of length $\tau$ solves
+
+$$\begin{pmatrix} A + \tau J^TJ + \tau K & B^T \\ B & 0 \end{pmatrix}
+  \begin{pmatrix} u \\ (p, \lambda) \end{pmatrix} = \begin{pmatrix} -J^TR \\ 0 \end{pmatrix}.$$
+
+$A$ is viscosity, $B$ keeps volumes and areas, and $K$ is the stiffness that a tension gives. It is a
+private part of `phasefield.h`.
+*/
+#ifndef LAMELLA_SHARP_FLUID_H
+#define LAMELLA_SHARP_FLUID_H
+
+enum {
+    SHARP_LOCAL_ = 15 /* a triangle's unknowns: u_r and u_z at six nodes, then three pressures */
+};
+
+/** Unknowns are numbered from 0. A value that is held at zero has the number −1. */
+typedef struct {
+    const phasefield_model *model;
+    sharp_mesh_ mesh;
+    int unknowns, first_tension;
+    int *at_point;    /* u_r, u_z, the pressure inside, and that outside */
+    int *of_triangle; /* `SHARP_LOCAL_` each */
+    double *viscosity;
+    sparse_triplets list;
+    double *right;
+} sharp_fluid_;
+
+/** A quadratic node in the middle of an edge, listed under the lower of its two points. */
+typedef struct {
+    int other, next, velocity[2];
+} sharp_edge_;
+
+/** The middle of a segment of the membrane has no unknowns: it moves with the mean of its ends. */
+static inline bool sharp_is_segment_(const sharp_fluid_ *f, int a, int b)
+{
+    return lam_max(a, b) < f->mesh.curve->nodes && abs(a - b) == 1;
+}
+
+/** Numbers the unknowns. `segments` counts the sides of triangles that lie on the membrane. */
+static inline lam_status sharp_number_(sharp_fluid_ *f, int *segments)
+{
+    const sharp_mesh_ *mesh = &f->mesh;
+    const int nodes = mesh->curve->nodes;
+    int *head = LAM_ZEROS(mesh->pool, int, mesh->points), edges = 0, n = 0;
+    sharp_edge_ *edge = LAM_NEW(mesh->pool, sharp_edge_, 3 * mesh->triangles + 1);
+    f->at_point = LAM_NEW(mesh->pool, int, 4 * mesh->points);
+    f->of_triangle = LAM_NEW(mesh->pool, int, SHARP_LOCAL_ * mesh->triangles);
+    f->viscosity = LAM_NEW(mesh->pool, double, mesh->triangles);
+    if (!head || !edge || !f->at_point || !f->of_triangle || !f->viscosity)
+        return lam_no_memory();
+    /* u_r = 0 on the axis, and u_z = 0 at the rim. */
+    for (int i = 0, *at = f->at_point; i < mesh->points; i++, at += 4) {
+        at[0] = mesh->point[i].x > 0 ? n++ : -1;
+        at[1] = i != nodes - 1 ? n++ : -1;
+        at[2] = n++;
+        at[3] = i < nodes ? n++ : at[2];
+    }
+    for (int t = 0, *local = f->of_triangle; t < mesh->triangles; t++, local += SHARP_LOCAL_) {
+        const int *corner = mesh->triangle[t].corner;
+        const lam_vector *x = mesh->point, sum = lam_add(x[corner[0]], x[corner[1]]);
+        const bool inside =
+            sharp_is_inside_(mesh->curve, lam_scale(1.0 / 3, lam_add(sum, x[corner[2]])));
+        f->viscosity[t] = inside ? f->model->viscosity_inside : f->model->viscosity_outside;
+        for (int k = 0; k < 3; k++) {
+            const int a = corner[k], b = corner[(k + 1) % 3], low = lam_min(a, b);
+            const bool tied = sharp_is_segment_(f, a, b);
+            int e = head[low];
+            while (e && edge[e].other != a + b - low)
+                e = edge[e].next;
+            if (!e) {
+                e = ++edges;
+                edge[e].other = a + b - low, edge[e].next = head[low], head[low] = e;
+                edge[e].velocity[0] = !tied && x[a].x + x[b].x > 0 ? n++ : -1;
+                edge[e].velocity[1] = !tied ? n++ : -1;
+            }
+            LAM_COPY(local + 2 * k, f->at_point + 4 * a, 2);
+            LAM_COPY(local + 6 + 2 * k, edge[e].velocity, 2);
+            local[12 + k] = f->at_point[4 * a + (inside ? 2 : 3)];
+            *segments += tied;
+        }
+    }
+    f->first_tension = n;
+    f->unknowns = n + nodes - 1;
+    f->right = LAM_ZEROS(mesh->pool, double, f->unknowns);
+    return f->right ? lam_ok() : lam_no_memory();
+}
+
+/**
+## The fluid
+
+A triangle's part of $\int 2\nu\,D(u) : D(v) - p\,\nabla \cdot v - q\,\nabla \cdot u$. Pressures are in units of
+$\nu / \epsilon$, and tensions of $\nu$, so that every entry has the same dimension.
+*/
+static inline void sharp_element_(const sharp_fluid_ *f, const fem_rule *rule, int t,
+                                  double matrix[SHARP_LOCAL_][SHARP_LOCAL_])
+{
+    const int *corner = f->mesh.triangle[t].corner;
+    const lam_vector *x = f->mesh.point, at[3] = {x[corner[0]], x[corner[1]], x[corner[2]]};
+    const double pressure = f->model->viscosity_inside / f->model->epsilon;
+    fem_point point[FEM_MAX_POINTS];
+    fem_map_straight(rule, at, point);
+    LAM_CLEAR(matrix, SHARP_LOCAL_);
+    for (int q = 0; q < rule->count; q++) {
+        const double r = point[q].position.x, dV = 2 * LAM_PI * r * point[q].weight;
+        /* D_rr, D_zz, the hoop strain u_r / r, and √2 D_rz, of each basis function. */
+        double strain[4][12] = {{0}};
+        for (int k = 0; k < 6; k++) {
+            strain[0][2 * k] = point[q].p2_gradient[k][0];
+            strain[1][2 * k + 1] = point[q].p2_gradient[k][1];
+            strain[2][2 * k] = rule->basis[q].p2[k] / r;
+            strain[3][2 * k] = point[q].p2_gradient[k][1] / sqrt(2);
+            strain[3][2 * k + 1] = point[q].p2_gradient[k][0] / sqrt(2);
+        }
+        /* A tied middle hands half of its basis function to each end. */
+        for (int k = 0; k < 3; k++)
+            for (int j = 0; j < 8 && sharp_is_segment_(f, corner[k], corner[(k + 1) % 3]); j++) {
+                double *part = strain[j / 2] + j % 2;
+                part[2 * k] += part[6 + 2 * k] / 2;
+                part[2 * ((k + 1) % 3)] += part[6 + 2 * k] / 2;
+            }
+        for (int i = 0; i < 12; i++) {
+            for (int part = 0; part < 4; part++)
+                for (int j = 0; j < 12; j++)
+                    matrix[i][j] += 2 * f->viscosity[t] * dV * strain[part][i] * strain[part][j];
+            for (int k = 0; k < 3; k++)
+                matrix[12 + k][i] = matrix[i][12 + k] -=
+                    pressure * dV * rule->basis[q].p1[k] *
+                    (strain[0][i] + strain[1][i] + strain[2][i]);
+        }
+    }
+}
+
+static inline void sharp_put_(sharp_fluid_ *f, int row, int column, double value)
+{
+    if (row >= 0 && column >= 0)
+        sparse_put(&f->list, row, column, value);
+}
+
+/**
+## The membrane
+
+The force $-J^TR$, its stiffness, and the constraints on area. The `tension` is only for stability.
+*/
+static inline void sharp_add_membrane_(sharp_fluid_ *f, double tau, double tension)
+{
+    const sharp_curve *curve = f->mesh.curve;
+    for (int i = 0; i < curve->nodes; i++) {
+        double slope[6];
+        const double strain = sharp_strain_slopes_(f->model, curve, i, slope);
+        int u[6];
+        for (int k = 0; k < 6; k++) {
+            const int node = i + k / 2 - 1;
+            u[k] = node >= 0 && node < curve->nodes ? f->at_point[4 * node + k % 2] : -1;
+            if (u[k] >= 0)
+                f->right[u[k]] -= slope[k] * strain;
+        }
+        for (int k = 0; k < 36; k++)
+            sharp_put_(f, u[k / 6], u[k % 6], tau * slope[k / 6] * slope[k % 6]);
+        if (i == 0)
+            continue;
+        /* The segment before the node, whose area is π (r₀ + r₁) l. */
+        const lam_vector a = curve->node[i - 1], b = curve->node[i];
+        const lam_vector t = lam_direction(lam_subtract(b, a));
+        const double l = lam_distance(a, b), girth = LAM_PI * (a.x + b.x);
+        const double area[4] = {LAM_PI * l - girth * t.x, -girth * t.y, LAM_PI * l + girth * t.x,
+                                girth * t.y};
+        const double turn[4] = {t.y, -t.x, -t.y, t.x};
+        for (int k = 0; k < 4; k++) {
+            sharp_put_(f, f->first_tension + i - 1, u[k], f->model->viscosity_inside * area[k]);
+            sharp_put_(f, u[k], f->first_tension + i - 1, f->model->viscosity_inside * area[k]);
+            for (int j = 0; j < 4; j++)
+                sharp_put_(f, u[k], u[j], tau * tension * girth / l * turn[k] * turn[j]);
+        }
+    }
+}
+
+/** Leaves the solution in `right`, and the heat that it makes in `dissipation`. */
+static inline lam_status sharp_solve_(sharp_fluid_ *f, double tau, double tension,
+                                      double *dissipation)
+{
+    typedef double local_matrix[SHARP_LOCAL_][SHARP_LOCAL_];
+    local_matrix *local = LAM_NEW(f->mesh.pool, local_matrix, f->mesh.triangles);
+    if (!local)
+        return lam_no_memory();
+    fem_rule rule;
+    fem_triangle_rule(4, &rule);
+    for (int t = 0; t < f->mesh.triangles; t++) {
+        const int *u = f->of_triangle + SHARP_LOCAL_ * t;
+        sharp_element_(f, &rule, t, local[t]);
+        for (int i = 0; i < SHARP_LOCAL_; i++)
+            for (int j = 0; j < SHARP_LOCAL_; j++)
+                sharp_put_(f, u[i], u[j], local[t][i][j]);
+    }
+    sharp_add_membrane_(f, tau, tension);
+    sparse_matrix a = LAM_ZERO;
+    LAM_TRY(lam_finish(&f->list.memory_, sparse_assemble(f->unknowns, f->unknowns, &f->list, &a)));
+    frontal_lu lu = LAM_ZERO;
+    frontal_options options = frontal_defaults();
+    options.threshold = 1e-6; /* delayed pivots would cost more than refinement does */
+    lam_status status = frontal_analyse(&a, &options, &lu);
+    if (!status.code)
+        status = frontal_factor(&lu, &a);
+    if (!status.code)
+        status = frontal_solve(&lu, &a, f->right, f->right, NULL);
+    frontal_free(&lu);
+    sparse_free(&a);
+    /* ∫ 2ν D : D = uᵀAu. */
+    *dissipation = 0;
+    for (int t = 0; t < f->mesh.triangles; t++)
+        for (int k = 0; k < 144; k++) {
+            const int *u = f->of_triangle + SHARP_LOCAL_ * t, i = u[k / 12], j = u[k % 12];
+            *dissipation +=
+                i < 0 || j < 0 ? 0 : f->right[i] * local[t][k / 12][k % 12] * f->right[j];
+        }
+    return status;
+}
+
+#endif
+
+/* ==== sharp.h ==== */
+/**
+# A coated membrane with no thickness
+
+The sharp-interface model of Lowengrub, Allard and Aland's appendix A.2, which they derive and do not
+run. It has no mobility, and no mesh for the membrane to stick to, so it shows which results of
+`phasefield.h` belong to the equations.
+
+$$E = \int b(c)\,(H - H_0(c))^2\,dA, \qquad -\nabla \cdot \big(\nu(\nabla u + \nabla u^T)\big) + \nabla p = 0,
+  \qquad \nabla \cdot u = 0, \qquad \nabla_\Gamma \cdot u = 0.$$
+
+The jump in traction balances the tension and $-\delta E / \delta x$. $H$ is the mean curvature, as in the
+diffuse model's limit; (A-9) as printed is twice as stiff. The walls are free of traction. The rim keeps
+its height and stays level, and bare membrane flows in over it under no tension.
+
+Of a `phasefield_model` it uses the box, the viscosities and the laws; `epsilon` is the width of the
+coat's edge.
+*/
+#ifndef LAMELLA_SHARP_H
+#define LAMELLA_SHARP_H
+
+/** A run ends when the radius of its neck is under so many $\epsilon$: 1 nm for the paper's. */
+#define SHARP_LEAST_NECK (1 / 1.2)
+
+/** Read the public fields freely. The curve is replaced at every step. */
+typedef struct {
+    phasefield_model model;
+    double coat_radius, refinement;
+    double time, last_step;
+    phasefield_event event;
+    sharp_curve curve;
+    int steps, rejections;
+    double inflow;             /* the area that has come in over the rim */
+    double dissipation, power; /* in the last step: the viscous loss, and the fall of the energy */
+    double next_step_, tension_;
+} sharp_state;
+
+/** Frees a state, and zeroes it. A zeroed one is harmless. */
+static inline void sharp_free(sharp_state *state)
+{
+    lam_pool_free(&state->curve.memory_);
+    LAM_CLEAR(state, 1);
+}
+
+/**
+## Measures
+
+They mean what they do in `phasefield_measures`.
+*/
+typedef struct {
+    double length, height, diameter, neck, bud_height, energy, area;
+} sharp_measures;
+
+/** The extreme radius of the parabola through a node and its neighbours. */
+static inline double sharp_extreme_radius_(const sharp_curve *curve, int i)
+{
+    const double a = curve->arc[i] - curve->arc[i - 1], b = curve->arc[i + 1] - curve->arc[i];
+    const double in = (curve->node[i].x - curve->node[i - 1].x) / a;
+    const double out = (curve->node[i + 1].x - curve->node[i].x) / b;
+    const double slope = (in * b + out * a) / (a + b), second = 2 * (out - in) / (a + b);
+    return curve->node[i].x - (second != 0 ? slope * slope / (2 * second) : 0);
+}
+
+/** Going out from the pole, the diameter is at the first maximum of $r$, and the neck the least $r$ beyond. */
+static inline sharp_measures sharp_measure(const sharp_state *state)
+{
+    const sharp_curve *curve = &state->curve;
+    const lam_vector *x = curve->node;
+    const int last = curve->nodes - 1;
+    sharp_measures is = LAM_ZERO;
+    int widest = 0, neck = 0;
+    for (int i = 1; i <= last; i++) {
+        is.area += sharp_frustum_(x[i - 1], x[i]);
+        is.height = fmax(is.height, x[i - 1].y - x[last].y);
+        if (!widest && x[i].x < x[i - 1].x)
+            widest = neck = i - 1;
+        if (widest && x[i].x < x[neck].x)
+            neck = i;
+    }
+    is.length = curve->arc[last];
+    is.energy = sharp_energy_(&state->model, curve);
+    if (widest) {
+        is.diameter = 2 * sharp_extreme_radius_(curve, widest);
+        is.neck = sharp_extreme_radius_(curve, neck);
+        is.bud_height = x[last].y + is.height - x[neck].y;
+    }
+    return is;
+}
+
+/**
+## A step
+
+Gives the state a new curve through the nodes of `moved`, whose rim is at the wall.
+*/
+static inline lam_status sharp_renew_(sharp_state *state, sharp_curve *moved, lam_pool *scratch)
+{
+    const double epsilon = state->model.epsilon, mass = LAM_PI * pow(state->coat_radius, 2);
+    sharp_curve curve = LAM_ZERO;
+    sharp_lay_coat_(moved, epsilon, mass);
+    lam_status status = sharp_respace_(moved, epsilon, state->refinement, &curve, scratch);
+    if (status.code)
+        return lam_finish(&curve.memory_, status);
+    sharp_lay_coat_(&curve, epsilon, mass);
+    lam_pool_free(&state->curve.memory_);
+    state->curve = curve;
+    return lam_ok();
+}
+
+typedef struct {
+    sharp_curve moved;
+    double dissipation, tension, fastest; /* the greatest of each, and speed along the normal */
+} sharp_trial_;
+
+/** Finds the velocity for a step of `tau`, and moves the nodes with it. */
+static inline lam_status sharp_try_(const sharp_state *state, double tau, sharp_trial_ *trial,
+                                    lam_pool *scratch)
+{
+    const sharp_curve *curve = &state->curve;
+    const double steadying = 0.3; /* of the largest tension, in K */
+    sharp_fluid_ f = LAM_ZERO;
+    f.model = &state->model;
+    f.mesh.curve = curve, f.mesh.refinement = state->refinement, f.mesh.pool = scratch;
+    int sides = 0;
+    LAM_TRY(sharp_triangulate_(&f.mesh, state->model.radius, state->model.height));
+    LAM_TRY(sharp_number_(&f, &sides));
+    if (sides != 2 * (curve->nodes - 1))
+        return LAM_FAIL(LAM_BREAKDOWN,
+                        "at time %.6g the membrane touches itself, as far as its nodes can tell; "
+                        "raise the refinement",
+                        state->time);
+    LAM_TRY(sharp_solve_(&f, tau, steadying * state->tension_, &trial->dissipation));
+    trial->tension = trial->fastest = 0;
+    for (int i = 0; i < curve->nodes; i++) {
+        const int *at = f.at_point + 4 * i;
+        const lam_vector u = lam_xy(at[0] < 0 ? 0 : f.right[at[0]], at[1] < 0 ? 0 : f.right[at[1]]);
+        lam_vector x[3];
+        sharp_neighbours_(curve, i, x);
+        trial->moved.node[i] = lam_step(x[1], tau, u);
+        trial->fastest =
+            fmax(trial->fastest, fabs(lam_cross(lam_direction(lam_subtract(x[2], x[0])), u).z));
+        if (i > 0)
+            trial->tension = fmax(trial->tension, state->model.viscosity_inside *
+                                                      fabs(f.right[f.first_tension + i - 1]));
+    }
+    return lam_ok();
+}
+
+/** Bare membrane fills the gap between the rim and the wall, or what has passed the wall is cut off. */
+static inline lam_status sharp_accept_(sharp_state *state, sharp_trial_ *trial, lam_pool *scratch)
+{
+    const phasefield_model *model = &state->model;
+    sharp_curve *moved = &trial->moved;
+    const lam_vector rim = moved->node[moved->nodes - 1];
+    const double spacing = lam_distance(rim, moved->node[moved->nodes - 2]);
+    while (moved->nodes > 3 && moved->node[moved->nodes - 2].x > model->radius - spacing / 2)
+        moved->nodes--;
+    moved->node[moved->nodes - 1] = lam_xy(model->radius, rim.y);
+    LAM_TRY(sharp_renew_(state, moved, scratch));
+    state->inflow += LAM_PI * (model->radius * model->radius - rim.x * rim.x);
+    const double neck = sharp_measure(state).neck, margin = 2 * model->epsilon;
+    if (neck != 0 && neck < SHARP_LEAST_NECK * model->epsilon)
+        state->event = PHASEFIELD_PINCH_OFF;
+    for (int i = 0; i < state->curve.nodes; i++)
+        if (fabs(state->curve.node[i].y - model->height / 2) > model->height / 2 - margin)
+            state->event = PHASEFIELD_WALL_CONTACT;
+    return lam_ok();
+}
+
+/** The time in which the coat's edge curls: $\nu\epsilon^3 / b$, for the paper's coat of $12b_m$. */
+static inline double sharp_first_step_(const phasefield_model *model)
+{
+    const double b = fmax(phasefield_material_at(model, 1).stiffness / 12,
+                          phasefield_material_at(model, 0).stiffness);
+    return (model->viscosity_inside + model->viscosity_outside) * pow(model->epsilon, 3) / b;
+}
+
+/**
+The scheme is of first order, so steps are a small part of the time so far, and move the membrane by a
+small part of $\epsilon$ and of the neck. One that goes twice as far, or raises the energy, is halved.
+*/
+static inline lam_status sharp_advance_(sharp_state *state, double until, lam_pool *scratch)
+{
+    const int most_tries = 12;
+    const sharp_measures is = sharp_measure(state);
+    const double epsilon = state->model.epsilon, first = sharp_first_step_(&state->model);
+    const double reach =
+        (is.neck > 0 ? fmin(epsilon / 3, is.neck / 20) : epsilon / 3) / state->refinement;
+    const double late = fmax(1000 * first, 0.01 * state->time);
+    const double longest = fmax(first, fmin(late, 0.06 * state->time)) / state->refinement;
+    sharp_trial_ trial = {state->curve, 0, 0, 0};
+    trial.moved.node = LAM_NEW(scratch, lam_vector, state->curve.nodes);
+    trial.moved.arc = LAM_NEW(scratch, double, state->curve.nodes);
+    trial.moved.coat = LAM_NEW(scratch, double, state->curve.nodes);
+    if (!trial.moved.node || !trial.moved.arc || !trial.moved.coat)
+        return lam_no_memory();
+    LAM_COPY(trial.moved.coat, state->curve.coat, state->curve.nodes);
+    double wanted = fmin(state->next_step_, longest);
+    for (int tries = 0; tries < most_tries; tries++) {
+        const stepping_stride next = stepping_land(state->time, until, wanted, 2);
+        lam_pool room = LAM_ZERO;
+        LAM_TRY(lam_finish(&room, sharp_try_(state, next.step, &trial, &room)));
+        const double fall = is.energy - sharp_energy_(&state->model, &trial.moved);
+        if (trial.fastest * next.step <= 2 * reach &&
+            fall > -1e-3 * (is.energy + state->model.stiffness)) {
+            LAM_TRY(sharp_accept_(state, &trial, scratch));
+            state->dissipation = trial.dissipation, state->power = fall / next.step;
+            state->tension_ = trial.tension;
+            state->next_step_ = fmin(1.2 * wanted, reach / trial.fastest);
+            state->time = next.end, state->last_step = next.step;
+            state->steps++;
+            return lam_ok();
+        }
+        wanted = next.step / 2;
+        state->rejections++;
+    }
+    return LAM_FAIL(LAM_BREAKDOWN,
+                    "at time %.6g even a step of %.3g is unstable; raise the refinement",
+                    state->time, wanted);
+}
+
+/**
+Takes one step, which ends no later than `until`, and exactly there in the end. Look at
+`state->event` after each: there is no stepping past one. A failure leaves the membrane as it was.
+*/
+static inline lam_status sharp_step(sharp_state *state, double until)
+{
+    if (!state->curve.nodes)
+        return LAM_FAIL(LAM_INVALID, "there is no state: sharp_create has not succeeded");
+    LAM_TRY(phasefield_may_step_(state->event, state->time, until));
+    if (stepping_is_sliver(state->time, until, state->last_step)) {
+        state->time = until;
+        return lam_ok();
+    }
+    lam_pool scratch = LAM_ZERO;
+    return lam_finish(&scratch, sharp_advance_(state, until, &scratch));
+}
+
+/**
+## Starting
+
+A flat disc halfway up the box, with a round coat in its middle. A `refinement` of 2 halves every
+spacing and every step; 1 is good to a few parts in a thousand.
+*/
+static inline lam_status sharp_create(const phasefield_model *model, double coat_radius,
+                                      double refinement, sharp_state *result)
+{
+    const double edge = 3 * model->epsilon;
+    LAM_TRY(phasefield_validate_model_(model));
+    if (!(refinement >= 0.5 && refinement <= 16))
+        return LAM_FAIL(LAM_INVALID, "the refinement is %g, but must be from 0.5 to 16",
+                        refinement);
+    if (!(coat_radius >= edge && coat_radius <= model->radius - edge && model->height > 2 * edge))
+        return LAM_FAIL(
+            LAM_INVALID,
+            "a coat of radius %g does not fit the box: its edge needs 3 epsilon, %g, to "
+            "the axis and to the walls",
+            coat_radius, edge);
+    sharp_state state = LAM_ZERO;
+    state.model = *model;
+    state.coat_radius = coat_radius, state.refinement = refinement;
+    state.next_step_ = INFINITY;
+    sharp_curve flat = LAM_ZERO;
+    flat.edge = coat_radius;
+    lam_status status = sharp_allocate_(ceil(2.1 * model->radius / model->epsilon), &flat);
+    for (int i = 0; i < flat.nodes && !status.code; i++)
+        flat.node[i] = lam_xy(model->radius * (i / (flat.nodes - 1.0)), model->height / 2);
+    if (!status.code)
+        status = sharp_renew_(&state, &flat, &flat.memory_);
+    if (!status.code)
+        *result = state;
+    return lam_finish(&flat.memory_, status);
 }
 
 #endif

@@ -11,6 +11,7 @@ Include this one header for all of it, and link with LAPACKE and BLAS.
 | `precondition.h`, `multigrid.h` | Jacobi, ILU(0) and a V-cycle |
 | `frontal.h` | the direct solver, whose analysis and factors can be reused |
 | `sparse_solve.h` | one system in one call |
+| `eigenpairs.h` | the least eigenvalues of a pencil, and their vectors |
 | `mtxio.h` | Matrix Market files |
 
 This solves $-u'' = 2$ with $u(0) = u(1) = 0$, and finds $u(1/2) = 1/4$:
@@ -55,17 +56,18 @@ index runs backwards.
     sparse_solve.h         sparse_solve sparse_iterate
     multigrid.h            multigrid_free multigrid_prepare multigrid_operator
     precondition.h         precondition_jacobi precondition_ilu
-    frontal.h              frontal_defaults frontal_free frontal_analyse frontal_analyse_grouped
-                           frontal_apply frontal_operator frontal_factor frontal_backward_error
-                           frontal_solve
-    krylov.h               krylov_operator_free krylov_callback krylov_matrix krylov_defaults
-                           krylov_solve
     mtxio.h                mtxio_read mtxio_read_vector mtxio_write mtxio_write_vector
     textio.h               textio_whole textio_is_empty textio_shown textio_is textio_trim
                            textio_take_word textio_take_field textio_to_integer textio_to_real
                            textio_from_real textio_close textio_locate textio_in_file textio_load
                            textio_open textio_next_line textio_next_content textio_read_real
                            textio_read_integer textio_expect_end textio_create textio_commit
+    eigenpairs.h           eigenpairs_defaults eigenpairs_solve
+    frontal.h              frontal_defaults frontal_free frontal_analyse frontal_analyse_grouped
+                           frontal_apply frontal_operator frontal_factor frontal_backward_error
+                           frontal_solve
+    krylov.h               krylov_operator_free krylov_callback krylov_matrix krylov_defaults
+                           krylov_solve
     csr.h                  sparse_free sparse_nonzeros sparse_create sparse_validate
                            sparse_validate_square sparse_find sparse_get sparse_row_product
                            sparse_multiply sparse_multiply_transposed sparse_residual
@@ -74,11 +76,11 @@ index runs backwards.
                            sparse_refill sparse_sum sparse_product
     base.h                 lam_ok lam_make_printable lam_no_memory lam_allocate lam_allocate_zeros
                            lam_grow lam_release lam_pool_free lam_finish lam_min lam_max lam_larger
-                           lam_first_nonfinite lam_random_bits lam_random_real lam_random_index
-                           lam_fingerprint lam_xyz lam_xy lam_axis lam_component lam_add
-                           lam_subtract lam_scale lam_step lam_dot lam_cross lam_length lam_distance
-                           lam_direction lam_tangential lam_is_finite lam_diagonal lam_add_dyad
-                           lam_combine lam_apply lam_trace lam_entry
+                           lam_worst lam_first_nonfinite lam_random_bits lam_random_real
+                           lam_random_index lam_fingerprint lam_xyz lam_xy lam_axis lam_component
+                           lam_add lam_subtract lam_scale lam_step lam_dot lam_cross lam_length
+                           lam_distance lam_direction lam_tangential lam_is_finite lam_diagonal
+                           lam_add_dyad lam_combine lam_apply lam_trace lam_entry
 
 ## Licence
 
@@ -414,6 +416,12 @@ static inline double lam_larger(double a, double b)
     return b > a ? b : a;
 }
 
+/** The larger of `a` and `b`, and NaN if either is: for folding errors, where none may get lost. */
+static inline double lam_worst(double a, double b)
+{
+    return a > b || isnan(a) ? a : b;
+}
+
 /** The index of the first entry that is infinite or NaN, or −1. */
 static inline int lam_first_nonfinite(int count, const double *x)
 {
@@ -606,6 +614,203 @@ static inline double lam_entry(const lam_tensor *t, int i, int j)
     if (i == j)
         return i == 0 ? t->xx : i == 1 ? t->yy : t->zz;
     return i + j == 1 ? t->xy : i + j == 2 ? t->xz : t->yz;
+}
+
+#endif
+
+/* ==== dense.h ==== */
+/**
+# LAPACK and BLAS
+
+Include this in place of `lapacke.h` and `cblas.h`. Both of those pull in `complex.h`, whose macro
+`I` breaks any program with a variable of that name. Here they are kept from doing so, unless the
+program has included `complex.h` already. Link with `-llapacke -lopenblas -lm`, or with any other
+LAPACKE and CBLAS.
+
+With `-DLAM_NO_LAPACK` neither is included. That suits `trimesh.h` and `experiment.h`, which call
+neither and then need only `-lm`.
+*/
+#ifndef LAMELLA_DENSE_H
+#define LAMELLA_DENSE_H
+
+#ifndef LAM_NO_LAPACK
+
+#if !defined(I) && !defined(__cplusplus)
+#ifndef lapack_complex_float
+#define lapack_complex_float float _Complex
+#define lapack_complex_double double _Complex
+#endif
+#ifndef FORCE_OPENBLAS_COMPLEX_STRUCT
+#define FORCE_OPENBLAS_COMPLEX_STRUCT
+#endif
+#endif
+
+#include <cblas.h>
+#include <lapacke.h>
+
+#endif
+
+#endif
+
+/* ==== frontal_dense.h ==== */
+/**
+# Eliminating one front
+
+A front is a dense matrix $\begin{pmatrix} F_{11} & F_{12} \\ F_{21} & F_{22} \end{pmatrix}$ in
+which only the first rows and columns are *complete*: later fronts will still add to $F_{22}$. So
+pivots must come from $F_{11}$, and partial pivoting is not always possible. A pivot is accepted if
+it is at least `threshold` times every other entry of its column. A column without one is *delayed*:
+it moves on to the parent front, where more rows are complete (Duff and Reid, 1984). This is what
+copes with zero diagonals and saddle points. Private to `frontal.h`.
+*/
+#ifndef LAMELLA_FRONTAL_DENSE_H
+#define LAMELLA_FRONTAL_DENSE_H
+
+typedef struct {
+    int size, complete;
+    double *value;     /* by columns */
+    int *row, *column; /* the unknowns, which are swapped along with the values */
+    double threshold;
+} frontal_front_;
+
+static inline double *frontal_at_(const frontal_front_ *f, int i, int j)
+{
+    return f->value + (size_t)j * (size_t)f->size + i;
+}
+
+static inline void frontal_swap_indices_(int *index, int i, int j)
+{
+    int old = index[i];
+    index[i] = index[j];
+    index[j] = old;
+}
+
+static inline void frontal_swap_columns_(frontal_front_ *f, int i, int j)
+{
+    if (i != j) {
+        /* Column i ↔ column j, over every row. */
+        cblas_dswap(f->size, frontal_at_(f, 0, i), 1, frontal_at_(f, 0, j), 1);
+        frontal_swap_indices_(f->column, i, j);
+    }
+}
+
+/** $y \leftarrow y - sx$, for vectors too short to repay a call to BLAS. */
+static inline void frontal_subtract_(int count, double s, const double *LAM_RESTRICT x,
+                                     double *LAM_RESTRICT y)
+{
+    for (int i = 0; i < count; i++)
+        y[i] -= s * x[i];
+}
+
+/**
+The row of an acceptable pivot for column $k$, or −1. The diagonal is preferred while it is within
+a factor of ten of the best, because rows are slow to swap.
+*/
+static inline int frontal_choose_pivot_(const frontal_front_ *f, int k)
+{
+    const double *x = frontal_at_(f, 0, k);
+    /* max |xᵢ| over all the rows that remain, complete or not. */
+    double largest = fabs(x[k + (int)cblas_idamax(f->size - k, x + k, 1)]);
+    if (!(largest >= DBL_MIN))
+        return -1;
+    if (fabs(x[k]) >= lam_larger(0.1, f->threshold) * largest)
+        return k;
+    /* The largest |xᵢ| among the complete rows, which alone may be pivots. */
+    int best = k + (int)cblas_idamax(f->complete - k, x + k, 1);
+    return fabs(x[best]) >= f->threshold * largest ? best : -1;
+}
+
+/** Eliminates within a few columns by the textbook loop. Returns the end of the pivots. */
+static inline int frontal_eliminate_narrow_(frontal_front_ *f, int first, int end)
+{
+    int k = first;
+    for (int untried = end; k < untried;) {
+        int i = frontal_choose_pivot_(f, k);
+        if (i < 0) {
+            frontal_swap_columns_(f, k, --untried);
+            continue;
+        }
+        if (i != k) {
+            /* Row k ↔ row i, across the whole front. */
+            cblas_dswap(f->size, f->value + k, f->size, f->value + i, f->size);
+            frontal_swap_indices_(f->row, k, i);
+        }
+        /* l = column / pivot; each later column then loses l times its entry in the pivot row. */
+        double *l = frontal_at_(f, k + 1, k), inverse = 1 / l[-1];
+        int below = f->size - k - 1;
+        for (int r = 0; r < below; r++)
+            l[r] *= inverse;
+        for (int j = k + 1; j < end; j++)
+            frontal_subtract_(below, *frontal_at_(f, k, j), l, frontal_at_(f, k + 1, j));
+        k++;
+    }
+    return k;
+}
+
+/** Applies pivots `first` to `end - 1` to the columns `from` to `to - 1`. */
+static inline void frontal_update_(frontal_front_ *f, int first, int end, int from, int to)
+{
+    const int m = f->size, k = end - first;
+    if (k == 0 || from == to)
+        return;
+    /* U₁₂ = L₁₁⁻¹F₁₂ */
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasUnit, k, to - from, 1,
+                frontal_at_(f, first, first), m, frontal_at_(f, first, from), m);
+    /* F₂₂ ← F₂₂ − L₂₁U₁₂ */
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, m - end, to - from, k, -1,
+                frontal_at_(f, end, first), m, frontal_at_(f, first, from), m, 1,
+                frontal_at_(f, end, from), m);
+}
+
+/**
+Eliminates within columns `first` to `end - 1` by halves, which turns nearly all the work into
+matrix products. Columns that the left half rejects go to the far end. Returns the end of the
+pivots; the columns from there to `end` are rejected, and up to date.
+*/
+static inline int frontal_eliminate_range_(frontal_front_ *f, int first, int end)
+{
+    const int narrow = 8;
+    if (end - first <= narrow)
+        return frontal_eliminate_narrow_(f, first, end);
+    /* The left half is rounded up to a multiple of four columns, which suits BLAS's kernels. */
+    int middle = first + ((end - first) / 2 + 3) / 4 * 4;
+    int done = frontal_eliminate_range_(f, first, middle), rejected = middle - done;
+    frontal_update_(f, first, done, middle, end);
+    for (int k = 0; k < lam_min(rejected, end - middle); k++)
+        frontal_swap_columns_(f, done + k, end - 1 - k);
+    int all_done = frontal_eliminate_range_(f, done, end - rejected);
+    frontal_update_(f, done, all_done, end - rejected, end);
+    return all_done;
+}
+
+/**
+A front at a root of the tree is complete throughout, so plain partial pivoting applies. Returns
+false if the front is singular. `swap` has a place for each row.
+*/
+static inline bool frontal_eliminate_root_(frontal_front_ *f, lapack_int *swap)
+{
+    /* PF = LU. LAPACK lists P as successive swaps of rows, counted from 1. */
+    if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, f->size, f->size, f->value, f->size, swap) != 0)
+        return false;
+    for (int k = 0; k < f->size; k++)
+        frontal_swap_indices_(f->row, k, (int)swap[k] - 1);
+    return true;
+}
+
+/**
+Eliminates all that it safely can and returns the number of pivots $k$. The first $k$ columns then
+hold $L$ and $U_{11}$, the rest of the first $k$ rows holds $U_{12}$, and what remains is the Schur
+complement. A rejected column is tried again as long as others succeed.
+*/
+static inline int frontal_eliminate_(frontal_front_ *f)
+{
+    int pivots = 0;
+    for (int before = -1; before < pivots && pivots < f->complete;) {
+        before = pivots;
+        pivots = frontal_eliminate_range_(f, pivots, f->complete);
+    }
+    frontal_update_(f, 0, pivots, f->complete, f->size);
+    return pivots;
 }
 
 #endif
@@ -1097,879 +1302,6 @@ static inline lam_status sparse_product(const sparse_matrix *a, const sparse_mat
                         a->columns, b->rows, b->columns);
     lam_pool scratch = LAM_ZERO;
     return lam_finish(&scratch, sparse_product_(a, b, result, &scratch));
-}
-
-#endif
-
-/* ==== textio.h ==== */
-/**
-# Reading and writing text
-
-What all the kit's file formats share. A reader accepts UTF-8 or UTF-16, with or without a
-byte-order mark, and any style of line ending; its errors name the file and the line. A writer
-works aside and renames at the end, so a file is either whole or not there. Numbers use a decimal
-point whatever the locale.
-*/
-#ifndef LAMELLA_TEXTIO_H
-#define LAMELLA_TEXTIO_H
-
-#include <errno.h>
-
-/** Files are read whole, and refused past this size. */
-#define TEXTIO_MAX_BYTES 2000000000
-
-/**
-## Words
-
-A stretch of text that need not end in a zero.
-*/
-typedef struct {
-    const char *begin, *end;
-} textio_span;
-
-/** The span of a string, without its final zero. It borrows the string. */
-static inline textio_span textio_whole(const char *string)
-{
-    textio_span span = {string, string + strlen(string)};
-    return span;
-}
-
-/** True if the span has no characters. One of blanks is not empty until it is trimmed. */
-static inline bool textio_is_empty(textio_span span)
-{
-    return span.begin == span.end;
-}
-
-/** How much of a span to quote in a message, for `%.*s`. */
-static inline int textio_shown(textio_span span)
-{
-    return span.end - span.begin < 40 ? (int)(span.end - span.begin) : 40;
-}
-
-/** Is the span this lower-case word, in any case? */
-static inline bool textio_is(textio_span span, const char *word)
-{
-    for (; span.begin < span.end && *word; span.begin++, word++)
-        if ((*span.begin >= 'A' && *span.begin <= 'Z' ? *span.begin + 32 : *span.begin) != *word)
-            return false;
-    return textio_is_empty(span) && !*word;
-}
-
-static inline bool textio_is_blank_(char c)
-{
-    return c == ' ' || c == '\t' || c == '\f' || c == '\v';
-}
-
-/** The span without the spaces, tabs, form feeds and vertical tabs at either end. */
-static inline textio_span textio_trim(textio_span span)
-{
-    while (span.begin < span.end && textio_is_blank_(*span.begin))
-        span.begin++;
-    while (span.begin < span.end && textio_is_blank_(span.end[-1]))
-        span.end--;
-    return span;
-}
-
-/** Takes the next word off the front of `rest`. The word is empty if there is none. */
-static inline textio_span textio_take_word(textio_span *rest)
-{
-    while (rest->begin < rest->end && textio_is_blank_(*rest->begin))
-        rest->begin++;
-    textio_span word = {rest->begin, rest->begin};
-    while (word.end < rest->end && !textio_is_blank_(*word.end))
-        word.end++;
-    rest->begin = word.end;
-    return word;
-}
-
-/** Takes `*field` off the front of `rest`, up to a separator. Is there another field after it? */
-static inline bool textio_take_field(textio_span *rest, char separator, textio_span *field)
-{
-    const char *found =
-        (const char *)memchr(rest->begin, separator, (size_t)(rest->end - rest->begin));
-    field->begin = rest->begin;
-    field->end = found ? found : rest->end;
-    rest->begin = found ? found + 1 : rest->end;
-    return found != NULL;
-}
-
-/**
-## Numbers
-
-Reads the whole span as an integer of at most 18 digits, with or without a sign.
-*/
-static inline bool textio_to_integer(textio_span span, long long *result)
-{
-    const char *c = span.begin;
-    bool negative = c < span.end && *c == '-';
-    c += c < span.end && (*c == '-' || *c == '+');
-    if (c == span.end || span.end - c > 18)
-        return false;
-    long long value = 0;
-    for (; c < span.end; c++) {
-        if (*c < '0' || *c > '9')
-            return false;
-        value = 10 * value + (*c - '0');
-    }
-    *result = negative ? -value : value;
-    return true;
-}
-
-/**
-The number `digits` × $10^e$. If both factors are exact in a double, one operation rounds it
-correctly. Otherwise `strtod` does, on a spelling that has no decimal point for a locale to mistake.
-*/
-static inline double textio_compose_(char *digits, int count, long long e)
-{
-    static const double power[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
-                                   1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
-                                   1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
-    if (count > 15 || (count > 0 && llabs(e) > 22)) {
-        snprintf(digits + count, 24, "e%lld", e);
-        return strtod(digits, NULL);
-    }
-    long long whole = 0;
-    for (int k = 0; k < count; k++)
-        whole = 10 * whole + (digits[k] - '0');
-    return count == 0 ? 0 : e < 0 ? (double)whole / power[-e] : (double)whole * power[e];
-}
-
-/** Reads the whole span as a finite decimal number. Fortran's exponent letter `D` is accepted. */
-static inline bool textio_to_real(textio_span span, double *result)
-{
-    enum {
-        MOST_DIGITS = 64
-    };
-    char digits[MOST_DIGITS + 24];
-    const char *c = span.begin;
-    bool negative = c < span.end && *c == '-', after_point = false, any = false;
-    c += c < span.end && (*c == '-' || *c == '+');
-    int count = 0;
-    long long shift = 0, exponent = 0;
-    /* Gather the significant digits, so that the number is digits × 10^(exponent + shift). */
-    for (; c < span.end && ((*c >= '0' && *c <= '9') || (*c == '.' && !after_point)); c++) {
-        if (*c == '.') {
-            after_point = true;
-            continue;
-        }
-        any = true;
-        shift += (count == MOST_DIGITS) - after_point;
-        if (count < MOST_DIGITS && (count > 0 || *c != '0'))
-            digits[count++] = *c;
-    }
-    if (c < span.end) {
-        textio_span rest = {c + 1, span.end};
-        if (!(*c == 'e' || *c == 'E' || *c == 'd' || *c == 'D') ||
-            !textio_to_integer(rest, &exponent))
-            return false;
-    }
-    double value = textio_compose_(digits, count, exponent + shift);
-    if (!any || !isfinite(value))
-        return false;
-    *result = negative ? -value : value;
-    return true;
-}
-
-typedef struct {
-    char text[40];
-} textio_number;
-
-/** A number to so many significant digits, as by `%g`. Seventeen read back exactly. */
-static inline textio_number textio_from_real(double value, int digits)
-{
-    textio_number number;
-    snprintf(number.text, sizeof number.text, "%.*g", lam_min(digits, 17), value);
-    /* The locale's decimal mark, which may take several bytes, becomes a point. */
-    char *point = number.text + strspn(number.text, "-0123456789");
-    size_t width = strcspn(point, "0123456789");
-    if (isfinite(value) && *point && *point != 'e') {
-        *point = '.';
-        memmove(point + 1, point + width, strlen(point + width) + 1);
-    }
-    return number;
-}
-
-/**
-## Reading
-
-`textio_open` reads and decodes a file. Each `textio_next_line` then sets `line`, from which the other
-functions take words. A binary format can use `textio_load` and look at `rest` before decoding.
-*/
-typedef struct {
-    textio_span line, rest;
-    long line_number;
-    char name[100]; /* the end of the path, for messages */
-    lam_pool memory_;
-} textio_reader;
-
-/** Frees the file's text, and with it every span that was taken from the reader. */
-static inline void textio_close(textio_reader *reader)
-{
-    lam_pool_free(&reader->memory_);
-    LAM_CLEAR(reader, 1);
-}
-
-/** Keeps the end of a long path, so that a message still has room for its cause. */
-static inline void textio_abbreviate_(const char *path, char *name, size_t room)
-{
-    size_t length = strlen(path), cut = length < room ? 0 : length - (room - 4);
-    snprintf(name, room, "%s%s", cut ? "..." : "", path + cut);
-}
-
-/** Puts the file and the line before the message of a failure. */
-static inline lam_status textio_locate(const textio_reader *reader, lam_status status)
-{
-    if (!status.code)
-        return status;
-    if (reader->line_number == 0)
-        return LAM_FAIL(status.code, "%s: %s", reader->name, status.message);
-    return LAM_FAIL(status.code, "%s:%ld: %s", reader->name, reader->line_number, status.message);
-}
-
-/** Puts the name of a file before the message of a failure. */
-static inline lam_status textio_in_file(const char *path, lam_status status)
-{
-    textio_reader named = LAM_ZERO;
-    textio_abbreviate_(path, named.name, 60);
-    return textio_locate(&named, status);
-}
-
-/** `TEXTIO_FAIL(reader, format, ...)` says what is wrong with the current line. */
-#define TEXTIO_FAIL(reader, ...) textio_locate(reader, LAM_FAIL(LAM_INVALID, __VA_ARGS__))
-
-static inline lam_status textio_read_all_(FILE *file, textio_reader *reader)
-{
-    const size_t chunk = 65536;
-    char *bytes = NULL;
-    size_t size = 0, capacity = 0;
-    bool measured = false;
-    /* After the first chunk, ask for the file's length, so that one more allocation will do. */
-    for (size_t wanted = chunk; !feof(file) && wanted <= TEXTIO_MAX_BYTES + chunk;) {
-        LAM_RESERVE(&reader->memory_, char, bytes, capacity, wanted);
-        size += fread(bytes + size, 1, capacity - size, file);
-        if (ferror(file))
-            return LAM_FAIL(LAM_FILE, "cannot read: %s", strerror(errno));
-        wanted = size + chunk;
-        if (!measured && !feof(file) && fseek(file, 0, SEEK_END) == 0) { /* a pipe has no end */
-            long length = ftell(file);
-            wanted = length > (long)size ? (size_t)length + chunk : wanted;
-            if (fseek(file, (long)size, SEEK_SET) != 0)
-                return LAM_FAIL(LAM_FILE, "cannot read: %s", strerror(errno));
-        }
-        measured = true;
-    }
-    if (!feof(file) || !bytes || size > TEXTIO_MAX_BYTES)
-        return LAM_FAIL(LAM_TOO_LARGE, "the file is past the limit of %d bytes", TEXTIO_MAX_BYTES);
-    reader->line.begin = reader->line.end = reader->rest.begin = bytes;
-    reader->rest.end = bytes + size;
-    return lam_ok();
-}
-
-/** Reads a file's bytes into `rest`. */
-static inline lam_status textio_load(const char *path, textio_reader *result)
-{
-    textio_reader reader = LAM_ZERO;
-    textio_abbreviate_(path, reader.name, sizeof reader.name);
-    FILE *file = fopen(path, "rb");
-    if (!file)
-        return LAM_FAIL(LAM_FILE, "%s: cannot open: %s", reader.name, strerror(errno));
-    lam_status status = textio_read_all_(file, &reader);
-    fclose(file);
-    if (status.code)
-        return lam_finish(&reader.memory_, textio_locate(&reader, status));
-    *result = reader;
-    return lam_ok();
-}
-
-/**
-Drops a byte-order mark, and narrows UTF-16 in place. The formats spell all that matters in ASCII,
-so any other UTF-16 character becomes `?`.
-*/
-static inline lam_status textio_decode_(textio_reader *reader)
-{
-    unsigned char *b = (unsigned char *)reader->rest.begin;
-    size_t size = (size_t)(reader->rest.end - reader->rest.begin);
-    bool marked = size >= 2 && b[0] >= 0xfe && b[0] + b[1] == 0xfe + 0xff;
-    /* UTF-16 without a mark shows itself by a zero in every other byte. */
-    if (size >= 3 && b[0] == 0xef && b[1] == 0xbb && b[2] == 0xbf) {
-        reader->rest.begin += 3;
-    } else if (marked || (size >= 4 && !b[0] != !b[1] && !b[2] == !b[0] && !b[3] == !b[1])) {
-        size_t low = b[0] == 0xfe || b[0] == 0, count = 0;
-        if (size % 2)
-            return TEXTIO_FAIL(reader, "the UTF-16 text is cut off within a character");
-        for (size_t k = marked ? 2 : 0; k < size; k += 2)
-            b[count++] = b[k + 1 - low] == 0 && b[k + low] < 0x80 ? b[k + low] : '?';
-        reader->rest.end = reader->rest.begin + count;
-    }
-    while (!textio_is_empty(reader->rest) && reader->rest.end[-1] == '\x1a') /* DOS's end of file */
-        reader->rest.end--;
-    if (memchr(reader->rest.begin, 0, (size_t)(reader->rest.end - reader->rest.begin)))
-        return TEXTIO_FAIL(reader, "this is not a text file; is it binary or compressed?");
-    return lam_ok();
-}
-
-/** Reads a whole text file and decodes it, or refuses a binary one. End with `textio_close`. */
-static inline lam_status textio_open(const char *path, textio_reader *result)
-{
-    textio_reader reader = LAM_ZERO;
-    LAM_TRY(textio_load(path, &reader));
-    lam_status status = textio_decode_(&reader);
-    if (status.code)
-        return lam_finish(&reader.memory_, status);
-    *result = reader;
-    return lam_ok();
-}
-
-/** Moves to the next line, blank or not. False at the end of the file. */
-static inline bool textio_next_line(textio_reader *reader)
-{
-    const char *c = reader->rest.begin, *end = reader->rest.end;
-    reader->line.begin = reader->line.end = c;
-    if (c == end)
-        return false;
-    while (c < end && *c != '\n' && *c != '\r')
-        c++;
-    reader->line.end = c;
-    c += c < end && *c == '\r';
-    c += c < end && *c == '\n';
-    reader->rest.begin = c;
-    reader->line_number++;
-    return true;
-}
-
-/** Moves to the next line that has something before any `comment` mark, and drops the comment. */
-static inline bool textio_next_content(textio_reader *reader, char comment)
-{
-    while (textio_next_line(reader)) {
-        textio_span whole = reader->line, content;
-        textio_take_field(&whole, comment, &content);
-        reader->line = textio_trim(content);
-        if (!textio_is_empty(reader->line))
-            return true;
-    }
-    return false;
-}
-
-static inline lam_status textio_expected_(const textio_reader *reader, const char *what,
-                                          const char *kind, textio_span word)
-{
-    if (textio_is_empty(word))
-        return TEXTIO_FAIL(reader, "%s is missing", what);
-    return TEXTIO_FAIL(reader, "%s is '%.*s', which is not %s", what, textio_shown(word),
-                       word.begin, kind);
-}
-
-/** Takes a number from the line. `what` names it in a message, as in "the value". */
-static inline lam_status textio_read_real(textio_reader *reader, const char *what, double *result)
-{
-    textio_span word = textio_take_word(&reader->line);
-    if (!textio_to_real(word, result))
-        return textio_expected_(reader, what, "a finite number", word);
-    return lam_ok();
-}
-
-/** Takes a whole number from the line, and fails unless it is from `low` to `high`, inclusive. */
-static inline lam_status textio_read_integer(textio_reader *reader, const char *what, long long low,
-                                             long long high, long long *result)
-{
-    textio_span word = textio_take_word(&reader->line);
-    if (!textio_to_integer(word, result))
-        return textio_expected_(reader, what, "a whole number of at most 18 digits", word);
-    if (*result < low || *result > high)
-        return TEXTIO_FAIL(reader, "%s is %lld, but must be from %lld to %lld", what, *result, low,
-                           high);
-    return lam_ok();
-}
-
-/** Fails if words remain on the line. */
-static inline lam_status textio_expect_end(textio_reader *reader)
-{
-    textio_span word = textio_take_word(&reader->line);
-    if (!textio_is_empty(word))
-        return TEXTIO_FAIL(reader, "unexpected '%.*s' at the end of the line", textio_shown(word),
-                           word.begin);
-    return lam_ok();
-}
-
-/**
-## Writing
-
-Print to `file` between `textio_create` and `textio_commit`.
-*/
-typedef struct {
-    FILE *file;
-    const char *path_;
-    char *aside_; /* NULL for a device or a pipe, which is written directly */
-    lam_pool memory_;
-} textio_writer;
-
-/** Does the path name one of the program's own streams? */
-static inline bool textio_is_stream_(const char *path)
-{
-    return !strncmp(path, "/dev/std", 8) || !strncmp(path, "/dev/fd/", 8);
-}
-
-/**
-A device or a pipe must be written as it is, since a rename would replace it. This opens one, or else
-gives `NULL`. ISO C cannot ask what a path is, but `PATH/.` opens only for a folder, and only a
-plain file can be sought in. `probe` has room for that path.
-*/
-static inline FILE *textio_open_device_(const char *path, char *probe, size_t room, bool *is_folder)
-{
-    snprintf(probe, room, "%s/.", path);
-    FILE *file = fopen(probe, "rb");
-    *is_folder = file != NULL;
-    if (!file && errno != ENOENT) { /* something is there; appending nothing does it no harm */
-        file = fopen(path, "ab");
-        if (file && (fseek(file, 1, SEEK_SET) != 0 || ftell(file) != 1))
-            return file;
-    }
-    if (file)
-        fclose(file);
-    return NULL;
-}
-
-static inline lam_status textio_cannot_write_(const char *path)
-{
-    char name[100];
-    const char *cause = strerror(errno);
-    textio_abbreviate_(path, name, sizeof name);
-    return LAM_FAIL(LAM_FILE, "%s: cannot write: %s", name, cause);
-}
-
-/** Starts a file. `path` must last until the commit. */
-static inline lam_status textio_create(const char *path, textio_writer *result)
-{
-    const int most_leftovers = 1000;
-    textio_writer writer = LAM_ZERO;
-    const size_t room = strlen(path) + 20;
-    char *aside = LAM_NEW(&writer.memory_, char, room);
-    bool is_folder = false;
-    if (!aside)
-        return lam_no_memory();
-    writer.path_ = path;
-    if (!textio_is_stream_(path))
-        writer.file = textio_open_device_(path, aside, room, &is_folder);
-    if (textio_is_stream_(path) || is_folder) {
-        /* A stream may be a log, so we append. A folder fails, in the system's own words. */
-        writer.file = fopen(path, "ab");
-    } else if (!writer.file) {
-        writer.aside_ = aside;
-        /* Mode x refuses a name that is taken, so two writers never share a file. */
-        for (int k = 0; k < most_leftovers && !writer.file && (k == 0 || errno == EEXIST); k++) {
-            snprintf(aside, room, "%s.part%d", path, k);
-            writer.file = fopen(aside, "wbx");
-        }
-    }
-    if (!writer.file)
-        return lam_finish(&writer.memory_, textio_cannot_write_(path));
-    *result = writer;
-    return lam_ok();
-}
-
-/** Ends a file. It replaces any old one only if `status` is a success and every write was too. */
-static inline lam_status textio_commit(textio_writer *writer, lam_status status)
-{
-    bool failed = ferror(writer->file) != 0;
-    failed |= fclose(writer->file) != 0;
-    if (!status.code && (failed || (writer->aside_ && rename(writer->aside_, writer->path_) != 0)))
-        status = textio_cannot_write_(writer->path_);
-    if (status.code && writer->aside_)
-        remove(writer->aside_);
-    lam_pool_free(&writer->memory_);
-    LAM_CLEAR(writer, 1);
-    return status;
-}
-
-#endif
-
-/* ==== mtxio.h ==== */
-/**
-# Matrix Market files
-
-Reads real, integer and pattern matrices, as coordinates or arrays, with general, symmetric or
-skew-symmetric storage. Symmetry is expanded, a pattern's entries are 1, repeated entries are added,
-and the zeros of an array are dropped. Complex matrices are refused.
-
-A file may have at most `MTXIO_MAX_EMPTY` more rows or columns than entries, so that a few bytes can
-never ask for gigabytes.
-*/
-#ifndef LAMELLA_MTXIO_H
-#define LAMELLA_MTXIO_H
-
-#define MTXIO_MAX_EMPTY 10000000
-
-typedef struct {
-    bool array, pattern;
-    int mirror; /* a(j, i) = mirror * a(i, j); 0 for general storage */
-    long long rows, columns, entries;
-} mtxio_header_;
-
-static inline lam_status mtxio_read_banner_(textio_reader *reader, mtxio_header_ *header)
-{
-    textio_span word[5];
-    while (textio_next_line(reader) && textio_is_empty(textio_trim(reader->line)))
-        continue;
-    /* The five words are the mark, the object, the format, the field and the symmetry. */
-    for (int k = 0; k < 5; k++)
-        word[k] = textio_take_word(&reader->line);
-    if (textio_is_empty(word[0]))
-        return TEXTIO_FAIL(reader, "the file is empty");
-    if (!textio_is(word[0], "%%matrixmarket") && !textio_is(word[0], "%matrixmarket"))
-        return TEXTIO_FAIL(reader, "a Matrix Market file starts with %%%%MatrixMarket");
-    if (textio_is(word[3], "complex") || textio_is(word[4], "hermitian"))
-        return TEXTIO_FAIL(reader, "the matrix is complex; only real matrices are supported");
-    header->array = textio_is(word[2], "array");
-    header->pattern = textio_is(word[3], "pattern");
-    header->mirror = textio_is(word[4], "symmetric") - textio_is(word[4], "skew-symmetric");
-    if (!textio_is(word[1], "matrix"))
-        return textio_expected_(reader, "the object", "'matrix'", word[1]);
-    if (!header->array && !textio_is(word[2], "coordinate"))
-        return textio_expected_(reader, "the format", "coordinate or array", word[2]);
-    if (!header->pattern && !textio_is(word[3], "real") && !textio_is(word[3], "double") &&
-        !textio_is(word[3], "integer"))
-        return textio_expected_(reader, "the field", "real, integer or pattern", word[3]);
-    if (!header->mirror && !textio_is(word[4], "general"))
-        return textio_expected_(reader, "the symmetry", "general, symmetric or skew-symmetric",
-                                word[4]);
-    if (header->array && header->pattern)
-        return TEXTIO_FAIL(reader, "an array cannot be a pattern");
-    return lam_ok();
-}
-
-static inline lam_status mtxio_read_sizes_(textio_reader *reader, mtxio_header_ *h)
-{
-    if (!textio_next_content(reader, '%'))
-        return TEXTIO_FAIL(reader, "the file ends before the line of sizes");
-    LAM_TRY(textio_read_integer(reader, "the number of rows", 0, SPARSE_MAX_SIZE, &h->rows));
-    LAM_TRY(textio_read_integer(reader, "the number of columns", 0, SPARSE_MAX_SIZE, &h->columns));
-    if (h->mirror && h->rows != h->columns)
-        return TEXTIO_FAIL(reader, "a rectangular matrix (%lld by %lld) cannot be symmetric",
-                           h->rows, h->columns);
-    /* A symmetric array stores n(n + 1)/2 entries, and a skew-symmetric one n(n − 1)/2. */
-    if (h->array)
-        h->entries = h->mirror ? h->rows * (h->rows + h->mirror) / 2 : h->rows * h->columns;
-    else
-        LAM_TRY(
-            textio_read_integer(reader, "the number of entries", 0, SPARSE_MAX_SIZE, &h->entries));
-    LAM_TRY(textio_expect_end(reader));
-    /* The shortest entries are "1" and "1 1", each with its end of line. */
-    long long bytes = reader->rest.end - reader->rest.begin;
-    if (h->entries > (bytes + 1) / (h->array ? 2 : 4))
-        return TEXTIO_FAIL(reader,
-                           "%lld entries cannot fit in the %lld bytes that follow; is the "
-                           "file truncated?",
-                           h->entries, bytes);
-    if ((h->rows > h->columns ? h->rows : h->columns) > 2 * h->entries + MTXIO_MAX_EMPTY)
-        return textio_locate(reader, LAM_FAIL(LAM_TOO_LARGE,
-                                              "a %lld by %lld matrix of %lld entries is "
-                                              "past the limit of %d empty rows or columns",
-                                              h->rows, h->columns, h->entries, MTXIO_MAX_EMPTY));
-    return lam_ok();
-}
-
-static inline lam_status mtxio_read_entries_(textio_reader *reader, const mtxio_header_ *h,
-                                             sparse_triplets *list)
-{
-    long long i = h->mirror < 0, j = 1; /* an array runs down its columns; both count from 1 */
-    for (long long k = 0; k < h->entries; k++) {
-        if (!textio_next_content(reader, '%'))
-            return TEXTIO_FAIL(reader, "the file is truncated: it ends after %lld of %lld entries",
-                               k, h->entries);
-        if (!h->array) {
-            LAM_TRY(textio_read_integer(reader, "the row", 1, h->rows, &i));
-            LAM_TRY(textio_read_integer(reader, "the column", 1, h->columns, &j));
-        } else if (++i > h->rows) {
-            j++;
-            /* A mirrored array's column starts on the diagonal, or just below it if skew. */
-            i = h->mirror ? j + (h->mirror < 0) : 1;
-        }
-        double value = 1;
-        if (!h->pattern)
-            LAM_TRY(textio_read_real(reader, "the value", &value));
-        LAM_TRY(textio_expect_end(reader));
-        if (h->mirror < 0 && i == j && value != 0)
-            return TEXTIO_FAIL(reader, "a skew-symmetric matrix has only zeros on its diagonal");
-        if (h->array && value == 0)
-            continue;
-        sparse_put(list, (int)i - 1, (int)j - 1, value);
-        if (h->mirror && i != j)
-            sparse_put(list, (int)j - 1, (int)i - 1, h->mirror * value);
-    }
-    if (textio_next_content(reader, '%'))
-        return TEXTIO_FAIL(reader, "there are more entries than the %lld announced", h->entries);
-    return lam_ok();
-}
-
-static inline lam_status mtxio_parse_(textio_reader *reader, sparse_triplets *list,
-                                      sparse_matrix *result)
-{
-    mtxio_header_ header = LAM_ZERO;
-    sparse_matrix a = LAM_ZERO;
-    LAM_TRY(mtxio_read_banner_(reader, &header));
-    LAM_TRY(mtxio_read_sizes_(reader, &header));
-    LAM_TRY(mtxio_read_entries_(reader, &header, list));
-    LAM_TRY(sparse_assemble((int)header.rows, (int)header.columns, list, &a));
-    if (lam_first_nonfinite(sparse_nonzeros(&a), a.value) >= 0)
-        return lam_finish(&a.memory_, TEXTIO_FAIL(reader, "the sum of repeated entries overflows"));
-    *result = a;
-    return lam_ok();
-}
-
-/** Reads a matrix; free it with `sparse_free`. An error names the file, the line and the cause. */
-static inline lam_status mtxio_read(const char *path, sparse_matrix *result)
-{
-    textio_reader reader = LAM_ZERO;
-    sparse_triplets list = LAM_ZERO;
-    LAM_TRY(textio_open(path, &reader));
-    lam_status status = mtxio_parse_(&reader, &list, result);
-    sparse_triplets_free(&list);
-    textio_close(&reader);
-    return status;
-}
-
-/** Reads a single column, or a single row, of `size` entries. */
-static inline lam_status mtxio_read_vector(const char *path, int size, double *x)
-{
-    sparse_matrix a = LAM_ZERO;
-    LAM_TRY(mtxio_read(path, &a));
-    bool column = a.rows == size && a.columns == 1, row = a.rows == 1 && a.columns == size;
-    if (!column && !row) {
-        char name[100];
-        textio_abbreviate_(path, name, sizeof name);
-        return lam_finish(&a.memory_,
-                          LAM_FAIL(LAM_INVALID,
-                                   "%s: expected a vector of %d entries, but it is %d by %d", name,
-                                   size, a.rows, a.columns));
-    }
-    for (int k = 0; k < size; k++)
-        x[k] = column ? sparse_get(&a, k, 0) : sparse_get(&a, 0, k);
-    return lam_finish(&a.memory_, lam_ok());
-}
-
-/** Writes general real coordinates that read back exactly. */
-static inline lam_status mtxio_write(const char *path, const sparse_matrix *a)
-{
-    textio_writer writer = LAM_ZERO;
-    LAM_TRY(sparse_validate(a));
-    LAM_TRY(textio_create(path, &writer));
-    fprintf(writer.file, "%%%%MatrixMarket matrix coordinate real general\n%d %d %d\n", a->rows,
-            a->columns, sparse_nonzeros(a));
-    for (int i = 0; i < a->rows; i++)
-        for (int k = a->start[i]; k < a->start[i + 1]; k++)
-            fprintf(writer.file, "%d %d %s\n", i + 1, a->column[k] + 1,
-                    textio_from_real(a->value[k], 17).text);
-    return textio_commit(&writer, lam_ok());
-}
-
-/** Writes a vector as an array of one column. */
-static inline lam_status mtxio_write_vector(const char *path, int size, const double *x)
-{
-    textio_writer writer = LAM_ZERO;
-    if (size < 0 || lam_first_nonfinite(size, x) >= 0)
-        return LAM_FAIL(LAM_INVALID, "the vector has a negative size or is not finite");
-    LAM_TRY(textio_create(path, &writer));
-    fprintf(writer.file, "%%%%MatrixMarket matrix array real general\n%d 1\n", size);
-    for (int i = 0; i < size; i++)
-        fprintf(writer.file, "%s\n", textio_from_real(x[i], 17).text);
-    return textio_commit(&writer, lam_ok());
-}
-
-#endif
-
-/* ==== dense.h ==== */
-/**
-# LAPACK and BLAS
-
-Include this in place of `lapacke.h` and `cblas.h`. Both of those pull in `complex.h`, whose macro
-`I` breaks any program with a variable of that name. Here they are kept from doing so, unless the
-program has included `complex.h` already. Link with `-llapacke -lopenblas -lm`, or with any other
-LAPACKE and CBLAS.
-
-With `-DLAM_NO_LAPACK` neither is included. That suits `trimesh.h` and `experiment.h`, which call
-neither and then need only `-lm`.
-*/
-#ifndef LAMELLA_DENSE_H
-#define LAMELLA_DENSE_H
-
-#ifndef LAM_NO_LAPACK
-
-#if !defined(I) && !defined(__cplusplus)
-#ifndef lapack_complex_float
-#define lapack_complex_float float _Complex
-#define lapack_complex_double double _Complex
-#endif
-#ifndef FORCE_OPENBLAS_COMPLEX_STRUCT
-#define FORCE_OPENBLAS_COMPLEX_STRUCT
-#endif
-#endif
-
-#include <cblas.h>
-#include <lapacke.h>
-
-#endif
-
-#endif
-
-/* ==== frontal_dense.h ==== */
-/**
-# Eliminating one front
-
-A front is a dense matrix $\begin{pmatrix} F_{11} & F_{12} \\ F_{21} & F_{22} \end{pmatrix}$ in
-which only the first rows and columns are *complete*: later fronts will still add to $F_{22}$. So
-pivots must come from $F_{11}$, and partial pivoting is not always possible. A pivot is accepted if
-it is at least `threshold` times every other entry of its column. A column without one is *delayed*:
-it moves on to the parent front, where more rows are complete (Duff and Reid, 1984). This is what
-copes with zero diagonals and saddle points. Private to `frontal.h`.
-*/
-#ifndef LAMELLA_FRONTAL_DENSE_H
-#define LAMELLA_FRONTAL_DENSE_H
-
-typedef struct {
-    int size, complete;
-    double *value;     /* by columns */
-    int *row, *column; /* the unknowns, which are swapped along with the values */
-    double threshold;
-} frontal_front_;
-
-static inline double *frontal_at_(const frontal_front_ *f, int i, int j)
-{
-    return f->value + (size_t)j * (size_t)f->size + i;
-}
-
-static inline void frontal_swap_indices_(int *index, int i, int j)
-{
-    int old = index[i];
-    index[i] = index[j];
-    index[j] = old;
-}
-
-static inline void frontal_swap_columns_(frontal_front_ *f, int i, int j)
-{
-    if (i != j) {
-        /* Column i ↔ column j, over every row. */
-        cblas_dswap(f->size, frontal_at_(f, 0, i), 1, frontal_at_(f, 0, j), 1);
-        frontal_swap_indices_(f->column, i, j);
-    }
-}
-
-/** $y \leftarrow y - sx$, for vectors too short to repay a call to BLAS. */
-static inline void frontal_subtract_(int count, double s, const double *LAM_RESTRICT x,
-                                     double *LAM_RESTRICT y)
-{
-    for (int i = 0; i < count; i++)
-        y[i] -= s * x[i];
-}
-
-/**
-The row of an acceptable pivot for column $k$, or −1. The diagonal is preferred while it is within
-a factor of ten of the best, because rows are slow to swap.
-*/
-static inline int frontal_choose_pivot_(const frontal_front_ *f, int k)
-{
-    const double *x = frontal_at_(f, 0, k);
-    /* max |xᵢ| over all the rows that remain, complete or not. */
-    double largest = fabs(x[k + (int)cblas_idamax(f->size - k, x + k, 1)]);
-    if (!(largest >= DBL_MIN))
-        return -1;
-    if (fabs(x[k]) >= lam_larger(0.1, f->threshold) * largest)
-        return k;
-    /* The largest |xᵢ| among the complete rows, which alone may be pivots. */
-    int best = k + (int)cblas_idamax(f->complete - k, x + k, 1);
-    return fabs(x[best]) >= f->threshold * largest ? best : -1;
-}
-
-/** Eliminates within a few columns by the textbook loop. Returns the end of the pivots. */
-static inline int frontal_eliminate_narrow_(frontal_front_ *f, int first, int end)
-{
-    int k = first;
-    for (int untried = end; k < untried;) {
-        int i = frontal_choose_pivot_(f, k);
-        if (i < 0) {
-            frontal_swap_columns_(f, k, --untried);
-            continue;
-        }
-        if (i != k) {
-            /* Row k ↔ row i, across the whole front. */
-            cblas_dswap(f->size, f->value + k, f->size, f->value + i, f->size);
-            frontal_swap_indices_(f->row, k, i);
-        }
-        /* l = column / pivot; each later column then loses l times its entry in the pivot row. */
-        double *l = frontal_at_(f, k + 1, k), inverse = 1 / l[-1];
-        int below = f->size - k - 1;
-        for (int r = 0; r < below; r++)
-            l[r] *= inverse;
-        for (int j = k + 1; j < end; j++)
-            frontal_subtract_(below, *frontal_at_(f, k, j), l, frontal_at_(f, k + 1, j));
-        k++;
-    }
-    return k;
-}
-
-/** Applies pivots `first` to `end - 1` to the columns `from` to `to - 1`. */
-static inline void frontal_update_(frontal_front_ *f, int first, int end, int from, int to)
-{
-    const int m = f->size, k = end - first;
-    if (k == 0 || from == to)
-        return;
-    /* U₁₂ = L₁₁⁻¹F₁₂ */
-    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasUnit, k, to - from, 1,
-                frontal_at_(f, first, first), m, frontal_at_(f, first, from), m);
-    /* F₂₂ ← F₂₂ − L₂₁U₁₂ */
-    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, m - end, to - from, k, -1,
-                frontal_at_(f, end, first), m, frontal_at_(f, first, from), m, 1,
-                frontal_at_(f, end, from), m);
-}
-
-/**
-Eliminates within columns `first` to `end - 1` by halves, which turns nearly all the work into
-matrix products. Columns that the left half rejects go to the far end. Returns the end of the
-pivots; the columns from there to `end` are rejected, and up to date.
-*/
-static inline int frontal_eliminate_range_(frontal_front_ *f, int first, int end)
-{
-    const int narrow = 8;
-    if (end - first <= narrow)
-        return frontal_eliminate_narrow_(f, first, end);
-    /* The left half is rounded up to a multiple of four columns, which suits BLAS's kernels. */
-    int middle = first + ((end - first) / 2 + 3) / 4 * 4;
-    int done = frontal_eliminate_range_(f, first, middle), rejected = middle - done;
-    frontal_update_(f, first, done, middle, end);
-    for (int k = 0; k < lam_min(rejected, end - middle); k++)
-        frontal_swap_columns_(f, done + k, end - 1 - k);
-    int all_done = frontal_eliminate_range_(f, done, end - rejected);
-    frontal_update_(f, done, all_done, end - rejected, end);
-    return all_done;
-}
-
-/**
-A front at a root of the tree is complete throughout, so plain partial pivoting applies. Returns
-false if the front is singular. `swap` has a place for each row.
-*/
-static inline bool frontal_eliminate_root_(frontal_front_ *f, lapack_int *swap)
-{
-    /* PF = LU. LAPACK lists P as successive swaps of rows, counted from 1. */
-    if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, f->size, f->size, f->value, f->size, swap) != 0)
-        return false;
-    for (int k = 0; k < f->size; k++)
-        frontal_swap_indices_(f->row, k, (int)swap[k] - 1);
-    return true;
-}
-
-/**
-Eliminates all that it safely can and returns the number of pivots $k$. The first $k$ columns then
-hold $L$ and $U_{11}$, the rest of the first $k$ rows holds $U_{12}$, and what remains is the Schur
-complement. A rejected column is tried again as long as others succeed.
-*/
-static inline int frontal_eliminate_(frontal_front_ *f)
-{
-    int pivots = 0;
-    for (int before = -1; before < pivots && pivots < f->complete;) {
-        before = pivots;
-        pivots = frontal_eliminate_range_(f, pivots, f->complete);
-    }
-    frontal_update_(f, 0, pivots, f->complete, f->size);
-    return pivots;
 }
 
 #endif
@@ -4004,6 +3336,979 @@ static inline lam_status frontal_solve(frontal_lu *lu, const sparse_matrix *a, c
                         now.backward_error);
     LAM_COPY(x, y, n);
     return lam_ok();
+}
+
+#endif
+
+/* ==== eigenpairs.h ==== */
+/**
+# The least eigenvalues of a sparse pencil
+
+Solves $Ax = \lambda Bx$ for the eigenvalues just above a shift $\sigma$. They are the largest
+eigenvalues $\theta = 1/(\lambda - \sigma)$ of $T = (A - \sigma B)^{-1}B$, which the direct solver
+applies. $A$ need not be symmetric, nor $B$ regular, but the wanted eigenvalues must be real.
+
+One vector's Krylov space holds only one eigenvector of each eigenvalue. So we start from a block of
+more vectors than are wanted, which finds each as often as its multiplicity, and restart from the
+best Schur vectors: a block form of Arnoldi's method.
+*/
+#ifndef LAMELLA_EIGENPAIRS_H
+#define LAMELLA_EIGENPAIRS_H
+
+#define EIGENPAIRS_MAX_COUNT 500
+
+typedef struct {
+    int count;
+    double shift;     /* below every eigenvalue, by about the gap between the first two */
+    double tolerance; /* on each residual of T, relative to its θ */
+    int max_restarts;
+} eigenpairs_options;
+
+/** Options for the `count` least eigenvalues, all of which lie above `shift`. */
+static inline eigenpairs_options eigenpairs_defaults(int count, double shift)
+{
+    eigenpairs_options options = LAM_ZERO;
+    options.count = count;
+    options.shift = shift;
+    options.tolerance = 1e-7;
+    options.max_restarts = 100;
+    return options;
+}
+
+/** Dense matrices are stored by columns. */
+typedef struct {
+    int n, block, size; /* the unknowns, and the vectors in a block and in the basis */
+    const sparse_matrix *b;
+    sparse_matrix shifted;
+    frontal_lu lu;
+    double *v, *w, *spare; /* the basis V, W = TV, and one block more */
+    double *h, *z;         /* VᵀW = Z H Zᵀ, with H in Schur's form */
+    double *real, *imaginary;
+} eigenpairs_space_;
+
+static inline double *eigenpairs_column_(double *matrix, int rows, int column)
+{
+    return matrix + (size_t)rows * (size_t)column;
+}
+
+/**
+## The basis
+
+Makes the block at column `from` orthonormal, and orthogonal to the columns before it. Near
+convergence little of it is new, and the second pass removes what rounding left of the old.
+*/
+static inline lam_status eigenpairs_orthogonalise_(eigenpairs_space_ *s, int from)
+{
+    const int n = s->n, p = s->block;
+    double *x = eigenpairs_column_(s->v, n, from);
+    for (int pass = 0; pass < (from > 0 ? 2 : 1); pass++) {
+        if (from > 0) {
+            /* X ← X − V (VᵀX). */
+            cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, from, p, n, 1, s->v, n, x, n, 0,
+                        s->h, from);
+            cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, p, from, -1, s->v, n, s->h,
+                        from, 1, x, n);
+        }
+        /* X ← Q, where X = QR. */
+        if (LAPACKE_dgeqrf(LAPACK_COL_MAJOR, n, p, x, n, s->real) != 0 ||
+            LAPACKE_dorgqr(LAPACK_COL_MAJOR, n, p, p, x, n, s->real) != 0)
+            return LAM_FAIL(LAM_BREAKDOWN, "the eigenvectors' basis cannot be made orthogonal");
+    }
+    return lam_ok();
+}
+
+/** $W = TV$ for the block at column `from`. */
+static inline lam_status eigenpairs_apply_(eigenpairs_space_ *s, int from)
+{
+    for (int k = from; k < from + s->block; k++) {
+        double *w = eigenpairs_column_(s->w, s->n, k);
+        sparse_multiply(s->b, eigenpairs_column_(s->v, s->n, k), w);
+        LAM_TRY(frontal_apply(&s->lu, w, w));
+    }
+    return lam_ok();
+}
+
+/**
+## The best vectors in it
+
+$|\theta_k|$. A complex pair has a 2×2 block in $H$, with its real part twice on the diagonal.
+*/
+static inline double eigenpairs_size_(const eigenpairs_space_ *s, int k)
+{
+    return fabs(s->h[k * s->size + k]);
+}
+
+/** Rayleigh and Ritz's step: the first block of $V$ and $W$ becomes the leading Schur vectors. */
+static inline lam_status eigenpairs_extract_(eigenpairs_space_ *s)
+{
+    const int n = s->n, m = s->size;
+    lapack_int unused = 0;
+    /* H = VᵀW, and then its Schur form. */
+    cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, m, m, n, 1, s->v, n, s->w, n, 0, s->h, m);
+    lapack_int info = LAPACKE_dgees(LAPACK_COL_MAJOR, 'V', 'N', NULL, m, s->h, m, &unused, s->real,
+                                    s->imaginary, s->z, m);
+    /* A selection sort by falling |θ|. LAPACK declines, by 1, to swap two that are all but equal. */
+    for (int k = 0; k < s->block && info == 0; k++) {
+        int best = k;
+        for (int l = k + 1; l < m; l++)
+            best = eigenpairs_size_(s, l) > eigenpairs_size_(s, best) ? l : best;
+        lapack_int from = best + 1, to = k + 1;
+        if (best > k)
+            info = lam_min(0, (int)LAPACKE_dtrexc_work(LAPACK_COL_MAJOR, 'V', m, s->h, m, s->z, m,
+                                                       &from, &to, s->real));
+    }
+    if (info != 0)
+        return LAM_FAIL(LAM_BREAKDOWN, "the projected eigenproblem has no Schur form");
+    for (int k = 0; k < 2; k++) {
+        /* V ← VZ, and W ← WZ. */
+        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, s->block, m, 1, k ? s->w : s->v,
+                    n, s->z, m, 0, s->spare, n);
+        LAM_COPY(k ? s->w : s->v, s->spare, (size_t)n * (size_t)s->block);
+    }
+    return lam_ok();
+}
+
+/** Is $|Tv_k - Vh_k|$ within the tolerance of $|\theta_k|$, for each wanted $k$? */
+static inline bool eigenpairs_converged_(eigenpairs_space_ *s, const eigenpairs_options *o)
+{
+    for (int k = 0; k < o->count; k++) {
+        LAM_COPY(s->spare, eigenpairs_column_(s->w, s->n, k), s->n);
+        cblas_dgemv(CblasColMajor, CblasNoTrans, s->n, lam_min(k + 2, s->block), -1, s->v, s->n,
+                    eigenpairs_column_(s->h, s->size, k), 1, 1, s->spare, 1);
+        /* Rounding leaves a residual in proportion to the largest θ. */
+        const double noise = 1e-12 * eigenpairs_size_(s, 0);
+        if (!(cblas_dnrm2(s->n, s->spare, 1) <= o->tolerance * eigenpairs_size_(s, k) + noise))
+            return false;
+    }
+    return true;
+}
+
+/**
+## From Schur vectors to eigenvectors
+
+Is $A$ symmetric, but for rounding?
+*/
+static inline bool eigenpairs_is_symmetric_(const sparse_matrix *a)
+{
+    for (int i = 0; i < a->rows; i++) {
+        const double noise = 1e-12 * fabs(sparse_get(a, i, i));
+        for (int e = a->start[i]; e < a->start[i + 1]; e++)
+            if (fabs(a->value[e] - sparse_get(a, a->column[e], i)) > noise)
+                return false;
+    }
+    return true;
+}
+
+/**
+Back substitution in $H$ gives each eigenvector. Among eigenvalues that are equal to within `blur`
+it would divide by nothing, and Gram and Schmidt's process in the product $x^TBy$ takes its place.
+For a symmetric pencil that process serves throughout.
+*/
+static inline void eigenpairs_vectors_(eigenpairs_space_ *s, int count, double blur, double *vector)
+{
+    const int n = s->n, m = s->size;
+    for (int k = 0; k < count; k++) {
+        const double theta = s->h[k * m + k];
+        double *y = s->real, *x = eigenpairs_column_(vector, n, k);
+        int equal = k;
+        while (equal > 0 && fabs(s->h[(equal - 1) * (m + 1)] - theta) <= blur * theta)
+            equal--;
+        y[k] = 1;
+        /* Row i of (H − θ) y = 0, and then x = Vy. */
+        for (int i = k - 1; i >= 0; i--)
+            y[i] = i >= equal ? 0
+                              : cblas_ddot(k - i, eigenpairs_column_(s->h, m, i + 1) + i, m,
+                                           y + i + 1, 1) /
+                                    (theta - s->h[i * m + i]);
+        cblas_dgemv(CblasColMajor, CblasNoTrans, n, k + 1, 1, s->v, n, y, 1, 0, x, 1);
+        /* x ← x − (xᵀB x_l) x_l for the equal ones before it, and x ← x / √(xᵀBx). */
+        sparse_multiply(s->b, x, s->spare);
+        for (int l = equal; l < k; l++) {
+            const double *other = eigenpairs_column_(vector, n, l);
+            cblas_daxpy(n, -cblas_ddot(n, other, 1, s->spare, 1), other, 1, x, 1);
+        }
+        sparse_multiply(s->b, x, s->spare);
+        cblas_dscal(n, 1 / sqrt(cblas_ddot(n, x, 1, s->spare, 1)), x, 1);
+    }
+}
+
+/** Refuses a $\theta$ that stands for no real eigenvalue above the shift. */
+static inline lam_status eigenpairs_check_values_(const eigenpairs_space_ *s,
+                                                  const eigenpairs_options *o)
+{
+    const int m = s->size;
+    const double nearly_real = 1e-3; /* a discretisation may split a double one into such a pair */
+    for (int k = 0; k < o->count; k++) {
+        const double theta = s->h[k * m + k];
+        const double product = k + 1 < m ? s->h[k * m + k + 1] * s->h[(k + 1) * m + k] : 0;
+        if (!(sqrt(fabs(product)) <= nearly_real * fabs(theta)))
+            return LAM_FAIL(LAM_INVALID, "eigenvalue %d is not real", k + 1);
+        if (!(fabs(theta) > 1e-10 * eigenpairs_size_(s, 0)))
+            return LAM_FAIL(LAM_INVALID,
+                            "only %d eigenvalues are finite, or the shift is too near the first",
+                            k);
+        if (theta < 0)
+            return LAM_FAIL(LAM_INVALID, "the eigenvalue %g lies below the shift %g",
+                            o->shift + 1 / theta, o->shift);
+    }
+    return lam_ok();
+}
+
+/**
+## The iteration
+*/
+static inline lam_status eigenpairs_iterate_(eigenpairs_space_ *s, const eigenpairs_options *o,
+                                             lam_pool *scratch)
+{
+    const int n = s->n, blocks = 4, wanted = o->count + lam_max(8, o->count / 2);
+    /* A small problem is taken whole. */
+    s->block = blocks * wanted < n ? wanted : n;
+    s->size = lam_min(blocks * wanted, n);
+    const size_t m = (size_t)s->size, tall = (size_t)n * (size_t)s->block;
+    s->v = LAM_NEW(scratch, double, (size_t)n *m);
+    s->w = LAM_NEW(scratch, double, (size_t)n *m);
+    s->spare = LAM_NEW(scratch, double, tall);
+    s->h = LAM_ZEROS(scratch, double, 2 * m * m + 2 * m);
+    if (!s->v || !s->w || !s->spare || !s->h)
+        return lam_no_memory();
+    s->z = s->h + m * m, s->real = s->z + m * m, s->imaginary = s->real + m;
+    lam_random random = {1};
+    for (size_t k = 0; k < tall; k++)
+        s->v[k] = lam_random_real(&random, -1, 1);
+    LAM_TRY(eigenpairs_orthogonalise_(s, 0));
+    LAM_TRY(eigenpairs_apply_(s, 0));
+    for (int restart = 0; restart <= o->max_restarts; restart++) {
+        /* Each block is T times the last. */
+        for (int from = s->block; from < s->size; from += s->block) {
+            LAM_COPY(eigenpairs_column_(s->v, n, from),
+                     eigenpairs_column_(s->w, n, from - s->block), tall);
+            LAM_TRY(eigenpairs_orthogonalise_(s, from));
+            LAM_TRY(eigenpairs_apply_(s, from));
+        }
+        LAM_TRY(eigenpairs_extract_(s));
+        if (eigenpairs_converged_(s, o))
+            return eigenpairs_check_values_(s, o);
+    }
+    return LAM_FAIL(LAM_NOT_CONVERGED, "the eigenvalues have not converged in %d restarts",
+                    o->max_restarts);
+}
+
+/**
+Sets `value` to the least `count` eigenvalues, in rising order and each as often as its
+multiplicity. $B$ is symmetric and positive semidefinite. Unless `vector` is `NULL` it receives the
+eigenvectors one after another, with $x^TBx = 1$. Those of one eigenvalue are orthogonal in that
+product, and all are if $A$ is symmetric.
+*/
+static inline lam_status eigenpairs_solve(const sparse_matrix *a, const sparse_matrix *b,
+                                          const eigenpairs_options *options, double *value,
+                                          double *vector)
+{
+    LAM_TRY(sparse_validate_square(a));
+    LAM_TRY(sparse_validate_square(b));
+    const int most = lam_min(a->rows, EIGENPAIRS_MAX_COUNT);
+    if (options->count < 1 || options->count > most)
+        return LAM_FAIL(options->count < 1 ? LAM_INVALID : LAM_TOO_LARGE,
+                        "%d eigenvalues are asked for, but the limit is 1 to %d", options->count,
+                        most);
+    if (!isfinite(options->shift) || !(options->tolerance > 0))
+        return LAM_FAIL(LAM_INVALID, "the shift must be finite, and the tolerance positive");
+    eigenpairs_space_ s = LAM_ZERO;
+    lam_pool scratch = LAM_ZERO;
+    s.n = a->rows, s.b = b;
+    lam_status status = sparse_sum(1, a, -options->shift, b, &s.shifted);
+    if (!status.code)
+        status = frontal_analyse(&s.shifted, NULL, &s.lu);
+    if (!status.code)
+        status = frontal_factor(&s.lu, &s.shifted);
+    if (!status.code)
+        status = eigenpairs_iterate_(&s, options, &scratch);
+    /* Sorting moves each θ by rounding, which must not disorder equal ones. */
+    for (int k = 0; !status.code && k < options->count; k++)
+        value[k] = fmax(k ? value[k - 1] : -DBL_MAX, options->shift + 1 / eigenpairs_size_(&s, k));
+    if (!status.code && vector)
+        eigenpairs_vectors_(&s, options->count,
+                            eigenpairs_is_symmetric_(a) ? INFINITY : 100 * options->tolerance,
+                            vector);
+    frontal_free(&s.lu);
+    sparse_free(&s.shifted);
+    return lam_finish(&scratch, status);
+}
+
+#endif
+
+/* ==== textio.h ==== */
+/**
+# Reading and writing text
+
+What all the kit's file formats share. A reader accepts UTF-8 or UTF-16, with or without a
+byte-order mark, and any style of line ending; its errors name the file and the line. A writer
+works aside and renames at the end, so a file is either whole or not there. Numbers use a decimal
+point whatever the locale.
+*/
+#ifndef LAMELLA_TEXTIO_H
+#define LAMELLA_TEXTIO_H
+
+#include <errno.h>
+
+/** Files are read whole, and refused past this size. */
+#define TEXTIO_MAX_BYTES 2000000000
+
+/**
+## Words
+
+A stretch of text that need not end in a zero.
+*/
+typedef struct {
+    const char *begin, *end;
+} textio_span;
+
+/** The span of a string, without its final zero. It borrows the string. */
+static inline textio_span textio_whole(const char *string)
+{
+    textio_span span = {string, string + strlen(string)};
+    return span;
+}
+
+/** True if the span has no characters. One of blanks is not empty until it is trimmed. */
+static inline bool textio_is_empty(textio_span span)
+{
+    return span.begin == span.end;
+}
+
+/** How much of a span to quote in a message, for `%.*s`. */
+static inline int textio_shown(textio_span span)
+{
+    return span.end - span.begin < 40 ? (int)(span.end - span.begin) : 40;
+}
+
+/** Is the span this lower-case word, in any case? */
+static inline bool textio_is(textio_span span, const char *word)
+{
+    for (; span.begin < span.end && *word; span.begin++, word++)
+        if ((*span.begin >= 'A' && *span.begin <= 'Z' ? *span.begin + 32 : *span.begin) != *word)
+            return false;
+    return textio_is_empty(span) && !*word;
+}
+
+static inline bool textio_is_blank_(char c)
+{
+    return c == ' ' || c == '\t' || c == '\f' || c == '\v';
+}
+
+/** The span without the spaces, tabs, form feeds and vertical tabs at either end. */
+static inline textio_span textio_trim(textio_span span)
+{
+    while (span.begin < span.end && textio_is_blank_(*span.begin))
+        span.begin++;
+    while (span.begin < span.end && textio_is_blank_(span.end[-1]))
+        span.end--;
+    return span;
+}
+
+/** Takes the next word off the front of `rest`. The word is empty if there is none. */
+static inline textio_span textio_take_word(textio_span *rest)
+{
+    while (rest->begin < rest->end && textio_is_blank_(*rest->begin))
+        rest->begin++;
+    textio_span word = {rest->begin, rest->begin};
+    while (word.end < rest->end && !textio_is_blank_(*word.end))
+        word.end++;
+    rest->begin = word.end;
+    return word;
+}
+
+/** Takes `*field` off the front of `rest`, up to a separator. Is there another field after it? */
+static inline bool textio_take_field(textio_span *rest, char separator, textio_span *field)
+{
+    const char *found =
+        (const char *)memchr(rest->begin, separator, (size_t)(rest->end - rest->begin));
+    field->begin = rest->begin;
+    field->end = found ? found : rest->end;
+    rest->begin = found ? found + 1 : rest->end;
+    return found != NULL;
+}
+
+/**
+## Numbers
+
+Reads the whole span as an integer of at most 18 digits, with or without a sign.
+*/
+static inline bool textio_to_integer(textio_span span, long long *result)
+{
+    const char *c = span.begin;
+    bool negative = c < span.end && *c == '-';
+    c += c < span.end && (*c == '-' || *c == '+');
+    if (c == span.end || span.end - c > 18)
+        return false;
+    long long value = 0;
+    for (; c < span.end; c++) {
+        if (*c < '0' || *c > '9')
+            return false;
+        value = 10 * value + (*c - '0');
+    }
+    *result = negative ? -value : value;
+    return true;
+}
+
+/**
+The number `digits` × $10^e$. If both factors are exact in a double, one operation rounds it
+correctly. Otherwise `strtod` does, on a spelling that has no decimal point for a locale to mistake.
+*/
+static inline double textio_compose_(char *digits, int count, long long e)
+{
+    static const double power[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                   1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
+                                   1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+    if (count > 15 || (count > 0 && llabs(e) > 22)) {
+        snprintf(digits + count, 24, "e%lld", e);
+        return strtod(digits, NULL);
+    }
+    long long whole = 0;
+    for (int k = 0; k < count; k++)
+        whole = 10 * whole + (digits[k] - '0');
+    return count == 0 ? 0 : e < 0 ? (double)whole / power[-e] : (double)whole * power[e];
+}
+
+/** Reads the whole span as a finite decimal number. Fortran's exponent letter `D` is accepted. */
+static inline bool textio_to_real(textio_span span, double *result)
+{
+    enum {
+        MOST_DIGITS = 64
+    };
+    char digits[MOST_DIGITS + 24];
+    const char *c = span.begin;
+    bool negative = c < span.end && *c == '-', after_point = false, any = false;
+    c += c < span.end && (*c == '-' || *c == '+');
+    int count = 0;
+    long long shift = 0, exponent = 0;
+    /* Gather the significant digits, so that the number is digits × 10^(exponent + shift). */
+    for (; c < span.end && ((*c >= '0' && *c <= '9') || (*c == '.' && !after_point)); c++) {
+        if (*c == '.') {
+            after_point = true;
+            continue;
+        }
+        any = true;
+        shift += (count == MOST_DIGITS) - after_point;
+        if (count < MOST_DIGITS && (count > 0 || *c != '0'))
+            digits[count++] = *c;
+    }
+    if (c < span.end) {
+        textio_span rest = {c + 1, span.end};
+        if (!(*c == 'e' || *c == 'E' || *c == 'd' || *c == 'D') ||
+            !textio_to_integer(rest, &exponent))
+            return false;
+    }
+    double value = textio_compose_(digits, count, exponent + shift);
+    if (!any || !isfinite(value))
+        return false;
+    *result = negative ? -value : value;
+    return true;
+}
+
+typedef struct {
+    char text[40];
+} textio_number;
+
+/** A number to so many significant digits, as by `%g`. Seventeen read back exactly. */
+static inline textio_number textio_from_real(double value, int digits)
+{
+    textio_number number;
+    snprintf(number.text, sizeof number.text, "%.*g", lam_min(digits, 17), value);
+    /* The locale's decimal mark, which may take several bytes, becomes a point. */
+    char *point = number.text + strspn(number.text, "-0123456789");
+    size_t width = strcspn(point, "0123456789");
+    if (isfinite(value) && *point && *point != 'e') {
+        *point = '.';
+        memmove(point + 1, point + width, strlen(point + width) + 1);
+    }
+    return number;
+}
+
+/**
+## Reading
+
+`textio_open` reads and decodes a file. Each `textio_next_line` then sets `line`, from which the other
+functions take words. A binary format can use `textio_load` and look at `rest` before decoding.
+*/
+typedef struct {
+    textio_span line, rest;
+    long line_number;
+    char name[100]; /* the end of the path, for messages */
+    lam_pool memory_;
+} textio_reader;
+
+/** Frees the file's text, and with it every span that was taken from the reader. */
+static inline void textio_close(textio_reader *reader)
+{
+    lam_pool_free(&reader->memory_);
+    LAM_CLEAR(reader, 1);
+}
+
+/** Keeps the end of a long path, so that a message still has room for its cause. */
+static inline void textio_abbreviate_(const char *path, char *name, size_t room)
+{
+    size_t length = strlen(path), cut = length < room ? 0 : length - (room - 4);
+    memcpy(name, "...", 4);
+    memcpy(name + (cut ? 3 : 0), path + cut, length - cut + 1);
+}
+
+/** Puts the file and the line before the message of a failure. */
+static inline lam_status textio_locate(const textio_reader *reader, lam_status status)
+{
+    if (!status.code)
+        return status;
+    if (reader->line_number == 0)
+        return LAM_FAIL(status.code, "%s: %s", reader->name, status.message);
+    return LAM_FAIL(status.code, "%s:%ld: %s", reader->name, reader->line_number, status.message);
+}
+
+/** Puts the name of a file before the message of a failure. */
+static inline lam_status textio_in_file(const char *path, lam_status status)
+{
+    textio_reader named = LAM_ZERO;
+    textio_abbreviate_(path, named.name, 60);
+    return textio_locate(&named, status);
+}
+
+/** `TEXTIO_FAIL(reader, format, ...)` says what is wrong with the current line. */
+#define TEXTIO_FAIL(reader, ...) textio_locate(reader, LAM_FAIL(LAM_INVALID, __VA_ARGS__))
+
+static inline lam_status textio_read_all_(FILE *file, textio_reader *reader)
+{
+    const size_t chunk = 65536;
+    char *bytes = NULL;
+    size_t size = 0, capacity = 0;
+    bool measured = false;
+    /* After the first chunk, ask for the file's length, so that one more allocation will do. */
+    for (size_t wanted = chunk; !feof(file) && wanted <= TEXTIO_MAX_BYTES + chunk;) {
+        LAM_RESERVE(&reader->memory_, char, bytes, capacity, wanted);
+        size += fread(bytes + size, 1, capacity - size, file);
+        if (ferror(file))
+            return LAM_FAIL(LAM_FILE, "cannot read: %s", strerror(errno));
+        wanted = size + chunk;
+        if (!measured && !feof(file) && fseek(file, 0, SEEK_END) == 0) { /* a pipe has no end */
+            long length = ftell(file);
+            wanted = length > (long)size ? (size_t)length + chunk : wanted;
+            if (fseek(file, (long)size, SEEK_SET) != 0)
+                return LAM_FAIL(LAM_FILE, "cannot read: %s", strerror(errno));
+        }
+        measured = true;
+    }
+    if (!feof(file) || !bytes || size > TEXTIO_MAX_BYTES)
+        return LAM_FAIL(LAM_TOO_LARGE, "the file is past the limit of %d bytes", TEXTIO_MAX_BYTES);
+    reader->line.begin = reader->line.end = reader->rest.begin = bytes;
+    reader->rest.end = bytes + size;
+    return lam_ok();
+}
+
+/** Reads a file's bytes into `rest`. */
+static inline lam_status textio_load(const char *path, textio_reader *result)
+{
+    textio_reader reader = LAM_ZERO;
+    textio_abbreviate_(path, reader.name, sizeof reader.name);
+    FILE *file = fopen(path, "rb");
+    if (!file)
+        return LAM_FAIL(LAM_FILE, "%s: cannot open: %s", reader.name, strerror(errno));
+    lam_status status = textio_read_all_(file, &reader);
+    fclose(file);
+    if (status.code)
+        return lam_finish(&reader.memory_, textio_locate(&reader, status));
+    *result = reader;
+    return lam_ok();
+}
+
+/**
+Drops a byte-order mark, and narrows UTF-16 in place. The formats spell all that matters in ASCII,
+so any other UTF-16 character becomes `?`.
+*/
+static inline lam_status textio_decode_(textio_reader *reader)
+{
+    unsigned char *b = (unsigned char *)reader->rest.begin;
+    size_t size = (size_t)(reader->rest.end - reader->rest.begin);
+    bool marked = size >= 2 && b[0] >= 0xfe && b[0] + b[1] == 0xfe + 0xff;
+    /* UTF-16 without a mark shows itself by a zero in every other byte. */
+    if (size >= 3 && b[0] == 0xef && b[1] == 0xbb && b[2] == 0xbf) {
+        reader->rest.begin += 3;
+    } else if (marked || (size >= 4 && !b[0] != !b[1] && !b[2] == !b[0] && !b[3] == !b[1])) {
+        size_t low = b[0] == 0xfe || b[0] == 0, count = 0;
+        if (size % 2)
+            return TEXTIO_FAIL(reader, "the UTF-16 text is cut off within a character");
+        for (size_t k = marked ? 2 : 0; k < size; k += 2)
+            b[count++] = b[k + 1 - low] == 0 && b[k + low] < 0x80 ? b[k + low] : '?';
+        reader->rest.end = reader->rest.begin + count;
+    }
+    while (!textio_is_empty(reader->rest) && reader->rest.end[-1] == '\x1a') /* DOS's end of file */
+        reader->rest.end--;
+    if (memchr(reader->rest.begin, 0, (size_t)(reader->rest.end - reader->rest.begin)))
+        return TEXTIO_FAIL(reader, "this is not a text file; is it binary or compressed?");
+    return lam_ok();
+}
+
+/** Reads a whole text file and decodes it, or refuses a binary one. End with `textio_close`. */
+static inline lam_status textio_open(const char *path, textio_reader *result)
+{
+    textio_reader reader = LAM_ZERO;
+    LAM_TRY(textio_load(path, &reader));
+    lam_status status = textio_decode_(&reader);
+    if (status.code)
+        return lam_finish(&reader.memory_, status);
+    *result = reader;
+    return lam_ok();
+}
+
+/** Moves to the next line, blank or not. False at the end of the file. */
+static inline bool textio_next_line(textio_reader *reader)
+{
+    const char *c = reader->rest.begin, *end = reader->rest.end;
+    reader->line.begin = reader->line.end = c;
+    if (c == end)
+        return false;
+    while (c < end && *c != '\n' && *c != '\r')
+        c++;
+    reader->line.end = c;
+    c += c < end && *c == '\r';
+    c += c < end && *c == '\n';
+    reader->rest.begin = c;
+    reader->line_number++;
+    return true;
+}
+
+/** Moves to the next line that has something before any `comment` mark, and drops the comment. */
+static inline bool textio_next_content(textio_reader *reader, char comment)
+{
+    while (textio_next_line(reader)) {
+        textio_span whole = reader->line, content;
+        textio_take_field(&whole, comment, &content);
+        reader->line = textio_trim(content);
+        if (!textio_is_empty(reader->line))
+            return true;
+    }
+    return false;
+}
+
+static inline lam_status textio_expected_(const textio_reader *reader, const char *what,
+                                          const char *kind, textio_span word)
+{
+    if (textio_is_empty(word))
+        return TEXTIO_FAIL(reader, "%s is missing", what);
+    return TEXTIO_FAIL(reader, "%s is '%.*s', which is not %s", what, textio_shown(word),
+                       word.begin, kind);
+}
+
+/** Takes a number from the line. `what` names it in a message, as in "the value". */
+static inline lam_status textio_read_real(textio_reader *reader, const char *what, double *result)
+{
+    textio_span word = textio_take_word(&reader->line);
+    if (!textio_to_real(word, result))
+        return textio_expected_(reader, what, "a finite number", word);
+    return lam_ok();
+}
+
+/** Takes a whole number from the line, and fails unless it is from `low` to `high`, inclusive. */
+static inline lam_status textio_read_integer(textio_reader *reader, const char *what, long long low,
+                                             long long high, long long *result)
+{
+    textio_span word = textio_take_word(&reader->line);
+    if (!textio_to_integer(word, result))
+        return textio_expected_(reader, what, "a whole number of at most 18 digits", word);
+    if (*result < low || *result > high)
+        return TEXTIO_FAIL(reader, "%s is %lld, but must be from %lld to %lld", what, *result, low,
+                           high);
+    return lam_ok();
+}
+
+/** Fails if words remain on the line. */
+static inline lam_status textio_expect_end(textio_reader *reader)
+{
+    textio_span word = textio_take_word(&reader->line);
+    if (!textio_is_empty(word))
+        return TEXTIO_FAIL(reader, "unexpected '%.*s' at the end of the line", textio_shown(word),
+                           word.begin);
+    return lam_ok();
+}
+
+/**
+## Writing
+
+Print to `file` between `textio_create` and `textio_commit`.
+*/
+typedef struct {
+    FILE *file;
+    const char *path_;
+    char *aside_; /* NULL for a device or a pipe, which is written directly */
+    lam_pool memory_;
+} textio_writer;
+
+/** Does the path name one of the program's own streams? */
+static inline bool textio_is_stream_(const char *path)
+{
+    return !strncmp(path, "/dev/std", 8) || !strncmp(path, "/dev/fd/", 8);
+}
+
+/**
+A device or a pipe must be written as it is, since a rename would replace it. This opens one, or else
+gives `NULL`. ISO C cannot ask what a path is, but `PATH/.` opens only for a folder, and only a
+plain file can be sought in. `probe` has room for that path.
+*/
+static inline FILE *textio_open_device_(const char *path, char *probe, size_t room, bool *is_folder)
+{
+    snprintf(probe, room, "%s/.", path);
+    FILE *file = fopen(probe, "rb");
+    *is_folder = file != NULL;
+    if (!file && errno != ENOENT) { /* something is there; appending nothing does it no harm */
+        file = fopen(path, "ab");
+        if (file && (fseek(file, 1, SEEK_SET) != 0 || ftell(file) != 1))
+            return file;
+    }
+    if (file)
+        fclose(file);
+    return NULL;
+}
+
+static inline lam_status textio_cannot_write_(const char *path)
+{
+    char name[100];
+    const char *cause = strerror(errno);
+    textio_abbreviate_(path, name, sizeof name);
+    return LAM_FAIL(LAM_FILE, "%s: cannot write: %s", name, cause);
+}
+
+/** Starts a file. `path` must last until the commit. */
+static inline lam_status textio_create(const char *path, textio_writer *result)
+{
+    const int most_leftovers = 1000;
+    textio_writer writer = LAM_ZERO;
+    const size_t room = strlen(path) + 20;
+    char *aside = LAM_NEW(&writer.memory_, char, room);
+    bool is_folder = false;
+    if (!aside)
+        return lam_no_memory();
+    writer.path_ = path;
+    if (!textio_is_stream_(path))
+        writer.file = textio_open_device_(path, aside, room, &is_folder);
+    if (textio_is_stream_(path) || is_folder) {
+        /* A stream may be a log, so we append. A folder fails, in the system's own words. */
+        writer.file = fopen(path, "ab");
+    } else if (!writer.file) {
+        writer.aside_ = aside;
+        /* Mode x refuses a name that is taken, so two writers never share a file. */
+        for (int k = 0; k < most_leftovers && !writer.file && (k == 0 || errno == EEXIST); k++) {
+            snprintf(aside, room, "%s.part%d", path, k);
+            writer.file = fopen(aside, "wbx");
+        }
+    }
+    if (!writer.file)
+        return lam_finish(&writer.memory_, textio_cannot_write_(path));
+    *result = writer;
+    return lam_ok();
+}
+
+/** Ends a file. It replaces any old one only if `status` is a success and every write was too. */
+static inline lam_status textio_commit(textio_writer *writer, lam_status status)
+{
+    bool failed = ferror(writer->file) != 0;
+    failed |= fclose(writer->file) != 0;
+    if (!status.code && (failed || (writer->aside_ && rename(writer->aside_, writer->path_) != 0)))
+        status = textio_cannot_write_(writer->path_);
+    if (status.code && writer->aside_)
+        remove(writer->aside_);
+    lam_pool_free(&writer->memory_);
+    LAM_CLEAR(writer, 1);
+    return status;
+}
+
+#endif
+
+/* ==== mtxio.h ==== */
+/**
+# Matrix Market files
+
+Reads real, integer and pattern matrices, as coordinates or arrays, with general, symmetric or
+skew-symmetric storage. Symmetry is expanded, a pattern's entries are 1, repeated entries are added,
+and the zeros of an array are dropped. Complex matrices are refused.
+
+A file may have at most `MTXIO_MAX_EMPTY` more rows or columns than entries, so that a few bytes can
+never ask for gigabytes.
+*/
+#ifndef LAMELLA_MTXIO_H
+#define LAMELLA_MTXIO_H
+
+#define MTXIO_MAX_EMPTY 10000000
+
+typedef struct {
+    bool array, pattern;
+    int mirror; /* a(j, i) = mirror * a(i, j); 0 for general storage */
+    long long rows, columns, entries;
+} mtxio_header_;
+
+static inline lam_status mtxio_read_banner_(textio_reader *reader, mtxio_header_ *header)
+{
+    textio_span word[5];
+    while (textio_next_line(reader) && textio_is_empty(textio_trim(reader->line)))
+        continue;
+    /* The five words are the mark, the object, the format, the field and the symmetry. */
+    for (int k = 0; k < 5; k++)
+        word[k] = textio_take_word(&reader->line);
+    if (textio_is_empty(word[0]))
+        return TEXTIO_FAIL(reader, "the file is empty");
+    if (!textio_is(word[0], "%%matrixmarket") && !textio_is(word[0], "%matrixmarket"))
+        return TEXTIO_FAIL(reader, "a Matrix Market file starts with %%%%MatrixMarket");
+    if (textio_is(word[3], "complex") || textio_is(word[4], "hermitian"))
+        return TEXTIO_FAIL(reader, "the matrix is complex; only real matrices are supported");
+    header->array = textio_is(word[2], "array");
+    header->pattern = textio_is(word[3], "pattern");
+    header->mirror = textio_is(word[4], "symmetric") - textio_is(word[4], "skew-symmetric");
+    if (!textio_is(word[1], "matrix"))
+        return textio_expected_(reader, "the object", "'matrix'", word[1]);
+    if (!header->array && !textio_is(word[2], "coordinate"))
+        return textio_expected_(reader, "the format", "coordinate or array", word[2]);
+    if (!header->pattern && !textio_is(word[3], "real") && !textio_is(word[3], "double") &&
+        !textio_is(word[3], "integer"))
+        return textio_expected_(reader, "the field", "real, integer or pattern", word[3]);
+    if (!header->mirror && !textio_is(word[4], "general"))
+        return textio_expected_(reader, "the symmetry", "general, symmetric or skew-symmetric",
+                                word[4]);
+    if (header->array && header->pattern)
+        return TEXTIO_FAIL(reader, "an array cannot be a pattern");
+    return lam_ok();
+}
+
+static inline lam_status mtxio_read_sizes_(textio_reader *reader, mtxio_header_ *h)
+{
+    if (!textio_next_content(reader, '%'))
+        return TEXTIO_FAIL(reader, "the file ends before the line of sizes");
+    LAM_TRY(textio_read_integer(reader, "the number of rows", 0, SPARSE_MAX_SIZE, &h->rows));
+    LAM_TRY(textio_read_integer(reader, "the number of columns", 0, SPARSE_MAX_SIZE, &h->columns));
+    if (h->mirror && h->rows != h->columns)
+        return TEXTIO_FAIL(reader, "a rectangular matrix (%lld by %lld) cannot be symmetric",
+                           h->rows, h->columns);
+    /* A symmetric array stores n(n + 1)/2 entries, and a skew-symmetric one n(n − 1)/2. */
+    if (h->array)
+        h->entries = h->mirror ? h->rows * (h->rows + h->mirror) / 2 : h->rows * h->columns;
+    else
+        LAM_TRY(
+            textio_read_integer(reader, "the number of entries", 0, SPARSE_MAX_SIZE, &h->entries));
+    LAM_TRY(textio_expect_end(reader));
+    /* The shortest entries are "1" and "1 1", each with its end of line. */
+    long long bytes = reader->rest.end - reader->rest.begin;
+    if (h->entries > (bytes + 1) / (h->array ? 2 : 4))
+        return TEXTIO_FAIL(reader,
+                           "%lld entries cannot fit in the %lld bytes that follow; is the "
+                           "file truncated?",
+                           h->entries, bytes);
+    if ((h->rows > h->columns ? h->rows : h->columns) > 2 * h->entries + MTXIO_MAX_EMPTY)
+        return textio_locate(reader, LAM_FAIL(LAM_TOO_LARGE,
+                                              "a %lld by %lld matrix of %lld entries is "
+                                              "past the limit of %d empty rows or columns",
+                                              h->rows, h->columns, h->entries, MTXIO_MAX_EMPTY));
+    return lam_ok();
+}
+
+static inline lam_status mtxio_read_entries_(textio_reader *reader, const mtxio_header_ *h,
+                                             sparse_triplets *list)
+{
+    long long i = h->mirror < 0, j = 1; /* an array runs down its columns; both count from 1 */
+    for (long long k = 0; k < h->entries; k++) {
+        if (!textio_next_content(reader, '%'))
+            return TEXTIO_FAIL(reader, "the file is truncated: it ends after %lld of %lld entries",
+                               k, h->entries);
+        if (!h->array) {
+            LAM_TRY(textio_read_integer(reader, "the row", 1, h->rows, &i));
+            LAM_TRY(textio_read_integer(reader, "the column", 1, h->columns, &j));
+        } else if (++i > h->rows) {
+            j++;
+            /* A mirrored array's column starts on the diagonal, or just below it if skew. */
+            i = h->mirror ? j + (h->mirror < 0) : 1;
+        }
+        double value = 1;
+        if (!h->pattern)
+            LAM_TRY(textio_read_real(reader, "the value", &value));
+        LAM_TRY(textio_expect_end(reader));
+        if (h->mirror < 0 && i == j && value != 0)
+            return TEXTIO_FAIL(reader, "a skew-symmetric matrix has only zeros on its diagonal");
+        if (h->array && value == 0)
+            continue;
+        sparse_put(list, (int)i - 1, (int)j - 1, value);
+        if (h->mirror && i != j)
+            sparse_put(list, (int)j - 1, (int)i - 1, h->mirror * value);
+    }
+    if (textio_next_content(reader, '%'))
+        return TEXTIO_FAIL(reader, "there are more entries than the %lld announced", h->entries);
+    return lam_ok();
+}
+
+static inline lam_status mtxio_parse_(textio_reader *reader, sparse_triplets *list,
+                                      sparse_matrix *result)
+{
+    mtxio_header_ header = LAM_ZERO;
+    sparse_matrix a = LAM_ZERO;
+    LAM_TRY(mtxio_read_banner_(reader, &header));
+    LAM_TRY(mtxio_read_sizes_(reader, &header));
+    LAM_TRY(mtxio_read_entries_(reader, &header, list));
+    LAM_TRY(sparse_assemble((int)header.rows, (int)header.columns, list, &a));
+    if (lam_first_nonfinite(sparse_nonzeros(&a), a.value) >= 0)
+        return lam_finish(&a.memory_, TEXTIO_FAIL(reader, "the sum of repeated entries overflows"));
+    *result = a;
+    return lam_ok();
+}
+
+/** Reads a matrix; free it with `sparse_free`. An error names the file, the line and the cause. */
+static inline lam_status mtxio_read(const char *path, sparse_matrix *result)
+{
+    textio_reader reader = LAM_ZERO;
+    sparse_triplets list = LAM_ZERO;
+    LAM_TRY(textio_open(path, &reader));
+    lam_status status = mtxio_parse_(&reader, &list, result);
+    sparse_triplets_free(&list);
+    textio_close(&reader);
+    return status;
+}
+
+/** Reads a single column, or a single row, of `size` entries. */
+static inline lam_status mtxio_read_vector(const char *path, int size, double *x)
+{
+    sparse_matrix a = LAM_ZERO;
+    LAM_TRY(mtxio_read(path, &a));
+    bool column = a.rows == size && a.columns == 1, row = a.rows == 1 && a.columns == size;
+    if (!column && !row) {
+        char name[100];
+        textio_abbreviate_(path, name, sizeof name);
+        return lam_finish(&a.memory_,
+                          LAM_FAIL(LAM_INVALID,
+                                   "%s: expected a vector of %d entries, but it is %d by %d", name,
+                                   size, a.rows, a.columns));
+    }
+    for (int k = 0; k < size; k++)
+        x[k] = column ? sparse_get(&a, k, 0) : sparse_get(&a, 0, k);
+    return lam_finish(&a.memory_, lam_ok());
+}
+
+/** Writes general real coordinates that read back exactly. */
+static inline lam_status mtxio_write(const char *path, const sparse_matrix *a)
+{
+    textio_writer writer = LAM_ZERO;
+    LAM_TRY(sparse_validate(a));
+    LAM_TRY(textio_create(path, &writer));
+    fprintf(writer.file, "%%%%MatrixMarket matrix coordinate real general\n%d %d %d\n", a->rows,
+            a->columns, sparse_nonzeros(a));
+    for (int i = 0; i < a->rows; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            fprintf(writer.file, "%d %d %s\n", i + 1, a->column[k] + 1,
+                    textio_from_real(a->value[k], 17).text);
+    return textio_commit(&writer, lam_ok());
+}
+
+/** Writes a vector as an array of one column. */
+static inline lam_status mtxio_write_vector(const char *path, int size, const double *x)
+{
+    textio_writer writer = LAM_ZERO;
+    if (size < 0 || lam_first_nonfinite(size, x) >= 0)
+        return LAM_FAIL(LAM_INVALID, "the vector has a negative size or is not finite");
+    LAM_TRY(textio_create(path, &writer));
+    fprintf(writer.file, "%%%%MatrixMarket matrix array real general\n%d 1\n", size);
+    for (int i = 0; i < size; i++)
+        fprintf(writer.file, "%s\n", textio_from_real(x[i], 17).text);
+    return textio_commit(&writer, lam_ok());
 }
 
 #endif

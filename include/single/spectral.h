@@ -45,21 +45,22 @@ index runs backwards.
 
     meshio_plot.h          meshio_write_plot
     meshio.h               meshio_read meshio_read_oriented meshio_read_values meshio_write_obj
-                           meshio_write_vtk
+                           meshio_write_vtk meshio_write
     vtkio.h                vtkio_write
     trimesh_section.h      trimesh_section_free trimesh_section_create
     trimesh_forces.h       trimesh_add_bending trimesh_add_cotangent_bending trimesh_balance
                            trimesh_pull_face trimesh_add_tension trimesh_skalak_tension
-                           trimesh_add_dilatation trimesh_volume trimesh_add_volume_force
-    trimesh_closest.h      trimesh_value trimesh_is_degenerate trimesh_try_face trimesh_tree_free
-                           trimesh_tree_create trimesh_closest trimesh_signed_distance trimesh_shape
-                           trimesh_smooth_shape
+                           trimesh_add_dilatation trimesh_add_elasticity trimesh_volume
+                           trimesh_add_volume_force
+    trimesh_closest.h      trimesh_value trimesh_try_face trimesh_closest trimesh_signed_distance
+                           trimesh_shape trimesh_smooth_shape
+    trimesh_tree.h         trimesh_tree_free trimesh_is_degenerate trimesh_tree_create
     trimesh_curvature.h    trimesh_geometry_free trimesh_update_areas trimesh_geometry_update
                            trimesh_geometry_create_wide trimesh_geometry_create
                            trimesh_face_gradient trimesh_gradient trimesh_laplacian
                            trimesh_cotangent_laplacian
     shape.h                shape_free shape_closest shape_gaussian_curvature shape_largest_curvature
-                           shape_from_derivatives shape_circle shape_sphere shape_ellipse
+                           shape_from_derivatives shape_circle shape_sphere shape_cap shape_ellipse
                            shape_ellipsoid shape_torus shape_subtract
     textio.h               textio_whole textio_is_empty textio_shown textio_is textio_trim
                            textio_take_word textio_take_field textio_to_integer textio_to_real
@@ -86,17 +87,17 @@ index runs backwards.
                            harmonics_singular_factor harmonics_evaluate
     gauss.h                gauss_angle
     regime.h               regime_axis_angle regime_unwrap regime_measure regime_spectrum
-                           regime_name regime_classify
+                           regime_dent regime_name regime_classify
     quasisphere.h          quasisphere_scaled_capillary quasisphere_scaled_ratio
                            quasisphere_viscosity_ratio quasisphere_deformation quasisphere_rate
                            quasisphere_settle quasisphere_advance quasisphere_band
     base.h                 lam_ok lam_make_printable lam_no_memory lam_allocate lam_allocate_zeros
                            lam_grow lam_release lam_pool_free lam_finish lam_min lam_max lam_larger
-                           lam_first_nonfinite lam_random_bits lam_random_real lam_random_index
-                           lam_fingerprint lam_xyz lam_xy lam_axis lam_component lam_add
-                           lam_subtract lam_scale lam_step lam_dot lam_cross lam_length lam_distance
-                           lam_direction lam_tangential lam_is_finite lam_diagonal lam_add_dyad
-                           lam_combine lam_apply lam_trace lam_entry
+                           lam_worst lam_first_nonfinite lam_random_bits lam_random_real
+                           lam_random_index lam_fingerprint lam_xyz lam_xy lam_axis lam_component
+                           lam_add lam_subtract lam_scale lam_step lam_dot lam_cross lam_length
+                           lam_distance lam_direction lam_tangential lam_is_finite lam_diagonal
+                           lam_add_dyad lam_combine lam_apply lam_trace lam_entry
 
 ## Licence
 
@@ -430,6 +431,12 @@ static inline int lam_max(int a, int b)
 static inline double lam_larger(double a, double b)
 {
     return b > a ? b : a;
+}
+
+/** The larger of `a` and `b`, and NaN if either is: for folding errors, where none may get lost. */
+static inline double lam_worst(double a, double b)
+{
+    return a > b || isnan(a) ? a : b;
 }
 
 /** The index of the first entry that is infinite or NaN, or −1. */
@@ -1020,6 +1027,41 @@ static inline lam_status regime_spectrum(int count, const lam_vector *contour, i
 }
 
 /**
+## Concavity
+
+The depth of a contour's deepest dent: how far it falls short of its convex hull, which is 0 if it is
+convex. Unlike a curvature, that means the same for a smooth curve and for the section of a mesh.
+*/
+static inline double regime_dent(int count, const lam_vector *contour)
+{
+    double twice_area = 0, deepest = 0;
+    int first = 0;
+    for (int k = 0; k < count; k++) {
+        twice_area += lam_cross(regime_offset_(contour[k], *contour),
+                                regime_offset_(contour[(k + 1) % count], *contour))
+                          .z;
+        first = contour[k].x < contour[first].x ? k : first;
+    }
+    const double sense = copysign(1, twice_area);
+    /* Gift wrapping from the leftmost point: the hull's next corner has no later point outside it. */
+    for (int from = first, to = first; from < first + count; from = to) {
+        const lam_vector corner = contour[from % count];
+        lam_vector edge = LAM_ZERO;
+        for (int k = from + 1; k <= first + count; k++) {
+            const lam_vector r = regime_offset_(contour[k % count], corner);
+            if (lam_length(edge) == 0 || sense * lam_cross(edge, r).z < 0)
+                edge = r, to = k;
+        }
+        for (int k = from + 1; k < to && lam_length(edge) > 0; k++)
+            deepest = lam_worst(
+                deepest,
+                sense *
+                    lam_cross(lam_direction(edge), regime_offset_(contour[k % count], corner)).z);
+    }
+    return isfinite(twice_area) ? deepest : (double)NAN;
+}
+
+/**
 ## The regime of a run
 
 The rule looks at the second half of the time covered, so pass the part of a run that you mean.
@@ -1053,8 +1095,10 @@ static inline lam_status regime_classify(int count, const double *time, const do
                                          regime_kind *result)
 {
     const double still = 0.02, decay = 0.5;
-    if (count < 8 || lam_first_nonfinite(count, time) >= 0 ||
-        lam_first_nonfinite(count, angle) >= 0 || !(time[count - 1] > time[0]))
+    bool ordered = count >= 8 && time[count - 1] > time[0];
+    for (int k = 1; k < count; k++)
+        ordered = ordered && time[k] >= time[k - 1];
+    if (!ordered || lam_first_nonfinite(count, time) >= 0 || lam_first_nonfinite(count, angle) >= 0)
         return LAM_FAIL(LAM_INVALID, "a regime needs 8 or more finite angles at increasing times");
     double low[2] = {INFINITY, INFINITY}, high[2] = {-INFINITY, -INFINITY};
     bool flipped = false;
@@ -1716,6 +1760,9 @@ static inline void spectral_update_geometry_(const spectral_basis_ *b, const dou
         cblas_dgemv(CblasColMajor, CblasNoTrans, rows, spectral_space_of_(b, axis)->size, 1,
                     spectral_column_(&m->grid, axis, 0), rows, x + b->first[axis], 1, 0,
                     m->value + axis * rows, 1);
+    /* Moments are taken about the shape's term of degree 0, so that its position costs no digits. */
+    const lam_vector middle = lam_scale(b->symmetric ? 0 : 1 / sqrt(4 * LAM_PI),
+                                        lam_xyz(x[0], x[b->first[1]], x[b->first[2]]));
     lam_vector first = LAM_ZERO;
     lam_tensor second = LAM_ZERO;
     m->area = m->volume = m->energy = 0;
@@ -1725,6 +1772,7 @@ static inline void spectral_update_geometry_(const spectral_basis_ *b, const dou
             const double *v = m->value + k * points + q;
             d[k] = lam_xyz(v[0], v[rows], v[2 * rows]);
         }
+        d[0] = lam_subtract(d[0], middle);
         const spectral_point_ p = m->point[q] = spectral_geometry_(d, m->grid.weight[q]);
         /* By the divergence theorem, a moment of degree k is ∫ xᵏ (x·n) dA / (k + 3). */
         const double cone = p.area * lam_dot(d[0], p.normal);
@@ -1734,8 +1782,12 @@ static inline void spectral_update_geometry_(const spectral_basis_ *b, const dou
         first = lam_step(first, b->symmetric ? 0 : cone / 4, d[0]);
         second = lam_add_dyad(second, cone / 5, d[0]);
     }
-    m->centre = lam_scale(1 / m->volume, first);
-    m->moments = lam_add_dyad(second, -m->volume, m->centre);
+    /* With the symmetry the points cover a quarter, and the others cancel what is odd in z. */
+    if (b->symmetric)
+        second.xz = second.yz = 0;
+    first = lam_scale(1 / m->volume, first);
+    m->centre = lam_add(middle, first);
+    m->moments = lam_add_dyad(second, -m->volume, first);
     for (int axis = 0; axis < 3; axis++) {
         for (int q = 0; q < points; q++) {
             const spectral_point_ *p = m->point + q;
@@ -1996,6 +2048,7 @@ typedef struct {
     double *x_[3], dt_[2]; /* the last three shapes, newest first, and the steps between them */
     double next_dt_;
     double *u_, *rate_, *tension_, *work_; /* the last is four vectors */
+    double *slip_;                         /* of the material past the parametrisation, u − Ẋ */
     double *system_, *product_;
     lapack_int *pivot_;
     lam_pool memory_;
@@ -2006,6 +2059,40 @@ static inline void spectral_free(spectral_state *v)
 {
     lam_pool_free(&v->memory_);
     LAM_CLEAR(v, 1);
+}
+
+static inline lam_status spectral_validate_(const spectral_options *o)
+{
+    const int most = o->symmetric ? SPECTRAL_MAX_DEGREE : SPECTRAL_MAX_DEGREE_ASYMMETRIC;
+    const double(*g)[3] = o->gradient;
+    if (o->degree < 5 || o->degree > most)
+        return LAM_FAIL(o->degree < 5 ? LAM_INVALID : LAM_TOO_LARGE,
+                        "the degree is %d, but the limits are 5 and %d%s", o->degree, most,
+                        o->symmetric ? "" : " without the symmetry");
+    if (!(o->viscosity_ratio > 0 && o->capillary > 0 && o->tolerance > 0 && o->max_tail > 0) ||
+        !isfinite(o->viscosity_ratio + o->capillary))
+        return LAM_FAIL(
+            LAM_INVALID,
+            "the viscosity ratio, the capillary number and the tolerances must be positive");
+    /* The trace must vanish, beside the gradient's Frobenius norm. */
+    if (!(fabs(g[0][0] + g[1][1] + g[2][2]) <= 1e-12 * cblas_dnrm2(9, g[0], 1)) ||
+        lam_first_nonfinite(9, (const double *)g) >= 0)
+        return LAM_FAIL(LAM_INVALID, "the far flow must be finite and incompressible");
+    if (o->symmetric && (g[0][2] != 0 || g[1][2] != 0 || g[2][0] != 0 || g[2][1] != 0))
+        return LAM_FAIL(LAM_INVALID,
+                        "this far flow lacks the symmetry of shear; turn the symmetry off");
+    return lam_ok();
+}
+
+/** The options may have changed since the vesicle was created, but its basis cannot. */
+static inline lam_status spectral_revalidate_(const spectral_state *v)
+{
+    const spectral_options *o = &v->options;
+    if (o->symmetric != v->basis_.symmetric ||
+        (o->symmetric ? (o->degree - 1) | 1 : o->degree) != v->basis_.degree)
+        return LAM_FAIL(LAM_INVALID,
+                        "the degree and the symmetry are fixed when a vesicle is created");
+    return spectral_validate_(o);
 }
 
 static inline double spectral_radius_(const spectral_state *v)
@@ -2084,8 +2171,8 @@ static inline void spectral_allow_rigid_motion_(const spectral_basis_ *b, const 
 Replaces $N$ by the map $u \mapsto Nu + (I - N)\,w$. Some affine motions of an ellipsoid are purely
 tangential, so the fit needs a little damping.
 */
-static inline void spectral_follow_affinely_(const spectral_basis_ *b, double *projector,
-                                             double *work)
+static inline lam_status spectral_follow_affinely_(const spectral_basis_ *b, double *projector,
+                                                   double *work)
 {
     enum {
         MOST = 12
@@ -2107,10 +2194,12 @@ static inline void spectral_follow_affinely_(const spectral_basis_ *b, double *p
             normal[j * count + i] = column[place[i]] + damping * (i == j);
     }
     /* Least squares: w = E · fit · u, once fit ← normal⁻¹ fit. */
-    LAPACKE_dposv_work(LAPACK_COL_MAJOR, 'U', count, n, normal, count, fit, count);
+    if (LAPACKE_dposv_work(LAPACK_COL_MAJOR, 'U', count, n, normal, count, fit, count) != 0)
+        return LAM_FAIL(LAM_BREAKDOWN, "no affine motion fits the shape");
     /* N ← N + (I − N)E · fit. */
     cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, n, count, 1, tangential, n, fit,
                 count, 1, projector, n);
+    return lam_ok();
 }
 
 /**
@@ -2119,7 +2208,7 @@ static inline void spectral_follow_affinely_(const spectral_basis_ *b, double *p
 The shape's rate is affine in the velocity, $\dot X = Pu + r$. This puts $r = -\alpha(I - N)X_{l > 1}$
 in `rate_`, and turns the projector $N$ into $P$.
 */
-static inline void spectral_prepare_sliding_(spectral_state *v, const double *x)
+static inline lam_status spectral_prepare_sliding_(spectral_state *v, const double *x)
 {
     const spectral_basis_ *b = &v->basis_;
     const int n = b->first[3];
@@ -2129,7 +2218,7 @@ static inline void spectral_prepare_sliding_(spectral_state *v, const double *x)
     LAM_COPY(v->rate_, high, n);
     spectral_multiply_(n, -1, projector, high, 1, v->rate_);
     cblas_dscal(n, -SPECTRAL_SLIDING_ * spectral_characteristic_rate_(v), v->rate_, 1);
-    spectral_follow_affinely_(b, projector, v->product_);
+    return spectral_follow_affinely_(b, projector, v->product_);
 }
 
 /**
@@ -2193,7 +2282,7 @@ static inline lam_status spectral_solve_(spectral_state *v, const double *x, con
     spectral_forces_(b, m);
     spectral_assemble_(b, x, &v->layers_);
     spectral_allow_rigid_motion_(b, x, v->layers_.matrix[1], v->product_);
-    spectral_prepare_sliding_(v, x);
+    LAM_TRY(spectral_prepare_sliding_(v, x));
     /* F was for a unit bending modulus. */
     cblas_dscal(n, 1 / v->options.capillary, m->force, 1);
     spectral_build_system_(v);
@@ -2236,23 +2325,35 @@ static inline void spectral_restore_(spectral_state *v, double *x)
     }
 }
 
-/** Publishes the measures of the present shape, whose geometry the membrane holds. */
-static inline lam_status spectral_publish_(spectral_state *v)
+static inline double spectral_tail_(spectral_state *v, const double *x)
 {
-    const spectral_membrane_ *m = &v->membrane_;
-    const spectral_basis_ *b = &v->basis_;
-    v->area = m->area, v->volume = m->volume, v->centre = m->centre, v->moments = m->moments;
-    v->bending_energy = m->energy / v->options.capillary;
-    v->angle = regime_axis_angle(m->moments);
-    spectral_high_part_(b, b->degree - 1, v->x_[0], v->work_);
+    spectral_high_part_(&v->basis_, v->basis_.degree - 1, x, v->work_);
     /* By Parseval, the root mean square is the coefficients' norm over √4π. */
-    v->tail = cblas_dnrm2(b->first[3], v->work_, 1) / (sqrt(4 * LAM_PI) * spectral_radius_(v));
-    if (!(v->tail <= v->options.max_tail))
+    return cblas_dnrm2(v->basis_.first[3], v->work_, 1) / (sqrt(4 * LAM_PI) * spectral_radius_(v));
+}
+
+/** Refuses a shape that the degree does not resolve, before it is accepted. */
+static inline lam_status spectral_check_tail_(spectral_state *v, const double *x, double time)
+{
+    const double tail = spectral_tail_(v, x);
+    if (!(tail <= v->options.max_tail))
         return LAM_FAIL(LAM_NOT_CONVERGED,
                         "degree %d does not resolve the shape at t = %g: its tail is %.3g, past "
                         "%g; raise the degree",
-                        b->degree, v->time, v->tail, v->options.max_tail);
+                        v->basis_.degree, time, tail, v->options.max_tail);
     return lam_ok();
+}
+
+/** Publishes the measures of the present shape, whose geometry the membrane holds. */
+static inline void spectral_publish_(spectral_state *v)
+{
+    const spectral_membrane_ *m = &v->membrane_;
+    v->area = m->area, v->volume = m->volume, v->centre = m->centre, v->moments = m->moments;
+    v->bending_energy = m->energy / v->options.capillary;
+    v->angle = regime_axis_angle(m->moments);
+    v->tail = spectral_tail_(v, v->x_[0]);
+    LAM_COPY(v->slip_, v->u_, v->basis_.first[3]);
+    cblas_daxpy(v->basis_.first[3], -1, v->rate_, 1, v->slip_, 1);
 }
 
 /**
@@ -2298,13 +2399,14 @@ static inline void spectral_restart_(spectral_state *v)
     v->next_dt_ = 1e-4 / spectral_characteristic_rate_(v);
 }
 
-/** One step, as long as the tolerance allows, and not past the time `until`. */
+/** One step, as long as the tolerance allows, and not past the time `until`. After a failure the vesicle is as it was. */
 static inline lam_status spectral_step(spectral_state *v, double until)
 {
     if (!v->work_ || !(until > v->time && isfinite(until)))
         return LAM_FAIL(LAM_INVALID,
                         "the vesicle is not created, or the step would not go forward");
-    if (stepping_is_sliver(v->time, until, v->dt_[0])) {
+    LAM_TRY(spectral_revalidate_(v));
+    if (stepping_is_sliver(v->time, until, v->dt_[0] > 0 ? v->dt_[0] : v->next_dt_)) {
         v->time = until;
         return lam_ok();
     }
@@ -2312,15 +2414,18 @@ static inline lam_status spectral_step(spectral_state *v, double until)
     const double longest = 1 / (SPECTRAL_SLIDING_ * spectral_characteristic_rate_(v));
     double *next = v->work_ + 2 * n;
     stepping_stride stride = LAM_ZERO;
+    double wanted = v->next_dt_;
     for (double error = INFINITY; !(error <= 1);) {
-        if (v->next_dt_ < 1e-8 * longest)
+        if (wanted < 1e-8 * longest)
             return LAM_FAIL(LAM_NOT_CONVERGED,
                             "the steps shrink to nothing at t = %g; raise the degree", v->time);
-        stride = stepping_land(v->time, until, fmin(v->next_dt_, longest), STEPPING_ALL_EQUAL);
+        stride = stepping_land(v->time, until, fmin(wanted, longest), STEPPING_ALL_EQUAL);
         LAM_TRY(spectral_try_step_(v, stride.step, next, &error));
         /* BDF2's local error goes as Δt³. */
-        v->next_dt_ = stepping_resize(stride.step, 0.85 / cbrt(error), 0.2, 2);
+        wanted = stepping_resize(stride.step, 0.85 / cbrt(error), 0.2, 2);
     }
+    LAM_TRY(spectral_check_tail_(v, next, stride.end));
+    v->next_dt_ = wanted;
     /* Accept the step: the new shape takes the oldest one's array. */
     double *oldest = v->x_[2];
     v->x_[2] = v->x_[1], v->x_[1] = v->x_[0], v->x_[0] = oldest;
@@ -2330,7 +2435,8 @@ static inline lam_status spectral_step(spectral_state *v, double until)
     v->time = stride.end;
     if (v->next_dt_ < 1e-8 * longest) /* only because `until` was so near */
         spectral_restart_(v);
-    return spectral_publish_(v);
+    spectral_publish_(v);
+    return lam_ok();
 }
 
 /** Steps to the time `until`, exactly. */
@@ -2352,7 +2458,7 @@ eigenvalues of the Jacobian say whether it is stable. That is among shapes with 
 shear, which this header needs. Part of `spectral.h`; include that.
 
 Three directions are neutral: the area, the volume, and a turn of the parameter sphere about $z$. We
-remove the motion along them, and pull each back to its proper value at unit rate. That leaves the
+remove the motion along them, and pull each back to its proper value at the flow's rate. That leaves the
 zeros and the other eigenvalues alone, and makes the Jacobian regular.
 */
 #ifndef LAMELLA_SPECTRAL_STEADY_H
@@ -2366,8 +2472,8 @@ typedef struct {
     spectral_state *vesicle;
 
     int size_;
-    double scale_;
-    double *state_, *previous_, *tangent_, *residual_, *change_, *work_;
+    double scale_, pace_; /* the units of a state's lengths, and of its rates */
+    double *state_, *previous_, *tangent_, *residual_, *change_, *kept_, *work_;
     double *jacobian_, *factors_; /* by columns, with a spare last row */
     bool fresh_;                  /* the Jacobian is that of the state */
     lapack_int *pivot_;
@@ -2413,9 +2519,9 @@ static inline lam_status spectral_residual_(spectral_branch *c, const double *st
     /* How far each neutral quantity is from its proper value; the last is skew·x. */
     const double excess[] = {m->area - v->area_, m->volume - v->volume_,
                              cblas_ddot(n, skew, 1, x, 1)};
-    /* Solve for `drift` so that gradient_i·(rate − Σ drift_j direction_j) = −excess_i. */
+    /* Solve for `drift` so that gradient_i·(rate − Σ drift_j direction_j) = −pace excess_i. */
     for (int i = 0; i < 3; i++) {
-        drift[i] = cblas_ddot(n, gradient[i], 1, v->rate_, 1) + excess[i];
+        drift[i] = cblas_ddot(n, gradient[i], 1, v->rate_, 1) + c->pace_ * excess[i];
         for (int j = 0; j < 3; j++)
             matrix[3 * j + i] = cblas_ddot(n, gradient[i], 1, direction[j], 1);
     }
@@ -2425,7 +2531,7 @@ static inline lam_status spectral_residual_(spectral_branch *c, const double *st
     for (int k = 0; k < n; k++)
         residual[k] = (v->rate_[k] - drift[0] * direction[0][k] - drift[1] * direction[1][k] -
                        drift[2] * turn[k]) /
-                      c->scale_;
+                      (c->scale_ * c->pace_);
     return lam_ok();
 }
 
@@ -2484,8 +2590,10 @@ static inline lam_status spectral_correct_(spectral_branch *c, const double *nor
         cblas_daxpy(size, -1, c->change_, 1, c->state_, 1);
         LAM_TRY(spectral_residual_(c, c->state_, c->residual_));
         if (length < converged) {
+            LAM_TRY(spectral_check_tail_(c->vesicle, c->vesicle->x_[0], c->vesicle->time));
             spectral_restart_(c->vesicle);
-            return spectral_publish_(c->vesicle);
+            spectral_publish_(c->vesicle);
+            return lam_ok();
         }
         /* Broyden's update, with the new residual: J ← J − residual changeᵀ / |change|². */
         cblas_dger(CblasColMajor, size - 1, size, -1 / (length * length), c->residual_, 1,
@@ -2497,11 +2605,32 @@ static inline lam_status spectral_correct_(spectral_branch *c, const double *nor
 
 /**
 ## Following a branch
+
+Each call notes the vesicle's shape and the branch's state first, and a failure puts both back.
 */
+static inline lam_status spectral_note_(spectral_branch *c)
+{
+    const int n = c->size_ - 1;
+    LAM_COPY(c->previous_, c->state_, c->size_);
+    LAM_COPY(c->kept_, c->vesicle->x_[0], n);
+    c->kept_[n] = c->vesicle->options.viscosity_ratio;
+    return spectral_revalidate_(c->vesicle);
+}
+
+static inline lam_status spectral_put_back_(spectral_branch *c, lam_status status)
+{
+    const int n = c->size_ - 1;
+    LAM_COPY(c->state_, c->previous_, c->size_);
+    LAM_COPY(c->vesicle->x_[0], c->kept_, n);
+    c->vesicle->options.viscosity_ratio = c->kept_[n];
+    c->fresh_ = c->fresh_ && !status.code;
+    return status;
+}
 
 /**
 Moves to the steady state with this viscosity ratio, which should be near the present one. The ratio
-is held fixed while Newton's method corrects the shape.
+is held fixed while Newton's method corrects the shape. After a failure, the branch and the vesicle
+are where they were.
 */
 static inline lam_status spectral_branch_hold(spectral_branch *c, double viscosity_ratio)
 {
@@ -2510,13 +2639,15 @@ static inline lam_status spectral_branch_hold(spectral_branch *c, double viscosi
                         "the branch is not started, or the viscosity ratio is not positive");
     const int last = c->size_ - 1;
     double *along_ratio = c->work_ + c->size_;
+    LAM_TRY(spectral_note_(c));
     /* Predict along the tangent, as far as the new ln λ. */
     if (c->tangent_[last] != 0)
         cblas_daxpy(c->size_, (log(viscosity_ratio) - c->state_[last]) / c->tangent_[last],
                     c->tangent_, 1, c->state_, 1);
     LAM_CLEAR(along_ratio, c->size_);
     along_ratio[last] = 1;
-    return spectral_correct_(c, along_ratio);
+    const lam_status status = spectral_correct_(c, along_ratio);
+    return status.code ? spectral_put_back_(c, status) : status;
 }
 
 /** Turns the parameter sphere about $z$ until the linear part of the shape is symmetric. */
@@ -2537,23 +2668,31 @@ static inline lam_status spectral_begin_branch_(spectral_branch *c)
 {
     spectral_state *v = c->vesicle;
     const int size = c->size_ = v->basis_.first[3] + 1;
-    c->state_ = LAM_ZEROS(&c->memory_, double, 10 * size);
+    c->state_ = LAM_ZEROS(&c->memory_, double, 11 * size);
     c->jacobian_ = LAM_ZEROS(&c->memory_, double, 2 * size * size);
     c->pivot_ = LAM_NEW(&c->memory_, lapack_int, size);
     if (!c->state_ || !c->jacobian_ || !c->pivot_)
         return lam_no_memory();
-    double **vector[] = {&c->previous_, &c->tangent_, &c->residual_, &c->change_, &c->work_};
-    for (int k = 0; k < 5; k++)
+    double **vector[] = {&c->previous_, &c->tangent_, &c->residual_,
+                         &c->change_,   &c->kept_,    &c->work_};
+    for (int k = 0; k < 6; k++)
         *vector[k] = c->state_ + (k + 1) * size;
     c->factors_ = c->jacobian_ + size * size;
+    c->pace_ = cblas_dnrm2(9, v->options.gradient[0], 1);
+    c->pace_ = c->pace_ > 0 ? c->pace_ : spectral_characteristic_rate_(v);
     c->scale_ = sqrt(v->area_ - 4 * LAM_PI * pow(spectral_radius_(v), 2));
     /* The first state is the shape over its departure from a sphere, and ln λ. */
     spectral_untwist_(v, c->state_);
     cblas_dscal(size, 1 / c->scale_, c->state_, 1);
     c->state_[size - 1] = log(v->options.viscosity_ratio);
-    LAM_TRY(spectral_differentiate_(c));
-    LAM_TRY(spectral_branch_hold(c, exp(c->state_[size - 1])));
     double *along_ratio = c->work_ + size;
+    along_ratio[size - 1] = 1;
+    LAM_TRY(spectral_note_(c));
+    lam_status status = spectral_differentiate_(c);
+    if (!status.code)
+        status = spectral_correct_(c, along_ratio);
+    if (status.code)
+        return spectral_put_back_(c, status);
     /* The tangent t solves Jt = 0 with a last entry of 1, and is then scaled to unit length. */
     c->tangent_[size - 1] = 1;
     if (!spectral_bordered_solve_(c, along_ratio, c->tangent_))
@@ -2589,15 +2728,14 @@ static inline lam_status spectral_branch_move(spectral_branch *c, double length)
     const int size = c->size_;
     if (!c->state_ || !isfinite(length))
         return LAM_FAIL(LAM_INVALID, "the branch is not started, or the length is not finite");
-    LAM_COPY(c->previous_, c->state_, size);
+    LAM_TRY(spectral_note_(c));
     /* Pseudo-arclength continuation: go along the tangent, and correct at right angles to it. */
     cblas_daxpy(size, length, c->tangent_, 1, c->state_, 1);
     c->fresh_ = false;
     lam_status status = spectral_correct_(c, c->tangent_);
-    if (status.code) {
-        LAM_COPY(c->state_, c->previous_, size);
-        spectral_impose_(c, c->state_);
-    } else if (fabs(length) > 1e-3) { /* a shorter chord would be mostly error */
+    if (status.code)
+        return spectral_put_back_(c, status);
+    if (fabs(length) > 1e-3) { /* a shorter chord would be mostly error */
         /* The next tangent is the unit chord, pointing forwards. */
         for (int k = 0; k < size; k++)
             c->tangent_[k] = c->state_[k] - c->previous_[k];
@@ -2608,7 +2746,7 @@ static inline lam_status spectral_branch_move(spectral_branch *c, double length)
 
 /**
 The leading eigenvalue at the present state: small disturbances grow at the rate `growth`, and
-oscillate with the angular `frequency`. A growth below −1 is reported as −1. This costs a Jacobian.
+oscillate with the angular `frequency`. A growth below minus the flow's rate, which is 1 for unit shear, is reported as that. This costs a Jacobian.
 */
 static inline lam_status spectral_branch_stability(spectral_branch *c, double *growth,
                                                    double *frequency)
@@ -2617,8 +2755,8 @@ static inline lam_status spectral_branch_stability(spectral_branch *c, double *g
         return LAM_FAIL(LAM_INVALID, "the branch is not started");
     const int size = c->size_, n = size - 1;
     double *real = c->residual_, *imaginary = c->change_;
-    LAM_TRY(spectral_differentiate_(c));
-    spectral_impose_(c, c->state_);
+    LAM_TRY(spectral_note_(c));
+    LAM_TRY(spectral_put_back_(c, spectral_differentiate_(c)));
     LAM_COPY(c->factors_, c->jacobian_, size * size);
     /* The eigenvalues of ∂rate/∂X at fixed λ, the Jacobian's leading n × n block. */
     if (LAPACKE_dgeev_work(LAPACK_COL_MAJOR, 'N', 'N', n, c->factors_, size, real, imaginary, NULL,
@@ -2627,8 +2765,8 @@ static inline lam_status spectral_branch_stability(spectral_branch *c, double *g
     int leading = 0;
     for (int k = 1; k < n; k++)
         leading = real[k] > real[leading] ? k : leading;
-    *growth = real[leading];
-    *frequency = fabs(imaginary[leading]);
+    *growth = c->pace_ * real[leading];
+    *frequency = c->pace_ * fabs(imaginary[leading]);
     return lam_ok();
 }
 
@@ -2664,9 +2802,9 @@ static inline void kdtree_enclose(lam_vector p, lam_vector *low, lam_vector *hig
 }
 
 /** Moves the median along `axis` to the middle, with nothing larger before it (Hoare's select). */
-static inline void kdtree_select_(kdtree_node_ *node, int count, int axis)
+static inline void kdtree_select_(kdtree_node_ *node, int count, int middle, int axis)
 {
-    for (int left = 0, right = count - 1, middle = count / 2; left < right;) {
+    for (int left = 0, right = count - 1; left < right;) {
         double pivot = lam_component(node[middle].point, axis);
         int i = left, j = right;
         while (i <= j) {
@@ -2693,7 +2831,7 @@ static inline void kdtree_split_(kdtree_node_ *node, int count)
     for (int k = 1; k < count; k++)
         kdtree_enclose(node[k].point, &low, &high);
     lam_vector size = lam_subtract(high, low);
-    kdtree_select_(node, count,
+    kdtree_select_(node, count, count / 2,
                    size.x >= size.y && size.x >= size.z ? 0
                    : size.y >= size.z                   ? 1
                                                         : 2);
@@ -3433,6 +3571,24 @@ static inline lam_status trimesh_orient(trimesh_surface *mesh, int *flipped)
     return lam_finish(&scratch, trimesh_orient_(mesh, flipped, &scratch));
 }
 
+/** Orients a copy of the mesh, and notes the vertices of the faces that it turned. */
+static inline lam_status trimesh_find_inward_(const trimesh_surface *mesh, lam_pool *pool,
+                                              bool **inward)
+{
+    trimesh_surface copy = LAM_ZERO;
+    int turned = 0;
+    LAM_TRY(trimesh_create(mesh->vertices, mesh->vertex, mesh->faces, mesh->corner, &copy));
+    lam_status status = trimesh_orient(&copy, &turned);
+    if (!status.code && turned > 0) {
+        *inward = LAM_ZEROS(pool, bool, mesh->vertices);
+        status = *inward ? lam_ok() : lam_no_memory();
+    }
+    for (int c = 0; *inward && c < 3 * mesh->faces; c++)
+        (*inward)[mesh->corner[c]] = copy.corner[c / 3 * 3 + 1] != mesh->corner[c / 3 * 3 + 1];
+    trimesh_free(&copy);
+    return status;
+}
+
 /** Drops the vertices that no face uses. The others keep their order. */
 static inline lam_status trimesh_drop_unused(trimesh_surface *mesh)
 {
@@ -3668,29 +3824,6 @@ static inline lam_vector spectral_on_sphere_(double theta, double phi)
     return lam_xyz(sin(theta) * cos(phi), sin(theta) * sin(phi), cos(theta));
 }
 
-static inline lam_status spectral_validate_(const spectral_options *o)
-{
-    const int most = o->symmetric ? SPECTRAL_MAX_DEGREE : SPECTRAL_MAX_DEGREE_ASYMMETRIC;
-    const double(*g)[3] = o->gradient;
-    if (o->degree < 5 || o->degree > most)
-        return LAM_FAIL(o->degree < 5 ? LAM_INVALID : LAM_TOO_LARGE,
-                        "the degree is %d, but the limits are 5 and %d%s", o->degree, most,
-                        o->symmetric ? "" : " without the symmetry");
-    if (!(o->viscosity_ratio > 0 && o->capillary > 0 && o->tolerance > 0 && o->max_tail > 0) ||
-        !isfinite(o->viscosity_ratio + o->capillary))
-        return LAM_FAIL(
-            LAM_INVALID,
-            "the viscosity ratio, the capillary number and the tolerances must be positive");
-    /* The trace must vanish, beside the gradient's Frobenius norm. */
-    if (!(fabs(g[0][0] + g[1][1] + g[2][2]) <= 1e-12 * cblas_dnrm2(9, g[0], 1)) ||
-        lam_first_nonfinite(9, (const double *)g) >= 0)
-        return LAM_FAIL(LAM_INVALID, "the far flow must be finite and incompressible");
-    if (o->symmetric && (g[0][2] != 0 || g[1][2] != 0 || g[2][0] != 0 || g[2][1] != 0))
-        return LAM_FAIL(LAM_INVALID,
-                        "this far flow lacks the symmetry of shear; turn the symmetry off");
-    return lam_ok();
-}
-
 static inline lam_status spectral_allocate_(spectral_state *v)
 {
     lam_pool *pool = &v->memory_;
@@ -3698,14 +3831,15 @@ static inline lam_status spectral_allocate_(spectral_state *v)
     LAM_TRY(spectral_make_membrane_(&v->basis_, &v->membrane_, pool));
     LAM_TRY(spectral_make_layers_(&v->basis_, &v->layers_, pool));
     const int n = v->basis_.first[3], size = n + v->basis_.space[SPECTRAL_TENSION_].size;
-    double *vectors = LAM_ZEROS(pool, double, 10 * size);
+    double *vectors = LAM_ZEROS(pool, double, 11 * size);
     v->system_ = LAM_NEW(pool, double, size *size);
     v->product_ = LAM_NEW(pool, double, n *n);
     v->pivot_ = LAM_NEW(pool, lapack_int, size);
     if (!vectors || !v->system_ || !v->product_ || !v->pivot_)
         return lam_no_memory();
-    double **vector[] = {v->x_, v->x_ + 1, v->x_ + 2, &v->u_, &v->rate_, &v->tension_, &v->work_};
-    for (int k = 0; k < 7; k++)
+    double **vector[] = {v->x_,     v->x_ + 1,    v->x_ + 2, &v->u_,
+                         &v->rate_, &v->tension_, &v->slip_, &v->work_};
+    for (int k = 0; k < 8; k++)
         *vector[k] = vectors + k * size;
     return lam_ok();
 }
@@ -3738,8 +3872,10 @@ static inline lam_status spectral_expand_(spectral_state *v, spectral_surface sh
         return LAM_FAIL(LAM_INVALID, "the shape is flat or inside out");
     if (!(v->area_ / pow(spectral_radius_(v), 2) > 4 * LAM_PI + 1e-6))
         return LAM_FAIL(LAM_INVALID, "a sphere cannot deform: the excess area must be above 1e-6");
+    LAM_TRY(spectral_check_tail_(v, v->x_[0], 0));
     spectral_restart_(v);
-    return spectral_publish_(v);
+    spectral_publish_(v);
+    return lam_ok();
 }
 
 /**
@@ -3809,14 +3945,12 @@ static inline lam_vector spectral_drift(const spectral_state *v, lam_vector on_s
     const double theta =
         fmin(LAM_PI - off_pole,
              lam_larger(off_pole, atan2(hypot(on_sphere.x, on_sphere.y), on_sphere.z)));
-    lam_vector d[6] = LAM_ZERO, u = LAM_ZERO, rate = LAM_ZERO;
+    lam_vector d[6] = LAM_ZERO, slip = LAM_ZERO;
     spectral_field_(&v->basis_, v->x_[0], theta, phi, 3, d);
-    spectral_field_(&v->basis_, v->u_, theta, phi, 1, &u);
-    spectral_field_(&v->basis_, v->rate_, theta, phi, 1, &rate);
+    spectral_field_(&v->basis_, v->slip_, theta, phi, 1, &slip);
     const spectral_point_ p = spectral_geometry_(d, 1);
     /* The material slips past the parametrisation; the duals take that back to the sphere. */
-    const lam_vector slip = lam_subtract(u, rate),
-                     south = spectral_on_sphere_(theta + LAM_PI / 2, phi);
+    const lam_vector south = spectral_on_sphere_(theta + LAM_PI / 2, phi);
     return lam_step(lam_scale(lam_dot(slip, p.dual[0]), south), lam_dot(slip, p.dual[1]),
                     lam_xy(-sin(phi), cos(phi)));
 }
@@ -3831,7 +3965,7 @@ static inline lam_status spectral_cross_(const spectral_state *v, lam_vector nor
         *x = lam_subtract(spectral_position(v, lam_step(lam_scale(cos(t), pole), sin(t), middle)),
                           v->centre);
         const double here = lam_dot(*x, normal);
-        if (fabs(here) < 1e-9 * spectral_radius_(v))
+        if (fabs(here) < 1e-9 * spectral_radius_(v) + 64 * DBL_EPSILON * lam_length(v->centre))
             return lam_ok();
         const int side = here < 0;
         angle[side] = t, height[side] = here;
@@ -4102,7 +4236,8 @@ static inline void textio_close(textio_reader *reader)
 static inline void textio_abbreviate_(const char *path, char *name, size_t room)
 {
     size_t length = strlen(path), cut = length < room ? 0 : length - (room - 4);
-    snprintf(name, room, "%s%s", cut ? "..." : "", path + cut);
+    memcpy(name, "...", 4);
+    memcpy(name + (cut ? 3 : 0), path + cut, length - cut + 1);
 }
 
 /** Puts the file and the line before the message of a failure. */
@@ -4463,6 +4598,17 @@ static inline lam_status meshio_end_polygon_(meshio_builder_ *b)
     return lam_ok();
 }
 
+/** The face of a strip that ends at its `k`th vertex. Every other one is turned, and a repeat only joins strips. */
+static inline lam_status meshio_add_strip_face_(meshio_builder_ *b, int k, const int last[3])
+{
+    if (last[0] == last[1] || last[1] == last[2] || last[2] == last[0])
+        return lam_ok();
+    LAM_TRY(meshio_add_corner_(b, last[k % 2]));
+    LAM_TRY(meshio_add_corner_(b, last[1 - k % 2]));
+    LAM_TRY(meshio_add_corner_(b, last[2]));
+    return meshio_end_polygon_(b);
+}
+
 /** Positive if $a$, $b$, $c$ turn anticlockwise about $n$. */
 static inline double meshio_turning_(lam_vector n, lam_vector a, lam_vector b, lam_vector c)
 {
@@ -4705,6 +4851,568 @@ static inline double meshio_single_(uint64_t bits)
     return value;
 }
 
+/** Takes a binary number, whose `kind` is `s`igned, `u`nsigned or `f`loating. */
+static inline lam_status meshio_take_bytes_(textio_reader *reader, char kind, int bytes,
+                                            bool big_endian, double *value)
+{
+    if (meshio_bytes_left_(reader) < bytes)
+        return LAM_FAIL(LAM_INVALID, "the file is truncated");
+    const uint64_t bits = meshio_bits_(reader->rest.begin, bytes, big_endian);
+    const uint64_t sign = kind == 's' ? UINT64_C(1) << (8 * bytes - 1) : 0;
+    reader->rest.begin += bytes;
+    /* In two's complement, the sign bit counts negatively. */
+    if (kind != 'f')
+        *value = (double)(bits & ~sign) - (double)(bits & sign);
+    else if (bytes == 4)
+        *value = meshio_single_(bits);
+    else
+        memcpy(value, &bits, sizeof *value);
+    return lam_ok();
+}
+
+/** Does the text start with this lower-case word, in either case? */
+static inline bool meshio_starts_with_(textio_span text, const char *word)
+{
+    const size_t length = strlen(word);
+    text.end = (size_t)(text.end - text.begin) < length ? text.end : text.begin + length;
+    return textio_is(text, word);
+}
+
+#endif
+
+/* ==== meshio_cells.h ==== */
+/**
+# VTK and Gmsh files
+
+Both list points, and then cells of many kinds, as text or as bytes. We keep the cells that are pieces
+of a surface, and pass over points, lines and volumes. This is a part of `trimesh.h`; include that.
+*/
+#ifndef LAMELLA_MESHIO_CELLS_H
+#define LAMELLA_MESHIO_CELLS_H
+
+/** Numbers that follow one another, whatever the lines. */
+typedef struct {
+    textio_reader *reader;
+    meshio_builder_ *builder;
+    bool binary, big_endian;
+    bool volumes; /* some cell was one */
+} meshio_stream_;
+
+/** The next number. Its `kind` and `bytes` matter only in a binary file. */
+static inline lam_status meshio_next_(meshio_stream_ *s, char kind, int bytes, double *value)
+{
+    textio_span word = {NULL, NULL};
+    if (s->binary)
+        return meshio_take_bytes_(s->reader, kind, bytes, s->big_endian, value);
+    while (textio_is_empty(word = textio_take_word(&s->reader->line)))
+        if (!textio_next_line(s->reader))
+            return LAM_FAIL(LAM_INVALID, "the file is truncated");
+    if (!textio_to_real(word, value))
+        return LAM_FAIL(LAM_INVALID, "'%.*s' is not a finite number", textio_shown(word),
+                        word.begin);
+    return lam_ok();
+}
+
+/** The next number, which is `what`, and must be whole and from 0 to `most`. */
+static inline lam_status meshio_next_whole_(meshio_stream_ *s, int bytes, const char *what,
+                                            long long most, long long *result)
+{
+    double value = 0;
+    LAM_TRY(meshio_next_(s, 's', bytes, &value));
+    if (!(value >= 0 && value <= (double)most && value == floor(value)))
+        return LAM_FAIL(LAM_INVALID, "%s %.15g is out of range (0 to %lld)", what, value, most);
+    *result = (long long)value;
+    return lam_ok();
+}
+
+/** The same for a count of things that are still to come, each of which takes at least a byte. */
+static inline lam_status meshio_next_count_(meshio_stream_ *s, int bytes, long long *count)
+{
+    LAM_TRY(meshio_next_whole_(s, bytes, "the count", INT_MAX, count));
+    if (*count > s->reader->rest.end - s->reader->line.begin)
+        return LAM_FAIL(LAM_INVALID,
+                        "the count of %lld is more than the file can hold; is it truncated?",
+                        *count);
+    return lam_ok();
+}
+
+/** A count on a line of text, even in a binary file. */
+static inline lam_status meshio_text_count_(meshio_stream_ *s, long long *count)
+{
+    meshio_stream_ text = *s;
+    text.binary = false;
+    return meshio_next_count_(&text, 0, count);
+}
+
+static inline lam_status meshio_skip_(meshio_stream_ *s, long long count, int bytes)
+{
+    double unused = 0;
+    for (long long k = 0; k < count; k++)
+        LAM_TRY(meshio_next_(s, 'u', bytes, &unused));
+    return lam_ok();
+}
+
+static inline lam_status meshio_next_vertex_(meshio_stream_ *s, char kind, int bytes)
+{
+    lam_vector x = LAM_ZERO;
+    LAM_TRY(meshio_next_(s, kind, bytes, &x.x));
+    LAM_TRY(meshio_next_(s, kind, bytes, &x.y));
+    LAM_TRY(meshio_next_(s, kind, bytes, &x.z));
+    return meshio_add_vertex_(s->builder, x);
+}
+
+/** Adds faces from a cell's nodes. Each word of `pattern` is a face, as digits that pick its corners. */
+static inline lam_status meshio_add_pattern_(meshio_builder_ *b, const char *pattern,
+                                             const int *node)
+{
+    for (; *pattern; pattern++)
+        LAM_TRY(*pattern == ' ' ? meshio_end_polygon_(b)
+                                : meshio_add_corner_(b, node[*pattern - '0']));
+    return meshio_end_polygon_(b);
+}
+
+/** Quadratic cells list their corners, then the middles of their sides, and perhaps a centre. */
+#define MESHIO_TRIANGLE6_ "035 314 542 345"
+#define MESHIO_QUADRILATERAL8_ "047 415 526 637 4567"
+#define MESHIO_QUADRILATERAL9_ "0487 4158 8526 7863"
+
+static inline lam_status meshio_need_surface_(const meshio_stream_ *s)
+{
+    if (s->volumes && s->builder->mesh.faces == 0)
+        return LAM_FAIL(LAM_INVALID,
+                        "this is a mesh of a volume, with no faces; export its surface");
+    return lam_ok();
+}
+
+/**
+## Legacy VTK
+
+A line with a keyword comes before each array. Binary arrays have their highest byte first.
+*/
+typedef struct {
+    char kind;
+    int bytes;
+} meshio_vtk_type_;
+
+/** Takes the name of a type from the line. */
+static inline lam_status meshio_vtk_type_of_(textio_reader *reader, meshio_vtk_type_ *type)
+{
+    static const char *const name[] = {
+        "float",          "double",       "char",          "unsigned_char", "short",
+        "unsigned_short", "int",          "unsigned_int",  "long",          "unsigned_long",
+        "vtkidtype",      "vtktypeint32", "vtktypeuint32", "vtktypeint64",  "vtktypeuint64"};
+    const textio_span word = textio_take_word(&reader->line);
+    for (size_t k = 0; k < sizeof name / sizeof *name; k++)
+        if (textio_is(word, name[k])) {
+            type->kind = "ffsusususussusu"[k];
+            type->bytes = "481122448844488"[k] - '0';
+            return lam_ok();
+        }
+    return LAM_FAIL(LAM_INVALID, "'%.*s' is not a type of VTK that we read", textio_shown(word),
+                    word.begin);
+}
+
+/** The next keyword, or an empty span at the end. A block of metadata runs to a blank line. */
+static inline textio_span meshio_vtk_keyword_(textio_reader *reader)
+{
+    textio_span word = {NULL, NULL};
+    for (bool metadata = false; textio_next_line(reader);) {
+        word = textio_take_word(&reader->line);
+        metadata = !textio_is_empty(word) && (metadata || textio_is(word, "metadata"));
+        if (!metadata && !textio_is_empty(word))
+            return word;
+    }
+    word.begin = word.end;
+    return word;
+}
+
+/** Cell $k$ has the nodes from `start[k]` to `start[k + 1]`. */
+typedef struct {
+    long long count;
+    int *start, *node;
+} meshio_vtk_cells_;
+
+static inline lam_status meshio_vtk_integers_(meshio_stream_ *s, long long count, int bytes,
+                                              const char *what, long long most, int *value)
+{
+    for (long long k = 0, number = 0; k < count; k++) {
+        LAM_TRY(meshio_next_whole_(s, bytes, what, most, &number));
+        value[k] = (int)number;
+    }
+    return lam_ok();
+}
+
+/** Up to version 4, each cell is its length and then its nodes. Version 5 has two arrays. */
+static inline lam_status meshio_vtk_read_cells_(meshio_stream_ *s, meshio_vtk_cells_ *c)
+{
+    const int last = s->builder->mesh.vertices - 1;
+    long long size = 0, length = 0;
+    meshio_vtk_type_ type = {'s', 4};
+    LAM_TRY(meshio_text_count_(s, &c->count));
+    LAM_TRY(meshio_text_count_(s, &size));
+    c->start = LAM_ZEROS(&s->builder->scratch, int, c->count + 1);
+    c->node = LAM_ZEROS(&s->builder->scratch, int, size);
+    if (!c->start || !c->node)
+        return lam_no_memory();
+    textio_reader peek = *s->reader;
+    if (!textio_is(meshio_vtk_keyword_(&peek), "offsets")) {
+        for (long long k = 0; k < c->count; k++) {
+            LAM_TRY(
+                meshio_next_whole_(s, 4, "a cell's length", size - k - 1 - c->start[k], &length));
+            LAM_TRY(meshio_vtk_integers_(s, length, 4, "the vertex index", last,
+                                         c->node + c->start[k]));
+            c->start[k + 1] = c->start[k] + (int)length;
+        }
+        return lam_ok();
+    }
+    *s->reader = peek;
+    LAM_TRY(meshio_vtk_type_of_(s->reader, &type));
+    LAM_TRY(meshio_vtk_integers_(s, c->count, type.bytes, "the offset", size, c->start));
+    c->count -= c->count > 0;
+    if (!textio_is(meshio_vtk_keyword_(s->reader), "connectivity"))
+        return LAM_FAIL(LAM_INVALID, "CONNECTIVITY should follow the offsets");
+    LAM_TRY(meshio_vtk_type_of_(s->reader, &type));
+    return meshio_vtk_integers_(s, size, type.bytes, "the vertex index", last, c->node);
+}
+
+enum {
+    MESHIO_VTK_STRIP_ = 6,
+    MESHIO_VTK_POLYGON_ = 7
+};
+
+static inline lam_status meshio_vtk_add_cell_(meshio_stream_ *s, int kind, int length,
+                                              const int *node)
+{
+    const struct {
+        int kind, length;
+        const char *pattern;
+    } fixed[] = {{5, 3, "012"},
+                 {8, 4, "0132"},
+                 {9, 4, "0123"},
+                 {22, 6, MESHIO_TRIANGLE6_},
+                 {23, 8, MESHIO_QUADRILATERAL8_},
+                 {28, 9, MESHIO_QUADRILATERAL9_}};
+    for (size_t k = 0; k < sizeof fixed / sizeof *fixed; k++)
+        if (kind == fixed[k].kind)
+            return length == fixed[k].length
+                       ? meshio_add_pattern_(s->builder, fixed[k].pattern, node)
+                       : LAM_FAIL(LAM_INVALID, "a cell of type %d has %d nodes", kind, length);
+    for (int k = 2; kind == MESHIO_VTK_STRIP_ && k < length; k++)
+        LAM_TRY(meshio_add_strip_face_(s->builder, k, node + k - 2));
+    for (int k = 0; kind == MESHIO_VTK_POLYGON_ && k < length; k++)
+        LAM_TRY(meshio_add_corner_(s->builder, node[k]));
+    const bool volume =
+        (kind >= 10 && kind <= 16) || (kind >= 24 && kind <= 27) || kind == 29 || kind == 42;
+    s->volumes |= volume;
+    if (kind > MESHIO_VTK_POLYGON_ && !volume && kind != 21) /* 21 is a quadratic line */
+        return LAM_FAIL(LAM_INVALID, "cells of type %d are not read", kind);
+    return kind == MESHIO_VTK_POLYGON_ ? meshio_end_polygon_(s->builder) : lam_ok();
+}
+
+/** Adds the cells as one `kind`; or for 0, reads the kind of each. */
+static inline lam_status meshio_vtk_add_cells_(meshio_stream_ *s, const meshio_vtk_cells_ *c,
+                                               int kind)
+{
+    long long count = c->count, own = kind;
+    if (kind == 0)
+        LAM_TRY(meshio_text_count_(s, &count));
+    if (count != c->count)
+        return LAM_FAIL(LAM_INVALID, "there are %lld types for %lld cells", count, c->count);
+    for (long long k = 0; k < count; k++) {
+        if (kind == 0)
+            LAM_TRY(meshio_next_whole_(s, 4, "the cell's type", 255, &own));
+        const lam_status status =
+            meshio_vtk_add_cell_(s, (int)own, c->start[k + 1] - c->start[k], c->node + c->start[k]);
+        if (status.code)
+            return LAM_FAIL(status.code, "cell %lld of %lld: %s", k + 1, count, status.message);
+    }
+    return lam_ok();
+}
+
+/** Data on the whole set, such as its time, may come before the points. */
+static inline lam_status meshio_vtk_skip_field_(meshio_stream_ *s)
+{
+    long long arrays = 0, components = 0, tuples = 0;
+    meshio_vtk_type_ type = {'s', 4};
+    textio_take_word(&s->reader->line);
+    LAM_TRY(meshio_text_count_(s, &arrays));
+    for (long long k = 0; k < arrays; k++) {
+        meshio_vtk_keyword_(s->reader);
+        LAM_TRY(meshio_text_count_(s, &components));
+        LAM_TRY(meshio_text_count_(s, &tuples));
+        LAM_TRY(meshio_vtk_type_of_(s->reader, &type));
+        LAM_TRY(meshio_skip_(s, components * tuples, type.bytes));
+    }
+    return lam_ok();
+}
+
+static inline lam_status meshio_vtk_section_(meshio_stream_ *s, textio_span word,
+                                             meshio_vtk_cells_ *waiting)
+{
+    meshio_vtk_cells_ cells = LAM_ZERO;
+    if (textio_is(word, "points")) {
+        long long count = 0;
+        meshio_vtk_type_ type = {'f', 4};
+        LAM_TRY(meshio_text_count_(s, &count));
+        LAM_TRY(meshio_vtk_type_of_(s->reader, &type));
+        for (long long k = 0; k < count; k++)
+            LAM_TRY(meshio_next_vertex_(s, type.kind, type.bytes));
+        return lam_ok();
+    }
+    if (textio_is(word, "field"))
+        return meshio_vtk_skip_field_(s);
+    if (textio_is(word, "cells"))
+        return meshio_vtk_read_cells_(s, waiting);
+    if (textio_is(word, "cell_types")) {
+        cells = *waiting;
+        waiting->count = 0;
+        return meshio_vtk_add_cells_(s, &cells, 0);
+    }
+    const int kind = textio_is(word, "polygons")                               ? MESHIO_VTK_POLYGON_
+                     : textio_is(word, "triangle_strips")                      ? MESHIO_VTK_STRIP_
+                     : textio_is(word, "vertices") || textio_is(word, "lines") ? 1
+                                                                               : 0;
+    if (kind == 0)
+        return LAM_FAIL(LAM_INVALID, "'%.*s' is not a keyword of VTK", textio_shown(word),
+                        word.begin);
+    LAM_TRY(meshio_vtk_read_cells_(s, &cells));
+    return meshio_vtk_add_cells_(s, &cells, kind);
+}
+
+static inline lam_status meshio_vtk_parse_(meshio_stream_ *s)
+{
+    meshio_vtk_cells_ waiting = LAM_ZERO;
+    if (!textio_next_line(s->reader) || !meshio_starts_with_(textio_trim(s->reader->line), "# vtk"))
+        return LAM_FAIL(LAM_INVALID, "a legacy VTK file starts with '# vtk DataFile'");
+    textio_next_line(s->reader); /* the title */
+    textio_span word = meshio_vtk_keyword_(s->reader);
+    s->binary = textio_is(word, "binary");
+    if ((!s->binary && !textio_is(word, "ascii")) ||
+        !textio_is(meshio_vtk_keyword_(s->reader), "dataset"))
+        return LAM_FAIL(LAM_INVALID, "ASCII or BINARY, and then DATASET, should follow the title");
+    word = textio_take_word(&s->reader->line);
+    if (!textio_is(word, "polydata") && !textio_is(word, "unstructured_grid"))
+        return LAM_FAIL(LAM_INVALID, "this is a VTK %.*s; we read POLYDATA and UNSTRUCTURED_GRID",
+                        textio_shown(word), word.begin);
+    while (!textio_is_empty(word = meshio_vtk_keyword_(s->reader)) &&
+           !textio_is(word, "point_data") && !textio_is(word, "cell_data"))
+        LAM_TRY(meshio_vtk_section_(s, word, &waiting));
+    return waiting.count > 0 ? LAM_FAIL(LAM_INVALID, "the file is truncated: it has no CELL_TYPES")
+                             : meshio_need_surface_(s);
+}
+
+static inline lam_status meshio_read_vtk_(textio_reader *reader, meshio_builder_ *b)
+{
+    meshio_stream_ s = {reader, b, false, true, false};
+    const lam_status status = meshio_vtk_parse_(&s);
+    reader->line_number = s.binary ? 0 : reader->line_number;
+    return textio_locate(reader, status);
+}
+
+/**
+## Gmsh
+
+Nodes have tags, which may leave gaps and come in any order. Version 4 groups nodes and elements in
+blocks. Version 2 repeats an element for each physical group that it is in.
+*/
+typedef struct {
+    long long tag;
+    int vertex;
+} meshio_tag_;
+
+enum {
+    MESHIO_MAX_NODES_ = 56 /* of an element */
+};
+
+typedef struct {
+    meshio_stream_ stream;
+    bool blocks;
+    int wide; /* the bytes of a tag */
+    meshio_tag_ *tag;
+    long long tags;
+    int last[MESHIO_MAX_NODES_]; /* the nodes of the element before */
+} meshio_gmsh_;
+
+static inline int meshio_compare_tags_(const void *a, const void *b)
+{
+    const long long first = ((const meshio_tag_ *)a)->tag, second = ((const meshio_tag_ *)b)->tag;
+    return (first > second) - (first < second);
+}
+
+static inline lam_status meshio_gmsh_tag_(meshio_gmsh_ *g, long long *tag)
+{
+    return meshio_next_whole_(&g->stream, g->wide, "the tag", 1LL << 53, tag);
+}
+
+/** A section opens with how many blocks and things it has. Version 2 has no blocks, and counts as one. */
+static inline lam_status meshio_gmsh_counts_(meshio_gmsh_ *g, long long *blocks, long long *total)
+{
+    *blocks = 1;
+    if (!g->blocks)
+        return meshio_text_count_(&g->stream, total);
+    LAM_TRY(meshio_next_count_(&g->stream, g->wide, blocks));
+    LAM_TRY(meshio_next_count_(&g->stream, g->wide, total));
+    return meshio_skip_(&g->stream, 2, g->wide);
+}
+
+/** A block opens with its dimension, its entity, a `detail` and its count. */
+static inline lam_status meshio_gmsh_block_(meshio_gmsh_ *g, long long *dimension,
+                                            long long *detail, long long *count)
+{
+    LAM_TRY(meshio_next_whole_(&g->stream, 4, "the dimension", 3, dimension));
+    LAM_TRY(meshio_skip_(&g->stream, 1, 4));
+    LAM_TRY(meshio_next_whole_(&g->stream, 4, "the block's type", INT_MAX, detail));
+    return meshio_next_count_(&g->stream, g->wide, count);
+}
+
+static inline lam_status meshio_gmsh_nodes_(meshio_gmsh_ *g)
+{
+    meshio_stream_ *s = &g->stream;
+    long long blocks = 0, total = 0, dimension = 0, parametric = 0;
+    if (g->tag)
+        return LAM_FAIL(LAM_INVALID, "there are two sections of nodes");
+    LAM_TRY(meshio_gmsh_counts_(g, &blocks, &total));
+    g->tag = LAM_ZEROS(&s->builder->scratch, meshio_tag_, total);
+    if (!g->tag)
+        return lam_no_memory();
+    for (long long count = total; blocks > 0; blocks--) {
+        if (g->blocks)
+            LAM_TRY(meshio_gmsh_block_(g, &dimension, &parametric, &count));
+        if (count > total - g->tags)
+            return LAM_FAIL(LAM_INVALID, "the blocks have more nodes than the %lld declared",
+                            total);
+        for (long long k = 0; k < count; k++, g->tags++) {
+            g->tag[g->tags].vertex = (int)g->tags;
+            LAM_TRY(meshio_gmsh_tag_(g, &g->tag[g->tags].tag));
+            if (!g->blocks)
+                LAM_TRY(meshio_next_vertex_(s, 'f', 8));
+        }
+        for (long long k = 0; k < count && g->blocks; k++) {
+            LAM_TRY(meshio_next_vertex_(s, 'f', 8));
+            LAM_TRY(meshio_skip_(s, parametric ? dimension : 0, 8));
+        }
+    }
+    qsort(g->tag, (size_t)g->tags, sizeof *g->tag, meshio_compare_tags_);
+    for (long long k = 1; k < g->tags; k++)
+        if (g->tag[k].tag == g->tag[k - 1].tag)
+            return LAM_FAIL(LAM_INVALID, "two nodes have the tag %lld", g->tag[k].tag);
+    return lam_ok();
+}
+
+/** Reads the nodes of one element. A triangle of order three or more is taken by its corners. */
+static inline lam_status meshio_gmsh_element_(meshio_gmsh_ *g, long long type)
+{
+    static const int length[] = {0, 2,  3,  4,  4, 8,  6,  5,  3,  6,  9, 10, 27, 18, 14, 1,
+                                 8, 20, 15, 13, 9, 10, 12, 15, 15, 21, 4, 5,  6,  20, 35, 56};
+    const char *const dimension = "01223333122333302333222222111333";
+    int node[MESHIO_MAX_NODES_] = {0};
+    if (type < 1 || type > 31)
+        return LAM_FAIL(LAM_INVALID, "elements of type %lld are not read", type);
+    for (int k = 0; k < length[type]; k++) {
+        meshio_tag_ wanted = {0, 0};
+        LAM_TRY(meshio_gmsh_tag_(g, &wanted.tag));
+        const void *found =
+            g->tag ? bsearch(&wanted, g->tag, (size_t)g->tags, sizeof wanted, meshio_compare_tags_)
+                   : NULL;
+        if (!found)
+            return LAM_FAIL(LAM_INVALID, "no node has the tag %lld", wanted.tag);
+        node[k] = ((const meshio_tag_ *)found)->vertex;
+    }
+    g->stream.volumes |= dimension[type] == '3';
+    if (dimension[type] != '2' || !memcmp(node, g->last, sizeof node))
+        return lam_ok();
+    memcpy(g->last, node, sizeof node);
+    return meshio_add_pattern_(g->stream.builder,
+                               type == 3    ? "0123"
+                               : type == 9  ? MESHIO_TRIANGLE6_
+                               : type == 10 ? MESHIO_QUADRILATERAL9_
+                               : type == 16 ? MESHIO_QUADRILATERAL8_
+                                            : "012",
+                               node);
+}
+
+/** In version 2, an element of text has its own type and labels, and a run of binary ones shares them. */
+static inline lam_status meshio_gmsh_elements_(meshio_gmsh_ *g)
+{
+    meshio_stream_ *s = &g->stream;
+    long long blocks = 0, total = 0, dimension = 0, type = 0, labels = 0;
+    LAM_TRY(meshio_gmsh_counts_(g, &blocks, &total));
+    for (long long count = 1; g->blocks ? blocks > 0 : total > 0; blocks--, total -= count) {
+        if (g->blocks) {
+            LAM_TRY(meshio_gmsh_block_(g, &dimension, &type, &count));
+        } else {
+            LAM_TRY(meshio_skip_(s, !s->binary, 4));
+            LAM_TRY(meshio_next_whole_(s, 4, "the element's type", INT_MAX, &type));
+            if (s->binary)
+                LAM_TRY(meshio_next_count_(s, 4, &count));
+            LAM_TRY(meshio_next_count_(s, 4, &labels));
+        }
+        for (long long k = 0; k < count; k++) {
+            LAM_TRY(meshio_skip_(s, (g->blocks || s->binary) + labels, g->wide));
+            LAM_TRY(meshio_gmsh_element_(g, type));
+        }
+    }
+    return lam_ok();
+}
+
+static inline lam_status meshio_gmsh_format_(meshio_gmsh_ *g)
+{
+    meshio_stream_ *s = &g->stream;
+    double version = 0, binary = 0, size = 0, one = 1;
+    LAM_TRY(meshio_next_(s, 'f', 8, &version));
+    LAM_TRY(meshio_next_(s, 'f', 8, &binary));
+    LAM_TRY(meshio_next_(s, 'f', 8, &size));
+    if (version != 4.1 && !(version >= 2 && version < 3))
+        return LAM_FAIL(LAM_INVALID, "this is version %g of Gmsh's format; we read 2.2 and 4.1",
+                        version);
+    g->blocks = version > 4;
+    g->wide = g->blocks && size == 8 ? 8 : 4;
+    s->binary = binary != 0;
+    if (s->binary) /* the number 1 shows the order of the bytes */
+        LAM_TRY(meshio_next_(s, 'u', 4, &one));
+    s->big_endian = one != 1;
+    return lam_ok();
+}
+
+static inline lam_status meshio_gmsh_parse_(meshio_gmsh_ *g)
+{
+    textio_reader *reader = g->stream.reader;
+    while (textio_next_line(reader)) {
+        const textio_span name = textio_trim(reader->line);
+        reader->line.begin = reader->line.end;
+        if (textio_is_empty(name))
+            continue;
+        if (textio_is(name, "$meshformat") && g->wide == 0)
+            LAM_TRY(meshio_gmsh_format_(g));
+        if (*name.begin != '$' || g->wide == 0)
+            return LAM_FAIL(LAM_INVALID, "'%.*s' is not a section of Gmsh's format 2.2 or 4.1",
+                            textio_shown(name), name.begin);
+        const bool nodes = textio_is(name, "$nodes"), elements = textio_is(name, "$elements");
+        if (nodes || elements)
+            LAM_TRY(nodes ? meshio_gmsh_nodes_(g) : meshio_gmsh_elements_(g));
+        /* Any other section is passed over, but these two must end where their counts do. */
+        while (!meshio_starts_with_(textio_trim(reader->line), "$end")) {
+            if ((nodes || elements) && !g->stream.binary &&
+                !textio_is_empty(textio_trim(reader->line)))
+                return LAM_FAIL(LAM_INVALID, "the section has more than its counts declare");
+            if (!textio_next_line(reader))
+                return LAM_FAIL(LAM_INVALID, "the file is truncated within %.*s",
+                                textio_shown(name), name.begin);
+        }
+    }
+    return meshio_need_surface_(&g->stream);
+}
+
+static inline lam_status meshio_read_gmsh_(textio_reader *reader, meshio_builder_ *b)
+{
+    meshio_gmsh_ g = LAM_ZERO;
+    g.stream.reader = reader;
+    g.stream.builder = b;
+    const lam_status status = meshio_gmsh_parse_(&g);
+    reader->line_number = g.stream.binary ? 0 : reader->line_number;
+    return textio_locate(reader, status);
+}
+
 #endif
 
 /* ==== meshio_ply.h ==== */
@@ -4712,8 +5420,8 @@ static inline double meshio_single_(uint64_t bits)
 # PLY files
 
 A header declares *elements* and their *properties*, and the data follows as text or in either byte
-order. We take `x`, `y` and `z` from the element `vertex`, and the list of indices from `face`, and
-step over the rest. This is a part of `trimesh.h`; include that.
+order. We take `x`, `y` and `z` from the element `vertex`, and the list of indices from `face` or
+`tristrips`, and step over the rest. This is a part of `trimesh.h`; include that.
 */
 #ifndef LAMELLA_MESHIO_PLY_H
 #define LAMELLA_MESHIO_PLY_H
@@ -4722,7 +5430,8 @@ enum {
     MESHIO_MAX_ELEMENTS_ = 32,
     MESHIO_MAX_PROPERTIES_ = 256,
     MESHIO_INDICES_ = 3, /* a property's role; 0 to 2 are the coordinates */
-    MESHIO_IGNORED_ = 4
+    MESHIO_STRIPS_ = 4,
+    MESHIO_IGNORED_ = 5
 };
 
 typedef struct {
@@ -4792,9 +5501,10 @@ static inline lam_status meshio_ply_property_(textio_reader *reader, meshio_ply_
                  : textio_is(word, "y") ? 1
                  : textio_is(word, "z") ? 2
                                         : p.role;
-    if (textio_is(e->name, "face") && p.length &&
-        (textio_is(word, "vertex_indices") || textio_is(word, "vertex_index")))
-        p.role = MESHIO_INDICES_;
+    if (p.length && (textio_is(word, "vertex_indices") || textio_is(word, "vertex_index")))
+        p.role = textio_is(e->name, "face")        ? MESHIO_INDICES_
+                 : textio_is(e->name, "tristrips") ? MESHIO_STRIPS_
+                                                   : p.role;
     e->roles |= 1u << p.role;
     ply->property[ply->properties] = p;
     e->end = ++ply->properties;
@@ -4859,39 +5569,34 @@ static inline lam_status meshio_ply_value_(textio_reader *reader, const meshio_p
                             word.begin);
         return lam_ok();
     }
-    if (meshio_bytes_left_(reader) < type->bytes)
-        return LAM_FAIL(LAM_INVALID, "the file is truncated");
-    const uint64_t bits = meshio_bits_(reader->rest.begin, type->bytes, ply->big_endian);
-    const uint64_t sign = type->kind == 's' ? UINT64_C(1) << (8 * type->bytes - 1) : 0;
-    reader->rest.begin += type->bytes;
-    /* In two's complement, the sign bit counts negatively. */
-    if (type->kind != 'f')
-        *value = (double)(bits & ~sign) - (double)(bits & sign);
-    else if (type->bytes == 4)
-        *value = meshio_single_(bits);
-    else
-        memcpy(value, &bits, sizeof *value);
-    return lam_ok();
+    return meshio_take_bytes_(reader, type->kind, type->bytes, ply->big_endian, value);
 }
 
 static inline lam_status meshio_ply_list_(textio_reader *reader, const meshio_ply_ *ply,
                                           const meshio_property_ *p, meshio_builder_ *b)
 {
-    const bool wanted = p->role == MESHIO_INDICES_;
+    const bool strips = p->role == MESHIO_STRIPS_, wanted = strips || p->role == MESHIO_INDICES_;
+    int last[3] = {0, 0, 0}, in_strip = 0;
     double length = 0, index = 0;
     LAM_TRY(meshio_ply_value_(reader, ply, p->length, true, &length));
     if (!(length >= 0 && length <= INT_MAX && length == floor(length)))
         return LAM_FAIL(LAM_INVALID, "a list cannot have %g entries", length);
     for (int k = 0; k < (int)length; k++) {
         LAM_TRY(meshio_ply_value_(reader, ply, p->value, wanted, &index));
-        if (!wanted)
+        if (!wanted || (strips && index == -1)) { /* −1 ends a strip */
+            in_strip = 0;
             continue;
+        }
         if (!(index >= 0 && index < (double)ply->vertices && index == floor(index)))
             return LAM_FAIL(LAM_INVALID, "the vertex index %.10g is out of range (0 to %lld)",
                             index, ply->vertices - 1);
-        LAM_TRY(meshio_add_corner_(b, (int)index));
+        last[0] = last[1], last[1] = last[2], last[2] = (int)index;
+        if (!strips)
+            LAM_TRY(meshio_add_corner_(b, (int)index));
+        else if (++in_strip >= 3)
+            LAM_TRY(meshio_add_strip_face_(b, in_strip - 1, last));
     }
-    return wanted ? meshio_end_polygon_(b) : lam_ok();
+    return wanted && !strips ? meshio_end_polygon_(b) : lam_ok();
 }
 
 static inline lam_status meshio_ply_record_(textio_reader *reader, const meshio_ply_ *ply,
@@ -4955,12 +5660,14 @@ typedef struct {
     double distance;      /* signed: the query is point + distance * normal */
     lam_tensor curvature; /* W = grad n on the shape, with W n = 0; its trace is κ₁ + κ₂ */
     double parameter;     /* where the point is on a parametric curve; otherwise 0 */
+    bool rim;             /* the point is on the rim of an open shape, and the query is beyond it */
 } shape_point;
 
 /**
 For a shape of your own, zero the struct and fill in the first five fields. `project` receives a
 zeroed result and sets what it knows; only CACP and the like need the curvature. It must find the
-true closest point from anywhere in and around the box.
+true closest point from anywhere in and around the box. On an open shape, a query beyond the rim
+gets `rim` set, and its whole distance, with the sign of the side that it is on.
 */
 typedef struct lam_shape {
     int dimension;        /* of the space: 2 for a curve, 3 for a surface */
@@ -4970,6 +5677,7 @@ typedef struct lam_shape {
     void *data;
     lam_vector centre_, axes_;
     lam_pool memory_;
+    lam_vector pole_;
 } lam_shape;
 
 /** Frees what the shape owns, and zeroes it. Whatever it borrows is left alone. */
@@ -5076,6 +5784,51 @@ static inline lam_status shape_sphere(lam_vector centre, double radius, lam_shap
     lam_vector axes = lam_xyz(radius, radius, radius);
     LAM_TRY(shape_analytic_(3, centre, axes, axes, shape_project_round_, result));
     result->spherical = true;
+    return lam_ok();
+}
+
+/**
+## Caps
+
+A cap is open. Beyond its rim, the closest point is the rim's in the plane of the query and the pole.
+*/
+static inline lam_status shape_project_cap_(const lam_shape *shape, lam_vector x, shape_point *p)
+{
+    const lam_vector pole = shape->pole_, y = lam_subtract(x, shape->centre_);
+    const double radius = shape->axes_.x, angle = shape->axes_.y;
+    LAM_TRY(shape_project_round_(shape, x, p));
+    if (lam_dot(p->normal, pole) >= cos(angle))
+        return lam_ok();
+    /* On the axis all of the rim is equally close. */
+    lam_vector outward = lam_tangential(y, pole);
+    if (lam_length(outward) <= 1e-8 * lam_length(y))
+        outward = lam_tangential(lam_axis(fabs(pole.x) > 0.5), pole);
+    const lam_vector n = lam_step(lam_scale(cos(angle), pole), sin(angle), lam_direction(outward));
+    LAM_TRY(shape_project_round_(shape, lam_step(shape->centre_, radius, n), p));
+    p->distance = copysign(lam_distance(x, p->point), lam_dot(y, n) - radius);
+    p->rim = true;
+    return lam_ok();
+}
+
+/**
+The part of a sphere, or in `dimension` 2 of a circle, that is within `angle` of the direction
+`pole`. A hemisphere has $\pi/2$, and with $\pi$ the shape is closed. Only `cpgrid.h` takes open ones.
+*/
+static inline lam_status shape_cap(int dimension, lam_vector centre, double radius, lam_vector pole,
+                                   double angle, lam_shape *result)
+{
+    pole.z = dimension == 2 ? 0 : pole.z;
+    if ((dimension != 2 && dimension != 3) || !(angle > 0 && angle <= LAM_PI) ||
+        !(lam_length(pole) > 0) || !lam_is_finite(pole))
+        return LAM_FAIL(LAM_INVALID,
+                        "a cap needs dimension 2 or 3, a direction, and an angle from 0 to pi");
+    LAM_TRY(dimension == 2 ? shape_circle(centre, radius, result)
+                           : shape_sphere(centre, radius, result));
+    if (angle < LAM_PI) {
+        result->project = shape_project_cap_;
+        result->axes_.y = angle;
+        result->pole_ = lam_direction(pole);
+    }
     return lam_ok();
 }
 
@@ -5234,7 +5987,8 @@ static inline lam_status shape_subtract(const lam_shape *outer, const lam_shape 
 Yazdani and Bagchi, equations (11)–(16). This is a part of `trimesh.h`; include that.
 
 The mean curvature is the *mean* of the principal curvatures, and is positive where the surface
-bends away from its outward normal: the unit sphere has $\kappa = \kappa_g = 1$.
+bends away from its outward normal: the unit sphere has $\kappa = \kappa_g = 1$. That holds
+whichever way its faces are wound: outwards is what `trimesh_orient` would make it.
 */
 #ifndef LAMELLA_TRIMESH_CURVATURE_H
 #define LAMELLA_TRIMESH_CURVATURE_H
@@ -5258,6 +6012,7 @@ typedef struct {
     lam_vector *gradient_;
     double *laplacian_;
     lam_pool memory_;
+    bool *inward_; /* for each vertex: are its faces wound inwards? NULL if none are */
 } trimesh_geometry;
 
 /** Frees every array of the geometry and zeroes it. The mesh that it borrows is left alone. */
@@ -5295,6 +6050,8 @@ static inline void trimesh_update_areas(trimesh_geometry *g)
             g->volume_gradient[v] = lam_step(g->volume_gradient[v], third, vector);
         }
     }
+    for (int v = 0; g->inward_ && v < mesh->vertices; v++)
+        g->volume_gradient[v] = lam_scale(g->inward_[v] ? -1 : 1, g->volume_gradient[v]);
 }
 
 /**
@@ -5528,6 +6285,7 @@ static inline lam_status trimesh_prepare_geometry_(trimesh_geometry *g, int leas
     if (!extra_rings || !seen || !g->face_area || !g->area_gradient || !g->area || !g->normal ||
         !g->curvature || !g->stencil_start_ || !g->undetermined_)
         return lam_no_memory();
+    LAM_TRY(trimesh_find_inward_(g->mesh, &g->memory_, &g->inward_));
     /* The arrays of one type share an allocation. */
     g->mean = g->area + n;
     g->gauss = g->mean + n;
@@ -5644,6 +6402,221 @@ static inline void trimesh_cotangent_laplacian(const trimesh_geometry *g, const 
 
 #endif
 
+/* ==== trimesh_tree.h ==== */
+/**
+# Triangle meshes: a tree of boxes
+
+What makes a closest point quick to find. This is a part of `trimesh.h`; include that.
+
+The faces are cut into eight patches, each patch into eight more, and so on down to single faces. Each
+is bounded by a box that is **turned to lie along it**. An upright box round a tilted patch is as
+thick as it is wide, so a distant query would have to open all those in a wide cap.
+
+A node keeps its eight boxes side by side in single precision, so that the compiler measures them all
+at once. They only rule faces out, with a margin for their rounding. Every answer is in double precision.
+*/
+#ifndef LAMELLA_TRIMESH_TREE_H
+#define LAMELLA_TRIMESH_TREE_H
+
+enum {
+    TRIMESH_WIDE_ = 8
+};
+
+/** Lengths are from the node's `origin`, times the tree's scale. */
+typedef struct {
+    float axis[3][3][TRIMESH_WIDE_];
+    float middle[3][TRIMESH_WIDE_], half[3][TRIMESH_WIDE_]; /* along each axis */
+    lam_vector origin;
+    int children;
+    int child[TRIMESH_WIDE_]; /* a node; or −1 less a face */
+} trimesh_node_;
+
+typedef struct {
+    const trimesh_surface *mesh; /* borrowed */
+    trimesh_node_ *node_;
+    int nodes_;
+    double scale_;
+    bool *doubtful_; /* for each vertex: does it touch a face without a normal? */
+    bool *inward_;   /* for each vertex: are its faces wound inwards? NULL if none are */
+    lam_pool memory_;
+} trimesh_tree;
+
+/** Frees the tree and zeroes it. The mesh that it borrows is left alone. */
+static inline void trimesh_tree_free(trimesh_tree *tree)
+{
+    lam_pool_free(&tree->memory_);
+    LAM_CLEAR(tree, 1);
+}
+
+/** Is the face so thin that its normal is mostly rounding error? */
+static inline bool trimesh_is_degenerate(const trimesh_surface *mesh, int face)
+{
+    const lam_vector a = trimesh_point(mesh, face, 0);
+    const double size = lam_distance(a, trimesh_point(mesh, face, 1)) +
+                        lam_distance(a, trimesh_point(mesh, face, 2));
+    return !(lam_length(trimesh_area_vector(mesh, face)) > 1e-10 * size * size);
+}
+
+/**
+## Building
+
+The axis along which some centroids spread the most, and the middle of their box.
+*/
+static inline int trimesh_longest_axis_(const kdtree_node_ *centroid, int count, lam_vector *middle)
+{
+    lam_vector low = centroid->point, high = low;
+    for (int k = 1; k < count; k++)
+        kdtree_enclose(centroid[k].point, &low, &high);
+    const lam_vector size = lam_subtract(high, low);
+    *middle = lam_scale(0.5, lam_add(low, high));
+    return size.x >= fmax(size.y, size.z) ? 0 : size.y >= size.z ? 1 : 2;
+}
+
+/** Orders the centroids so that each run of `share` of them is a compact patch. */
+static inline void trimesh_group_(kdtree_node_ *centroid, int count, int share)
+{
+    lam_vector unused;
+    if (count <= share || share == 1)
+        return;
+    const int first = ((count - 1) / share + 1) / 2 * share;
+    kdtree_select_(centroid, count, first, trimesh_longest_axis_(centroid, count, &unused));
+    trimesh_group_(centroid, first, share);
+    trimesh_group_(centroid + first, count - first, share);
+}
+
+/** A frame for a patch: its mean normal, and the way that it is longest. */
+static inline void trimesh_frame_(const trimesh_tree *tree, const kdtree_node_ *centroid, int count,
+                                  lam_vector area, lam_vector frame[3])
+{
+    lam_vector along = LAM_ZERO;
+    if (count > 1)
+        along = lam_axis(trimesh_longest_axis_(centroid, count, &along));
+    for (int k = 0; k < 3 && count == 1; k++) {
+        const lam_vector side =
+            lam_subtract(trimesh_point(tree->mesh, centroid->index, k),
+                         trimesh_point(tree->mesh, centroid->index, (k + 1) % 3));
+        along = lam_dot(side, side) > lam_dot(along, along) ? side : along;
+    }
+    /* Any frame gives a true bound, so where these are ill defined we take others. */
+    area = lam_scale(tree->scale_ * tree->scale_, area);
+    frame[0] = lam_length(area) > 1e-100 ? lam_direction(area) : lam_axis(2);
+    frame[1] = lam_tangential(lam_direction(lam_scale(tree->scale_, along)), frame[0]);
+    for (int k = 0; lam_length(frame[1]) < 0.1; k++)
+        frame[1] = lam_tangential(lam_axis(k), frame[0]);
+    frame[1] = lam_direction(frame[1]);
+    frame[2] = lam_cross(frame[0], frame[1]);
+}
+
+/** Fits box `c` of a node round a patch. */
+static inline void trimesh_bound_(const trimesh_tree *tree, const kdtree_node_ *centroid, int count,
+                                  lam_vector area, trimesh_node_ *node, int c)
+{
+    lam_vector frame[3], low = {DBL_MAX, DBL_MAX, DBL_MAX}, high = lam_scale(-1, low);
+    trimesh_frame_(tree, centroid, count, area, frame);
+    for (int i = 0; i < count; i++)
+        for (int k = 0; k < 3; k++) {
+            const lam_vector r =
+                lam_subtract(trimesh_point(tree->mesh, centroid[i].index, k), node->origin);
+            kdtree_enclose(
+                lam_xyz(lam_dot(r, frame[0]), lam_dot(r, frame[1]), lam_dot(r, frame[2])), &low,
+                &high);
+        }
+    const double margin = 1e-6 * (lam_length(low) + lam_length(high));
+    for (int a = 0; a < 3; a++) {
+        const double from = lam_component(low, a), to = lam_component(high, a);
+        for (int k = 0; k < 3; k++)
+            node->axis[a][k][c] = (float)lam_component(frame[a], k);
+        node->middle[a][c] = (float)(tree->scale_ * (from + to) / 2);
+        node->half[a][c] = (float)(tree->scale_ * ((to - from) / 2 + margin));
+    }
+}
+
+/** Builds the next node on some faces, and returns the sum of their area vectors. All but its last child are full. */
+static inline lam_vector trimesh_split_(trimesh_tree *tree, kdtree_node_ *centroid, int count)
+{
+    trimesh_node_ *node = tree->node_ + tree->nodes_++;
+    lam_vector total = LAM_ZERO;
+    int share = 1;
+    while (share * TRIMESH_WIDE_ < count)
+        share *= TRIMESH_WIDE_;
+    trimesh_longest_axis_(centroid, count, &node->origin);
+    trimesh_group_(centroid, count, share);
+    for (int first = 0; first < count; first += share) {
+        const int size = lam_min(share, count - first), face = centroid[first].index;
+        node->child[node->children] = size == 1 ? -1 - face : tree->nodes_;
+        const lam_vector area = size == 1 ? trimesh_area_vector(tree->mesh, face)
+                                          : trimesh_split_(tree, centroid + first, size);
+        trimesh_bound_(tree, centroid + first, size, area, node, node->children++);
+        total = lam_add(total, area);
+    }
+    return total;
+}
+
+static inline lam_status trimesh_fill_tree_(trimesh_tree *tree)
+{
+    const trimesh_surface *mesh = tree->mesh;
+    const int most_levels = 12; /* only the last node of a level has fewer than eight children */
+    tree->node_ =
+        LAM_ZEROS(&tree->memory_, trimesh_node_, mesh->faces / (TRIMESH_WIDE_ - 1) + most_levels);
+    tree->doubtful_ = LAM_ZEROS(&tree->memory_, bool, mesh->vertices);
+    kdtree_node_ *centroid = LAM_ZEROS(&tree->memory_, kdtree_node_, mesh->faces);
+    if (!tree->node_ || !tree->doubtful_ || !centroid)
+        return lam_no_memory();
+    lam_vector low = trimesh_point(mesh, 0, 0), high = low;
+    for (int f = 0; f < mesh->faces; f++) {
+        const bool degenerate = trimesh_is_degenerate(mesh, f);
+        centroid[f].index = f;
+        for (int k = 0; k < 3; k++) {
+            centroid[f].point = lam_step(centroid[f].point, 1.0 / 3, trimesh_point(mesh, f, k));
+            kdtree_enclose(trimesh_point(mesh, f, k), &low, &high);
+            tree->doubtful_[mesh->corner[3 * f + k]] |= degenerate;
+        }
+    }
+    tree->scale_ = 1 / lam_larger(1e-150, lam_distance(low, high) + 1e-9 * lam_length(low));
+    trimesh_split_(tree, centroid, mesh->faces);
+    lam_release(&tree->memory_, centroid);
+    return mesh->twin ? trimesh_find_inward_(mesh, &tree->memory_, &tree->inward_) : lam_ok();
+}
+
+/** A tree on any valid mesh, which must outlive it, stay at its address, and not move. */
+static inline lam_status trimesh_tree_create(const trimesh_surface *mesh, trimesh_tree *result)
+{
+    trimesh_tree tree = LAM_ZERO;
+    LAM_TRY(trimesh_validate(mesh));
+    tree.mesh = mesh;
+    const lam_status status = trimesh_fill_tree_(&tree);
+    if (status.code)
+        return lam_finish(&tree.memory_, status);
+    *result = tree;
+    return lam_ok();
+}
+
+/**
+## Asking
+
+For each box of a node, no more than the square of its distance from $x$, in the tree's scale.
+*/
+static inline void trimesh_gaps_(const trimesh_tree *tree, const trimesh_node_ *LAM_RESTRICT node,
+                                 lam_vector x, float *LAM_RESTRICT gap)
+{
+    const lam_vector r = lam_scale(tree->scale_, lam_subtract(x, node->origin));
+    const double size = fabs(r.x) + fabs(r.y) + fabs(r.z), shrink = size < 1e15 ? 1 : 1e15 / size;
+    const float p[3] = {(float)(shrink * r.x), (float)(shrink * r.y), (float)(shrink * r.z)},
+                margin = (float)(5e-7 * shrink * size);
+    for (int c = 0; c < TRIMESH_WIDE_; c++)
+        gap[c] = 0;
+    for (int a = 0; a < 3; a++)
+        for (int c = 0; c < TRIMESH_WIDE_; c++) {
+            const float along = node->axis[a][0][c] * p[0] + node->axis[a][1][c] * p[1] +
+                                node->axis[a][2][c] * p[2];
+            const float beyond = fabsf(along - node->middle[a][c]) - node->half[a][c] - margin;
+            const float outside = 0.5f * (beyond + fabsf(beyond));
+            gap[c] += outside * outside;
+        }
+}
+
+#endif
+
 /* ==== trimesh_closest.h ==== */
 /**
 # Triangle meshes: closest points
@@ -5673,17 +6646,8 @@ static inline double trimesh_value(const trimesh_surface *mesh, const trimesh_pl
 /**
 ## One triangle
 
-Is the face so thin that its normal is mostly rounding error?
+Replaces `best` by the point with these weights, if that is closer to $x$.
 */
-static inline bool trimesh_is_degenerate(const trimesh_surface *mesh, int face)
-{
-    const lam_vector a = trimesh_point(mesh, face, 0);
-    const double size = lam_distance(a, trimesh_point(mesh, face, 1)) +
-                        lam_distance(a, trimesh_point(mesh, face, 2));
-    return !(lam_length(trimesh_area_vector(mesh, face)) > 1e-10 * size * size);
-}
-
-/** Replaces `best` by the point with these weights, if that is closer to $x$. */
 static inline void trimesh_keep_closer_(const lam_vector corner[3], int face,
                                         const double weight[3], lam_vector x, trimesh_place *best)
 {
@@ -5737,164 +6701,34 @@ static inline void trimesh_try_face(const trimesh_surface *mesh, int face, lam_v
 }
 
 /**
-## The tree
+## The search
 
-The faces are halved again and again, and each half is bounded by a *disc* with a thickness. A box
-round a tilted patch is as thick as it is wide, so a distant query must open all the boxes in a
-wide cap. A disc hugs its patch, and the query opens only a few at each level.
+Opens a node's boxes from the nearest on, for as long as one could hold a closer point.
 */
-typedef struct {
-    lam_vector centre, axis;
-    double radius, half_thickness;
-} trimesh_disc_;
-
-enum {
-    TRIMESH_LEAF_ = 4
-};
-
-typedef struct {
-    const trimesh_surface *mesh; /* borrowed */
-    trimesh_disc_ *disc_;        /* the children of disc k are 2k + 1 and 2k + 2 */
-    int *face_;                  /* in the order of the leaves */
-    bool *doubtful_;             /* for each vertex: does it touch a face without a normal? */
-    lam_pool memory_;
-} trimesh_tree;
-
-/** Frees the tree and zeroes it. The mesh that it borrows is left alone. */
-static inline void trimesh_tree_free(trimesh_tree *tree)
+static inline void trimesh_search_(const trimesh_tree *tree, const trimesh_node_ *node,
+                                   lam_vector x, trimesh_place *best)
 {
-    lam_pool_free(&tree->memory_);
-    LAM_CLEAR(tree, 1);
-}
-
-/** Fits a disc round `count` faces, given its centre and axis. */
-static inline void trimesh_bound_(const trimesh_surface *mesh, const int *face, int count,
-                                  trimesh_disc_ *disc)
-{
-    double above = -DBL_MAX, below = -DBL_MAX, square = 0;
-    for (int i = 0; i < count; i++)
-        for (int k = 0; k < 3; k++) {
-            const lam_vector r = lam_subtract(trimesh_point(mesh, face[i], k), disc->centre);
-            const lam_vector across = lam_tangential(r, disc->axis);
-            above = lam_larger(above, lam_dot(r, disc->axis));
-            below = lam_larger(below, -lam_dot(r, disc->axis));
-            square = lam_larger(square, lam_dot(across, across));
-        }
-    disc->centre = lam_step(disc->centre, (above - below) / 2, disc->axis);
-    disc->half_thickness = (above + below) / 2;
-    disc->radius = sqrt(square);
-}
-
-/** Builds a subtree on some centroids, and returns the sum of their faces' area vectors. */
-static inline lam_vector trimesh_split_(trimesh_tree *tree, int node, kdtree_node_ *centroid,
-                                        int *face, int count)
-{
-    lam_vector low = centroid->point, high = low, area = LAM_ZERO;
-    for (int k = 1; k < count; k++)
-        kdtree_enclose(centroid[k].point, &low, &high);
-    if (count > TRIMESH_LEAF_) {
-        /* Halve at the median of the centroids, along the longest side of their box. */
-        const lam_vector size = lam_subtract(high, low);
-        const int half = count / 2;
-        kdtree_select_(centroid, count,
-                       size.x >= fmax(size.y, size.z) ? 0
-                       : size.y >= size.z             ? 1
-                                                      : 2);
-        area = trimesh_split_(tree, 2 * node + 1, centroid, face, half);
-        area = lam_add(
-            area, trimesh_split_(tree, 2 * node + 2, centroid + half, face + half, count - half));
-    } else {
-        for (int k = 0; k < count; k++)
-            area = lam_add(area, trimesh_area_vector(tree->mesh, face[k] = centroid[k].index));
-    }
-    /* The disc's axis is the patch's mean normal; any axis will do where the normals cancel. */
-    tree->disc_[node].centre = lam_scale(0.5, lam_add(low, high));
-    tree->disc_[node].axis = lam_length(area) > 1e-100 ? lam_direction(area) : lam_axis(0);
-    trimesh_bound_(tree->mesh, face, count, tree->disc_ + node);
-    return area;
-}
-
-/** A tree on any valid mesh, which must outlive it, stay at its address, and not move. */
-static inline lam_status trimesh_tree_create(const trimesh_surface *mesh, trimesh_tree *result)
-{
-    trimesh_tree tree = LAM_ZERO;
-    LAM_TRY(trimesh_validate(mesh));
-    /* Halving gives a balanced tree, which fits in a complete binary one with this many leaves. */
-    int leaves = 1;
-    while (leaves * TRIMESH_LEAF_ < mesh->faces)
-        leaves *= 2;
-    tree.mesh = mesh;
-    tree.disc_ = LAM_NEW(&tree.memory_, trimesh_disc_, 2 * leaves);
-    tree.face_ = LAM_ZEROS(&tree.memory_, int, mesh->faces);
-    tree.doubtful_ = LAM_ZEROS(&tree.memory_, bool, mesh->vertices);
-    kdtree_node_ *centroid = LAM_ZEROS(&tree.memory_, kdtree_node_, mesh->faces);
-    if (!tree.disc_ || !tree.face_ || !tree.doubtful_ || !centroid)
-        return lam_finish(&tree.memory_, lam_no_memory());
-    for (int f = 0; f < mesh->faces; f++) {
-        const bool degenerate = trimesh_is_degenerate(mesh, f);
-        centroid[f].index = f;
-        for (int k = 0; k < 3; k++) {
-            centroid[f].point = lam_step(centroid[f].point, 1.0 / 3, trimesh_point(mesh, f, k));
-            tree.doubtful_[mesh->corner[3 * f + k]] |= degenerate;
-        }
-    }
-    trimesh_split_(&tree, 0, centroid, tree.face_, mesh->faces);
-    lam_release(&tree.memory_, centroid);
-    *result = tree;
-    return lam_ok();
-}
-
-/** The square of the distance from $x$ to a disc. */
-static inline double trimesh_gap_(const trimesh_disc_ *disc, lam_vector x)
-{
-    const lam_vector r = lam_subtract(x, disc->centre);
-    const double along = lam_larger(0, fabs(lam_dot(r, disc->axis)) - disc->half_thickness);
-    const double across = lam_larger(0, lam_length(lam_tangential(r, disc->axis)) - disc->radius);
-    return along * along + across * across;
-}
-
-/** A subtree that waits to be opened. */
-typedef struct {
-    double gap;
-    int node, first, count;
-} trimesh_branch_;
-
-enum {
-    TRIMESH_WAITING_ = 96
-};
-
-/**
-Opens the nearest disc first. Those that wait are kept in order, with the nearest last. If there is
-no room for one, as near the centre of a sphere, it gets a search of its own.
-*/
-static inline void trimesh_search_(const trimesh_tree *tree, trimesh_branch_ root, lam_vector x,
-                                   trimesh_place *best)
-{
-    trimesh_branch_ waiting[TRIMESH_WAITING_];
-    waiting[0] = root;
-    for (int size = 1; size > 0 && waiting[size - 1].gap < best->distance * best->distance;) {
-        const trimesh_branch_ b = waiting[--size];
-        /* A leaf tries its faces. A branch queues the children that could hold a closer point. */
-        for (int k = 0; b.count <= TRIMESH_LEAF_ && k < b.count; k++)
-            trimesh_try_face(tree->mesh, tree->face_[b.first + k], x, best);
-        for (int side = 0; b.count > TRIMESH_LEAF_ && side < 2; side++) {
-            const int node = 2 * b.node + 1 + side, half = b.count / 2;
-            const trimesh_branch_ child = {trimesh_gap_(tree->disc_ + node, x), node,
-                                           b.first + side * half, side ? b.count - half : half};
-            if (!(child.gap < best->distance * best->distance))
-                continue;
-            if (size == TRIMESH_WAITING_) {
-                trimesh_search_(tree, child, x, best);
-                continue;
-            }
-            LAM_PREFETCH(tree->disc_, (2 * (size_t)node + 1) * sizeof *tree->disc_);
-            LAM_PREFETCH(tree->disc_, (2 * (size_t)node + 2) * sizeof *tree->disc_);
-            /* One step of an insertion sort. */
-            int at = size++;
-            for (; at > 0 && waiting[at - 1].gap < child.gap; at--)
-                waiting[at] = waiting[at - 1];
-            waiting[at] = child;
-        }
+    float gap[TRIMESH_WIDE_];
+    uint32_t key[TRIMESH_WIDE_];
+    trimesh_gaps_(tree, node, x, gap);
+    /* Floats that are not negative sort as their bits do. The last three bits make room for the box's number. */
+    memcpy(key, gap, sizeof key);
+    for (int c = 0; c < TRIMESH_WIDE_; c++)
+        key[c] = c < node->children ? (key[c] & ~7u) | (uint32_t)c : UINT32_MAX;
+    for (uint32_t after = 0;;) {
+        uint32_t ahead = UINT32_MAX; /* the keys before `after` wrap round to the top */
+        for (int c = 0; c < TRIMESH_WIDE_; c++)
+            ahead = key[c] - after < ahead ? key[c] - after : ahead;
+        const uint32_t next = after + ahead;
+        const double reach = tree->scale_ * best->distance;
+        if (next < after || next == UINT32_MAX || !((1 - 2e-6) * gap[next & 7] < reach * reach))
+            return;
+        const int child = node->child[next & 7];
+        if (child < 0)
+            trimesh_try_face(tree->mesh, -1 - child, x, best);
+        else
+            trimesh_search_(tree, tree->node_ + child, x, best);
+        after = next + 1;
     }
 }
 
@@ -5902,8 +6736,8 @@ static inline void trimesh_search_(const trimesh_tree *tree, trimesh_branch_ roo
 static inline trimesh_place trimesh_closest(const trimesh_tree *tree, lam_vector x)
 {
     trimesh_place best = {x, INFINITY, 0, {1, 0, 0}};
-    const trimesh_branch_ root = {0, 0, 0, tree->mesh->faces};
-    trimesh_search_(tree, root, x, &best);
+    if (isfinite(tree->scale_ * lam_length(x)))
+        trimesh_search_(tree, tree->node_, x, &best);
     return best;
 }
 
@@ -5934,6 +6768,13 @@ static inline lam_vector trimesh_pseudonormal_(const trimesh_surface *mesh, cons
     return sum;
 }
 
+/** The pseudonormal that points out of the solid, whichever way its faces are wound. */
+static inline lam_vector trimesh_outward_(const trimesh_tree *tree, const trimesh_place *p)
+{
+    const bool inward = tree->inward_ && tree->inward_[tree->mesh->corner[3 * p->face]];
+    return lam_scale(inward ? -1 : 1, trimesh_pseudonormal_(tree->mesh, p));
+}
+
 /**
 The distance of $x$ from its closest point `place`, positive outside a closed mesh. Beside a face
 that has no area, or if the mesh is not connected, the slow winding number decides.
@@ -5946,8 +6787,8 @@ static inline double trimesh_signed_distance(const trimesh_tree *tree, lam_vecto
     const bool doubtful =
         !mesh->twin || tree->doubtful_[v[0]] || tree->doubtful_[v[1]] || tree->doubtful_[v[2]];
     const bool inside =
-        doubtful ? trimesh_winding_number(mesh, x) > 0.5
-                 : lam_dot(lam_subtract(x, place->point), trimesh_pseudonormal_(mesh, place)) < 0;
+        doubtful ? fabs(trimesh_winding_number(mesh, x)) > 0.5
+                 : lam_dot(lam_subtract(x, place->point), trimesh_outward_(tree, place)) < 0;
     return inside ? -place->distance : place->distance;
 }
 
@@ -5963,9 +6804,8 @@ static inline lam_status trimesh_project_(const lam_shape *shape, lam_vector x, 
     const double touching = 1e-9 * lam_distance(shape->low, shape->high);
     p->point = place.point;
     p->distance = trimesh_signed_distance(tree, x, &place);
-    p->normal = place.distance > touching
-                    ? lam_scale(1 / p->distance, lam_subtract(x, place.point))
-                    : lam_direction(trimesh_pseudonormal_(tree->mesh, &place));
+    p->normal = place.distance > touching ? lam_scale(1 / p->distance, lam_subtract(x, place.point))
+                                          : lam_direction(trimesh_outward_(tree, &place));
     return lam_ok();
 }
 
@@ -6201,6 +7041,66 @@ static inline double trimesh_add_dilatation(const trimesh_geometry *g, double mo
         trimesh_pull_face(g, f, trimesh_skalak_tension(modulus, j), force);
         energy += modulus * rest_area[f] * (j * j - 1) * (j * j - 1);
     }
+    return energy;
+}
+
+/**
+## Resistance to shear
+
+A capsule or a red cell remembers its shape at rest. With $T = \epsilon_1^2 + \epsilon_2^2$ and the
+shear modulus $G$, its energy for each unit of area at rest is
+
+| Law | Energy |
+|---|---|
+| Skalak, Tozeren, Zarda and Chien (1973) | $\frac G4\,(T^2 - 2T - 2J^2 + 2) + \frac{GC}4\,(J^2 - 1)^2$ |
+| neo-Hookean | $\frac G2\,(T - 3 + J^{-2})$ |
+
+Skalak's last term is (17) with $E_a = GC/4$, and is left to `trimesh_add_dilatation`. With $C = 1$ the
+two laws agree for small strains.
+*/
+typedef enum {
+    TRIMESH_SKALAK,
+    TRIMESH_NEO_HOOKEAN
+} trimesh_law;
+
+/**
+Adds the force of a law, and returns its energy. `rest` has the place of each vertex at rest. Unless it
+is `NULL`, `stiffness` gets the largest slope of a tension against its stretch, which bounds an explicit step.
+*/
+static inline double trimesh_add_elasticity(const trimesh_geometry *g, trimesh_law law,
+                                            double modulus, const lam_vector *rest,
+                                            lam_vector *force, double *stiffness)
+{
+    const lam_vector *x = g->mesh->vertex;
+    const bool skalak = law == TRIMESH_SKALAK;
+    double energy = 0, stiffest = 0;
+    for (int f = 0; f < g->mesh->faces; f++) {
+        const int *v = g->mesh->corner + 3 * f;
+        const lam_vector a = lam_subtract(rest[v[1]], rest[v[0]]),
+                         p = lam_subtract(x[v[1]], x[v[0]]);
+        const lam_vector b = lam_subtract(rest[v[2]], rest[v[0]]),
+                         q = lam_subtract(x[v[2]], x[v[0]]);
+        const double area = lam_length(lam_cross(a, b)) / 2, j = g->face_area[f] / area;
+        /* The edges p and q, with an index raised by the metric at rest, are half of ∂T/∂p and ∂T/∂q. */
+        const double s = 1 / (4 * area * area), ab = s * lam_dot(a, b);
+        const lam_vector by_p = lam_step(lam_scale(s * lam_dot(b, b), p), -ab, q);
+        const lam_vector by_q = lam_step(lam_scale(s * lam_dot(a, a), q), -ab, p);
+        const double t = lam_dot(by_p, p) + lam_dot(by_q, q);
+        /* The force is −A₀ (∂W/∂T ∂T/∂x + ∂W/∂J ∂J/∂x), and the second term is a tension. */
+        const double pull = area * modulus * (skalak ? t - 1 : 1);
+        force[v[0]] = lam_step(force[v[0]], pull, lam_add(by_p, by_q));
+        force[v[1]] = lam_step(force[v[1]], -pull, by_p);
+        force[v[2]] = lam_step(force[v[2]], -pull, by_q);
+        trimesh_pull_face(g, f, -modulus * (skalak ? j : 1 / (j * j * j)), force);
+        energy += area * modulus *
+                  (skalak ? (t * t - 2 * t - 2 * j * j + 2) / 4 : (t - 3 + 1 / (j * j)) / 2);
+        /* ε₁² ∂²W/∂ε₁² / J, along the greater stretch. */
+        const double square = t / 2 + sqrt(lam_larger(0, t * t / 4 - j * j));
+        stiffest =
+            lam_worst(stiffest, (skalak ? square * (3 * square - 1) : square + 3 / (j * j)) / j);
+    }
+    if (stiffness)
+        *stiffness = modulus * stiffest;
     return energy;
 }
 
@@ -6443,7 +7343,7 @@ static inline lam_status vtkio_write(const char *path, const vtkio_data *data)
 /**
 # Mesh files
 
-Reads OBJ, OFF, PLY and STL, and writes OBJ and VTK. `docs/meshes.md` lists what is accepted.
+Reads and writes OBJ, OFF, PLY, STL, legacy VTK and Gmsh. `docs/meshes.md` lists what is accepted.
 
 A reader returns the mesh as the file has it, with polygons cut into triangles. It need not be closed
 or well wound: `trimesh_survey` tells, and `trimesh_orient` repairs. An error names the file, the
@@ -6459,7 +7359,9 @@ typedef enum {
     MESHIO_OBJ,
     MESHIO_OFF,
     MESHIO_PLY,
-    MESHIO_STL
+    MESHIO_STL,
+    MESHIO_VTK,
+    MESHIO_GMSH
 } meshio_format;
 
 /** What a reader did that the user may want to know. */
@@ -6480,10 +7382,6 @@ static inline lam_status meshio_obj_face_(textio_reader *reader, meshio_builder_
     for (textio_span word; !textio_is_empty(word = textio_take_word(&reader->line));) {
         textio_span digits = word;
         long long index = 0;
-        /* A final backslash continues the face on the next line. */
-        if (textio_is(word, "\\") && textio_is_empty(reader->line) &&
-            textio_next_content(reader, '#'))
-            continue;
         for (digits.end = word.begin; digits.end < word.end && *digits.end != '/';)
             digits.end++;
         if (!textio_to_integer(digits, &index))
@@ -6500,12 +7398,28 @@ static inline lam_status meshio_obj_face_(textio_reader *reader, meshio_builder_
     return meshio_end_polygon_(b);
 }
 
+/** A final backslash continues a line. It and the break become blanks. */
+static inline void meshio_obj_join_(textio_reader *reader)
+{
+    const char *begin = reader->line.begin;
+    for (const char *end = reader->line.end; end[-1] == '\\' && textio_next_content(reader, '#');
+         end = reader->line.end) {
+        memset((char *)end - 1, ' ', (size_t)(reader->line.begin - end) + 1);
+        reader->line.begin = begin;
+    }
+}
+
 static inline lam_status meshio_read_obj_(textio_reader *reader, meshio_builder_ *b)
 {
     int highest = 0;
     long line_of_highest = 0;
     while (textio_next_content(reader, '#')) {
+        const char initial = (char)(*reader->line.begin | 32);
+        if (initial != 'm' && initial != 'u') /* the name of a material's file may end in one */
+            meshio_obj_join_(reader);
         const textio_span keyword = textio_take_word(&reader->line);
+        if (textio_is_empty(keyword))
+            continue;
         const int before = highest;
         lam_vector x = LAM_ZERO;
         /* Other statements are skipped, provided that they start like a keyword. */
@@ -6718,45 +7632,97 @@ static inline bool meshio_is_binary_ply_(textio_reader peek)
     return false;
 }
 
-static inline meshio_format meshio_detect_format_(textio_reader peek, textio_span extension)
+/** The extensions of our formats, in the order of `meshio_format`. Any other name is taken for OBJ. */
+static inline meshio_format meshio_named_format_(const char *path)
 {
+    const char *const extension[] = {".obj", ".off", ".ply", ".stl", ".vtk", ".msh"},
+                      *dot = strrchr(path, '.');
+    for (int k = 0; dot && k <= MESHIO_GMSH; k++)
+        if (textio_is(textio_whole(dot), extension[k]))
+            return (meshio_format)k;
+    return MESHIO_OBJ;
+}
+
+/** The name of a format that we do not read, by a file's first bytes or else its extension; or `NULL`. */
+static inline const char *meshio_foreign_(textio_span start, const char *path)
+{
+    static const char *const known[][3] = {{"VTK's XML", "<vtkfile", " .vtu .vtp .vti .vts "},
+                                           {"glTF", "gltf", " .glb .gltf "},
+                                           {"FBX", "kaydara", " .fbx "},
+                                           {"COLLADA", "<collada", " .dae "},
+                                           {"a zip archive, as 3MF is", "pk\3\4", " .3mf .zip "},
+                                           {"compressed by gzip", "\x1f\x8b", " .gz "},
+                                           {"STEP", "iso-10303", " .step .stp "},
+                                           {"VRML or X3D", "#vrml", " .wrl .x3d "},
+                                           {"Blender's own", "blender", " .blend "},
+                                           {"Medit's", "meshversionformatted", " .mesh .meshb "},
+                                           {"Abaqus input", "*heading", " .inp "},
+                                           {"HDF5", "\x89hdf", " .h5 .med .cgns .xdmf "},
+                                           {"IGES", NULL, " .igs .iges "},
+                                           {"3D Studio's", NULL, " .3ds "},
+                                           {"DXF", NULL, " .dxf "},
+                                           {"USD", "#usda", " .usd .usda .usdc .usdz "},
+                                           {"XML", "<?xml", " .xml "}};
+    const char *dot = strrchr(path, '.');
+    lam_status extension = LAM_REMARK(" %s ", dot ? dot : "none");
+    for (char *c = extension.message; *c; c++)
+        *c = *c >= 'A' && *c <= 'Z' ? (char)(*c + 32) : *c;
+    for (size_t k = 0; k < sizeof known / sizeof *known; k++)
+        if (strstr(known[k][2], extension.message) ||
+            (known[k][1] && meshio_starts_with_(start, known[k][1])))
+            return known[k][0];
+    return NULL;
+}
+
+static inline lam_status meshio_refuse_foreign_(const char *format)
+{
+    return LAM_FAIL(LAM_INVALID,
+                    "the format is %s, and not one of OBJ, OFF, PLY, STL, legacy VTK and Gmsh",
+                    format);
+}
+
+static inline meshio_format meshio_detect_format_(textio_reader peek, const char *path)
+{
+    if (meshio_starts_with_(peek.rest, "# vtk datafile"))
+        return MESHIO_VTK;
     textio_next_content(&peek, '#');
     if (meshio_take_off_keyword_(&peek.line))
         return MESHIO_OFF;
     const textio_span word = textio_take_word(&peek.line);
-    if (textio_is(word, "ply") || textio_is(word, "solid"))
-        return textio_is(word, "ply") ? MESHIO_PLY : MESHIO_STL;
-    return textio_is(extension, ".off")   ? MESHIO_OFF
-           : textio_is(extension, ".ply") ? MESHIO_PLY
-           : textio_is(extension, ".stl") ? MESHIO_STL
-                                          : MESHIO_OBJ;
+    return textio_is(word, "ply")           ? MESHIO_PLY
+           : textio_is(word, "solid")       ? MESHIO_STL
+           : textio_is(word, "$meshformat") ? MESHIO_GMSH
+           : textio_is(word, "v")           ? MESHIO_OBJ
+                                            : meshio_named_format_(path);
 }
 
 static inline lam_status meshio_parse_(textio_reader *reader, const char *path, meshio_builder_ *b,
                                        meshio_format *format)
 {
-    const char *dot = strrchr(path, '.');
-    const textio_span extension = textio_whole(dot ? dot : "");
     *format = MESHIO_PLY;
     if (meshio_is_binary_ply_(*reader))
         return meshio_read_ply_(reader, b);
+    /* These two may hold bytes, so they are not decoded as text. */
+    const bool raw = meshio_starts_with_(reader->rest, "# vtk datafile") ||
+                     meshio_starts_with_(reader->rest, "$meshformat");
     *format = MESHIO_STL;
-    if (meshio_is_binary_stl_(reader, textio_is(extension, ".stl")))
+    if (!raw && meshio_is_binary_stl_(reader, meshio_named_format_(path) == MESHIO_STL))
         return meshio_read_binary_stl_(reader, b);
-    LAM_TRY(textio_decode_(reader));
+    if (!raw)
+        LAM_TRY(textio_decode_(reader));
     if (textio_is_empty(reader->rest))
         return TEXTIO_FAIL(reader, "the file is empty");
-    *format = meshio_detect_format_(*reader, extension);
-    return *format == MESHIO_OBJ   ? meshio_read_obj_(reader, b)
-           : *format == MESHIO_OFF ? meshio_read_off_(reader, b)
-           : *format == MESHIO_PLY ? meshio_read_ply_(reader, b)
-                                   : meshio_read_text_stl_(reader, b);
+    *format = meshio_detect_format_(*reader, path);
+    lam_status (*const read[])(textio_reader *, meshio_builder_ *) = {
+        meshio_read_obj_,      meshio_read_off_, meshio_read_ply_,
+        meshio_read_text_stl_, meshio_read_vtk_, meshio_read_gmsh_};
+    return read[*format](reader, b);
 }
 
 static inline lam_status meshio_tidy_(meshio_builder_ *b, meshio_report *report)
 {
     if (b->mesh.faces == 0 || b->mesh.vertices == 0)
-        return LAM_FAIL(LAM_INVALID, "there are no faces; is this a mesh in OBJ, OFF, PLY or STL?");
+        return LAM_FAIL(LAM_INVALID, "there are no faces; is this the mesh of a surface?");
     for (int k = 0; k < b->polygons; k++)
         LAM_TRY(meshio_clip_ears_(&b->mesh, b->polygon[k]));
     if (report->format == MESHIO_STL)
@@ -6776,11 +7742,14 @@ static inline lam_status meshio_read(const char *path, trimesh_surface *result,
     meshio_builder_ builder = LAM_ZERO;
     meshio_report found = {MESHIO_OBJ, 0, 0};
     LAM_TRY(textio_load(path, &reader));
+    const char *foreign = meshio_foreign_(reader.rest, path);
     lam_status status =
         lam_finish(&reader.memory_, meshio_parse_(&reader, path, &builder, &found.format));
     reader.line_number = 0;
     if (!status.code)
         status = textio_locate(&reader, meshio_tidy_(&builder, &found));
+    if (status.code == LAM_INVALID && foreign && builder.mesh.vertices == 0)
+        status = textio_locate(&reader, meshio_refuse_foreign_(foreign));
     lam_pool_free(&builder.scratch);
     if (status.code)
         return lam_finish(&builder.mesh.memory_, status);
@@ -6857,18 +7826,79 @@ static inline lam_status meshio_read_values(const char *path, int count, double 
 ## Writing
 */
 
-/** Writes a valid mesh as OBJ, with coordinates that read back exactly. */
-static inline lam_status meshio_write_obj(const char *path, const trimesh_surface *mesh)
+static inline void meshio_put_point_(FILE *file, const char *before, lam_vector x)
+{
+    fprintf(file, "%s%s %s %s\n", before, textio_from_real(x.x, 17).text,
+            textio_from_real(x.y, 17).text, textio_from_real(x.z, 17).text);
+}
+
+static inline void meshio_put_stl_(FILE *file, const trimesh_surface *mesh)
+{
+    fputs("solid lamella\n", file);
+    for (int f = 0; f < mesh->faces; f++) {
+        meshio_put_point_(file, "facet normal ", lam_direction(trimesh_area_vector(mesh, f)));
+        for (int k = 0; k < 3; k++)
+            meshio_put_point_(file, k ? "vertex " : "outer loop\nvertex ",
+                              trimesh_point(mesh, f, k));
+        fputs("endloop\nendfacet\n", file);
+    }
+    fputs("endsolid lamella\n", file);
+}
+
+/** OBJ, OFF, PLY and Gmsh 2.2 all list the vertices, and then the faces by their numbers. */
+static inline void meshio_put_indexed_(FILE *file, const trimesh_surface *mesh,
+                                       meshio_format format)
+{
+    const bool gmsh = format == MESHIO_GMSH, obj = format == MESHIO_OBJ;
+    const int first = gmsh || obj;
+    if (format == MESHIO_OFF)
+        fprintf(file, "OFF\n%d %d 0\n", mesh->vertices, mesh->faces);
+    if (format == MESHIO_PLY)
+        fprintf(file,
+                "ply\nformat ascii 1.0\nelement vertex %d\nproperty double x\nproperty double y\n"
+                "property double z\nelement face %d\nproperty list uchar int "
+                "vertex_indices\nend_header\n",
+                mesh->vertices, mesh->faces);
+    if (gmsh)
+        fprintf(file, "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n%d\n", mesh->vertices);
+    for (int v = 0; v < mesh->vertices; v++) {
+        if (gmsh)
+            fprintf(file, "%d ", v + 1);
+        meshio_put_point_(file, obj ? "v " : "", mesh->vertex[v]);
+    }
+    if (gmsh)
+        fprintf(file, "$EndNodes\n$Elements\n%d\n", mesh->faces);
+    for (int f = 0; f < mesh->faces; f++) {
+        const int *v = mesh->corner + 3 * f;
+        if (gmsh)
+            fprintf(file, "%d ", f + 1);
+        fprintf(file, "%s %d %d %d\n",
+                gmsh  ? "2 2 1 1"
+                : obj ? "f"
+                      : "3",
+                v[0] + first, v[1] + first, v[2] + first);
+    }
+    if (gmsh)
+        fputs("$EndElements\n", file);
+}
+
+static inline lam_status meshio_write_text_(const char *path, const trimesh_surface *mesh,
+                                            meshio_format format)
 {
     textio_writer writer = LAM_ZERO;
     LAM_TRY(trimesh_validate(mesh));
     LAM_TRY(textio_create(path, &writer));
-    for (const lam_vector *x = mesh->vertex; x < mesh->vertex + mesh->vertices; x++)
-        fprintf(writer.file, "v %s %s %s\n", textio_from_real(x->x, 17).text,
-                textio_from_real(x->y, 17).text, textio_from_real(x->z, 17).text);
-    for (const int *v = mesh->corner; v < mesh->corner + 3 * mesh->faces; v += 3)
-        fprintf(writer.file, "f %d %d %d\n", v[0] + 1, v[1] + 1, v[2] + 1);
+    if (format == MESHIO_STL)
+        meshio_put_stl_(writer.file, mesh);
+    else
+        meshio_put_indexed_(writer.file, mesh, format);
     return textio_commit(&writer, lam_ok());
+}
+
+/** Writes a valid mesh as OBJ, with coordinates that read back exactly. */
+static inline lam_status meshio_write_obj(const char *path, const trimesh_surface *mesh)
+{
+    return meshio_write_text_(path, mesh, MESHIO_OBJ);
 }
 
 /** Writes the mesh as legacy VTK for ParaView, with any number of fields on the vertices. */
@@ -6878,6 +7908,17 @@ static inline lam_status meshio_write_vtk(const char *path, const trimesh_surfac
     const vtkio_data data = {
         mesh->vertices, mesh->vertex, VTKIO_TRIANGLES, mesh->faces, mesh->corner, fields, field};
     return vtkio_write(path, &data);
+}
+
+/** Writes a mesh as text, in the format that its extension names, or as OBJ if it names none. */
+static inline lam_status meshio_write(const char *path, const trimesh_surface *mesh)
+{
+    const char *foreign = meshio_foreign_(textio_whole(""), path);
+    const meshio_format format = meshio_named_format_(path);
+    if (foreign)
+        return textio_in_file(path, meshio_refuse_foreign_(foreign));
+    return format == MESHIO_VTK ? meshio_write_vtk(path, mesh, 0, NULL)
+                                : meshio_write_text_(path, mesh, format);
 }
 
 #endif
