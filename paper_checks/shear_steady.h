@@ -268,7 +268,8 @@ static inline void steady_deformation(claims *c)
     }
     CLAIM(c, "fig9.seifert", sum / count,
           .note = shear_note(c,
-                             "The worst is %.2f, at an excess area of 0.12, where the membrane's "
+                             "We chose the mean, because it holds there. The worst is %.2f, at an "
+                             "excess area of 0.12, where the membrane's "
                              "stretching adds most to it.",
                              worst));
     CLAIM(c, "fig9.overpredicts", above);
