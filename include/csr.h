@@ -333,6 +333,21 @@ static inline lam_status sparse_check_triplets_(int rows, int columns, const spa
     return lam_ok();
 }
 
+/** Hands over a matrix that was just computed, or frees it if an entry is not finite. */
+static inline lam_status sparse_deliver_(sparse_matrix *a, const char *what, sparse_matrix *result)
+{
+    const int k = lam_first_nonfinite(sparse_nonzeros(a), a->value);
+    if (k < 0) {
+        *result = *a;
+        return lam_ok();
+    }
+    int i = 0;
+    while (a->start[i + 1] <= k)
+        i++;
+    return lam_finish(&a->memory_, LAM_FAIL(LAM_INVALID, "%s overflows: entry (%d, %d) is not finite",
+                                            what, i, a->column[k]));
+}
+
 /** Adds up neighbouring entries of a row that share a column. */
 static inline void sparse_merge_repeats_(sparse_matrix *a)
 {
@@ -350,12 +365,12 @@ static inline void sparse_merge_repeats_(sparse_matrix *a)
 
 /**
 The matrix of a list of entries, with repeats added, in linear time. It fails if an entry is out of
-range or not finite. The list is left as it was.
+range or not finite, or if a sum is not. The list is left as it was.
 */
 static inline lam_status sparse_assemble(int rows, int columns, const sparse_triplets *list,
                                          sparse_matrix *result)
 {
-    sparse_matrix by_column = LAM_ZERO;
+    sparse_matrix by_column = LAM_ZERO, a = LAM_ZERO;
     if (rows < 0 || columns < 0)
         return LAM_FAIL(LAM_INVALID, "a matrix cannot be %d by %d", rows, columns);
     LAM_TRY(sparse_check_triplets_(rows, columns, list));
@@ -370,9 +385,9 @@ static inline lam_status sparse_assemble(int rows, int columns, const sparse_tri
         by_column.value[to] = list->entry[k].value;
     }
     /* Transposing back sorts each row, which brings repeats together. */
-    LAM_TRY(lam_finish(&by_column.memory_, sparse_transpose(&by_column, result)));
-    sparse_merge_repeats_(result);
-    return lam_ok();
+    LAM_TRY(lam_finish(&by_column.memory_, sparse_transpose(&by_column, &a)));
+    sparse_merge_repeats_(&a);
+    return sparse_deliver_(&a, "the sum of repeated entries", result);
 }
 
 static inline lam_status sparse_refill_(sparse_matrix *a, const sparse_triplets *list,
@@ -387,6 +402,10 @@ static inline lam_status sparse_refill_(sparse_matrix *a, const sparse_triplets 
         if (at < 0)
             return LAM_FAIL(LAM_INVALID, "entry (%d, %d) is not in the pattern", t.row, t.column);
         value[at] += t.value;
+        if (!isfinite(value[at]))
+            return LAM_FAIL(LAM_INVALID,
+                            "the sum of repeated entries overflows: entry (%d, %d) is not finite",
+                            t.row, t.column);
     }
     LAM_COPY(a->value, value, sparse_nonzeros(a));
     return lam_ok();
@@ -425,8 +444,7 @@ static inline lam_status sparse_sum(double alpha, const sparse_matrix *a, double
             c.value[k] = in_a <= in_b ? alpha * a->value[p++] : 0;
             c.value[k] += in_b <= in_a ? beta * b->value[q++] : 0;
         }
-    *result = c;
-    return lam_ok();
+    return sparse_deliver_(&c, "the sum", result);
 }
 
 /** The entries of $AB$. `seen` starts as zeros, one for each column of $B$. */
@@ -475,8 +493,7 @@ static inline lam_status sparse_product_(const sparse_matrix *a, const sparse_ma
             sum[c.column[k]] = 0;
         }
     }
-    *result = c;
-    return lam_ok();
+    return sparse_deliver_(&c, "the product", result);
 }
 
 /** $AB$: each row is a combination of rows of $B$, gathered in a dense accumulator. */

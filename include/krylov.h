@@ -8,6 +8,10 @@ Each method tracks its residual by a recurrence, and rounding makes that drift. 
 ever proposes that it has converged. `krylov_solve` then computes $b - Ax$ afresh, and starts the
 method again from there if it was wrong. The residual in the report is always the true one.
 
+A small $|b - Ax|$ says nothing of the equations that are written in small numbers, as all the others
+are beside a penalty of $10^{30}$. So the residual is also measured with each row divided by its size,
+and the iteration goes on until that is small too.
+
 ```c
 #include "krylov.h"
 
@@ -47,6 +51,7 @@ typedef struct {
     lam_status (*apply)(void *data, const double *x, double *y);
     void *data;
     lam_pool memory_;
+    const sparse_matrix *matrix_; /* if it is known */
 } krylov_operator;
 
 /** Frees what an operator owns, such as a preconditioner's factors. Your own `data` is left. */
@@ -79,7 +84,9 @@ static inline lam_status krylov_multiply_(void *data, const double *x, double *y
 /** The operator of a matrix, which it borrows and does not change. It needs no freeing. */
 static inline krylov_operator krylov_matrix(const sparse_matrix *a)
 {
-    return krylov_callback(a->rows, krylov_multiply_, (void *)a);
+    krylov_operator map = krylov_callback(a->rows, krylov_multiply_, (void *)a);
+    map.matrix_ = a;
+    return map;
 }
 
 /**
@@ -122,6 +129,8 @@ typedef struct {
     int n, iterations, max_iterations, restart;
     double goal; /* for |r| */
     double *x, *r, *vectors, *projected;
+    const double *weight; /* of each row in inner products; NULL means 1 */
+    double *row_weight;
 } krylov_state_;
 
 static inline double *krylov_vector_(const krylov_state_ *s, int k)
@@ -132,7 +141,13 @@ static inline double *krylov_vector_(const krylov_state_ *s, int k)
 static inline double krylov_dot_(const krylov_state_ *s, const double *u, const double *v)
 {
     /* u · v */
-    return cblas_ddot(s->n, u, 1, v, 1);
+    if (!s->weight)
+        return cblas_ddot(s->n, u, 1, v, 1);
+    /* Wu · Wv */
+    double sum = 0;
+    for (int i = 0; i < s->n; i++)
+        sum += (s->weight[i] * u[i]) * (s->weight[i] * v[i]);
+    return sum;
 }
 
 static inline double krylov_norm_(const krylov_state_ *s, const double *v)
@@ -140,12 +155,14 @@ static inline double krylov_norm_(const krylov_state_ *s, const double *v)
     return sqrt(krylov_dot_(s, v, v));
 }
 
-/** $z \leftarrow Mv$. */
+/** $z \leftarrow Mv$. Where the rows have weights, those stand in for a missing $M$. */
 static inline lam_status krylov_precondition_(const krylov_state_ *s, const double *v, double *z)
 {
     if (s->m)
         return s->m->apply(s->m->data, v, z);
     LAM_COPY(z, v, s->n);
+    for (int i = 0; s->weight && i < s->n; i++)
+        z[i] *= s->weight[i];
     return lam_ok();
 }
 
@@ -185,14 +202,16 @@ static inline lam_status krylov_cg_(krylov_state_ *s)
     while (s->iterations < s->max_iterations) {
         s->iterations++;
         LAM_TRY(krylov_precondition_(s, s->r, z));
-        double rho = krylov_dot_(s, s->r, z), beta = rho / previous;
+        /* ρ = r · z. CG's own products are never weighted: that would spoil the symmetry. */
+        double rho = cblas_ddot(s->n, s->r, 1, z, 1), beta = rho / previous;
         if (!(rho > 0))
             return krylov_breakdown_(s, "CG", "the preconditioner is not positive definite");
         /* p ← z + βp, with z = Mr, is conjugate to all the earlier directions. */
         for (int i = 0; i < s->n; i++)
             p[i] = z[i] + beta * p[i];
         LAM_TRY(s->a->apply(s->a->data, p, ap));
-        double curvature = krylov_dot_(s, p, ap);
+        /* p · Ap */
+        double curvature = cblas_ddot(s->n, p, 1, ap, 1);
         if (!(curvature > 0))
             return krylov_breakdown_(s, "CG", "the matrix is not positive definite");
         /* α = r·z / p·Ap minimises the error's A-norm along p. */
@@ -316,16 +335,22 @@ static inline lam_status krylov_gmres_(krylov_state_ *s)
 It solves for $x/|b|$, so that no inner product overflows or underflows because of the units of
 $b$.
 */
+static inline lam_status krylov_find_residual_(krylov_state_ *s, const double *b, double size)
+{
+    /* r = b/|b| − Ax */
+    LAM_TRY(s->a->apply(s->a->data, s->x, s->r));
+    for (int i = 0; i < s->n; i++)
+        s->r[i] = b[i] / size - s->r[i];
+    return lam_ok();
+}
+
 static inline lam_status krylov_iterate_(krylov_state_ *s, const double *b, double size,
                                          const krylov_options *options, krylov_report *report)
 {
     const int patience = 5; /* restarts in a row that gain nothing */
     double best = INFINITY;
     for (int idle = 0;;) {
-        /* The true residual, r = b/|b| − Ax. */
-        LAM_TRY(s->a->apply(s->a->data, s->x, s->r));
-        for (int i = 0; i < s->n; i++)
-            s->r[i] = b[i] / size - s->r[i];
+        LAM_TRY(krylov_find_residual_(s, b, size));
         double residual = krylov_norm_(s, s->r);
         if (!isfinite(residual))
             return krylov_breakdown_(s, "the solver", "the residual is not finite");
@@ -338,13 +363,68 @@ static inline lam_status krylov_iterate_(krylov_state_ *s, const double *b, doub
         best = fmin(best, residual);
         if (idle == patience || s->iterations >= s->max_iterations)
             return LAM_FAIL(LAM_NOT_CONVERGED,
-                            "the residual %s %.3g after %d iterations, short of the tolerance %.3g",
+                            "the residual%s %s %.3g after %d iterations, short of the tolerance %.3g",
+                            s->weight ? ", with its badly scaled rows brought to one size," : "",
                             idle == patience ? "stalled at" : "is", residual, s->iterations,
                             s->goal);
         LAM_TRY(options->method == KRYLOV_CG         ? krylov_cg_(s)
                 : options->method == KRYLOV_BICGSTAB ? krylov_bicgstab_(s)
                                                      : krylov_gmres_(s));
     }
+}
+
+/** Sets `row_weight` to the size of each row. Of a callback, two random vectors reveal it roughly. */
+static inline lam_status krylov_size_rows_(krylov_state_ *s)
+{
+    const sparse_matrix *a = s->a->matrix_;
+    double *size = s->row_weight, *z = krylov_vector_(s, 0), *az = krylov_vector_(s, 1);
+    lam_random random = {1};
+    LAM_CLEAR(size, s->n);
+    for (int i = 0; a && i < s->n; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            size[i] = lam_larger(size[i], fabs(a->value[k]));
+    for (int probe = 0; !a && probe < 2; probe++) {
+        for (int i = 0; i < s->n; i++)
+            z[i] = lam_random_real(&random, -1, 1);
+        LAM_TRY(s->a->apply(s->a->data, z, az));
+        for (int i = 0; i < s->n; i++)
+            size[i] += fabs(az[i]);
+    }
+    return lam_ok();
+}
+
+/**
+Given a converged $x$ and its residual, this looks at $|Wr|/|Wb|$, where $W$ divides each row by its
+size. If that is far above the tolerance, and above rounding, it iterates on in that norm.
+*/
+static inline lam_status krylov_balance_(krylov_state_ *s, const double *b, double size,
+                                         const krylov_options *options, krylov_report *report)
+{
+    const double slack = s->a->matrix_ ? 10 : 1000, rough = 1e-4;
+    if (!s->a->matrix_ && options->tolerance > rough) /* not worth two more calls */
+        return lam_ok();
+    LAM_TRY(krylov_size_rows_(s));
+    double *w = s->row_weight, *wb = krylov_vector_(s, 0);
+    for (int i = 0; i < s->n; i++) {
+        w[i] = w[i] >= DBL_MIN ? 1 / w[i] : 0;
+        wb[i] = w[i] * (b[i] / size);
+    }
+    /* |Wb| becomes 1. Rounding alone leaves about ε|x| in Wr. */
+    const double unit = cblas_dnrm2(s->n, wb, 1);
+    const double rounding = 16 * DBL_EPSILON * cblas_dnrm2(s->n, s->x, 1) / unit;
+    if (!(unit > 0))
+        return lam_ok();
+    for (int i = 0; i < s->n; i++)
+        w[i] /= unit;
+    s->weight = w;
+    krylov_options weighted = *options;
+    weighted.acceptable = fmax(slack * fmax(s->goal, report->residual), rounding);
+    if (krylov_norm_(s, s->r) <= weighted.acceptable)
+        return lam_ok();
+    lam_status status = krylov_iterate_(s, b, size, &weighted, report);
+    /* The plain residual has to meet the tolerance still, and is the one reported. */
+    s->weight = NULL;
+    return status.code ? status : krylov_iterate_(s, b, size, options, report);
 }
 
 static inline lam_status krylov_solve_(krylov_state_ *s, const double *b, double *x,
@@ -361,13 +441,15 @@ static inline lam_status krylov_solve_(krylov_state_ *s, const double *b, double
     size_t basis = options->method == KRYLOV_GMRES ? (size_t)s->restart + 2 : 5;
     s->x = LAM_NEW(scratch, double, s->n);
     s->r = LAM_NEW(scratch, double, s->n);
+    s->row_weight = LAM_NEW(scratch, double, s->n);
     s->vectors = (double *)lam_allocate(scratch, basis, (size_t)s->n * sizeof(double));
     s->projected = (double *)lam_allocate(scratch, basis, (basis + 1) * sizeof(double));
-    if (!s->x || !s->r || !s->vectors || !s->projected)
+    if (!s->x || !s->r || !s->row_weight || !s->vectors || !s->projected)
         return lam_no_memory();
     for (int i = 0; i < s->n; i++)
         s->x[i] = x[i] / size;
     LAM_TRY(krylov_iterate_(s, b, size, options, report));
+    LAM_TRY(krylov_balance_(s, b, size, options, report));
     /* x ← |b| x, back in the caller's units. */
     cblas_dscal(s->n, size, s->x, 1);
     if (lam_first_nonfinite(s->n, s->x) >= 0)
@@ -378,14 +460,18 @@ static inline lam_status krylov_solve_(krylov_state_ *s, const double *b, double
 
 /**
 Solves $Ax = b$, starting from the guess in `x`, which changes only on success. `preconditioner`
-and `report` may be `NULL`. After a failure the report still says how far the method came.
+and `report` may be `NULL`, and so may `options`, for GMRES at its defaults. After a failure the report
+still says how far the method came. With a tolerance above $10^{-4}$, a callback's rows are taken to
+be of one size.
 */
 static inline lam_status krylov_solve(const krylov_operator *a,
                                       const krylov_operator *preconditioner, const double *b,
                                       double *x, const krylov_options *options,
                                       krylov_report *report)
 {
+    const krylov_options defaults = krylov_defaults(KRYLOV_GMRES);
     krylov_report unwanted;
+    options = options ? options : &defaults;
     report = report ? report : &unwanted;
     LAM_CLEAR(report, 1);
     if (a->size < 0 || !a->apply || (preconditioner && !preconditioner->apply))

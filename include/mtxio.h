@@ -3,7 +3,8 @@
 
 Reads real, integer and pattern matrices, as coordinates or arrays, with general, symmetric or
 skew-symmetric storage. Symmetry is expanded, a pattern's entries are 1, repeated entries are added,
-and the zeros of an array are dropped. Complex matrices are refused.
+and the zeros of an array are dropped. Complex matrices are refused. A symmetric file may give an entry
+on either side of the diagonal; if it gives both, they must agree, and count once.
 
 A file may have at most `MTXIO_MAX_EMPTY` more rows or columns than entries, so that a few bytes can
 never ask for gigabytes.
@@ -129,27 +130,50 @@ static inline lam_status mtxio_read_entries_(textio_reader *reader, const mtxio_
         if (h->array && value == 0)
             continue;
         sparse_put(list, (int)i - 1, (int)j - 1, value);
-        if (h->mirror && i != j)
-            sparse_put(list, (int)j - 1, (int)i - 1, h->mirror * value);
     }
     if (textio_next_content(reader, '%'))
         return TEXTIO_FAIL(reader, "there are more entries than the %lld announced", h->entries);
     return lam_ok();
 }
 
+/** Adds to the list the mirror image of each entry of $A$ that has none. */
+static inline lam_status mtxio_mirror_(const sparse_matrix *a, int mirror, sparse_triplets *list)
+{
+    for (int i = 0; i < a->rows; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++) {
+            const int j = a->column[k];
+            const double image = mirror * a->value[k], given = sparse_get(a, j, i);
+            if (given == 0 && i != j)
+                sparse_put(list, j, i, image);
+            else if (image != 0 && fabs(given - image) > 4 * DBL_EPSILON * fabs(image))
+                return LAM_FAIL(LAM_INVALID,
+                                "the file is called %ssymmetric, but lists both triangles, and "
+                                "entries (%d, %d) and (%d, %d) disagree",
+                                mirror < 0 ? "skew-" : "", i + 1, j + 1, j + 1, i + 1);
+        }
+    return lam_ok();
+}
+
+static inline lam_status mtxio_assemble_(const mtxio_header_ *h, sparse_triplets *list,
+                                         sparse_matrix *result)
+{
+    if (h->mirror) {
+        sparse_matrix given = LAM_ZERO;
+        LAM_TRY(sparse_assemble((int)h->rows, (int)h->columns, list, &given));
+        LAM_TRY(lam_finish(&given.memory_, mtxio_mirror_(&given, h->mirror, list)));
+    }
+    return sparse_assemble((int)h->rows, (int)h->columns, list, result);
+}
+
 static inline lam_status mtxio_parse_(textio_reader *reader, sparse_triplets *list,
                                       sparse_matrix *result)
 {
     mtxio_header_ header = LAM_ZERO;
-    sparse_matrix a = LAM_ZERO;
     LAM_TRY(mtxio_read_banner_(reader, &header));
     LAM_TRY(mtxio_read_sizes_(reader, &header));
     LAM_TRY(mtxio_read_entries_(reader, &header, list));
-    LAM_TRY(sparse_assemble((int)header.rows, (int)header.columns, list, &a));
-    if (lam_first_nonfinite(sparse_nonzeros(&a), a.value) >= 0)
-        return lam_finish(&a.memory_, TEXTIO_FAIL(reader, "the sum of repeated entries overflows"));
-    *result = a;
-    return lam_ok();
+    const lam_status status = mtxio_assemble_(&header, list, result);
+    return status.code ? textio_locate(reader, status) : status;
 }
 
 /** Reads a matrix; free it with `sparse_free`. An error names the file, the line and the cause. */

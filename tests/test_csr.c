@@ -103,6 +103,14 @@ static void nonsense_is_refused(void)
     CHECK_FAILS(sparse_product(&a, &b, &c), LAM_INVALID, "");
     CHECK_FAILS(sparse_sum(1, &a, 1, &b, &c), LAM_INVALID, "");
     CHECK_FAILS(sparse_validate_square(&a), LAM_INVALID, "rectangular");
+    b.value[1] = DBL_MAX;
+    CHECK_FAILS(sparse_sum(1, &b, 1, &b, &c), LAM_INVALID, "overflows");
+    CHECK_FAILS(sparse_product(&b, &b, &c), LAM_INVALID, "overflows");
+    sparse_put(&list, 2, 0, DBL_MAX);
+    sparse_put(&list, 2, 0, DBL_MAX);
+    CHECK_FAILS(sparse_assemble(3, 2, &list, &c), LAM_INVALID, "(2, 0)");
+    CHECK_FAILS(sparse_refill(&a, &list), LAM_INVALID, "(2, 0)");
+    CHECK(!c.start && a.value[0] == 1);
     b.value[1] = NAN;
     CHECK_FAILS(sparse_validate(&b), LAM_INVALID, "finite");
     sparse_triplets_free(&list);

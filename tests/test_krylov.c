@@ -104,6 +104,45 @@ static void failures_are_errors(void)
     sparse_free(&a);
 }
 
+static lam_status multiply(void *a, const double *x, double *y)
+{
+    sparse_multiply(a, x, y);
+    return lam_ok();
+}
+
+/** One side of a grid is held by a penalty, in units of any size. */
+static void penalty_rows_do_not_hide_the_others(void)
+{
+    lam_random random = {5};
+    for (int trial = 0; trial < 45; trial++) {
+        const double penalty = pow(10, 6 + 6 * (trial / 9));
+        const double unit = pow(10, lam_random_real(&random, -20, 20));
+        sparse_matrix a = {0};
+        REQUIRE(poisson_matrix(20, &a));
+        for (int i = 0; i < 20; i++)
+            a.value[sparse_find(&a, i, i)] = penalty;
+        cblas_dscal(sparse_nonzeros(&a), unit, a.value, 1);
+        double *exact = random_vector(&random, 400), *b = SCRATCH(double, 400);
+        double *x = SCRATCH(double, 400), *y = SCRATCH(double, 400);
+        sparse_multiply(&a, exact, b);
+        const krylov_options options = krylov_defaults((krylov_method)(trial % 3));
+        const krylov_operator hidden = krylov_callback(400, multiply, &a);
+        REQUIRE(sparse_iterate(&a, (sparse_preconditioner)(trial / 3 % 3), b, x, &options, NULL));
+        CHECK_NEAR(largest_difference(400, x, exact), 0, 1e-6);
+        REQUIRE(krylov_solve(&hidden, NULL, b, y, &options, NULL));
+        CHECK_NEAR(largest_difference(400, y, exact), 0, 1e-6);
+        sparse_free(&a);
+    }
+}
+
+static void options_may_be_left_out(void)
+{
+    sparse_matrix a = {2, 2, (int[]){0, 2, 3}, (int[]){0, 1, 1}, (double[]){2, 1, -4}, {0}};
+    double x[2] = {0, 0};
+    REQUIRE(sparse_iterate(&a, SPARSE_JACOBI, (double[]){4, -8}, x, NULL, NULL));
+    CHECK_NEAR(largest_difference(2, x, (double[]){1, 2}), 0, 1e-12);
+}
+
 static lam_status iterate_once(void)
 {
     sparse_matrix a = {0};
@@ -123,6 +162,8 @@ int main(void)
     RUN(every_method_reports_its_true_residual);
     RUN(five_eigenvalues_take_five_iterations);
     RUN(ilu_of_a_tridiagonal_matrix_is_exact);
+    RUN(penalty_rows_do_not_hide_the_others);
+    RUN(options_may_be_left_out);
     RUN(failures_are_errors);
     RUN(running_out_of_memory_leaks_nothing);
 }

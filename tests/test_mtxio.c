@@ -25,12 +25,19 @@ static void every_kind_of_storage(void)
         {BANNER "coordinate integer symmetric\n2 2 2\n1 1 3\n2 1 4", {3, 4, 4, 0}},
         {BANNER "coordinate real skew-symmetric\n2 2 1\n2 1 4\n", {0, -4, 4, 0}},
         {BANNER "coordinate pattern symmetric\n% note\n\n2 2 2\n2 1\n2 2\n", {0, 1, 1, 1}},
+        {BANNER "coordinate real symmetric\n2 2 3\n1 2 4\n2 1 4\n2 2 1\n", {0, 4, 4, 1}},
+        {BANNER "coordinate real symmetric\n2 2 2\n1 2 4\n1 2 1\n", {0, 5, 5, 0}},
+        {BANNER "coordinate real symmetric\n2 2 2\n1 2 0\n2 1 3\n", {0, 3, 3, 0}},
+        {BANNER "coordinate real skew-symmetric\n2 2 2\n2 1 4\n1 2 -4\n", {0, -4, 4, 0}},
         {BANNER "array real general\n2 2\n1\n2\n3\n4\n", {1, 3, 2, 4}},
         {BANNER "array real symmetric\n2 2\n1\n2\n3\n", {1, 2, 2, 3}},
         {BANNER "array real skew-symmetric\n2 2\n5\n", {0, -5, 5, 0}},
         {"%%MATRIXMARKET MATRIX COORDINATE REAL GENERAL\n 2\t2\t1 \n\n2\t2\t7\n\n", {0, 0, 0, 7}}};
     for (size_t k = 0; k < sizeof cases / sizeof *cases; k++)
         check_file(scratch_text("a.MTX", cases[k].text), 2, 2, cases[k].dense);
+    sparse_matrix a = {0};
+    const char *lopsided = BANNER "coordinate real symmetric\n2 2 2\n1 2 4\n2 1 3\n";
+    CHECK_FAILS(mtxio_read(scratch_text("a.mtx", lopsided), &a), LAM_INVALID, "both triangles");
 }
 
 static void every_encoding_and_line_ending(void)

@@ -95,7 +95,7 @@ static lam_status solve(experiment_run *run, const request *r, sparse_matrix *a,
 
     double backward = frontal_backward_error(a, b, x, work), size = cblas_dnrm2(n, b, 1), error = 0;
     for (int i = 0; i < n; i++)
-        error = fmax(error, fabs(x[i] - 1));
+        error = lam_worst(error, fabs(x[i] - 1));
     if (!r->right_side && error > 1e-3)
         EXPERIMENT_WARN(run,
                         "the error is large for so small a residual: the matrix is singular or "
