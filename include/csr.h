@@ -344,8 +344,9 @@ static inline lam_status sparse_deliver_(sparse_matrix *a, const char *what, spa
     int i = 0;
     while (a->start[i + 1] <= k)
         i++;
-    return lam_finish(&a->memory_, LAM_FAIL(LAM_INVALID, "%s overflows: entry (%d, %d) is not finite",
-                                            what, i, a->column[k]));
+    return lam_finish(
+        &a->memory_,
+        LAM_FAIL(LAM_INVALID, "%s overflows: entry (%d, %d) is not finite", what, i, a->column[k]));
 }
 
 /** Adds up neighbouring entries of a row that share a column. */
@@ -466,34 +467,85 @@ static inline int sparse_compare_indices_(const void *a, const void *b)
     return (*(const int *)a > *(const int *)b) - (*(const int *)a < *(const int *)b);
 }
 
-static inline lam_status sparse_product_(const sparse_matrix *a, const sparse_matrix *b,
-                                         sparse_matrix *result, lam_pool *scratch)
+/** An insertion sort of entries by column. */
+static inline void sparse_sort_short_(int count, int *column, double *value)
 {
-    int *seen = LAM_ZEROS(scratch, int, b->columns);
-    double *sum = LAM_ZEROS(scratch, double, b->columns);
+    for (int k = 1; k < count; k++) {
+        const int j = column[k];
+        const double v = value[k];
+        int at = k;
+        for (; at > 0 && column[at - 1] > j; at--) {
+            column[at] = column[at - 1];
+            value[at] = value[at - 1];
+        }
+        column[at] = j;
+        value[at] = v;
+    }
+}
+
+/** Moves a row's sums out of the accumulator, which is left clear, by column if `sorted`. */
+static inline void sparse_collect_(int count, int *column, double *value, double *sum, bool sorted)
+{
+    const int short_row = 100;
+    if (sorted && count > short_row)
+        qsort(column, (size_t)count, sizeof(int), sparse_compare_indices_);
+    for (int k = 0; k < count; k++) {
+        value[k] = sum[column[k]];
+        sum[column[k]] = 0;
+    }
+    if (sorted && count <= short_row)
+        sparse_sort_short_(count, column, value);
+}
+
+static inline lam_status sparse_fill_product_(const sparse_matrix *a, const sparse_matrix *b,
+                                              bool sorted, sparse_matrix *c, lam_pool *scratch)
+{
+    int *LAM_RESTRICT seen = LAM_ZEROS(scratch, int, b->columns);
+    double *LAM_RESTRICT sum = LAM_ZEROS(scratch, double, b->columns);
     if (!seen || !sum)
         return lam_no_memory();
-    sparse_matrix c = LAM_ZERO;
-    LAM_TRY(sparse_create(a->rows, b->columns, sparse_count_product_(a, b, seen), &c));
-    for (int i = 0, end = 0; i < a->rows; c.start[++i] = end) {
-        /* Row i is Σₖ aᵢₖ (row k of B), after Gustavson. Counting used the positive marks. */
-        for (int p = a->start[i]; p < a->start[i + 1]; p++)
-            for (int q = b->start[a->column[p]]; q < b->start[a->column[p] + 1]; q++) {
-                int j = b->column[q];
-                if (seen[j] != -i - 1)
-                    c.column[end++] = j;
-                seen[j] = -i - 1;
-                sum[j] += a->value[p] * b->value[q];
-            }
-        /* Sort the row's columns, collect their sums, and clear the accumulator. */
-        qsort(c.column + c.start[i], (size_t)(end - c.start[i]), sizeof(int),
-              sparse_compare_indices_);
-        for (int k = c.start[i]; k < end; k++) {
-            c.value[k] = sum[c.column[k]];
-            sum[c.column[k]] = 0;
+    /* The entries are counted first only if they might be too many. */
+    size_t terms = 0, columns = 0, values = 0;
+    for (int p = 0; p < sparse_nonzeros(a); p++)
+        terms += (size_t)(b->start[a->column[p] + 1] - b->start[a->column[p]]);
+    if (terms > SPARSE_MAX_SIZE && sparse_count_product_(a, b, seen) > SPARSE_MAX_SIZE)
+        return LAM_FAIL(LAM_TOO_LARGE, "the product is past the limit of %d entries",
+                        SPARSE_MAX_SIZE);
+    const size_t guess = (size_t)sparse_nonzeros(a) + (size_t)sparse_nonzeros(b);
+    LAM_TRY(sparse_create(a->rows, b->columns, 0, c));
+    for (int i = 0, end = 0; i < a->rows; c->start[++i] = end) {
+        const size_t room = (i ? (size_t)end : guess) + (size_t)b->columns + 1;
+        if (room > columns) {
+            LAM_RESERVE(&c->memory_, int, c->column, columns, room);
+            LAM_RESERVE(&c->memory_, double, c->value, values, room);
         }
+        /* Row i is Σₖ aᵢₖ (row k of B), after Gustavson. Counting used the positive marks. */
+        int *LAM_RESTRICT column = c->column;
+        for (int p = a->start[i]; p < a->start[i + 1]; p++) {
+            const double factor = a->value[p];
+            for (int q = b->start[a->column[p]], last = b->start[a->column[p] + 1]; q < last; q++) {
+                const int j = column[end] = b->column[q];
+                end += seen[j] != -i - 1;
+                seen[j] = -i - 1;
+                sum[j] += factor * b->value[q];
+            }
+        }
+        sparse_collect_(end - c->start[i], column + c->start[i], c->value + c->start[i], sum,
+                        sorted);
     }
-    return sparse_deliver_(&c, "the product", result);
+    return lam_ok();
+}
+
+/** A product that only feeds another need not be `sorted`. */
+static inline lam_status sparse_product_(const sparse_matrix *a, const sparse_matrix *b,
+                                         bool sorted, sparse_matrix *result)
+{
+    lam_pool scratch = LAM_ZERO;
+    sparse_matrix c = LAM_ZERO;
+    const lam_status status =
+        lam_finish(&scratch, sparse_fill_product_(a, b, sorted, &c, &scratch));
+    return status.code ? lam_finish(&c.memory_, status)
+                       : sparse_deliver_(&c, "the product", result);
 }
 
 /** $AB$: each row is a combination of rows of $B$, gathered in a dense accumulator. */
@@ -503,8 +555,7 @@ static inline lam_status sparse_product(const sparse_matrix *a, const sparse_mat
     if (a->columns != b->rows)
         return LAM_FAIL(LAM_INVALID, "cannot multiply a %d by %d matrix by a %d by %d one", a->rows,
                         a->columns, b->rows, b->columns);
-    lam_pool scratch = LAM_ZERO;
-    return lam_finish(&scratch, sparse_product_(a, b, result, &scratch));
+    return sparse_product_(a, b, true, result);
 }
 
 #endif

@@ -18,9 +18,13 @@ typedef struct {
 Front $f$ eliminates the unknowns `first[f]` to `first[f + 1] - 1`. That changes the equations of
 its *border*, a list of later unknowns. The change waits on a stack for a later front, and front
 $f$ itself takes the top `children[f]` changes off that stack.
+
+A `scalar` plan has only the order. Its "fronts" are the blocks of the triangular form.
 */
 typedef struct {
     int n, fronts;
+    bool scalar;    /* the factors are too sparse for dense fronts */
+    bool symmetric; /* so is the pattern, rows are ordered as columns, and LDLᵀ is worth a try */
     int *row_of, *column_of; /* the row and column of A at each place in the order */
     int *first, *children, *border, *entry_start;
     size_t *border_start;
@@ -30,124 +34,17 @@ typedef struct {
     lam_pool memory;
 } frontal_plan_;
 
-/**
-## A diagonal without holes
-
-The order is chosen for $A + A^T$, which assumes that equation $i$ is about unknown $i$. A matrix
-whose equations come in any order would fill in badly, so its rows are first matched to columns.
-This finds an augmenting path from the unmatched row `root`, depth first (Duff, 1981).
-*/
-static inline bool frontal_augment_(const sparse_matrix *a, int root, int *row_of, int *visited,
-                                    int *path, int *next)
+/** Empties the plan, and makes room for an order. */
+static inline lam_status frontal_begin_plan_(int n, int fronts, frontal_plan_ *plan)
 {
-    int depth = 0;
-    path[0] = root;
-    next[0] = a->start[root];
-    while (depth >= 0) {
-        int i = path[depth], k = next[depth];
-        if (k == a->start[i]) /* on arrival, look for a free column before going deeper */
-            for (int p = k; p < a->start[i + 1]; p++)
-                if (row_of[a->column[p]] < 0) {
-                    for (next[depth] = p + 1; depth >= 0; depth--)
-                        row_of[a->column[next[depth] - 1]] = path[depth];
-                    return true;
-                }
-        /* Otherwise follow a column not yet visited to the row that holds it, or back up. */
-        while (k < a->start[i + 1] && visited[a->column[k]] == root + 1)
-            k++;
-        if (k == a->start[i + 1]) {
-            depth--;
-            continue;
-        }
-        visited[a->column[k]] = root + 1;
-        next[depth++] = k + 1;
-        path[depth] = row_of[a->column[k]];
-        next[depth] = a->start[path[depth]];
-    }
-    return false;
-}
-
-/** Gives each column a row that has an entry there, preferring each row's largest. */
-static inline lam_status frontal_match_(const sparse_matrix *a, int *row_of, lam_pool *scratch)
-{
-    const int n = a->rows;
-    int *visited = LAM_ZEROS(scratch, int, n), *waiting = LAM_NEW(scratch, int, n), count = 0;
-    int *path = LAM_NEW(scratch, int, n + 1), *next = LAM_NEW(scratch, int, n + 1);
-    if (!visited || !waiting || !path || !next)
-        return lam_no_memory();
-    memset(row_of, 0xff, (size_t)n * sizeof(int));
-    /* A greedy pass matches most rows; the others wait for an augmenting path. */
-    for (int i = 0; i < n; i++) {
-        int best = a->start[i];
-        for (int k = best; k < a->start[i + 1]; k++)
-            if (fabs(a->value[k]) > fabs(a->value[best]))
-                best = k;
-        if (best < a->start[i + 1] && row_of[a->column[best]] < 0)
-            row_of[a->column[best]] = i;
-        else
-            waiting[count++] = i;
-    }
-    for (int k = 0; k < count; k++)
-        if (!frontal_augment_(a, waiting[k], row_of, visited, path, next))
-            return LAM_FAIL(LAM_SINGULAR, "the matrix is singular whatever its values: some of its "
-                                          "rows involve fewer unknowns than they number");
-    return lam_ok();
-}
-
-/**
-Saddle-point matrices have holes in the diagonal too, but a symmetric pattern that matching would
-spoil. We match only if most entries in the rows with holes have no mirror image.
-*/
-static inline bool frontal_needs_matching_(const sparse_matrix *a)
-{
-    int entries = 0, mirrored = 0;
-    for (int i = 0; i < a->rows; i++)
-        if (sparse_find(a, i, i) < 0)
-            for (int k = a->start[i]; k < a->start[i + 1]; k++, entries++)
-                mirrored += sparse_find(a, a->column[k], i) >= 0;
-    return mirrored < entries - mirrored;
-}
-
-/** What is known of the unknowns beforehand; see `frontal_analyse_grouped`. */
-typedef struct {
-    const sparse_matrix *graph; /* or NULL */
-    const int *first;
-} frontal_groups_;
-
-/** Fills `row_of`, `column_of` and `first`. */
-static inline lam_status frontal_order_(const sparse_matrix *a, frontal_groups_ groups,
-                                        double effort, frontal_plan_ *plan, lam_pool *scratch)
-{
-    ordering_result_ found = LAM_ZERO;
-    int *matched = NULL;
-    if (groups.graph) {
-        LAM_TRY(ordering_find_(groups.graph, groups.first, effort, &found, scratch));
-    } else if (frontal_needs_matching_(a)) {
-        sparse_matrix shuffled = LAM_ZERO;
-        matched = LAM_NEW(scratch, int, a->rows);
-        if (!matched)
-            return lam_no_memory();
-        /* Order the matrix whose row j is the one matched to column j: its diagonal is full. */
-        LAM_TRY(frontal_match_(a, matched, scratch));
-        LAM_TRY(sparse_select_rows(a, a->rows, matched, &shuffled));
-        LAM_TRY(lam_finish(&shuffled.memory_,
-                           ordering_find_(&shuffled, NULL, effort, &found, scratch)));
-    } else {
-        LAM_TRY(ordering_find_(a, NULL, effort, &found, scratch));
-    }
-    plan->fronts = found.blocks;
-    plan->row_of = LAM_NEW(&plan->memory, int, a->rows);
-    plan->column_of = LAM_NEW(&plan->memory, int, a->rows);
-    plan->first = LAM_NEW(&plan->memory, int, found.blocks + 1);
-    if (!plan->row_of || !plan->column_of || !plan->first)
-        return lam_no_memory();
-    LAM_COPY(plan->first, found.block_start, found.blocks + 1);
-    /* Rows follow the order of the columns, through the matching if there is one. */
-    for (int k = 0; k < a->rows; k++) {
-        plan->column_of[k] = found.order[k];
-        plan->row_of[k] = matched ? matched[found.order[k]] : found.order[k];
-    }
-    return lam_ok();
+    lam_pool_free(&plan->memory);
+    LAM_CLEAR(plan, 1);
+    plan->n = n;
+    plan->fronts = fronts;
+    plan->row_of = LAM_NEW(&plan->memory, int, n);
+    plan->column_of = LAM_NEW(&plan->memory, int, n);
+    plan->first = LAM_ZEROS(&plan->memory, int, fronts + 1);
+    return plan->row_of && plan->column_of && plan->first ? lam_ok() : lam_no_memory();
 }
 
 /**
@@ -188,6 +85,13 @@ static inline int frontal_border_size_(const frontal_plan_ *plan, int f)
     return (int)(plan->border_start[f + 1] - plan->border_start[f]);
 }
 
+static inline lam_status frontal_too_large_(double max_bytes)
+{
+    return LAM_FAIL(LAM_TOO_LARGE,
+                    "the LU factors would pass the limit of %.3g GB; try an iterative method",
+                    max_bytes / 1e9);
+}
+
 /** Adds front `f` to the totals, and checks them against a limit on the bytes in the factors. */
 static inline lam_status frontal_count_(frontal_plan_ *plan, int f, double max_bytes)
 {
@@ -197,10 +101,7 @@ static inline lam_status frontal_count_(frontal_plan_ *plan, int f, double max_b
     plan->flops += 2 * p * (p * p / 3 + p * b + b * b);
     plan->largest_front = fmax(plan->largest_front, p + b);
     if ((plan->factor_size + (p + b) * (p + b)) * sizeof(double) > max_bytes)
-        return LAM_FAIL(LAM_TOO_LARGE,
-                        "the LU factors would pass the limit of %.3g GB; try an "
-                        "iterative method",
-                        max_bytes / 1e9);
+        return frontal_too_large_(max_bytes);
     return lam_ok();
 }
 
@@ -285,22 +186,21 @@ static inline bool frontal_fits_plan_(const frontal_plan_ *plan, const sparse_ma
            !memcmp(a->column, plan->pattern_column, (size_t)sparse_nonzeros(a) * sizeof(int));
 }
 
-static inline lam_status frontal_make_plan_(const sparse_matrix *a, frontal_groups_ groups,
-                                            double effort, double max_bytes, frontal_plan_ *plan)
+/** Plans the fronts of an order. Rows follow the columns, through `matched` if there is one. */
+static inline lam_status frontal_plan_fronts_(const sparse_matrix *a, const ordering_result_ *found,
+                                              const int *matched, double max_bytes,
+                                              frontal_plan_ *plan)
 {
     lam_pool scratch = LAM_ZERO;
-    plan->n = a->rows;
-    LAM_TRY(lam_finish(&scratch, frontal_order_(a, groups, effort, plan, &scratch)));
+    LAM_TRY(frontal_begin_plan_(a->rows, found->blocks, plan));
+    LAM_COPY(plan->first, found->block_start, found->blocks + 1);
+    for (int k = 0; k < a->rows; k++) {
+        plan->column_of[k] = found->order[k];
+        plan->row_of[k] = matched ? matched[found->order[k]] : found->order[k];
+    }
     LAM_TRY(lam_finish(&scratch, frontal_distribute_entries_(a, plan, &scratch)));
     LAM_TRY(lam_finish(&scratch, frontal_find_borders_(plan, max_bytes, &scratch)));
-    LAM_TRY(lam_finish(&scratch, frontal_sort_borders_(plan, &scratch)));
-    plan->pattern_start = LAM_NEW(&plan->memory, int, a->rows + 1);
-    plan->pattern_column = LAM_NEW(&plan->memory, int, sparse_nonzeros(a));
-    if (!plan->pattern_start || !plan->pattern_column)
-        return lam_no_memory();
-    LAM_COPY(plan->pattern_start, a->start, a->rows + 1);
-    LAM_COPY(plan->pattern_column, a->column, sparse_nonzeros(a));
-    return lam_ok();
+    return lam_finish(&scratch, frontal_sort_borders_(plan, &scratch));
 }
 
 #endif

@@ -52,11 +52,14 @@ typedef struct {
     void *data;
     lam_pool memory_;
     const sparse_matrix *matrix_; /* if it is known */
+    void (*free_)(void *data);    /* if `data` owns more than is in the pool */
 } krylov_operator;
 
 /** Frees what an operator owns, such as a preconditioner's factors. Your own `data` is left. */
 static inline void krylov_operator_free(krylov_operator *map)
 {
+    if (map->free_)
+        map->free_(map->data);
     lam_pool_free(&map->memory_);
     LAM_CLEAR(map, 1);
 }
@@ -362,11 +365,11 @@ static inline lam_status krylov_iterate_(krylov_state_ *s, const double *b, doub
         idle = residual < 0.999 * best ? 0 : idle + 1;
         best = fmin(best, residual);
         if (idle == patience || s->iterations >= s->max_iterations)
-            return LAM_FAIL(LAM_NOT_CONVERGED,
-                            "the residual%s %s %.3g after %d iterations, short of the tolerance %.3g",
-                            s->weight ? ", with its badly scaled rows brought to one size," : "",
-                            idle == patience ? "stalled at" : "is", residual, s->iterations,
-                            s->goal);
+            return LAM_FAIL(
+                LAM_NOT_CONVERGED,
+                "the residual%s %s %.3g after %d iterations, short of the tolerance %.3g",
+                s->weight ? ", with its badly scaled rows brought to one size," : "",
+                idle == patience ? "stalled at" : "is", residual, s->iterations, s->goal);
         LAM_TRY(options->method == KRYLOV_CG         ? krylov_cg_(s)
                 : options->method == KRYLOV_BICGSTAB ? krylov_bicgstab_(s)
                                                      : krylov_gmres_(s));

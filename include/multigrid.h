@@ -5,7 +5,8 @@ Gauss–Seidel quickly removes the part of an error that varies from node to nod
 smooth, so a coarser grid can represent and remove it at a fraction of the cost. One V-cycle does
 this recursively, and as a preconditioner it makes the iteration count independent of the grid.
 
-This header knows no grids. You supply each level's matrix and the transfers between levels.
+This header knows no grids. You supply each level's matrix and the transfers between levels,
+or let `amg.h` find them.
 
 It is a part of `sparse.h`, which has an example.
 */

@@ -1,12 +1,14 @@
 /**
-# Nested dissection
+# Orders of elimination
 
 Eliminating an unknown couples all its neighbours. If a separator is eliminated last, the two
 pieces that it separates never become coupled; doing the same within each piece brings the work on
 a planar mesh down from $O(n^2)$ to $O(n^{3/2})$ (George, 1973).
 
 The result is an order, cut into *blocks*: the separators, and the pieces too small to dissect.
-Each block becomes one dense front in `frontal.h`. Everything here is private to the direct solver.
+Each block becomes one dense front in `frontal.h`. For graphs that are no meshes there is also the
+order of `mindegree.h`. Dense rows would spoil either, so they are set aside and come last.
+Everything here is private to the direct solver.
 
 It is a part of `sparse.h`, which has an example.
 */
@@ -14,7 +16,8 @@ It is a part of `sparse.h`, which has an example.
 #define LAMELLA_ORDERING_H
 
 #include "csr.h"
-#include "separator.h"
+#include "elimination.h"
+#include "mindegree.h"
 
 /** A piece this small is treated as dense: dissecting it would cost more than it saves. */
 #define ORDERING_LEAF_ 32
@@ -23,21 +26,50 @@ It is a part of `sparse.h`, which has an example.
 typedef struct {
     int *order, *block_start;
     int blocks;
-    int *group; /* of each unknown */
 } ordering_result_;
+
+/** A matrix made ready for ordering. */
+typedef struct {
+    separator_graph_ graph;
+    int unknowns, *group; /* each unknown's vertex */
+    bool *aside;          /* the vertices with dense rows */
+    int dense;            /* how many those are */
+} ordering_problem_;
+
+/** Has $A$ a symmetric pattern, and if asked, symmetric `values`? `next` has a place for each row. */
+static inline bool ordering_is_mirrored_(const sparse_matrix *a, bool values, int *next)
+{
+    LAM_COPY(next, a->start, a->rows);
+    /* Going down the rows meets the mirror images of each row's entries in their order. */
+    for (int i = 0; i < a->rows; i++)
+        for (int k = next[i], end = a->start[i + 1]; k < end; k++) {
+            const int j = a->column[k], image = next[j]++;
+            if (image >= a->start[j + 1] || a->column[image] != i ||
+                (values && a->value[image] != a->value[k]))
+                return false;
+        }
+    return true;
+}
 
 /**
 ## The graph
 
 Unknowns $i$ and $j$ are neighbours if $a_{ij}$ or $a_{ji}$ is stored. Here each unknown is also
-listed as its own neighbour, and the lists are sorted.
+listed as its own neighbour, and the lists are sorted. A `mirrored` pattern with a full diagonal is
+its own graph.
 */
-static inline lam_status ordering_symmetrise_(const sparse_matrix *a, separator_graph_ *g,
-                                              lam_pool *pool)
+static inline lam_status ordering_symmetrise_(const sparse_matrix *a, bool mirrored,
+                                              separator_graph_ *g, lam_pool *pool)
 {
     const int n = a->rows, entries = sparse_nonzeros(a);
     if (2.0 * entries + n > SPARSE_MAX_SIZE)
         return LAM_FAIL(LAM_TOO_LARGE, "%d entries are too many for the direct solver", entries);
+    if (mirrored) {
+        LAM_TRY(separator_create_graph_(n, entries, g, pool));
+        LAM_COPY(g->start, a->start, n + 1);
+        LAM_COPY(g->neighbour, a->column, entries);
+        return lam_ok();
+    }
     int *start = LAM_ZEROS(pool, int, n + 1), *row = LAM_NEW(pool, int, entries + n);
     if (!start || !row)
         return lam_no_memory();
@@ -96,18 +128,60 @@ static inline void ordering_compress_(separator_graph_ *g, int *group, int *lead
         g->weight[group[v]]++;
     }
     /* Each group keeps the edges from its first vertex to the first vertices of the others. */
+    const bool shrunk = groups < g->size;
     int end = 0;
     for (int c = 0; c < groups; c++) {
         int first = g->start[leader[c]], last = g->start[leader[c] + 1];
         g->start[c] = end;
         for (int k = first; k < last; k++) {
             int u = g->neighbour[k];
-            if (leader[group[u]] == u && group[u] != c)
+            if (!shrunk) {
+                g->neighbour[end] = u;
+                end += u != c;
+            } else if (leader[group[u]] == u && group[u] != c)
                 g->neighbour[end++] = group[u];
         }
     }
     g->start[groups] = end;
     g->size = groups;
+}
+
+/** A row is dense if it has many times the mean number of neighbours, and more than a separator. */
+static inline void ordering_set_aside_(ordering_problem_ *p)
+{
+    const separator_graph_ *g = &p->graph;
+    const double mean = (double)g->start[g->size] / lam_max(g->size, 1), root = sqrt(g->size);
+    const double most = fmax(40, fmin(10 * root, fmax(10 * mean, 2 * root)));
+    for (int v = 0; v < g->size; v++) {
+        p->aside[v] = g->start[v + 1] - g->start[v] > most;
+        p->dense += p->aside[v];
+    }
+}
+
+/**
+Prepares a square matrix. If there is a `first`, row $i$ stands for the unknowns `first[i]` to
+`first[i + 1] - 1`. Here and below, results live in `pool`.
+*/
+static inline lam_status ordering_prepare_(const sparse_matrix *a, bool mirrored, const int *first,
+                                           ordering_problem_ *p, lam_pool *pool)
+{
+    p->unknowns = first ? first[a->rows] : a->rows;
+    p->group = LAM_NEW(pool, int, p->unknowns);
+    p->aside = LAM_NEW(pool, bool, a->rows);
+    int *work = LAM_NEW(pool, int, 2 * (size_t)a->rows);
+    if (!p->group || !p->aside || !work)
+        return lam_no_memory();
+    LAM_TRY(ordering_symmetrise_(a, mirrored, &p->graph, pool));
+    ordering_compress_(&p->graph, p->group, work, work + a->rows);
+    lam_release(pool, work);
+    for (int i = a->rows - 1; first && i >= 0; i--) { /* backwards, since first[i] >= i */
+        const int group = p->group[i];
+        p->graph.weight[group] += first[i + 1] - first[i] - 1;
+        for (int k = first[i]; k < first[i + 1]; k++)
+            p->group[k] = group;
+    }
+    ordering_set_aside_(p);
+    return lam_ok();
 }
 
 /**
@@ -284,57 +358,112 @@ static inline lam_status ordering_dissect_(ordering_state_ *s, ordering_piece_ *
     return lam_ok();
 }
 
-/** Turns the order of the groups into one of the unknowns. */
-static inline void ordering_expand_(const ordering_state_ *s, int n, int *next,
-                                    ordering_result_ *result)
+/**
+## The two orders
+
+Turns the order `rank` of the vertices, and their blocks if they have any, into those of the unknowns.
+*/
+static inline lam_status ordering_expand_(const ordering_problem_ *p, const int *rank,
+                                          const int *block, ordering_result_ *result,
+                                          lam_pool *pool)
 {
-    result->blocks = s->blocks;
-    result->block_start[0] = 0;
-    for (int k = 0, position = 0; k < s->placed; k++) {
-        int v = s->rank[k];
-        next[v] = position;
-        position += s->whole->weight[v];
-        result->block_start[s->block[v] + 1] = position;
+    int *next = LAM_NEW(pool, int, p->graph.size);
+    result->order = LAM_NEW(pool, int, p->unknowns);
+    result->block_start = LAM_ZEROS(pool, int, result->blocks + 1);
+    if (!next || !result->order || !result->block_start)
+        return lam_no_memory();
+    for (int k = 0, position = 0; k < p->graph.size; k++) {
+        next[rank[k]] = position;
+        position += p->graph.weight[rank[k]];
+        if (block)
+            result->block_start[block[rank[k]] + 1] = position;
     }
-    for (int i = 0; i < n; i++)
-        result->order[next[result->group[i]]++] = i;
+    for (int i = 0; i < p->unknowns; i++)
+        result->order[next[p->group[i]]++] = i;
+    return lam_ok();
 }
 
-/**
-Orders a square matrix. If there is a `first`, row $i$ stands for the unknowns `first[i]` to
-`first[i + 1] - 1`. `effort` is how many factorisations the order is expected to serve. The result
-lives in `pool`.
-*/
-static inline lam_status ordering_find_(const sparse_matrix *a, const int *first, double effort,
-                                        ordering_result_ *result, lam_pool *pool)
+/** Lists the vertices that were set aside, or the others. Returns how many. */
+static inline int ordering_list_(const ordering_problem_ *p, bool aside, int *vertex)
 {
-    const int n = first ? first[a->rows] : a->rows;
+    int count = 0;
+    for (int v = 0; v < p->graph.size; v++)
+        if (p->aside[v] == aside)
+            vertex[count++] = v;
+    return count;
+}
+
+/** Nested dissection. `effort` is how many factorisations the order is expected to serve. */
+static inline lam_status ordering_by_dissection_(const ordering_problem_ *p, double effort,
+                                                 ordering_result_ *result, lam_pool *pool)
+{
+    const int n = p->graph.size;
     ordering_state_ s = LAM_ZERO;
     ordering_piece_ all = LAM_ZERO;
-    int **arrays[] = {&result->order, &result->block_start, &result->group, &s.block, &s.rank,
-                      &all.label};
-    for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) {
-        *arrays[k] = LAM_NEW(pool, int, n + 1);
-        if (!*arrays[k])
-            return lam_no_memory();
-    }
-    LAM_TRY(ordering_symmetrise_(a, &all.graph, pool));
-    /* `block` and `rank` are not yet in use, and serve as workspace. */
-    ordering_compress_(&all.graph, result->group, s.block, s.rank);
-    for (int i = a->rows - 1; first && i >= 0; i--) { /* backwards, since first[i] >= i */
-        const int group = result->group[i];
-        all.graph.weight[group] += first[i + 1] - first[i] - 1;
-        for (int k = first[i]; k < first[i + 1]; k++)
-            result->group[k] = group;
-    }
-    LAM_TRY(separator_create_work_(all.graph.size, &s.work, pool));
-    for (int v = 0; v < all.graph.size; v++)
-        all.label[v] = v;
+    all.graph = p->graph;
+    all.label = LAM_NEW(pool, int, 5 * (size_t)n);
+    if (!all.label)
+        return lam_no_memory();
+    s.block = all.label + n;
+    s.rank = s.block + n;
     s.whole = &all.graph;
     s.effort = effort;
-    if (n > 0)
+    LAM_TRY(separator_create_work_(n, &s.work, pool));
+    for (int v = 0; v < n; v++)
+        all.label[v] = v;
+    if (p->dense > 0) {
+        int *vertex = s.rank + n, *local = vertex + n;
+        memset(local, 0xff, (size_t)n * sizeof(int));
+        LAM_TRY(ordering_descend_(&s, &all, vertex, ordering_list_(p, false, vertex), local, 0));
+        ordering_place_(&s, &all, vertex, ordering_list_(p, true, vertex), INT_MAX);
+    } else if (n > 0) {
         LAM_TRY(lam_finish(&all.memory, ordering_dissect_(&s, &all, 0)));
-    ordering_expand_(&s, n, all.label, result);
+    }
+    result->blocks = s.blocks;
+    return ordering_expand_(p, s.rank, s.block, result, pool);
+}
+
+/** Minimum degree: fills `rank` with the vertices, unless that costs over `most` entries. */
+static inline lam_status ordering_by_degree_(const ordering_problem_ *p, double most, int *rank,
+                                             mindegree_cost_ *cost)
+{
+    const separator_graph_ *g = &p->graph;
+    const int others = g->size - p->dense, dense = ordering_list_(p, true, rank + others);
+    double weight = 0, edges = 0;
+    for (int k = others; k < others + dense; k++) {
+        weight += g->weight[rank[k]];
+        edges += (double)g->weight[rank[k]] * (g->start[rank[k] + 1] - g->start[rank[k]]);
+    }
+    /* We guess that fill doubles the dense rows, and makes them a clique. */
+    const double extra = fmin(weight, 2 * edges / lam_max(others, 1));
+    lam_pool scratch = LAM_ZERO;
+    LAM_CLEAR(cost, 1);
+    mindegree_charge_(cost, weight, 0);
+    return lam_finish(&scratch, mindegree_order_(g, p->aside, extra, most, rank, cost, &scratch));
+}
+
+/** Is the graph a ribbon only a few unknowns wide, as that of a banded matrix is? */
+static inline lam_status ordering_is_ribbon_(const ordering_problem_ *p, bool *ribbon,
+                                             lam_pool *scratch)
+{
+    const int narrow = 6, enough_levels = 64, n = p->graph.size;
+    const separator_graph_ *g = &p->graph;
+    int *queue = LAM_NEW(scratch, int, n), tail = 0, weight = 0, levels = 0;
+    bool *seen = LAM_NEW(scratch, bool, n);
+    if (!queue || !seen)
+        return lam_no_memory();
+    LAM_COPY(seen, p->aside, n);
+    for (int v = 0; v < n && tail == 0; v++)
+        if (!seen[v] && g->start[v + 1] > g->start[v])
+            seen[queue[tail++] = v] = true;
+    for (int head = 0; head < tail && levels < enough_levels; levels++)
+        for (const int end = tail; head < end; head++) {
+            weight += g->weight[queue[head]];
+            for (int k = g->start[queue[head]]; k < g->start[queue[head] + 1]; k++)
+                if (!seen[g->neighbour[k]])
+                    seen[queue[tail++] = g->neighbour[k]] = true;
+        }
+    *ribbon = weight <= narrow * levels;
     return lam_ok();
 }
 

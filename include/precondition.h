@@ -2,8 +2,8 @@
 # Preconditioners
 
 Each function here makes a `krylov_operator` that approximates $A^{-1}$. It keeps its own copy of
-what it needs; free it with `krylov_operator_free`. For something stronger see `frontal_operator`
-and `multigrid.h`.
+what it needs; free it with `krylov_operator_free`. For something stronger see `frontal_operator`,
+`amg.h` and `multigrid.h`.
 
 It is a part of `sparse.h`, which has an example.
 */

@@ -8,6 +8,7 @@ Include this one header for all of it, and link with LAPACKE and BLAS.
 | `csr.h` | the matrix: assembly, refill, products, sums, transpose |
 | `krylov.h` | CG, BiCGSTAB and GMRES, on a matrix or a callback |
 | `precondition.h`, `multigrid.h` | Jacobi, ILU(0) and a V-cycle |
+| `amg.h` | algebraic multigrid: the V-cycle's levels from the matrix alone |
 | `frontal.h` | the direct solver, whose analysis and factors can be reused |
 | `sparse_solve.h` | one system in one call |
 | `eigenpairs.h` | the least eigenvalues of a pencil, and their vectors |

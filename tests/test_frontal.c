@@ -180,6 +180,186 @@ static void factors_past_the_limit_are_refused(void)
     sparse_free(&a);
 }
 
+/** The entries in the factors. `frontal_apply` alone must find a random answer to `tolerance`. */
+static double check_factors(frontal_lu *lu, const sparse_matrix *a, double tolerance,
+                            lam_random *random)
+{
+    double *exact = random_vector(random, a->rows), *x = SCRATCH(double, a->rows);
+    sparse_multiply(a, exact, x);
+    REQUIRE(frontal_factor(lu, a));
+    REQUIRE(frontal_apply(lu, x, x));
+    CHECK_NEAR(largest_difference(a->rows, x, exact), 0, tolerance);
+    return lu->entries;
+}
+
+/** The same for a fresh analysis, and then in one call. Frees the matrix. */
+static double count_factors(sparse_matrix *a, double tolerance, lam_random *random)
+{
+    frontal_lu lu = {0};
+    REQUIRE(frontal_analyse(a, NULL, &lu));
+    const double entries = check_factors(&lu, a, tolerance, random);
+    frontal_free(&lu);
+    CHECK_NEAR(check_solves(a, random), 0, tolerance);
+    return entries;
+}
+
+/** Of `n` unknowns, the last `rows` are constraints, each on `width` of the others. */
+static lam_status optimality_matrix(int n, int rows, int width, double regulariser,
+                                    lam_random *random, sparse_matrix *a)
+{
+    sparse_triplets list = {0};
+    for (int i = 0; i < n; i++)
+        if (i < n - rows || regulariser != 0)
+            sparse_put(&list, i, i, i < n - rows ? lam_random_real(random, 1, 2) : -regulariser);
+    for (int r = 0; r < rows; r++)
+        for (int k = 0; k < width; k++)
+            put_constraint(&list, n, n - rows + r, k ? lam_random_index(random, n - rows) : r,
+                           k ? lam_random_real(random, -1, 1) : 3);
+    return assemble_square(n, &list, a);
+}
+
+static void dense_rows_cost_no_fill(void)
+{
+    lam_random random = {9};
+    for (int trial = 0; trial < 4; trial++) {
+        sparse_matrix a = {0};
+        REQUIRE(optimality_matrix(20000, 3, 30000, trial % 2 ? 0 : 1e-6, &random, &a));
+        const int entries = sparse_nonzeros(&a);
+        for (int k = 0; k < entries && trial >= 2; k++)
+            a.value[k] *= lam_random_real(&random, 1, 1.1);
+        CHECK(count_factors(&a, 1e-10, &random) < (trial < 2 ? 0.7 : 1.3) * entries);
+    }
+}
+
+/** With and without fronts. A small regulariser makes LDLᵀ grow, and none leaves zero pivots. */
+static void constraints_are_solved_however_they_are_regularised(void)
+{
+    const double regulariser[] = {1, 1e-6, 1e-10, 1e-15, 1e-40, 0};
+    lam_random random = {10};
+    for (int trial = 0; trial < 24; trial++) {
+        sparse_matrix a = {0};
+        REQUIRE(
+            optimality_matrix(900, 300, 2 + trial / 6 * 2, regulariser[trial % 6], &random, &a));
+        count_factors(&a, 1e-10, &random);
+    }
+}
+
+static void symmetric_systems_in_mixed_units(void)
+{
+    lam_random random = {11};
+    for (int trial = 0; trial < 12; trial++) {
+        sparse_matrix a = {0};
+        REQUIRE(trial % 3 ? optimality_matrix(400, 150, 3, trial % 2 ? 1e-9 : 1e-14, &random, &a)
+                          : poisson_matrix(20, &a));
+        double *exact = random_vector(&random, 400), *unit = SCRATCH(double, 400);
+        double *x = SCRATCH(double, 400);
+        sparse_multiply(&a, exact, x);
+        for (int i = 0; i < 400; i++)
+            x[i] *= unit[i] = ldexp(1, lam_random_index(&random, 8 * trial + 1) - 4 * trial);
+        for (int i = 0; i < 400; i++)
+            for (int k = a.start[i]; k < a.start[i + 1]; k++)
+                a.value[k] *= unit[i] * unit[a.column[k]];
+        REQUIRE(sparse_solve(&a, x, x, NULL));
+        for (int i = 0; i < 400; i++)
+            x[i] *= unit[i];
+        CHECK_NEAR(largest_difference(400, x, exact), 0, 1e-9);
+        sparse_free(&a);
+    }
+}
+
+/** Definite, unsymmetric, negative definite, indefinite, with tiny diagonals, and definite again. */
+static void values_may_change_their_kind(void)
+{
+    const double diagonal[] = {4, 4, -4, 1.3, 1e-17, 4};
+    lam_random random = {12};
+    for (int ny = 1; ny <= 40; ny += 39) {
+        sparse_triplets list = {0};
+        sparse_matrix a = {0};
+        frontal_lu lu = {0};
+        put_five_points(&list, 0, 40, ny, 0);
+        REQUIRE(assemble_square(40 * ny, &list, &a));
+        REQUIRE(frontal_analyse(&a, NULL, &lu));
+        double entries[6];
+        for (int round = 0; round < 6; round++) {
+            for (int i = 0; i < a.rows; i++)
+                for (int k = a.start[i]; k < a.start[i + 1]; k++) {
+                    const int j = a.column[k];
+                    a.value[k] =
+                        i == j ? diagonal[round] : -0.6 + 0.3 * sin(i + j + (round == 1) * i);
+                }
+            entries[round] = check_factors(&lu, &a, 1e-7, &random);
+        }
+        CHECK(entries[0] < 0.7 * entries[1] && entries[2] == entries[0]);
+        frontal_free(&lu);
+        sparse_free(&a);
+    }
+}
+
+/** Cycles of three unknowns, each of which also depends on earlier ones, shuffled by primes. */
+static lam_status chained_blocks(int n, lam_random *random, sparse_matrix *a)
+{
+    sparse_triplets list = {0};
+    for (int i = 0; i < n; i++) {
+        const int row = 1009 * i % n;
+        sparse_put(&list, row, 397 * i % n, 4);
+        sparse_put(&list, row, 397 * (i / 3 * 3 + (i + 1) % 3) % n, 1);
+        for (int k = 0; k < 2 && i >= 3; k++)
+            sparse_put(&list, row, 397 * lam_random_index(random, i / 3 * 3) % n, -1);
+    }
+    return assemble_square(n, &list, a);
+}
+
+static void only_the_diagonal_blocks_fill_in(void)
+{
+    lam_random random = {13};
+    sparse_matrix a = {0};
+    REQUIRE(chained_blocks(6000, &random, &a));
+    CHECK(count_factors(&a, 1e-13, &random) <= 5 * 6000);
+}
+
+/** The Laplacian of a random graph is singular, and that of a tree does not fill in. */
+static void networks(void)
+{
+    lam_random random = {14};
+    for (int trial = 0; trial < 8; trial++) {
+        const int n = 700, edges = n - 1 + trial / 2 * 400;
+        sparse_triplets list = {0};
+        sparse_matrix a = {0};
+        for (int e = 0; e < edges; e++) {
+            const int i = 1 + e % (n - 1), j = lam_random_index(&random, i);
+            const double forth = lam_random_real(&random, 1, 9), back = trial % 2 ? 1 : forth;
+            sparse_put(&list, i, i, forth), sparse_put(&list, i, j, -forth);
+            sparse_put(&list, j, j, back), sparse_put(&list, j, i, -back);
+        }
+        REQUIRE(assemble_square(n, &list, &a));
+        double *b = SCRATCH(double, n);
+        sparse_multiply(&a, random_vector(&random, n), b);
+        CHECK_FAILS(sparse_solve(&a, b, b, NULL), LAM_SINGULAR, "singular");
+        for (int i = 0; i < n; i++)
+            a.value[sparse_find(&a, i, i)] += 1;
+        const double entries = count_factors(&a, 1e-12, &random);
+        CHECK(trial >= 2 || entries == (trial ? 3 * n - 2 : 2 * n - 1));
+    }
+}
+
+static lam_status solve_irregular_once(void)
+{
+    lam_random random = {15};
+    for (int kind = 0; kind < 4; kind++) {
+        sparse_matrix a = {0};
+        frontal_lu lu = {0};
+        LAM_TRY(kind ? optimality_matrix(240, 110, kind == 3 ? 9 : 3, kind == 1 ? 1e-6 : 1e-40,
+                                         &random, &a)
+                     : chained_blocks(30, &random, &a));
+        lam_status status = frontal_analyse(&a, NULL, &lu);
+        if (!status.code)
+            status = frontal_factor(&lu, &a);
+        frontal_free(&lu);
+        LAM_TRY(lam_finish(&a.memory_, status));
+    }
+    return lam_ok();
+}
+
 static lam_status solve_once(void)
 {
     sparse_matrix a = {0};
@@ -191,6 +371,7 @@ static lam_status solve_once(void)
 static void running_out_of_memory_leaks_nothing(void)
 {
     check_every_allocation(solve_once);
+    check_every_allocation(solve_irregular_once);
 }
 
 /** Groups only guide the order, so even a graph that misses every coupling gives the answer. */
@@ -236,6 +417,12 @@ int main(void)
     RUN(rows_in_any_order_and_of_any_scale);
     RUN(unknowns_of_any_scale);
     RUN(a_dense_row_and_column);
+    RUN(dense_rows_cost_no_fill);
+    RUN(constraints_are_solved_however_they_are_regularised);
+    RUN(symmetric_systems_in_mixed_units);
+    RUN(values_may_change_their_kind);
+    RUN(only_the_diagonal_blocks_fill_in);
+    RUN(networks);
     RUN(one_analysis_serves_many_matrices);
     RUN(singular_matrices_are_refused);
     RUN(factors_past_the_limit_are_refused);

@@ -12,7 +12,7 @@ says that the solver did its job. Whether the error is small too depends on the 
 
 enum {
     DIRECT = KRYLOV_GMRES + 1,
-    AUTOMATIC = SPARSE_ILU + 1
+    AUTOMATIC = SPARSE_AMG + 1
 };
 
 typedef struct {
@@ -110,26 +110,27 @@ static lam_status solve(experiment_run *run, const request *r, sparse_matrix *a,
 int main(int argc, char **argv)
 {
     request r = {.krylov = krylov_defaults(KRYLOV_GMRES)};
-    option_spec options[] = {
-        {"FILE", "a square real matrix in Matrix Market form, of at most 2 GB", .text = &r.matrix,
-         .reads = true},
-        {"method", "the solver; cg needs a symmetric positive definite matrix", "direct",
-         .choice = &r.method, .choices = "cg|bicgstab|gmres|direct"},
-        {"preconditioner",
-         "for the iterative methods; auto tries ilu, then none, then (for bicgstab) the complete "
-         "LU",
-         "auto", .choice = &r.preconditioner, .choices = "none|jacobi|ilu|auto"},
-        {"tolerance", "the relative residual at which to stop iterating", "1e-12",
-         .real = &r.krylov.tolerance, .low = 1e-16, .high = 0.1},
-        {"max-iterations", "give up after so many", "10000", .integer = &r.krylov.max_iterations,
-         .low = 1, .high = 1e7},
-        {"restart", "the most basis vectors that GMRES keeps", "100", .integer = &r.krylov.restart,
-         .low = 1, .high = 2000},
-        {"rhs", "a Matrix Market vector to use in place of A times ones", .text = &r.right_side,
-         .reads = true},
-        {"solution", "write the solution to this Matrix Market file", .text = &r.solution,
-         .writes = true},
-        {0}};
+    option_spec options[] = {{"FILE", "a square real matrix in Matrix Market form, of at most 2 GB",
+                              .text = &r.matrix, .reads = true},
+                             {"method", "the solver; cg needs a symmetric positive definite matrix",
+                              "direct", .choice = &r.method, .choices = "cg|bicgstab|gmres|direct"},
+                             {"preconditioner",
+                              "for the iterative methods; amg suits diffusion; auto tries ilu, "
+                              "then none, then (for bicgstab) the complete "
+                              "LU",
+                              "auto", .choice = &r.preconditioner,
+                              .choices = "none|jacobi|ilu|amg|auto"},
+                             {"tolerance", "the relative residual at which to stop iterating",
+                              "1e-12", .real = &r.krylov.tolerance, .low = 1e-16, .high = 0.1},
+                             {"max-iterations", "give up after so many", "10000",
+                              .integer = &r.krylov.max_iterations, .low = 1, .high = 1e7},
+                             {"restart", "the most basis vectors that GMRES keeps", "100",
+                              .integer = &r.krylov.restart, .low = 1, .high = 2000},
+                             {"rhs", "a Matrix Market vector to use in place of A times ones",
+                              .text = &r.right_side, .reads = true},
+                             {"solution", "write the solution to this Matrix Market file",
+                              .text = &r.solution, .writes = true},
+                             {0}};
     experiment_run run = experiment_begin(
         "matrix_solve", "Solves a sparse linear system from a file.", options, argc, argv);
     sparse_matrix a = {0};
