@@ -28,7 +28,7 @@ typedef struct {
 /** A mesh has few rows with only one or two neighbours, and few that are long without being dense. */
 static inline bool frontal_looks_like_mesh_(const sparse_matrix *a)
 {
-    const double n = a->rows, hub = 3 * sparse_nonzeros(a) / fmax(n, 1), dense = 10 * sqrt(n);
+    const double n = a->rows, hub = 6 * sparse_nonzeros(a) / fmax(n, 1), dense = 10 * sqrt(n);
     int thin = 0, hubs = 0;
     for (int i = 0; i < a->rows; i++) {
         const int length = a->start[i + 1] - a->start[i];

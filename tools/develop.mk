@@ -76,6 +76,9 @@ $(BUILD)/bench/%.o: tests/bench/%.cpp $(BUILD)/flags
 	@echo "compile  $@"
 	@mkdir -p $(@D) && $(CXX) -std=c++17 -DNDEBUG -isystem /usr/include/eigen3 $(CFLAGS) -c $< -o $@
 $(call peer,UMFPACK,direct phasefield,-lumfpack)
+$(call peer,UMFPACK,direct,-lklu -lcholmod)
+$(call peer,MUMPS,direct,-ldmumps_seq)
+$(call peer,HYPRE,amg,-isystem /usr/include/hypre -lHYPRE $(if $(filter 1,$(HYPRE)),$(patsubst -I%,-isystem %,$(shell pkg-config --cflags --libs mpi-c))))
 $(call peer,EIGEN,mls)
 $(call peer,EMBREE,closest,-lembree3)
 $(call peer,CGAL,closest,-lgmp)

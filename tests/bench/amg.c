@@ -156,6 +156,8 @@ int main(int argc, char **argv)
                                 {"rough-square", 2, 1e6, false}, {"rough-cube", 3, 1e6, false},
                                 {"triangles", 2, 1, true},       {"tetrahedra", 3, 1, true}};
 #ifdef LAM_WITH_HYPRE
+    setenv("OMPI_MCA_ess_singleton_isolated", "1", 0); /* one process needs no daemon */
+    setenv("OMPI_MCA_btl", "self", 0);
     MPI_Init(NULL, NULL);
     HYPRE_Init();
 #endif

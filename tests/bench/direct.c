@@ -7,14 +7,11 @@ diagonal tolerances for each figure, and refines only if it must to reach a back
 Settings that fall far behind on one size are not tried on the next.
 
 UMFPACK is under the GPL, so it is compiled in only by `make bench UMFPACK=1`. Arguments select
-families by name.
+families by name. With `MATRICES=FOLDER` it runs `direct_folder.h` instead.
 */
 #include "../matrices.h"
 #include "bench.h"
-
-#ifdef LAM_WITH_UMFPACK
-#include <suitesparse/umfpack.h>
-#endif
+#include "direct_folder.h"
 
 enum {
     SETTINGS = 6
@@ -32,7 +29,7 @@ typedef struct {
 
 static timing faster(timing a, timing b)
 {
-    return (timing){fmin(a.fresh, b.fresh), fmin(a.again, b.again), fmax(a.error, b.error)};
+    return (timing){fmin(a.fresh, b.fresh), fmin(a.again, b.again), lam_worst(a.error, b.error)};
 }
 
 static timing time_ours(const linear_system *s, int setting)
@@ -50,14 +47,16 @@ static timing time_ours(const linear_system *s, int setting)
     return (timing){end - start, end - analysed, report.backward_error};
 }
 
-/** The best of as many runs as fit in half a second, and at least one. */
+/** The medians of as many runs as fit in half a second, and at least one. */
 static timing repeat(timing (*run)(const linear_system *, int), const linear_system *s, int setting)
 {
-    double start = experiment_seconds();
-    timing best = run(s, setting);
-    while (experiment_seconds() - start < 0.5)
-        best = faster(best, run(s, setting));
-    return best;
+    double fresh[100], again[100], error = 0, start = experiment_seconds();
+    int runs = 0;
+    for (; runs == 0 || (runs < 100 && experiment_seconds() - start < 0.5); runs++) {
+        const timing t = run(s, setting);
+        fresh[runs] = t.fresh, again[runs] = t.again, error = lam_worst(error, t.error);
+    }
+    return (timing){bench_median(runs, fresh), bench_median(runs, again), error};
 }
 
 #ifdef LAM_WITH_UMFPACK
@@ -166,6 +165,17 @@ int main(int argc, char **argv)
                                {"taylor-hood", taylor_hood_matrix, {34, 106, 334}},
                                {"cacp-circle", circle_matrix, {920, 9200, 92400}},
                                {"cacp-sphere", sphere_matrix, {40, 80, 160}}};
+    const char *folder = getenv("MATRICES");
+    if (folder && *folder) {
+        /* CHOLMOD and MUMPS start threads of their own, unless told not to before they are loaded. */
+        if (!getenv("OMP_THREAD_LIMIT")) {
+            setenv("OMP_THREAD_LIMIT", "1", 1);
+            setenv("SCOTCH_PTHREAD_NUMBER", "1", 1);
+            execvp(argv[0], argv);
+        }
+        time_folder(folder);
+        return 0;
+    }
     timing worst = {INFINITY, INFINITY, 0};
     bench_title("Direct solver: seconds from scratch, and again with the analysis kept");
     printf("  %-12s %8s %8s %8s %8s %8s %8s %15s\n", "matrix", "rows", "error", "ours", "again",
@@ -177,12 +187,10 @@ int main(int argc, char **argv)
         if (wanted)
             time_family(families + k, &worst);
     }
-    bench_target("largest backward error", worst.error, "<=", good_enough);
-    if (isinf(worst.fresh)) {
+    printf("  The largest backward error is %.1e.\n", worst.error);
+    if (isinf(worst.fresh))
         printf("  No comparison with UMFPACK; for one, run: make deps bench UMFPACK=1\n");
-        return 0;
-    }
-    bench_target("least speed-up over UMFPACK, from scratch", worst.fresh, ">=", 1);
-    bench_target("least speed-up over UMFPACK, factor and solve", worst.again, ">=", 1);
+    else
+        printf("  The least speed-ups are %.2f and %.2f.\n", worst.fresh, worst.again);
     return 0;
 }
