@@ -174,6 +174,42 @@ static inline lam_status amg_split_(amg_level_ *l, lam_pool *scratch)
 }
 
 /**
+Where the coefficients are smooth, far fewer coarse unknowns will do on the first and dearest level: one
+within two strong steps of every other. Smooth means that few neighbours' rows differ much in size.
+*/
+static inline bool amg_is_smooth_(const amg_level_ *l)
+{
+    const double jump = 4, few = 0.02;
+    const int n = l->a->rows;
+    int jumps = 0;
+    for (int i = 0; i < n; i++)
+        for (int k = l->start[i]; k < l->start[i + 1]; k++)
+            jumps += fabs(l->least[i]) > jump * fabs(l->least[l->strong[k]]) ||
+                     fabs(l->least[l->strong[k]]) > jump * fabs(l->least[i]);
+    return jumps <= few * l->start[n];
+}
+
+static inline bool amg_has_coarse_neighbour_(const amg_level_ *l, int i)
+{
+    for (int k = l->start[i]; k < l->start[i + 1]; k++)
+        if (l->role[l->strong[k]] >= 0)
+            return true;
+    return false;
+}
+
+static inline void amg_split_sparsely_(amg_level_ *l)
+{
+    for (int i = 0; i < l->a->rows; i++) {
+        if (l->role[i] != AMG_OPEN_)
+            continue;
+        bool served = amg_has_coarse_neighbour_(l, i);
+        for (int k = l->start[i]; k < l->start[i + 1] && !served; k++)
+            served = amg_has_coarse_neighbour_(l, l->strong[k]);
+        l->role[i] = served ? AMG_FINE_ : l->coarse++;
+    }
+}
+
+/**
 ## Interpolation
 
 A smooth error nearly satisfies $\sum_j a_{ij}e_j = 0$. In the row of a fine $i$, a weak neighbour is
@@ -313,8 +349,8 @@ static inline lam_status amg_interpolate_(const amg_level_ *l, sparse_matrix *p,
 /**
 ## The levels
 */
-static inline lam_status amg_find_prolongation_(const sparse_matrix *a, sparse_matrix *p,
-                                                lam_pool *scratch)
+static inline lam_status amg_find_prolongation_(const sparse_matrix *a, bool first,
+                                                sparse_matrix *p, lam_pool *scratch)
 {
     const int n = a->rows;
     amg_level_ l = {a,
@@ -327,7 +363,10 @@ static inline lam_status amg_find_prolongation_(const sparse_matrix *a, sparse_m
         return lam_no_memory();
     amg_find_strong_(&l);
     lam_pool ballots = LAM_ZERO;
-    LAM_TRY(lam_finish(&ballots, amg_split_(&l, &ballots)));
+    if (first && amg_is_smooth_(&l))
+        amg_split_sparsely_(&l);
+    else
+        LAM_TRY(lam_finish(&ballots, amg_split_(&l, &ballots)));
     return amg_interpolate_(&l, p, scratch);
 }
 
@@ -363,8 +402,8 @@ static inline lam_status amg_build_(const sparse_matrix *a, multigrid_cycle *cyc
         multigrid_level *coarse = fine + 1;
         lam_pool scratch = LAM_ZERO;
         sparse_matrix ap = LAM_ZERO;
-        LAM_TRY(lam_finish(&scratch,
-                           amg_find_prolongation_(&fine->matrix, &coarse->prolongation, &scratch)));
+        LAM_TRY(lam_finish(&scratch, amg_find_prolongation_(&fine->matrix, cycle->levels == 1,
+                                                            &coarse->prolongation, &scratch)));
         LAM_TRY(sparse_transpose(&coarse->prolongation, &coarse->restriction));
         /* Pᵀ(AP) */
         LAM_TRY(sparse_product_(&fine->matrix, &coarse->prolongation, false, &ap));
