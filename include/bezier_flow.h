@@ -110,8 +110,11 @@ static inline void bezier_judge_attempt_(const bezier_flow *flow, bezier_attempt
     a->scale = fmax(a->top_speed, sqrt(2 * sqrt(gain / mesh->nodes) * a->inertia * h));
     /* The root mean square of w less its guess. The error in position goes as Δt³, and this as Δt². */
     const double miss = sqrt(correction / mesh->nodes);
+    /* The lagged scheme's guess is only the last velocity, so it is allowed more while the flow gathers speed. */
+    const double speed =
+        flow->options.scheme == BEZIER_LAGGED ? fmin(a->scale, 4 * a->top_speed) : a->top_speed;
     const double in_position = cbrt(miss * a->step / (flow->options.tolerance * h)),
-                 in_velocity = sqrt(miss / (small_part * a->top_speed + bezier_noise_(flow, a)));
+                 in_velocity = sqrt(miss / (small_part * speed + bezier_noise_(flow, a)));
     a->error = fmax(in_position, fmin(in_velocity, a->step / a->brief));
     a->strain = rate * a->step / flow->options.max_strain;
 }
@@ -270,11 +273,14 @@ static inline lam_status bezier_step_stages_(bezier_flow *flow, double until, la
     if (flow->options.adapt && !flow->options.still)
         LAM_TRY(bezier_adapt(&flow->mesh, &flow->report.operations));
     LAM_TRY(bezier_prepare_(flow, &a, scratch));
-    /* The caller's functions may change faster than any time scale of the flow's own. */
+    /* The caller's functions may change faster than any time scale of the flow's own. A
+       first-order scheme could not afford to start from as short a step. */
     const bezier_flow_options *o = &flow->options;
     a.brief = bezier_first_step_(flow);
     if (o->force || o->load || o->slide)
-        a.brief = fmax(1e-3 * fmin(a.brief, until - flow->time), 1e-9 * fabs(flow->time));
+        a.brief =
+            fmax((o->scheme == BEZIER_LAGGED ? 0.1 : 1e-3) * fmin(a.brief, until - flow->time),
+                 1e-9 * fabs(flow->time));
     double step = fixed > 0 ? fixed : flow->next_step_ > 0 ? flow->next_step_ : a.brief;
     for (int retry = 0;; retry++, flow->report.retries++) {
         next = stepping_land(flow->time, until, step, STEPPING_ALL_EQUAL);

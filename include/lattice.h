@@ -5,7 +5,7 @@ A thin band has too few nodes to deserve an array over its whole box. Here a set
 sorted list of keys, each packing $(i, j, k)$ with $i$ running fastest. Adding a constant to every
 key shifts the set and keeps it sorted, so unions and dilations are merges, in linear time.
 
-It is a base part, for the modules that work on a grid. All its names are private to the kit.
+It is a part of `cpgrid.h` and of the ghost cells alike, so it lies in the base. It has no public names.
 */
 #ifndef LAMELLA_LATTICE_H
 #define LAMELLA_LATTICE_H

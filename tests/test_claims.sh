@@ -23,7 +23,7 @@ check "a value changed in its last published digit fails by itself" fails "outsi
 damage '/^640/,$d'
 check "a table that is cut off fails" fails truncated
 damage "$unguarded; /^640/,\$d"
-check "a missing row fails by itself" fails "no row with cells = 640"
+check "a missing row fails by itself" fails "no row with cells=640"
 damage "$unguarded; s/0\.0652958[0-9]*/nan/"
 check "a value that is not finite fails" fails "no finite rms_error"
 rm "$table"

@@ -3,6 +3,7 @@
 
 helps() { "$1" --help >"$work/help" && grep -q '^Usage' "$work/help" && grep -q -- --output "$work/help"; }
 for source in experiments/*/*.c; do
+    case $source in */lesson/*) continue ;; esac # a lesson takes no options
     program=$(echo "${source#experiments/}" | sed 's|/|_|; s|\.c$||')
     check "$program has help" helps "$bin/$program"
     refuses 2 "unknown option '--nonsense'" "$program" --nonsense 1
