@@ -53,7 +53,8 @@ enum {
 typedef struct {
     const sparse_matrix *a;
     int *start, *strong, *role, coarse;
-    double *least; /* the least size of a strong coupling in each row, with the diagonal's sign */
+    double *least;   /* the least size of a strong coupling in each row, with the diagonal's sign */
+    double contrary; /* the sum over the rows of the couplings with that sign, over the diagonal */
 } amg_level_;
 
 /** Is `value`, an entry of row `i`, a strong coupling? */
@@ -68,13 +69,15 @@ static inline void amg_find_strong_(amg_level_ *l)
     const sparse_matrix *a = l->a;
     l->start[0] = 0;
     for (int i = 0, end = 0; i < a->rows; l->start[++i] = end) {
-        double diagonal = 0, low = 0, high = 0, sum = 0;
+        double diagonal = 0, low = 0, high = 0, sum = 0, norm = 0;
         for (int k = a->start[i]; k < a->start[i + 1]; k++) {
             diagonal = a->column[k] == i ? a->value[k] : diagonal;
             low = lam_larger(low, -a->value[k]);
             high = lam_larger(high, a->value[k]);
             sum += a->value[k];
+            norm += fabs(a->value[k]);
         }
+        l->contrary += (norm / fabs(diagonal) + sum / diagonal) / 2 - 1;
         l->least[i] = share * (diagonal > 0 ? low : -high);
         l->role[i] = l->least[i] == 0 || sum / diagonal > dominant ? AMG_HELD_ : AMG_OPEN_;
         for (int k = a->start[i]; k < a->start[i + 1] && l->role[i] == AMG_OPEN_; k++) {
@@ -175,18 +178,19 @@ static inline lam_status amg_split_(amg_level_ *l, lam_pool *scratch)
 
 /**
 Where the coefficients are smooth, far fewer coarse unknowns will do on the first and dearest level: one
-within two strong steps of every other. Smooth means that few neighbours' rows differ much in size.
+within two strong steps of every other. Smooth means that few neighbours' rows differ much in size, and
+that the couplings of the wrong sign, which skewed elements give, are small.
 */
 static inline bool amg_is_smooth_(const amg_level_ *l)
 {
-    const double jump = 4, few = 0.02;
+    const double jump = 4, few = 0.02, obtuse = 0.1;
     const int n = l->a->rows;
     int jumps = 0;
     for (int i = 0; i < n; i++)
         for (int k = l->start[i]; k < l->start[i + 1]; k++)
             jumps += fabs(l->least[i]) > jump * fabs(l->least[l->strong[k]]) ||
                      fabs(l->least[l->strong[k]]) > jump * fabs(l->least[i]);
-    return jumps <= few * l->start[n];
+    return jumps <= few * l->start[n] && l->contrary <= obtuse * n;
 }
 
 static inline bool amg_has_coarse_neighbour_(const amg_level_ *l, int i)
@@ -358,7 +362,8 @@ static inline lam_status amg_find_prolongation_(const sparse_matrix *a, bool fir
                     LAM_NEW(scratch, int, sparse_nonzeros(a) + 1),
                     LAM_NEW(scratch, int, n),
                     0,
-                    LAM_NEW(scratch, double, n)};
+                    LAM_NEW(scratch, double, n),
+                    0};
     if (!l.start || !l.strong || !l.role || !l.least)
         return lam_no_memory();
     amg_find_strong_(&l);

@@ -7,7 +7,7 @@ diagonal tolerances for each figure, and refines only if it must to reach a back
 Settings that fall far behind on one size are not tried on the next.
 
 UMFPACK is under the GPL, so it is compiled in only by `make bench UMFPACK=1`. Arguments select
-families by name. With `MATRICES=FOLDER` it runs `direct_folder.h` instead.
+families by name, and add a larger size that takes minutes. With `MATRICES=FOLDER` it runs `direct_folder.h` instead.
 */
 #include "../matrices.h"
 #include "bench.h"
@@ -16,7 +16,6 @@ families by name. With `MATRICES=FOLDER` it runs `direct_folder.h` instead.
 enum {
     SETTINGS = 6
 };
-static const double good_enough = 1e-14;
 
 typedef struct {
     sparse_matrix a;
@@ -63,6 +62,7 @@ static timing repeat(timing (*run)(const linear_system *, int), const linear_sys
 /** UMFPACK wants columns, so it is given the transpose; making that is not timed. */
 static timing time_umfpack(const linear_system *s, int setting)
 {
+    const double good_enough = 1e-14;
     const int n = s->a.rows, entries = sparse_nonzeros(&s->a);
     lam_pool pool = {0};
     sparse_matrix t = {0};
@@ -125,12 +125,12 @@ typedef struct {
 } family;
 
 /** Times one family, and keeps in `worst` the least speed-ups and the largest error. */
-static void time_family(const family *f, timing *worst)
+static void time_family(const family *f, int sizes, timing *worst)
 {
 #ifdef LAM_WITH_UMFPACK
     bool dropped[SETTINGS] = {0};
 #endif
-    for (int k = 0; k < 3; k++) {
+    for (int k = 0; k < sizes; k++) {
         linear_system s = {0};
         lam_pool pool = {0};
         lam_random random = {1};
@@ -185,7 +185,7 @@ int main(int argc, char **argv)
         for (int a = 1; a < argc; a++)
             wanted = wanted || !strcmp(argv[a], families[k].name);
         if (wanted)
-            time_family(families + k, &worst);
+            time_family(families + k, argc == 1 ? 2 : 3, &worst);
     }
     printf("  The largest backward error is %.1e.\n", worst.error);
     if (isinf(worst.fresh))

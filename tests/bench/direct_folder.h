@@ -236,7 +236,7 @@ static double time_file(const char *folder, const char *name)
     const lam_status status = prepare_system(path, &s, &pool);
     double ours = 0, best = INFINITY;
     printf("  %-24s %s", name, status.message);
-    for (size_t k = 0; k < sizeof solvers / sizeof *solvers && !status.code; k++) {
+    for (size_t k = 0; k < sizeof solvers / sizeof *solvers && !status.code && s.b && s.x; k++) {
         const double seconds = time_apart(solvers[k].solve, &s);
         printf(isinf(seconds) ? "         -" : " %9.2f", 1000 * seconds);
         ours = k ? ours : seconds;
