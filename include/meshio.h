@@ -474,8 +474,26 @@ static inline lam_status meshio_read_oriented(const char *path, trimesh_surface 
 ## Values on the vertices
 
 A text file with one number on each line, in the order of the vertices. `#` starts a comment, and
-the first line may be a title that starts with a letter.
+the first line may be a title that starts with a letter. `meshio_values.h` also reads tables.
 */
+
+/** Is the text, in either case, one of these lower-case words with `|` between them? */
+static inline bool meshio_is_among_(textio_span text, const char *words)
+{
+    for (size_t length = 0; *words; words += length + (words[length] == '|')) {
+        length = strcspn(words, "|");
+        if (textio_is(text, LAM_REMARK("%.*s", (int)length, words).message))
+            return true;
+    }
+    return false;
+}
+
+/** What programs write for a number that is missing or not finite. It is never a title. */
+static inline bool meshio_is_bad_value_(textio_span text)
+{
+    return meshio_is_among_(textio_trim(text), "nan|-nan|na|n/a|inf|-inf|infinity|null|none");
+}
+
 static inline lam_status meshio_parse_values_(textio_reader *reader, int count, double *value)
 {
     double *read = LAM_NEW(&reader->memory_, double, count);
@@ -484,7 +502,7 @@ static inline lam_status meshio_parse_values_(textio_reader *reader, int count, 
         return lam_no_memory();
     for (bool first = true; textio_next_content(reader, '#'); first = false) {
         const char initial = (char)(*reader->line.begin | 32);
-        if (first && initial >= 'a' && initial <= 'z')
+        if (first && initial >= 'a' && initial <= 'z' && !meshio_is_bad_value_(reader->line))
             continue;
         if (found == count)
             return TEXTIO_FAIL(reader, "there are more values than the mesh's %d vertices", count);

@@ -12,7 +12,7 @@ It is a part of `trimesh.h`, which has an example.
 #define LAMELLA_MESHIO_PLOT_H
 
 #include "textio.h"
-#include "trimesh_surface.h"
+#include "trimesh_topology.h"
 
 /** Writes the script for a field `u` on the vertices. The mesh is scaled to fit the unit ball. */
 static inline lam_status meshio_write_plot(const char *path, const trimesh_surface *mesh,
@@ -21,18 +21,26 @@ static inline lam_status meshio_write_plot(const char *path, const trimesh_surfa
     const char *const commands =
         "set terminal pngcairo size 800,600 font 'sans,11'\n"
         "set palette defined (0 '#440154', 1 '#3b528b', 2 '#21918c', 3 '#5ec962', 4 '#fde725')\n"
-        "set pm3d depthorder interpolate 2,2 border retrace lighting primary 0.5 specular 0.2\n"
+        "set pm3d depthorder interpolate 2,2 lighting primary 0.5 specular 0.2\n"
+        "# Where gnuplot has it, this closes the hairlines between faces.\n"
+        "if (GPVAL_VERSION >= 6) { eval 'set pm3d border retrace' }\n"
         "set xrange [-1:1]; set yrange [-1:1]; set zrange [-1:1]\n"
         "set view equal xyz; set view 55, 30, 1.9; set xyplane at -1\n"
         "unset border; unset xtics; unset ytics; unset ztics; unset key\n"
         "set colorbox user origin 0.88, 0.25 size 0.02, 0.5\n"
         "splot $mesh using 1:2:3:4 with pm3d\n";
+    LAM_TRY(trimesh_validate(mesh));
+    if (lam_first_nonfinite(mesh->vertices, u) >= 0)
+        return trimesh_bad_vertex_(mesh, lam_first_nonfinite(mesh->vertices, u),
+                                   "has a value that is not finite");
     const trimesh_measures m = trimesh_measure(mesh);
     const lam_vector centre = lam_scale(0.5, lam_add(m.low, m.high));
     double radius = 0;
     textio_writer writer = LAM_ZERO;
-    for (int v = 0; v < mesh->vertices; v++)
-        radius = fmax(radius, lam_distance(mesh->vertex[v], centre));
+    for (int c = 0; c < 3 * mesh->faces; c++)
+        radius = fmax(radius, lam_distance(mesh->vertex[mesh->corner[c]], centre));
+    if (!(radius > 0))
+        return LAM_FAIL(LAM_INVALID, "the mesh is a single point");
     LAM_TRY(textio_create(path, &writer));
     fputs("$mesh << END\n", writer.file);
     /* Each face is a 2×2 grid: one blank line ends its first row, and two end the grid. */

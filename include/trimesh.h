@@ -1,8 +1,9 @@
 /**
 # Triangle meshes
 
-Closed surfaces made of flat triangles: their geometry, and the forces of a membrane on them, after
-section II of Yazdani and Bagchi. Include this one header. With `-DLAM_NO_LAPACK` it needs only `-lm`.
+Surfaces made of flat triangles: their geometry, equations on them, and the forces of a membrane,
+after section II of Yazdani and Bagchi. Include this one header. With `-DLAM_NO_LAPACK` it needs only
+`-lm`, and leaves out the finite elements.
 
 | Part | Has |
 |---|---|
@@ -13,7 +14,10 @@ section II of Yazdani and Bagchi. Include this one header. With `-DLAM_NO_LAPACK
 | `trimesh_curvature.h` | normals, curvatures, the surface gradient and two Laplacians |
 | `trimesh_forces.h` | bending, area dilatation, tension and the volume force |
 | `trimesh_closest.h` | closest points, signed distance, and the mesh as a shape for `cpgrid.h` |
-| `meshio.h`, `meshio_plot.h` | mesh files, and a picture of a field |
+| `trimesh_edges.h`, `trimesh_inspect.h` | pinches, crossing faces, narrow gaps, and curvature on an open mesh |
+| `trimesh_cover.h`, `trimesh_elements.h` | cotangent finite elements on any mesh |
+| `trimesh_solve.h` | Poisson's equation, heat and eigenvalues, with faces split until the answer settles |
+| `meshio.h`, `meshio_values.h`, `meshio_plot.h` | mesh files, seams, tables of data, and a picture of a field |
 
 A sphere of any radius has the bending energy $8\pi E_b$:
 
@@ -42,9 +46,12 @@ int main(void)
 
 #include "meshio.h"
 #include "meshio_plot.h"
+#include "meshio_values.h"
 #include "trimesh_closest.h"
 #include "trimesh_forces.h"
+#include "trimesh_inspect.h"
 #include "trimesh_section.h"
 #include "trimesh_shapes.h"
+#include "trimesh_solve.h"
 
 #endif

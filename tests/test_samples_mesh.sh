@@ -11,6 +11,7 @@ while read -r file vertices edges faces area volume; do
     awk -v n="$vertices" 'BEGIN { while (n--) print 6 }' >"$work/m.txt"
     check "$file carries a constant solution" last rms '(x - 3)^2 < 1e-12' \
         mesh_solve "$SAMPLES/$file" --cells 24 --screening 2 --data "$work/m.txt"
+    check "$file is solved to 1%" last error_estimate 'x < 0.01' mesh_solve "$SAMPLES/$file"
 done <<'END'
 spot_low_resolution.obj 829 2481 1654 5.528007978 0.679728891
 torus.obj 2304 6912 4608 9.837048739 1.218784495

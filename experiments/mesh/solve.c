@@ -1,334 +1,425 @@
 /**
 # Equations on your own mesh
 
-A triangle mesh is one more shape for the closest point method. The data goes from the vertices to
-the nodes of a band round the mesh, the equation is solved there, and the result comes back to the
-vertices. So the accuracy does not depend on the quality of the triangles.
+There are two ways. Finite elements work on the polyhedron itself, and so on any mesh. The closest
+point method carries the data to a band of grid nodes round a closed mesh; it sees the smooth surface
+through the vertices, which is better where a smooth shape is coarsely meshed.
 
 | `--equation` | Solves | The data is |
 |---|---|---|
 | `poisson` | $cu - \Delta_s u = m$ | $m$ |
 | `heat` | $u_t = D\Delta_s u$ | $u$ at the start |
 | `turing` | Schnakenberg's system | the disturbance that starts the pattern |
+| `eigen` | $-\Delta_s u = \lambda u$ | |
 */
 #include "cpgrid.h"
 #include "experiment.h"
 #include "trimesh.h"
 
-typedef enum {
+enum {
     POISSON,
     HEAT,
-    TURING
-} equation_kind;
-
-typedef enum {
-    FIELD_X,
-    FIELD_Y,
-    FIELD_Z,
-    FIELD_XYZ,
-    FIELD_NOISE
-} field_kind;
-
+    TURING,
+    EIGEN
+};
 enum {
-    AUTOMATIC = CPGRID_CACP + 1
+    FIELD_XYZ = 3,
+    FIELD_NOISE
+}; /* after the coordinates */
+enum {
+    AUTOMATIC = CPGRID_CACP + 1,
+    ELEMENTS
 };
 
+static const double promised_error = 0.01;
+
 typedef struct {
-    const char *path, *data_path, *vtk, *plot, *values;
-    int equation, field, method, steps, seed;
+    const char *path, *data_path, *column, *vtk, *plot, *values;
+    int equation, field, method, steps, seed, count;
     double screening, diffusivity, wavelength, diffusion_ratio, until;
     option_list cells;
+    bool keep_seams, cells_given;
 
-    trimesh_surface mesh;
+    meshio_welded input;
+    trimesh_surface *mesh; /* the welded one */
     trimesh_measures measures;
+    double side; /* the longest of its box */
     trimesh_tree tree;
-    trimesh_geometry geometry; /* zeroed if the mesh is too rough for it */
-    bool rough;
+    trimesh_geometry geometry;
     lam_shape shape;
-    double *data, *result; /* on the vertices */
+    bool smooth;
+    trimesh_solution by_elements;
+    double *file_data, *data, *result; /* on the file's vertices; the others on the mesh's */
     lam_pool memory;
 } mesh_problem;
 
 /**
-## The data
+## The data, and a row of the table
 */
 static lam_status load_data(mesh_problem *p)
 {
+    const trimesh_surface *file = &p->input.file;
     lam_random random = {(uint64_t)p->seed};
-    p->data = LAM_NEW(&p->memory, double, p->mesh.vertices);
-    p->result = LAM_NEW(&p->memory, double, p->mesh.vertices);
-    if (!p->data || !p->result)
+    p->file_data = LAM_NEW(&p->memory, double, file->vertices);
+    p->data = LAM_NEW(&p->memory, double, p->mesh->vertices);
+    p->result = LAM_NEW(&p->memory, double, p->mesh->vertices);
+    if (!p->file_data || !p->data || !p->result)
         return lam_no_memory();
     if (p->data_path)
-        return meshio_read_values(p->data_path, p->mesh.vertices, p->data);
-    for (int v = 0; v < p->mesh.vertices; v++) {
-        const lam_vector x = p->mesh.vertex[v];
-        p->data[v] = p->field == FIELD_NOISE ? lam_random_real(&random, -1, 1)
-                     : p->field == FIELD_XYZ ? x.x * x.y * x.z
-                                             : lam_component(x, p->field);
+        LAM_TRY(meshio_read_column(p->data_path, p->column, file->vertices, p->file_data));
+    for (int v = 0; v < file->vertices && !p->data_path; v++) {
+        const lam_vector x = file->vertex[v];
+        p->file_data[v] = p->field == FIELD_NOISE ? lam_random_real(&random, -1, 1)
+                          : p->field == FIELD_XYZ ? x.x * x.y * x.z
+                                                  : lam_component(x, p->field);
     }
-    return lam_ok();
+    return meshio_merge_values(&p->input, p->file_data, p->data);
+}
+
+/** For the answer on a band, or if that is `NULL` by elements, whose means are over the split faces. */
+static void put_row(experiment_run *run, const mesh_problem *p, int cells, const cpgrid_band *band,
+                    double error)
+{
+    const trimesh_elements *e = &p->by_elements.elements;
+    const trimesh_surface *mesh = band ? p->mesh : &e->mesh;
+    const trimesh_summary ends = trimesh_summarise(p->mesh, p->result);
+    const trimesh_summary before = trimesh_summarise(mesh, band ? p->data : e->data);
+    const trimesh_summary after = band ? ends : trimesh_summarise(mesh, p->by_elements.field);
+    const bool decays =
+        p->equation == HEAT && after.rms > 1e-12 * before.rms; /* not yet rounding */
+    if (error > promised_error)
+        EXPERIMENT_WARN(run, "with %d cells the error may be %.2g%% of the largest value", cells,
+                        100 * error);
+    table_put(&run->table, cells);
+    table_put_text(&run->table, !band                               ? "elements"
+                                : band->options.method == CPGRID_CP ? "cp"
+                                                                    : "cacp");
+    EXPERIMENT_ROW(run, band ? band->options.spacing : trimesh_measure(mesh).mean_edge,
+                   band ? band->nodes : mesh->vertices, ends.least, ends.most, after.mean,
+                   after.rms, before.mean,
+                   decays ? log(before.rms / after.rms) / p->until : TABLE_EMPTY,
+                   p->equation == TURING ? TABLE_EMPTY : error);
 }
 
 /**
-## CP or CACP
+## Patterns
 
-CACP is the cheaper method, but it needs a curvature that means something. We trust the fitted one
-if no face is tilted by more than 20° from the normal at one of its vertices, and if the band stays
-clear of the centres of curvature. Otherwise we use CP; on a rough mesh it solves on the polyhedron
-as it is.
-*/
-static bool is_smooth(const trimesh_geometry *g)
-{
-    const double least_cosine = cos(20 * LAM_PI / 180);
-    for (int c = 0; c < 3 * g->mesh->faces; c++)
-        if (lam_dot(g->normal[g->mesh->corner[c]], trimesh_area_vector(g->mesh, c / 3)) <
-            least_cosine * g->face_area[c / 3])
-            return false;
-    return true;
-}
-
-static lam_status make_shape(mesh_problem *p)
-{
-    LAM_TRY(trimesh_tree_create(&p->mesh, &p->tree));
-    lam_status status = trimesh_geometry_create(&p->mesh, &p->geometry);
-    p->rough = status.code ? status.code == LAM_INVALID : !is_smooth(&p->geometry);
-    p->rough = p->rough && p->method != CPGRID_CACP;
-    if (p->rough) {
-        p->method = CPGRID_CP;
-        return trimesh_shape(&p->tree, &p->shape);
-    }
-    LAM_TRY(textio_in_file(p->path, status));
-    return trimesh_smooth_shape(&p->tree, &p->geometry, &p->shape);
-}
-
-static double longest_side(const trimesh_measures *m)
-{
-    const lam_vector size = lam_subtract(m->high, m->low);
-    return fmax(size.x, fmax(size.y, size.z));
-}
-
-/** The margin holds the band, and its odd fraction keeps flat faces off the planes of the grid. */
-static lam_status build_band(const mesh_problem *p, int cells, cpgrid_band *band)
-{
-    const double margin = 6.37, band_in_cells = 4.5;
-    cpgrid_options options = cpgrid_defaults(0, 1, cells + 13);
-    options.spacing = longest_side(&p->measures) / cells;
-    options.origin = lam_step(p->measures.low, -margin * options.spacing, lam_xyz(1, 1, 1));
-    options.method = p->method == CPGRID_CP ? CPGRID_CP : CPGRID_CACP;
-    for (int v = 0; p->method == AUTOMATIC && v < p->mesh.vertices; v++)
-        if (band_in_cells * options.spacing * shape_largest_curvature(p->geometry.curvature[v]) > 1)
-            options.method = CPGRID_CP;
-    return cpgrid_create(&p->shape, &options, band);
-}
-
-/**
-Where two sheets come within a stencil of each other, the solution leaks from one to the other. We
-look a little way along the normals, inwards and outwards by turns, for a face that looks back.
-*/
-static bool sheets_touch(const cpgrid_band *band, const trimesh_tree *tree)
-{
-    for (int node = 0; node < band->nodes; node++) {
-        const shape_point *p = band->closest + node;
-        const double h = band->options.spacing, side = node % 2 ? -1 : 1;
-        if (fabs(p->distance) > h / 2)
-            continue;
-        const trimesh_place beyond =
-            trimesh_closest(tree, lam_step(p->point, side * 1.5 * h, p->normal));
-        const lam_vector facing = lam_direction(trimesh_area_vector(tree->mesh, beyond.face));
-        if (beyond.distance < h && lam_dot(facing, p->normal) < -0.9)
-            return true;
-    }
-    return false;
-}
-
-/**
-## The equations
-
-Each takes its data as a field `u` on the band, and leaves its result there.
-*/
-static lam_status solve_poisson(const cpgrid_band *band, double screening, double *u,
-                                lam_pool *scratch)
-{
-    double *c = LAM_NEW(scratch, double, band->nodes), *m = LAM_NEW(scratch, double, band->nodes);
-    if (!c || !m)
-        return lam_no_memory();
-    for (int node = 0; node < band->nodes; node++) {
-        c[node] = screening;
-        m[node] = u[node];
-        u[node] = 0;
-    }
-    return cpgrid_solve(band, c, m, u, NULL);
-}
-
-/**
 Schnakenberg's reaction makes $a - u + u^2v$ of the activator $u$, and $b - u^2v$ of its fuel $v$.
 The uniform state $u = a + b$, $v = b/u^2$ is stable, until $v$ diffuses 8.6 times as fast as $u$.
+The waves that grow fastest have $Dk^2$ near 0.3, which gives the activator's $D$ for a wavelength.
 */
 static const double turing_a = 0.1, turing_b = 0.9;
 
+/** `u` has both species, one after the other, and `data` points to the number of values in each. */
 static void react(const cpgrid_band *band, double time, const double *u, double *rate, void *data)
 {
-    (void)time, (void)data;
-    for (int node = 0, n = band->nodes; node < n; node++) {
+    (void)band, (void)time;
+    for (int node = 0, n = *(const int *)data; node < n; node++) {
         const double made = u[node] * u[node] * u[n + node];
         rate[node] = turing_a - u[node] + made;
         rate[n + node] = turing_b - made;
     }
 }
 
+/** Turns the disturbance in `u` into the first state. */
+static void start_pattern(const mesh_problem *p, int n, double *u, double *diffusivity)
+{
+    const double rest = turing_a + turing_b;
+    for (int node = 0; node < n; node++)
+        u[node] = rest + 0.1 * u[node], u[n + node] = turing_b / (rest * rest);
+    diffusivity[0] = 0.3 * pow(p->wavelength * p->side / (2 * LAM_PI), 2);
+    diffusivity[1] = p->diffusion_ratio * diffusivity[0];
+}
+
+static lam_status check_pattern(int n, const double *u, double time)
+{
+    const double runaway = 1e3;
+    if (lam_first_nonfinite(n, u) >= 0 || fabs(u[cblas_idamax(n, u, 1)]) > runaway)
+        return LAM_FAIL(LAM_BREAKDOWN, "the reaction went unstable at time %g; raise --steps",
+                        time);
+    return lam_ok();
+}
+
 /**
-Heat, or a pattern. The waves that grow fastest have $Dk^2$ near 0.3, which gives the activator's $D$
-for a wavelength. For a pattern `u` comes as a disturbance of the uniform state, and has room for $v$.
+## By elements
+
+A pattern steps by BDF2, with the reaction $f$ extrapolated:
+$(3u_{n+1} - 4u_n + u_{n-1})/2\Delta t = D\Delta_s u_{n+1} + 2f_n - f_{n-1}$. Before the start it is at rest.
 */
+static lam_status grow_pattern(experiment_run *run, mesh_problem *p, trimesh_solver solver[2])
+{
+    trimesh_solution *s = &p->by_elements;
+    int n = s->elements.mesh.vertices;
+    double *u = s->field = LAM_ZEROS(&p->memory, double, 6 * (size_t)n), D[2];
+    if (!u)
+        return lam_no_memory();
+    double *f = u + 2 * (size_t)n, *past = f + 2 * (size_t)n, dt = p->until / p->steps;
+    LAM_COPY(u, s->elements.data, n);
+    start_pattern(p, n, u, D);
+    for (int k = 0; k < 2; k++)
+        LAM_TRY(trimesh_solver_create(&s->elements, 1.5 / (dt * D[k]), solver + k));
+    for (int step = 0; step < p->steps; step++) {
+        EXPERIMENT_PROGRESS(run, "step %d of %d", step + 1, p->steps);
+        react(NULL, 0, u, f, &n);
+        for (int i = 0; i < 2 * n; i++) {
+            const double now = u[i] / (2 * dt) + f[i];
+            u[i] = (2 * u[i] / dt + 2 * f[i] - (step ? past[i] : now)) / D[i / n];
+            past[i] = now;
+        }
+        LAM_TRY(trimesh_solver_run(solver, u));
+        LAM_TRY(trimesh_solver_run(solver + 1, u + n));
+        LAM_TRY(check_pattern(n, u, (step + 1) * dt));
+    }
+    return trimesh_elements_sample(&s->elements, u, p->result);
+}
+
+/** Edges start at no more than two cells long, and for a pattern an eighth of a wave. */
+static lam_status solve_by_elements(experiment_run *run, mesh_problem *p, int cells)
+{
+    const trimesh_equation kind[] = {TRIMESH_POISSON, TRIMESH_HEAT, TRIMESH_HEAT, TRIMESH_EIGEN};
+    trimesh_problem problem = trimesh_problem_defaults(p->mesh, kind[p->equation]);
+    trimesh_solution *s = &p->by_elements;
+    problem.screening = p->screening, problem.time = p->diffusivity * p->until;
+    problem.count = p->count, problem.longest = 2 * p->side / cells;
+    const double bytes_per_face = 1000 + (p->equation == EIGEN ? 60.0 * p->count : 0);
+    LAM_TRY(experiment_afford_memory(run, bytes_per_face * fmax(p->mesh->faces, 150000),
+                                     "use fewer triangles, or lower --count"));
+    trimesh_solution_free(s);
+    if (p->equation != TURING) {
+        LAM_TRY(trimesh_solve(p->mesh, p->data, &problem, s));
+        LAM_COPY(p->result, s->value, p->mesh->vertices);
+        return lam_ok();
+    }
+    const double longest = fmin(problem.longest, p->wavelength * p->side / 8);
+    LAM_TRY(trimesh_elements_create(p->mesh, p->data, longest, problem.most_faces, &s->elements));
+    if (trimesh_measure(&s->elements.mesh).mean_edge > longest)
+        return LAM_FAIL(LAM_TOO_LARGE, "the pattern needs over %d faces; raise --wavelength",
+                        problem.most_faces);
+    trimesh_solver solver[2] = {{0}, {0}};
+    const lam_status status = grow_pattern(run, p, solver);
+    trimesh_solver_free(solver);
+    trimesh_solver_free(solver + 1);
+    return status;
+}
+
+/**
+## By closest points
+
+CACP needs a curvature that means something. On a rough mesh CP solves on the polyhedron as it is.
+*/
+static lam_status make_shape(mesh_problem *p)
+{
+    trimesh_topology topology = {0};
+    LAM_TRY(trimesh_connect(p->mesh));
+    LAM_TRY(trimesh_survey(p->mesh, &topology));
+    if (!(p->measures.volume > 0))
+        return LAM_FAIL(LAM_INVALID, "the mesh encloses no volume");
+    LAM_TRY(trimesh_tree_create(p->mesh, &p->tree));
+    const lam_status fitted = trimesh_geometry_create(p->mesh, &p->geometry);
+    const bool smooth = !fitted.code && trimesh_is_smooth(&p->geometry);
+    p->smooth = smooth && topology.pieces == 1 && !*trimesh_find_crossing(&p->tree).message;
+    if (!smooth && p->method != CPGRID_CACP)
+        return trimesh_shape(&p->tree, &p->shape);
+    LAM_TRY(fitted);
+    return trimesh_smooth_shape(&p->tree, &p->geometry, &p->shape);
+}
+
 static lam_status evolve(experiment_run *run, const mesh_problem *p, const cpgrid_band *band,
                          double *u)
 {
-    const double least_cells_per_wave = 4, runaway = 1e3, rest = turing_a + turing_b;
+    const double least_cells_per_wave = 4;
+    int n = band->nodes;
     cpgrid_stepper_options o = cpgrid_stepper_defaults(p->diffusivity, p->until / p->steps);
     if (p->equation == TURING) {
-        const double wavelength = p->wavelength * longest_side(&p->measures);
-        if (wavelength < least_cells_per_wave * band->options.spacing)
+        if (p->wavelength * p->side < least_cells_per_wave * band->options.spacing)
             return LAM_FAIL(LAM_INVALID, "a wave needs %g cells; raise --cells or --wavelength",
                             least_cells_per_wave);
-        o.species = 2;
-        o.diffusivity[0] = 0.3 * pow(wavelength / (2 * LAM_PI), 2);
-        o.diffusivity[1] = p->diffusion_ratio * o.diffusivity[0];
+        start_pattern(p, n, u, o.diffusivity);
+        o.species = 2, o.reaction = react, o.data = &n;
         o.tolerance = 1e-5; /* a pattern needs few digits */
-        o.reaction = react;
-        for (int node = 0; node < band->nodes; node++) {
-            u[node] = rest + 0.1 * u[node];
-            u[band->nodes + node] = turing_b / (rest * rest);
-        }
     }
     cpgrid_stepper stepper = {0};
     lam_status status = cpgrid_stepper_create(band, &o, &stepper);
     for (int step = 0; step < p->steps && !status.code; step++) {
         EXPERIMENT_PROGRESS(run, "step %d of %d", step + 1, p->steps);
         status = cpgrid_step(&stepper, step * o.step, u);
-        if (!status.code && o.reaction && !(fabs(u[cblas_idamax(band->nodes, u, 1)]) < runaway))
-            status = LAM_FAIL(LAM_BREAKDOWN, "the reaction went unstable at time %g; raise --steps",
-                              (step + 1) * o.step);
+        if (!status.code && o.reaction)
+            status = check_pattern(n, u, (step + 1) * o.step);
     }
     cpgrid_stepper_free(&stepper);
     return status;
 }
 
 /**
-## One grid
-
-On a polyhedron CP gains or loses a little at every edge, and since nothing damps a constant, most of
-the error is one. We know the exact mean, so we put it back. Each node within a spacing of the mesh
-stands for a share of the area that falls off with its distance.
+Little damps a constant, so much of a band's error is one. But we know the exact mean: we take it
+out of the data, and put it back in the answer.
 */
-static double band_mean(const cpgrid_band *band, const double *u)
-{
-    double sum = 0, weights = 0;
-    for (int node = 0; node < band->nodes; node++) {
-        const double weight = fmax(0, band->options.spacing - fabs(band->closest[node].distance));
-        sum += weight * u[node];
-        weights += weight;
-    }
-    return sum / weights;
-}
-
-static lam_status solve_on_band(experiment_run *run, mesh_problem *p, const cpgrid_band *band,
+static lam_status solve_on_band(experiment_run *run, mesh_problem *p, int cells, cpgrid_band *band,
                                 lam_pool *scratch)
 {
-    double *u = LAM_NEW(scratch, double, (p->equation == TURING ? 2 : 1) * (size_t)band->nodes);
+    const double margin = 6.37; /* it holds the band, and keeps flat faces off the grid's planes */
+    const double negligible = 1e-6 / (p->side * p->side);
+    const trimesh_summary data = trimesh_summarise(p->mesh, p->data);
+    cpgrid_options options = cpgrid_defaults(0, 1, cells + 13);
+    options.spacing = p->side / cells;
+    options.origin = lam_step(p->measures.low, -margin * options.spacing, lam_xyz(1, 1, 1));
+    options.method = p->method == CPGRID_CP ? CPGRID_CP : CPGRID_CACP;
+    LAM_TRY(cpgrid_create(&p->shape, &options, band));
+    double *u = LAM_ZEROS(scratch, double, 3 * (size_t)band->nodes);
     if (!u)
         return lam_no_memory();
+    double *m = u + band->nodes, *c = m + band->nodes;
     for (int node = 0; node < band->nodes; node++) {
         const trimesh_place place = trimesh_closest(&p->tree, band->closest[node].point);
-        u[node] = trimesh_value(&p->mesh, &place, p->data);
+        m[node] = trimesh_value(p->mesh, &place, p->data) - (p->equation == TURING ? 0 : data.mean);
+        u[node] = p->equation == POISSON ? 0 : m[node];
+        c[node] = p->screening;
     }
-    const double mean = band_mean(band, u) / (p->equation == POISSON ? p->screening : 1);
-    LAM_TRY(p->equation == POISSON ? solve_poisson(band, p->screening, u, scratch)
-                                   : evolve(run, p, band, u));
-    const double drift = p->rough && p->equation != TURING ? band_mean(band, u) - mean : 0;
-    for (int node = 0; node < band->nodes; node++)
-        u[node] -= drift;
-    return cpgrid_evaluate(band, u, p->mesh.vertices, p->mesh.vertex, p->result);
+    LAM_TRY(p->equation == POISSON
+                ? cpgrid_solve(band, p->screening < negligible ? NULL : c, m, u, NULL)
+                : evolve(run, p, band, u));
+    LAM_TRY(cpgrid_evaluate(band, u, p->mesh->vertices, p->mesh->vertex, p->result));
+    if (p->equation == TURING)
+        return lam_ok();
+    const double drift =
+        trimesh_summarise(p->mesh, p->result).mean -
+        trimesh_summarise(&p->by_elements.elements.mesh, p->by_elements.field).mean;
+    for (int v = 0; v < p->mesh->vertices; v++)
+        p->result[v] -= drift;
+    return lam_ok();
 }
 
-typedef struct {
-    double least, most, mean, rms;
-} field_summary;
-
-/** Means are over the area. */
-static field_summary summarise(const mesh_problem *p, const double *u)
+/** A band's error is at most its distance from the elements' answer, and their error. */
+static double band_error(const mesh_problem *p)
 {
-    field_summary s = {INFINITY, -INFINITY, 0, 0};
-    for (int c = 0; c < 3 * p->mesh.faces; c++) {
-        const double weight =
-            lam_length(trimesh_area_vector(&p->mesh, c / 3)) / (3 * p->measures.area);
-        const double value = u[p->mesh.corner[c]];
-        s = (field_summary){fmin(s.least, value), fmax(s.most, value), s.mean + weight * value,
-                            s.rms + weight * value * value};
-    }
-    s.rms = sqrt(s.rms);
-    return s;
+    const trimesh_summary u = trimesh_summarise(p->mesh, p->by_elements.value);
+    const trimesh_summary data = trimesh_summarise(p->mesh, p->data);
+    const double cooled = p->equation == HEAT ? 1e-6 * fmax(data.most, -data.least) : 0;
+    double gap = 0;
+    for (int v = 0; v < p->mesh->vertices; v++)
+        gap = lam_worst(gap, fabs(p->result[v] - p->by_elements.value[v]));
+    return gap / fmax(fmax(u.most, -u.least), cooled + DBL_MIN) + p->by_elements.error;
 }
 
-static lam_status solve_on_grid(experiment_run *run, mesh_problem *p, int cells, cpgrid_band *band,
-                                lam_pool *scratch)
+/**
+## Choosing
+
+`auto` keeps CACP's answer if the elements confirm it, and heat has stayed in its range. One who asks
+for certain `--cells` is studying the grid, and is allowed a larger error.
+*/
+static lam_status solve_row(experiment_run *run, mesh_problem *p, int cells, cpgrid_band *band,
+                            lam_pool *scratch)
 {
-    LAM_TRY(build_band(p, cells, band));
-    LAM_TRY(solve_on_band(run, p, band, scratch));
-    if (!cpgrid_resolves_curvature(band))
-        EXPERIMENT_WARN(run, "%d cells do not resolve the curvature; expect poor accuracy", cells);
-    if (sheets_touch(band, &p->tree))
-        EXPERIMENT_WARN(run, "with %d cells the solution leaks across a thin part or a narrow gap",
-                        cells);
-    const field_summary before = summarise(p, p->data), after = summarise(p, p->result);
-    const bool decays = p->equation == HEAT && before.rms > 0 && after.rms > 0;
-    table_put(&run->table, cells);
-    table_put_text(&run->table, band->options.method == CPGRID_CP ? "cp" : "cacp");
-    EXPERIMENT_ROW(run, band->options.spacing, band->nodes, after.least, after.most, after.mean,
-                   after.rms, before.mean,
-                   decays ? log(before.rms / after.rms) / p->until : TABLE_EMPTY);
+    const double nonsense = 0.3, allowed = (p->cells_given ? 5 : 0.5) * promised_error;
+    const bool forced = p->method < AUTOMATIC, pattern = p->equation == TURING;
+    const bool on_band =
+        forced || (p->smooth && trimesh_suits_band(&p->tree, &p->geometry, p->side / cells));
+    if (!pattern || !on_band)
+        LAM_TRY(solve_by_elements(run, p, cells));
+    if (on_band) {
+        const lam_status status = solve_on_band(run, p, cells, band, scratch);
+        if (forced || pattern)
+            LAM_TRY(status);
+        const double error = status.code ? INFINITY : pattern ? 0 : band_error(p);
+        if (forced && !(error - p->by_elements.error < nonsense))
+            return LAM_FAIL(LAM_BREAKDOWN,
+                            "with %d cells the answer is off by %.2g times its size; raise "
+                            "--cells, or use --method elements",
+                            cells, error);
+        if (!status.code && !cpgrid_resolves_curvature(band) && forced)
+            EXPERIMENT_WARN(run, "%d cells do not resolve the curvature; expect poor accuracy",
+                            cells);
+        if (forced && trimesh_has_narrow_gap(&p->tree, p->side / cells))
+            EXPERIMENT_WARN(
+                run, "with %d cells the solution leaks across a thin part or a narrow gap", cells);
+        const trimesh_summary m = trimesh_summarise(p->mesh, p->data),
+                              u = trimesh_summarise(p->mesh, p->result);
+        if (forced || (error < allowed &&
+                       (p->equation != HEAT || (u.least >= m.least && u.most <= m.most)))) {
+            put_row(run, p, cells, band, error);
+            return lam_ok();
+        }
+        LAM_COPY(p->result, p->by_elements.value, p->mesh->vertices);
+    }
+    put_row(run, p, cells, NULL, p->by_elements.error);
+    return lam_ok();
+}
+
+static lam_status tabulate_fields(experiment_run *run, mesh_problem *p)
+{
+    /* Elements are better on a mesh that is finer than the grid, and once heat has evened out. */
+    const bool coarse = p->measures.mean_edge > 0.8 * p->side / p->cells.value[0] &&
+                        !(p->equation == HEAT && p->diffusivity * p->until > p->side * p->side);
+    if (p->method < AUTOMATIC)
+        LAM_TRY(textio_in_file(p->path, make_shape(p)));
+    else if (p->method == AUTOMATIC && (coarse || p->cells_given || p->equation == TURING))
+        p->smooth = !make_shape(p).code && p->smooth;
+    table_columns(&run->table, "cells method spacing unknowns minimum maximum mean rms data_mean "
+                               "decay_rate error_estimate");
+    for (int k = 0; k < p->cells.count; k++) {
+        cpgrid_band band = {0};
+        lam_pool scratch = {0};
+        const lam_status status = solve_row(run, p, (int)p->cells.value[k], &band, &scratch);
+        cpgrid_free(&band);
+        LAM_TRY(lam_finish(&scratch, status));
+    }
+    const trimesh_summary m = trimesh_summarise(p->mesh, p->data);
+    if (p->equation == POISSON && p->screening == 0 && fabs(m.mean) > 1e-6 * m.rms)
+        EXPERIMENT_WARN(run, "without screening the data can have no mean, so %g was taken off",
+                        m.mean);
+    return lam_ok();
+}
+
+static lam_status tabulate_eigenvalues(experiment_run *run, mesh_problem *p)
+{
+    if (p->method < AUTOMATIC)
+        return LAM_FAIL(LAM_INVALID, "eigenvalues need --method elements or auto");
+    LAM_TRY(solve_by_elements(run, p, (int)p->cells.value[p->cells.count - 1]));
+    table_note(&run->table, "error_estimate", textio_from_real(p->by_elements.error, 2).text);
+    if (p->by_elements.error > promised_error)
+        EXPERIMENT_WARN(run, "the error may be %.2g%% of an eigenvalue",
+                        100 * p->by_elements.error);
+    table_columns(&run->table, "index eigenvalue");
+    for (int k = 0; k < p->count; k++)
+        EXPERIMENT_ROW(run, k + 1, p->by_elements.eigenvalue[k]);
     return lam_ok();
 }
 
 /**
 ## The program
 */
-static lam_status write_values(const char *path, int count, const double *u)
-{
-    textio_writer writer = {0};
-    LAM_TRY(textio_create(path, &writer));
-    for (int v = 0; v < count; v++)
-        fprintf(writer.file, "%s\n", textio_from_real(u[v], TABLE_DIGITS).text);
-    return textio_commit(&writer, lam_ok());
-}
-
 static lam_status solve(experiment_run *run, mesh_problem *p)
 {
-    lam_status repairs = lam_ok();
-    LAM_TRY(meshio_read_oriented(p->path, &p->mesh, &repairs));
-    experiment_heed(run, repairs);
-    LAM_TRY(textio_in_file(p->path, trimesh_connect(&p->mesh)));
-    p->measures = trimesh_measure(&p->mesh);
-    if (!(p->measures.volume > 0))
-        return textio_in_file(p->path, LAM_FAIL(LAM_INVALID, "the mesh encloses no volume"));
+    const trimesh_surface *file = &p->input.file;
+    lam_status pinches = lam_ok();
+    LAM_TRY(meshio_read_welded(p->path, !p->keep_seams, &p->input));
+    p->mesh = &p->input.mesh;
+    p->measures = trimesh_measure(p->mesh);
+    const lam_vector size = lam_subtract(p->measures.high, p->measures.low);
+    p->side = fmax(size.x, fmax(size.y, size.z));
+    if (!(p->measures.area > 0))
+        return textio_in_file(p->path, LAM_FAIL(LAM_INVALID, "the mesh has no area"));
     LAM_TRY(load_data(p));
-    LAM_TRY(make_shape(p));
-    table_columns(&run->table,
-                  "cells method spacing unknowns minimum maximum mean rms data_mean decay_rate");
-    for (int k = 0; k < p->cells.count; k++) {
-        cpgrid_band band = {0};
-        lam_pool scratch = {0};
-        lam_status status = solve_on_grid(run, p, (int)p->cells.value[k], &band, &scratch);
-        cpgrid_free(&band);
-        LAM_TRY(lam_finish(&scratch, status));
-    }
+    LAM_TRY(p->equation == EIGEN ? tabulate_eigenvalues(run, p) : tabulate_fields(run, p));
     LAM_TRY(run->table.status);
-    const vtkio_field field[] = {{"solution", p->result, NULL}, {"data", p->data, NULL}};
-    if (p->vtk)
-        LAM_TRY(meshio_write_vtk(p->vtk, &p->mesh, 2, field));
+    LAM_TRY(trimesh_find_pinches(p->mesh, &pinches));
+    experiment_heed(run, p->input.repairs);
+    if (*pinches.message)
+        EXPERIMENT_WARN(run, "%s; nothing flows through a point", pinches.message);
+    if (p->input.unused)
+        EXPERIMENT_WARN(run, "%d unused vertices take the value of the nearest", p->input.unused);
+    double *u = LAM_NEW(&p->memory, double, file->vertices);
+    if (!u)
+        return lam_no_memory();
+    for (int v = 0; v < file->vertices; v++)
+        u[v] = p->result[p->input.number[v]];
+    const vtkio_field field[] = {{"solution", u, NULL}, {"data", p->file_data, NULL}};
+    if (p->vtk) /* with the repaired winding, if the vertices are the same */
+        LAM_TRY(meshio_write_vtk(p->vtk, file->vertices == p->mesh->vertices ? p->mesh : file,
+                                 p->equation == EIGEN ? 1 : 2, field));
     if (p->plot)
-        LAM_TRY(meshio_write_plot(p->plot, &p->mesh, p->result));
-    return p->values ? write_values(p->values, p->mesh.vertices, p->result) : lam_ok();
+        LAM_TRY(meshio_write_plot(p->plot, p->mesh, p->result));
+    return p->values ? meshio_write_values(p->values, file->vertices, u, TABLE_DIGITS) : lam_ok();
 }
 
 static lam_status choose_defaults(experiment_run *run, const option_spec *options, mesh_problem *p)
@@ -337,6 +428,8 @@ static lam_status choose_defaults(experiment_run *run, const option_spec *option
     const double per_unit_time =
         fmax(5, pow(p->diffusion_ratio, 1.5) / 10); /* spots sharpen with it */
     char steps[40];
+    if (p->column && !p->data_path)
+        return LAM_FAIL(LAM_INVALID, "--column needs --data");
     if (!p->data_path)
         LAM_TRY(experiment_default(run, options, "field", turing ? "noise" : "z"));
     LAM_TRY(experiment_default(run, options, "until", turing ? "40" : "0.1"));
@@ -348,19 +441,22 @@ int main(int argc, char **argv)
 {
     mesh_problem p = {0};
     option_spec options[] = {
-        {"FILE", "a closed mesh in OBJ, OFF, PLY or STL", .text = &p.path, .reads = true},
+        {"FILE", "a mesh in OBJ, OFF, PLY, STL, legacy VTK or Gmsh", .text = &p.path,
+         .reads = true},
         {"cells", "cells along the mesh's longest side, for each grid; files show the last", "48",
          .list = &p.cells, .whole = true, .low = 8, .high = 1024},
-        {"equation", "c u - Lap u = m, u_t = D Lap u, or Schnakenberg's system", "poisson",
-         .choice = &p.equation, .choices = "poisson|heat|turing"},
-        {"data", "a file with one number for each vertex: m, or u at the start",
+        {"equation",
+         "c u - Lap u = m, u_t = D Lap u, Schnakenberg's system, or the spectrum of -Lap",
+         "poisson", .choice = &p.equation, .choices = "poisson|heat|turing|eigen"},
+        {"data", "a list or table with a row for each vertex: m, or u at the start",
          .text = &p.data_path, .reads = true},
+        {"column", "of that table, by name or by number from 1", .text = &p.column},
         {"field", "the data, if there is no file (default z; for turing, noise)",
          .choice = &p.field, .choices = "x|y|z|xyz|noise"},
-        {"method", "auto takes CACP where mesh and grid are smooth and fine enough", "auto",
-         .choice = &p.method, .choices = "cp|cacp|auto"},
-        {"screening", "c, for poisson", "1", .real = &p.screening, .low = 1e-20, .high = 1e20,
-         .unit = "1/length^2"},
+        {"method", "auto takes CACP where it is the more accurate, and otherwise elements", "auto",
+         .choice = &p.method, .choices = "cp|cacp|auto|elements"},
+        {"screening", "c, for poisson; with 0 the answer has zero mean", "1", .real = &p.screening,
+         .low = 0, .high = 1e30, .unit = "1/length^2"},
         {"diffusivity", "D, for heat", "1", .real = &p.diffusivity, .low = 1e-20, .high = 1e20,
          .unit = "length^2/time"},
         {"wavelength", "of the pattern, for turing", "0.2", .real = &p.wavelength, .low = 0.005,
@@ -369,8 +465,13 @@ int main(int argc, char **argv)
          .real = &p.diffusion_ratio, .low = 1, .high = 100},
         {"until", "the end (default 0.1; for turing, 40)", .real = &p.until, .low = 1e-20,
          .high = 1e20, .unit = "time"},
-        {"steps", "implicit steps (default 20; for turing, 5 or more in each unit of time)",
+        {"steps",
+         "implicit steps (default 20; for turing, 5 or more in each unit of time); heat by "
+         "elements needs none",
          .integer = &p.steps, .low = 1, .high = 1e6},
+        {"count", "of the least eigenvalues; files show the last eigenvector", "10",
+         .integer = &p.count, .low = 1, .high = EIGENPAIRS_MAX_COUNT},
+        {"keep-seams", "do not weld the copies of a vertex on a boundary", .flag = &p.keep_seams},
         {"seed", "of the noise", "1", .integer = &p.seed, .low = 0, .high = 1e9},
         {"vtk", "write the solution and the data on the vertices to this file", .text = &p.vtk,
          .writes = true},
@@ -379,16 +480,18 @@ int main(int argc, char **argv)
         {"values", "write the solution to this file, as --data reads it", .text = &p.values,
          .writes = true},
         {0}};
-    experiment_run run = experiment_begin(
-        "mesh_solve", "Solves an equation on a closed triangle mesh, by closest points.", options,
-        argc, argv);
+    experiment_run run = experiment_begin("mesh_solve", "Solves an equation on a triangle mesh.",
+                                          options, argc, argv);
+    experiment_keep_speaking(&run);
+    p.cells_given = options[1].given != NULL;
     lam_status status = choose_defaults(&run, options, &p);
     if (!status.code)
         status = solve(&run, &p);
     shape_free(&p.shape);
     trimesh_geometry_free(&p.geometry);
     trimesh_tree_free(&p.tree);
-    trimesh_free(&p.mesh);
+    trimesh_solution_free(&p.by_elements);
+    meshio_welded_free(&p.input);
     return experiment_end(&run, lam_finish(&p.memory, status));
 }
 
@@ -396,7 +499,7 @@ int main(int argc, char **argv)
 ## What to see
 
 On the unit sphere $xyz$ is a harmonic of degree 3, so under `--equation heat --field xyz` its
-`decay_rate` tends to 12. The error falls fourfold as the cells double, until that of the mesh
+`decay_rate` tends to 12. CACP's error falls fourfold as the cells double, until that of the mesh
 takes over. Heat is conserved, so `mean` stays at `data_mean`.
 
 ## Try

@@ -1,5 +1,5 @@
 /**
-# Triangle meshes: forces and files
+# Triangle meshes: forces, files and finite elements
 
 Each file is read by a fresh copy of this program, so that its time and memory are a user's.
 */
@@ -76,6 +76,34 @@ static reading_cost time_reading(const char *program, const trimesh_surface *mes
     return best;
 }
 
+typedef struct {
+    const trimesh_surface *mesh;
+    const double *data;
+    trimesh_problem problem;
+} solving_case;
+
+static void solve(void *data)
+{
+    const solving_case *c = data;
+    trimesh_solution solution = {0};
+    bench_require(trimesh_solve(c->mesh, c->data, &c->problem, &solution));
+    trimesh_solution_free(&solution);
+}
+
+/** With z for the data, and the defaults of `mesh_solve`. */
+static double time_solving(const trimesh_surface *mesh, trimesh_equation equation)
+{
+    lam_pool pool = {0};
+    double *z = bench_vector(&pool, (size_t)mesh->vertices);
+    for (int v = 0; v < mesh->vertices; v++)
+        z[v] = mesh->vertex[v].z;
+    solving_case c = {mesh, z, trimesh_problem_defaults(mesh, equation)};
+    c.problem.time = 0.1;
+    const double seconds = bench_best(solve, &c, 0);
+    lam_pool_free(&pool);
+    return seconds;
+}
+
 int main(int argc, char **argv)
 {
     if (argc > 1)
@@ -99,6 +127,14 @@ int main(int argc, char **argv)
     bench_target("seconds to read a million triangles, worst format", worst.seconds, "<=", 1);
     bench_target("MB to read them, worst format", worst.megabytes, "<=", 300);
     bench_target("cost of ten times the triangles, worst format", worst_growth, "<=", 13);
+    for (int heat = 0; heat < 2; heat++) {
+        const double tenth = time_solving(&small, heat ? TRIMESH_HEAT : TRIMESH_POISSON);
+        bench_target(heat ? "seconds for heat on 100000 triangles"
+                          : "seconds for Poisson's equation on 100000 triangles",
+                     tenth, "<=", 2);
+        bench_target("cost of ten times the triangles",
+                     time_solving(&large, heat ? TRIMESH_HEAT : TRIMESH_POISSON) / tenth, "<=", 20);
+    }
     trimesh_free(&small);
     trimesh_free(&large);
     return 0;
