@@ -167,7 +167,7 @@ static void crossing_bodies_are_found_and_exchange_no_heat(void)
         trimesh_solution u = {0};
         trimesh_tree tree = {0};
         REQUIRE(trimesh_tree_create(&both, &tree));
-        CHECK(!*trimesh_find_crossing(&tree).message == nested);
+        CHECK((*trimesh_find_crossing(&tree).message == 0) == nested);
         REQUIRE(trimesh_solve(&both, start, &p, &u));
         for (int v = 0; v < 84; v++)
             CHECK_NEAR(u.value[v], start[v], 1e-10);
