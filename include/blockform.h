@@ -49,10 +49,15 @@ static inline bool blockform_augment_(const sparse_matrix *a, int root, int *row
     return false;
 }
 
-/** Gives each column a row that has an entry there, preferring each row's largest. */
+/** Gives each column a row that has an entry there, preferring the diagonal, then the largest. */
 static inline lam_status blockform_match_(const sparse_matrix *a, int *row_of, lam_pool *scratch)
 {
     const int n = a->rows;
+    int whole = 0;
+    for (; whole < n && sparse_get(a, whole, whole) != 0; whole++)
+        row_of[whole] = whole;
+    if (whole == n)
+        return lam_ok();
     int *visited = LAM_ZEROS(scratch, int, n), *waiting = LAM_NEW(scratch, int, n), count = 0;
     int *path = LAM_NEW(scratch, int, n + 1), *next = LAM_NEW(scratch, int, n + 1);
     if (!visited || !waiting || !path || !next)

@@ -272,6 +272,29 @@ static inline double frontal_factor_row_(frontal_lu *lu, const sparse_matrix *a,
     return flops;
 }
 
+/** The same for a block of one unknown, which needs no search. */
+static inline double frontal_copy_row_(frontal_lu *lu, const sparse_matrix *a, frontal_rows_ *r,
+                                       int k)
+{
+    const int row = lu->plan_.row_of[k], *place = frontal_indices_(lu, FRONTAL_PLACE_);
+    double pivot = 0, *value = lu->factors_.value;
+    int end = r->start[k];
+    for (int q = a->start[row]; q < a->start[row + 1]; q++) {
+        const int j = lu->factors_.index[end] = place[a->column[q]];
+        value[end] = a->value[q] * lu->row_scale_[k] * lu->column_scale_[j];
+        pivot = j == k ? value[end] : pivot;
+        end += j != k;
+    }
+    if (fabs(pivot) < DBL_MIN)
+        return -1;
+    lu->smallest_pivot_ = fabs(pivot) < lu->smallest_pivot_ ? fabs(pivot) : lu->smallest_pivot_;
+    value[end] = 1 / pivot;
+    r->lower[k] = end;
+    r->upper[k] = r->start[k + 1] = end + 1;
+    r->opened = 0;
+    return 0;
+}
+
 /** Fails with `LAM_NOT_CONVERGED` if pivoting makes so much more work that fronts would do better. */
 static inline lam_status frontal_factor_rows_(frontal_lu *lu, const sparse_matrix *a)
 {
@@ -292,7 +315,9 @@ static inline lam_status frontal_factor_rows_(frontal_lu *lu, const sparse_matri
         for (int k = plan->first[b]; k < plan->first[b + 1]; k++) {
             if (s->values + n >= s->value_capacity || s->values + n >= s->index_capacity)
                 LAM_TRY(frontal_reserve_(lu, s, n + 1, n + 1));
-            const double flops = frontal_factor_row_(lu, a, &r, plan->first[b], k);
+            const double flops = plan->first[b + 1] - plan->first[b] == 1
+                                     ? frontal_copy_row_(lu, a, &r, k)
+                                     : frontal_factor_row_(lu, a, &r, plan->first[b], k);
             if (flops < 0)
                 return frontal_zero_pivot_();
             s->values = s->indices = (size_t)r.start[k + 1];
