@@ -73,6 +73,7 @@ static timing time_hypre(const sparse_matrix *a, const double *b, double *x, int
     HYPRE_ParCSRPCGCreate(MPI_COMM_WORLD, &cg);
     HYPRE_PCGSetTol(cg, 1e-10);
     HYPRE_PCGSetTwoNorm(cg, 1);
+    HYPRE_PCGSetMaxIter(cg, 60); /* a setting that needs more has lost */
     HYPRE_BoomerAMGCreate(&amg);
     HYPRE_BoomerAMGSetTol(amg, 0);
     HYPRE_BoomerAMGSetMaxIter(amg, 1);
