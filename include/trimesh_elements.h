@@ -13,6 +13,7 @@ for you, and also splits faces until the answer settles.
 #define LAMELLA_TRIMESH_ELEMENTS_H
 
 #include "trimesh_cover.h"
+#include "trimesh_tree.h"
 
 #ifndef LAM_NO_LAPACK
 
@@ -139,7 +140,7 @@ static inline lam_status trimesh_halve_long_(trimesh_elements *e, double longest
     trimesh_marks_ marks = LAM_ZERO;
     LAM_TRY(trimesh_begin_marks_(&e->mesh, &marks, scratch));
     for (int c = 0; c < 3 * e->mesh.faces; c++)
-        if (trimesh_edge_length_(&e->mesh, c) > longest)
+        if (trimesh_edge_length_(&e->mesh, c) > longest && !trimesh_is_degenerate(&e->mesh, c / 3))
             trimesh_mark_(&marks, c);
     *done = marks.faces == e->mesh.faces || marks.faces > most_faces;
     return *done ? lam_ok() : trimesh_split_marked_(&e->mesh, &marks, &e->data, &e->memory_);
@@ -318,28 +319,28 @@ static inline double trimesh_heat_coefficient_(int k)
     double sum = 0;
     for (int j = 0; j < nodes; j++) {
         const double angle = LAM_PI * (j + 0.5) / nodes, s = (1 + cos(angle)) / 2;
-        sum += exp(TRIMESH_HEAT_RATE_ * (1 - 1 / s)) * cos(k * angle);
+        sum += exp((double)TRIMESH_HEAT_RATE_ * (1 - 1 / s)) * cos(k * angle);
     }
-    return (k ? 2 : 1) * sum / nodes;
+    return 2 * sum / nodes;
 }
 
-/** Diffuses a field of zero mean for the time $a/c$. `work` holds three fields. */
+/** Diffuses a field of zero mean for the time $a/c$. `work` holds four fields. */
 static inline lam_status trimesh_sum_heat_series_(trimesh_solver *s, double *u, double *work)
 {
     const int n = s->elements_->mesh.vertices;
-    double *now = work, *before = work + n, *solved = before + n;
+    double *now = work, *before = work + n, *solved = before + n, *start = solved + n;
+    LAM_COPY(start, u, n);
     LAM_COPY(now, u, n);
     LAM_CLEAR(before, n);
-    cblas_dscal(n, trimesh_heat_coefficient_(0), u, 1);
     for (int k = 1; k < TRIMESH_HEAT_TERMS_; k++) {
         const double coefficient = trimesh_heat_coefficient_(k);
         LAM_COPY(solved, now, n);
         LAM_TRY(trimesh_invert_(s, solved));
-        /* Tₖ = 2x Tₖ₋₁ − Tₖ₋₂ and T₁ = x, where x = 2s − 1. */
+        /* Tₖ = 2x Tₖ₋₁ − Tₖ₋₂ and T₁ = x, with x = 2s − 1. Summing Tₖ − 1 keeps slow modes exact. */
         for (int v = 0; v < n; v++) {
             const double next = (k > 1 ? 2 : 1) * (2 * s->c_ * solved[v] - now[v]) - before[v];
             before[v] = now[v], now[v] = next;
-            u[v] += coefficient * next;
+            u[v] += coefficient * (next - start[v]);
         }
     }
     return lam_ok();
@@ -361,7 +362,7 @@ static inline lam_status trimesh_diffuse_(const trimesh_elements *e, double time
     const int n = e->mesh.vertices;
     trimesh_solver s = LAM_ZERO;
     LAM_TRY(trimesh_solver_create(e, TRIMESH_HEAT_RATE_ * stages / time, &s));
-    double *work = LAM_NEW(&s.memory_, double, 3 * (size_t)n), low = DBL_MAX, high = -DBL_MAX;
+    double *work = LAM_NEW(&s.memory_, double, 4 * (size_t)n), low = DBL_MAX, high = -DBL_MAX;
     lam_status status = work ? lam_ok() : lam_no_memory();
     LAM_COPY(u, e->data, n);
     trimesh_take_means_(&s, u);

@@ -193,7 +193,8 @@ static inline void trimesh_mark_errors_(const trimesh_surface *mesh, const doubl
     const int sweeps = 3;
     for (int f = 0; f < mesh->faces; f++) {
         const int *v = mesh->corner + 3 * f;
-        if (fmax(local[v[0]], fmax(local[v[1]], local[v[2]])) <= allowed)
+        if (fmax(local[v[0]], fmax(local[v[1]], local[v[2]])) <= allowed ||
+            trimesh_is_degenerate(mesh, f))
             continue;
         const double longest = trimesh_edge_length_(mesh, trimesh_longest_edge_(mesh, f));
         for (int c = 3 * f; c < 3 * f + 3; c++)

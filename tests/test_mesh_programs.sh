@@ -84,6 +84,8 @@ check "unless it is to be kept" last pieces 'x == 2' mesh_report "$work/seam.obj
 printf 'v 0 0 0\nv 2 0 0\nv 0 2 0\nv 1 0.5 1\nv 1 0.5 -1\nf 1 2 3\nf 1 4 5\n' >"$work/pierced.obj"
 check "crossing faces are reported" says "faces cross" mesh_report "$work/pierced.obj"
 check "so is a pinch" says "vertex 0 .* is pinched" mesh_report "$work/pierced.obj"
+printf 'v 9 9 9\nv 9 9 9.5\nv 9 9 10\nf 7 8 9\n' | cat "$work/seam.obj" - >"$work/stray.obj"
+check "a stray face without area does no harm" last mean '(x - 1)^2 < 1e-12' mesh_solve "$work/stray.obj" --field x
 sound() { ! says warning mesh_report "$1"; }
 check "a torus has neither" sound "$work/torus.obj"
 

@@ -23,9 +23,9 @@ enum {
     EIGEN
 };
 enum {
-    FIELD_XYZ = 3,
+    FIELD_XYZ = 3, /* after the coordinates */
     FIELD_NOISE
-}; /* after the coordinates */
+};
 enum {
     AUTOMATIC = CPGRID_CACP + 1,
     ELEMENTS
@@ -144,7 +144,7 @@ static lam_status check_pattern(int n, const double *u, double time)
 ## By elements
 
 A pattern steps by BDF2, with the reaction $f$ extrapolated:
-$(3u_{n+1} - 4u_n + u_{n-1})/2\Delta t = D\Delta_s u_{n+1} + 2f_n - f_{n-1}$. Before the start it is at rest.
+$(3u_{n+1} - 4u_n + u_{n-1})/2\Delta t = D\Delta_s u_{n+1} + 2f_n - f_{n-1}$. The level before the start is taken equal to it.
 */
 static lam_status grow_pattern(experiment_run *run, mesh_problem *p, trimesh_solver solver[2])
 {
@@ -181,10 +181,11 @@ static lam_status solve_by_elements(experiment_run *run, mesh_problem *p, int ce
     trimesh_solution *s = &p->by_elements;
     problem.screening = p->screening, problem.time = p->diffusivity * p->until;
     problem.count = p->count, problem.longest = 2 * p->side / cells;
+    if (p->equation == EIGEN && p->count > 20) /* the cost grows with the square of the count */
+        problem.most_faces = lam_max(problem.most_faces / 3, 2 * p->mesh->faces);
     const double bytes_per_face = 1000 + (p->equation == EIGEN ? 60.0 * p->count : 0);
-    LAM_TRY(experiment_afford_memory(run, bytes_per_face * fmax(p->mesh->faces, 150000),
+    LAM_TRY(experiment_afford_memory(run, bytes_per_face * fmax(p->mesh->faces, 50000),
                                      "use fewer triangles, or lower --count"));
-    trimesh_solution_free(s);
     if (p->equation != TURING) {
         LAM_TRY(trimesh_solve(p->mesh, p->data, &problem, s));
         LAM_COPY(p->result, s->value, p->mesh->vertices);
@@ -314,6 +315,7 @@ static lam_status solve_row(experiment_run *run, mesh_problem *p, int cells, cpg
     const bool forced = p->method < AUTOMATIC, pattern = p->equation == TURING;
     const bool on_band =
         forced || (p->smooth && trimesh_suits_band(&p->tree, &p->geometry, p->side / cells));
+    trimesh_solution_free(&p->by_elements);
     if (!pattern || !on_band)
         LAM_TRY(solve_by_elements(run, p, cells));
     if (on_band) {
@@ -417,8 +419,12 @@ static lam_status solve(experiment_run *run, mesh_problem *p)
     if (p->vtk) /* with the repaired winding, if the vertices are the same */
         LAM_TRY(meshio_write_vtk(p->vtk, file->vertices == p->mesh->vertices ? p->mesh : file,
                                  p->equation == EIGEN ? 1 : 2, field));
+    /* A pattern may be finer than the file's faces, so it is drawn on the split ones. */
+    const trimesh_solution *s = &p->by_elements;
     if (p->plot)
-        LAM_TRY(meshio_write_plot(p->plot, p->mesh, p->result));
+        LAM_TRY(p->equation == TURING && s->field
+                    ? meshio_write_plot(p->plot, &s->elements.mesh, s->field)
+                    : meshio_write_plot(p->plot, p->mesh, p->result));
     return p->values ? meshio_write_values(p->values, file->vertices, u, TABLE_DIGITS) : lam_ok();
 }
 

@@ -5,6 +5,7 @@ Each file is read by a fresh copy of this program, so that its time and memory a
 */
 #include "../mesh_files.h"
 #include "bench.h"
+#include "trimesh.h"
 
 #include <sys/wait.h>
 #include <unistd.h>
