@@ -259,9 +259,10 @@ static inline void ibm_apply(const ibm_laplacian *l, double a, double s, const d
         for (int i = 0; i < run.count; i++)
             to[i] = centre * here[i] + x_weight * (here[i - 1] + here[i + 1]) +
                     y_weight * (below[i] + above[i]);
-        for (int i = 0; run.beside[2] >= 0 && i < run.count; i++)
-            to[i] += z_weight * (u[run.beside[2] + i] + u[run.beside[3] + i]);
     }
+    for (const ibm_run_ *run = l->run_; l->along_[2] > 0 && run < l->run_ + l->runs_; run++)
+        for (int i = 0; i < run->count; i++)
+            y[run->first + i] += z_weight * (u[run->beside[2] + i] + u[run->beside[3] + i]);
     for (int row = 0; row < l->edge_.rows; row++) {
         const int node = l->edge_node_[row];
         y[node] = a * u[node] + s * sparse_row_product(&l->edge_, row, u);
@@ -283,8 +284,8 @@ static inline lam_status ibm_step(const ibm_laplacian *l, double diffusivity, do
     if (l->growth != 0)
         return ibm_unstable_();
     ibm_apply(l, 1, diffusivity * dt, u, g, next);
-    /* What is not finite spreads, so a look at the boundary finds it sooner or later. */
-    for (int row = 0; row < l->edge_.rows; row++)
+    /* What is not finite spreads, so one node finds it sooner or later. Data is seen at once. */
+    for (int row = 0; row < (g ? l->edge_.rows : 1); row++)
         if (!isfinite(next[l->edge_node_[row]]))
             return LAM_FAIL(LAM_BREAKDOWN, "the values or the boundary data are not finite");
     return lam_ok();
