@@ -255,7 +255,7 @@ static inline lam_status trimesh_geometry_create_open(const trimesh_surface *mes
     lam_pool scratch = LAM_ZERO;
     LAM_TRY(trimesh_survey(mesh, &t));
     if (t.nonmanifold_edges)
-        return t.fault;
+        return LAM_FAIL(LAM_INVALID, "%s", t.fault.message);
     if (t.miswound_edges)
         return LAM_FAIL(LAM_INVALID, "the mesh is one-sided or wound inconsistently, so its mean "
                                      "curvature has no sign");
