@@ -265,11 +265,13 @@ static inline lam_status meshio_read_column(const char *path, const char *column
                                             double *value)
 {
     sheet_data sheet = LAM_ZERO;
-    const lam_status plain = column ? LAM_FAIL(LAM_INVALID, "a column is named")
-                                    : meshio_read_values(path, count, value);
-    if (plain.code != LAM_INVALID)
-        return plain;
-    LAM_TRY(sheet_read(path, &sheet));
+    textio_reader reader = LAM_ZERO;
+    LAM_TRY(textio_open(path, &reader));
+    const textio_span whole = reader.rest;
+    if (!column && !meshio_parse_values_(&reader, count, value).code)
+        return lam_finish(&reader.memory_, lam_ok());
+    reader.rest = whole, reader.line_number = 0;
+    LAM_TRY(lam_finish(&reader.memory_, sheet_parse(&reader, false, &sheet)));
     const lam_status status = meshio_take_column_(&sheet, path, column, count, value);
     sheet_free(&sheet);
     return status;
