@@ -80,6 +80,14 @@ static inline lam_status eigenpairs_orthogonalise_(eigenpairs_space_ *s, int fro
 {
     const int n = s->n, p = s->block;
     double *x = eigenpairs_column_(s->v, n, from);
+    /* Noise at the level of rounding keeps a block of too low a rank from falling exactly into V. */
+    lam_random random = {(uint64_t)from};
+    for (int k = 0; k < p && from > 0; k++) {
+        double *column = eigenpairs_column_(x, n, k);
+        const double noise = 1e-14 * cblas_dnrm2(n, column, 1) / sqrt(n);
+        for (int i = 0; i < n; i++)
+            column[i] += lam_random_real(&random, -noise, noise);
+    }
     for (int pass = 0; pass < (from > 0 ? 2 : 1); pass++) {
         if (from > 0) {
             /* X ← X − V (VᵀX). */
@@ -220,12 +228,12 @@ static inline lam_status eigenpairs_check_values_(const eigenpairs_space_ *s,
     for (int k = 0; k < o->count; k++) {
         const double theta = s->h[k * m + k];
         const double product = k + 1 < m ? s->h[k * m + k + 1] * s->h[(k + 1) * m + k] : 0;
-        if (!(sqrt(fabs(product)) <= nearly_real * fabs(theta)))
-            return LAM_FAIL(LAM_INVALID, "eigenvalue %d is not real", k + 1);
         if (!(fabs(theta) > 1e-10 * eigenpairs_size_(s, 0)))
             return LAM_FAIL(LAM_INVALID,
                             "only %d eigenvalues are finite, or the shift is too near the first",
                             k);
+        if (!(sqrt(fabs(product)) <= nearly_real * fabs(theta)))
+            return LAM_FAIL(LAM_INVALID, "eigenvalue %d is not real", k + 1);
         if (theta < 0)
             return LAM_FAIL(LAM_INVALID, "the eigenvalue %g lies below the shift %g",
                             o->shift + 1 / theta, o->shift);
