@@ -14,6 +14,17 @@ check "its angle stays within half a turn" last angle_over_pi 'x > -0.5 && x <= 
 check "a user's mesh is scaled and turned" last angle_over_pi 'x > 0.09 && x < 0.11' \
     $coarse --mesh "$work/body.obj" --tilt 0.1 --until 0.01 --vtk-series "$work/shape" --vtk "$work/last.vtk"
 check "the series ends with the last shape" cmp "$work/shape_0001.vtk" "$work/last.vtk"
+# A globe of 12 rings and 60 meridians, whose poles have angles of 6 degrees.
+awk 'function v(i, j) { return i == 0 ? 1 : i == 13 ? 2 : 3 + 60 * (i - 1) + j % 60 }
+    BEGIN { pi = 4 * atan2(1, 1); print "v 0 0 1\nv 0 0 -1"
+    for (i = 1; i <= 12; i++) for (j = 0; j < 60; j++)
+        print "v", 1.2 * sin(pi * i / 13) * cos(pi * j / 30), sin(pi * i / 13) * sin(pi * j / 30), cos(pi * i / 13)
+    for (i = 0; i <= 12; i++) for (j = 0; j < 60; j++) {
+        if (i < 12) print "f", v(i, j), v(i + 1, j), v(i + 1, j + 1)
+        if (i > 0) print "f", v(i, j), v(i + 1, j + 1), v(i, j + 1) } }' >"$work/globe.obj"
+slivers() { "$bin/"$coarse --mesh "$1" --until 0.001 | grep -c '^# warning: .*has slivers' | grep -x "$2"; }
+check "slivers are named at the start" slivers "$work/globe.obj" 1
+check "and an even mesh has none" slivers "$work/body.obj" 0
 meshes() { "$bin/"$coarse --until 1 --frames 0.4,7 | grep -c '	mesh	' | grep -x 1920; }
 check "--frames adds two meshes" meshes
 

@@ -259,10 +259,12 @@ static bool same_checkpoint(const option_spec *specs, const char *path)
     return specs->given && !strcmp(specs->given, path);
 }
 
+static const double sliver = LAM_PI / 18; /* a face with a smaller angle has no sound curvature */
+
 /** Says so, once, if the faces have stretched too far to be a vesicle's, or have become slivers. */
 static void watch_mesh(experiment_run *run, const tracking_state *s, run_record *r)
 {
-    const double most_strain = 0.2, least_angle = fmin(LAM_PI / 18, r->first_angle / 2);
+    const double most_strain = 0.2, least_angle = fmin(sliver, r->first_angle / 2);
     if (!r->warned[0] && !(tracking_strain(s) <= most_strain) && ++r->warned[0])
         EXPERIMENT_WARN(run,
                         "at time %.4g a face has changed its area by over %g%%, and later rows may "
@@ -324,6 +326,11 @@ static lam_status simulate(experiment_run *run, const option_spec *specs, shear_
     r->centre = c->poiseuille;
     r->ring = !c->options.cotangent;
     r->first_angle = trimesh_least_angle(mesh);
+    if (c->mesh_path && !(r->first_angle >= sliver))
+        EXPERIMENT_WARN(run,
+                        "%s has slivers, with angles down to %.2g degrees: their forces are "
+                        "wrong, and the run may turn unstable; mesh the shape evenly",
+                        c->mesh_path, r->first_angle * 180 / LAM_PI);
     snprintf(
         columns, sizeof columns, "%s%s%s%s", TRACKING_COLUMNS,
         r->harmonics ? " xy_fourth_over_second xy_odd xy_dent xz_fourth_over_second xz_odd xz_dent"
