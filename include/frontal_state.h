@@ -1,7 +1,8 @@
 /**
 # The factors and their scales
 
-The options of `frontal.h`, the object that holds its factors, and the scaling that comes before them.
+The options of `frontal.h`, the object that holds its factors, and the scaling that comes before
+them. A part of `sparse.h`.
 */
 #ifndef LAMELLA_FRONTAL_STATE_H
 #define LAMELLA_FRONTAL_STATE_H

@@ -3,7 +3,8 @@
 # can be used together, and beside the parts.
 
 # Reads a header into prose[name], its opening comment, and code[name]. Lists it after its includes.
-function take(name,    file, line, opening, status) {
+# What is included only after `#ifndef LAM_NO_LAPACK` keeps that condition.
+function take(name, conditional,    file, line, opening, status, optional) {
     if (name in code) return
     code[name] = ""
     file = "include/" name
@@ -13,14 +14,16 @@ function take(name,    file, line, opening, status) {
             if (line == "*/") opening = 0
             else if (line != "/**") prose[name] = prose[name] line "\n"
         } else if (line ~ /^#include "/) {
-            take(substr(line, 11, length(line) - 11))
+            take(substr(line, 11, length(line) - 11), conditional || optional)
         } else if (line != "" || code[name] !~ /\n\n$/) {
             code[name] = code[name] line "\n"
+            optional = optional || line == "#ifndef LAM_NO_LAPACK"
             note_function(name, line)
         }
     }
     if (status < 0) { print "cannot read " file >"/dev/stderr"; exit 1 }
     close(file)
+    if (conditional) code[name] = "#ifndef LAM_NO_LAPACK\n" code[name] "#endif\n"
     order[++parts] = name
 }
 

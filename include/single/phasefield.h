@@ -76,15 +76,16 @@ index runs backwards.
                            weakform_linear weakform_diffusion weakform_add weakform_assemble
                            weakform_solve
     sparse_solve.h         sparse_solve sparse_iterate
+    amg.h                  precondition_amg
     multigrid.h            multigrid_free multigrid_prepare multigrid_operator
     precondition.h         precondition_jacobi precondition_ilu
     mtxio.h                mtxio_read mtxio_read_vector mtxio_write mtxio_write_vector
     eigenpairs.h           eigenpairs_defaults eigenpairs_solve
-    frontal.h              frontal_defaults frontal_free frontal_analyse frontal_analyse_grouped
-                           frontal_apply frontal_operator frontal_factor frontal_backward_error
-                           frontal_solve
+    frontal.h              frontal_analyse frontal_analyse_grouped frontal_apply frontal_operator
+                           frontal_backward_error frontal_solve frontal_factor
     krylov.h               krylov_operator_free krylov_callback krylov_matrix krylov_defaults
                            krylov_solve
+    frontal_state.h        frontal_defaults frontal_free
     csr.h                  sparse_free sparse_nonzeros sparse_create sparse_validate
                            sparse_validate_square sparse_find sparse_get sparse_row_product
                            sparse_multiply sparse_multiply_transposed sparse_residual
@@ -2651,203 +2652,6 @@ static inline lam_status phasefield_may_step_(phasefield_event event, double tim
 
 #endif
 
-/* ==== dense.h ==== */
-/**
-# LAPACK and BLAS
-
-Include this in place of `lapacke.h` and `cblas.h`. Both of those pull in `complex.h`, whose macro
-`I` breaks any program with a variable of that name. Here they are kept from doing so, unless the
-program has included `complex.h` already. Link with `-llapacke -lopenblas -lm`, or with any other
-LAPACKE and CBLAS.
-
-With `-DLAM_NO_LAPACK` neither is included. That suits `trimesh.h` and `experiment.h`, which call
-neither and then need only `-lm`.
-*/
-#ifndef LAMELLA_DENSE_H
-#define LAMELLA_DENSE_H
-
-#ifndef LAM_NO_LAPACK
-
-#if !defined(I) && !defined(__cplusplus)
-#ifndef lapack_complex_float
-#define lapack_complex_float float _Complex
-#define lapack_complex_double double _Complex
-#endif
-#ifndef FORCE_OPENBLAS_COMPLEX_STRUCT
-#define FORCE_OPENBLAS_COMPLEX_STRUCT
-#endif
-#endif
-
-#include <cblas.h>
-#include <lapacke.h>
-
-#endif
-
-#endif
-
-/* ==== frontal_dense.h ==== */
-/**
-# Eliminating one front
-
-A front is a dense matrix $\begin{pmatrix} F_{11} & F_{12} \\ F_{21} & F_{22} \end{pmatrix}$ in
-which only the first rows and columns are *complete*: later fronts will still add to $F_{22}$. So
-pivots must come from $F_{11}$, and partial pivoting is not always possible. A pivot is accepted if
-it is at least `threshold` times every other entry of its column. A column without one is *delayed*:
-it moves on to the parent front, where more rows are complete (Duff and Reid, 1984). This is what
-copes with zero diagonals and saddle points. Private to `frontal.h`.
-*/
-#ifndef LAMELLA_FRONTAL_DENSE_H
-#define LAMELLA_FRONTAL_DENSE_H
-
-typedef struct {
-    int size, complete;
-    double *value;     /* by columns */
-    int *row, *column; /* the unknowns, which are swapped along with the values */
-    double threshold;
-} frontal_front_;
-
-static inline double *frontal_at_(const frontal_front_ *f, int i, int j)
-{
-    return f->value + (size_t)j * (size_t)f->size + i;
-}
-
-static inline void frontal_swap_indices_(int *index, int i, int j)
-{
-    int old = index[i];
-    index[i] = index[j];
-    index[j] = old;
-}
-
-static inline void frontal_swap_columns_(frontal_front_ *f, int i, int j)
-{
-    if (i != j) {
-        /* Column i ↔ column j, over every row. */
-        cblas_dswap(f->size, frontal_at_(f, 0, i), 1, frontal_at_(f, 0, j), 1);
-        frontal_swap_indices_(f->column, i, j);
-    }
-}
-
-/** $y \leftarrow y - sx$, for vectors too short to repay a call to BLAS. */
-static inline void frontal_subtract_(int count, double s, const double *LAM_RESTRICT x,
-                                     double *LAM_RESTRICT y)
-{
-    for (int i = 0; i < count; i++)
-        y[i] -= s * x[i];
-}
-
-/**
-The row of an acceptable pivot for column $k$, or −1. The diagonal is preferred while it is within
-a factor of ten of the best, because rows are slow to swap.
-*/
-static inline int frontal_choose_pivot_(const frontal_front_ *f, int k)
-{
-    const double *x = frontal_at_(f, 0, k);
-    /* max |xᵢ| over all the rows that remain, complete or not. */
-    double largest = fabs(x[k + (int)cblas_idamax(f->size - k, x + k, 1)]);
-    if (!(largest >= DBL_MIN))
-        return -1;
-    if (fabs(x[k]) >= lam_larger(0.1, f->threshold) * largest)
-        return k;
-    /* The largest |xᵢ| among the complete rows, which alone may be pivots. */
-    int best = k + (int)cblas_idamax(f->complete - k, x + k, 1);
-    return fabs(x[best]) >= f->threshold * largest ? best : -1;
-}
-
-/** Eliminates within a few columns by the textbook loop. Returns the end of the pivots. */
-static inline int frontal_eliminate_narrow_(frontal_front_ *f, int first, int end)
-{
-    int k = first;
-    for (int untried = end; k < untried;) {
-        int i = frontal_choose_pivot_(f, k);
-        if (i < 0) {
-            frontal_swap_columns_(f, k, --untried);
-            continue;
-        }
-        if (i != k) {
-            /* Row k ↔ row i, across the whole front. */
-            cblas_dswap(f->size, f->value + k, f->size, f->value + i, f->size);
-            frontal_swap_indices_(f->row, k, i);
-        }
-        /* l = column / pivot; each later column then loses l times its entry in the pivot row. */
-        double *l = frontal_at_(f, k + 1, k), inverse = 1 / l[-1];
-        int below = f->size - k - 1;
-        for (int r = 0; r < below; r++)
-            l[r] *= inverse;
-        for (int j = k + 1; j < end; j++)
-            frontal_subtract_(below, *frontal_at_(f, k, j), l, frontal_at_(f, k + 1, j));
-        k++;
-    }
-    return k;
-}
-
-/** Applies pivots `first` to `end - 1` to the columns `from` to `to - 1`. */
-static inline void frontal_update_(frontal_front_ *f, int first, int end, int from, int to)
-{
-    const int m = f->size, k = end - first;
-    if (k == 0 || from == to)
-        return;
-    /* U₁₂ = L₁₁⁻¹F₁₂ */
-    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasUnit, k, to - from, 1,
-                frontal_at_(f, first, first), m, frontal_at_(f, first, from), m);
-    /* F₂₂ ← F₂₂ − L₂₁U₁₂ */
-    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, m - end, to - from, k, -1,
-                frontal_at_(f, end, first), m, frontal_at_(f, first, from), m, 1,
-                frontal_at_(f, end, from), m);
-}
-
-/**
-Eliminates within columns `first` to `end - 1` by halves, which turns nearly all the work into
-matrix products. Columns that the left half rejects go to the far end. Returns the end of the
-pivots; the columns from there to `end` are rejected, and up to date.
-*/
-static inline int frontal_eliminate_range_(frontal_front_ *f, int first, int end)
-{
-    const int narrow = 8;
-    if (end - first <= narrow)
-        return frontal_eliminate_narrow_(f, first, end);
-    /* The left half is rounded up to a multiple of four columns, which suits BLAS's kernels. */
-    int middle = first + ((end - first) / 2 + 3) / 4 * 4;
-    int done = frontal_eliminate_range_(f, first, middle), rejected = middle - done;
-    frontal_update_(f, first, done, middle, end);
-    for (int k = 0; k < lam_min(rejected, end - middle); k++)
-        frontal_swap_columns_(f, done + k, end - 1 - k);
-    int all_done = frontal_eliminate_range_(f, done, end - rejected);
-    frontal_update_(f, done, all_done, end - rejected, end);
-    return all_done;
-}
-
-/**
-A front at a root of the tree is complete throughout, so plain partial pivoting applies. Returns
-false if the front is singular. `swap` has a place for each row.
-*/
-static inline bool frontal_eliminate_root_(frontal_front_ *f, lapack_int *swap)
-{
-    /* PF = LU. LAPACK lists P as successive swaps of rows, counted from 1. */
-    if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, f->size, f->size, f->value, f->size, swap) != 0)
-        return false;
-    for (int k = 0; k < f->size; k++)
-        frontal_swap_indices_(f->row, k, (int)swap[k] - 1);
-    return true;
-}
-
-/**
-Eliminates all that it safely can and returns the number of pivots $k$. The first $k$ columns then
-hold $L$ and $U_{11}$, the rest of the first $k$ rows holds $U_{12}$, and what remains is the Schur
-complement. A rejected column is tried again as long as others succeed.
-*/
-static inline int frontal_eliminate_(frontal_front_ *f)
-{
-    int pivots = 0;
-    for (int before = -1; before < pivots && pivots < f->complete;) {
-        before = pivots;
-        pivots = frontal_eliminate_range_(f, pivots, f->complete);
-    }
-    frontal_update_(f, 0, pivots, f->complete, f->size);
-    return pivots;
-}
-
-#endif
-
 /* ==== csr.h ==== */
 /**
 # Sparse matrices
@@ -3180,6 +2984,22 @@ static inline lam_status sparse_check_triplets_(int rows, int columns, const spa
     return lam_ok();
 }
 
+/** Hands over a matrix that was just computed, or frees it if an entry is not finite. */
+static inline lam_status sparse_deliver_(sparse_matrix *a, const char *what, sparse_matrix *result)
+{
+    const int k = lam_first_nonfinite(sparse_nonzeros(a), a->value);
+    if (k < 0) {
+        *result = *a;
+        return lam_ok();
+    }
+    int i = 0;
+    while (a->start[i + 1] <= k)
+        i++;
+    return lam_finish(
+        &a->memory_,
+        LAM_FAIL(LAM_INVALID, "%s overflows: entry (%d, %d) is not finite", what, i, a->column[k]));
+}
+
 /** Adds up neighbouring entries of a row that share a column. */
 static inline void sparse_merge_repeats_(sparse_matrix *a)
 {
@@ -3197,12 +3017,12 @@ static inline void sparse_merge_repeats_(sparse_matrix *a)
 
 /**
 The matrix of a list of entries, with repeats added, in linear time. It fails if an entry is out of
-range or not finite. The list is left as it was.
+range or not finite, or if a sum is not. The list is left as it was.
 */
 static inline lam_status sparse_assemble(int rows, int columns, const sparse_triplets *list,
                                          sparse_matrix *result)
 {
-    sparse_matrix by_column = LAM_ZERO;
+    sparse_matrix by_column = LAM_ZERO, a = LAM_ZERO;
     if (rows < 0 || columns < 0)
         return LAM_FAIL(LAM_INVALID, "a matrix cannot be %d by %d", rows, columns);
     LAM_TRY(sparse_check_triplets_(rows, columns, list));
@@ -3217,9 +3037,9 @@ static inline lam_status sparse_assemble(int rows, int columns, const sparse_tri
         by_column.value[to] = list->entry[k].value;
     }
     /* Transposing back sorts each row, which brings repeats together. */
-    LAM_TRY(lam_finish(&by_column.memory_, sparse_transpose(&by_column, result)));
-    sparse_merge_repeats_(result);
-    return lam_ok();
+    LAM_TRY(lam_finish(&by_column.memory_, sparse_transpose(&by_column, &a)));
+    sparse_merge_repeats_(&a);
+    return sparse_deliver_(&a, "the sum of repeated entries", result);
 }
 
 static inline lam_status sparse_refill_(sparse_matrix *a, const sparse_triplets *list,
@@ -3234,6 +3054,10 @@ static inline lam_status sparse_refill_(sparse_matrix *a, const sparse_triplets 
         if (at < 0)
             return LAM_FAIL(LAM_INVALID, "entry (%d, %d) is not in the pattern", t.row, t.column);
         value[at] += t.value;
+        if (!isfinite(value[at]))
+            return LAM_FAIL(LAM_INVALID,
+                            "the sum of repeated entries overflows: entry (%d, %d) is not finite",
+                            t.row, t.column);
     }
     LAM_COPY(a->value, value, sparse_nonzeros(a));
     return lam_ok();
@@ -3272,8 +3096,7 @@ static inline lam_status sparse_sum(double alpha, const sparse_matrix *a, double
             c.value[k] = in_a <= in_b ? alpha * a->value[p++] : 0;
             c.value[k] += in_b <= in_a ? beta * b->value[q++] : 0;
         }
-    *result = c;
-    return lam_ok();
+    return sparse_deliver_(&c, "the sum", result);
 }
 
 /** The entries of $AB$. `seen` starts as zeros, one for each column of $B$. */
@@ -3295,35 +3118,85 @@ static inline int sparse_compare_indices_(const void *a, const void *b)
     return (*(const int *)a > *(const int *)b) - (*(const int *)a < *(const int *)b);
 }
 
-static inline lam_status sparse_product_(const sparse_matrix *a, const sparse_matrix *b,
-                                         sparse_matrix *result, lam_pool *scratch)
+/** An insertion sort of entries by column. */
+static inline void sparse_sort_short_(int count, int *column, double *value)
 {
-    int *seen = LAM_ZEROS(scratch, int, b->columns);
-    double *sum = LAM_ZEROS(scratch, double, b->columns);
+    for (int k = 1; k < count; k++) {
+        const int j = column[k];
+        const double v = value[k];
+        int at = k;
+        for (; at > 0 && column[at - 1] > j; at--) {
+            column[at] = column[at - 1];
+            value[at] = value[at - 1];
+        }
+        column[at] = j;
+        value[at] = v;
+    }
+}
+
+/** Moves a row's sums out of the accumulator, which is left clear, by column if `sorted`. */
+static inline void sparse_collect_(int count, int *column, double *value, double *sum, bool sorted)
+{
+    const int short_row = 100;
+    if (sorted && count > short_row)
+        qsort(column, (size_t)count, sizeof(int), sparse_compare_indices_);
+    for (int k = 0; k < count; k++) {
+        value[k] = sum[column[k]];
+        sum[column[k]] = 0;
+    }
+    if (sorted && count <= short_row)
+        sparse_sort_short_(count, column, value);
+}
+
+static inline lam_status sparse_fill_product_(const sparse_matrix *a, const sparse_matrix *b,
+                                              bool sorted, sparse_matrix *c, lam_pool *scratch)
+{
+    int *LAM_RESTRICT seen = LAM_ZEROS(scratch, int, b->columns);
+    double *LAM_RESTRICT sum = LAM_ZEROS(scratch, double, b->columns);
     if (!seen || !sum)
         return lam_no_memory();
-    sparse_matrix c = LAM_ZERO;
-    LAM_TRY(sparse_create(a->rows, b->columns, sparse_count_product_(a, b, seen), &c));
-    for (int i = 0, end = 0; i < a->rows; c.start[++i] = end) {
-        /* Row i is Σₖ aᵢₖ (row k of B), after Gustavson. Counting used the positive marks. */
-        for (int p = a->start[i]; p < a->start[i + 1]; p++)
-            for (int q = b->start[a->column[p]]; q < b->start[a->column[p] + 1]; q++) {
-                int j = b->column[q];
-                if (seen[j] != -i - 1)
-                    c.column[end++] = j;
-                seen[j] = -i - 1;
-                sum[j] += a->value[p] * b->value[q];
-            }
-        /* Sort the row's columns, collect their sums, and clear the accumulator. */
-        qsort(c.column + c.start[i], (size_t)(end - c.start[i]), sizeof(int),
-              sparse_compare_indices_);
-        for (int k = c.start[i]; k < end; k++) {
-            c.value[k] = sum[c.column[k]];
-            sum[c.column[k]] = 0;
+    /* The entries are counted first only if they might be too many. */
+    size_t terms = 0, columns = 0, values = 0;
+    for (int p = 0; p < sparse_nonzeros(a); p++)
+        terms += (size_t)(b->start[a->column[p] + 1] - b->start[a->column[p]]);
+    if (terms > SPARSE_MAX_SIZE && sparse_count_product_(a, b, seen) > SPARSE_MAX_SIZE)
+        return LAM_FAIL(LAM_TOO_LARGE, "the product is past the limit of %d entries",
+                        SPARSE_MAX_SIZE);
+    const size_t guess = (size_t)sparse_nonzeros(a) + (size_t)sparse_nonzeros(b);
+    LAM_TRY(sparse_create(a->rows, b->columns, 0, c));
+    for (int i = 0, end = 0; i < a->rows; c->start[++i] = end) {
+        const size_t room = (i ? (size_t)end : guess) + (size_t)b->columns + 1;
+        if (room > columns) {
+            LAM_RESERVE(&c->memory_, int, c->column, columns, room);
+            LAM_RESERVE(&c->memory_, double, c->value, values, room);
         }
+        /* Row i is Σₖ aᵢₖ (row k of B), after Gustavson. Counting used the positive marks. */
+        int *LAM_RESTRICT column = c->column;
+        for (int p = a->start[i]; p < a->start[i + 1]; p++) {
+            const double factor = a->value[p];
+            for (int q = b->start[a->column[p]], last = b->start[a->column[p] + 1]; q < last; q++) {
+                const int j = column[end] = b->column[q];
+                end += seen[j] != -i - 1;
+                seen[j] = -i - 1;
+                sum[j] += factor * b->value[q];
+            }
+        }
+        sparse_collect_(end - c->start[i], column + c->start[i], c->value + c->start[i], sum,
+                        sorted);
     }
-    *result = c;
     return lam_ok();
+}
+
+/** A product that only feeds another need not be `sorted`. */
+static inline lam_status sparse_product_(const sparse_matrix *a, const sparse_matrix *b,
+                                         bool sorted, sparse_matrix *result)
+{
+    lam_pool scratch = LAM_ZERO;
+    sparse_matrix c = LAM_ZERO;
+    const lam_status status =
+        lam_finish(&scratch, sparse_fill_product_(a, b, sorted, &c, &scratch));
+    return status.code ? lam_finish(&c.memory_, status)
+                       : sparse_deliver_(&c, "the product", result);
 }
 
 /** $AB$: each row is a combination of rows of $B$, gathered in a dense accumulator. */
@@ -3333,8 +3206,177 @@ static inline lam_status sparse_product(const sparse_matrix *a, const sparse_mat
     if (a->columns != b->rows)
         return LAM_FAIL(LAM_INVALID, "cannot multiply a %d by %d matrix by a %d by %d one", a->rows,
                         a->columns, b->rows, b->columns);
-    lam_pool scratch = LAM_ZERO;
-    return lam_finish(&scratch, sparse_product_(a, b, result, &scratch));
+    return sparse_product_(a, b, true, result);
+}
+
+#endif
+
+/* ==== blockform.h ==== */
+/**
+# The block triangular form
+
+Many unsymmetric systems can be solved a few unknowns at a time: some equations involve only some of
+the unknowns, others only those and a few more, and so on. Then only the blocks on the diagonal need
+factors. Everything here is private to the direct solver.
+*/
+#ifndef LAMELLA_BLOCKFORM_H
+#define LAMELLA_BLOCKFORM_H
+
+/**
+## A diagonal without holes
+
+The order is chosen for $A + A^T$, which assumes that equation $i$ is about unknown $i$. A matrix
+whose equations come in any order would fill in badly, so its rows are first matched to columns.
+This finds an augmenting path from the unmatched row `root`, depth first (Duff, 1981).
+*/
+static inline bool blockform_augment_(const sparse_matrix *a, int root, int *row_of, int *visited,
+                                      int *path, int *next)
+{
+    int depth = 0;
+    path[0] = root;
+    next[0] = a->start[root];
+    while (depth >= 0) {
+        int i = path[depth], k = next[depth];
+        if (k == a->start[i]) /* on arrival, look for a free column before going deeper */
+            for (int p = k; p < a->start[i + 1]; p++)
+                if (row_of[a->column[p]] < 0) {
+                    for (next[depth] = p + 1; depth >= 0; depth--)
+                        row_of[a->column[next[depth] - 1]] = path[depth];
+                    return true;
+                }
+        /* Otherwise follow a column not yet visited to the row that holds it, or back up. */
+        while (k < a->start[i + 1] && visited[a->column[k]] == root + 1)
+            k++;
+        if (k == a->start[i + 1]) {
+            depth--;
+            continue;
+        }
+        visited[a->column[k]] = root + 1;
+        next[depth++] = k + 1;
+        path[depth] = row_of[a->column[k]];
+        next[depth] = a->start[path[depth]];
+    }
+    return false;
+}
+
+/** Gives each column a row that has an entry there, preferring the diagonal, then the largest. */
+static inline lam_status blockform_match_(const sparse_matrix *a, int *row_of, lam_pool *scratch)
+{
+    const int n = a->rows;
+    int whole = 0;
+    for (; whole < n && sparse_get(a, whole, whole) != 0; whole++)
+        row_of[whole] = whole;
+    if (whole == n)
+        return lam_ok();
+    int *visited = LAM_ZEROS(scratch, int, n), *waiting = LAM_NEW(scratch, int, n), count = 0;
+    int *path = LAM_NEW(scratch, int, n + 1), *next = LAM_NEW(scratch, int, n + 1);
+    if (!visited || !waiting || !path || !next)
+        return lam_no_memory();
+    memset(row_of, 0xff, (size_t)n * sizeof(int));
+    /* A greedy pass matches most rows; the others wait for an augmenting path. */
+    for (int i = 0; i < n; i++) {
+        int best = a->start[i];
+        for (int k = best; k < a->start[i + 1]; k++)
+            if (fabs(a->value[k]) > fabs(a->value[best]))
+                best = k;
+        if (best < a->start[i + 1] && row_of[a->column[best]] < 0)
+            row_of[a->column[best]] = i;
+        else
+            waiting[count++] = i;
+    }
+    for (int k = 0; k < count; k++)
+        if (!blockform_augment_(a, waiting[k], row_of, visited, path, next))
+            return LAM_FAIL(LAM_SINGULAR, "the matrix is singular whatever its values: some of its "
+                                          "rows involve fewer unknowns than they number");
+    return lam_ok();
+}
+
+/**
+Saddle-point matrices have holes in the diagonal too, but a symmetric pattern that matching would
+spoil. We match only if most entries in the rows with holes have no mirror image.
+*/
+static inline bool blockform_needs_matching_(const sparse_matrix *a)
+{
+    int entries = 0, mirrored = 0;
+    for (int i = 0; i < a->rows; i++)
+        if (sparse_find(a, i, i) < 0)
+            for (int k = a->start[i]; k < a->start[i + 1]; k++, entries++)
+                mirrored += sparse_find(a, a->column[k], i) >= 0;
+    return mirrored < entries - mirrored;
+}
+
+/**
+## The blocks
+
+Unknown $j$ depends on those in its row, `row_of[j]`. The blocks are the strongly connected components
+of that graph, and one depth-first search finds them, each after all that it depends on (Tarjan,
+1972). Sets each unknown's `block`, and counts the `blocks`.
+*/
+static inline lam_status blockform_find_(const sparse_matrix *a, const int *row_of, int *block,
+                                         int *blocks, lam_pool *scratch)
+{
+    const int n = a->rows;
+    int *low = LAM_ZEROS(scratch, int, 5 * (size_t)n);
+    if (!low)
+        return lam_no_memory();
+    /* `low` is 0 before a visit, then the lowest height in `open` within reach, at last INT_MAX. */
+    int *open = low + n, *path = open + n, *next = path + n, *height = next + n, opened = 0;
+    *blocks = 0;
+    for (int root = 0; root < n; root++) {
+        path[0] = root;
+        for (int depth = low[root] ? -1 : 0; depth >= 0;) {
+            const int j = path[depth], end = a->start[row_of[j] + 1];
+            if (!low[j]) {
+                open[opened++] = j;
+                low[j] = height[depth] = opened;
+                next[depth] = a->start[row_of[j]];
+            }
+            int k = next[depth];
+            for (; k < end && low[a->column[k]]; k++)
+                low[j] = lam_min(low[j], low[a->column[k]]);
+            next[depth] = k;
+            if (k < end) {
+                path[++depth] = a->column[k];
+                continue;
+            }
+            /* If j reaches nothing opened before it, it closes a block. */
+            if (low[j] == height[depth]) {
+                while (opened >= height[depth]) {
+                    block[open[--opened]] = *blocks;
+                    low[open[opened]] = INT_MAX;
+                }
+                ++*blocks;
+            }
+            depth--;
+        }
+    }
+    return lam_ok();
+}
+
+/**
+The pattern of the diagonal blocks, without those of one unknown. Its unknown $k$ is `label[k]` of $A$.
+*/
+static inline lam_status blockform_inner_(const sparse_matrix *a, const int *row_of,
+                                          const int *block, const int *size, int *label,
+                                          sparse_matrix *inner, lam_pool *pool)
+{
+    int *local = LAM_NEW(pool, int, a->rows), n = 0;
+    inner->start = LAM_ZEROS(pool, int, a->rows + 1);
+    inner->column = LAM_NEW(pool, int, sparse_nonzeros(a) + 1);
+    if (!local || !inner->start || !inner->column)
+        return lam_no_memory();
+    for (int j = 0; j < a->rows; j++) {
+        local[j] = n;
+        label[n] = j;
+        n += size[block[j]] > 1;
+    }
+    inner->rows = inner->columns = n;
+    for (int i = 0, end = 0; i < n; inner->start[++i] = end)
+        for (int k = a->start[row_of[label[i]]]; k < a->start[row_of[label[i]] + 1]; k++) {
+            inner->column[end] = local[a->column[k]];
+            end += block[a->column[k]] == block[label[i]];
+        }
+    return lam_ok();
 }
 
 #endif
@@ -3721,16 +3763,410 @@ static inline lam_status separator_multilevel_(const separator_graph_ *g, separa
 
 #endif
 
+/* ==== elimination.h ==== */
+/**
+# The elimination tree
+
+The parent of a vertex is the first later one that its elimination touches (Liu, 1990). The tree gives
+the size of each column of the factors before any is computed, and shows which columns are alike
+enough to share a dense front. Everything here is private to the direct solver.
+*/
+#ifndef LAMELLA_ELIMINATION_H
+#define LAMELLA_ELIMINATION_H
+
+/**
+For the order `rank`, whose inverse is `place`, finds each place's `parent` (or −1) and the weight of
+its `border`, the later vertices that it touches. Row $k$ of the factor is the union of the paths
+that lead up to $k$ from its earlier neighbours. The graph may have loops, and need have no weights.
+*/
+static inline void elimination_tree_(const separator_graph_ *g, const int *rank, const int *place,
+                                     int *parent, int *border, int *seen)
+{
+    for (int k = 0; k < g->size; k++) {
+        const int v = rank[k], weight = g->weight ? g->weight[v] : 1;
+        parent[k] = -1;
+        border[k] = 0;
+        seen[k] = k;
+        for (int e = g->start[v], end = g->start[v + 1]; e < end; e++)
+            for (int j = place[g->neighbour[e]]; j < k && seen[j] != k; j = parent[j]) {
+                parent[j] = parent[j] < 0 ? k : parent[j];
+                border[j] += weight;
+                seen[j] = k;
+            }
+    }
+}
+
+/**
+Should a child join its parent's front? That pads its columns with zeros, and saves a front and the
+passing on of its border. The constants are those costs in flops.
+*/
+static inline bool elimination_joins_(double pivots, double border, double parent_size)
+{
+    const double per_zero = 60, per_entry_passed = 16, per_front = 3000;
+    return pivots * (parent_size - border) * (per_zero + 2 * parent_size) <
+           per_entry_passed * border * border + per_front;
+}
+
+/**
+Gathers the vertices into blocks, and rearranges `rank`, with no change in the fill, so that each
+block follows its subtree. Sets the `block` of each vertex, and counts the `blocks`.
+*/
+static inline lam_status elimination_blocks_(const separator_graph_ *g, int *rank, int *block,
+                                             int *blocks, lam_pool *scratch)
+{
+    const int n = g->size;
+    int *parent = LAM_NEW(scratch, int, 6 * (size_t)n);
+    if (!parent)
+        return lam_no_memory();
+    int *border = parent + n, *top = border + n, *pivots = top + n, *size = pivots + n;
+    int *old = size + n, *low = border, *high = pivots;
+    for (int k = 0; k < n; k++) {
+        old[k] = rank[k];
+        block[rank[k]] = k;
+        pivots[k] = g->weight[rank[k]];
+        size[k] = 1;
+    }
+    elimination_tree_(g, rank, block, parent, border, top);
+    /* Up the tree: `size` counts each subtree's vertices, and top[k] = k where a block ends. */
+    for (int k = 0; k < n; k++) {
+        const int p = parent[k];
+        top[k] = p >= 0 && elimination_joins_(pivots[k], border[k], pivots[p] + border[p]) ? p : k;
+        if (p >= 0) {
+            size[p] += size[k];
+            pivots[p] += top[k] == p ? pivots[k] : 0;
+        }
+    }
+    /* Down: a subtree's range is filled from `low` by the children, from `high` by its own block. */
+    for (int k = n - 1, roots = 0; k >= 0; k--) {
+        if (top[k] == k) {
+            int *room = parent[k] < 0 ? &roots : &low[top[parent[k]]];
+            low[k] = *room;
+            high[k] = *room += size[k];
+        }
+        top[k] = top[top[k]];
+        rank[--high[top[k]]] = old[k];
+        block[old[k]] = top[k] == k;
+    }
+    *blocks = 0;
+    for (int k = 0; k < n; k++) {
+        const int ends = block[rank[k]];
+        block[rank[k]] = *blocks;
+        *blocks += ends;
+    }
+    return lam_ok();
+}
+
+#endif
+
+/* ==== mindegree.h ==== */
+/**
+# Approximate minimum degree
+
+Eliminate next the unknown that has the fewest neighbours. This greedy order suits circuits,
+optimisation problems and other graphs that have no small separators, or so little fill that
+looking for them would not pay. Everything here is private to the direct solver.
+
+The method is that of Amestoy, Davis and Duff (1996). The fill is never formed: an eliminated vertex
+stays on as an *element*, which lists the *variables* that it has made into a clique. A variable
+lists its elements, and then those neighbours that no element accounts for.
+*/
+#ifndef LAMELLA_MINDEGREE_H
+#define LAMELLA_MINDEGREE_H
+
+typedef struct {
+    int start, length, elements; /* its list, which begins with so many elements */
+    int weight; /* a variable's unknowns, negated while it is in the newest element; else 0 */
+    int degree; /* a bound on a variable's; for an element, the weight of its list */
+    int next,
+        previous; /* among the variables of one degree, or the next of one hash and the hash */
+    int mark;     /* 0 once an element is absorbed; see `mindegree_measure_` */
+} mindegree_vertex_;
+
+typedef struct {
+    mindegree_vertex_ *vertex;
+    int *list, *head, *bucket;
+    int *ring; /* links the vertices that one variable stands for */
+    int *rank; /* the result */
+    int size, used, placed, remaining, least, stamp, widest;
+    unsigned mask; /* of a hash */
+    size_t capacity;
+} mindegree_state_;
+
+/** The entries in a Cholesky factor, and the flops of an LU factorisation. */
+typedef struct {
+    double entries, flops;
+} mindegree_cost_;
+
+static inline void mindegree_link_(mindegree_state_ *s, int v, int degree)
+{
+    mindegree_vertex_ *x = s->vertex + v;
+    x->degree = degree;
+    x->previous = -1;
+    x->next = s->head[degree];
+    if (x->next >= 0)
+        s->vertex[x->next].previous = v;
+    s->head[degree] = v;
+    s->least = lam_min(s->least, degree);
+}
+
+static inline void mindegree_unlink_(mindegree_state_ *s, const mindegree_vertex_ *x)
+{
+    if (x->next >= 0)
+        s->vertex[x->next].previous = x->previous;
+    *(x->previous >= 0 ? &s->vertex[x->previous].next : &s->head[x->degree]) = x->next;
+}
+
+/** Appends to the order all that variable `v` stands for. */
+static inline void mindegree_place_(mindegree_state_ *s, int v)
+{
+    int u = v;
+    do {
+        s->rank[s->placed++] = u;
+        u = s->ring[u];
+    } while (u != v);
+    s->remaining -= abs(s->vertex[v].weight);
+    s->vertex[v].weight = 0;
+}
+
+/** Makes the pivot an element: the union of its neighbours and its elements, which it absorbs. */
+static inline void mindegree_gather_(mindegree_state_ *s, mindegree_vertex_ *pivot)
+{
+    int *list = s->list, weight = 0;
+    const int begin = pivot->elements ? s->used : pivot->start; /* in place if it cannot grow */
+    int end = begin;
+    for (int k = 0; k <= pivot->elements; k++) {
+        int from = pivot->start + k, to = pivot->start + pivot->length;
+        if (k < pivot->elements) {
+            mindegree_vertex_ *e = s->vertex + list[from];
+            from = e->start;
+            to = e->mark ? from + e->length : from;
+            e->mark = 0;
+        }
+        for (; from < to; from++) {
+            mindegree_vertex_ *x = s->vertex + list[from];
+            if (x->weight > 0) {
+                weight += x->weight;
+                x->weight = -x->weight;
+                list[end++] = list[from];
+                mindegree_unlink_(s, x);
+            }
+        }
+    }
+    s->used = lam_max(s->used, end);
+    pivot->start = begin;
+    pivot->length = end - begin;
+    pivot->degree = weight;
+    s->widest = lam_max(s->widest, weight);
+}
+
+/** Leaves `mark - stamp` of each element that meets the pivot's as its weight outside that one. */
+static inline void mindegree_measure_(mindegree_state_ *s, const mindegree_vertex_ *pivot)
+{
+    const int *list = s->list, stamp = s->stamp;
+    for (int k = pivot->start, end = k + pivot->length; k < end; k++) {
+        const mindegree_vertex_ x = s->vertex[list[k]];
+        for (int q = x.start; q < x.start + x.elements; q++) {
+            mindegree_vertex_ *e = s->vertex + list[q];
+            const int fresh = e->mark ? e->degree + stamp + x.weight : 0;
+            e->mark = e->mark >= stamp ? e->mark + x.weight : fresh;
+        }
+    }
+}
+
+/**
+Drops from the list of `v` all that element `p` now covers, adds `p`, and bounds the weight of its
+neighbours outside `p`. If there are none, it is eliminated along with `p` at no cost.
+*/
+static inline void mindegree_update_(mindegree_state_ *s, int p, int v)
+{
+    mindegree_vertex_ *vertex = s->vertex, *x = vertex + v;
+    int *list = s->list + x->start, kept = 0;
+    const int stamp = s->stamp, old_elements = x->elements, length = x->length;
+    long long outside = 0;
+    unsigned hash = 0;
+    for (int k = 0; k < old_elements; k++) {
+        const int e = list[k], beyond = vertex[e].mark - stamp;
+        if (beyond > 0) {
+            outside += beyond;
+            hash += (unsigned)(list[kept++] = e);
+        } else {
+            vertex[e].mark = 0;
+        }
+    }
+    const int elements = kept;
+    for (int k = old_elements; k < length; k++) {
+        const int u = list[k], weight = vertex[u].weight;
+        list[kept] = u;
+        kept += weight > 0;
+        outside += lam_max(weight, 0);
+        hash += weight > 0 ? (unsigned)u : 0;
+    }
+    if (kept == 0) {
+        vertex[p].degree += x->weight;
+        mindegree_place_(s, v);
+        return;
+    }
+    /* There is room for p, since the list has lost either p itself or one of its elements. */
+    list[kept] = list[elements];
+    list[elements] = list[0];
+    list[0] = p;
+    x->elements = elements + 1;
+    x->length = kept + 1;
+    x->degree = outside < x->degree ? (int)outside : x->degree;
+    x->previous = (int)(hash & s->mask);
+    x->next = s->bucket[x->previous];
+    s->bucket[x->previous] = v;
+}
+
+/** Variables with equal lists stay equal, so they become one. This empties one bucket of hashes. */
+static inline void mindegree_merge_(mindegree_state_ *s, int hash)
+{
+    mindegree_vertex_ *vertex = s->vertex;
+    for (int v = s->bucket[hash]; v >= 0 && vertex[v].next >= 0; v = vertex[v].next) {
+        mindegree_vertex_ *x = vertex + v;
+        const int stamp = s->stamp++;
+        for (int k = 1; k < x->length; k++)
+            vertex[s->list[x->start + k]].mark = stamp;
+        for (int *link = &x->next; *link >= 0;) {
+            const int u = *link;
+            mindegree_vertex_ *y = vertex + u;
+            bool same = y->length == x->length && y->elements == x->elements;
+            for (int k = 1; same && k < y->length; k++)
+                same = vertex[s->list[y->start + k]].mark == stamp;
+            if (!same) {
+                link = &y->next;
+                continue;
+            }
+            const int after = s->ring[v];
+            s->ring[v] = s->ring[u];
+            s->ring[u] = after;
+            x->weight += y->weight;
+            y->weight = 0;
+            *link = y->next;
+        }
+    }
+    s->bucket[hash] = -1;
+}
+
+/** Eliminates variable `p`. */
+static inline void mindegree_eliminate_(mindegree_state_ *s, int p)
+{
+    mindegree_vertex_ *vertex = s->vertex, *pivot = vertex + p;
+    mindegree_unlink_(s, pivot);
+    mindegree_place_(s, p);
+    mindegree_gather_(s, pivot);
+    mindegree_measure_(s, pivot);
+    int *member = s->list + pivot->start, kept = 0;
+    const int members = pivot->length;
+    for (int k = 0; k < members; k++)
+        mindegree_update_(s, p, member[k]);
+    s->stamp += s->widest + 1;
+    for (int k = 0; k < members; k++)
+        if (vertex[member[k]].weight < 0)
+            mindegree_merge_(s, vertex[member[k]].previous);
+    /* A degree is at most the weight outside the new element, plus the rest of that element. */
+    for (int k = 0; k < members; k++) {
+        const int v = member[k], weight = -vertex[v].weight;
+        if (weight > 0) {
+            vertex[v].weight = weight;
+            mindegree_link_(s, v, lam_min(vertex[v].degree + pivot->degree, s->remaining) - weight);
+            member[kept++] = v;
+        }
+    }
+    pivot->length = kept;
+}
+
+static inline lam_status mindegree_begin_(const separator_graph_ *g, const bool *aside,
+                                          mindegree_state_ *s, lam_pool *pool)
+{
+    const int n = s->size = g->size;
+    for (int v = 0; v < n; v++)
+        s->remaining += aside[v] ? 0 : g->weight[v];
+    if (s->remaining > INT_MAX / 8)
+        return LAM_FAIL(LAM_TOO_LARGE, "%d unknowns are too many to order", s->remaining);
+    while (s->mask < (unsigned)n / 4)
+        s->mask = 2 * s->mask + 1;
+    s->used = g->start[n];
+    s->stamp = 2;
+    s->vertex = LAM_NEW(pool, mindegree_vertex_, n);
+    s->ring = LAM_NEW(pool, int, n);
+    s->head = LAM_NEW(pool, int, s->remaining + 1);
+    s->bucket = LAM_NEW(pool, int, s->mask + 1);
+    if (!s->vertex || !s->ring || !s->head || !s->bucket)
+        return lam_no_memory();
+    LAM_RESERVE(pool, int, s->list, s->capacity, 2 * (size_t)s->used + (size_t)n);
+    LAM_COPY(s->list, g->neighbour, s->used);
+    memset(s->head, 0xff, ((size_t)s->remaining + 1) * sizeof(int));
+    memset(s->bucket, 0xff, ((size_t)s->mask + 1) * sizeof(int));
+    for (int v = 0; v < n; v++) {
+        const mindegree_vertex_ x = {g->start[v], g->start[v + 1] - g->start[v],
+                                     0,           aside[v] ? 0 : g->weight[v],
+                                     0,           -1,
+                                     -1,          1};
+        s->vertex[v] = x;
+        s->ring[v] = v;
+        if (aside[v])
+            continue;
+        int degree = 0;
+        for (int k = g->start[v]; k < g->start[v + 1]; k++)
+            degree += aside[g->neighbour[k]] ? 0 : g->weight[g->neighbour[k]];
+        mindegree_link_(s, v, degree);
+    }
+    return lam_ok();
+}
+
+/** Adds the cost of `pivots` unknowns that form a clique with `border` later ones. */
+static inline void mindegree_charge_(mindegree_cost_ *cost, double pivots, double border)
+{
+    cost->entries += pivots * ((pivots + 1) / 2 + border);
+    cost->flops += 2 * pivots * (pivots * pivots / 3 + pivots * border + border * border);
+}
+
+/**
+Lists in `rank` the vertices that are not set `aside`. Each is charged for `extra` neighbours among
+those. Past `most` entries it gives up, and leaves the cost infinite.
+*/
+static inline lam_status mindegree_order_(const separator_graph_ *g, const bool *aside,
+                                          double extra, double most, int *rank,
+                                          mindegree_cost_ *cost, lam_pool *scratch)
+{
+    mindegree_state_ s = LAM_ZERO;
+    s.rank = rank;
+    LAM_TRY(mindegree_begin_(g, aside, &s, scratch));
+    while (s.remaining > 0) {
+        if (cost->entries > most || s.used > INT_MAX - s.size) {
+            cost->entries = cost->flops = INFINITY;
+            break;
+        }
+        while (s.head[s.least] < 0)
+            s.least++;
+        const int p = s.head[s.least], before = s.remaining;
+        LAM_RESERVE(scratch, int, s.list, s.capacity, s.used + s.size);
+        if (s.stamp > INT_MAX / 2) {
+            for (int v = 0; v < s.size; v++)
+                s.vertex[v].mark = s.vertex[v].mark != 0;
+            s.stamp = 2;
+        }
+        mindegree_eliminate_(&s, p);
+        mindegree_charge_(cost, before - s.remaining, s.vertex[p].degree + extra);
+    }
+    return lam_ok();
+}
+
+#endif
+
 /* ==== ordering.h ==== */
 /**
-# Nested dissection
+# Orders of elimination
 
 Eliminating an unknown couples all its neighbours. If a separator is eliminated last, the two
 pieces that it separates never become coupled; doing the same within each piece brings the work on
 a planar mesh down from $O(n^2)$ to $O(n^{3/2})$ (George, 1973).
 
 The result is an order, cut into *blocks*: the separators, and the pieces too small to dissect.
-Each block becomes one dense front in `frontal.h`. Everything here is private to the direct solver.
+Each block becomes one dense front in `frontal.h`. For graphs that are no meshes there is also the
+order of `mindegree.h`. Dense rows would spoil either, so they are set aside and come last.
+Everything here is private to the direct solver.
 */
 #ifndef LAMELLA_ORDERING_H
 #define LAMELLA_ORDERING_H
@@ -3742,21 +4178,50 @@ Each block becomes one dense front in `frontal.h`. Everything here is private to
 typedef struct {
     int *order, *block_start;
     int blocks;
-    int *group; /* of each unknown */
 } ordering_result_;
+
+/** A matrix made ready for ordering. */
+typedef struct {
+    separator_graph_ graph;
+    int unknowns, *group; /* each unknown's vertex */
+    bool *aside;          /* the vertices with dense rows */
+    int dense;            /* how many those are */
+} ordering_problem_;
+
+/** Has $A$ a symmetric pattern, and if asked, symmetric `values`? `next` has a place for each row. */
+static inline bool ordering_is_mirrored_(const sparse_matrix *a, bool values, int *next)
+{
+    LAM_COPY(next, a->start, a->rows);
+    /* Going down the rows meets the mirror images of each row's entries in their order. */
+    for (int i = 0; i < a->rows; i++)
+        for (int k = next[i], end = a->start[i + 1]; k < end; k++) {
+            const int j = a->column[k], image = next[j]++;
+            if (image >= a->start[j + 1] || a->column[image] != i ||
+                (values && a->value[image] != a->value[k]))
+                return false;
+        }
+    return true;
+}
 
 /**
 ## The graph
 
 Unknowns $i$ and $j$ are neighbours if $a_{ij}$ or $a_{ji}$ is stored. Here each unknown is also
-listed as its own neighbour, and the lists are sorted.
+listed as its own neighbour, and the lists are sorted. A `mirrored` pattern with a full diagonal is
+its own graph.
 */
-static inline lam_status ordering_symmetrise_(const sparse_matrix *a, separator_graph_ *g,
-                                              lam_pool *pool)
+static inline lam_status ordering_symmetrise_(const sparse_matrix *a, bool mirrored,
+                                              separator_graph_ *g, lam_pool *pool)
 {
     const int n = a->rows, entries = sparse_nonzeros(a);
     if (2.0 * entries + n > SPARSE_MAX_SIZE)
         return LAM_FAIL(LAM_TOO_LARGE, "%d entries are too many for the direct solver", entries);
+    if (mirrored) {
+        LAM_TRY(separator_create_graph_(n, entries, g, pool));
+        LAM_COPY(g->start, a->start, n + 1);
+        LAM_COPY(g->neighbour, a->column, entries);
+        return lam_ok();
+    }
     int *start = LAM_ZEROS(pool, int, n + 1), *row = LAM_NEW(pool, int, entries + n);
     if (!start || !row)
         return lam_no_memory();
@@ -3815,18 +4280,60 @@ static inline void ordering_compress_(separator_graph_ *g, int *group, int *lead
         g->weight[group[v]]++;
     }
     /* Each group keeps the edges from its first vertex to the first vertices of the others. */
+    const bool shrunk = groups < g->size;
     int end = 0;
     for (int c = 0; c < groups; c++) {
         int first = g->start[leader[c]], last = g->start[leader[c] + 1];
         g->start[c] = end;
         for (int k = first; k < last; k++) {
             int u = g->neighbour[k];
-            if (leader[group[u]] == u && group[u] != c)
+            if (!shrunk) {
+                g->neighbour[end] = u;
+                end += u != c;
+            } else if (leader[group[u]] == u && group[u] != c)
                 g->neighbour[end++] = group[u];
         }
     }
     g->start[groups] = end;
     g->size = groups;
+}
+
+/** A row is dense if it has many times the mean number of neighbours, and more than a separator. */
+static inline void ordering_set_aside_(ordering_problem_ *p)
+{
+    const separator_graph_ *g = &p->graph;
+    const double mean = (double)g->start[g->size] / lam_max(g->size, 1), root = sqrt(g->size);
+    const double most = fmax(40, fmin(10 * root, fmax(10 * mean, 2 * root)));
+    for (int v = 0; v < g->size; v++) {
+        p->aside[v] = g->start[v + 1] - g->start[v] > most;
+        p->dense += p->aside[v];
+    }
+}
+
+/**
+Prepares a square matrix. If there is a `first`, row $i$ stands for the unknowns `first[i]` to
+`first[i + 1] - 1`. Here and below, results live in `pool`.
+*/
+static inline lam_status ordering_prepare_(const sparse_matrix *a, bool mirrored, const int *first,
+                                           ordering_problem_ *p, lam_pool *pool)
+{
+    p->unknowns = first ? first[a->rows] : a->rows;
+    p->group = LAM_NEW(pool, int, p->unknowns);
+    p->aside = LAM_NEW(pool, bool, a->rows);
+    int *work = LAM_NEW(pool, int, 2 * (size_t)a->rows);
+    if (!p->group || !p->aside || !work)
+        return lam_no_memory();
+    LAM_TRY(ordering_symmetrise_(a, mirrored, &p->graph, pool));
+    ordering_compress_(&p->graph, p->group, work, work + a->rows);
+    lam_release(pool, work);
+    for (int i = a->rows - 1; first && i >= 0; i--) { /* backwards, since first[i] >= i */
+        const int group = p->group[i];
+        p->graph.weight[group] += first[i + 1] - first[i] - 1;
+        for (int k = first[i]; k < first[i + 1]; k++)
+            p->group[k] = group;
+    }
+    ordering_set_aside_(p);
+    return lam_ok();
 }
 
 /**
@@ -4003,57 +4510,112 @@ static inline lam_status ordering_dissect_(ordering_state_ *s, ordering_piece_ *
     return lam_ok();
 }
 
-/** Turns the order of the groups into one of the unknowns. */
-static inline void ordering_expand_(const ordering_state_ *s, int n, int *next,
-                                    ordering_result_ *result)
+/**
+## The two orders
+
+Turns the order `rank` of the vertices, and their blocks if they have any, into those of the unknowns.
+*/
+static inline lam_status ordering_expand_(const ordering_problem_ *p, const int *rank,
+                                          const int *block, ordering_result_ *result,
+                                          lam_pool *pool)
 {
-    result->blocks = s->blocks;
-    result->block_start[0] = 0;
-    for (int k = 0, position = 0; k < s->placed; k++) {
-        int v = s->rank[k];
-        next[v] = position;
-        position += s->whole->weight[v];
-        result->block_start[s->block[v] + 1] = position;
+    int *next = LAM_NEW(pool, int, p->graph.size);
+    result->order = LAM_NEW(pool, int, p->unknowns);
+    result->block_start = LAM_ZEROS(pool, int, result->blocks + 1);
+    if (!next || !result->order || !result->block_start)
+        return lam_no_memory();
+    for (int k = 0, position = 0; k < p->graph.size; k++) {
+        next[rank[k]] = position;
+        position += p->graph.weight[rank[k]];
+        if (block)
+            result->block_start[block[rank[k]] + 1] = position;
     }
-    for (int i = 0; i < n; i++)
-        result->order[next[result->group[i]]++] = i;
+    for (int i = 0; i < p->unknowns; i++)
+        result->order[next[p->group[i]]++] = i;
+    return lam_ok();
 }
 
-/**
-Orders a square matrix. If there is a `first`, row $i$ stands for the unknowns `first[i]` to
-`first[i + 1] - 1`. `effort` is how many factorisations the order is expected to serve. The result
-lives in `pool`.
-*/
-static inline lam_status ordering_find_(const sparse_matrix *a, const int *first, double effort,
-                                        ordering_result_ *result, lam_pool *pool)
+/** Lists the vertices that were set aside, or the others. Returns how many. */
+static inline int ordering_list_(const ordering_problem_ *p, bool aside, int *vertex)
 {
-    const int n = first ? first[a->rows] : a->rows;
+    int count = 0;
+    for (int v = 0; v < p->graph.size; v++)
+        if (p->aside[v] == aside)
+            vertex[count++] = v;
+    return count;
+}
+
+/** Nested dissection. `effort` is how many factorisations the order is expected to serve. */
+static inline lam_status ordering_by_dissection_(const ordering_problem_ *p, double effort,
+                                                 ordering_result_ *result, lam_pool *pool)
+{
+    const int n = p->graph.size;
     ordering_state_ s = LAM_ZERO;
     ordering_piece_ all = LAM_ZERO;
-    int **arrays[] = {&result->order, &result->block_start, &result->group, &s.block, &s.rank,
-                      &all.label};
-    for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) {
-        *arrays[k] = LAM_NEW(pool, int, n + 1);
-        if (!*arrays[k])
-            return lam_no_memory();
-    }
-    LAM_TRY(ordering_symmetrise_(a, &all.graph, pool));
-    /* `block` and `rank` are not yet in use, and serve as workspace. */
-    ordering_compress_(&all.graph, result->group, s.block, s.rank);
-    for (int i = a->rows - 1; first && i >= 0; i--) { /* backwards, since first[i] >= i */
-        const int group = result->group[i];
-        all.graph.weight[group] += first[i + 1] - first[i] - 1;
-        for (int k = first[i]; k < first[i + 1]; k++)
-            result->group[k] = group;
-    }
-    LAM_TRY(separator_create_work_(all.graph.size, &s.work, pool));
-    for (int v = 0; v < all.graph.size; v++)
-        all.label[v] = v;
+    all.graph = p->graph;
+    all.label = LAM_NEW(pool, int, 5 * (size_t)n);
+    if (!all.label)
+        return lam_no_memory();
+    s.block = all.label + n;
+    s.rank = s.block + n;
     s.whole = &all.graph;
     s.effort = effort;
-    if (n > 0)
+    LAM_TRY(separator_create_work_(n, &s.work, pool));
+    for (int v = 0; v < n; v++)
+        all.label[v] = v;
+    if (p->dense > 0) {
+        int *vertex = s.rank + n, *local = vertex + n;
+        memset(local, 0xff, (size_t)n * sizeof(int));
+        LAM_TRY(ordering_descend_(&s, &all, vertex, ordering_list_(p, false, vertex), local, 0));
+        ordering_place_(&s, &all, vertex, ordering_list_(p, true, vertex), INT_MAX);
+    } else if (n > 0) {
         LAM_TRY(lam_finish(&all.memory, ordering_dissect_(&s, &all, 0)));
-    ordering_expand_(&s, n, all.label, result);
+    }
+    result->blocks = s.blocks;
+    return ordering_expand_(p, s.rank, s.block, result, pool);
+}
+
+/** Minimum degree: fills `rank` with the vertices, unless that costs over `most` entries. */
+static inline lam_status ordering_by_degree_(const ordering_problem_ *p, double most, int *rank,
+                                             mindegree_cost_ *cost)
+{
+    const separator_graph_ *g = &p->graph;
+    const int others = g->size - p->dense, dense = ordering_list_(p, true, rank + others);
+    double weight = 0, edges = 0;
+    for (int k = others; k < others + dense; k++) {
+        weight += g->weight[rank[k]];
+        edges += (double)g->weight[rank[k]] * (g->start[rank[k] + 1] - g->start[rank[k]]);
+    }
+    /* We guess that fill doubles the dense rows, and makes them a clique. */
+    const double extra = fmin(weight, 2 * edges / lam_max(others, 1));
+    lam_pool scratch = LAM_ZERO;
+    LAM_CLEAR(cost, 1);
+    mindegree_charge_(cost, weight, 0);
+    return lam_finish(&scratch, mindegree_order_(g, p->aside, extra, most, rank, cost, &scratch));
+}
+
+/** Is the graph a ribbon only a few unknowns wide, as that of a banded matrix is? */
+static inline lam_status ordering_is_ribbon_(const ordering_problem_ *p, bool *ribbon,
+                                             lam_pool *scratch)
+{
+    const int narrow = 6, enough_levels = 64, n = p->graph.size;
+    const separator_graph_ *g = &p->graph;
+    int *queue = LAM_NEW(scratch, int, n), tail = 0, weight = 0, levels = 0;
+    bool *seen = LAM_NEW(scratch, bool, n);
+    if (!queue || !seen)
+        return lam_no_memory();
+    LAM_COPY(seen, p->aside, n);
+    for (int v = 0; v < n && tail == 0; v++)
+        if (!seen[v] && g->start[v + 1] > g->start[v])
+            seen[queue[tail++] = v] = true;
+    for (int head = 0; head < tail && levels < enough_levels; levels++)
+        for (const int end = tail; head < end; head++) {
+            weight += g->weight[queue[head]];
+            for (int k = g->start[queue[head]]; k < g->start[queue[head] + 1]; k++)
+                if (!seen[g->neighbour[k]])
+                    seen[queue[tail++] = g->neighbour[k]] = true;
+        }
+    *ribbon = weight <= narrow * levels;
     return lam_ok();
 }
 
@@ -4078,9 +4640,13 @@ typedef struct {
 Front $f$ eliminates the unknowns `first[f]` to `first[f + 1] - 1`. That changes the equations of
 its *border*, a list of later unknowns. The change waits on a stack for a later front, and front
 $f$ itself takes the top `children[f]` changes off that stack.
+
+A `scalar` plan has only the order. Its "fronts" are the blocks of the triangular form.
 */
 typedef struct {
     int n, fronts;
+    bool scalar;    /* the factors are too sparse for dense fronts */
+    bool symmetric; /* so is the pattern, rows are ordered as columns, and LDLᵀ is worth a try */
     int *row_of, *column_of; /* the row and column of A at each place in the order */
     int *first, *children, *border, *entry_start;
     size_t *border_start;
@@ -4090,124 +4656,17 @@ typedef struct {
     lam_pool memory;
 } frontal_plan_;
 
-/**
-## A diagonal without holes
-
-The order is chosen for $A + A^T$, which assumes that equation $i$ is about unknown $i$. A matrix
-whose equations come in any order would fill in badly, so its rows are first matched to columns.
-This finds an augmenting path from the unmatched row `root`, depth first (Duff, 1981).
-*/
-static inline bool frontal_augment_(const sparse_matrix *a, int root, int *row_of, int *visited,
-                                    int *path, int *next)
+/** Empties the plan, and makes room for an order. */
+static inline lam_status frontal_begin_plan_(int n, int fronts, frontal_plan_ *plan)
 {
-    int depth = 0;
-    path[0] = root;
-    next[0] = a->start[root];
-    while (depth >= 0) {
-        int i = path[depth], k = next[depth];
-        if (k == a->start[i]) /* on arrival, look for a free column before going deeper */
-            for (int p = k; p < a->start[i + 1]; p++)
-                if (row_of[a->column[p]] < 0) {
-                    for (next[depth] = p + 1; depth >= 0; depth--)
-                        row_of[a->column[next[depth] - 1]] = path[depth];
-                    return true;
-                }
-        /* Otherwise follow a column not yet visited to the row that holds it, or back up. */
-        while (k < a->start[i + 1] && visited[a->column[k]] == root + 1)
-            k++;
-        if (k == a->start[i + 1]) {
-            depth--;
-            continue;
-        }
-        visited[a->column[k]] = root + 1;
-        next[depth++] = k + 1;
-        path[depth] = row_of[a->column[k]];
-        next[depth] = a->start[path[depth]];
-    }
-    return false;
-}
-
-/** Gives each column a row that has an entry there, preferring each row's largest. */
-static inline lam_status frontal_match_(const sparse_matrix *a, int *row_of, lam_pool *scratch)
-{
-    const int n = a->rows;
-    int *visited = LAM_ZEROS(scratch, int, n), *waiting = LAM_NEW(scratch, int, n), count = 0;
-    int *path = LAM_NEW(scratch, int, n + 1), *next = LAM_NEW(scratch, int, n + 1);
-    if (!visited || !waiting || !path || !next)
-        return lam_no_memory();
-    memset(row_of, 0xff, (size_t)n * sizeof(int));
-    /* A greedy pass matches most rows; the others wait for an augmenting path. */
-    for (int i = 0; i < n; i++) {
-        int best = a->start[i];
-        for (int k = best; k < a->start[i + 1]; k++)
-            if (fabs(a->value[k]) > fabs(a->value[best]))
-                best = k;
-        if (best < a->start[i + 1] && row_of[a->column[best]] < 0)
-            row_of[a->column[best]] = i;
-        else
-            waiting[count++] = i;
-    }
-    for (int k = 0; k < count; k++)
-        if (!frontal_augment_(a, waiting[k], row_of, visited, path, next))
-            return LAM_FAIL(LAM_SINGULAR, "the matrix is singular whatever its values: some of its "
-                                          "rows involve fewer unknowns than they number");
-    return lam_ok();
-}
-
-/**
-Saddle-point matrices have holes in the diagonal too, but a symmetric pattern that matching would
-spoil. We match only if most entries in the rows with holes have no mirror image.
-*/
-static inline bool frontal_needs_matching_(const sparse_matrix *a)
-{
-    int entries = 0, mirrored = 0;
-    for (int i = 0; i < a->rows; i++)
-        if (sparse_find(a, i, i) < 0)
-            for (int k = a->start[i]; k < a->start[i + 1]; k++, entries++)
-                mirrored += sparse_find(a, a->column[k], i) >= 0;
-    return mirrored < entries - mirrored;
-}
-
-/** What is known of the unknowns beforehand; see `frontal_analyse_grouped`. */
-typedef struct {
-    const sparse_matrix *graph; /* or NULL */
-    const int *first;
-} frontal_groups_;
-
-/** Fills `row_of`, `column_of` and `first`. */
-static inline lam_status frontal_order_(const sparse_matrix *a, frontal_groups_ groups,
-                                        double effort, frontal_plan_ *plan, lam_pool *scratch)
-{
-    ordering_result_ found = LAM_ZERO;
-    int *matched = NULL;
-    if (groups.graph) {
-        LAM_TRY(ordering_find_(groups.graph, groups.first, effort, &found, scratch));
-    } else if (frontal_needs_matching_(a)) {
-        sparse_matrix shuffled = LAM_ZERO;
-        matched = LAM_NEW(scratch, int, a->rows);
-        if (!matched)
-            return lam_no_memory();
-        /* Order the matrix whose row j is the one matched to column j: its diagonal is full. */
-        LAM_TRY(frontal_match_(a, matched, scratch));
-        LAM_TRY(sparse_select_rows(a, a->rows, matched, &shuffled));
-        LAM_TRY(lam_finish(&shuffled.memory_,
-                           ordering_find_(&shuffled, NULL, effort, &found, scratch)));
-    } else {
-        LAM_TRY(ordering_find_(a, NULL, effort, &found, scratch));
-    }
-    plan->fronts = found.blocks;
-    plan->row_of = LAM_NEW(&plan->memory, int, a->rows);
-    plan->column_of = LAM_NEW(&plan->memory, int, a->rows);
-    plan->first = LAM_NEW(&plan->memory, int, found.blocks + 1);
-    if (!plan->row_of || !plan->column_of || !plan->first)
-        return lam_no_memory();
-    LAM_COPY(plan->first, found.block_start, found.blocks + 1);
-    /* Rows follow the order of the columns, through the matching if there is one. */
-    for (int k = 0; k < a->rows; k++) {
-        plan->column_of[k] = found.order[k];
-        plan->row_of[k] = matched ? matched[found.order[k]] : found.order[k];
-    }
-    return lam_ok();
+    lam_pool_free(&plan->memory);
+    LAM_CLEAR(plan, 1);
+    plan->n = n;
+    plan->fronts = fronts;
+    plan->row_of = LAM_NEW(&plan->memory, int, n);
+    plan->column_of = LAM_NEW(&plan->memory, int, n);
+    plan->first = LAM_ZEROS(&plan->memory, int, fronts + 1);
+    return plan->row_of && plan->column_of && plan->first ? lam_ok() : lam_no_memory();
 }
 
 /**
@@ -4248,6 +4707,13 @@ static inline int frontal_border_size_(const frontal_plan_ *plan, int f)
     return (int)(plan->border_start[f + 1] - plan->border_start[f]);
 }
 
+static inline lam_status frontal_too_large_(double max_bytes)
+{
+    return LAM_FAIL(LAM_TOO_LARGE,
+                    "the LU factors would pass the limit of %.3g GB; try an iterative method",
+                    max_bytes / 1e9);
+}
+
 /** Adds front `f` to the totals, and checks them against a limit on the bytes in the factors. */
 static inline lam_status frontal_count_(frontal_plan_ *plan, int f, double max_bytes)
 {
@@ -4257,10 +4723,7 @@ static inline lam_status frontal_count_(frontal_plan_ *plan, int f, double max_b
     plan->flops += 2 * p * (p * p / 3 + p * b + b * b);
     plan->largest_front = fmax(plan->largest_front, p + b);
     if ((plan->factor_size + (p + b) * (p + b)) * sizeof(double) > max_bytes)
-        return LAM_FAIL(LAM_TOO_LARGE,
-                        "the LU factors would pass the limit of %.3g GB; try an "
-                        "iterative method",
-                        max_bytes / 1e9);
+        return frontal_too_large_(max_bytes);
     return lam_ok();
 }
 
@@ -4345,15 +4808,221 @@ static inline bool frontal_fits_plan_(const frontal_plan_ *plan, const sparse_ma
            !memcmp(a->column, plan->pattern_column, (size_t)sparse_nonzeros(a) * sizeof(int));
 }
 
-static inline lam_status frontal_make_plan_(const sparse_matrix *a, frontal_groups_ groups,
-                                            double effort, double max_bytes, frontal_plan_ *plan)
+/** Plans the fronts of an order. Rows follow the columns, through `matched` if there is one. */
+static inline lam_status frontal_plan_fronts_(const sparse_matrix *a, const ordering_result_ *found,
+                                              const int *matched, double max_bytes,
+                                              frontal_plan_ *plan)
 {
     lam_pool scratch = LAM_ZERO;
-    plan->n = a->rows;
-    LAM_TRY(lam_finish(&scratch, frontal_order_(a, groups, effort, plan, &scratch)));
+    LAM_TRY(frontal_begin_plan_(a->rows, found->blocks, plan));
+    LAM_COPY(plan->first, found->block_start, found->blocks + 1);
+    for (int k = 0; k < a->rows; k++) {
+        plan->column_of[k] = found->order[k];
+        plan->row_of[k] = matched ? matched[found->order[k]] : found->order[k];
+    }
     LAM_TRY(lam_finish(&scratch, frontal_distribute_entries_(a, plan, &scratch)));
     LAM_TRY(lam_finish(&scratch, frontal_find_borders_(plan, max_bytes, &scratch)));
-    LAM_TRY(lam_finish(&scratch, frontal_sort_borders_(plan, &scratch)));
+    return lam_finish(&scratch, frontal_sort_borders_(plan, &scratch));
+}
+
+#endif
+
+/* ==== frontal_choice.h ==== */
+/**
+# Choosing the way
+
+No one method suits every sparse matrix, so the analysis looks before it chooses.
+
+| The matrix | Order | Factors |
+|---|---|---|
+| has rows of much the same length, as a mesh gives | nested dissection | dense fronts |
+| is irregular, and hardly fills in | minimum degree, within the blocks of the triangular form | entry by entry |
+| is irregular, and fills in | minimum degree | dense fronts |
+
+When the factors would cost far more than an order does, the other order is tried too. Private to
+`frontal.h`.
+*/
+#ifndef LAMELLA_FRONTAL_CHOICE_H
+#define LAMELLA_FRONTAL_CHOICE_H
+
+typedef struct {
+    const sparse_matrix *graph; /* or NULL; with `first`, see `frontal_analyse_grouped` */
+    const int *first;
+    double effort, max_bytes;
+    bool fronts_only;
+} frontal_request_;
+
+/** A mesh has few rows with only one or two neighbours, and few that are long without being dense. */
+static inline bool frontal_looks_like_mesh_(const sparse_matrix *a)
+{
+    const double n = a->rows, hub = 6 * sparse_nonzeros(a) / fmax(n, 1), dense = 10 * sqrt(n);
+    int thin = 0, hubs = 0;
+    for (int i = 0; i < a->rows; i++) {
+        const int length = a->start[i + 1] - a->start[i];
+        thin += length == 2 || length == 3;
+        hubs += length > hub && length < dense;
+    }
+    return thin < n / 8 && hubs < n / 200;
+}
+
+/** Fronts repay their overhead only if each entry of the factors takes part in many flops. */
+static inline bool frontal_is_light_(mindegree_cost_ cost, double max_bytes)
+{
+    const double flops_per_entry = 50, bytes_per_entry = 24;
+    return cost.flops <= flops_per_entry * cost.entries && cost.entries < INT_MAX / 8 &&
+           bytes_per_entry * cost.entries <= max_bytes;
+}
+
+static inline void frontal_make_scalar_(mindegree_cost_ cost, frontal_plan_ *plan)
+{
+    plan->scalar = true;
+    plan->factor_size = 2 * cost.entries;
+    plan->flops = cost.flops;
+}
+
+/** Makes a scalar plan on the triangular form, unless its blocks fill in too much for one. */
+static inline lam_status frontal_plan_blocks_(const sparse_matrix *a, const int *matched,
+                                              double max_bytes, frontal_plan_ *plan, lam_pool *pool)
+{
+    const int n = a->rows;
+    int *block = LAM_ZEROS(pool, int, 4 * (size_t)n), blocks = 0;
+    if (!block)
+        return lam_no_memory();
+    int *size = block + n, *label = size + n, *rank = label + n;
+    sparse_matrix inner = LAM_ZERO;
+    ordering_problem_ problem = LAM_ZERO;
+    ordering_result_ found = LAM_ZERO;
+    mindegree_cost_ cost = LAM_ZERO;
+    LAM_TRY(blockform_find_(a, matched, block, &blocks, pool));
+    for (int j = 0; j < n; j++)
+        size[block[j]]++;
+    /* One order serves all the blocks, since no edge of its graph joins two. */
+    LAM_TRY(blockform_inner_(a, matched, block, size, label, &inner, pool));
+    LAM_TRY(ordering_prepare_(&inner, false, NULL, &problem, pool));
+    LAM_TRY(ordering_by_degree_(&problem, max_bytes / sizeof(double), rank, &cost));
+    mindegree_charge_(&cost, 1, 0);
+    cost.entries += (n - inner.rows + sparse_nonzeros(a) - sparse_nonzeros(&inner)) / 2.0;
+    /* A + Aᵀ overstates the work of an unsymmetric pattern. */
+    const double overstated = 1.5;
+    const mindegree_cost_ likely = {cost.entries, cost.flops / overstated};
+    if (!frontal_is_light_(likely, max_bytes))
+        return lam_ok();
+    LAM_TRY(ordering_expand_(&problem, rank, NULL, &found, pool));
+    LAM_TRY(frontal_begin_plan_(n, blocks, plan));
+    /* A counting sort by block, which keeps that order within each. */
+    LAM_COPY(plan->first + 1, size, blocks);
+    sparse_open_buckets_(blocks, plan->first);
+    for (int j = 0; j < n; j++)
+        if (size[block[j]] == 1)
+            plan->column_of[plan->first[block[j] + 1]++] = j;
+    for (int k = 0; k < inner.rows; k++)
+        plan->column_of[plan->first[block[label[found.order[k]]] + 1]++] = label[found.order[k]];
+    for (int k = 0; k < n; k++)
+        plan->row_of[k] = matched[plan->column_of[k]];
+    frontal_make_scalar_(cost, plan);
+    return lam_ok();
+}
+
+/** Makes a scalar plan of one block, in the order `rank`. */
+static inline lam_status frontal_plan_whole_(const ordering_problem_ *problem, const int *rank,
+                                             mindegree_cost_ cost, frontal_plan_ *plan,
+                                             lam_pool *pool)
+{
+    ordering_result_ found = LAM_ZERO;
+    LAM_TRY(ordering_expand_(problem, rank, NULL, &found, pool));
+    LAM_TRY(frontal_begin_plan_(problem->unknowns, 1, plan));
+    plan->first[1] = plan->n;
+    LAM_COPY(plan->row_of, found.order, plan->n);
+    LAM_COPY(plan->column_of, found.order, plan->n);
+    frontal_make_scalar_(cost, plan);
+    return lam_ok();
+}
+
+/** Plans by the order that suits the graph, and by the other if that may repay its time. */
+static inline lam_status frontal_plan_better_(const sparse_matrix *a, const ordering_problem_ *p,
+                                              const int *matched, bool mesh, frontal_request_ r,
+                                              frontal_plan_ *plan, lam_pool *pool)
+{
+    /* An order takes about as long as this many flops. */
+    const double order =
+        2000.0 * (p->graph.start[p->graph.size] + p->graph.size) / fmax(r.effort, 1);
+    const double most = r.max_bytes / sizeof(double), worth_a_degree = 30, worth_dissecting = 6;
+    int *rank = LAM_NEW(pool, int, 2 * (size_t)p->graph.size);
+    if (!rank)
+        return lam_no_memory();
+    ordering_result_ found = LAM_ZERO;
+    mindegree_cost_ cost = {INFINITY, INFINITY};
+    if (!mesh) {
+        LAM_TRY(ordering_by_degree_(p, most, rank, &cost));
+        if (!matched && !r.fronts_only && frontal_is_light_(cost, r.max_bytes))
+            return frontal_plan_whole_(p, rank, cost, plan, pool);
+    }
+    if (cost.flops > worth_dissecting * order) {
+        LAM_TRY(ordering_by_dissection_(p, r.effort, &found, pool));
+        const lam_status status = frontal_plan_fronts_(a, &found, matched, r.max_bytes, plan);
+        if (status.code && status.code != LAM_TOO_LARGE)
+            return status;
+        const double flops = status.code ? INFINITY : plan->flops;
+        if (mesh && !r.graph && flops > worth_a_degree * order)
+            LAM_TRY(ordering_by_degree_(p, fmin(most, plan->factor_size), rank, &cost));
+        if (flops <= cost.flops)
+            return status;
+    }
+    int *block = rank + p->graph.size;
+    LAM_TRY(elimination_blocks_(&p->graph, rank, block, &found.blocks, pool));
+    LAM_TRY(ordering_expand_(p, rank, block, &found, pool));
+    return frontal_plan_fronts_(a, &found, matched, r.max_bytes, plan);
+}
+
+static inline lam_status frontal_choose_(const sparse_matrix *a, frontal_request_ r,
+                                         frontal_plan_ *plan, bool *symmetric, lam_pool *pool)
+{
+    ordering_problem_ problem = LAM_ZERO;
+    int *matched = LAM_NEW(pool, int, a->rows);
+    if (!matched)
+        return lam_no_memory();
+    const bool mirrored = ordering_is_mirrored_(a, false, matched);
+    bool full = mirrored;
+    for (int i = 0; i < a->rows && full; i++)
+        full = sparse_find(a, i, i) >= 0;
+    *symmetric = full;
+    if (r.graph) {
+        LAM_TRY(ordering_prepare_(r.graph, false, r.first, &problem, pool));
+        return frontal_plan_better_(a, &problem, NULL, true, r, plan, pool);
+    }
+    const bool shuffled = !mirrored && blockform_needs_matching_(a);
+    bool mesh = frontal_looks_like_mesh_(a), ribbon = false;
+    const bool by_blocks = !mirrored && (shuffled || !mesh) && !r.fronts_only;
+    if (shuffled || by_blocks)
+        LAM_TRY(blockform_match_(a, matched, pool));
+    if (by_blocks)
+        LAM_TRY(frontal_plan_blocks_(a, matched, r.max_bytes, plan, pool));
+    if (plan->scalar)
+        return lam_ok();
+    if (shuffled) {
+        /* Order the matrix whose row j is the one matched to column j: its diagonal is full. */
+        sparse_matrix b = LAM_ZERO;
+        LAM_TRY(sparse_select_rows(a, a->rows, matched, &b));
+        LAM_TRY(lam_finish(&b.memory_, ordering_prepare_(&b, false, NULL, &problem, pool)));
+    } else {
+        LAM_TRY(ordering_prepare_(a, full, NULL, &problem, pool));
+    }
+    if (mesh)
+        LAM_TRY(ordering_is_ribbon_(&problem, &ribbon, pool));
+    mesh = mesh && !ribbon;
+    /* The saddle points of meshes pivot cheaply. Elsewhere LDLᵀ is worth a try despite holes. */
+    *symmetric = full || (mirrored && !mesh);
+    return frontal_plan_better_(a, &problem, shuffled ? matched : NULL, mesh, r, plan, pool);
+}
+
+/** Fills a zeroed plan. Its memory is to be freed after a failure too. */
+static inline lam_status frontal_make_plan_(const sparse_matrix *a, frontal_request_ request,
+                                            frontal_plan_ *plan)
+{
+    lam_pool scratch = LAM_ZERO;
+    bool symmetric = false;
+    LAM_TRY(lam_finish(&scratch, frontal_choose_(a, request, plan, &symmetric, &scratch)));
+    plan->symmetric = symmetric;
     plan->pattern_start = LAM_NEW(&plan->memory, int, a->rows + 1);
     plan->pattern_column = LAM_NEW(&plan->memory, int, sparse_nonzeros(a));
     if (!plan->pattern_start || !plan->pattern_column)
@@ -4361,6 +5030,1240 @@ static inline lam_status frontal_make_plan_(const sparse_matrix *a, frontal_grou
     LAM_COPY(plan->pattern_start, a->start, a->rows + 1);
     LAM_COPY(plan->pattern_column, a->column, sparse_nonzeros(a));
     return lam_ok();
+}
+
+#endif
+
+/* ==== dense.h ==== */
+/**
+# LAPACK and BLAS
+
+Include this in place of `lapacke.h` and `cblas.h`. Both of those pull in `complex.h`, whose macro
+`I` breaks any program with a variable of that name. Here they are kept from doing so, unless the
+program has included `complex.h` already. Link with `-llapacke -lopenblas -lm`, or with any other
+LAPACKE and CBLAS.
+
+With `-DLAM_NO_LAPACK` neither is included. That suits `trimesh.h` and `experiment.h`, which call
+neither and then need only `-lm`.
+*/
+#ifndef LAMELLA_DENSE_H
+#define LAMELLA_DENSE_H
+
+#ifndef LAM_NO_LAPACK
+
+#if !defined(I) && !defined(__cplusplus)
+#ifndef lapack_complex_float
+#define lapack_complex_float float _Complex
+#define lapack_complex_double double _Complex
+#endif
+#ifndef FORCE_OPENBLAS_COMPLEX_STRUCT
+#define FORCE_OPENBLAS_COMPLEX_STRUCT
+#endif
+#endif
+
+#include <cblas.h>
+#include <lapacke.h>
+
+#endif
+
+#endif
+
+/* ==== frontal_dense.h ==== */
+/**
+# Eliminating one front
+
+A front is a dense matrix $\begin{pmatrix} F_{11} & F_{12} \\ F_{21} & F_{22} \end{pmatrix}$ in
+which only the first rows and columns are *complete*: later fronts will still add to $F_{22}$. So
+pivots must come from $F_{11}$, and partial pivoting is not always possible. A pivot is accepted if
+it is at least `threshold` times every other entry of its column. A column without one is *delayed*:
+it moves on to the parent front, where more rows are complete (Duff and Reid, 1984). This is what
+copes with zero diagonals and saddle points. Private to `frontal.h`.
+*/
+#ifndef LAMELLA_FRONTAL_DENSE_H
+#define LAMELLA_FRONTAL_DENSE_H
+
+typedef struct {
+    int size, complete;
+    double *value;     /* by columns */
+    int *row, *column; /* the unknowns, which are swapped along with the values */
+    double threshold;
+} frontal_front_;
+
+static inline double *frontal_at_(const frontal_front_ *f, int i, int j)
+{
+    return f->value + (size_t)j * (size_t)f->size + i;
+}
+
+static inline void frontal_swap_indices_(int *index, int i, int j)
+{
+    int old = index[i];
+    index[i] = index[j];
+    index[j] = old;
+}
+
+static inline void frontal_swap_columns_(frontal_front_ *f, int i, int j)
+{
+    if (i != j) {
+        /* Column i ↔ column j, over every row. */
+        cblas_dswap(f->size, frontal_at_(f, 0, i), 1, frontal_at_(f, 0, j), 1);
+        frontal_swap_indices_(f->column, i, j);
+    }
+}
+
+/** $y \leftarrow y - sx$, for vectors too short to repay a call to BLAS. */
+static inline void frontal_subtract_(int count, double s, const double *LAM_RESTRICT x,
+                                     double *LAM_RESTRICT y)
+{
+    for (int i = 0; i < count; i++)
+        y[i] -= s * x[i];
+}
+
+/**
+The row of an acceptable pivot for column $k$, or −1. The diagonal is preferred while it is within
+a factor of ten of the best, because rows are slow to swap.
+*/
+static inline int frontal_choose_pivot_(const frontal_front_ *f, int k)
+{
+    const double *x = frontal_at_(f, 0, k);
+    /* max |xᵢ| over all the rows that remain, complete or not. */
+    double largest = fabs(x[k + (int)cblas_idamax(f->size - k, x + k, 1)]);
+    if (!(largest >= DBL_MIN))
+        return -1;
+    if (fabs(x[k]) >= lam_larger(0.1, f->threshold) * largest)
+        return k;
+    /* The largest |xᵢ| among the complete rows, which alone may be pivots. */
+    int best = k + (int)cblas_idamax(f->complete - k, x + k, 1);
+    return fabs(x[best]) >= f->threshold * largest ? best : -1;
+}
+
+/** Eliminates within a few columns by the textbook loop. Returns the end of the pivots. */
+static inline int frontal_eliminate_narrow_(frontal_front_ *f, int first, int end)
+{
+    int k = first;
+    for (int untried = end; k < untried;) {
+        int i = frontal_choose_pivot_(f, k);
+        if (i < 0) {
+            frontal_swap_columns_(f, k, --untried);
+            continue;
+        }
+        if (i != k) {
+            /* Row k ↔ row i, across the whole front. */
+            cblas_dswap(f->size, f->value + k, f->size, f->value + i, f->size);
+            frontal_swap_indices_(f->row, k, i);
+        }
+        /* l = column / pivot; each later column then loses l times its entry in the pivot row. */
+        double *l = frontal_at_(f, k + 1, k), inverse = 1 / l[-1];
+        int below = f->size - k - 1;
+        for (int r = 0; r < below; r++)
+            l[r] *= inverse;
+        for (int j = k + 1; j < end; j++)
+            frontal_subtract_(below, *frontal_at_(f, k, j), l, frontal_at_(f, k + 1, j));
+        k++;
+    }
+    return k;
+}
+
+/** Applies pivots `first` to `end - 1` to the columns `from` to `to - 1`. */
+static inline void frontal_update_(frontal_front_ *f, int first, int end, int from, int to)
+{
+    const int m = f->size, k = end - first;
+    if (k == 0 || from == to)
+        return;
+    /* U₁₂ = L₁₁⁻¹F₁₂ */
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasUnit, k, to - from, 1,
+                frontal_at_(f, first, first), m, frontal_at_(f, first, from), m);
+    /* F₂₂ ← F₂₂ − L₂₁U₁₂ */
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, m - end, to - from, k, -1,
+                frontal_at_(f, end, first), m, frontal_at_(f, first, from), m, 1,
+                frontal_at_(f, end, from), m);
+}
+
+/**
+Eliminates within columns `first` to `end - 1` by halves, which turns nearly all the work into
+matrix products. Columns that the left half rejects go to the far end. Returns the end of the
+pivots; the columns from there to `end` are rejected, and up to date.
+*/
+static inline int frontal_eliminate_range_(frontal_front_ *f, int first, int end)
+{
+    const int narrow = 8;
+    if (end - first <= narrow)
+        return frontal_eliminate_narrow_(f, first, end);
+    /* The left half is rounded up to a multiple of four columns, which suits BLAS's kernels. */
+    int middle = first + ((end - first) / 2 + 3) / 4 * 4;
+    int done = frontal_eliminate_range_(f, first, middle), rejected = middle - done;
+    frontal_update_(f, first, done, middle, end);
+    for (int k = 0; k < lam_min(rejected, end - middle); k++)
+        frontal_swap_columns_(f, done + k, end - 1 - k);
+    int all_done = frontal_eliminate_range_(f, done, end - rejected);
+    frontal_update_(f, done, all_done, end - rejected, end);
+    return all_done;
+}
+
+/**
+A front at a root of the tree is complete throughout, so plain partial pivoting applies. Returns
+false if the front is singular. `swap` has a place for each row.
+*/
+static inline bool frontal_eliminate_root_(frontal_front_ *f, lapack_int *swap)
+{
+    /* PF = LU. LAPACK lists P as successive swaps of rows, counted from 1. */
+    if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, f->size, f->size, f->value, f->size, swap) != 0)
+        return false;
+    for (int k = 0; k < f->size; k++)
+        frontal_swap_indices_(f->row, k, (int)swap[k] - 1);
+    return true;
+}
+
+/**
+Eliminates all that it safely can and returns the number of pivots $k$. The first $k$ columns then
+hold $L$ and $U_{11}$, the rest of the first $k$ rows holds $U_{12}$, and what remains is the Schur
+complement. A rejected column is tried again as long as others succeed.
+*/
+static inline int frontal_eliminate_(frontal_front_ *f)
+{
+    int pivots = 0;
+    for (int before = -1; before < pivots && pivots < f->complete;) {
+        before = pivots;
+        pivots = frontal_eliminate_range_(f, pivots, f->complete);
+    }
+    frontal_update_(f, 0, pivots, f->complete, f->size);
+    return pivots;
+}
+
+#endif
+
+/* ==== frontal_state.h ==== */
+/**
+# The factors and their scales
+
+The options of `frontal.h`, the object that holds its factors, and the scaling that comes before
+them. A part of `sparse.h`.
+*/
+#ifndef LAMELLA_FRONTAL_STATE_H
+#define LAMELLA_FRONTAL_STATE_H
+
+typedef struct {
+    double threshold;    /* in (0, 1]: the least ratio of a pivot to the rest of its column */
+    double effort;       /* how many factorisations to expect; more buy a more careful order */
+    double max_bytes;    /* factors larger than this are refused */
+    int max_refinements; /* steps of iterative refinement in each solve */
+    bool keep_scales;    /* scale only the first matrix, and the later ones like it */
+} frontal_options;
+
+/** Options for a matrix that is factored once, with factors of up to 16 GB. */
+static inline frontal_options frontal_defaults(void)
+{
+    frontal_options options = LAM_ZERO;
+    options.threshold = 0.01; /* few pivots are delayed, and refinement makes up for the growth */
+    options.effort = 1;
+    options.max_bytes = 16e9;
+    options.max_refinements = 10; /* a cap: refinement ends once the error stops halving */
+    options.keep_scales = false;
+    return options;
+}
+
+typedef struct {
+    int refinements;
+    double backward_error; /* see `frontal_solve` */
+} frontal_report;
+
+/** One front's share of the factors, or its Schur complement while that waits on the stack. */
+typedef struct {
+    int size, pivots;
+    size_t values, indices; /* where they start; the rows come first, then the columns */
+} frontal_piece_;
+
+/** A growing store of values and indices. */
+typedef struct {
+    double *value;
+    int *index;
+    size_t values, indices, value_capacity, index_capacity;
+} frontal_store_;
+
+/** A solve uses workspace in here, so one object serves one thread at a time. */
+typedef struct {
+    double entries; /* stored in the factors: as planned for LU, and after factoring as found */
+    double flops;   /* as planned */
+    int delayed;    /* how often the last factorisation put a pivot off */
+
+    frontal_options options_;
+    frontal_plan_ plan_;
+    bool factored_;
+    bool symmetric_;    /* the factors are LDLᵀ */
+    bool needs_pivots_; /* LDLᵀ has failed on this pattern, and is not tried again */
+    bool definite_;     /* so far, every pivot of LDLᵀ has had the sign of the first */
+    bool perturbed_;    /* a zero pivot has been replaced */
+    double stand_in_, first_pivot_, growth_; /* the growth is the largest l²|d| */
+    int polish_;                             /* steps of refinement that make up for the growth */
+    double *kept_;                           /* the values of A, for those steps */
+    double *row_scale_, *column_scale_;      /* by place in the order */
+    frontal_piece_ *piece_, *waiting_;
+    frontal_store_ factors_, stack_, front_;
+    double smallest_pivot_;
+    double *work_; /* eight vectors */
+    int *where_;
+    int *tree_; /* the indices that a scalar factorisation works with */
+    lapack_int *swap_;
+    lam_pool memory_;
+} frontal_lu;
+
+/** Frees the analysis and the factors. An operator that borrows them must not be used again. */
+static inline void frontal_free(frontal_lu *lu)
+{
+    lam_pool_free(&lu->plan_.memory);
+    lam_pool_free(&lu->memory_);
+    LAM_CLEAR(lu, 1);
+}
+
+static inline double *frontal_vector_(const frontal_lu *lu, int k)
+{
+    return lu->work_ + (size_t)k * (size_t)lu->plan_.n;
+}
+
+/** Makes room for so many more values and indices. */
+static inline lam_status frontal_reserve_(frontal_lu *lu, frontal_store_ *s, size_t values,
+                                          size_t indices)
+{
+    if ((double)(s->values + values) * sizeof(double) > lu->options_.max_bytes)
+        return LAM_FAIL(LAM_TOO_LARGE, "pivoting takes the LU factors past the limit of %.3g GB",
+                        lu->options_.max_bytes / 1e9);
+    LAM_RESERVE(&lu->memory_, double, s->value, s->value_capacity, s->values + values);
+    LAM_RESERVE(&lu->memory_, int, s->index, s->index_capacity, s->indices + indices);
+    return lam_ok();
+}
+
+/**
+Notes a pivot $d$ of $LDL^T$, and returns false if there is no dividing by it. A zero is first replaced
+by `stand_in_`, which changes the matrix by so little that refinement can make up for it.
+*/
+static inline bool frontal_note_pivot_(frontal_lu *lu, double *pivot)
+{
+    if (*pivot == 0) {
+        *pivot = lu->stand_in_;
+        lu->definite_ = false;
+        lu->perturbed_ = true;
+    }
+    const double d = *pivot;
+    lu->first_pivot_ = lu->first_pivot_ == 0 ? d : lu->first_pivot_;
+    lu->definite_ = lu->definite_ && (d > 0) == (lu->first_pivot_ > 0);
+    lu->smallest_pivot_ = fabs(d) < lu->smallest_pivot_ ? fabs(d) : lu->smallest_pivot_;
+    return fabs(d) >= DBL_MIN && fabs(d) <= DBL_MAX;
+}
+
+static inline lam_status frontal_zero_pivot_(void)
+{
+    return LAM_FAIL(LAM_SINGULAR, "the matrix is singular: its columns are linearly dependent");
+}
+
+/**
+## Scaling
+
+Comparing entries of a column makes sense only if the equations have comparable units. Ruiz's
+iteration divides every row and column by the square root of its largest entry, until all those are
+near 1. The scales are powers of two, so they cause no rounding.
+
+Many scalings meet that goal. Sharing the work evenly between rows and columns keeps a symmetric
+matrix symmetric, and usually serves. But if one side alone is wildly out of scale, this spreads the
+trouble to the other, and a sound matrix looks singular. So when the scales range widely we also let
+each side have the first sweep to itself, and keep the scaling that leaves the entries largest.
+*/
+typedef enum {
+    FRONTAL_EVENLY_,
+    FRONTAL_ROWS_FIRST_,
+    FRONTAL_COLUMNS_FIRST_
+} frontal_scaling_;
+
+/** `ilogb` of a normal number, from its bits. */
+static inline int frontal_exponent_(double x)
+{
+    uint64_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    return (int)(bits >> 52 & 0x7ff) - 1023;
+}
+
+/** $2^e$, or the nearest normal number. */
+static inline double frontal_power_(int e)
+{
+    const uint64_t bits = (uint64_t)(lam_max(-1022, lam_min(e, 1023)) + 1023) << 52;
+    double x;
+    memcpy(&x, &bits, sizeof x);
+    return x;
+}
+
+static inline double frontal_largest_in_row_(const sparse_matrix *a, int i)
+{
+    double largest = 0;
+    for (int k = a->start[i]; k < a->start[i + 1]; k++)
+        largest = lam_larger(largest, fabs(a->value[k]));
+    return largest;
+}
+
+/** Divides each scale by the given `root` of its largest entry. */
+static inline bool frontal_rescale_(int n, const double *largest, int root, double *scale)
+{
+    bool changed = false;
+    for (int i = 0; i < n; i++)
+        if (largest[i] < 0.25 || largest[i] >= 4) {
+            scale[i] *= frontal_power_(-frontal_exponent_(largest[i]) / root);
+            changed = true;
+        }
+    return changed;
+}
+
+/** Leaves the scales of the rows and columns in the first two work vectors. */
+static inline lam_status frontal_equilibrate_(frontal_lu *lu, const sparse_matrix *a,
+                                              frontal_scaling_ scaling)
+{
+    const int n = a->rows, most_sweeps = 20;
+    double *r = frontal_vector_(lu, 0), *c = frontal_vector_(lu, 1);
+    double *in_row = frontal_vector_(lu, 2), *in_column = frontal_vector_(lu, 3);
+    for (int i = 0; i < n; i++)
+        r[i] = c[i] = 1;
+    for (int sweep = 0; sweep < most_sweeps; sweep++) {
+        /* The largest of |rᵢ aᵢⱼ cⱼ| in each row and in each column. */
+        LAM_CLEAR(in_column, n);
+        for (int i = 0; i < n; i++) {
+            double largest = 0;
+            for (int k = a->start[i]; k < a->start[i + 1]; k++) {
+                int j = a->column[k];
+                double size = fabs(a->value[k]) * r[i] * c[j];
+                largest = lam_larger(largest, size);
+                in_column[j] = lam_larger(in_column[j], size);
+            }
+            in_row[i] = largest;
+        }
+        for (int i = 0; i < n; i++)
+            if (in_row[i] == 0 || in_column[i] == 0)
+                return LAM_FAIL(LAM_SINGULAR, "the matrix is singular: %s %d (from 0) is all zeros",
+                                in_row[i] == 0 ? "row" : "column", i);
+        /* A side that goes first is divided by its largest entries whole, not by their roots. */
+        if (sweep == 0 && scaling != FRONTAL_EVENLY_) {
+            bool rows = scaling == FRONTAL_ROWS_FIRST_;
+            frontal_rescale_(n, rows ? in_row : in_column, 1, rows ? r : c);
+            continue;
+        }
+        bool rows_changed = frontal_rescale_(n, in_row, 2, r);
+        if (!frontal_rescale_(n, in_column, 2, c) && !rows_changed)
+            break;
+    }
+    return lam_ok();
+}
+
+/** The binary logarithm of the product of the scaled entries, roughly. */
+static inline double frontal_rate_scales_(const sparse_matrix *a, const double *r, const double *c)
+{
+    double sum = 0;
+    for (int i = 0; i < a->rows; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            if (a->value[k] != 0)
+                sum += frontal_exponent_(a->value[k]) + frontal_exponent_(r[i]) +
+                       frontal_exponent_(c[a->column[k]]);
+    return sum;
+}
+
+static inline double frontal_range_(int n, const double *scale)
+{
+    double least = INFINITY, most = 0;
+    for (int i = 0; i < n; i++) {
+        least = scale[i] < least ? scale[i] : least;
+        most = lam_larger(most, scale[i]);
+    }
+    return least > 0 ? most / least : INFINITY;
+}
+
+static inline bool frontal_ranges_widely_(int n, const double *scale)
+{
+    const double wide = 1e8;
+    return frontal_range_(n, scale) > wide;
+}
+
+static inline lam_status frontal_scale_(frontal_lu *lu, const sparse_matrix *a)
+{
+    const double *r = frontal_vector_(lu, 0), *c = frontal_vector_(lu, 1);
+    double best = -INFINITY;
+    for (int scaling = FRONTAL_EVENLY_; scaling <= FRONTAL_COLUMNS_FIRST_; scaling++) {
+        LAM_TRY(frontal_equilibrate_(lu, a, (frontal_scaling_)scaling));
+        bool serves = scaling == FRONTAL_EVENLY_ && !frontal_ranges_widely_(a->rows, r) &&
+                      !frontal_ranges_widely_(a->rows, c);
+        double rating = serves ? 0 : frontal_rate_scales_(a, r, c);
+        for (int k = 0; k < a->rows && rating > best; k++) {
+            lu->row_scale_[k] = r[lu->plan_.row_of[k]];
+            lu->column_scale_[k] = c[lu->plan_.column_of[k]];
+        }
+        best = lam_larger(best, rating);
+        if (serves)
+            break;
+    }
+    return lam_ok();
+}
+
+/**
+A cheaper scaling for factors that cost little more than a sweep: each row by its largest entry, and
+then each column. If that leaves the columns' scales far apart, the careful one takes over.
+*/
+static inline lam_status frontal_scale_quickly_(frontal_lu *lu, const sparse_matrix *a)
+{
+    const int n = a->rows;
+    double *r = frontal_vector_(lu, 0), *in_column = frontal_vector_(lu, 1);
+    LAM_CLEAR(in_column, n);
+    for (int i = 0; i < n; i++) {
+        const double largest = frontal_largest_in_row_(a, i);
+        if (largest < DBL_MIN)
+            return frontal_scale_(lu, a);
+        r[i] = frontal_power_(-frontal_exponent_(largest));
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            in_column[a->column[k]] = lam_larger(in_column[a->column[k]], fabs(a->value[k]) * r[i]);
+    }
+    if (frontal_ranges_widely_(n, in_column))
+        return frontal_scale_(lu, a);
+    for (int k = 0; k < n; k++) {
+        lu->row_scale_[k] = r[lu->plan_.row_of[k]];
+        lu->column_scale_[k] =
+            frontal_power_(-frontal_exponent_(in_column[lu->plan_.column_of[k]]));
+    }
+    return lam_ok();
+}
+
+/** Without pivoting the scales change no digit. They only give sizes a meaning, so one sweep does. */
+static inline void frontal_scale_symmetric_(frontal_lu *lu, const sparse_matrix *a)
+{
+    for (int k = 0; k < a->rows; k++) {
+        const int exponent = frontal_exponent_(frontal_largest_in_row_(a, lu->plan_.row_of[k]));
+        lu->row_scale_[k] = lu->column_scale_[k] = frontal_power_(-exponent / 2);
+    }
+}
+
+#endif
+
+/* ==== frontal_general.h ==== */
+/**
+# LU by fronts
+
+The multifrontal factorisation with threshold pivoting, which takes any matrix. Private to `frontal.h`.
+*/
+#ifndef LAMELLA_FRONTAL_GENERAL_H
+#define LAMELLA_FRONTAL_GENERAL_H
+
+/**
+## Factorisation
+
+A front lists its own unknowns, then those that its children delayed, then its border. On the stack,
+`pivots` counts the delayed ones, which come first. This lists the unknowns of front `f` and enters
+the border's and its own in `where_`.
+*/
+static inline lam_status frontal_open_(frontal_lu *lu, int f, const frontal_piece_ *child,
+                                       frontal_front_ *front)
+{
+    const frontal_plan_ *plan = &lu->plan_;
+    const int own = plan->first[f + 1] - plan->first[f], border = frontal_border_size_(plan, f);
+    front->complete = own;
+    for (int c = 0; c < plan->children[f]; c++)
+        front->complete += child[c].pivots;
+    const int m = front->size = front->complete + border;
+    LAM_TRY(frontal_reserve_(lu, &lu->front_, (size_t)m * (size_t)m, 2 * (size_t)m));
+    front->value = lu->front_.value;
+    front->row = lu->front_.index;
+    front->column = front->row + m;
+    front->threshold = lu->options_.threshold;
+    LAM_CLEAR(front->value, (size_t)m * (size_t)m);
+    /* The places from `own` to `complete` stay free for the children's delayed unknowns. */
+    for (int k = 0; k < own; k++) {
+        front->row[k] = front->column[k] = plan->first[f] + k;
+        lu->where_[plan->first[f] + k] = k;
+    }
+    for (int k = front->complete; k < m; k++) {
+        int i = plan->border[plan->border_start[f] + (size_t)(k - front->complete)];
+        front->row[k] = front->column[k] = i;
+        lu->where_[i] = k;
+    }
+    return lam_ok();
+}
+
+/** Adds a child's Schur complement into the front. Its delayed unknowns go from `place` on. */
+static inline void frontal_add_child_(const frontal_lu *lu, const frontal_piece_ *child, int place,
+                                      frontal_front_ *front)
+{
+    const int size = child->size, *row = lu->stack_.index + child->indices, *column = row + size;
+    int *to = lu->where_ + lu->plan_.n;
+    for (int k = 0; k < child->pivots; k++) {
+        to[k] = place + k;
+        front->row[place + k] = row[k];
+        front->column[place + k] = column[k];
+    }
+    for (int k = child->pivots; k < size; k++)
+        to[k] = lu->where_[row[k]];
+    const double *LAM_RESTRICT from = lu->stack_.value + child->values;
+    const int panel = 16; /* columns at a time, so that they stay in the cache from run to run */
+    /* The extend-add, by runs of rows that stay consecutive in the parent. */
+    for (int left = 0; left < size; left += panel)
+        for (int top = 0, bottom = 1; top < size; top = bottom++) {
+            while (bottom < size && to[bottom] == to[bottom - 1] + 1)
+                bottom++;
+            for (int j = left; j < lam_min(left + panel, size); j++)
+                frontal_subtract_(bottom - top, -1, from + (size_t)j * (size_t)size + top,
+                                  frontal_at_(front, to[top], to[j]));
+        }
+}
+
+/** Appends rows `top` to `bottom - 1` of the columns `left` to `right - 1` to a store. */
+static inline void frontal_store_block_(frontal_store_ *s, const frontal_front_ *front, int top,
+                                        int bottom, int left, int right)
+{
+    for (int j = left; j < right; j++, s->values += (size_t)(bottom - top))
+        LAM_COPY(s->value + s->values, frontal_at_(front, top, j), bottom - top);
+}
+
+/** Starts a piece of `values` entries in a store, on the front's unknowns from `first` on. */
+static inline lam_status frontal_start_piece_(frontal_lu *lu, frontal_store_ *s,
+                                              const frontal_front_ *front, int first, size_t values,
+                                              frontal_piece_ *piece)
+{
+    const int size = piece->size = front->size - first;
+    LAM_TRY(frontal_reserve_(lu, s, values, 2 * (size_t)size));
+    piece->values = s->values;
+    piece->indices = s->indices;
+    LAM_COPY(s->index + s->indices, front->row + first, size);
+    LAM_COPY(s->index + s->indices + size, front->column + first, size);
+    s->indices += 2 * (size_t)size;
+    return lam_ok();
+}
+
+/** Assembles and eliminates front `f`. `depth` counts the Schur complements on the stack. */
+static inline lam_status frontal_process_(frontal_lu *lu, const sparse_matrix *a, int f, int *depth)
+{
+    const frontal_plan_ *plan = &lu->plan_;
+    const int ahead = 64, last = sparse_nonzeros(a) - 1;
+    frontal_front_ front = LAM_ZERO;
+    *depth -= plan->children[f];
+    frontal_piece_ *child = lu->waiting_ + *depth;
+    LAM_TRY(frontal_open_(lu, f, child, &front));
+    /* Assemble: the scaled entries of A, then the children's Schur complements. */
+    for (int k = plan->entry_start[f]; k < plan->entry_start[f + 1]; k++) {
+        frontal_entry_ e = plan->entry[k];
+        LAM_PREFETCH(a->value + plan->entry[lam_min(k + ahead, last)].source, 0);
+        *frontal_at_(&front, lu->where_[e.row], lu->where_[e.column]) =
+            a->value[e.source] * lu->row_scale_[e.row] * lu->column_scale_[e.column];
+    }
+    for (int c = 0, place = plan->first[f + 1] - plan->first[f]; c < plan->children[f]; c++) {
+        frontal_add_child_(lu, child + c, place, &front);
+        place += child[c].pivots;
+    }
+    /* The children are used up, so the stack is cut back to where the first began. */
+    if (plan->children[f] > 0) {
+        lu->stack_.values = child->values;
+        lu->stack_.indices = child->indices;
+    }
+
+    const int m = front.size;
+    /* Eliminate. A front without a border has no parent to which a pivot could be delayed. */
+    if (front.complete == m && !frontal_eliminate_root_(&front, lu->swap_))
+        return frontal_zero_pivot_();
+    const int k = lu->piece_[f].pivots = front.complete == m ? m : frontal_eliminate_(&front);
+    const size_t rest = (size_t)(m - k);
+    for (int i = 0; i < k; i++)
+        if (fabs(*frontal_at_(&front, i, i)) < lu->smallest_pivot_)
+            lu->smallest_pivot_ = fabs(*frontal_at_(&front, i, i));
+    /* Keep the k pivot columns (L and U₁₁), and the rest of the k pivot rows (U₁₂). */
+    LAM_TRY(frontal_start_piece_(lu, &lu->factors_, &front, 0, (size_t)k * ((size_t)m + rest),
+                                 &lu->piece_[f]));
+    frontal_store_block_(&lu->factors_, &front, 0, m, 0, k);
+    frontal_store_block_(&lu->factors_, &front, 0, k, k, m);
+    /* The Schur complement F₂₂ − L₂₁U₁₂ waits on the stack for the parent. */
+    if (k < m) {
+        LAM_TRY(frontal_start_piece_(lu, &lu->stack_, &front, k, rest * rest, child));
+        frontal_store_block_(&lu->stack_, &front, k, m, k, m);
+        lu->delayed += child->pivots = front.complete - k;
+        ++*depth;
+    }
+    return lam_ok();
+}
+
+static inline lam_status frontal_factor_general_(frontal_lu *lu, const sparse_matrix *a)
+{
+    const double room_for_delays = 1.1;
+    const frontal_plan_ *plan = &lu->plan_;
+    /* Reserve the planned size at once, so that the factors seldom move as they grow. */
+    double values = fmin(room_for_delays * plan->factor_size, lu->options_.max_bytes / 8);
+    double indices = room_for_delays * 2 * ((double)plan->border_start[plan->fronts] + plan->n);
+    LAM_TRY(frontal_reserve_(lu, &lu->factors_, (size_t)values, (size_t)indices));
+    for (int f = 0, depth = 0; f < plan->fronts; f++)
+        LAM_TRY(frontal_process_(lu, a, f, &depth));
+    return lam_ok();
+}
+
+/**
+## Substitution
+
+Solves the scaled and ordered system: $Lz = y$ up the tree, in place, then $Ux = z$ down it.
+*/
+static inline void frontal_substitute_(const frontal_lu *lu, double *y, double *x)
+{
+    double *t = frontal_vector_(lu, 2);
+    for (int f = 0; f < lu->plan_.fronts; f++) {
+        const int m = lu->piece_[f].size, k = lu->piece_[f].pivots;
+        const int *row = lu->factors_.index + lu->piece_[f].indices;
+        const double *l = lu->factors_.value + lu->piece_[f].values;
+        for (int i = 0; i < m; i++)
+            t[i] = y[row[i]];
+        /* z₁ = L₁₁⁻¹y₁, on the front's pivots. */
+        cblas_dtrsv(CblasColMajor, CblasLower, CblasNoTrans, CblasUnit, k, l, m, t, 1);
+        /* y₂ ← y₂ − L₂₁z₁, on its other rows. */
+        cblas_dgemv(CblasColMajor, CblasNoTrans, m - k, k, -1, l + k, m, t, 1, 1, t + k, 1);
+        for (int i = 0; i < m; i++)
+            y[row[i]] = t[i];
+    }
+    for (int f = lu->plan_.fronts - 1; f >= 0; f--) {
+        const int m = lu->piece_[f].size, k = lu->piece_[f].pivots;
+        const int *row = lu->factors_.index + lu->piece_[f].indices, *column = row + m;
+        const double *u = lu->factors_.value + lu->piece_[f].values;
+        if (k == 0)
+            continue;
+        for (int i = 0; i < k; i++)
+            t[i] = y[row[i]];
+        for (int j = k; j < m; j++)
+            t[j] = x[column[j]];
+        /* z₁ ← z₁ − U₁₂x₂, where x₂ is known from the fronts above. */
+        cblas_dgemv(CblasColMajor, CblasNoTrans, k, m - k, -1, u + (size_t)m * (size_t)k, k, t + k,
+                    1, 1, t, 1);
+        /* x₁ = U₁₁⁻¹z₁ */
+        cblas_dtrsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, k, u, m, t, 1);
+        for (int j = 0; j < k; j++)
+            x[column[j]] = t[j];
+    }
+}
+
+#endif
+
+/* ==== frontal_scalar.h ==== */
+/**
+# Factors without fronts
+
+When the factors have only a few entries in each row, dense fronts would hold mostly zeros. Here they
+are found a row at a time, each by a sparse triangular solve with the rows before it, in time
+proportional to the flops. Private to `frontal.h`.
+*/
+#ifndef LAMELLA_FRONTAL_SCALAR_H
+#define LAMELLA_FRONTAL_SCALAR_H
+
+/** The arrays in `tree_`, each with a place for every unknown and one more. */
+enum {
+    FRONTAL_PLACE_, /* of each column of A in the planned order */
+    FRONTAL_START_, /* of each row of LU, or column of LDLᵀ, in the store */
+    FRONTAL_LOWER_, /* LU: where a row's L begins; LDLᵀ: the parent in the tree */
+    FRONTAL_UPPER_, /* LU: where its U begins; LDLᵀ: the end of the column so far */
+    FRONTAL_PRUNED_, /* the end of the part of U that a search has to follow; −1 if not yet pruned */
+    FRONTAL_PIVOT_, /* the column of each row's pivot */
+    FRONTAL_OWNER_, /* the row whose pivot is in each column, or −1 */
+    FRONTAL_SEEN_,
+    FRONTAL_REACH_,
+    FRONTAL_NEXT_,
+    FRONTAL_ARRAYS_
+};
+
+static inline int *frontal_indices_(const frontal_lu *lu, int which)
+{
+    return lu->tree_ + (size_t)which * ((size_t)lu->plan_.n + 1);
+}
+
+/** Inverts the order of the columns, and clears the first work vector for the rows. */
+static inline const int *frontal_begin_rows_(frontal_lu *lu)
+{
+    int *place = frontal_indices_(lu, FRONTAL_PLACE_);
+    for (int k = 0; k < lu->plan_.n; k++)
+        place[lu->plan_.column_of[k]] = k;
+    LAM_CLEAR(lu->work_, lu->plan_.n);
+    return place;
+}
+
+/**
+## LDLᵀ
+
+Row $k$ of $LD$ solves $Lx = a_k$, and its pattern is a union of paths in the elimination tree. $L$ is
+stored by columns, each of which starts with $1/d$.
+*/
+static inline lam_status frontal_factor_paths_(frontal_lu *lu, const sparse_matrix *a)
+{
+    const int n = a->rows, *place = frontal_begin_rows_(lu), *order = lu->plan_.row_of;
+    int *start = frontal_indices_(lu, FRONTAL_START_),
+        *parent = frontal_indices_(lu, FRONTAL_LOWER_);
+    int *end = frontal_indices_(lu, FRONTAL_UPPER_), *seen = lu->where_, *reach = seen + n;
+    const separator_graph_ graph = {n, a->start, a->column, NULL, NULL};
+    elimination_tree_(&graph, order, place, parent, end, seen);
+    size_t total = 0;
+    for (int k = 0; k <= n && total <= INT_MAX; k++) {
+        start[k] = (int)total;
+        total += k < n ? (size_t)end[k] + 1 : 0;
+    }
+    if (total > INT_MAX)
+        return frontal_too_large_(8.0 * INT_MAX);
+    LAM_TRY(frontal_reserve_(lu, &lu->factors_, total, total));
+    lu->factors_.values = total;
+    double *LAM_RESTRICT x = lu->work_, *LAM_RESTRICT value = lu->factors_.value, growth = 0;
+    const double *scale = lu->row_scale_;
+    int *index = lu->factors_.index;
+    for (int k = 0; k < n; k++) {
+        int top = n;
+        seen[k] = k;
+        for (int q = a->start[order[k]], last = a->start[order[k] + 1]; q < last; q++) {
+            int j = place[a->column[q]], length = 0;
+            if (j > k)
+                continue;
+            x[j] = a->value[q] * scale[k] * scale[j];
+            for (; seen[j] != k; j = parent[j])
+                seen[reach[length++] = j] = k;
+            while (length > 0)
+                reach[--top] = reach[--length];
+        }
+        double d = x[k];
+        for (x[k] = 0; top < n; top++) {
+            const int j = reach[top], last = end[j]++;
+            const double ld = x[j], l = ld * value[start[j]];
+            x[j] = 0;
+            for (int q = start[j] + 1; q < last; q++)
+                x[index[q]] -= ld * value[q];
+            index[last] = k;
+            value[last] = l;
+            d -= l * ld;
+            growth = lam_larger(growth, fabs(l * ld));
+        }
+        if (!frontal_note_pivot_(lu, &d))
+            return frontal_zero_pivot_();
+        value[start[k]] = 1 / d;
+        end[k] = start[k] + 1;
+    }
+    lu->growth_ = growth;
+    return lam_ok();
+}
+
+/** `sum` less the product of `x` with the entries `from` to `to - 1` of a store. */
+static inline double frontal_less_(double sum, const frontal_store_ *s, int from, int to,
+                                   const double *x)
+{
+    for (int q = from; q < to; q++)
+        sum -= s->value[q] * x[s->index[q]];
+    return sum;
+}
+
+/** $y \leftarrow L^{-T}D^{-1}L^{-1}y$. */
+static inline void frontal_substitute_paths_(const frontal_lu *lu, double *y)
+{
+    const frontal_store_ s = lu->factors_;
+    const int *start = frontal_indices_(lu, FRONTAL_START_);
+    for (int j = 0; j < lu->plan_.n; j++) {
+        const double known = y[j];
+        for (int q = start[j] + 1; q < start[j + 1]; q++)
+            y[s.index[q]] -= known * s.value[q];
+    }
+    for (int j = lu->plan_.n - 1; j >= 0; j--)
+        y[j] = frontal_less_(y[j] * s.value[start[j]], &s, start[j] + 1, start[j + 1], y);
+}
+
+/**
+## LU
+
+The method of Gilbert and Peierls (1988), by rows, so that pivoting exchanges columns. A stored row
+has its entries in earlier blocks, which stay as they are; then $L$; then the reciprocal of its
+pivot; then $U$, whose diagonal is 1.
+*/
+typedef struct {
+    int *start, *lower, *upper, *pruned, *pivot, *owner, *seen, *reach, *next;
+    int *open, opened; /* the columns of this row that have no pivot yet */
+    int top;           /* reach[top] on are the earlier rows that it needs, in a valid order */
+} frontal_rows_;
+
+static inline frontal_rows_ frontal_view_rows_(const frontal_lu *lu)
+{
+    frontal_rows_ r = LAM_ZERO;
+    int **arrays[] = {&r.start, &r.lower, &r.upper, &r.pruned, &r.pivot,
+                      &r.owner, &r.seen,  &r.reach, &r.next};
+    for (int k = FRONTAL_START_; k < FRONTAL_ARRAYS_; k++)
+        *arrays[k - FRONTAL_START_] = frontal_indices_(lu, k);
+    r.open = lu->where_;
+    return r;
+}
+
+/** Finds, depth first, all that an entry of row `k` in column `j` leads to. */
+static inline void frontal_search_(frontal_rows_ *r, const int *index, int k, int j)
+{
+    int *path = r->reach, *seen = r->seen; /* the path grows from the other end of `reach` */
+    for (int depth = -1;;) {
+        if (j >= 0) {
+            seen[j] = k;
+            if (r->owner[j] < 0) {
+                r->open[r->opened++] = j;
+            } else {
+                path[++depth] = r->owner[j];
+                r->next[depth] = r->upper[r->owner[j]];
+            }
+        }
+        if (depth < 0)
+            return;
+        const int i = path[depth], end = r->pruned[i] < 0 ? r->start[i + 1] : r->pruned[i];
+        int q = r->next[depth];
+        while (q < end && seen[index[q]] == k)
+            q++;
+        r->next[depth] = q + 1;
+        j = q < end ? index[q] : -1;
+        if (j < 0)
+            r->reach[--r->top] = path[depth--];
+    }
+}
+
+/**
+If row $k$ needed row $i$, and row $i$ has an entry under $k$'s pivot, then later searches reach the
+open columns of $i$ through $k$, and can skip them in $i$ (Eisenstat and Liu, 1992).
+*/
+static inline void frontal_prune_(const frontal_rows_ *r, frontal_store_ *s, int i, int pivot)
+{
+    int q = r->upper[i], end = r->start[i + 1];
+    while (q < end && s->index[q] != pivot)
+        q++;
+    if (q == end)
+        return;
+    for (q = r->upper[i]; q < end;)
+        if (r->owner[s->index[q]] >= 0) {
+            q++;
+        } else {
+            const int j = s->index[q];
+            const double value = s->value[q];
+            s->index[q] = s->index[--end];
+            s->value[q] = s->value[end];
+            s->index[end] = j;
+            s->value[end] = value;
+        }
+    r->pruned[i] = end;
+}
+
+/** The planned column if it passes the threshold, or else the earliest that is nearly the largest. */
+static inline int frontal_choose_column_(const frontal_rows_ *r, const double *x, int planned,
+                                         double threshold)
+{
+    double largest = 0;
+    for (int q = 0; q < r->opened; q++)
+        largest = lam_worst(largest, fabs(x[r->open[q]]));
+    if (!(largest >= DBL_MIN && largest <= DBL_MAX))
+        return -1;
+    if (fabs(x[planned]) >= threshold * largest)
+        return planned;
+    int best = INT_MAX;
+    for (int q = 0; q < r->opened; q++)
+        if (fabs(x[r->open[q]]) >= lam_larger(0.25, threshold) * largest)
+            best = lam_min(best, r->open[q]);
+    return best;
+}
+
+/** Factors row `k` of the block that starts at `first`. Returns its flops, or −1 if it has no pivot. */
+static inline double frontal_factor_row_(frontal_lu *lu, const sparse_matrix *a, frontal_rows_ *r,
+                                         int first, int k)
+{
+    const int n = a->rows, row = lu->plan_.row_of[k], *place = frontal_indices_(lu, FRONTAL_PLACE_);
+    double *LAM_RESTRICT x = lu->work_, *value = lu->factors_.value, flops = 0;
+    int *index = lu->factors_.index, end = r->start[k];
+    r->top = n;
+    r->opened = 0;
+    for (int q = a->start[row]; q < a->start[row + 1]; q++) {
+        const int j = place[a->column[q]];
+        const double entry = a->value[q] * lu->row_scale_[k] * lu->column_scale_[j];
+        if (j < first) {
+            index[end] = j;
+            value[end++] = entry;
+            continue;
+        }
+        x[j] = entry;
+        if (r->seen[j] != k)
+            frontal_search_(r, index, k, j);
+    }
+    r->lower[k] = end;
+    for (int t = r->top; t < n; t++) {
+        const int i = index[end] = r->reach[t], last = r->start[i + 1];
+        const double l = value[end++] = x[r->pivot[i]];
+        x[r->pivot[i]] = 0;
+        for (int q = r->upper[i]; q < last && l != 0; q++)
+            x[index[q]] -= l * value[q];
+        flops += 2.0 * (last - r->upper[i] + 1);
+    }
+    /* Until row i is reached, pivot[i] is the column planned for it, and −1 − i that column's owner. */
+    const int planned = r->pivot[k],
+              p = frontal_choose_column_(r, x, planned, lu->options_.threshold);
+    if (p < 0)
+        return -1;
+    lu->delayed += p != planned;
+    r->owner[planned] = r->owner[p];
+    r->pivot[-1 - r->owner[p]] = planned;
+    r->owner[r->pivot[k] = p] = k;
+    lu->smallest_pivot_ = fabs(x[p]) < lu->smallest_pivot_ ? fabs(x[p]) : lu->smallest_pivot_;
+    const double inverse = value[end++] = 1 / x[p];
+    r->upper[k] = end;
+    for (int q = 0; q < r->opened; q++) {
+        const int j = index[end] = r->open[q];
+        value[end] = x[j] * inverse;
+        end += j != p;
+        x[j] = 0;
+    }
+    r->start[k + 1] = end;
+    for (int t = r->top; t < n; t++)
+        if (r->pruned[r->reach[t]] < 0)
+            frontal_prune_(r, &lu->factors_, r->reach[t], p);
+    return flops;
+}
+
+/** The same for a block of one unknown, which needs no search. */
+static inline double frontal_copy_row_(frontal_lu *lu, const sparse_matrix *a, frontal_rows_ *r,
+                                       int k)
+{
+    const int row = lu->plan_.row_of[k], *place = frontal_indices_(lu, FRONTAL_PLACE_);
+    double pivot = 0, *value = lu->factors_.value;
+    int end = r->start[k];
+    for (int q = a->start[row]; q < a->start[row + 1]; q++) {
+        const int j = lu->factors_.index[end] = place[a->column[q]];
+        value[end] = a->value[q] * lu->row_scale_[k] * lu->column_scale_[j];
+        pivot = j == k ? value[end] : pivot;
+        end += j != k;
+    }
+    if (fabs(pivot) < DBL_MIN)
+        return -1;
+    lu->smallest_pivot_ = fabs(pivot) < lu->smallest_pivot_ ? fabs(pivot) : lu->smallest_pivot_;
+    value[end] = 1 / pivot;
+    r->lower[k] = end;
+    r->upper[k] = r->start[k + 1] = end + 1;
+    r->opened = 0;
+    return 0;
+}
+
+/** Fails with `LAM_NOT_CONVERGED` if pivoting makes so much more work that fronts would do better. */
+static inline lam_status frontal_factor_rows_(frontal_lu *lu, const sparse_matrix *a)
+{
+    const frontal_plan_ *plan = &lu->plan_;
+    const size_t n = (size_t)plan->n;
+    frontal_store_ *s = &lu->factors_;
+    frontal_rows_ r = frontal_view_rows_(lu);
+    double budget = 3 * plan->flops + 20 * plan->factor_size + 1e5;
+    frontal_begin_rows_(lu);
+    for (int k = 0; k < plan->n; k++) {
+        r.pivot[k] = k;
+        r.owner[k] = -1 - k;
+        r.seen[k] = r.pruned[k] = -1;
+    }
+    r.start[0] = 0;
+    LAM_TRY(frontal_reserve_(lu, s, (size_t)plan->factor_size, (size_t)plan->factor_size));
+    for (int b = 0; b < plan->fronts; b++)
+        for (int k = plan->first[b]; k < plan->first[b + 1]; k++) {
+            if (s->values + n >= s->value_capacity || s->values + n >= s->index_capacity)
+                LAM_TRY(frontal_reserve_(lu, s, n + 1, n + 1));
+            const double flops = plan->first[b + 1] - plan->first[b] == 1
+                                     ? frontal_copy_row_(lu, a, &r, k)
+                                     : frontal_factor_row_(lu, a, &r, plan->first[b], k);
+            if (flops < 0)
+                return frontal_zero_pivot_();
+            s->values = s->indices = (size_t)r.start[k + 1];
+            budget -= flops + r.opened;
+            if (budget < 0 || s->values + n >= INT_MAX)
+                return LAM_FAIL(LAM_NOT_CONVERGED, "pivoting fills in the factors");
+        }
+    return lam_ok();
+}
+
+/** Block by block: $Lz = y$, in place, less what the earlier blocks contribute; then $Ux = z$. */
+static inline void frontal_substitute_rows_(const frontal_lu *lu, double *y, double *x)
+{
+    const frontal_rows_ r = frontal_view_rows_(lu);
+    const frontal_store_ s = lu->factors_;
+    const int *first = lu->plan_.first;
+    for (int b = 0; b < lu->plan_.fronts; b++) {
+        for (int k = first[b]; k < first[b + 1]; k++) {
+            const double side = frontal_less_(y[k], &s, r.start[k], r.lower[k], x);
+            y[k] = frontal_less_(side, &s, r.lower[k], r.upper[k] - 1, y) * s.value[r.upper[k] - 1];
+        }
+        for (int k = first[b + 1] - 1; k >= first[b]; k--)
+            x[r.pivot[k]] = frontal_less_(y[k], &s, r.upper[k], r.start[k + 1], x);
+    }
+}
+
+#endif
+
+/* ==== frontal_symmetric.h ==== */
+/**
+# LDLᵀ by fronts
+
+A symmetric matrix needs only the lower triangle of each front, which halves the work and the memory.
+The pivots are taken from the diagonal as planned. If $A$ is definite this is Cholesky's method
+without its square roots, and stable; if not, `frontal.h` judges the result. Private to `frontal.h`.
+*/
+#ifndef LAMELLA_FRONTAL_SYMMETRIC_H
+#define LAMELLA_FRONTAL_SYMMETRIC_H
+
+/** Applies pivots `first` to `end - 1` to the lower part of the columns from `end` to `to - 1`. */
+static inline void frontal_update_lower_(frontal_front_ *f, int first, int end, int to)
+{
+    const int m = f->size, k = end - first, few = 3;
+    for (int j = end; j < to && k <= few; j++)
+        for (int p = first; p < end; p++)
+            frontal_subtract_(m - j, *frontal_at_(f, j, p) * *frontal_at_(f, p, p),
+                              frontal_at_(f, j, p), frontal_at_(f, j, j));
+    /* Strips of columns, narrow enough that little of the upper triangle is computed in vain. */
+    const int strip = lam_min(192, lam_max(24, (m - end) / 48 * 8));
+    double *w = f->value + (size_t)m * (size_t)m;
+    for (int left = end; left < to && k > few; left += strip) {
+        const int width = lam_min(strip, to - left);
+        /* W = LD, on the strip's own rows. */
+        for (int p = 0; p < k; p++) {
+            const double *l = frontal_at_(f, left, first + p),
+                         d = *frontal_at_(f, first + p, first + p);
+            for (int i = 0; i < width; i++)
+                w[(size_t)p * (size_t)width + (size_t)i] = d * l[i];
+        }
+        /* F ← F − LWᵀ */
+        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, m - left, width, k, -1,
+                    frontal_at_(f, left, first), m, w, width, 1, frontal_at_(f, left, left), m);
+    }
+}
+
+/** Eliminates within columns `first` to `end - 1`, by halves. False at a zero pivot. */
+static inline bool frontal_eliminate_lower_(frontal_lu *lu, frontal_front_ *f, int first, int end)
+{
+    const int narrow = 8, m = f->size;
+    if (end - first > narrow) {
+        const int middle = first + ((end - first) / 2 + 3) / 4 * 4;
+        if (!frontal_eliminate_lower_(lu, f, first, middle))
+            return false;
+        frontal_update_lower_(f, first, middle, end);
+        return frontal_eliminate_lower_(lu, f, middle, end);
+    }
+    for (int j = first; j < end; j++) {
+        double *x = frontal_at_(f, j, j);
+        for (int p = first; p < j; p++)
+            frontal_subtract_(m - j, *frontal_at_(f, j, p) * *frontal_at_(f, p, p),
+                              frontal_at_(f, j, p), x);
+        if (!frontal_note_pivot_(lu, x))
+            return false;
+        const double inverse = 1 / x[0];
+        for (int i = 1; i < m - j; i++)
+            x[i] *= inverse;
+    }
+    return true;
+}
+
+/** Appends the lower part of columns `left` to `right - 1` to a store. */
+static inline lam_status frontal_store_lower_(frontal_lu *lu, frontal_store_ *s,
+                                              const frontal_front_ *f, int left, int right)
+{
+    const size_t count = (size_t)(right - left) * (size_t)(2 * f->size - left - right + 1) / 2;
+    if (s->values + count > s->value_capacity)
+        LAM_TRY(frontal_reserve_(lu, s, count, 0));
+    for (int j = left; j < right; s->values += (size_t)(f->size - j++))
+        LAM_COPY(s->value + s->values, frontal_at_(f, j, j), f->size - j);
+    return lam_ok();
+}
+
+/** Pops the Schur complement of front `child` and adds it in. Sorted borders keep it lower. */
+static inline void frontal_add_lower_(frontal_lu *lu, int child, frontal_front_ *front)
+{
+    const int size = frontal_border_size_(&lu->plan_, child);
+    const int *border = lu->plan_.border + lu->plan_.border_start[child];
+    int *to = lu->where_ + lu->plan_.n;
+    for (int k = 0; k < size; k++)
+        to[k] = lu->where_[border[k]];
+    lu->stack_.values -= (size_t)size * (size_t)(size + 1) / 2;
+    const double *LAM_RESTRICT from = lu->stack_.value + lu->stack_.values;
+    for (int j = 0; j < size; from += size - j++) {
+        double *LAM_RESTRICT column = frontal_at_(front, 0, to[j]);
+        for (int i = j; i < size; i++)
+            column[to[i]] += from[i - j];
+    }
+}
+
+/** Assembles and eliminates front `f`. The fronts that wait on the stack are listed in `tree_`. */
+static inline lam_status frontal_process_lower_(frontal_lu *lu, const sparse_matrix *a, int f,
+                                                int *depth)
+{
+    const frontal_plan_ *plan = &lu->plan_;
+    const int k = plan->first[f + 1] - plan->first[f], m = k + frontal_border_size_(plan, f);
+    const int *border = plan->border + plan->border_start[f];
+    frontal_front_ front = {m, k, lu->front_.value, NULL, NULL, 0};
+    for (int i = 0; i < m; i++) {
+        lu->where_[i < k ? plan->first[f] + i : border[i - k]] = i;
+        LAM_CLEAR(frontal_at_(&front, i, i), m - i);
+    }
+    for (int q = plan->entry_start[f]; q < plan->entry_start[f + 1]; q++) {
+        const frontal_entry_ e = plan->entry[q];
+        if (e.row >= e.column)
+            *frontal_at_(&front, lu->where_[e.row], e.column - plan->first[f]) =
+                a->value[e.source] * lu->row_scale_[e.row] * lu->row_scale_[e.column];
+    }
+    for (int c = 0; c < plan->children[f]; c++)
+        frontal_add_lower_(lu, lu->tree_[--*depth], &front);
+    if (!frontal_eliminate_lower_(lu, &front, 0, k))
+        return frontal_zero_pivot_();
+    /* While the pivots have one sign, only the border can have grown. */
+    for (int j = 0; j < k; j++) {
+        const int top = lu->definite_ ? k : j + 1;
+        const double *l = frontal_at_(&front, top, j);
+        const double largest = top < m ? l[cblas_idamax(m - top, l, 1)] : 0;
+        lu->growth_ = lam_larger(lu->growth_, largest * largest * fabs(*frontal_at_(&front, j, j)));
+    }
+    frontal_update_lower_(&front, 0, k, m);
+    if (k < m)
+        lu->tree_[(*depth)++] = f;
+    LAM_TRY(frontal_store_lower_(lu, &lu->factors_, &front, 0, k));
+    return frontal_store_lower_(lu, &lu->stack_, &front, k, m);
+}
+
+static inline lam_status frontal_factor_lower_(frontal_lu *lu, const sparse_matrix *a)
+{
+    const frontal_plan_ *plan = &lu->plan_;
+    const size_t m = (size_t)plan->largest_front, room = m * (m + (m < 192 ? m : 192));
+    LAM_TRY(frontal_reserve_(lu, &lu->factors_, (size_t)(plan->factor_size + plan->n) / 2, 0));
+    /* The front is followed by room for W. BLAS reads a little of its upper triangle. */
+    LAM_RESERVE(&lu->memory_, double, lu->front_.value, lu->front_.value_capacity, room);
+    LAM_CLEAR(lu->front_.value, m * m);
+    for (int f = 0, depth = 0; f < plan->fronts; f++)
+        LAM_TRY(frontal_process_lower_(lu, a, f, &depth));
+    return lam_ok();
+}
+
+/** $x \cdot y$, in partial sums that need not wait for each other. */
+static inline double frontal_dot_(int count, const double *x, const double *y)
+{
+    const int worth_a_call = 24;
+    if (count >= worth_a_call)
+        return cblas_ddot(count, x, 1, y, 1);
+    double even = 0, odd = 0;
+    for (int i = 0; i + 1 < count; i += 2) {
+        even += x[i] * y[i];
+        odd += x[i + 1] * y[i + 1];
+    }
+    return even + odd + (count % 2 ? x[count - 1] * y[count - 1] : 0);
+}
+
+/** $y \leftarrow L^{-T}D^{-1}L^{-1}y$. Each stored column starts with its $d$. */
+static inline void frontal_substitute_lower_(const frontal_lu *lu, double *y)
+{
+    const frontal_plan_ *plan = &lu->plan_;
+    const double *l = lu->factors_.value;
+    double *t = frontal_vector_(lu, 2);
+    for (int f = 0; f < plan->fronts; f++) {
+        const int k = plan->first[f + 1] - plan->first[f], m = k + frontal_border_size_(plan, f);
+        const int *border = plan->border + plan->border_start[f];
+        double *own = y + plan->first[f];
+        for (int i = 0; i < m; i++)
+            t[i] = i < k ? own[i] : 0;
+        for (int j = 0; j < k; l += m - j++) {
+            frontal_subtract_(m - j - 1, t[j], l + 1, t + j + 1);
+            own[j] = t[j] / l[0];
+        }
+        for (int i = k; i < m; i++)
+            y[border[i - k]] += t[i];
+    }
+    for (int f = plan->fronts - 1; f >= 0; f--) {
+        const int k = plan->first[f + 1] - plan->first[f], m = k + frontal_border_size_(plan, f);
+        const int *border = plan->border + plan->border_start[f];
+        double *own = y + plan->first[f];
+        for (int i = k; i < m; i++)
+            t[i] = y[border[i - k]];
+        for (int j = k - 1; j >= 0; j--) {
+            l -= m - j;
+            own[j] = t[j] = own[j] - frontal_dot_(m - j - 1, l + 1, t + j + 1);
+        }
+    }
 }
 
 #endif
@@ -4375,6 +6278,10 @@ $M \approx A^{-1}$ are anything that can be applied to a vector.
 Each method tracks its residual by a recurrence, and rounding makes that drift. So a method only
 ever proposes that it has converged. `krylov_solve` then computes $b - Ax$ afresh, and starts the
 method again from there if it was wrong. The residual in the report is always the true one.
+
+A small $|b - Ax|$ says nothing of the equations that are written in small numbers, as all the others
+are beside a penalty of $10^{30}$. So the residual is also measured with each row divided by its size,
+and the iteration goes on until that is small too.
 */
 #ifndef LAMELLA_KRYLOV_H
 #define LAMELLA_KRYLOV_H
@@ -4391,11 +6298,15 @@ typedef struct {
     lam_status (*apply)(void *data, const double *x, double *y);
     void *data;
     lam_pool memory_;
+    const sparse_matrix *matrix_; /* if it is known */
+    void (*free_)(void *data);    /* if `data` owns more than is in the pool */
 } krylov_operator;
 
 /** Frees what an operator owns, such as a preconditioner's factors. Your own `data` is left. */
 static inline void krylov_operator_free(krylov_operator *map)
 {
+    if (map->free_)
+        map->free_(map->data);
     lam_pool_free(&map->memory_);
     LAM_CLEAR(map, 1);
 }
@@ -4423,7 +6334,9 @@ static inline lam_status krylov_multiply_(void *data, const double *x, double *y
 /** The operator of a matrix, which it borrows and does not change. It needs no freeing. */
 static inline krylov_operator krylov_matrix(const sparse_matrix *a)
 {
-    return krylov_callback(a->rows, krylov_multiply_, (void *)a);
+    krylov_operator map = krylov_callback(a->rows, krylov_multiply_, (void *)a);
+    map.matrix_ = a;
+    return map;
 }
 
 /**
@@ -4466,6 +6379,8 @@ typedef struct {
     int n, iterations, max_iterations, restart;
     double goal; /* for |r| */
     double *x, *r, *vectors, *projected;
+    const double *weight; /* of each row in inner products; NULL means 1 */
+    double *row_weight;
 } krylov_state_;
 
 static inline double *krylov_vector_(const krylov_state_ *s, int k)
@@ -4476,7 +6391,13 @@ static inline double *krylov_vector_(const krylov_state_ *s, int k)
 static inline double krylov_dot_(const krylov_state_ *s, const double *u, const double *v)
 {
     /* u · v */
-    return cblas_ddot(s->n, u, 1, v, 1);
+    if (!s->weight)
+        return cblas_ddot(s->n, u, 1, v, 1);
+    /* Wu · Wv */
+    double sum = 0;
+    for (int i = 0; i < s->n; i++)
+        sum += (s->weight[i] * u[i]) * (s->weight[i] * v[i]);
+    return sum;
 }
 
 static inline double krylov_norm_(const krylov_state_ *s, const double *v)
@@ -4484,12 +6405,14 @@ static inline double krylov_norm_(const krylov_state_ *s, const double *v)
     return sqrt(krylov_dot_(s, v, v));
 }
 
-/** $z \leftarrow Mv$. */
+/** $z \leftarrow Mv$. Where the rows have weights, those stand in for a missing $M$. */
 static inline lam_status krylov_precondition_(const krylov_state_ *s, const double *v, double *z)
 {
     if (s->m)
         return s->m->apply(s->m->data, v, z);
     LAM_COPY(z, v, s->n);
+    for (int i = 0; s->weight && i < s->n; i++)
+        z[i] *= s->weight[i];
     return lam_ok();
 }
 
@@ -4529,14 +6452,16 @@ static inline lam_status krylov_cg_(krylov_state_ *s)
     while (s->iterations < s->max_iterations) {
         s->iterations++;
         LAM_TRY(krylov_precondition_(s, s->r, z));
-        double rho = krylov_dot_(s, s->r, z), beta = rho / previous;
+        /* ρ = r · z. CG's own products are never weighted: that would spoil the symmetry. */
+        double rho = cblas_ddot(s->n, s->r, 1, z, 1), beta = rho / previous;
         if (!(rho > 0))
             return krylov_breakdown_(s, "CG", "the preconditioner is not positive definite");
         /* p ← z + βp, with z = Mr, is conjugate to all the earlier directions. */
         for (int i = 0; i < s->n; i++)
             p[i] = z[i] + beta * p[i];
         LAM_TRY(s->a->apply(s->a->data, p, ap));
-        double curvature = krylov_dot_(s, p, ap);
+        /* p · Ap */
+        double curvature = cblas_ddot(s->n, p, 1, ap, 1);
         if (!(curvature > 0))
             return krylov_breakdown_(s, "CG", "the matrix is not positive definite");
         /* α = r·z / p·Ap minimises the error's A-norm along p. */
@@ -4660,16 +6585,22 @@ static inline lam_status krylov_gmres_(krylov_state_ *s)
 It solves for $x/|b|$, so that no inner product overflows or underflows because of the units of
 $b$.
 */
+static inline lam_status krylov_find_residual_(krylov_state_ *s, const double *b, double size)
+{
+    /* r = b/|b| − Ax */
+    LAM_TRY(s->a->apply(s->a->data, s->x, s->r));
+    for (int i = 0; i < s->n; i++)
+        s->r[i] = b[i] / size - s->r[i];
+    return lam_ok();
+}
+
 static inline lam_status krylov_iterate_(krylov_state_ *s, const double *b, double size,
                                          const krylov_options *options, krylov_report *report)
 {
     const int patience = 5; /* restarts in a row that gain nothing */
     double best = INFINITY;
     for (int idle = 0;;) {
-        /* The true residual, r = b/|b| − Ax. */
-        LAM_TRY(s->a->apply(s->a->data, s->x, s->r));
-        for (int i = 0; i < s->n; i++)
-            s->r[i] = b[i] / size - s->r[i];
+        LAM_TRY(krylov_find_residual_(s, b, size));
         double residual = krylov_norm_(s, s->r);
         if (!isfinite(residual))
             return krylov_breakdown_(s, "the solver", "the residual is not finite");
@@ -4681,14 +6612,69 @@ static inline lam_status krylov_iterate_(krylov_state_ *s, const double *b, doub
         idle = residual < 0.999 * best ? 0 : idle + 1;
         best = fmin(best, residual);
         if (idle == patience || s->iterations >= s->max_iterations)
-            return LAM_FAIL(LAM_NOT_CONVERGED,
-                            "the residual %s %.3g after %d iterations, short of the tolerance %.3g",
-                            idle == patience ? "stalled at" : "is", residual, s->iterations,
-                            s->goal);
+            return LAM_FAIL(
+                LAM_NOT_CONVERGED,
+                "the residual%s %s %.3g after %d iterations, short of the tolerance %.3g",
+                s->weight ? ", with its badly scaled rows brought to one size," : "",
+                idle == patience ? "stalled at" : "is", residual, s->iterations, s->goal);
         LAM_TRY(options->method == KRYLOV_CG         ? krylov_cg_(s)
                 : options->method == KRYLOV_BICGSTAB ? krylov_bicgstab_(s)
                                                      : krylov_gmres_(s));
     }
+}
+
+/** Sets `row_weight` to the size of each row. Of a callback, two random vectors reveal it roughly. */
+static inline lam_status krylov_size_rows_(krylov_state_ *s)
+{
+    const sparse_matrix *a = s->a->matrix_;
+    double *size = s->row_weight, *z = krylov_vector_(s, 0), *az = krylov_vector_(s, 1);
+    lam_random random = {1};
+    LAM_CLEAR(size, s->n);
+    for (int i = 0; a && i < s->n; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            size[i] = lam_larger(size[i], fabs(a->value[k]));
+    for (int probe = 0; !a && probe < 2; probe++) {
+        for (int i = 0; i < s->n; i++)
+            z[i] = lam_random_real(&random, -1, 1);
+        LAM_TRY(s->a->apply(s->a->data, z, az));
+        for (int i = 0; i < s->n; i++)
+            size[i] += fabs(az[i]);
+    }
+    return lam_ok();
+}
+
+/**
+Given a converged $x$ and its residual, this looks at $|Wr|/|Wb|$, where $W$ divides each row by its
+size. If that is far above the tolerance, and above rounding, it iterates on in that norm.
+*/
+static inline lam_status krylov_balance_(krylov_state_ *s, const double *b, double size,
+                                         const krylov_options *options, krylov_report *report)
+{
+    const double slack = s->a->matrix_ ? 10 : 1000, rough = 1e-4;
+    if (!s->a->matrix_ && options->tolerance > rough) /* not worth two more calls */
+        return lam_ok();
+    LAM_TRY(krylov_size_rows_(s));
+    double *w = s->row_weight, *wb = krylov_vector_(s, 0);
+    for (int i = 0; i < s->n; i++) {
+        w[i] = w[i] >= DBL_MIN ? 1 / w[i] : 0;
+        wb[i] = w[i] * (b[i] / size);
+    }
+    /* |Wb| becomes 1. Rounding alone leaves about ε|x| in Wr. */
+    const double unit = cblas_dnrm2(s->n, wb, 1);
+    const double rounding = 16 * DBL_EPSILON * cblas_dnrm2(s->n, s->x, 1) / unit;
+    if (!(unit > 0))
+        return lam_ok();
+    for (int i = 0; i < s->n; i++)
+        w[i] /= unit;
+    s->weight = w;
+    krylov_options weighted = *options;
+    weighted.acceptable = fmax(slack * fmax(s->goal, report->residual), rounding);
+    if (krylov_norm_(s, s->r) <= weighted.acceptable)
+        return lam_ok();
+    lam_status status = krylov_iterate_(s, b, size, &weighted, report);
+    /* The plain residual has to meet the tolerance still, and is the one reported. */
+    s->weight = NULL;
+    return status.code ? status : krylov_iterate_(s, b, size, options, report);
 }
 
 static inline lam_status krylov_solve_(krylov_state_ *s, const double *b, double *x,
@@ -4705,13 +6691,15 @@ static inline lam_status krylov_solve_(krylov_state_ *s, const double *b, double
     size_t basis = options->method == KRYLOV_GMRES ? (size_t)s->restart + 2 : 5;
     s->x = LAM_NEW(scratch, double, s->n);
     s->r = LAM_NEW(scratch, double, s->n);
+    s->row_weight = LAM_NEW(scratch, double, s->n);
     s->vectors = (double *)lam_allocate(scratch, basis, (size_t)s->n * sizeof(double));
     s->projected = (double *)lam_allocate(scratch, basis, (basis + 1) * sizeof(double));
-    if (!s->x || !s->r || !s->vectors || !s->projected)
+    if (!s->x || !s->r || !s->row_weight || !s->vectors || !s->projected)
         return lam_no_memory();
     for (int i = 0; i < s->n; i++)
         s->x[i] = x[i] / size;
     LAM_TRY(krylov_iterate_(s, b, size, options, report));
+    LAM_TRY(krylov_balance_(s, b, size, options, report));
     /* x ← |b| x, back in the caller's units. */
     cblas_dscal(s->n, size, s->x, 1);
     if (lam_first_nonfinite(s->n, s->x) >= 0)
@@ -4722,14 +6710,18 @@ static inline lam_status krylov_solve_(krylov_state_ *s, const double *b, double
 
 /**
 Solves $Ax = b$, starting from the guess in `x`, which changes only on success. `preconditioner`
-and `report` may be `NULL`. After a failure the report still says how far the method came.
+and `report` may be `NULL`, and so may `options`, for GMRES at its defaults. After a failure the report
+still says how far the method came. With a tolerance above $10^{-4}$, a callback's rows are taken to
+be of one size.
 */
 static inline lam_status krylov_solve(const krylov_operator *a,
                                       const krylov_operator *preconditioner, const double *b,
                                       double *x, const krylov_options *options,
                                       krylov_report *report)
 {
+    const krylov_options defaults = krylov_defaults(KRYLOV_GMRES);
     krylov_report unwanted;
+    options = options ? options : &defaults;
     report = report ? report : &unwanted;
     LAM_CLEAR(report, 1);
     if (a->size < 0 || !a->apply || (preconditioner && !preconditioner->apply))
@@ -4759,14 +6751,14 @@ static inline lam_status krylov_solve(const krylov_operator *a,
 
 /* ==== frontal.h ==== */
 /**
-# A multifrontal LU factorisation
+# The direct solver
 
-The direct solver of `sparse.h`. It takes any square nonsingular matrix, and is at its best on those
-that come from meshes.
+It takes any square nonsingular matrix, and chooses its way from the pattern (`frontal_choice.h`) and
+the values: $LDL^T$ if they are symmetric and allow it, and otherwise $LU$ with pivoting.
 
 Sparse elimination is arranged as a tree of small dense problems, the *fronts*. Each gathers some
 entries of $A$ and the Schur complements of its children, eliminates a block of unknowns with BLAS,
-and passes its own Schur complement on. There are three stages:
+and passes its own Schur complement on. Very sparse factors do without fronts. There are three stages:
 
 | Stage | Depends on | Call it |
 |---|---|---|
@@ -4777,112 +6769,35 @@ and passes its own Schur complement on. There are three stages:
 #ifndef LAMELLA_FRONTAL_H
 #define LAMELLA_FRONTAL_H
 
-typedef struct {
-    double threshold;    /* in (0, 1]: the least ratio of a pivot to the rest of its column */
-    double effort;       /* how many factorisations to expect; more buy a more careful order */
-    double max_bytes;    /* factors larger than this are refused */
-    int max_refinements; /* steps of iterative refinement in each solve */
-    bool keep_scales;    /* scale only the first matrix, and the later ones like it */
-} frontal_options;
-
-/** Options for a matrix that is factored once, with factors of up to 16 GB. */
-static inline frontal_options frontal_defaults(void)
-{
-    frontal_options options = LAM_ZERO;
-    options.threshold = 0.01; /* few pivots are delayed, and refinement makes up for the growth */
-    options.effort = 1;
-    options.max_bytes = 16e9;
-    options.max_refinements = 10; /* a cap: refinement ends once the error stops halving */
-    options.keep_scales = false;
-    return options;
-}
-
-typedef struct {
-    int refinements;
-    double backward_error; /* see `frontal_solve` */
-} frontal_report;
-
-/** One front's share of the factors, or its Schur complement while that waits on the stack. */
-typedef struct {
-    int size, pivots;
-    size_t values, indices; /* where they start; the rows come first, then the columns */
-} frontal_piece_;
-
-/** A growing store of values and indices. */
-typedef struct {
-    double *value;
-    int *index;
-    size_t values, indices, value_capacity, index_capacity;
-} frontal_store_;
-
-/** A solve uses workspace in here, so one object serves one thread at a time. */
-typedef struct {
-    double entries; /* stored in L and U: as planned, and after factoring as found */
-    double flops;   /* as planned */
-    int delayed;    /* how often the last factorisation put a pivot off */
-
-    frontal_options options_;
-    frontal_plan_ plan_;
-    bool factored_;
-    double *row_scale_, *column_scale_; /* by place in the order */
-    frontal_piece_ *piece_, *waiting_;
-    frontal_store_ factors_, stack_, front_;
-    double smallest_pivot_;
-    double *work_; /* six vectors */
-    int *where_;
-    lapack_int *swap_;
-    lam_pool memory_;
-} frontal_lu;
-
-/** Frees the analysis and the factors. An operator that borrows them must not be used again. */
-static inline void frontal_free(frontal_lu *lu)
-{
-    lam_pool_free(&lu->plan_.memory);
-    lam_pool_free(&lu->memory_);
-    LAM_CLEAR(lu, 1);
-}
-
-static inline double *frontal_vector_(const frontal_lu *lu, int k)
-{
-    return lu->work_ + (size_t)k * (size_t)lu->plan_.n;
-}
-
-/** Makes room for so many more values and indices. */
-static inline lam_status frontal_reserve_(frontal_lu *lu, frontal_store_ *s, size_t values,
-                                          size_t indices)
-{
-    if ((double)(s->values + values) * sizeof(double) > lu->options_.max_bytes)
-        return LAM_FAIL(LAM_TOO_LARGE, "pivoting takes the LU factors past the limit of %.3g GB",
-                        lu->options_.max_bytes / 1e9);
-    LAM_RESERVE(&lu->memory_, double, s->value, s->value_capacity, s->values + values);
-    LAM_RESERVE(&lu->memory_, int, s->index, s->index_capacity, s->indices + indices);
-    return lam_ok();
-}
-
 /**
 ## Analysis
 */
-static inline lam_status frontal_prepare_(const sparse_matrix *a, frontal_groups_ groups,
+static inline lam_status frontal_prepare_(const sparse_matrix *a, frontal_request_ request,
                                           frontal_lu *lu)
 {
     const frontal_plan_ *plan = &lu->plan_;
-    LAM_TRY(frontal_make_plan_(a, groups, lu->options_.effort, lu->options_.max_bytes, &lu->plan_));
+    request.effort = lu->options_.effort;
+    request.max_bytes = lu->options_.max_bytes;
+    LAM_TRY(frontal_make_plan_(a, request, &lu->plan_));
+    const int fronts = plan->scalar ? 0 : plan->fronts;
     lu->entries = plan->factor_size;
     lu->flops = plan->flops;
     lu->row_scale_ = LAM_NEW(&lu->memory_, double, plan->n);
     lu->column_scale_ = LAM_NEW(&lu->memory_, double, plan->n);
-    lu->piece_ = LAM_NEW(&lu->memory_, frontal_piece_, plan->fronts);
-    lu->waiting_ = LAM_NEW(&lu->memory_, frontal_piece_, plan->fronts);
-    lu->work_ = LAM_NEW(&lu->memory_, double, 6 * (size_t)plan->n);
+    lu->piece_ = LAM_NEW(&lu->memory_, frontal_piece_, fronts);
+    lu->waiting_ = LAM_NEW(&lu->memory_, frontal_piece_, fronts);
+    lu->work_ = LAM_NEW(&lu->memory_, double, 8 * (size_t)plan->n);
     lu->where_ = LAM_NEW(&lu->memory_, int, 2 * (size_t)plan->n);
-    lu->swap_ = LAM_NEW(&lu->memory_, lapack_int, plan->n);
-    if (!lu->swap_ || !lu->row_scale_ || !lu->column_scale_ || !lu->piece_ || !lu->waiting_ ||
-        !lu->work_ || !lu->where_)
+    lu->swap_ = LAM_NEW(&lu->memory_, lapack_int, plan->largest_front > 0 ? plan->n : 0);
+    lu->tree_ = LAM_NEW(&lu->memory_, int,
+                        plan->scalar ? FRONTAL_ARRAYS_ *((size_t)plan->n + 1) : (size_t)fronts);
+    if (!lu->tree_ || !lu->swap_ || !lu->row_scale_ || !lu->column_scale_ || !lu->piece_ ||
+        !lu->waiting_ || !lu->work_ || !lu->where_)
         return lam_no_memory();
     return lam_ok();
 }
 
-static inline lam_status frontal_analyse_(const sparse_matrix *a, frontal_groups_ groups,
+static inline lam_status frontal_analyse_(const sparse_matrix *a, frontal_request_ request,
                                           const frontal_options *options, frontal_lu *result)
 {
     frontal_lu lu = LAM_ZERO;
@@ -4891,7 +6806,7 @@ static inline lam_status frontal_analyse_(const sparse_matrix *a, frontal_groups
         return LAM_FAIL(LAM_INVALID, "the pivot threshold is %g, but must be in (0, 1]",
                         lu.options_.threshold);
     LAM_TRY(sparse_validate_square(a));
-    lam_status status = frontal_prepare_(a, groups, &lu);
+    lam_status status = frontal_prepare_(a, request, &lu);
     if (status.code)
         frontal_free(&lu);
     else
@@ -4903,7 +6818,7 @@ static inline lam_status frontal_analyse_(const sparse_matrix *a, frontal_groups
 static inline lam_status frontal_analyse(const sparse_matrix *a, const frontal_options *options,
                                          frontal_lu *result)
 {
-    const frontal_groups_ none = {NULL, NULL};
+    const frontal_request_ none = LAM_ZERO;
     return frontal_analyse_(a, none, options, result);
 }
 
@@ -4916,7 +6831,7 @@ static inline lam_status frontal_analyse_grouped(const sparse_matrix *a, const s
                                                  const int *first, const frontal_options *options,
                                                  frontal_lu *result)
 {
-    const frontal_groups_ groups = {graph, first};
+    const frontal_request_ groups = {graph, first, 0, 0, false};
     LAM_TRY(sparse_validate_square(graph));
     bool valid = first[0] == 0 && first[graph->rows] == a->rows;
     for (int i = 0; i < graph->rows; i++)
@@ -4927,302 +6842,49 @@ static inline lam_status frontal_analyse_grouped(const sparse_matrix *a, const s
 }
 
 /**
-## Scaling
+## Applying the factors
 
-Comparing entries of a column makes sense only if the equations have comparable units. Ruiz's
-iteration divides every row and column by the square root of its largest entry, until all those are
-near 1. The scales are powers of two, so they cause no rounding.
-
-Many scalings meet that goal. Sharing the work evenly between rows and columns keeps a symmetric
-matrix symmetric, and usually serves. But if one side alone is wildly out of scale, this spreads the
-trouble to the other, and a sound matrix looks singular. So when the scales range widely we also let
-each side have the first sweep to itself, and keep the scaling that leaves the entries largest.
+Scale and order, substitute, and undo both. `x` may be `b`.
 */
-typedef enum {
-    FRONTAL_EVENLY_,
-    FRONTAL_ROWS_FIRST_,
-    FRONTAL_COLUMNS_FIRST_
-} frontal_scaling_;
-
-/** Divides each scale by the given `root` of its largest entry. */
-static inline bool frontal_rescale_(int n, const double *largest, int root, double *scale)
+static inline void frontal_invert_(frontal_lu *lu, const double *b, double *x)
 {
-    bool changed = false;
-    for (int i = 0; i < n; i++)
-        if (largest[i] < 0.25 || largest[i] >= 4) {
-            scale[i] = ldexp(scale[i], -ilogb(largest[i]) / root);
-            changed = true;
-        }
-    return changed;
-}
-
-/** Leaves the scales of the rows and columns in the first two work vectors. */
-static inline lam_status frontal_equilibrate_(frontal_lu *lu, const sparse_matrix *a,
-                                              frontal_scaling_ scaling)
-{
-    const int n = a->rows, most_sweeps = 20;
-    double *r = frontal_vector_(lu, 0), *c = frontal_vector_(lu, 1);
-    double *in_row = frontal_vector_(lu, 2), *in_column = frontal_vector_(lu, 3);
-    for (int i = 0; i < n; i++)
-        r[i] = c[i] = 1;
-    for (int sweep = 0; sweep < most_sweeps; sweep++) {
-        /* The largest of |rᵢ aᵢⱼ cⱼ| in each row and in each column. */
-        LAM_CLEAR(in_column, n);
-        for (int i = 0; i < n; i++) {
-            double largest = 0;
-            for (int k = a->start[i]; k < a->start[i + 1]; k++) {
-                int j = a->column[k];
-                double size = fabs(a->value[k]) * r[i] * c[j];
-                largest = lam_larger(largest, size);
-                in_column[j] = lam_larger(in_column[j], size);
-            }
-            in_row[i] = largest;
-        }
-        for (int i = 0; i < n; i++)
-            if (in_row[i] == 0 || in_column[i] == 0)
-                return LAM_FAIL(LAM_SINGULAR, "the matrix is singular: %s %d (from 0) is all zeros",
-                                in_row[i] == 0 ? "row" : "column", i);
-        /* A side that goes first is divided by its largest entries whole, not by their roots. */
-        if (sweep == 0 && scaling != FRONTAL_EVENLY_) {
-            bool rows = scaling == FRONTAL_ROWS_FIRST_;
-            frontal_rescale_(n, rows ? in_row : in_column, 1, rows ? r : c);
-            continue;
-        }
-        bool rows_changed = frontal_rescale_(n, in_row, 2, r);
-        if (!frontal_rescale_(n, in_column, 2, c) && !rows_changed)
-            break;
-    }
-    return lam_ok();
-}
-
-/** The binary logarithm of the product of the scaled entries, roughly. */
-static inline double frontal_rate_scales_(const sparse_matrix *a, const double *r, const double *c)
-{
-    double sum = 0;
-    for (int i = 0; i < a->rows; i++)
-        for (int k = a->start[i]; k < a->start[i + 1]; k++)
-            if (a->value[k] != 0)
-                sum += ilogb(a->value[k]) + ilogb(r[i]) + ilogb(c[a->column[k]]);
-    return sum;
-}
-
-static inline bool frontal_ranges_widely_(int n, const double *scale)
-{
-    const double wide = 1e8;
-    double least = INFINITY, most = 0;
-    for (int i = 0; i < n; i++) {
-        least = scale[i] < least ? scale[i] : least;
-        most = lam_larger(most, scale[i]);
-    }
-    return most > wide * least;
-}
-
-static inline lam_status frontal_scale_(frontal_lu *lu, const sparse_matrix *a)
-{
-    const double *r = frontal_vector_(lu, 0), *c = frontal_vector_(lu, 1);
-    double best = -INFINITY;
-    for (int scaling = FRONTAL_EVENLY_; scaling <= FRONTAL_COLUMNS_FIRST_; scaling++) {
-        LAM_TRY(frontal_equilibrate_(lu, a, (frontal_scaling_)scaling));
-        bool serves = scaling == FRONTAL_EVENLY_ && !frontal_ranges_widely_(a->rows, r) &&
-                      !frontal_ranges_widely_(a->rows, c);
-        double rating = serves ? 0 : frontal_rate_scales_(a, r, c);
-        for (int k = 0; k < a->rows && rating > best; k++) {
-            lu->row_scale_[k] = r[lu->plan_.row_of[k]];
-            lu->column_scale_[k] = c[lu->plan_.column_of[k]];
-        }
-        best = lam_larger(best, rating);
-        if (serves)
-            break;
-    }
-    return lam_ok();
-}
-
-/**
-## Factorisation
-
-A front lists its own unknowns, then those that its children delayed, then its border. On the stack,
-`pivots` counts the delayed ones, which come first. This lists the unknowns of front `f` and enters
-the border's and its own in `where_`.
-*/
-static inline lam_status frontal_open_(frontal_lu *lu, int f, const frontal_piece_ *child,
-                                       frontal_front_ *front)
-{
-    const frontal_plan_ *plan = &lu->plan_;
-    const int own = plan->first[f + 1] - plan->first[f], border = frontal_border_size_(plan, f);
-    front->complete = own;
-    for (int c = 0; c < plan->children[f]; c++)
-        front->complete += child[c].pivots;
-    const int m = front->size = front->complete + border;
-    LAM_TRY(frontal_reserve_(lu, &lu->front_, (size_t)m * (size_t)m, 2 * (size_t)m));
-    front->value = lu->front_.value;
-    front->row = lu->front_.index;
-    front->column = front->row + m;
-    front->threshold = lu->options_.threshold;
-    LAM_CLEAR(front->value, (size_t)m * (size_t)m);
-    /* The places from `own` to `complete` stay free for the children's delayed unknowns. */
-    for (int k = 0; k < own; k++) {
-        front->row[k] = front->column[k] = plan->first[f] + k;
-        lu->where_[plan->first[f] + k] = k;
-    }
-    for (int k = front->complete; k < m; k++) {
-        int i = plan->border[plan->border_start[f] + (size_t)(k - front->complete)];
-        front->row[k] = front->column[k] = i;
-        lu->where_[i] = k;
-    }
-    return lam_ok();
-}
-
-/** Adds a child's Schur complement into the front. Its delayed unknowns go from `place` on. */
-static inline void frontal_add_child_(const frontal_lu *lu, const frontal_piece_ *child, int place,
-                                      frontal_front_ *front)
-{
-    const int size = child->size, *row = lu->stack_.index + child->indices, *column = row + size;
-    int *to = lu->where_ + lu->plan_.n;
-    for (int k = 0; k < child->pivots; k++) {
-        to[k] = place + k;
-        front->row[place + k] = row[k];
-        front->column[place + k] = column[k];
-    }
-    for (int k = child->pivots; k < size; k++)
-        to[k] = lu->where_[row[k]];
-    const double *LAM_RESTRICT from = lu->stack_.value + child->values;
-    const int panel = 16; /* columns at a time, so that they stay in the cache from run to run */
-    /* The extend-add, by runs of rows that stay consecutive in the parent. */
-    for (int left = 0; left < size; left += panel)
-        for (int top = 0, bottom = 1; top < size; top = bottom++) {
-            while (bottom < size && to[bottom] == to[bottom - 1] + 1)
-                bottom++;
-            for (int j = left; j < lam_min(left + panel, size); j++)
-                frontal_subtract_(bottom - top, -1, from + (size_t)j * (size_t)size + top,
-                                  frontal_at_(front, to[top], to[j]));
-        }
-}
-
-/** Appends rows `top` to `bottom - 1` of the columns `left` to `right - 1` to a store. */
-static inline void frontal_store_block_(frontal_store_ *s, const frontal_front_ *front, int top,
-                                        int bottom, int left, int right)
-{
-    for (int j = left; j < right; j++, s->values += (size_t)(bottom - top))
-        LAM_COPY(s->value + s->values, frontal_at_(front, top, j), bottom - top);
-}
-
-/** Starts a piece of `values` entries in a store, on the front's unknowns from `first` on. */
-static inline lam_status frontal_start_piece_(frontal_lu *lu, frontal_store_ *s,
-                                              const frontal_front_ *front, int first, size_t values,
-                                              frontal_piece_ *piece)
-{
-    const int size = piece->size = front->size - first;
-    LAM_TRY(frontal_reserve_(lu, s, values, 2 * (size_t)size));
-    piece->values = s->values;
-    piece->indices = s->indices;
-    LAM_COPY(s->index + s->indices, front->row + first, size);
-    LAM_COPY(s->index + s->indices + size, front->column + first, size);
-    s->indices += 2 * (size_t)size;
-    return lam_ok();
-}
-
-/** Assembles and eliminates front `f`. `depth` counts the Schur complements on the stack. */
-static inline lam_status frontal_process_(frontal_lu *lu, const sparse_matrix *a, int f, int *depth)
-{
-    const frontal_plan_ *plan = &lu->plan_;
-    const int ahead = 64, last = sparse_nonzeros(a) - 1;
-    frontal_front_ front = LAM_ZERO;
-    *depth -= plan->children[f];
-    frontal_piece_ *child = lu->waiting_ + *depth;
-    LAM_TRY(frontal_open_(lu, f, child, &front));
-    /* Assemble: the scaled entries of A, then the children's Schur complements. */
-    for (int k = plan->entry_start[f]; k < plan->entry_start[f + 1]; k++) {
-        frontal_entry_ e = plan->entry[k];
-        LAM_PREFETCH(a->value + plan->entry[lam_min(k + ahead, last)].source, 0);
-        *frontal_at_(&front, lu->where_[e.row], lu->where_[e.column]) =
-            a->value[e.source] * lu->row_scale_[e.row] * lu->column_scale_[e.column];
-    }
-    for (int c = 0, place = plan->first[f + 1] - plan->first[f]; c < plan->children[f]; c++) {
-        frontal_add_child_(lu, child + c, place, &front);
-        place += child[c].pivots;
-    }
-    /* The children are used up, so the stack is cut back to where the first began. */
-    if (plan->children[f] > 0) {
-        lu->stack_.values = child->values;
-        lu->stack_.indices = child->indices;
-    }
-
-    const int m = front.size;
-    /* Eliminate. A front without a border has no parent to which a pivot could be delayed. */
-    if (front.complete == m && !frontal_eliminate_root_(&front, lu->swap_))
-        return LAM_FAIL(LAM_SINGULAR, "the matrix is singular: its columns are linearly dependent");
-    const int k = lu->piece_[f].pivots = front.complete == m ? m : frontal_eliminate_(&front);
-    const size_t rest = (size_t)(m - k);
-    for (int i = 0; i < k; i++)
-        if (fabs(*frontal_at_(&front, i, i)) < lu->smallest_pivot_)
-            lu->smallest_pivot_ = fabs(*frontal_at_(&front, i, i));
-    /* Keep the k pivot columns (L and U₁₁), and the rest of the k pivot rows (U₁₂). */
-    LAM_TRY(frontal_start_piece_(lu, &lu->factors_, &front, 0, (size_t)k * ((size_t)m + rest),
-                                 &lu->piece_[f]));
-    frontal_store_block_(&lu->factors_, &front, 0, m, 0, k);
-    frontal_store_block_(&lu->factors_, &front, 0, k, k, m);
-    /* The Schur complement F₂₂ − L₂₁U₁₂ waits on the stack for the parent. */
-    if (k < m) {
-        LAM_TRY(frontal_start_piece_(lu, &lu->stack_, &front, k, rest * rest, child));
-        frontal_store_block_(&lu->stack_, &front, k, m, k, m);
-        lu->delayed += child->pivots = front.complete - k;
-        ++*depth;
-    }
-    return lam_ok();
-}
-
-/**
-## Substitution
-
-Solves the scaled and ordered system: $Lz = y$ up the tree, in place, then $Ux = z$ down it.
-*/
-static inline void frontal_substitute_(const frontal_lu *lu, double *y, double *x)
-{
-    double *t = frontal_vector_(lu, 2);
-    for (int f = 0; f < lu->plan_.fronts; f++) {
-        const int m = lu->piece_[f].size, k = lu->piece_[f].pivots;
-        const int *row = lu->factors_.index + lu->piece_[f].indices;
-        const double *l = lu->factors_.value + lu->piece_[f].values;
-        for (int i = 0; i < m; i++)
-            t[i] = y[row[i]];
-        /* z₁ = L₁₁⁻¹y₁, on the front's pivots. */
-        cblas_dtrsv(CblasColMajor, CblasLower, CblasNoTrans, CblasUnit, k, l, m, t, 1);
-        /* y₂ ← y₂ − L₂₁z₁, on its other rows. */
-        cblas_dgemv(CblasColMajor, CblasNoTrans, m - k, k, -1, l + k, m, t, 1, 1, t + k, 1);
-        for (int i = 0; i < m; i++)
-            y[row[i]] = t[i];
-    }
-    for (int f = lu->plan_.fronts - 1; f >= 0; f--) {
-        const int m = lu->piece_[f].size, k = lu->piece_[f].pivots;
-        const int *row = lu->factors_.index + lu->piece_[f].indices, *column = row + m;
-        const double *u = lu->factors_.value + lu->piece_[f].values;
-        if (k == 0)
-            continue;
-        for (int i = 0; i < k; i++)
-            t[i] = y[row[i]];
-        for (int j = k; j < m; j++)
-            t[j] = x[column[j]];
-        /* z₁ ← z₁ − U₁₂x₂, where x₂ is known from the fronts above. */
-        cblas_dgemv(CblasColMajor, CblasNoTrans, k, m - k, -1, u + (size_t)m * (size_t)k, k, t + k,
-                    1, 1, t, 1);
-        /* x₁ = U₁₁⁻¹z₁ */
-        cblas_dtrsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, k, u, m, t, 1);
-        for (int j = 0; j < k; j++)
-            x[column[j]] = t[j];
-    }
-}
-
-/** $x \leftarrow (LU)^{-1}b$, without refinement. `x` may be `b`. */
-static inline lam_status frontal_apply(frontal_lu *lu, const double *b, double *x)
-{
-    if (!lu->factored_)
-        return LAM_FAIL(LAM_INVALID, "there are no factors: frontal_factor has not succeeded");
-    double *y = frontal_vector_(lu, 0), *z = frontal_vector_(lu, 1);
+    double *y = frontal_vector_(lu, 0), *z = lu->symmetric_ ? y : frontal_vector_(lu, 1);
     for (int k = 0; k < lu->plan_.n; k++)
         y[k] = b[lu->plan_.row_of[k]] * lu->row_scale_[k];
-    frontal_substitute_(lu, y, z);
+    if (lu->symmetric_)
+        (lu->plan_.scalar ? frontal_substitute_paths_ : frontal_substitute_lower_)(lu, y);
+    else
+        (lu->plan_.scalar ? frontal_substitute_rows_ : frontal_substitute_)(lu, y, z);
     for (int k = 0; k < lu->plan_.n; k++)
         x[lu->plan_.column_of[k]] = z[k] * lu->column_scale_[k];
+}
+
+static inline lam_status frontal_require_factors_(const frontal_lu *lu)
+{
+    return lu->factored_
+               ? lam_ok()
+               : LAM_FAIL(LAM_INVALID, "there are no factors: frontal_factor has not succeeded");
+}
+
+/**
+$x \leftarrow (LU)^{-1}b$, as accurately as pivoting gives it and with no check. `x` may be `b`.
+*/
+static inline lam_status frontal_apply(frontal_lu *lu, const double *b, double *x)
+{
+    LAM_TRY(frontal_require_factors_(lu));
+    const int n = lu->plan_.n;
+    const sparse_matrix a = {n,         n,       lu->plan_.pattern_start, lu->plan_.pattern_column,
+                             lu->kept_, LAM_ZERO};
+    double *side = frontal_vector_(lu, 6), *r = frontal_vector_(lu, 7);
+    if (lu->polish_ > 0)
+        LAM_COPY(side, b, n);
+    frontal_invert_(lu, b, x);
+    for (int step = 0; step < lu->polish_; step++) {
+        sparse_residual(&a, side, x, r);
+        frontal_invert_(lu, r, r);
+        /* x ← x + (LDLᵀ)⁻¹(b − Ax) */
+        cblas_daxpy(n, 1, r, 1, x, 1);
+    }
     return lam_ok();
 }
 
@@ -5250,16 +6912,16 @@ is singular there is no solution to settle on, and the corrections stay as large
 static inline lam_status frontal_probe_(frontal_lu *lu, const sparse_matrix *a)
 {
     const int n = a->rows;
-    const double unsettled = 0.01;
+    const double unsettled = 0.01, settled = 1e-7;
     double *b = frontal_vector_(lu, 3), *x = frontal_vector_(lu, 4), *d = frontal_vector_(lu, 5);
     lam_random random = {1};
     for (int k = 0; k < n; k++)
         b[lu->plan_.row_of[k]] = lam_random_real(&random, -1, 1) / lu->row_scale_[k];
-    LAM_TRY(frontal_apply(lu, b, x));
+    frontal_invert_(lu, b, x);
     for (int step = 0; step < 3; step++) {
         double size = 0, change = 0;
         sparse_residual(a, b, x, d);
-        LAM_TRY(frontal_apply(lu, d, d));
+        frontal_invert_(lu, d, d);
         for (int k = 0; k < n; k++) {
             int j = lu->plan_.column_of[k];
             size += fabs(x[j]) / lu->column_scale_[k];
@@ -5268,66 +6930,73 @@ static inline lam_status frontal_probe_(frontal_lu *lu, const sparse_matrix *a)
         }
         if (!(change < unsettled * size))
             return LAM_FAIL(LAM_SINGULAR, "the matrix is singular to working precision");
+        if (change < settled * size)
+            break;
     }
     return lam_ok();
 }
 
 /**
-Factors $A$, which has the pattern that was analysed. Old factors are replaced, and their memory is
-reused. After a failure the analysis is still good.
+## Solving
+
+Sets $r = b - Ax$. The error is measured against each row's norm, or if `strict` against the very
+terms $|a_{ij}x_j|$ that it sums, which no choice of units affects.
 */
-static inline lam_status frontal_factor(frontal_lu *lu, const sparse_matrix *a)
+static inline double frontal_error_(const sparse_matrix *a, const double *b, const double *x,
+                                    bool strict, double *r)
 {
-    const double suspicious_pivot = 1e-7, room_for_delays = 1.1;
-    const frontal_plan_ *plan = &lu->plan_;
-    LAM_TRY(sparse_validate_square(a));
-    if (!frontal_fits_plan_(plan, a))
-        return LAM_FAIL(LAM_INVALID, "the matrix does not have the pattern that was analysed");
-    const bool scaled = lu->factored_ && lu->options_.keep_scales;
-    lu->factored_ = false;
-    lu->factors_.values = lu->factors_.indices = lu->stack_.values = lu->stack_.indices = 0;
-    lu->delayed = 0;
-    lu->smallest_pivot_ = INFINITY;
-    if (!scaled)
-        LAM_TRY(frontal_scale_(lu, a));
-    /* Reserve the planned size at once, so that the factors seldom move as they grow. */
-    double values = fmin(room_for_delays * plan->factor_size, lu->options_.max_bytes / 8);
-    double indices = room_for_delays * 2 * ((double)plan->border_start[plan->fronts] + plan->n);
-    LAM_TRY(frontal_reserve_(lu, &lu->factors_, (size_t)values, (size_t)indices));
-    for (int f = 0, depth = 0; f < plan->fronts; f++)
-        LAM_TRY(frontal_process_(lu, a, f, &depth));
-    lu->entries = (double)lu->factors_.values;
-    lu->factored_ = true;
-    /* The scaled entries are near 1, so a tiny pivot may be a zero that rounding has hidden. */
-    lam_status status = lu->smallest_pivot_ < suspicious_pivot ? frontal_probe_(lu, a) : lam_ok();
-    lu->factored_ = !status.code;
-    return status;
+    double size = 0, error = 0;
+    for (int j = 0; j < a->columns; j++)
+        size = lam_larger(size, fabs(x[j]));
+    for (int i = 0; i < a->rows; i++) {
+        double norm = 0, sum = 0;
+        for (int k = a->start[i]; k < a->start[i + 1]; k++) {
+            const double term = a->value[k] * x[a->column[k]];
+            sum += term;
+            norm += fabs(strict ? term : a->value[k]);
+        }
+        const double residual = b[i] - sum, bound = norm * (strict ? 1 : size) + fabs(b[i]);
+        if (!isfinite(residual))
+            return INFINITY;
+        if (fabs(residual) > error * bound)
+            error = fabs(residual) / bound;
+        r[i] = residual;
+    }
+    return error;
 }
 
 /**
-## Solving
-
 The *backward error* is the least relative change to each row of $A$ and $b$ that makes $x$ exact:
 $\max_i |r_i| / (\|a_i\|_1 \|x\|_\infty + |b_i|)$, with $r = b - Ax$. This returns it, and $r$.
 */
 static inline double frontal_backward_error(const sparse_matrix *a, const double *b,
                                             const double *x, double *r)
 {
-    double size = 0, error = 0;
-    for (int j = 0; j < a->columns; j++)
-        size = lam_larger(size, fabs(x[j]));
-    for (int i = 0; i < a->rows; i++) {
-        double norm = 0;
-        for (int k = a->start[i]; k < a->start[i + 1]; k++)
-            norm += fabs(a->value[k]);
-        double residual = b[i] - sparse_row_product(a, i, x);
-        if (!isfinite(residual))
-            return INFINITY;
-        if (residual != 0)
-            error = lam_larger(error, fabs(residual) / (norm * size + fabs(b[i])));
-        r[i] = residual;
+    return frontal_error_(a, b, x, false, r);
+}
+
+/** A backward error that is rounding, and one that pivoting would hardly improve on. */
+#define FRONTAL_ROUNDING_ (8 * DBL_EPSILON)
+#define FRONTAL_SOUND_ 1e-14
+
+/** Solves into work vector 3, and refines while the backward error is above `goal` and halves. */
+static inline frontal_report frontal_refine_(frontal_lu *lu, const sparse_matrix *a,
+                                             const double *b, double goal, bool strict, int most)
+{
+    double *y = frontal_vector_(lu, 3), *r = frontal_vector_(lu, 4);
+    frontal_invert_(lu, b, y);
+    frontal_report now = {0, frontal_error_(a, b, y, strict, r)};
+    for (double before = INFINITY; now.refinements < lu->polish_ ||
+                                   (now.backward_error > goal && now.backward_error < before / 2 &&
+                                    now.refinements < most);) {
+        frontal_invert_(lu, r, r);
+        /* y ← y + (LU)⁻¹(b − Ay) */
+        cblas_daxpy(a->rows, 1, r, 1, y, 1);
+        before = now.backward_error;
+        now.backward_error = frontal_error_(a, b, y, strict, r);
+        now.refinements++;
     }
-    return error;
+    return now;
 }
 
 /**
@@ -5337,27 +7006,16 @@ rounding or stops halving. `x` may be `b`, and changes only on success. `report`
 static inline lam_status frontal_solve(frontal_lu *lu, const sparse_matrix *a, const double *b,
                                        double *x, frontal_report *report)
 {
-    const double rounding = 8 * DBL_EPSILON, untrustworthy = 1e-9;
+    const double untrustworthy = 1e-9;
     const int n = lu->plan_.n;
     if (a->rows != n || a->columns != n)
         return LAM_FAIL(LAM_INVALID, "the matrix is %d by %d, but its factors have size %d",
                         a->rows, a->columns, n);
     if (lam_first_nonfinite(n, b) >= 0)
         return LAM_FAIL(LAM_INVALID, "the right side is not finite");
-    double *y = frontal_vector_(lu, 3), *r = frontal_vector_(lu, 4);
-    LAM_TRY(frontal_apply(lu, b, y));
-    frontal_report now = {0, frontal_backward_error(a, b, y, r)};
-    /* Iterative refinement, in y, so that x is untouched by a failure. */
-    for (double before = INFINITY; now.backward_error > rounding &&
-                                   now.backward_error < before / 2 &&
-                                   now.refinements < lu->options_.max_refinements;) {
-        LAM_TRY(frontal_apply(lu, r, r));
-        /* y ← y + (LU)⁻¹(b − Ay) */
-        cblas_daxpy(n, 1, r, 1, y, 1);
-        before = now.backward_error;
-        now.backward_error = frontal_backward_error(a, b, y, r);
-        now.refinements++;
-    }
+    LAM_TRY(frontal_require_factors_(lu));
+    const frontal_report now =
+        frontal_refine_(lu, a, b, FRONTAL_ROUNDING_, false, lu->options_.max_refinements);
     if (report)
         *report = now;
     if (isinf(now.backward_error))
@@ -5367,8 +7025,144 @@ static inline lam_status frontal_solve(frontal_lu *lu, const sparse_matrix *a, c
                         "the backward error stays at %.3g: the factors are of another matrix, or "
                         "the pivot threshold is too low",
                         now.backward_error);
-    LAM_COPY(x, y, n);
+    LAM_COPY(x, frontal_vector_(lu, 3), n);
     return lam_ok();
+}
+
+/**
+## Factoring
+
+The scaled entries are near 1, so a tiny pivot may be a zero that rounding has hidden.
+*/
+static inline lam_status frontal_check_pivots_(frontal_lu *lu, const sparse_matrix *a)
+{
+    const double suspicious = fmax(1e-7, 1000 * DBL_EPSILON * lu->growth_);
+    lu->entries = (double)lu->factors_.values;
+    return lu->smallest_pivot_ < suspicious ? frontal_probe_(lu, a) : lam_ok();
+}
+
+static inline void frontal_reset_(frontal_lu *lu, bool symmetric)
+{
+    lu->factored_ = lu->perturbed_ = false;
+    lu->symmetric_ = lu->definite_ = symmetric;
+    lu->factors_.values = lu->factors_.indices = lu->stack_.values = lu->stack_.indices = 0;
+    lu->delayed = lu->polish_ = 0;
+    lu->first_pivot_ = lu->growth_ = 0;
+    lu->smallest_pivot_ = INFINITY;
+}
+
+/** Finds by a trial solve how many steps of refinement these factors need, and keeps $A$ for them. */
+static inline lam_status frontal_find_polish_(frontal_lu *lu, const sparse_matrix *a, bool strict)
+{
+    const int most_steps = 4;
+    double *x = frontal_vector_(lu, 6), *side = frontal_vector_(lu, 5);
+    lam_random random = {2};
+    for (int k = 0; k < a->rows; k++)
+        x[lu->plan_.column_of[k]] = lam_random_real(&random, -1, 1) * lu->column_scale_[k];
+    sparse_multiply(a, x, side);
+    const frontal_report trial = frontal_refine_(lu, a, side, FRONTAL_SOUND_, strict, most_steps);
+    if (trial.backward_error > FRONTAL_SOUND_)
+        return frontal_zero_pivot_();
+    lu->kept_ = lu->kept_ ? lu->kept_ : LAM_NEW(&lu->memory_, double, sparse_nonzeros(a));
+    if (!lu->kept_)
+        return lam_no_memory();
+    LAM_COPY(lu->kept_, a->value, sparse_nonzeros(a));
+    lu->polish_ = trial.refinements;
+    return lam_ok();
+}
+
+/** A zero pivot belongs to a constraint, so its stand-in gets the sign that the diagonal has not. */
+static inline double frontal_choose_stand_in_(const sparse_matrix *a)
+{
+    const double size = 1e-8; /* √ε balances the change to the matrix against the growth */
+    const int samples = 64;
+    double trace = 0;
+    for (int i = 0; i < a->rows; i += 1 + a->rows / samples)
+        trace += sparse_get(a, i, i);
+    return trace < 0 ? size : -size;
+}
+
+/**
+$LDL^T$ without pivoting exists for every order if $A$ is definite, or has a positive and a negative
+definite block as optimisation gives it (Vanderbei, 1995). In the second case its entries may grow,
+and cost digits that refinement has to win back. A trial solve shows whether it does; if not, this
+fails as `LAM_SINGULAR`. A right side `b` can be that trial, and is then `solved`.
+*/
+static inline lam_status frontal_try_symmetric_(frontal_lu *lu, const sparse_matrix *a,
+                                                const double *b, frontal_report *report,
+                                                bool *solved)
+{
+    const double harmless_growth = 100, mixed_units = 1e5;
+    frontal_reset_(lu, true);
+    frontal_scale_symmetric_(lu, a);
+    lu->stand_in_ = frontal_choose_stand_in_(a);
+    LAM_TRY(lu->plan_.scalar ? frontal_factor_paths_(lu, a) : frontal_factor_lower_(lu, a));
+    LAM_TRY(frontal_check_pivots_(lu, a));
+    if (lu->definite_)
+        return lam_ok();
+    /* Where the units differ widely, norms would overlook the small unknowns. */
+    if (frontal_range_(a->rows, lu->row_scale_) > mixed_units)
+        return frontal_find_polish_(lu, a, true);
+    if (!b)
+        return lu->growth_ <= harmless_growth && !lu->perturbed_
+                   ? lam_ok()
+                   : frontal_find_polish_(lu, a, false);
+    *report = frontal_refine_(lu, a, b, FRONTAL_ROUNDING_, false, lu->options_.max_refinements);
+    *solved = report->backward_error <= FRONTAL_SOUND_;
+    return *solved ? lam_ok() : frontal_zero_pivot_();
+}
+
+/** $LU$ with pivoting. `scaled` says that the scales of the last matrix are to be kept. */
+static inline lam_status frontal_pivot_(frontal_lu *lu, const sparse_matrix *a, bool scaled)
+{
+    const bool scalar = lu->plan_.scalar;
+    frontal_reset_(lu, false);
+    if (!scaled)
+        LAM_TRY(scalar ? frontal_scale_quickly_(lu, a) : frontal_scale_(lu, a));
+    lam_status status = scalar ? frontal_factor_rows_(lu, a) : frontal_factor_general_(lu, a);
+    if (!status.code)
+        status = frontal_check_pivots_(lu, a);
+    if (!scalar || (status.code != LAM_NOT_CONVERGED && status.code != LAM_SINGULAR))
+        return status;
+    /* The plan by fronts, with its more careful scaling, has the last word. */
+    const frontal_request_ request = {NULL, NULL, 0, 0, true};
+    frontal_lu other = LAM_ZERO;
+    LAM_TRY(frontal_analyse_(a, request, &lu->options_, &other));
+    other.needs_pivots_ = lu->needs_pivots_;
+    frontal_free(lu);
+    *lu = other;
+    return frontal_pivot_(lu, a, false);
+}
+
+/** Factors a valid matrix. If there is a `b` it may get `solved` on the way, in work vector 3. */
+static inline lam_status frontal_factor_(frontal_lu *lu, const sparse_matrix *a, const double *b,
+                                         frontal_report *report, bool *solved)
+{
+    bool scaled = lu->factored_ && lu->options_.keep_scales && !lu->symmetric_;
+    if (lu->plan_.symmetric && !lu->needs_pivots_ && ordering_is_mirrored_(a, true, lu->where_)) {
+        const lam_status status = frontal_try_symmetric_(lu, a, b, report, solved);
+        lu->factored_ = !status.code;
+        if (status.code != LAM_SINGULAR)
+            return status;
+        lu->needs_pivots_ = true;
+        scaled = false;
+    }
+    LAM_TRY(frontal_pivot_(lu, a, scaled));
+    lu->factored_ = true;
+    return lam_ok();
+}
+
+/**
+Factors $A$, which has the pattern that was analysed; its values need not be symmetric or definite
+because earlier ones were. Old factors are replaced, and their memory is reused. After a failure the
+analysis is still good.
+*/
+static inline lam_status frontal_factor(frontal_lu *lu, const sparse_matrix *a)
+{
+    LAM_TRY(sparse_validate_square(a));
+    if (!frontal_fits_plan_(&lu->plan_, a))
+        return LAM_FAIL(LAM_INVALID, "the matrix does not have the pattern that was analysed");
+    return frontal_factor_(lu, a, NULL, NULL, NULL);
 }
 
 #endif
@@ -5434,6 +7228,14 @@ static inline lam_status eigenpairs_orthogonalise_(eigenpairs_space_ *s, int fro
 {
     const int n = s->n, p = s->block;
     double *x = eigenpairs_column_(s->v, n, from);
+    /* Noise at the level of rounding keeps a block of too low a rank from falling exactly into V. */
+    lam_random random = {(uint64_t)from};
+    for (int k = 0; k < p && from > 0; k++) {
+        double *column = eigenpairs_column_(x, n, k);
+        const double noise = 1e-14 * cblas_dnrm2(n, column, 1) / sqrt(n);
+        for (int i = 0; i < n; i++)
+            column[i] += lam_random_real(&random, -noise, noise);
+    }
     for (int pass = 0; pass < (from > 0 ? 2 : 1); pass++) {
         if (from > 0) {
             /* X ← X − V (VᵀX). */
@@ -5574,12 +7376,12 @@ static inline lam_status eigenpairs_check_values_(const eigenpairs_space_ *s,
     for (int k = 0; k < o->count; k++) {
         const double theta = s->h[k * m + k];
         const double product = k + 1 < m ? s->h[k * m + k + 1] * s->h[(k + 1) * m + k] : 0;
-        if (!(sqrt(fabs(product)) <= nearly_real * fabs(theta)))
-            return LAM_FAIL(LAM_INVALID, "eigenvalue %d is not real", k + 1);
         if (!(fabs(theta) > 1e-10 * eigenpairs_size_(s, 0)))
             return LAM_FAIL(LAM_INVALID,
                             "only %d eigenvalues are finite, or the shift is too near the first",
                             k);
+        if (!(sqrt(fabs(product)) <= nearly_real * fabs(theta)))
+            return LAM_FAIL(LAM_INVALID, "eigenvalue %d is not real", k + 1);
         if (theta < 0)
             return LAM_FAIL(LAM_INVALID, "the eigenvalue %g lies below the shift %g",
                             o->shift + 1 / theta, o->shift);
@@ -5675,7 +7477,8 @@ static inline lam_status eigenpairs_solve(const sparse_matrix *a, const sparse_m
 
 Reads real, integer and pattern matrices, as coordinates or arrays, with general, symmetric or
 skew-symmetric storage. Symmetry is expanded, a pattern's entries are 1, repeated entries are added,
-and the zeros of an array are dropped. Complex matrices are refused.
+and the zeros of an array are dropped. Complex matrices are refused. A symmetric file may give an entry
+on either side of the diagonal; if it gives both, they must agree, and count once.
 
 A file may have at most `MTXIO_MAX_EMPTY` more rows or columns than entries, so that a few bytes can
 never ask for gigabytes.
@@ -5779,27 +7582,50 @@ static inline lam_status mtxio_read_entries_(textio_reader *reader, const mtxio_
         if (h->array && value == 0)
             continue;
         sparse_put(list, (int)i - 1, (int)j - 1, value);
-        if (h->mirror && i != j)
-            sparse_put(list, (int)j - 1, (int)i - 1, h->mirror * value);
     }
     if (textio_next_content(reader, '%'))
         return TEXTIO_FAIL(reader, "there are more entries than the %lld announced", h->entries);
     return lam_ok();
 }
 
+/** Adds to the list the mirror image of each entry of $A$ that has none. */
+static inline lam_status mtxio_mirror_(const sparse_matrix *a, int mirror, sparse_triplets *list)
+{
+    for (int i = 0; i < a->rows; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++) {
+            const int j = a->column[k];
+            const double image = mirror * a->value[k], given = sparse_get(a, j, i);
+            if (given == 0 && i != j)
+                sparse_put(list, j, i, image);
+            else if (image != 0 && fabs(given - image) > 4 * DBL_EPSILON * fabs(image))
+                return LAM_FAIL(LAM_INVALID,
+                                "the file is called %ssymmetric, but lists both triangles, and "
+                                "entries (%d, %d) and (%d, %d) disagree",
+                                mirror < 0 ? "skew-" : "", i + 1, j + 1, j + 1, i + 1);
+        }
+    return lam_ok();
+}
+
+static inline lam_status mtxio_assemble_(const mtxio_header_ *h, sparse_triplets *list,
+                                         sparse_matrix *result)
+{
+    if (h->mirror) {
+        sparse_matrix given = LAM_ZERO;
+        LAM_TRY(sparse_assemble((int)h->rows, (int)h->columns, list, &given));
+        LAM_TRY(lam_finish(&given.memory_, mtxio_mirror_(&given, h->mirror, list)));
+    }
+    return sparse_assemble((int)h->rows, (int)h->columns, list, result);
+}
+
 static inline lam_status mtxio_parse_(textio_reader *reader, sparse_triplets *list,
                                       sparse_matrix *result)
 {
     mtxio_header_ header = LAM_ZERO;
-    sparse_matrix a = LAM_ZERO;
     LAM_TRY(mtxio_read_banner_(reader, &header));
     LAM_TRY(mtxio_read_sizes_(reader, &header));
     LAM_TRY(mtxio_read_entries_(reader, &header, list));
-    LAM_TRY(sparse_assemble((int)header.rows, (int)header.columns, list, &a));
-    if (lam_first_nonfinite(sparse_nonzeros(&a), a.value) >= 0)
-        return lam_finish(&a.memory_, TEXTIO_FAIL(reader, "the sum of repeated entries overflows"));
-    *result = a;
-    return lam_ok();
+    const lam_status status = mtxio_assemble_(&header, list, result);
+    return status.code ? textio_locate(reader, status) : status;
 }
 
 /** Reads a matrix; free it with `sparse_free`. An error names the file, the line and the cause. */
@@ -5868,8 +7694,8 @@ static inline lam_status mtxio_write_vector(const char *path, int size, const do
 # Preconditioners
 
 Each function here makes a `krylov_operator` that approximates $A^{-1}$. It keeps its own copy of
-what it needs; free it with `krylov_operator_free`. For something stronger see `frontal_operator`
-and `multigrid.h`.
+what it needs; free it with `krylov_operator_free`. For something stronger see `frontal_operator`,
+`amg.h` and `multigrid.h`.
 */
 #ifndef LAMELLA_PRECONDITION_H
 #define LAMELLA_PRECONDITION_H
@@ -6015,7 +7841,8 @@ Gauss–Seidel quickly removes the part of an error that varies from node to nod
 smooth, so a coarser grid can represent and remove it at a fraction of the cost. One V-cycle does
 this recursively, and as a preconditioner it makes the iteration count independent of the grid.
 
-This header knows no grids. You supply each level's matrix and the transfers between levels.
+This header knows no grids. You supply each level's matrix and the transfers between levels,
+or let `amg.h` find them.
 */
 #ifndef LAMELLA_MULTIGRID_H
 #define LAMELLA_MULTIGRID_H
@@ -6146,6 +7973,429 @@ static inline krylov_operator multigrid_operator(multigrid_cycle *cycle)
 
 #endif
 
+/* ==== amg.h ==== */
+/**
+# Algebraic multigrid
+
+The levels of `multigrid.h`, found from the matrix alone. It suits diffusion: a Laplacian with any
+coefficients, on any mesh, with or without a mass term or some convection. There the iterations
+hardly grow with the size. It does not suit saddle points or waves, and is weak on elasticity.
+
+The error that Gauss–Seidel leaves varies slowly along the large negative entries of $A$, the *strong*
+couplings. So some unknowns are kept as *coarse*, the *fine* ones are interpolated from those along
+strong couplings by a matrix $P$, and the next level's matrix is $P^TAP$ (Ruge and Stüben, 1987).
+*/
+#ifndef LAMELLA_AMG_H
+#define LAMELLA_AMG_H
+
+/** What becomes of an unknown. A coarse one has its number on the next level instead. */
+enum {
+    AMG_FINE_ = -1,
+    AMG_HELD_ = -2, /* its own equation all but fixes it, so it needs no correction */
+    AMG_OPEN_ = -3
+};
+
+/** One level at work. Row $i$ of `strong` lists the unknowns that $i$ depends on strongly. */
+typedef struct {
+    const sparse_matrix *a;
+    int *start, *strong, *role, coarse;
+    double *least;   /* the least size of a strong coupling in each row, with the diagonal's sign */
+    double contrary; /* the sum over the rows of the couplings with that sign, over the diagonal */
+} amg_level_;
+
+/** Is `value`, an entry of row `i`, a strong coupling? */
+static inline bool amg_is_strong_(const amg_level_ *l, int i, double value)
+{
+    return l->least[i] > 0 ? -value >= l->least[i] : -value <= l->least[i];
+}
+
+static inline void amg_find_strong_(amg_level_ *l)
+{
+    const double share = 0.25, dominant = 0.9;
+    const sparse_matrix *a = l->a;
+    l->start[0] = 0;
+    for (int i = 0, end = 0; i < a->rows; l->start[++i] = end) {
+        double diagonal = 0, low = 0, high = 0, sum = 0, norm = 0;
+        for (int k = a->start[i]; k < a->start[i + 1]; k++) {
+            diagonal = a->column[k] == i ? a->value[k] : diagonal;
+            low = lam_larger(low, -a->value[k]);
+            high = lam_larger(high, a->value[k]);
+            sum += a->value[k];
+            norm += fabs(a->value[k]);
+        }
+        l->contrary += (norm / fabs(diagonal) + sum / diagonal) / 2 - 1;
+        l->least[i] = share * (diagonal > 0 ? low : -high);
+        l->role[i] = l->least[i] == 0 || sum / diagonal > dominant ? AMG_HELD_ : AMG_OPEN_;
+        for (int k = a->start[i]; k < a->start[i + 1] && l->role[i] == AMG_OPEN_; k++) {
+            l->strong[end] = a->column[k];
+            end += amg_is_strong_(l, i, a->value[k]);
+        }
+    }
+}
+
+/**
+## Coarse unknowns
+
+The unknown that most others depend on becomes coarse, and those become fine. Whatever the new fine
+ones depend on gains a vote, so the coarse set grows as a regular front. The open unknowns wait in one
+circular queue for each number of votes; queue $v$ has the head $n + v$.
+*/
+typedef struct {
+    int next, previous, votes;
+} amg_ballot_;
+
+static inline void amg_leave_(amg_ballot_ *b, int i)
+{
+    b[b[i].previous].next = b[i].next;
+    b[b[i].next].previous = b[i].previous;
+}
+
+static inline void amg_queue_(amg_ballot_ *b, int n, int i, int votes)
+{
+    b[i].votes = votes;
+    b[i].next = n + votes;
+    b[i].previous = b[n + votes].previous;
+    b[b[i].previous].next = b[n + votes].previous = i;
+}
+
+/** Changes the votes of the open unknowns that `i` depends on. Returns the most that one now has. */
+static inline int amg_vote_(const amg_level_ *l, amg_ballot_ *b, int i, int change)
+{
+    int most = 0;
+    for (int k = l->start[i]; k < l->start[i + 1]; k++) {
+        const int j = l->strong[k];
+        if (l->role[j] == AMG_OPEN_) {
+            amg_leave_(b, j);
+            amg_queue_(b, l->a->rows, j, b[j].votes + change);
+            most = lam_max(most, b[j].votes);
+        }
+    }
+    return most;
+}
+
+static inline lam_status amg_split_(amg_level_ *l, lam_pool *scratch)
+{
+    const int n = l->a->rows;
+    int *start = LAM_ZEROS(scratch, int, n + 1), *dependent = LAM_NEW(scratch, int, l->start[n]);
+    if (!start || !dependent)
+        return lam_no_memory();
+    int top = 0;
+    for (int k = 0; k < l->start[n]; k++)
+        top = lam_max(top, 2 * ++start[l->strong[k] + 1]);
+    sparse_open_buckets_(n, start);
+    for (int i = 0; i < n; i++)
+        for (int k = l->start[i]; k < l->start[i + 1]; k++)
+            dependent[start[l->strong[k] + 1]++] = i;
+    amg_ballot_ *b = LAM_NEW(scratch, amg_ballot_, (size_t)n + (size_t)top + 1);
+    if (!b)
+        return lam_no_memory();
+    for (int head = n; head <= n + top; head++)
+        b[head].next = b[head].previous = head;
+    for (int i = 0; i < n; i++)
+        if (l->role[i] == AMG_OPEN_)
+            amg_queue_(b, n, i, start[i + 1] - start[i]);
+    while (top >= 0) {
+        const int i = b[n + top].next;
+        if (i >= n) {
+            top--;
+            continue;
+        }
+        amg_leave_(b, i);
+        /* One that nothing depends on is fine, if a fine neighbour can lead it to a coarse one. */
+        bool led = false;
+        for (int k = l->start[i]; k < l->start[i + 1] && top == 0; k++)
+            led = led || (l->role[l->strong[k]] == AMG_FINE_ && b[l->strong[k]].votes >= 0);
+        l->role[i] = led ? AMG_FINE_ : 0;
+        b[i].votes = -1;
+        if (led)
+            continue;
+        for (int k = start[i]; k < start[i + 1]; k++)
+            if (l->role[dependent[k]] == AMG_OPEN_) {
+                l->role[dependent[k]] = AMG_FINE_;
+                amg_leave_(b, dependent[k]);
+                top = lam_max(top, amg_vote_(l, b, dependent[k], 1));
+            }
+        amg_vote_(l, b, i, -1);
+    }
+    for (int i = 0; i < n; i++)
+        l->role[i] = l->role[i] < 0 ? l->role[i] : l->coarse++;
+    return lam_ok();
+}
+
+/**
+Where the coefficients are smooth, far fewer coarse unknowns will do on the first and dearest level: one
+within two strong steps of every other. Smooth means that few neighbours' rows differ much in size, and
+that the couplings of the wrong sign, which skewed elements give, are small.
+*/
+static inline bool amg_is_smooth_(const amg_level_ *l)
+{
+    const double jump = 4, few = 0.02, obtuse = 0.1;
+    const int n = l->a->rows;
+    int jumps = 0;
+    for (int i = 0; i < n; i++)
+        for (int k = l->start[i]; k < l->start[i + 1]; k++)
+            jumps += fabs(l->least[i]) > jump * fabs(l->least[l->strong[k]]) ||
+                     fabs(l->least[l->strong[k]]) > jump * fabs(l->least[i]);
+    return jumps <= few * l->start[n] && l->contrary <= obtuse * n;
+}
+
+static inline bool amg_has_coarse_neighbour_(const amg_level_ *l, int i)
+{
+    for (int k = l->start[i]; k < l->start[i + 1]; k++)
+        if (l->role[l->strong[k]] >= 0)
+            return true;
+    return false;
+}
+
+static inline void amg_split_sparsely_(amg_level_ *l)
+{
+    for (int i = 0; i < l->a->rows; i++) {
+        if (l->role[i] != AMG_OPEN_)
+            continue;
+        bool served = amg_has_coarse_neighbour_(l, i);
+        for (int k = l->start[i]; k < l->start[i + 1] && !served; k++)
+            served = amg_has_coarse_neighbour_(l, l->strong[k]);
+        l->role[i] = served ? AMG_FINE_ : l->coarse++;
+    }
+}
+
+/**
+## Interpolation
+
+A smooth error nearly satisfies $\sum_j a_{ij}e_j = 0$. In the row of a fine $i$, a weak neighbour is
+taken to equal $e_i$, and a strong fine one to be a mean of $e_i$ and of its own coarse neighbours. That
+leaves $e_i$ in terms of coarse unknowns up to two steps away: the extended interpolation of De Sterck,
+Falgout, Nolting and Yang (2008).
+
+This finds those means. Row $k$ has the shares of its strong coarse neighbours, and $e_i$ gets the rest,
+as would an average strong fine neighbour.
+*/
+static inline lam_status amg_find_means_(const amg_level_ *l, sparse_matrix *means)
+{
+    const sparse_matrix *a = l->a;
+    LAM_TRY(sparse_create(a->rows, l->coarse, (size_t)l->start[a->rows], means));
+    for (int i = 0, end = 0; i < a->rows; means->start[++i] = end) {
+        double coarse = 0, fine = 0, count = 0;
+        for (int k = a->start[i]; k < a->start[i + 1] && l->role[i] == AMG_FINE_; k++) {
+            const int role = l->role[a->column[k]];
+            if (!amg_is_strong_(l, i, a->value[k]))
+                continue;
+            if (role >= 0) {
+                means->column[end] = role;
+                coarse += means->value[end++] = a->value[k];
+            } else {
+                fine += a->value[k];
+                count++;
+            }
+        }
+        for (int k = means->start[i]; k < end; k++)
+            means->value[k] /= coarse + fine / lam_larger(count, 1);
+    }
+    return lam_ok();
+}
+
+/** A row being summed. `place` says where each coarse unknown is in it, or is −1. */
+typedef struct {
+    int count, *column, *place;
+    double *value;
+} amg_row_;
+
+static inline void amg_add_(amg_row_ *row, int j, double value)
+{
+    if (row->place[j] < 0) {
+        row->column[row->place[j] = row->count] = j;
+        row->value[row->count++] = 0;
+    }
+    row->value[row->place[j]] += value;
+}
+
+/** Sums the couplings of the fine unknown `i` to coarse ones, and returns what they are divided by. */
+static inline double amg_sum_row_(const amg_level_ *l, const sparse_matrix *means, int i,
+                                  amg_row_ *row)
+{
+    const sparse_matrix *a = l->a;
+    double own = 0;
+    for (int k = a->start[i]; k < a->start[i + 1]; k++) {
+        const int j = a->column[k], role = l->role[j];
+        const double value = a->value[k];
+        if (role == AMG_HELD_)
+            continue;
+        if (!amg_is_strong_(l, i, value)) {
+            own += value;
+        } else if (role >= 0) {
+            amg_add_(row, role, value);
+        } else {
+            double rest = 1;
+            for (int q = means->start[j]; q < means->start[j + 1]; q++) {
+                amg_add_(row, means->column[q], value * means->value[q]);
+                rest -= means->value[q];
+            }
+            own += value * rest;
+        }
+    }
+    /* Far from diagonal dominance that sum can lose its sign, and the diagonal itself must do. */
+    return own / l->least[i] > 0 ? -own : -sparse_get(a, i, i);
+}
+
+enum {
+    AMG_WIDEST_ = 4 /* the weights kept in a row of P; more would fill in the coarse levels */
+};
+
+/** Moves the largest weights of a row to $P$, scaled to keep their sum. Returns the row's end. */
+static inline int amg_truncate_(amg_row_ *row, double divisor, sparse_matrix *p, int begin)
+{
+    const double negligible = 0.2;
+    double all = 0, kept = 0, *weight = p->value + begin;
+    int count = 0, *column = p->column + begin;
+    for (int q = 0; q < row->count; q++) {
+        const double w = row->value[q];
+        row->place[row->column[q]] = -1;
+        all += w;
+        if (count == AMG_WIDEST_ && fabs(w) <= fabs(weight[count - 1]))
+            continue;
+        count += count < AMG_WIDEST_;
+        int at = count - 1;
+        for (; at > 0 && fabs(weight[at - 1]) < fabs(w); at--) {
+            weight[at] = weight[at - 1];
+            column[at] = column[at - 1];
+        }
+        weight[at] = w;
+        column[at] = row->column[q];
+    }
+    row->count = 0;
+    while (count > 1 && fabs(weight[count - 1]) < negligible * fabs(weight[0]))
+        count--;
+    for (int q = 0; q < count; q++)
+        kept += weight[q];
+    for (int q = 0; q < count; q++)
+        weight[q] *= all / kept / divisor;
+    sparse_sort_short_(count, column, weight);
+    return begin + count;
+}
+
+static inline lam_status amg_interpolate_(const amg_level_ *l, sparse_matrix *p, lam_pool *scratch)
+{
+    const int n = l->a->rows;
+    sparse_matrix means = LAM_ZERO;
+    amg_row_ row = {0, LAM_NEW(scratch, int, l->coarse), LAM_NEW(scratch, int, l->coarse),
+                    LAM_NEW(scratch, double, l->coarse)};
+    if (!row.column || !row.place || !row.value)
+        return lam_no_memory();
+    memset(row.place, 0xff, (size_t)l->coarse * sizeof(int));
+    LAM_TRY(
+        sparse_create(n, l->coarse, AMG_WIDEST_ * (size_t)(n - l->coarse) + (size_t)l->coarse, p));
+    LAM_TRY(amg_find_means_(l, &means));
+    for (int i = 0, end = 0; i < n; p->start[++i] = end)
+        if (l->role[i] >= 0) {
+            p->column[end] = l->role[i];
+            p->value[end++] = 1;
+        } else if (l->role[i] == AMG_FINE_) {
+            const double divisor = amg_sum_row_(l, &means, i, &row);
+            end = amg_truncate_(&row, divisor, p, end);
+        }
+    return lam_finish(&means.memory_, lam_ok());
+}
+
+/**
+## The levels
+*/
+static inline lam_status amg_find_prolongation_(const sparse_matrix *a, bool first,
+                                                sparse_matrix *p, lam_pool *scratch)
+{
+    const int n = a->rows;
+    amg_level_ l = {a,
+                    LAM_NEW(scratch, int, n + 1),
+                    LAM_NEW(scratch, int, sparse_nonzeros(a) + 1),
+                    LAM_NEW(scratch, int, n),
+                    0,
+                    LAM_NEW(scratch, double, n),
+                    0};
+    if (!l.start || !l.strong || !l.role || !l.least)
+        return lam_no_memory();
+    amg_find_strong_(&l);
+    lam_pool ballots = LAM_ZERO;
+    if (first && amg_is_smooth_(&l))
+        amg_split_sparsely_(&l);
+    else
+        LAM_TRY(lam_finish(&ballots, amg_split_(&l, &ballots)));
+    return amg_interpolate_(&l, p, scratch);
+}
+
+/** Gauss–Seidel smooths only if the diagonal has one sign, as that of a definite matrix has. */
+static inline lam_status amg_check_diagonal_(const sparse_matrix *a, int level)
+{
+    const double sign = copysign(1, sparse_get(a, 0, 0));
+    for (int i = 0; i < a->rows; i++)
+        if (!(sign * sparse_get(a, i, i) > 0))
+            return LAM_FAIL(LAM_BREAKDOWN,
+                            "algebraic multigrid does not suit this matrix, which is not definite: "
+                            "the diagonal is zero or changes sign at index %d of level %d",
+                            i, level);
+    return lam_ok();
+}
+
+static inline lam_status amg_build_(const sparse_matrix *a, multigrid_cycle *cycle)
+{
+    const int small_enough = 200;
+    const double most_growth = 12, shift = 1e-11;
+    double entries = 0;
+    LAM_TRY(sparse_validate_square(a));
+    LAM_TRY(sparse_copy(a, &cycle->level[0].matrix));
+    multigrid_level *fine = cycle->level;
+    for (cycle->levels = 1;; cycle->levels++, fine++) {
+        LAM_TRY(amg_check_diagonal_(&fine->matrix, cycle->levels - 1));
+        entries += sparse_nonzeros(&fine->matrix);
+        if (fine->matrix.rows <= small_enough || cycle->levels == MULTIGRID_MAX_LEVELS)
+            break;
+        if (entries > most_growth * sparse_nonzeros(a))
+            return LAM_FAIL(LAM_BREAKDOWN, "algebraic multigrid does not suit this matrix: its "
+                                           "coarse levels fill in");
+        multigrid_level *coarse = fine + 1;
+        lam_pool scratch = LAM_ZERO;
+        sparse_matrix ap = LAM_ZERO;
+        LAM_TRY(lam_finish(&scratch, amg_find_prolongation_(&fine->matrix, cycle->levels == 1,
+                                                            &coarse->prolongation, &scratch)));
+        LAM_TRY(sparse_transpose(&coarse->prolongation, &coarse->restriction));
+        /* Pᵀ(AP) */
+        LAM_TRY(sparse_product_(&fine->matrix, &coarse->prolongation, false, &ap));
+        LAM_TRY(
+            lam_finish(&ap.memory_, sparse_product(&coarse->restriction, &ap, &coarse->matrix)));
+    }
+    /* With Neumann conditions all round the last matrix is singular, so it is shifted a little. */
+    for (int i = 0; i < fine->matrix.rows; i++)
+        fine->matrix.value[sparse_find(&fine->matrix, i, i)] *= 1 + shift;
+    return multigrid_prepare(cycle);
+}
+
+static inline void amg_free_(void *cycle)
+{
+    multigrid_free((multigrid_cycle *)cycle);
+}
+
+/**
+Makes one V-cycle on levels found from $A$, of which it keeps a copy; free it with
+`krylov_operator_free`. It is symmetric if $A$ is. A matrix that is plainly unsuited is a
+`LAM_BREAKDOWN`; on others the iteration may be slow, and then says so.
+*/
+static inline lam_status precondition_amg(const sparse_matrix *a, krylov_operator *result)
+{
+    lam_pool memory = LAM_ZERO;
+    multigrid_cycle *cycle = LAM_ZEROS(&memory, multigrid_cycle, 1);
+    if (!cycle)
+        return lam_no_memory();
+    const lam_status status = amg_build_(a, cycle);
+    if (status.code) {
+        multigrid_free(cycle);
+        return lam_finish(&memory, status);
+    }
+    *result = multigrid_operator(cycle);
+    result->memory_ = memory;
+    result->free_ = amg_free_;
+    return lam_ok();
+}
+
+#endif
+
 /* ==== sparse_solve.h ==== */
 /**
 # One system in one call
@@ -6160,10 +8410,16 @@ static inline lam_status sparse_solve(const sparse_matrix *a, const double *b, d
                                       frontal_report *report)
 {
     frontal_lu lu = LAM_ZERO;
-    lam_status status = frontal_analyse(a, NULL, &lu);
-    if (!status.code)
-        status = frontal_factor(&lu, a);
-    if (!status.code)
+    frontal_report unwanted;
+    report = report ? report : &unwanted;
+    bool solved = false;
+    LAM_TRY(frontal_analyse(a, NULL, &lu));
+    lam_status status = lam_first_nonfinite(a->rows, b) >= 0
+                            ? LAM_FAIL(LAM_INVALID, "the right side is not finite")
+                            : frontal_factor_(&lu, a, b, report, &solved);
+    if (!status.code && solved) /* the factors were judged by solving this very system */
+        LAM_COPY(x, frontal_vector_(&lu, 3), a->rows);
+    else if (!status.code)
         status = frontal_solve(&lu, a, b, x, report);
     frontal_free(&lu);
     return status;
@@ -6172,19 +8428,26 @@ static inline lam_status sparse_solve(const sparse_matrix *a, const double *b, d
 typedef enum {
     SPARSE_UNPRECONDITIONED,
     SPARSE_JACOBI,
-    SPARSE_ILU
+    SPARSE_ILU,
+    SPARSE_AMG /* algebraic multigrid, for diffusion and the like */
 } sparse_preconditioner;
 
-/** Solves $Ax = b$ by `krylov_solve`, starting from the guess in `x`. */
+/** Solves $Ax = b$ by `krylov_solve`, starting from the guess in `x`. `options` may be `NULL`. */
 static inline lam_status sparse_iterate(const sparse_matrix *a, sparse_preconditioner kind,
                                         const double *b, double *x, const krylov_options *options,
                                         krylov_report *report)
 {
     krylov_operator map = krylov_matrix(a), m = LAM_ZERO;
-    LAM_TRY(kind == SPARSE_ILU      ? precondition_ilu(a, &m)
+    LAM_TRY(kind == SPARSE_AMG      ? precondition_amg(a, &m)
+            : kind == SPARSE_ILU    ? precondition_ilu(a, &m)
             : kind == SPARSE_JACOBI ? precondition_jacobi(a, &m)
                                     : sparse_validate_square(a));
-    return lam_finish(&m.memory_, krylov_solve(&map, m.apply ? &m : NULL, b, x, options, report));
+    const lam_status status = krylov_solve(&map, m.apply ? &m : NULL, b, x, options, report);
+    krylov_operator_free(&m);
+    if (kind == SPARSE_AMG && (status.code == LAM_BREAKDOWN || status.code == LAM_NOT_CONVERGED))
+        return LAM_FAIL(status.code, "%.190s; algebraic multigrid may not suit this matrix",
+                        status.message);
+    return status;
 }
 
 #endif
@@ -6200,6 +8463,7 @@ Include this one header for all of it, and link with LAPACKE and BLAS.
 | `csr.h` | the matrix: assembly, refill, products, sums, transpose |
 | `krylov.h` | CG, BiCGSTAB and GMRES, on a matrix or a callback |
 | `precondition.h`, `multigrid.h` | Jacobi, ILU(0) and a V-cycle |
+| `amg.h` | algebraic multigrid: the V-cycle's levels from the matrix alone |
 | `frontal.h` | the direct solver, whose analysis and factors can be reused |
 | `sparse_solve.h` | one system in one call |
 | `eigenpairs.h` | the least eigenvalues of a pencil, and their vectors |

@@ -2,8 +2,9 @@
 /**
 # Triangle meshes
 
-Closed surfaces made of flat triangles: their geometry, and the forces of a membrane on them, after
-section II of Yazdani and Bagchi. Include this one header. With `-DLAM_NO_LAPACK` it needs only `-lm`.
+Surfaces made of flat triangles: their geometry, equations on them, and the forces of a membrane,
+after section II of Yazdani and Bagchi. Include this one header. With `-DLAM_NO_LAPACK` it needs only
+`-lm`, and leaves out the finite elements.
 
 | Part | Has |
 |---|---|
@@ -14,7 +15,10 @@ section II of Yazdani and Bagchi. Include this one header. With `-DLAM_NO_LAPACK
 | `trimesh_curvature.h` | normals, curvatures, the surface gradient and two Laplacians |
 | `trimesh_forces.h` | bending, area dilatation, tension and the volume force |
 | `trimesh_closest.h` | closest points, signed distance, and the mesh as a shape for `cpgrid.h` |
-| `meshio.h`, `meshio_plot.h` | mesh files, and a picture of a field |
+| `trimesh_edges.h`, `trimesh_inspect.h` | pinches, crossing faces, narrow gaps, and curvature on an open mesh |
+| `trimesh_cover.h`, `trimesh_elements.h` | cotangent finite elements on any mesh |
+| `trimesh_solve.h` | Poisson's equation, heat and eigenvalues, with faces split until the answer settles |
+| `meshio.h`, `meshio_values.h`, `meshio_plot.h` | mesh files, seams, tables of data, and a picture of a field |
 
 A sphere of any radius has the bending energy $8\pi E_b$:
 
@@ -47,6 +51,32 @@ int main(void)
 Each part below starts at a line with its name. Those that the others stand on come first, so this
 index runs backwards.
 
+    trimesh_solve.h        trimesh_problem_defaults trimesh_solution_free trimesh_solve
+    trimesh_elements.h     trimesh_elements_free trimesh_elements_create trimesh_elements_sample
+                           trimesh_solver_free trimesh_solver_create trimesh_solver_run
+    sparse_solve.h         sparse_solve sparse_iterate
+    amg.h                  precondition_amg
+    multigrid.h            multigrid_free multigrid_prepare multigrid_operator
+    precondition.h         precondition_jacobi precondition_ilu
+    mtxio.h                mtxio_read mtxio_read_vector mtxio_write mtxio_write_vector
+    eigenpairs.h           eigenpairs_defaults eigenpairs_solve
+    frontal.h              frontal_analyse frontal_analyse_grouped frontal_apply frontal_operator
+                           frontal_backward_error frontal_solve frontal_factor
+    krylov.h               krylov_operator_free krylov_callback krylov_matrix krylov_defaults
+                           krylov_solve
+    frontal_state.h        frontal_defaults frontal_free
+    csr.h                  sparse_free sparse_nonzeros sparse_create sparse_validate
+                           sparse_validate_square sparse_find sparse_get sparse_row_product
+                           sparse_multiply sparse_multiply_transposed sparse_residual
+                           sparse_transpose sparse_select_rows sparse_copy sparse_diagonal
+                           sparse_triplets_free sparse_triplets_clear sparse_put sparse_assemble
+                           sparse_refill sparse_sum sparse_product
+    trimesh_inspect.h      trimesh_find_crossing trimesh_has_narrow_gap trimesh_is_smooth
+                           trimesh_suits_band trimesh_summarise trimesh_geometry_create_open
+    trimesh_edges.h        trimesh_find_pinches
+    meshio_values.h        meshio_welded_free meshio_read_welded meshio_merge_values
+                           meshio_read_column meshio_write_values
+    sheet.h                sheet_free sheet_text sheet_parse sheet_read
     meshio_plot.h          meshio_write_plot
     meshio.h               meshio_read meshio_read_oriented meshio_read_values meshio_write_obj
                            meshio_write_vtk meshio_write
@@ -5457,8 +5487,26 @@ static inline lam_status meshio_read_oriented(const char *path, trimesh_surface 
 ## Values on the vertices
 
 A text file with one number on each line, in the order of the vertices. `#` starts a comment, and
-the first line may be a title that starts with a letter.
+the first line may be a title that starts with a letter. `meshio_values.h` also reads tables.
 */
+
+/** Is the text, in either case, one of these lower-case words with `|` between them? */
+static inline bool meshio_is_among_(textio_span text, const char *words)
+{
+    for (size_t length = 0; *words; words += length + (words[length] == '|')) {
+        length = strcspn(words, "|");
+        if (textio_is(text, LAM_REMARK("%.*s", (int)length, words).message))
+            return true;
+    }
+    return false;
+}
+
+/** What programs write for a number that is missing or not finite. It is never a title. */
+static inline bool meshio_is_bad_value_(textio_span text)
+{
+    return meshio_is_among_(textio_trim(text), "nan|-nan|na|n/a|inf|-inf|infinity|null|none");
+}
+
 static inline lam_status meshio_parse_values_(textio_reader *reader, int count, double *value)
 {
     double *read = LAM_NEW(&reader->memory_, double, count);
@@ -5467,7 +5515,7 @@ static inline lam_status meshio_parse_values_(textio_reader *reader, int count, 
         return lam_no_memory();
     for (bool first = true; textio_next_content(reader, '#'); first = false) {
         const char initial = (char)(*reader->line.begin | 32);
-        if (first && initial >= 'a' && initial <= 'z')
+        if (first && initial >= 'a' && initial <= 'z' && !meshio_is_bad_value_(reader->line))
             continue;
         if (found == count)
             return TEXTIO_FAIL(reader, "there are more values than the mesh's %d vertices", count);
@@ -5609,18 +5657,27 @@ static inline lam_status meshio_write_plot(const char *path, const trimesh_surfa
     const char *const commands =
         "set terminal pngcairo size 800,600 font 'sans,11'\n"
         "set palette defined (0 '#440154', 1 '#3b528b', 2 '#21918c', 3 '#5ec962', 4 '#fde725')\n"
-        "set pm3d depthorder interpolate 2,2 border retrace lighting primary 0.5 specular 0.2\n"
+        "set pm3d depthorder interpolate 2,2 lighting primary 0.5 specular 0.2\n"
+        "# Where gnuplot has it, this closes the hairlines between faces.\n"
+        "late = strstrt(' 4 5 6 7 8 9 10 ', ' ' . GPVAL_PATCHLEVEL . ' ')\n"
+        "if (GPVAL_VERSION > (late ? 5.3 : 5.9)) { eval 'set pm3d border retrace' }\n"
         "set xrange [-1:1]; set yrange [-1:1]; set zrange [-1:1]\n"
         "set view equal xyz; set view 55, 30, 1.9; set xyplane at -1\n"
         "unset border; unset xtics; unset ytics; unset ztics; unset key\n"
         "set colorbox user origin 0.88, 0.25 size 0.02, 0.5\n"
         "splot $mesh using 1:2:3:4 with pm3d\n";
+    LAM_TRY(trimesh_validate(mesh));
+    if (lam_first_nonfinite(mesh->vertices, u) >= 0)
+        return trimesh_bad_vertex_(mesh, lam_first_nonfinite(mesh->vertices, u),
+                                   "has a value that is not finite");
     const trimesh_measures m = trimesh_measure(mesh);
     const lam_vector centre = lam_scale(0.5, lam_add(m.low, m.high));
     double radius = 0;
     textio_writer writer = LAM_ZERO;
-    for (int v = 0; v < mesh->vertices; v++)
-        radius = fmax(radius, lam_distance(mesh->vertex[v], centre));
+    for (int c = 0; c < 3 * mesh->faces; c++)
+        radius = fmax(radius, lam_distance(mesh->vertex[mesh->corner[c]], centre));
+    if (!(radius > 0))
+        return LAM_FAIL(LAM_INVALID, "the mesh is a single point");
     LAM_TRY(textio_create(path, &writer));
     fputs("$mesh << END\n", writer.file);
     /* Each face is a 2×2 grid: one blank line ends its first row, and two end the grid. */
@@ -5636,6 +5693,7754 @@ static inline lam_status meshio_write_plot(const char *path, const trimesh_surfa
     fprintf(writer.file, "END\n%s", commands);
     return textio_commit(&writer, lam_ok());
 }
+
+#endif
+
+/* ==== sheet.h ==== */
+/**
+# Tables from other programs
+
+Reads a table as pandas, NumPy, R, ParaView or a spreadsheet saves it. The cells may be parted by tabs,
+commas or semicolons, and quoted. `#` lines and blank rows are skipped, R's
+unnamed column of row names gets an empty name, and decimal commas become points.
+*/
+#ifndef LAMELLA_SHEET_H
+#define LAMELLA_SHEET_H
+
+/** Row 0 is the first that the file has, which is usually its header. */
+typedef struct {
+    int rows, columns;
+    const char **cell;  /* row by row */
+    long *line;         /* where each row starts in the file */
+    bool decimal_comma; /* as its numbers have shown */
+    lam_pool memory_;
+} sheet_data;
+
+/** Frees a sheet, and zeroes it. */
+static inline void sheet_free(sheet_data *sheet)
+{
+    lam_pool_free(&sheet->memory_);
+    LAM_CLEAR(sheet, 1);
+}
+
+/** The text of a cell, without quotes or blanks round it; empty outside the sheet. */
+static inline const char *sheet_text(const sheet_data *sheet, int row, int column)
+{
+    if (!sheet->cell || row < 0 || row >= sheet->rows || column < 0 || column >= sheet->columns)
+        return "";
+    return sheet->cell[(size_t)row * (size_t)sheet->columns + (size_t)column];
+}
+
+/**
+## Cells
+
+The header shows the separator: a tab if it has one outside quotes, or else the commoner of `;` and
+`,`, or else a blank between quoted names, as R writes by default.
+*/
+static inline char sheet_separator_(textio_span line)
+{
+    int commas = 0, semicolons = 0;
+    bool quoted = false, blanks = false;
+    for (const char *c = line.begin; c < line.end; c++) {
+        quoted ^= *c == '"';
+        if (!quoted && *c == '\t')
+            return '\t';
+        commas += !quoted && *c == ',';
+        semicolons += !quoted && *c == ';';
+        blanks |= !quoted && line.end - c > 2 && !memcmp(c, "\" \"", 3);
+    }
+    return semicolons && semicolons >= commas ? ';' : commas ? ',' : blanks ? ' ' : '\t';
+}
+
+/** The closing quote of a cell that opens at `c`, or `NULL` if the cell is not quoted as a whole. */
+static inline const char *sheet_closing_quote_(const char *c, const char *end, char separator)
+{
+    if (c == end || *c != '"')
+        return NULL;
+    for (c++; c < end; c++) {
+        const char *after = c + 1;
+        while (after < end && *after == ' ' && separator != ' ')
+            after++;
+        if (*c == '"' && (after == end || *after == separator || *after == '\n' || *after == '\r'))
+            return c;
+        if (*c == '\t' && separator == '\t')
+            return NULL;
+        if ((*c == '"' || *c == '\\') && c + 1 < end && c[1] == '"') {
+            /* A quote within quotes is doubled, or by R escaped; but a cell may end in a backslash. */
+            c += *c == '"' || (c + 2 < end && c[2] != separator && c[2] != '\n' && c[2] != '\r');
+        } else if (*c == '"') {
+            return NULL;
+        }
+    }
+    return NULL;
+}
+
+/** Copies the next cell of the line to `*store`. A quoted one may go on over lines. Is there more? */
+static inline bool sheet_take_cell_(textio_reader *reader, char separator, char **store)
+{
+    textio_span *line = &reader->line, cell;
+    while (separator != ' ' && line->begin < line->end && *line->begin == ' ')
+        line->begin++;
+    const char *open = line->begin,
+               *close = sheet_closing_quote_(open, reader->rest.end, separator);
+    while (close && line->end <= close)
+        textio_next_line(reader);
+    line->begin = close ? close : line->begin;
+    const bool more = textio_take_field(line, separator, &cell);
+    if (close)
+        cell.begin = open + 1, cell.end = close;
+    cell = textio_trim(cell);
+    for (const char *c = cell.begin; c < cell.end; c++) {
+        c += close && (*c == '"' || *c == '\\') && c + 1 < cell.end && c[1] == '"';
+        *(*store)++ = *c == '\n' || *c == '\r' ? ' ' : *c;
+    }
+    *(*store)++ = '\0';
+    return more;
+}
+
+/**
+## Decimal commas
+
+`0,25` and `1,5e-3` can only be decimals, but `1,250` may be a thousand and more. Such a cell is
+converted only if the separator or another cell settles it; otherwise it stays text.
+*/
+static inline bool sheet_is_comma_number_(const char *text, bool *certain)
+{
+    char copy[80];
+    double value = 0;
+    const char *comma = strchr(text, ',');
+    if (!comma || strlen(text) >= sizeof copy)
+        return false;
+    memcpy(copy, text, strlen(text) + 1);
+    copy[comma - text] = '.';
+    if (!textio_to_real(textio_whole(copy), &value))
+        return false;
+    *certain |=
+        strlen(comma + 1) != 3 || strpbrk(comma, "eE") || fabs(value) < 1 || fabs(value) >= 1000;
+    return true;
+}
+
+static inline void sheet_convert_commas_(sheet_data *sheet, char separator)
+{
+    const size_t cells = (size_t)sheet->rows * (size_t)sheet->columns;
+    bool certain = false, any = false, points = false;
+    for (size_t k = 0; k < cells; k++) {
+        double value = 0;
+        any |= sheet_is_comma_number_(sheet->cell[k], &certain);
+        points |=
+            strchr(sheet->cell[k], '.') && textio_to_real(textio_whole(sheet->cell[k]), &value);
+    }
+    sheet->decimal_comma = any && (separator == ';' || (certain && !points));
+    for (size_t k = 0; k < cells; k++) {
+        certain = sheet->decimal_comma;
+        if (sheet_is_comma_number_(sheet->cell[k], &certain) && certain)
+            *(char *)strchr(sheet->cell[k], ',') = '.';
+    }
+}
+
+/**
+## Rows
+
+They are first kept as they come, each of its own length.
+*/
+typedef struct {
+    const char **cell;
+    size_t *end; /* of each row, among the cells */
+    size_t cells, cell_room, end_room, line_room;
+} sheet_ragged_;
+
+static inline lam_status sheet_take_row_(textio_reader *reader, char separator, char **store,
+                                         sheet_ragged_ *r, sheet_data *sheet)
+{
+    const size_t first = r->cells;
+    const long line = reader->line_number;
+    bool filled = false;
+    for (bool more = true; more;) {
+        LAM_RESERVE(&reader->memory_, const char *, r->cell, r->cell_room, r->cells + 1);
+        r->cell[r->cells] = *store;
+        more = sheet_take_cell_(reader, separator, store);
+        filled |= *r->cell[r->cells++] != '\0';
+    }
+    if (!filled) {
+        r->cells = first;
+        return lam_ok();
+    }
+    LAM_RESERVE(&reader->memory_, size_t, r->end, r->end_room, sheet->rows + 1);
+    LAM_RESERVE(&sheet->memory_, long, sheet->line, r->line_room, sheet->rows + 1);
+    r->end[sheet->rows] = r->cells;
+    sheet->line[sheet->rows++] = line;
+    return lam_ok();
+}
+
+/** Does every row have one cell more than the header, and that not for a separator at its end? */
+static inline bool sheet_has_row_names_(const sheet_ragged_ *r, int rows)
+{
+    bool last_is_used = false;
+    for (int row = 1; row < rows; row++) {
+        if (r->end[row] - r->end[row - 1] != r->end[0] + 1)
+            return false;
+        last_is_used |= *r->cell[r->end[row] - 1] != '\0';
+    }
+    return last_is_used;
+}
+
+/** Makes the rows equally long. A short one is padded only if it is `lenient`: it may be cut off. */
+static inline lam_status sheet_square_up_(textio_reader *reader, const sheet_ragged_ *r,
+                                          bool lenient, sheet_data *sheet)
+{
+    const size_t most_columns = 100000, shift = sheet_has_row_names_(r, sheet->rows);
+    const size_t columns = r->end[0] + shift;
+    if (columns > most_columns || columns * (size_t)sheet->rows > 4 * r->cells + most_columns)
+        return LAM_FAIL(
+            LAM_TOO_LARGE,
+            "%s: the header is past the limit of %zu columns, or far longer than the rows",
+            reader->name, most_columns);
+    sheet->columns = (int)columns;
+    sheet->cell = LAM_NEW(&sheet->memory_, const char *, columns *(size_t)sheet->rows);
+    if (!sheet->cell)
+        return lam_no_memory();
+    for (int row = 0; row < sheet->rows; row++) {
+        const size_t first = row ? r->end[row - 1] : 0, gap = row ? 0 : shift;
+        size_t count = r->end[row] - first + gap;
+        while (count > columns && !*r->cell[first + count - 1])
+            count--;
+        reader->line_number = sheet->line[row];
+        if (count > columns || (count < columns && !lenient))
+            return TEXTIO_FAIL(reader, "the row has %zu cells for %zu columns", count, columns);
+        for (size_t k = 0; k < columns; k++)
+            sheet->cell[(size_t)row * columns + k] =
+                k >= gap && k < count ? r->cell[first + k - gap] : "";
+    }
+    return lam_ok();
+}
+
+/** How many cells a line has, without regard to quotes; and in `*numbers`, how many are numbers. */
+static inline int sheet_count_cells_(textio_span line, char separator, int *numbers)
+{
+    int count = 0;
+    textio_span cell;
+    double value = 0;
+    for (bool more = true; more; count++) {
+        more = textio_take_field(&line, separator, &cell);
+        *numbers += textio_to_real(textio_trim(cell), &value);
+    }
+    return count;
+}
+
+/** NumPy writes the header as a `#` line, just above a row of as many numbers. Is this one such? */
+static inline bool sheet_is_hidden_header_(textio_reader peek)
+{
+    const textio_span header = {textio_trim(peek.line).begin + 1, peek.line.end};
+    const char separator = sheet_separator_(header);
+    int above = 0, below = 0;
+    const int names = sheet_count_cells_(header, separator, &above);
+    return names > 1 && above == 0 && textio_next_line(&peek) &&
+           sheet_count_cells_(peek.line, separator, &below) == names && below == names;
+}
+
+static inline lam_status sheet_parse_(textio_reader *reader, bool lenient, sheet_data *sheet)
+{
+    sheet_ragged_ ragged = LAM_ZERO;
+    char separator = 0;
+    char *store = LAM_NEW(&sheet->memory_, char, reader->rest.end - reader->rest.begin + 2);
+    if (!store)
+        return lam_no_memory();
+    while (textio_next_line(reader)) {
+        textio_span line = textio_trim(reader->line);
+        const bool opening = sheet->rows == 0;
+        if (opening && !textio_is_empty(line) && *line.begin == '#' &&
+            sheet_is_hidden_header_(*reader))
+            line.begin = reader->line.begin = line.begin + 1;
+        if (textio_is_empty(line) || *line.begin == '#' ||
+            (opening && line.end - line.begin > 1 && !memcmp(line.begin, "\"#", 2)))
+            continue;
+        if (opening && line.end - line.begin == 5 && !memcmp(line.begin, "sep=", 4)) {
+            separator = line.begin[4]; /* a spreadsheet's own hint */
+            continue;
+        }
+        separator = separator ? separator : sheet_separator_(reader->line);
+        LAM_TRY(sheet_take_row_(reader, separator, &store, &ragged, sheet));
+    }
+    reader->line_number = 0;
+    if (sheet->rows == 0 || !ragged.end)
+        return TEXTIO_FAIL(reader, "the table is empty");
+    LAM_TRY(sheet_square_up_(reader, &ragged, lenient, sheet));
+    sheet_convert_commas_(sheet, separator);
+    return lam_ok();
+}
+
+/** Parses the rest of an open file. If `lenient`, a row may leave out its last cells. */
+static inline lam_status sheet_parse(textio_reader *reader, bool lenient, sheet_data *result)
+{
+    sheet_data sheet = LAM_ZERO;
+    const lam_status status = sheet_parse_(reader, lenient, &sheet);
+    if (status.code)
+        return lam_finish(&sheet.memory_, status);
+    *result = sheet;
+    return lam_ok();
+}
+
+/** Reads a whole file. A row with too few cells or too many is an error that names its line. */
+static inline lam_status sheet_read(const char *path, sheet_data *result)
+{
+    textio_reader reader = LAM_ZERO;
+    LAM_TRY(textio_open(path, &reader));
+    return lam_finish(&reader.memory_, sheet_parse(&reader, false, result));
+}
+
+#endif
+
+/* ==== meshio_values.h ==== */
+/**
+# A mesh with seams, and values on its file's vertices
+
+Many files repeat the vertices along a seam of the texture, or list some that no face uses. A solver
+wants each point once, while the user's data has a row for each vertex of the file. This part goes
+between the two, and finds the data in a table. It is a part of `trimesh.h`; include that.
+*/
+#ifndef LAMELLA_MESHIO_VALUES_H
+#define LAMELLA_MESHIO_VALUES_H
+
+typedef struct {
+    trimesh_surface file; /* as it was read */
+    trimesh_surface
+        mesh;    /* welded, without unused vertices, and wound outwards if it has two sides */
+    int *number; /* for each vertex of `file`: its own in `mesh`, or if unused the nearest */
+    bool *used;  /* for each vertex of `file` */
+    int welded, unused;
+    lam_status repairs, one_sided; /* remarks, or plain successes */
+    lam_pool memory_;
+} meshio_welded;
+
+/** Frees both meshes and the map between them, and zeroes the object. */
+static inline void meshio_welded_free(meshio_welded *w)
+{
+    trimesh_free(&w->file);
+    trimesh_free(&w->mesh);
+    lam_pool_free(&w->memory_);
+    LAM_CLEAR(w, 1);
+}
+
+/**
+## Welding
+
+As with STL's cracks, only vertices on a boundary are merged: closed bodies that touch stay apart.
+*/
+static inline lam_status meshio_number_points_(meshio_welded *w, bool weld, lam_pool *scratch)
+{
+    const trimesh_surface *file = &w->file;
+    const trimesh_measures m = trimesh_measure(file);
+    double reach = MESHIO_WELD_TOLERANCE * lam_distance(m.low, m.high);
+    uint64_t *unpaired = LAM_ZEROS(scratch, uint64_t, file->vertices);
+    meshio_index_ index = LAM_ZERO;
+    if (!unpaired)
+        return lam_no_memory();
+    meshio_find_cracks_(file, unpaired);
+    /* The reach is also kept under the edges there, so that no fine face is closed up. */
+    for (int c = 0; c < 3 * file->faces; c++) {
+        const int v = file->corner[c];
+        const double edge =
+            lam_distance(file->vertex[v], file->vertex[file->corner[trimesh_next(c)]]);
+        w->used[v] = true;
+        if (unpaired[v] && edge > 1e-12 * lam_distance(m.low, m.high))
+            reach = fmin(reach, edge / 4);
+    }
+    w->mesh.vertices = 0;
+    for (int v = 0, loose = 0; v < file->vertices; v++) {
+        const lam_vector x = file->vertex[v], s = lam_scale(1 / reach, lam_subtract(x, m.low));
+        const lam_vector cell = lam_xyz(floor(s.x), floor(s.y), floor(s.z));
+        const bool on_seam = weld && unpaired[v] && reach > 0;
+        if (on_seam)
+            LAM_TRY(meshio_widen_index_(&index, (size_t)++loose, scratch));
+        w->number[v] = on_seam ? meshio_find_near_(&w->mesh, &index, x, cell, reach) : -1;
+        w->welded += w->number[v] >= 0;
+        w->unused += !w->used[v];
+        if (w->number[v] >= 0 || !w->used[v])
+            continue;
+        w->mesh.vertex[w->number[v] = w->mesh.vertices++] = x;
+        const meshio_slot_ slot = {meshio_hash_(cell), w->mesh.vertices};
+        if (on_seam)
+            meshio_insert_(&index, slot);
+    }
+    return lam_ok();
+}
+
+static inline lam_status meshio_weld_(meshio_welded *w, bool weld, int collapsed, lam_pool *scratch)
+{
+    const trimesh_surface *file = &w->file;
+    kdtree_cloud cloud = LAM_ZERO;
+    int flipped = 0;
+    w->number = LAM_ZEROS(&w->memory_, int, file->vertices);
+    w->used = LAM_ZEROS(&w->memory_, bool, file->vertices);
+    if (!w->number || !w->used)
+        return lam_no_memory();
+    LAM_TRY(trimesh_create(file->vertices, file->vertex, file->faces, file->corner, &w->mesh));
+    LAM_TRY(meshio_number_points_(w, weld, scratch));
+    for (int c = 0; c < 3 * file->faces; c++)
+        w->mesh.corner[c] = w->number[file->corner[c]];
+    const int closed_up = meshio_drop_collapsed_(&w->mesh), points = w->mesh.vertices;
+    LAM_TRY(trimesh_validate(&w->mesh));
+    /* If that left a point without a face, the numbers have moved, and we go by position. */
+    LAM_TRY(trimesh_drop_unused(&w->mesh));
+    const bool moved = w->mesh.vertices < points;
+    if (w->unused || moved)
+        LAM_TRY(kdtree_create(w->mesh.vertices, w->mesh.vertex, &cloud, scratch));
+    for (int v = 0; v < file->vertices; v++)
+        if (moved || !w->used[v])
+            w->number[v] = kdtree_nearest(&cloud, file->vertex[v]);
+    const lam_status wound = trimesh_orient(&w->mesh, &flipped);
+    if (wound.code != LAM_INVALID)
+        LAM_TRY(wound);
+    w->one_sided = LAM_REMARK("%s", wound.message);
+    if (collapsed + closed_up)
+        w->repairs =
+            LAM_REMARK("dropped %d triangles that name one vertex twice", collapsed + closed_up);
+    if (flipped)
+        w->repairs =
+            LAM_REMARK("%.100s%srepaired the winding: flipped %d of %d triangles to face outwards",
+                       w->repairs.message, *w->repairs.message ? "; " : "", flipped, w->mesh.faces);
+    return lam_ok();
+}
+
+/** Reads any mesh, and makes the copy to compute on. Unless `weld` is set, its seams stay open. */
+static inline lam_status meshio_read_welded(const char *path, bool weld, meshio_welded *result)
+{
+    meshio_welded w = LAM_ZERO;
+    meshio_report report = {MESHIO_OBJ, 0, 0};
+    lam_pool scratch = LAM_ZERO;
+    LAM_TRY(meshio_read(path, &w.file, &report));
+    const lam_status status =
+        lam_finish(&scratch, meshio_weld_(&w, weld, report.collapsed, &scratch));
+    if (status.code)
+        meshio_welded_free(&w);
+    else
+        *result = w;
+    return textio_in_file(path, status);
+}
+
+/** Takes values from the file's vertices to the mesh's. Where copies differ, their mean counts. */
+static inline lam_status meshio_merge_values(const meshio_welded *w, const double *on_file,
+                                             double *on_mesh)
+{
+    lam_pool scratch = LAM_ZERO;
+    int *copies = LAM_ZEROS(&scratch, int, w->mesh.vertices);
+    if (!copies)
+        return lam_no_memory();
+    LAM_CLEAR(on_mesh, w->mesh.vertices);
+    for (int v = 0; v < w->file.vertices; v++)
+        if (w->used[v])
+            on_mesh[w->number[v]] += (on_file[v] - on_mesh[w->number[v]]) / ++copies[w->number[v]];
+    return lam_finish(&scratch, lam_ok());
+}
+
+/**
+## The column of a table
+
+Programs add row numbers and coordinates to the data. We rank the columns, and take the best if it
+has no equal.
+*/
+typedef enum {
+    MESHIO_NO_NUMBERS_,
+    MESHIO_LABEL_,
+    MESHIO_COORDINATE_,
+    MESHIO_COUNTING_, /* 0, 1, 2, … or 1, 2, 3, …, under a name that tells nothing */
+    MESHIO_DATA_
+} meshio_rank_;
+
+static inline bool meshio_is_value_(const char *text)
+{
+    double value = 0;
+    return textio_to_real(textio_whole(text), &value) || meshio_is_bad_value_(textio_whole(text));
+}
+
+static inline meshio_rank_ meshio_rank_column_(const sheet_data *sheet, int first, int column)
+{
+    const textio_span name = textio_whole(first ? sheet_text(sheet, 0, column) : "?");
+    bool numbers = false, counting = true, has_x = false, has_y = false;
+    double start = 0, value = 0;
+    for (int row = first; row < sheet->rows; row++) {
+        const bool read = textio_to_real(textio_whole(sheet_text(sheet, row, column)), &value);
+        start = row == first ? value : start;
+        numbers = numbers || meshio_is_value_(sheet_text(sheet, row, column));
+        counting = counting && read && (start == 0 || start == 1) && value == start + row - first;
+    }
+    for (int k = 0; k < sheet->columns; k++) {
+        has_x = has_x || textio_is(textio_whole(sheet_text(sheet, 0, k)), "x");
+        has_y = has_y || textio_is(textio_whole(sheet_text(sheet, 0, k)), "y");
+    }
+    if (!numbers)
+        return MESHIO_NO_NUMBERS_;
+    if (textio_is_empty(name) || meshio_starts_with_(name, "unnamed:") ||
+        meshio_starts_with_(name, "vtk") || meshio_is_among_(name, "id|index|point id|vertex|node"))
+        return MESHIO_LABEL_;
+    /* R calls a lone vector x, so that is a coordinate only beside y. */
+    if (meshio_starts_with_(name, "points:") || meshio_starts_with_(name, "points_") ||
+        (has_x && has_y && meshio_is_among_(name, "x|y|z")))
+        return MESHIO_COORDINATE_;
+    return counting ? MESHIO_COUNTING_ : MESHIO_DATA_;
+}
+
+/** `first` is the first row of values. `wanted` is a name, a number from 1, or `NULL`. */
+static inline lam_status meshio_choose_column_(const sheet_data *sheet, int first,
+                                               const char *wanted, int *column)
+{
+    lam_status choices = lam_ok();
+    meshio_rank_ best = wanted ? MESHIO_LABEL_ : MESHIO_NO_NUMBERS_;
+    long long number = 0;
+    int equals = 0;
+    for (int k = 0; wanted && first && k < sheet->columns; k++)
+        if (!strcmp(wanted, sheet_text(sheet, 0, *column = k)))
+            return lam_ok();
+    if (wanted && textio_to_integer(textio_whole(wanted), &number) && number >= 1 &&
+        number <= sheet->columns) {
+        *column = (int)number - 1;
+        return lam_ok();
+    }
+    for (int k = 0; k < sheet->columns; k++) {
+        const meshio_rank_ rank = meshio_rank_column_(sheet, first, k);
+        if (rank > best && !wanted)
+            best = rank, equals = 0, choices = lam_ok();
+        if (rank < best)
+            continue;
+        *column = k;
+        const char *comma = equals++ ? ", " : "";
+        choices = first ? LAM_REMARK("%s%s'%.30s'", choices.message, comma, sheet_text(sheet, 0, k))
+                        : LAM_REMARK("%s%s%d", choices.message, comma, k + 1);
+    }
+    if (wanted)
+        return LAM_FAIL(LAM_INVALID, "there is no column '%.40s'; the choices are %s", wanted,
+                        choices.message);
+    if (equals > 1 && best != MESHIO_NO_NUMBERS_)
+        return LAM_FAIL(LAM_INVALID, "the column is ambiguous; choose one (--column) of %s",
+                        choices.message);
+    return lam_ok();
+}
+
+static inline lam_status meshio_take_column_(sheet_data *sheet, const char *path,
+                                             const char *wanted, int count, double *value)
+{
+    /* Pandas heads an unnamed series with an empty cell and a 0. */
+    int first = sheet->rows == count + 1 && !*sheet_text(sheet, 0, 0), column = 0;
+    for (int k = 0; k < sheet->columns; k++) {
+        const char *cell = sheet_text(sheet, 0, k);
+        first |= *cell && !meshio_is_value_(cell) &&
+                 (sheet->rows != count || meshio_is_value_(sheet_text(sheet, 1, k)));
+    }
+    if (sheet->rows - first > count)
+        return LAM_FAIL(LAM_INVALID, "%s:%ld: there are more values than the mesh's %d vertices",
+                        path, sheet->line[first + count], count);
+    LAM_TRY(textio_in_file(path, meshio_choose_column_(sheet, first, wanted, &column)));
+    double *read = LAM_NEW(&sheet->memory_, double, count);
+    if (!read)
+        return lam_no_memory();
+    for (int row = first; row < sheet->rows; row++) {
+        const char *cell = sheet_text(sheet, row, column);
+        if (!textio_to_real(textio_whole(cell), read + row - first) || !isfinite(read[row - first]))
+            return LAM_FAIL(LAM_INVALID,
+                            "%s:%ld: the value is '%.40s', which is not a finite number", path,
+                            sheet->line[row], cell);
+    }
+    if (sheet->rows - first < count)
+        return LAM_FAIL(LAM_INVALID, "%s: there are %d values, but the mesh has %d vertices", path,
+                        sheet->rows - first, count);
+    LAM_COPY(value, read, count);
+    return lam_ok();
+}
+
+/**
+Reads `count` finite numbers from a plain list, or from a table that `sheet.h` reads. `column` is a
+name or a number from 1; or `NULL` for the one that is neither a row number nor a coordinate.
+*/
+static inline lam_status meshio_read_column(const char *path, const char *column, int count,
+                                            double *value)
+{
+    sheet_data sheet = LAM_ZERO;
+    textio_reader reader = LAM_ZERO;
+    LAM_TRY(textio_open(path, &reader));
+    const textio_span whole = reader.rest;
+    if (!column && !meshio_parse_values_(&reader, count, value).code)
+        return lam_finish(&reader.memory_, lam_ok());
+    reader.rest = whole, reader.line_number = 0;
+    LAM_TRY(lam_finish(&reader.memory_, sheet_parse(&reader, false, &sheet)));
+    const lam_status status = meshio_take_column_(&sheet, path, column, count, value);
+    sheet_free(&sheet);
+    return status;
+}
+
+/** Writes finite numbers, one to a line and to so many `digits`, as `meshio_read_values` reads them. */
+static inline lam_status meshio_write_values(const char *path, int count, const double *value,
+                                             int digits)
+{
+    textio_writer writer = LAM_ZERO;
+    if (lam_first_nonfinite(count, value) >= 0)
+        return LAM_FAIL(LAM_INVALID, "value %d is not finite", lam_first_nonfinite(count, value));
+    LAM_TRY(textio_create(path, &writer));
+    for (int v = 0; v < count; v++)
+        fprintf(writer.file, "%s\n", textio_from_real(value[v], digits).text);
+    return textio_commit(&writer, lam_ok());
+}
+
+#endif
+
+/* ==== trimesh_edges.h ==== */
+/**
+# Triangle meshes: edges with any number of faces
+
+Numbering and splitting the edges of a mesh that may be open, one-sided or non-manifold, and finding
+where its sheets meet at a single point. This is a part of `trimesh.h`; include that.
+*/
+#ifndef LAMELLA_TRIMESH_EDGES_H
+#define LAMELLA_TRIMESH_EDGES_H
+
+/**
+## The ring round an edge
+
+Each corner names the edge that leaves it. `ring[c]` is the next corner with the same edge, and
+following it leads back to `c`: at once on a boundary, and in two steps inside a sheet.
+*/
+static inline lam_status trimesh_ring_edges_(const trimesh_surface *mesh, int **result,
+                                             lam_pool *pool)
+{
+    int *ring = LAM_NEW(pool, int, 3 * mesh->faces), *link = LAM_NEW(pool, int, 3 * mesh->faces);
+    int *head = LAM_ZEROS(pool, int, 2 * mesh->vertices);
+    if (!ring || !link || !head)
+        return lam_no_memory();
+    int *seen = head + mesh->vertices; /* both hold a corner plus one */
+    for (int c = 0; c < 3 * mesh->faces; c++) {
+        link[c] = head[trimesh_lower_end_(mesh, c)];
+        head[trimesh_lower_end_(mesh, c)] = c + 1;
+        ring[c] = c;
+    }
+    for (int low = 0; low < mesh->vertices; low++)
+        for (int c = head[low] - 1; c >= 0; c = link[c] - 1) {
+            const int high = mesh->corner[c] + mesh->corner[trimesh_next(c)] - low;
+            const int first = seen[high] - 1;
+            if (first >= 0 && trimesh_lower_end_(mesh, first) == low)
+                ring[c] = ring[first], ring[first] = c;
+            else
+                seen[high] = c + 1;
+        }
+    lam_release(pool, link);
+    lam_release(pool, head);
+    *result = ring;
+    return lam_ok();
+}
+
+static inline double trimesh_edge_length_(const trimesh_surface *mesh, int c)
+{
+    return lam_distance(mesh->vertex[mesh->corner[c]], mesh->vertex[mesh->corner[trimesh_next(c)]]);
+}
+
+/** The corner that the longest edge of a face leaves. */
+static inline int trimesh_longest_edge_(const trimesh_surface *mesh, int face)
+{
+    int longest = 3 * face;
+    for (int c = 3 * face + 1; c < 3 * face + 3; c++)
+        longest = trimesh_edge_length_(mesh, c) > trimesh_edge_length_(mesh, longest) ? c : longest;
+    return longest;
+}
+
+/**
+## Pinches
+
+Disjoint sets, each of which is known by its least member. `set` starts as 0, 1, 2, ….
+*/
+static inline int trimesh_find_set_(int *set, int k)
+{
+    while (set[k] != k)
+        k = set[k] = set[set[k]];
+    return k;
+}
+
+static inline void trimesh_unite_(int *set, int a, int b)
+{
+    a = trimesh_find_set_(set, a), b = trimesh_find_set_(set, b);
+    set[lam_max(a, b)] = lam_min(a, b);
+}
+
+/**
+The corners at a vertex that are joined by edges make a *fan*, and a vertex with several is *pinched*.
+This numbers the fans: the first at a vertex as that vertex, and the others from `mesh->vertices` on.
+*/
+static inline lam_status trimesh_number_fans_(const trimesh_surface *mesh, int **result, int *count,
+                                              lam_pool *pool)
+{
+    int *ring = NULL;
+    LAM_TRY(trimesh_validate(mesh));
+    LAM_TRY(trimesh_ring_edges_(mesh, &ring, pool));
+    int *set = LAM_NEW(pool, int, 3 * mesh->faces), *fan = LAM_ZEROS(pool, int, 3 * mesh->faces);
+    bool *taken = LAM_ZEROS(pool, bool, mesh->vertices);
+    if (!set || !fan || !taken)
+        return lam_no_memory();
+    for (int c = 0; c < 3 * mesh->faces; c++)
+        set[c] = c;
+    for (int c = 0; c < 3 * mesh->faces; c++) {
+        const int other = ring[c], after = trimesh_next(other);
+        const bool parallel = mesh->corner[other] == mesh->corner[c];
+        trimesh_unite_(set, c, parallel ? other : after);
+        trimesh_unite_(set, trimesh_next(c), parallel ? after : other);
+    }
+    *count = mesh->vertices;
+    for (int c = 0; c < 3 * mesh->faces; c++) {
+        const int first = trimesh_find_set_(set, c), v = mesh->corner[c];
+        fan[c] = first < c ? fan[first] : taken[v] ? (*count)++ : v;
+        taken[v] = true;
+    }
+    *result = fan;
+    return lam_ok();
+}
+
+/** Looks for vertices at which sheets touch and share no edge. `remark` names one, or is empty. */
+static inline lam_status trimesh_find_pinches(const trimesh_surface *mesh, lam_status *remark)
+{
+    lam_pool scratch = LAM_ZERO;
+    int *fan = NULL, fans = 0;
+    const lam_status status = trimesh_number_fans_(mesh, &fan, &fans, &scratch);
+    *remark = lam_ok();
+    for (int c = 0; fan && c < 3 * mesh->faces && !*remark->message; c++)
+        if (fan[c] >= mesh->vertices) {
+            const lam_vector x = mesh->vertex[mesh->corner[c]];
+            *remark =
+                LAM_REMARK("vertex %d at (%g, %g, %g) is pinched: sheets touch there and share "
+                           "no edge (%d such contact%s)",
+                           mesh->corner[c], x.x, x.y, x.z, fans - mesh->vertices,
+                           fans - mesh->vertices == 1 ? "" : "s");
+        }
+    return lam_finish(&scratch, status);
+}
+
+/**
+## Splitting
+
+An edge is marked in all its faces at once, so the split mesh has no hanging vertex. `middle[c]` is
+the number of the new vertex, or 0. Each marked corner adds one face.
+*/
+typedef struct {
+    int *ring, *middle;
+    int vertices;
+    long long faces;
+} trimesh_marks_;
+
+static inline lam_status trimesh_begin_marks_(const trimesh_surface *mesh, trimesh_marks_ *marks,
+                                              lam_pool *pool)
+{
+    marks->vertices = mesh->vertices;
+    marks->faces = mesh->faces;
+    marks->middle = LAM_ZEROS(pool, int, 3 * mesh->faces);
+    return marks->middle ? trimesh_ring_edges_(mesh, &marks->ring, pool) : lam_no_memory();
+}
+
+static inline void trimesh_mark_(trimesh_marks_ *marks, int corner)
+{
+    if (marks->middle[corner])
+        return;
+    for (int c = corner; !marks->middle[c]; c = marks->ring[c]) {
+        marks->middle[c] = marks->vertices;
+        marks->faces++;
+    }
+    marks->vertices++;
+}
+
+static inline int *trimesh_put_face_(int *corner, int a, int b, int c)
+{
+    corner[0] = a, corner[1] = b, corner[2] = c;
+    return corner + 3;
+}
+
+/** With three marks a face becomes four like itself. Otherwise its longest marked edge goes first. */
+static inline int *trimesh_split_face_(const trimesh_surface *mesh, const int *middle, int f,
+                                       int *out)
+{
+    int c = 3 * f;
+    for (int k = 3 * f + 1; k < 3 * f + 3; k++)
+        if (middle[k] &&
+            (!middle[c] || trimesh_edge_length_(mesh, k) > trimesh_edge_length_(mesh, c)))
+            c = k;
+    const int next = trimesh_next(c), last = trimesh_previous(c);
+    const int p = mesh->corner[c], q = mesh->corner[next], r = mesh->corner[last];
+    const int pq = middle[c], qr = middle[next], rp = middle[last];
+    if (!pq)
+        return trimesh_put_face_(out, p, q, r);
+    if (qr && rp) {
+        out = trimesh_put_face_(trimesh_put_face_(out, p, pq, rp), pq, q, qr);
+        return trimesh_put_face_(trimesh_put_face_(out, rp, qr, r), pq, qr, rp);
+    }
+    out = qr ? trimesh_put_face_(trimesh_put_face_(out, pq, q, qr), pq, qr, r)
+             : trimesh_put_face_(out, pq, q, r);
+    return rp ? trimesh_put_face_(trimesh_put_face_(out, p, pq, rp), rp, pq, r)
+              : trimesh_put_face_(out, p, pq, r);
+}
+
+/** Splits the marked edges. Old vertices keep their numbers, and `*field`, from `pool`, grows. */
+static inline lam_status trimesh_split_marked_(trimesh_surface *mesh, const trimesh_marks_ *marks,
+                                               double **field, lam_pool *pool)
+{
+    trimesh_surface fine = LAM_ZERO;
+    double *u = LAM_NEW(pool, double, marks->vertices);
+    if (!u)
+        return lam_no_memory();
+    LAM_TRY(trimesh_allocate_(marks->vertices, marks->faces, &fine));
+    LAM_COPY(fine.vertex, mesh->vertex, mesh->vertices);
+    LAM_COPY(u, *field, mesh->vertices);
+    for (int c = 0; c < 3 * mesh->faces; c++)
+        if (marks->middle[c]) {
+            const int a = mesh->corner[c], b = mesh->corner[trimesh_next(c)];
+            fine.vertex[marks->middle[c]] = lam_scale(0.5, lam_add(fine.vertex[a], fine.vertex[b]));
+            u[marks->middle[c]] = u[a] / 2 + u[b] / 2;
+        }
+    int *out = fine.corner;
+    for (int f = 0; f < mesh->faces; f++)
+        out = trimesh_split_face_(mesh, marks->middle, f, out);
+    lam_release(pool, *field);
+    trimesh_free(mesh);
+    *field = u;
+    *mesh = fine;
+    return lam_ok();
+}
+
+#endif
+
+/* ==== trimesh_inspect.h ==== */
+/**
+# Triangle meshes: a closer look
+
+Whether faces cross, whether sheets come close, whether a mesh is smooth, the means of a field, and
+the curvature of an open mesh. This is a part of `trimesh.h`; include that.
+*/
+#ifndef LAMELLA_TRIMESH_INSPECT_H
+#define LAMELLA_TRIMESH_INSPECT_H
+
+/**
+## Crossing faces
+
+Two faces cross if an edge of one passes through the other: its ends are clearly on either side of
+the plane, and it meets that within the face or on its rim.
+*/
+static inline bool trimesh_pierces_(const trimesh_surface *mesh, int f, int other)
+{
+    const double margin = 1e-7; /* of the edge's length, and of the face */
+    const lam_vector n = trimesh_area_vector(mesh, other), origin = trimesh_point(mesh, other, 0);
+    double height[3];
+    for (int k = 0; k < 3; k++)
+        height[k] = lam_dot(n, lam_subtract(trimesh_point(mesh, f, k), origin));
+    for (int k = 0; k < 3; k++) {
+        const double from = height[k], to = height[(k + 1) % 3];
+        if ((from < 0) == (to < 0))
+            continue;
+        const lam_vector a = trimesh_point(mesh, f, k);
+        const lam_vector edge = lam_subtract(trimesh_point(mesh, f, (k + 1) % 3), a);
+        const lam_vector hit = lam_scale(from / (from - to), edge);
+        bool inside = fmin(fabs(from), fabs(to)) > margin * lam_length(n) * lam_length(edge);
+        for (int j = 0; j < 3 && inside; j++) {
+            const lam_vector p = lam_subtract(trimesh_point(mesh, other, j), a),
+                             q = lam_subtract(trimesh_point(mesh, other, (j + 1) % 3), a);
+            inside = lam_dot(n, lam_cross(lam_subtract(p, hit), lam_subtract(q, hit))) >=
+                     -margin * lam_dot(n, n);
+        }
+        if (inside && !trimesh_is_degenerate(mesh, other))
+            return true;
+    }
+    return false;
+}
+
+/** Is a face wholly to one side of box `c` of a node? `r` has its corners, from the node's origin. */
+static inline bool trimesh_misses_box_(const trimesh_tree *tree, const trimesh_node_ *node, int c,
+                                       const lam_vector r[3], double margin)
+{
+    for (int a = 0; a < 3; a++) {
+        const lam_vector axis = lam_scale(
+            tree->scale_, lam_xyz(node->axis[a][0][c], node->axis[a][1][c], node->axis[a][2][c]));
+        int side = 0;
+        for (int k = 0; k < 3; k++) {
+            const double along = lam_dot(axis, r[k]) - node->middle[a][c];
+            side += (along > node->half[a][c] + margin) - (along < -node->half[a][c] - margin);
+        }
+        if (abs(side) == 3)
+            return true;
+    }
+    return false;
+}
+
+/** A face under a node through which an edge of `f` passes, or −1. Each box costs a unit of `work`. */
+static inline int trimesh_find_pierced_(const trimesh_tree *tree, const trimesh_node_ *node, int f,
+                                        double *work)
+{
+    lam_vector r[3];
+    double margin = 0;
+    for (int k = 0; k < 3; k++) {
+        r[k] = lam_subtract(trimesh_point(tree->mesh, f, k), node->origin);
+        margin += 1e-6 * tree->scale_ * lam_length(r[k]); /* the boxes are in single precision */
+    }
+    *work += node->children;
+    for (int c = 0; c < node->children; c++) {
+        const int child = node->child[c], face = -1 - child;
+        if (face == f || trimesh_misses_box_(tree, node, c, r, margin))
+            continue;
+        const int found = child >= 0 ? trimesh_find_pierced_(tree, tree->node_ + child, f, work)
+                          : trimesh_pierces_(tree->mesh, f, face) ? face
+                                                                  : -1;
+        if (found >= 0)
+            return found;
+    }
+    return -1;
+}
+
+/** A remark that names two faces that cross, or a plain success. Overlaps in one plane do not count. */
+static inline lam_status trimesh_find_crossing(const trimesh_tree *tree)
+{
+    const double most_work = 1e8 + 500.0 * tree->mesh->faces; /* a huge fan takes quadratic time */
+    double work = 0;
+    for (int f = 0; f < tree->mesh->faces; f++) {
+        const int other = trimesh_find_pierced_(tree, tree->node_, f, &work);
+        const lam_vector x = trimesh_point(tree->mesh, f, 0);
+        if (other >= 0)
+            return LAM_REMARK("faces cross: face %d, with a corner at (%g, %g, %g), passes through "
+                              "face %d",
+                              f, x.x, x.y, x.z, other);
+        if (work > most_work)
+            return LAM_REMARK(
+                "so many faces meet that only the first %d were checked for crossings", f + 1);
+    }
+    return lam_ok();
+}
+
+/**
+## What a grid can see
+
+Do two sheets of a connected mesh come within about two of these spacings? We look a little way
+inwards and outwards from each face, for a face that looks back.
+*/
+static inline bool trimesh_has_narrow_gap(const trimesh_tree *tree, double spacing)
+{
+    const trimesh_surface *mesh = tree->mesh;
+    const int stride = 1 + mesh->faces / 20000;
+    for (int f = 0; f < mesh->faces; f += stride) {
+        const lam_vector n = lam_direction(trimesh_area_vector(mesh, f));
+        lam_vector centre = LAM_ZERO;
+        for (int k = 0; k < 3; k++)
+            centre = lam_step(centre, 1.0 / 3, trimesh_point(mesh, f, k));
+        for (int side = -1; side <= 1; side += 2) {
+            const trimesh_place beyond =
+                trimesh_closest(tree, lam_step(centre, side * 1.5 * spacing, n));
+            if (beyond.distance < spacing &&
+                lam_dot(lam_direction(trimesh_area_vector(mesh, beyond.face)), n) < -0.9)
+                return true;
+        }
+    }
+    return false;
+}
+
+/** Is no face tilted by more than 20° from the normal at one of its vertices? Then the fits mean something. */
+static inline bool trimesh_is_smooth(const trimesh_geometry *g)
+{
+    const double least_cosine = cos(20 * LAM_PI / 180);
+    for (int c = 0; c < 3 * g->mesh->faces; c++)
+        if (lam_dot(g->normal[g->mesh->corner[c]], trimesh_area_vector(g->mesh, c / 3)) <
+            least_cosine * g->face_area[c / 3])
+            return false;
+    return true;
+}
+
+/** Does a closest-point band of this spacing stay clear of the centres of curvature and other sheets? */
+static inline bool trimesh_suits_band(const trimesh_tree *tree, const trimesh_geometry *g,
+                                      double spacing)
+{
+    const double band_in_cells = 4.5;
+    for (int v = 0; v < g->mesh->vertices; v++)
+        if (band_in_cells * spacing * shape_largest_curvature(g->curvature[v]) > 1)
+            return false;
+    return !trimesh_has_narrow_gap(tree, spacing);
+}
+
+/**
+## A field in four numbers
+*/
+typedef struct {
+    double least, most, mean, rms;
+} trimesh_summary;
+
+/** The range of a field, and its means over the area, with a third of each face at each corner. */
+static inline trimesh_summary trimesh_summarise(const trimesh_surface *mesh, const double *u)
+{
+    trimesh_summary s = {INFINITY, -INFINITY, 0, 0};
+    double area = 0;
+    for (int c = 0; c < 3 * mesh->faces; c++) {
+        s.least = -lam_worst(-s.least, -u[mesh->corner[c]]);
+        s.most = lam_worst(s.most, u[mesh->corner[c]]);
+    }
+    const double size = fmax(DBL_MIN, fmax(s.most, -s.least)); /* so that no square overflows */
+    for (int f = 0; f < mesh->faces; f++) {
+        const double weight = lam_length(trimesh_area_vector(mesh, f));
+        for (int c = 3 * f; c < 3 * f + 3; c++) {
+            const double value = u[mesh->corner[c]];
+            area += weight, s.mean += weight * value,
+                s.rms += weight * (value / size) * (value / size);
+        }
+    }
+    s.mean /= area;
+    s.rms = size * sqrt(s.rms / area);
+    return s;
+}
+
+/**
+## Curvature up to a boundary
+
+The fit is that of `trimesh_curvature.h`. A vertex with few faces, as on a boundary, takes two rings
+of neighbours, and one whose fit is undetermined takes three. `head` and `link` list each vertex's corners.
+*/
+static inline lam_status trimesh_list_open_stencils_(trimesh_geometry *g, const int *head,
+                                                     const int *link, int *seen)
+{
+    const trimesh_surface *mesh = g->mesh;
+    const int most = 64;
+    size_t capacity = 0;
+    LAM_CLEAR(seen, mesh->vertices);
+    for (int v = 0, end = 0; v < mesh->vertices; g->stencil_start_[++v] = end) {
+        const int begin = end;
+        if (end > INT_MAX - 2 * most)
+            return LAM_FAIL(LAM_TOO_LARGE, "the mesh is too large for a quadric fit");
+        LAM_RESERVE(&g->memory_, int, g->stencil_, capacity, end + most + 2);
+        seen[v] = v + 1;
+        int faces = 0;
+        for (int c = head[v] - 1; c >= 0; c = link[c] - 1)
+            faces++;
+        const int rings = g->undetermined_[v] ? 3 : faces < TRIMESH_TERMS_ ? 2 : 1;
+        for (int ring = 0, k = begin - 1; ring < rings; ring++)
+            for (const int last = end; k < last; k++)
+                for (int c = head[k < begin ? v : g->stencil_[k]] - 1; c >= 0 && end - begin < most;
+                     c = link[c] - 1)
+                    for (int j = trimesh_next(c); j != c; j = trimesh_next(j)) {
+                        if (seen[mesh->corner[j]] != v + 1)
+                            g->stencil_[end++] = mesh->corner[j];
+                        seen[mesh->corner[j]] = v + 1;
+                    }
+    }
+    return lam_ok();
+}
+
+static inline lam_status trimesh_prepare_open_(trimesh_geometry *g, lam_pool *scratch)
+{
+    const trimesh_surface *mesh = g->mesh;
+    const int n = mesh->vertices;
+    lam_pool *pool = &g->memory_;
+    int *head = LAM_ZEROS(scratch, int, 2 * n), *link = LAM_NEW(scratch, int, 3 * mesh->faces);
+    g->area = LAM_NEW(pool, double, 4 * n + mesh->faces);
+    g->normal = LAM_NEW(pool, lam_vector, 3 * n + 3 * mesh->faces);
+    g->curvature = LAM_NEW(pool, lam_tensor, n);
+    g->undetermined_ = LAM_ZEROS(pool, bool, n);
+    g->stencil_start_ = LAM_ZEROS(pool, int, n + 1);
+    if (!head || !link || !g->area || !g->normal || !g->curvature || !g->undetermined_ ||
+        !g->stencil_start_)
+        return lam_no_memory();
+    g->mean = g->area + n, g->gauss = g->mean + n, g->laplacian_ = g->gauss + n;
+    g->face_area = g->laplacian_ + n;
+    g->volume_gradient = g->normal + n, g->gradient_ = g->volume_gradient + n;
+    g->area_gradient = g->gradient_ + n;
+    for (int c = 0; c < 3 * mesh->faces; c++)
+        link[c] = head[mesh->corner[c]], head[mesh->corner[c]] = c + 1;
+    LAM_TRY(trimesh_list_open_stencils_(g, head, link, head + n));
+    if (!trimesh_geometry_update(g).code)
+        return lam_ok();
+    LAM_TRY(trimesh_list_open_stencils_(g, head, link, head + n));
+    return trimesh_geometry_update(g);
+}
+
+/** `trimesh_geometry_create` for a well wound sheet that may be open. Normals follow its winding. */
+static inline lam_status trimesh_geometry_create_open(const trimesh_surface *mesh,
+                                                      trimesh_geometry *result)
+{
+    trimesh_geometry g = LAM_ZERO;
+    trimesh_topology t = LAM_ZERO;
+    lam_pool scratch = LAM_ZERO;
+    LAM_TRY(trimesh_survey(mesh, &t));
+    if (t.nonmanifold_edges)
+        return LAM_FAIL(LAM_INVALID, "%s", t.fault.message);
+    if (t.miswound_edges)
+        return LAM_FAIL(LAM_INVALID, "the mesh is one-sided or wound inconsistently, so its mean "
+                                     "curvature has no sign");
+    g.mesh = mesh;
+    const lam_status status = lam_finish(&scratch, trimesh_prepare_open_(&g, &scratch));
+    if (status.code)
+        return lam_finish(&g.memory_, status);
+    *result = g;
+    return lam_ok();
+}
+
+#endif
+
+/* ==== trimesh_cover.h ==== */
+/**
+# Triangle meshes: cotangent weights that are never negative
+
+An edge's weight in linear finite elements is $(\cot\alpha + \cot\beta)/2$, of the angles that face
+it. Beside an obtuse face it can be negative, and then heat flows from cold to hot. So we draw other
+edges *within* the same polyhedron: two faces are unfolded, and their diagonal is flipped, until the
+triangulation is Delaunay's (Bobenko and Springborn, 2007). Only lengths are kept.
+
+A flip needs exactly two faces at an edge. So each face gets a front and a back, and round an edge
+each side is glued to the next (the *tufted cover* of Sharp and Crane, 2020). That is closed and
+oriented, whatever the mesh was. At a boundary the front meets the back: a mirror, with no flux.
+
+This is a part of `trimesh.h`; include that.
+*/
+#ifndef LAMELLA_TRIMESH_COVER_H
+#define LAMELLA_TRIMESH_COVER_H
+
+/** As in a mesh, each corner has its vertex, and the twin and length of the edge that leaves it. */
+typedef struct {
+    int corners, *vertex, *twin;
+    double *length;
+    lam_pool memory;
+} trimesh_cover_;
+
+/** $\tan(\theta/2)$ for the angle that faces edge `c`, by a formula that thin faces do not spoil. */
+static inline double trimesh_half_tangent_(const trimesh_cover_ *cover, int c)
+{
+    const double a = cover->length[c], p = cover->length[trimesh_next(c)],
+                 q = cover->length[trimesh_previous(c)], least = DBL_EPSILON * (a + p + q);
+    return sqrt(lam_larger(least, a + (p - q)) * lam_larger(least, a - (p - q)) /
+                ((a + p + q) * lam_larger(least, p + q - a)));
+}
+
+static inline double trimesh_cotangent_(const trimesh_cover_ *cover, int c)
+{
+    const double t = trimesh_half_tangent_(cover, c);
+    return (1 - t * t) / (2 * t);
+}
+
+static inline double trimesh_cover_weight_(const trimesh_cover_ *cover, int c)
+{
+    return (trimesh_cotangent_(cover, c) + trimesh_cotangent_(cover, cover->twin[c])) / 2;
+}
+
+/** The corner of the cover at which the mesh's edge `c` runs up, or down, in vertex number. */
+static inline int trimesh_cover_side_(const trimesh_surface *mesh, int c, bool up)
+{
+    const bool front = up == (mesh->corner[c] == trimesh_lower_end_(mesh, c));
+    return c / 3 * 6 + (front ? c % 3 : 5 - c % 3);
+}
+
+static inline void trimesh_glue_cover_(const trimesh_surface *mesh, const int *ring,
+                                       trimesh_cover_ *cover)
+{
+    const double least_slack = 1e-7; /* in the triangle inequality, over the mean edge */
+    double mean = 0, slack = DBL_MAX;
+    for (int c = 0; c < 3 * mesh->faces; c++) {
+        const int up = trimesh_cover_side_(mesh, c, true),
+                  down = trimesh_cover_side_(mesh, c, false);
+        const int partner = trimesh_cover_side_(mesh, ring[c], false);
+        cover->vertex[up] = trimesh_lower_end_(mesh, c);
+        cover->vertex[down] = mesh->corner[c] + mesh->corner[trimesh_next(c)] - cover->vertex[up];
+        cover->length[up] = cover->length[down] = trimesh_edge_length_(mesh, c);
+        cover->twin[up] = partner;
+        cover->twin[partner] = up;
+        mean += cover->length[up] / (3.0 * mesh->faces);
+    }
+    /* If a face has no area, all edges grow by a hair, which gives it angles. */
+    for (int c = 0; c < cover->corners; c++)
+        slack = fmin(slack, cover->length[trimesh_next(c)] + cover->length[trimesh_previous(c)] -
+                                cover->length[c]);
+    for (int c = 0; c < cover->corners; c++)
+        cover->length[c] += lam_larger(0, least_slack * mean - slack);
+}
+
+/** As `trimesh_flip_edge`, but the two faces may share further edges. */
+static inline void trimesh_flip_cover_(trimesh_cover_ *cover, int c)
+{
+    const int edge[2] = {c, cover->twin[c]};
+    const int back[2] = {trimesh_previous(edge[0]), trimesh_previous(edge[1])};
+    /* The law of cosines, with the sum of the two angles at the edge's start. */
+    const double s = trimesh_half_tangent_(cover, trimesh_next(c)),
+                 t = trimesh_half_tangent_(cover, back[1]);
+    const double p = cover->length[back[0]], q = cover->length[trimesh_next(edge[1])];
+    const double diagonal =
+        sqrt((p - q) * (p - q) + 4 * p * q * (s + t) * (s + t) / ((1 + s * s) * (1 + t * t)));
+    int outside[2];
+    for (int k = 0; k < 2; k++) {
+        const int twin = cover->twin[back[1 - k]];
+        outside[k] = twin == back[0] ? edge[1] : twin == back[1] ? edge[0] : twin;
+        cover->vertex[edge[k]] = cover->vertex[back[1 - k]];
+        cover->length[edge[k]] = cover->length[back[1 - k]];
+    }
+    for (int k = 0; k < 2; k++) {
+        cover->twin[edge[k]] = outside[k];
+        cover->twin[outside[k]] = edge[k];
+        cover->twin[back[k]] = back[1 - k];
+        cover->length[back[k]] = diagonal;
+    }
+}
+
+static inline lam_status trimesh_make_cover_(const trimesh_surface *mesh, trimesh_cover_ *cover,
+                                             lam_pool *scratch)
+{
+    const double rounding = 1e-9, most_flips = 1e8 + 100.0 * mesh->faces;
+    const int n = cover->corners = 6 * mesh->faces;
+    int *ring = NULL, waiting = 0;
+    LAM_TRY(trimesh_ring_edges_(mesh, &ring, scratch));
+    cover->vertex = LAM_ZEROS(&cover->memory, int, n);
+    cover->twin = LAM_ZEROS(&cover->memory, int, n);
+    cover->length = LAM_ZEROS(&cover->memory, double, n);
+    int *stack = LAM_NEW(scratch, int, n);
+    bool *listed = LAM_ZEROS(scratch, bool, n);
+    if (!cover->vertex || !cover->twin || !cover->length || !stack || !listed)
+        return lam_no_memory();
+    trimesh_glue_cover_(mesh, ring, cover);
+    for (int c = n - 1; c >= 0; c--)
+        if (cover->twin[c] > c)
+            listed[stack[waiting++] = c] = true;
+    for (long long flips = 0; waiting > 0;) {
+        const int c = stack[--waiting], twin = cover->twin[c];
+        listed[c] = false;
+        if (twin / 3 == c / 3 || !(trimesh_cover_weight_(cover, c) < -rounding))
+            continue;
+        if ((double)++flips > most_flips)
+            return LAM_FAIL(LAM_NOT_CONVERGED, "the faces are too thin to be made Delaunay");
+        trimesh_flip_cover_(cover, c);
+        const int side[4] = {c, trimesh_next(c), twin, trimesh_next(twin)};
+        for (int k = 0; k < 4; k++)
+            if (!listed[side[k]])
+                listed[stack[waiting++] = side[k]] = true;
+    }
+    return lam_ok();
+}
+
+/** The derivative of $u$ out of a face, across edge `c`: from the apex to the foot of its height. */
+static inline double trimesh_outward_slope_(const trimesh_cover_ *cover, const double *u, int c)
+{
+    const int next = trimesh_next(c), last = trimesh_previous(c);
+    const double apex = u[cover->vertex[last]];
+    return ((u[cover->vertex[c]] - apex) * trimesh_cotangent_(cover, last) +
+            (u[cover->vertex[next]] - apex) * trimesh_cotangent_(cover, next)) /
+           cover->length[c];
+}
+
+#endif
+
+/* ==== csr.h ==== */
+/**
+# Sparse matrices
+
+The kit's one sparse type, in compressed rows, with assembly and arithmetic. Include `sparse.h` to
+get the solvers as well.
+
+Row $i$ holds the entries `start[i]` to `start[i + 1] - 1`, by increasing column and without
+repeats. A stored entry may be zero: patterns never depend on values, so that a solver can reuse
+its analysis. Rows, columns and entries are each limited to `SPARSE_MAX_SIZE`.
+
+Functions that make a matrix overwrite `*result` without freeing it, and only on success.
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_CSR_H
+#define LAMELLA_CSR_H
+
+#define SPARSE_MAX_SIZE 2000000000
+
+/** To wrap arrays of your own, zero the struct and fill in the public fields. */
+#ifdef __cplusplus /* there the name may have been declared as a struct, as MKL's headers do */
+typedef struct sparse_matrix {
+#else
+typedef struct {
+#endif
+    int rows, columns;
+    int *start, *column;
+    double *value;
+    lam_pool memory_;
+} sparse_matrix;
+
+/** Frees the arrays that the kit allocated, and zeroes the matrix. Arrays of your own are left. */
+static inline void sparse_free(sparse_matrix *a)
+{
+    lam_pool_free(&a->memory_);
+    LAM_CLEAR(a, 1);
+}
+
+/** The number of stored entries, with any stored zeros. A zeroed matrix has none. */
+static inline int sparse_nonzeros(const sparse_matrix *a)
+{
+    return a->start ? a->start[a->rows] : 0;
+}
+
+/** A matrix with room for `entries`, to be filled row by row. `start` is zeroed. */
+static inline lam_status sparse_create(int rows, int columns, size_t entries, sparse_matrix *result)
+{
+    if (rows < 0 || columns < 0)
+        return LAM_FAIL(LAM_INVALID, "a matrix cannot be %d by %d", rows, columns);
+    if (rows > SPARSE_MAX_SIZE || columns > SPARSE_MAX_SIZE || entries > SPARSE_MAX_SIZE)
+        return LAM_FAIL(LAM_TOO_LARGE, "a %d by %d matrix of %zu entries is past the limit of %d",
+                        rows, columns, entries, SPARSE_MAX_SIZE);
+    sparse_matrix a = LAM_ZERO;
+    a.rows = rows;
+    a.columns = columns;
+    a.start = LAM_ZEROS(&a.memory_, int, rows + 1);
+    a.column = LAM_NEW(&a.memory_, int, entries);
+    a.value = LAM_NEW(&a.memory_, double, entries);
+    if (!a.start || !a.column || !a.value)
+        return lam_finish(&a.memory_, lam_no_memory());
+    *result = a;
+    return lam_ok();
+}
+
+/** Checks the layout described above, and that every value is finite. */
+static inline lam_status sparse_validate(const sparse_matrix *a)
+{
+    if (a->rows < 0 || a->columns < 0 || !a->start || a->start[0] != 0)
+        return LAM_FAIL(LAM_INVALID, "the matrix has not been assembled");
+    for (int i = 0; i < a->rows; i++) {
+        if (a->start[i + 1] < a->start[i])
+            return LAM_FAIL(LAM_INVALID, "row %d ends before it starts", i);
+        for (int k = a->start[i], last = -1; k < a->start[i + 1]; last = a->column[k++]) {
+            if (a->column[k] <= last || a->column[k] >= a->columns)
+                return LAM_FAIL(LAM_INVALID, "column %d of row %d is out of order or range",
+                                a->column[k], i);
+            if (!isfinite(a->value[k]))
+                return LAM_FAIL(LAM_INVALID, "entry (%d, %d) is not finite", i, a->column[k]);
+        }
+    }
+    return lam_ok();
+}
+
+/** `sparse_validate`, for a matrix that has to be square. */
+static inline lam_status sparse_validate_square(const sparse_matrix *a)
+{
+    if (a->rows != a->columns)
+        return LAM_FAIL(LAM_INVALID, "the matrix is rectangular (%d by %d), but must be square",
+                        a->rows, a->columns);
+    return sparse_validate(a);
+}
+
+/** Where entry $(i, j)$ is in `value`, or −1 if it is not stored. */
+static inline int sparse_find(const sparse_matrix *a, int i, int j)
+{
+    if (i < 0 || i >= a->rows)
+        return -1;
+    int low = a->start[i], high = a->start[i + 1];
+    while (low < high) {
+        int middle = low + (high - low) / 2;
+        if (a->column[middle] < j)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < a->start[i + 1] && a->column[low] == j ? low : -1;
+}
+
+/** $a_{ij}$, stored or not. */
+static inline double sparse_get(const sparse_matrix *a, int i, int j)
+{
+    int k = sparse_find(a, i, j);
+    return k < 0 ? 0 : a->value[k];
+}
+
+/**
+## Products with a vector
+
+A product streams twelve bytes for every two flops, so memory sets its speed. Two partial sums keep
+the additions from waiting on each other, and the arrays are fetched ahead of need.
+*/
+enum {
+    SPARSE_AHEAD_ = 768 /* entries; negated for a loop that runs backwards */
+};
+
+static inline void sparse_prefetch_(const sparse_matrix *a, ptrdiff_t k)
+{
+    LAM_PREFETCH(a->value, k * (ptrdiff_t)sizeof *a->value);
+    LAM_PREFETCH(a->column, k * (ptrdiff_t)sizeof *a->column);
+}
+
+/** The sum of `value[k] * x[column[k]]` from `k` up to `end`. The short loops unroll fully. */
+static inline double sparse_partial_product_(const sparse_matrix *a, ptrdiff_t k, ptrdiff_t end,
+                                             ptrdiff_t ahead, const double *x)
+{
+    const int *column = a->column;
+    const double *value = a->value;
+    double sum = 0;
+    sparse_prefetch_(a, k + ahead);
+    if (end - k >= 8) {
+        double odd = 0;
+        for (; k + 8 <= end; k += 8) {
+            sparse_prefetch_(a, k + ahead + 8);
+            for (int r = 0; r < 8; r += 2) {
+                sum += value[k + r] * x[column[k + r]];
+                odd += value[k + r + 1] * x[column[k + r + 1]];
+            }
+        }
+        sum += odd;
+    }
+    for (int r = 0; r < 7 && k + r < end; r++)
+        sum += value[k + r] * x[column[k + r]];
+    return sum;
+}
+
+/** Entry $i$ of $Ax$. */
+static inline double sparse_row_product(const sparse_matrix *a, int i, const double *x)
+{
+    return sparse_partial_product_(a, a->start[i], a->start[i + 1], SPARSE_AHEAD_, x);
+}
+
+/** $y \leftarrow Ax$. `y` has `a->rows` entries and does not overlap `x`. */
+static inline void sparse_multiply(const sparse_matrix *a, const double *x, double *y)
+{
+    const sparse_matrix local = *a; /* lets the compiler keep the pointers in registers */
+    for (int i = 0; i < local.rows; i++)
+        y[i] = sparse_row_product(&local, i, x);
+}
+
+/** $y \leftarrow A^T x$. `y` has `a->columns` entries and does not overlap `x`. */
+static inline void sparse_multiply_transposed(const sparse_matrix *a, const double *x, double *y)
+{
+    LAM_CLEAR(y, a->columns);
+    for (int i = 0; i < a->rows; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            y[a->column[k]] += a->value[k] * x[i];
+}
+
+/** $r \leftarrow b - Ax$. `r` may be `b`. */
+static inline void sparse_residual(const sparse_matrix *a, const double *b, const double *x,
+                                   double *r)
+{
+    for (int i = 0; i < a->rows; i++)
+        r[i] = b[i] - sparse_row_product(a, i, x);
+}
+
+/**
+## Rearranging
+
+A counting sort does all the sorting here. Count bucket $j$ into `start[j + 1]`; then
+`sparse_open_buckets_` turns that into the bucket's first position; after filling through
+`start[j + 1]++`, `start` is as compressed rows need it.
+*/
+static inline void sparse_open_buckets_(int buckets, int *start)
+{
+    for (int j = 0, total = 0; j < buckets; j++) {
+        int count = start[j + 1];
+        start[j + 1] = total;
+        total += count;
+    }
+}
+
+/** $A^T$. Its rows come out sorted even if those of $A$ are not. */
+static inline lam_status sparse_transpose(const sparse_matrix *a, sparse_matrix *result)
+{
+    sparse_matrix t = LAM_ZERO;
+    int entries = sparse_nonzeros(a);
+    LAM_TRY(sparse_create(a->columns, a->rows, (size_t)entries, &t));
+    for (int k = 0; k < entries; k++)
+        t.start[a->column[k] + 1]++;
+    sparse_open_buckets_(t.rows, t.start);
+    for (int i = 0; i < a->rows; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++) {
+            int to = t.start[a->column[k] + 1]++;
+            t.column[to] = i;
+            t.value[to] = a->value[k];
+        }
+    *result = t;
+    return lam_ok();
+}
+
+/** The matrix whose row $i$ is row `row[i]` of $A$, for $i <$ `count`. */
+static inline lam_status sparse_select_rows(const sparse_matrix *a, int count, const int *row,
+                                            sparse_matrix *result)
+{
+    size_t entries = 0;
+    for (int i = 0; i < count; i++) {
+        if (row[i] < 0 || row[i] >= a->rows)
+            return LAM_FAIL(LAM_INVALID, "there is no row %d among %d", row[i], a->rows);
+        entries += (size_t)(a->start[row[i] + 1] - a->start[row[i]]);
+    }
+    sparse_matrix b = LAM_ZERO;
+    LAM_TRY(sparse_create(count, a->columns, entries, &b));
+    for (int i = 0; i < count; i++) {
+        int from = a->start[row[i]], length = a->start[row[i] + 1] - from;
+        LAM_COPY(b.column + b.start[i], a->column + from, length);
+        LAM_COPY(b.value + b.start[i], a->value + from, length);
+        b.start[i + 1] = b.start[i] + length;
+    }
+    *result = b;
+    return lam_ok();
+}
+
+/** A copy of $A$ that owns its arrays, even if $A$ wraps yours. */
+static inline lam_status sparse_copy(const sparse_matrix *a, sparse_matrix *result)
+{
+    sparse_matrix b = LAM_ZERO;
+    LAM_TRY(sparse_create(a->rows, a->columns, (size_t)sparse_nonzeros(a), &b));
+    if (a->start) {
+        LAM_COPY(b.start, a->start, a->rows + 1);
+        LAM_COPY(b.column, a->column, sparse_nonzeros(a));
+        LAM_COPY(b.value, a->value, sparse_nonzeros(a));
+    }
+    *result = b;
+    return lam_ok();
+}
+
+/** The $n \times n$ matrix with `d` on its diagonal; the identity if `d` is `NULL`. */
+static inline lam_status sparse_diagonal(int n, const double *d, sparse_matrix *result)
+{
+    LAM_TRY(sparse_create(n, n, (size_t)lam_max(n, 0), result));
+    for (int i = 0; i < n; i++) {
+        result->start[i + 1] = i + 1;
+        result->column[i] = i;
+        result->value[i] = d ? d[i] : 1;
+    }
+    return lam_ok();
+}
+
+/**
+## Assembly
+
+Collect entries in any order with `sparse_put`, then call `sparse_assemble`. Repeats are added, as
+finite elements need. A zeroed list is empty. If the list runs out of memory, assembly says so,
+which spares the loop that fills it from checking every call.
+*/
+typedef struct {
+    int row, column;
+    double value;
+} sparse_triplet;
+
+typedef struct {
+    size_t count;
+    sparse_triplet *entry;
+    size_t capacity_;
+    bool failed_;
+    lam_pool memory_;
+} sparse_triplets;
+
+/** Frees the list, which is then empty and can be used again. */
+static inline void sparse_triplets_free(sparse_triplets *list)
+{
+    lam_pool_free(&list->memory_);
+    LAM_CLEAR(list, 1);
+}
+
+/** Empties the list and keeps its memory for the next assembly. */
+static inline void sparse_triplets_clear(sparse_triplets *list)
+{
+    list->count = 0;
+    list->failed_ = false;
+}
+
+/** Notes $a_{ij} \mathrel{+}=$ `value`, counting from 0. Any mistake is reported at assembly. */
+static inline void sparse_put(sparse_triplets *list, int row, int column, double value)
+{
+    void *room = list->failed_ ? NULL
+                               : lam_grow(&list->memory_, list->entry, &list->capacity_,
+                                          list->count + 1, sizeof *list->entry);
+    if (!room) {
+        list->failed_ = true;
+        return;
+    }
+    sparse_triplet triplet = {row, column, value};
+    list->entry = (sparse_triplet *)room;
+    list->entry[list->count++] = triplet;
+}
+
+static inline lam_status sparse_check_triplets_(int rows, int columns, const sparse_triplets *list)
+{
+    if (list->failed_)
+        return lam_no_memory();
+    for (size_t k = 0; k < list->count; k++) {
+        sparse_triplet t = list->entry[k];
+        if (t.row < 0 || t.row >= rows || t.column < 0 || t.column >= columns)
+            return LAM_FAIL(LAM_INVALID, "entry (%d, %d) is outside the %d by %d matrix", t.row,
+                            t.column, rows, columns);
+        if (!isfinite(t.value))
+            return LAM_FAIL(LAM_INVALID, "entry (%d, %d) is not finite", t.row, t.column);
+    }
+    return lam_ok();
+}
+
+/** Hands over a matrix that was just computed, or frees it if an entry is not finite. */
+static inline lam_status sparse_deliver_(sparse_matrix *a, const char *what, sparse_matrix *result)
+{
+    const int k = lam_first_nonfinite(sparse_nonzeros(a), a->value);
+    if (k < 0) {
+        *result = *a;
+        return lam_ok();
+    }
+    int i = 0;
+    while (a->start[i + 1] <= k)
+        i++;
+    return lam_finish(
+        &a->memory_,
+        LAM_FAIL(LAM_INVALID, "%s overflows: entry (%d, %d) is not finite", what, i, a->column[k]));
+}
+
+/** Adds up neighbouring entries of a row that share a column. */
+static inline void sparse_merge_repeats_(sparse_matrix *a)
+{
+    for (int i = 0, k = 0, kept = 0; i < a->rows; i++) {
+        for (; k < a->start[i + 1]; k++)
+            if (kept > a->start[i] && a->column[kept - 1] == a->column[k]) {
+                a->value[kept - 1] += a->value[k];
+            } else {
+                a->column[kept] = a->column[k];
+                a->value[kept++] = a->value[k];
+            }
+        a->start[i + 1] = kept;
+    }
+}
+
+/**
+The matrix of a list of entries, with repeats added, in linear time. It fails if an entry is out of
+range or not finite, or if a sum is not. The list is left as it was.
+*/
+static inline lam_status sparse_assemble(int rows, int columns, const sparse_triplets *list,
+                                         sparse_matrix *result)
+{
+    sparse_matrix by_column = LAM_ZERO, a = LAM_ZERO;
+    if (rows < 0 || columns < 0)
+        return LAM_FAIL(LAM_INVALID, "a matrix cannot be %d by %d", rows, columns);
+    LAM_TRY(sparse_check_triplets_(rows, columns, list));
+    LAM_TRY(sparse_create(/*rows=*/columns, /*columns=*/rows, list->count, &by_column));
+    /* A counting sort by column gives the transpose, with its rows in no order. */
+    for (size_t k = 0; k < list->count; k++)
+        by_column.start[list->entry[k].column + 1]++;
+    sparse_open_buckets_(columns, by_column.start);
+    for (size_t k = 0; k < list->count; k++) {
+        int to = by_column.start[list->entry[k].column + 1]++;
+        by_column.column[to] = list->entry[k].row;
+        by_column.value[to] = list->entry[k].value;
+    }
+    /* Transposing back sorts each row, which brings repeats together. */
+    LAM_TRY(lam_finish(&by_column.memory_, sparse_transpose(&by_column, &a)));
+    sparse_merge_repeats_(&a);
+    return sparse_deliver_(&a, "the sum of repeated entries", result);
+}
+
+static inline lam_status sparse_refill_(sparse_matrix *a, const sparse_triplets *list,
+                                        lam_pool *scratch)
+{
+    double *value = LAM_ZEROS(scratch, double, sparse_nonzeros(a));
+    if (!value)
+        return lam_no_memory();
+    for (size_t k = 0; k < list->count; k++) {
+        sparse_triplet t = list->entry[k];
+        int at = sparse_find(a, t.row, t.column);
+        if (at < 0)
+            return LAM_FAIL(LAM_INVALID, "entry (%d, %d) is not in the pattern", t.row, t.column);
+        value[at] += t.value;
+        if (!isfinite(value[at]))
+            return LAM_FAIL(LAM_INVALID,
+                            "the sum of repeated entries overflows: entry (%d, %d) is not finite",
+                            t.row, t.column);
+    }
+    LAM_COPY(a->value, value, sparse_nonzeros(a));
+    return lam_ok();
+}
+
+/**
+Replaces the values of $A$ and keeps its pattern, which must contain every entry of the list. The
+fastest refill skips the list: look positions up once with `sparse_find`, and add into `value`.
+*/
+static inline lam_status sparse_refill(sparse_matrix *a, const sparse_triplets *list)
+{
+    lam_pool scratch = LAM_ZERO;
+    LAM_TRY(sparse_check_triplets_(a->rows, a->columns, list));
+    return lam_finish(&scratch, sparse_refill_(a, list, &scratch));
+}
+
+/**
+## Sums and products of matrices
+
+$\alpha A + \beta B$, on the union of the two patterns.
+*/
+static inline lam_status sparse_sum(double alpha, const sparse_matrix *a, double beta,
+                                    const sparse_matrix *b, sparse_matrix *result)
+{
+    if (a->rows != b->rows || a->columns != b->columns)
+        return LAM_FAIL(LAM_INVALID, "cannot add a %d by %d matrix to a %d by %d one", a->rows,
+                        a->columns, b->rows, b->columns);
+    sparse_matrix c = LAM_ZERO;
+    size_t most = (size_t)sparse_nonzeros(a) + (size_t)sparse_nonzeros(b);
+    LAM_TRY(sparse_create(a->rows, a->columns, most, &c));
+    for (int i = 0, p = 0, q = 0, k = 0; i < a->rows; c.start[++i] = k)
+        for (; p < a->start[i + 1] || q < b->start[i + 1]; k++) {
+            int in_a = p < a->start[i + 1] ? a->column[p] : INT_MAX;
+            int in_b = q < b->start[i + 1] ? b->column[q] : INT_MAX;
+            c.column[k] = lam_min(in_a, in_b);
+            c.value[k] = in_a <= in_b ? alpha * a->value[p++] : 0;
+            c.value[k] += in_b <= in_a ? beta * b->value[q++] : 0;
+        }
+    return sparse_deliver_(&c, "the sum", result);
+}
+
+/** The entries of $AB$. `seen` starts as zeros, one for each column of $B$. */
+static inline size_t sparse_count_product_(const sparse_matrix *a, const sparse_matrix *b,
+                                           int *seen)
+{
+    size_t entries = 0;
+    for (int i = 0; i < a->rows && entries <= SPARSE_MAX_SIZE; i++)
+        for (int p = a->start[i]; p < a->start[i + 1]; p++)
+            for (int q = b->start[a->column[p]]; q < b->start[a->column[p] + 1]; q++) {
+                entries += seen[b->column[q]] != i + 1;
+                seen[b->column[q]] = i + 1;
+            }
+    return entries;
+}
+
+static inline int sparse_compare_indices_(const void *a, const void *b)
+{
+    return (*(const int *)a > *(const int *)b) - (*(const int *)a < *(const int *)b);
+}
+
+/** An insertion sort of entries by column. */
+static inline void sparse_sort_short_(int count, int *column, double *value)
+{
+    for (int k = 1; k < count; k++) {
+        const int j = column[k];
+        const double v = value[k];
+        int at = k;
+        for (; at > 0 && column[at - 1] > j; at--) {
+            column[at] = column[at - 1];
+            value[at] = value[at - 1];
+        }
+        column[at] = j;
+        value[at] = v;
+    }
+}
+
+/** Moves a row's sums out of the accumulator, which is left clear, by column if `sorted`. */
+static inline void sparse_collect_(int count, int *column, double *value, double *sum, bool sorted)
+{
+    const int short_row = 100;
+    if (sorted && count > short_row)
+        qsort(column, (size_t)count, sizeof(int), sparse_compare_indices_);
+    for (int k = 0; k < count; k++) {
+        value[k] = sum[column[k]];
+        sum[column[k]] = 0;
+    }
+    if (sorted && count <= short_row)
+        sparse_sort_short_(count, column, value);
+}
+
+static inline lam_status sparse_fill_product_(const sparse_matrix *a, const sparse_matrix *b,
+                                              bool sorted, sparse_matrix *c, lam_pool *scratch)
+{
+    int *LAM_RESTRICT seen = LAM_ZEROS(scratch, int, b->columns);
+    double *LAM_RESTRICT sum = LAM_ZEROS(scratch, double, b->columns);
+    if (!seen || !sum)
+        return lam_no_memory();
+    /* The entries are counted first only if they might be too many. */
+    size_t terms = 0, columns = 0, values = 0;
+    for (int p = 0; p < sparse_nonzeros(a); p++)
+        terms += (size_t)(b->start[a->column[p] + 1] - b->start[a->column[p]]);
+    if (terms > SPARSE_MAX_SIZE && sparse_count_product_(a, b, seen) > SPARSE_MAX_SIZE)
+        return LAM_FAIL(LAM_TOO_LARGE, "the product is past the limit of %d entries",
+                        SPARSE_MAX_SIZE);
+    const size_t guess = (size_t)sparse_nonzeros(a) + (size_t)sparse_nonzeros(b);
+    LAM_TRY(sparse_create(a->rows, b->columns, 0, c));
+    for (int i = 0, end = 0; i < a->rows; c->start[++i] = end) {
+        const size_t room = (i ? (size_t)end : guess) + (size_t)b->columns + 1;
+        if (room > columns) {
+            LAM_RESERVE(&c->memory_, int, c->column, columns, room);
+            LAM_RESERVE(&c->memory_, double, c->value, values, room);
+        }
+        /* Row i is Σₖ aᵢₖ (row k of B), after Gustavson. Counting used the positive marks. */
+        int *LAM_RESTRICT column = c->column;
+        for (int p = a->start[i]; p < a->start[i + 1]; p++) {
+            const double factor = a->value[p];
+            for (int q = b->start[a->column[p]], last = b->start[a->column[p] + 1]; q < last; q++) {
+                const int j = column[end] = b->column[q];
+                end += seen[j] != -i - 1;
+                seen[j] = -i - 1;
+                sum[j] += factor * b->value[q];
+            }
+        }
+        sparse_collect_(end - c->start[i], column + c->start[i], c->value + c->start[i], sum,
+                        sorted);
+    }
+    return lam_ok();
+}
+
+/** A product that only feeds another need not be `sorted`. */
+static inline lam_status sparse_product_(const sparse_matrix *a, const sparse_matrix *b,
+                                         bool sorted, sparse_matrix *result)
+{
+    lam_pool scratch = LAM_ZERO;
+    sparse_matrix c = LAM_ZERO;
+    const lam_status status =
+        lam_finish(&scratch, sparse_fill_product_(a, b, sorted, &c, &scratch));
+    return status.code ? lam_finish(&c.memory_, status)
+                       : sparse_deliver_(&c, "the product", result);
+}
+
+/** $AB$: each row is a combination of rows of $B$, gathered in a dense accumulator. */
+static inline lam_status sparse_product(const sparse_matrix *a, const sparse_matrix *b,
+                                        sparse_matrix *result)
+{
+    if (a->columns != b->rows)
+        return LAM_FAIL(LAM_INVALID, "cannot multiply a %d by %d matrix by a %d by %d one", a->rows,
+                        a->columns, b->rows, b->columns);
+    return sparse_product_(a, b, true, result);
+}
+
+#endif
+#endif
+
+/* ==== blockform.h ==== */
+/**
+# The block triangular form
+
+Many unsymmetric systems can be solved a few unknowns at a time: some equations involve only some of
+the unknowns, others only those and a few more, and so on. Then only the blocks on the diagonal need
+factors. Everything here is private to the direct solver.
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_BLOCKFORM_H
+#define LAMELLA_BLOCKFORM_H
+
+/**
+## A diagonal without holes
+
+The order is chosen for $A + A^T$, which assumes that equation $i$ is about unknown $i$. A matrix
+whose equations come in any order would fill in badly, so its rows are first matched to columns.
+This finds an augmenting path from the unmatched row `root`, depth first (Duff, 1981).
+*/
+static inline bool blockform_augment_(const sparse_matrix *a, int root, int *row_of, int *visited,
+                                      int *path, int *next)
+{
+    int depth = 0;
+    path[0] = root;
+    next[0] = a->start[root];
+    while (depth >= 0) {
+        int i = path[depth], k = next[depth];
+        if (k == a->start[i]) /* on arrival, look for a free column before going deeper */
+            for (int p = k; p < a->start[i + 1]; p++)
+                if (row_of[a->column[p]] < 0) {
+                    for (next[depth] = p + 1; depth >= 0; depth--)
+                        row_of[a->column[next[depth] - 1]] = path[depth];
+                    return true;
+                }
+        /* Otherwise follow a column not yet visited to the row that holds it, or back up. */
+        while (k < a->start[i + 1] && visited[a->column[k]] == root + 1)
+            k++;
+        if (k == a->start[i + 1]) {
+            depth--;
+            continue;
+        }
+        visited[a->column[k]] = root + 1;
+        next[depth++] = k + 1;
+        path[depth] = row_of[a->column[k]];
+        next[depth] = a->start[path[depth]];
+    }
+    return false;
+}
+
+/** Gives each column a row that has an entry there, preferring the diagonal, then the largest. */
+static inline lam_status blockform_match_(const sparse_matrix *a, int *row_of, lam_pool *scratch)
+{
+    const int n = a->rows;
+    int whole = 0;
+    for (; whole < n && sparse_get(a, whole, whole) != 0; whole++)
+        row_of[whole] = whole;
+    if (whole == n)
+        return lam_ok();
+    int *visited = LAM_ZEROS(scratch, int, n), *waiting = LAM_NEW(scratch, int, n), count = 0;
+    int *path = LAM_NEW(scratch, int, n + 1), *next = LAM_NEW(scratch, int, n + 1);
+    if (!visited || !waiting || !path || !next)
+        return lam_no_memory();
+    memset(row_of, 0xff, (size_t)n * sizeof(int));
+    /* A greedy pass matches most rows; the others wait for an augmenting path. */
+    for (int i = 0; i < n; i++) {
+        int best = a->start[i];
+        for (int k = best; k < a->start[i + 1]; k++)
+            if (fabs(a->value[k]) > fabs(a->value[best]))
+                best = k;
+        if (best < a->start[i + 1] && row_of[a->column[best]] < 0)
+            row_of[a->column[best]] = i;
+        else
+            waiting[count++] = i;
+    }
+    for (int k = 0; k < count; k++)
+        if (!blockform_augment_(a, waiting[k], row_of, visited, path, next))
+            return LAM_FAIL(LAM_SINGULAR, "the matrix is singular whatever its values: some of its "
+                                          "rows involve fewer unknowns than they number");
+    return lam_ok();
+}
+
+/**
+Saddle-point matrices have holes in the diagonal too, but a symmetric pattern that matching would
+spoil. We match only if most entries in the rows with holes have no mirror image.
+*/
+static inline bool blockform_needs_matching_(const sparse_matrix *a)
+{
+    int entries = 0, mirrored = 0;
+    for (int i = 0; i < a->rows; i++)
+        if (sparse_find(a, i, i) < 0)
+            for (int k = a->start[i]; k < a->start[i + 1]; k++, entries++)
+                mirrored += sparse_find(a, a->column[k], i) >= 0;
+    return mirrored < entries - mirrored;
+}
+
+/**
+## The blocks
+
+Unknown $j$ depends on those in its row, `row_of[j]`. The blocks are the strongly connected components
+of that graph, and one depth-first search finds them, each after all that it depends on (Tarjan,
+1972). Sets each unknown's `block`, and counts the `blocks`.
+*/
+static inline lam_status blockform_find_(const sparse_matrix *a, const int *row_of, int *block,
+                                         int *blocks, lam_pool *scratch)
+{
+    const int n = a->rows;
+    int *low = LAM_ZEROS(scratch, int, 5 * (size_t)n);
+    if (!low)
+        return lam_no_memory();
+    /* `low` is 0 before a visit, then the lowest height in `open` within reach, at last INT_MAX. */
+    int *open = low + n, *path = open + n, *next = path + n, *height = next + n, opened = 0;
+    *blocks = 0;
+    for (int root = 0; root < n; root++) {
+        path[0] = root;
+        for (int depth = low[root] ? -1 : 0; depth >= 0;) {
+            const int j = path[depth], end = a->start[row_of[j] + 1];
+            if (!low[j]) {
+                open[opened++] = j;
+                low[j] = height[depth] = opened;
+                next[depth] = a->start[row_of[j]];
+            }
+            int k = next[depth];
+            for (; k < end && low[a->column[k]]; k++)
+                low[j] = lam_min(low[j], low[a->column[k]]);
+            next[depth] = k;
+            if (k < end) {
+                path[++depth] = a->column[k];
+                continue;
+            }
+            /* If j reaches nothing opened before it, it closes a block. */
+            if (low[j] == height[depth]) {
+                while (opened >= height[depth]) {
+                    block[open[--opened]] = *blocks;
+                    low[open[opened]] = INT_MAX;
+                }
+                ++*blocks;
+            }
+            depth--;
+        }
+    }
+    return lam_ok();
+}
+
+/**
+The pattern of the diagonal blocks, without those of one unknown. Its unknown $k$ is `label[k]` of $A$.
+*/
+static inline lam_status blockform_inner_(const sparse_matrix *a, const int *row_of,
+                                          const int *block, const int *size, int *label,
+                                          sparse_matrix *inner, lam_pool *pool)
+{
+    int *local = LAM_NEW(pool, int, a->rows), n = 0;
+    inner->start = LAM_ZEROS(pool, int, a->rows + 1);
+    inner->column = LAM_NEW(pool, int, sparse_nonzeros(a) + 1);
+    if (!local || !inner->start || !inner->column)
+        return lam_no_memory();
+    for (int j = 0; j < a->rows; j++) {
+        local[j] = n;
+        label[n] = j;
+        n += size[block[j]] > 1;
+    }
+    inner->rows = inner->columns = n;
+    for (int i = 0, end = 0; i < n; inner->start[++i] = end)
+        for (int k = a->start[row_of[label[i]]]; k < a->start[row_of[label[i]] + 1]; k++) {
+            inner->column[end] = local[a->column[k]];
+            end += block[a->column[k]] == block[label[i]];
+        }
+    return lam_ok();
+}
+
+#endif
+#endif
+
+/* ==== separator.h ==== */
+/**
+# Vertex separators
+
+A *separator* is a set of vertices whose removal leaves a graph in two pieces. `ordering.h` needs
+many of them, light and near the middle. Everything here is private to the direct solver.
+
+There are three tools, in order of cost:
+
+1. A breadth-first search sorts the vertices into levels, and every level is a separator.
+2. Local moves straighten a separator (Fiduccia and Mattheyses).
+3. On a contracted graph the same moves reach much further (the multilevel method).
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_SEPARATOR_H
+#define LAMELLA_SEPARATOR_H
+
+/** An undirected graph. Each edge is listed at both its ends, and there are no loops. */
+typedef struct {
+    int size;
+    int *start, *neighbour;
+    int *weight;   /* the unknowns that each vertex stands for */
+    int *strength; /* the edges that each edge stands for; NULL means one each */
+} separator_graph_;
+
+enum {
+    SEPARATOR_LEFT_,
+    SEPARATOR_RIGHT_,
+    SEPARATOR_CUT_
+};
+
+/** Each vertex's side, and the weight on each. */
+typedef struct {
+    unsigned char *side;
+    int weight[3];
+} separator_split_;
+
+/** Workspace, each array with a place for every vertex of the whole graph, and two to spare. */
+typedef struct {
+    int *level, *queue, *level_weight, *level_cut;
+    int levels;
+    int *gain, *heap, *place, *history; /* history has two places for each vertex */
+    int heap_size;
+    lam_random random;
+} separator_work_;
+
+static inline lam_status separator_create_work_(int size, separator_work_ *w, lam_pool *pool)
+{
+    size_t n = (size_t)size + 2;
+    int **arrays[] = {&w->level, &w->queue, &w->level_weight, &w->level_cut,
+                      &w->gain,  &w->heap,  &w->place,        &w->history};
+    for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) {
+        *arrays[k] = LAM_NEW(pool, int, arrays[k] == &w->history ? 2 * n : n);
+        if (!*arrays[k])
+            return lam_no_memory();
+    }
+    return lam_ok();
+}
+
+static inline lam_status separator_create_graph_(int size, int edges, separator_graph_ *g,
+                                                 lam_pool *pool)
+{
+    g->size = size;
+    g->start = LAM_NEW(pool, int, 2 * (size_t)size + (size_t)edges + 2);
+    if (!g->start)
+        return lam_no_memory();
+    g->weight = g->start + size + 1;
+    g->neighbour = g->weight + size;
+    g->strength = NULL;
+    g->start[0] = 0;
+    return lam_ok();
+}
+
+/** What we minimise: the weight cut, for the pairs of unknowns that it separates. */
+static inline double separator_cost_(int left, int right, int cut)
+{
+    return left > 0 && right > 0 ? (double)cut / ((double)left * right) : INFINITY;
+}
+
+static inline double separator_split_cost_(const separator_split_ *s)
+{
+    return separator_cost_(s->weight[SEPARATOR_LEFT_], s->weight[SEPARATOR_RIGHT_],
+                           s->weight[SEPARATOR_CUT_]);
+}
+
+/**
+## Levels
+
+Searches from `root` through the vertices whose level is −1, appending them to the queue at `head`,
+and returns the queue's new end. `level_cut` weighs only those vertices of a level that touch the
+next one: the others separate nothing.
+*/
+static inline int separator_search_(const separator_graph_ *g, int root, int head,
+                                    separator_work_ *w)
+{
+    int *LAM_RESTRICT level = w->level, *LAM_RESTRICT queue = w->queue;
+    const int *neighbour = g->neighbour;
+    int tail = head, depth = 0;
+    queue[tail++] = root;
+    level[root] = 0;
+    for (; head < tail; depth++) {
+        int weight = 0, cut = 0;
+        /* One level: the vertices now in the queue. `leads` says that v touches the next level. */
+        for (int end = tail; head < end; head++) {
+            int v = queue[head], leads = 0;
+            for (int k = g->start[v], last = g->start[v + 1]; k < last; k++) {
+                int u = neighbour[k];
+                if (level[u] < 0) {
+                    level[u] = depth + 1;
+                    queue[tail++] = u;
+                }
+                leads |= level[u] > depth;
+            }
+            weight += g->weight[v];
+            cut += leads * g->weight[v];
+        }
+        w->level_weight[depth] = weight;
+        w->level_cut[depth] = cut;
+    }
+    w->levels = depth;
+    return tail;
+}
+
+static inline int separator_search_afresh_(const separator_graph_ *g, int root, separator_work_ *w)
+{
+    memset(w->level, 0xff, (size_t)g->size * sizeof(int));
+    return separator_search_(g, root, 0, w);
+}
+
+/** Replaces `best` by the best level of the last search, if that is better. */
+static inline void separator_try_levels_(const separator_graph_ *g, const separator_work_ *w,
+                                         separator_split_ *best)
+{
+    int total = 0, chosen = -1;
+    for (int l = 0; l < w->levels; l++)
+        total += w->level_weight[l];
+    double least = separator_split_cost_(best);
+    /* Cutting at level l puts the later levels on the right, and all else uncut on the left. */
+    for (int l = 0, passed = 0; l < w->levels; l++) {
+        passed += w->level_weight[l];
+        double cost = separator_cost_(passed - w->level_cut[l], total - passed, w->level_cut[l]);
+        if (cost < least) {
+            least = cost;
+            chosen = l;
+            best->weight[SEPARATOR_LEFT_] = passed - w->level_cut[l];
+            best->weight[SEPARATOR_RIGHT_] = total - passed;
+            best->weight[SEPARATOR_CUT_] = w->level_cut[l];
+        }
+    }
+    for (int v = 0; v < g->size && chosen >= 0; v++) {
+        best->side[v] = w->level[v] > chosen ? SEPARATOR_RIGHT_ : SEPARATOR_LEFT_;
+        if (w->level[v] == chosen)
+            for (int k = g->start[v]; k < g->start[v + 1]; k++)
+                if (w->level[g->neighbour[k]] > chosen)
+                    best->side[v] = SEPARATOR_CUT_;
+    }
+}
+
+/**
+## Local moves
+
+Moving a vertex out of the cut to one side pulls its neighbours on the other side into the cut. Its
+*gain* is its own weight less theirs. A heap keeps the cut's vertices in order of gain.
+*/
+static inline void separator_raise_(separator_work_ *w, int v, int at)
+{
+    for (; at > 0 && w->gain[w->heap[(at - 1) / 2]] < w->gain[v]; at = (at - 1) / 2) {
+        w->heap[at] = w->heap[(at - 1) / 2];
+        w->place[w->heap[at]] = at;
+    }
+    w->heap[at] = v;
+    w->place[v] = at;
+}
+
+static inline int separator_pop_(separator_work_ *w)
+{
+    int top = w->heap[0], last = w->heap[--w->heap_size], at = 0;
+    for (int child = 1; child < w->heap_size; at = child, child = 2 * child + 1) {
+        if (child + 1 < w->heap_size && w->gain[w->heap[child + 1]] > w->gain[w->heap[child]])
+            child++;
+        w->heap[at] = w->heap[child];
+        w->place[w->heap[at]] = at;
+    }
+    separator_raise_(w, last, at);
+    return top;
+}
+
+static inline void separator_push_(const separator_graph_ *g, const separator_split_ *s, int v,
+                                   int from, separator_work_ *w)
+{
+    int gain = g->weight[v];
+    for (int k = g->start[v]; k < g->start[v + 1]; k++)
+        gain -= (s->side[g->neighbour[k]] == from) * g->weight[g->neighbour[k]];
+    w->gain[v] = gain;
+    separator_raise_(w, v, w->heap_size++);
+}
+
+static inline void separator_move_(const separator_graph_ *g, separator_split_ *s, int v, int to)
+{
+    s->weight[s->side[v]] -= g->weight[v];
+    s->weight[to] += g->weight[v];
+    s->side[v] = (unsigned char)to;
+}
+
+/** Pulls `u` into the cut, which makes its neighbours there cheaper to move. */
+static inline void separator_pull_(const separator_graph_ *g, separator_split_ *s, int u,
+                                   separator_work_ *w)
+{
+    int from = s->side[u];
+    separator_move_(g, s, u, SEPARATOR_CUT_);
+    for (int k = g->start[u]; k < g->start[u + 1]; k++) {
+        int v = g->neighbour[k];
+        if (s->side[v] == SEPARATOR_CUT_) {
+            w->gain[v] += g->weight[u];
+            separator_raise_(w, v, w->place[v]);
+        }
+    }
+    separator_push_(g, s, u, from, w);
+}
+
+/** Pushes the cut away from side `to`, uphill too for a while, then goes back to the best seen. */
+static inline bool separator_sweep_(const separator_graph_ *g, separator_split_ *s, int to,
+                                    separator_work_ *w)
+{
+    const int from = 1 - to;
+    w->heap_size = 0;
+    for (int v = 0; v < g->size; v++)
+        if (s->side[v] == SEPARATOR_CUT_)
+            separator_push_(g, s, v, from, w);
+    const int patience = lam_min(3 * w->heap_size, 300);
+    double first = separator_split_cost_(s), least = first;
+    size_t steps = 0, kept = 0;
+    /* Make the move of the highest gain, even if that is negative, and record who moved. */
+    for (int idle = 0; w->heap_size > 0 && idle < patience; idle++) {
+        int v = separator_pop_(w);
+        separator_move_(g, s, v, to);
+        w->history[steps++] = v;
+        for (int k = g->start[v]; k < g->start[v + 1]; k++)
+            if (s->side[g->neighbour[k]] == from) {
+                separator_pull_(g, s, g->neighbour[k], w);
+                w->history[steps++] = g->neighbour[k];
+            }
+        if (separator_split_cost_(s) < least) {
+            least = separator_split_cost_(s);
+            kept = steps;
+            idle = 0;
+        }
+    }
+    /* Undo, last first, the moves made since the best split. */
+    while (steps > kept) {
+        int v = w->history[--steps];
+        separator_move_(g, s, v, s->side[v] == to ? (int)SEPARATOR_CUT_ : from);
+    }
+    /* A gain of under half a per cent is not worth another sweep. */
+    return least < 0.995 * first;
+}
+
+static inline void separator_refine_(const separator_graph_ *g, separator_split_ *s,
+                                     separator_work_ *w)
+{
+    const int most_sweeps = 8;
+    int to = s->weight[SEPARATOR_LEFT_] > s->weight[SEPARATOR_RIGHT_];
+    for (int sweep = 0; sweep < most_sweeps; sweep++, to = 1 - to)
+        if (!separator_sweep_(g, s, to, w) && sweep > 0)
+            break;
+}
+
+/**
+## The multilevel method
+
+Pairs each vertex with the free neighbour to which it is most strongly tied, or with itself.
+`parent` numbers the pairs, and the count is returned.
+*/
+static inline int separator_match_(const separator_graph_ *g, int *mate, int *parent,
+                                   lam_random *random)
+{
+    int pairs = 0;
+    memset(mate, 0xff, (size_t)g->size * sizeof(int));
+    for (int v = 0; v < g->size; v++) {
+        if (mate[v] >= 0)
+            continue;
+        int best = v;
+        double strongest = 0;
+        for (int k = g->start[v]; k < g->start[v + 1]; k++) {
+            int u = g->neighbour[k];
+            if (mate[u] >= 0)
+                continue;
+            /* The jitter breaks ties, which on a grid would all fall the same way. */
+            double tie = (g->strength ? g->strength[k] : 1) * lam_random_real(random, 1, 1.2);
+            if (tie > strongest * g->weight[u]) {
+                strongest = tie / g->weight[u];
+                best = u;
+            }
+        }
+        mate[v] = best;
+        mate[best] = v;
+        parent[v] = parent[best] = pairs++;
+    }
+    return pairs;
+}
+
+/** Fills `coarse` with one vertex for each pair. `where` is workspace. */
+static inline void separator_contract_(const separator_graph_ *g, const int *mate,
+                                       const int *parent, separator_graph_ *coarse, int *where)
+{
+    memset(where, 0xff, (size_t)coarse->size * sizeof(int));
+    for (int v = 0, end = 0; v < g->size; v++) {
+        if (mate[v] < v)
+            continue;
+        int c = parent[v], pair[2] = {v, mate[v]};
+        coarse->weight[c] = 0;
+        for (int m = 0; m < (mate[v] == v ? 1 : 2); m++) {
+            coarse->weight[c] += g->weight[pair[m]];
+            for (int k = g->start[pair[m]]; k < g->start[pair[m] + 1]; k++) {
+                int u = parent[g->neighbour[k]];
+                if (u == c)
+                    continue;
+                /* A position before this vertex's list is stale, so the edge is new. */
+                if (where[u] < coarse->start[c]) {
+                    where[u] = end;
+                    coarse->neighbour[end] = u;
+                    coarse->strength[end++] = 0;
+                }
+                coarse->strength[where[u]] += g->strength ? g->strength[k] : 1;
+            }
+        }
+        coarse->start[c + 1] = end;
+    }
+}
+
+/** Replaces `best` by `trial` if that is better. */
+static inline void separator_keep_better_(int size, const separator_split_ *trial,
+                                          separator_split_ *best)
+{
+    if (separator_split_cost_(trial) < separator_split_cost_(best)) {
+        LAM_COPY(best->side, trial->side, size);
+        LAM_COPY(best->weight, trial->weight, 3);
+    }
+}
+
+/** Improves on `best`, a split of the connected graph `g` or all zeros, if it can. */
+static inline lam_status separator_multilevel_(const separator_graph_ *g, separator_split_ *best,
+                                               separator_work_ *w, lam_pool *scratch)
+{
+    const int small_enough = 120, attempts = 5;
+    separator_split_ trial = {LAM_NEW(scratch, unsigned char, g->size), {0, 0, 0}};
+    int *parent = LAM_NEW(scratch, int, g->size), *mate = w->queue;
+    if (!trial.side || !parent)
+        return lam_no_memory();
+    int pairs = g->size > small_enough ? separator_match_(g, mate, parent, &w->random) : g->size;
+    /* While pairing shrinks the graph: contract, split, carry the split back, and refine it. */
+    if (pairs < 0.9 * g->size) {
+        separator_graph_ coarse = LAM_ZERO;
+        LAM_TRY(separator_create_graph_(pairs, g->start[g->size], &coarse, scratch));
+        separator_split_ rough = {LAM_NEW(scratch, unsigned char, pairs), {0, 0, 0}};
+        coarse.strength = LAM_NEW(scratch, int, g->start[g->size]);
+        if (!rough.side || !coarse.strength)
+            return lam_no_memory();
+        separator_contract_(g, mate, parent, &coarse, w->level);
+        LAM_TRY(separator_multilevel_(&coarse, &rough, w, scratch));
+        if (isfinite(separator_split_cost_(&rough))) {
+            for (int v = 0; v < g->size; v++)
+                trial.side[v] = rough.side[parent[v]];
+            LAM_COPY(trial.weight, rough.weight, 3);
+            separator_refine_(g, &trial, w);
+            separator_keep_better_(g->size, &trial, best);
+            return lam_ok();
+        }
+    }
+    /* On the coarsest graph, take the best of a few searches from random roots. */
+    for (int attempt = 0; attempt < attempts; attempt++) {
+        LAM_CLEAR(trial.weight, 3);
+        separator_search_afresh_(g, lam_random_index(&w->random, g->size), w);
+        separator_try_levels_(g, w, &trial);
+        if (isfinite(separator_split_cost_(&trial)))
+            separator_refine_(g, &trial, w);
+        separator_keep_better_(g->size, &trial, best);
+    }
+    return lam_ok();
+}
+
+#endif
+#endif
+
+/* ==== elimination.h ==== */
+/**
+# The elimination tree
+
+The parent of a vertex is the first later one that its elimination touches (Liu, 1990). The tree gives
+the size of each column of the factors before any is computed, and shows which columns are alike
+enough to share a dense front. Everything here is private to the direct solver.
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_ELIMINATION_H
+#define LAMELLA_ELIMINATION_H
+
+/**
+For the order `rank`, whose inverse is `place`, finds each place's `parent` (or −1) and the weight of
+its `border`, the later vertices that it touches. Row $k$ of the factor is the union of the paths
+that lead up to $k$ from its earlier neighbours. The graph may have loops, and need have no weights.
+*/
+static inline void elimination_tree_(const separator_graph_ *g, const int *rank, const int *place,
+                                     int *parent, int *border, int *seen)
+{
+    for (int k = 0; k < g->size; k++) {
+        const int v = rank[k], weight = g->weight ? g->weight[v] : 1;
+        parent[k] = -1;
+        border[k] = 0;
+        seen[k] = k;
+        for (int e = g->start[v], end = g->start[v + 1]; e < end; e++)
+            for (int j = place[g->neighbour[e]]; j < k && seen[j] != k; j = parent[j]) {
+                parent[j] = parent[j] < 0 ? k : parent[j];
+                border[j] += weight;
+                seen[j] = k;
+            }
+    }
+}
+
+/**
+Should a child join its parent's front? That pads its columns with zeros, and saves a front and the
+passing on of its border. The constants are those costs in flops.
+*/
+static inline bool elimination_joins_(double pivots, double border, double parent_size)
+{
+    const double per_zero = 60, per_entry_passed = 16, per_front = 3000;
+    return pivots * (parent_size - border) * (per_zero + 2 * parent_size) <
+           per_entry_passed * border * border + per_front;
+}
+
+/**
+Gathers the vertices into blocks, and rearranges `rank`, with no change in the fill, so that each
+block follows its subtree. Sets the `block` of each vertex, and counts the `blocks`.
+*/
+static inline lam_status elimination_blocks_(const separator_graph_ *g, int *rank, int *block,
+                                             int *blocks, lam_pool *scratch)
+{
+    const int n = g->size;
+    int *parent = LAM_NEW(scratch, int, 6 * (size_t)n);
+    if (!parent)
+        return lam_no_memory();
+    int *border = parent + n, *top = border + n, *pivots = top + n, *size = pivots + n;
+    int *old = size + n, *low = border, *high = pivots;
+    for (int k = 0; k < n; k++) {
+        old[k] = rank[k];
+        block[rank[k]] = k;
+        pivots[k] = g->weight[rank[k]];
+        size[k] = 1;
+    }
+    elimination_tree_(g, rank, block, parent, border, top);
+    /* Up the tree: `size` counts each subtree's vertices, and top[k] = k where a block ends. */
+    for (int k = 0; k < n; k++) {
+        const int p = parent[k];
+        top[k] = p >= 0 && elimination_joins_(pivots[k], border[k], pivots[p] + border[p]) ? p : k;
+        if (p >= 0) {
+            size[p] += size[k];
+            pivots[p] += top[k] == p ? pivots[k] : 0;
+        }
+    }
+    /* Down: a subtree's range is filled from `low` by the children, from `high` by its own block. */
+    for (int k = n - 1, roots = 0; k >= 0; k--) {
+        if (top[k] == k) {
+            int *room = parent[k] < 0 ? &roots : &low[top[parent[k]]];
+            low[k] = *room;
+            high[k] = *room += size[k];
+        }
+        top[k] = top[top[k]];
+        rank[--high[top[k]]] = old[k];
+        block[old[k]] = top[k] == k;
+    }
+    *blocks = 0;
+    for (int k = 0; k < n; k++) {
+        const int ends = block[rank[k]];
+        block[rank[k]] = *blocks;
+        *blocks += ends;
+    }
+    return lam_ok();
+}
+
+#endif
+#endif
+
+/* ==== mindegree.h ==== */
+/**
+# Approximate minimum degree
+
+Eliminate next the unknown that has the fewest neighbours. This greedy order suits circuits,
+optimisation problems and other graphs that have no small separators, or so little fill that
+looking for them would not pay. Everything here is private to the direct solver.
+
+The method is that of Amestoy, Davis and Duff (1996). The fill is never formed: an eliminated vertex
+stays on as an *element*, which lists the *variables* that it has made into a clique. A variable
+lists its elements, and then those neighbours that no element accounts for.
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_MINDEGREE_H
+#define LAMELLA_MINDEGREE_H
+
+typedef struct {
+    int start, length, elements; /* its list, which begins with so many elements */
+    int weight; /* a variable's unknowns, negated while it is in the newest element; else 0 */
+    int degree; /* a bound on a variable's; for an element, the weight of its list */
+    int next,
+        previous; /* among the variables of one degree, or the next of one hash and the hash */
+    int mark;     /* 0 once an element is absorbed; see `mindegree_measure_` */
+} mindegree_vertex_;
+
+typedef struct {
+    mindegree_vertex_ *vertex;
+    int *list, *head, *bucket;
+    int *ring; /* links the vertices that one variable stands for */
+    int *rank; /* the result */
+    int size, used, placed, remaining, least, stamp, widest;
+    unsigned mask; /* of a hash */
+    size_t capacity;
+} mindegree_state_;
+
+/** The entries in a Cholesky factor, and the flops of an LU factorisation. */
+typedef struct {
+    double entries, flops;
+} mindegree_cost_;
+
+static inline void mindegree_link_(mindegree_state_ *s, int v, int degree)
+{
+    mindegree_vertex_ *x = s->vertex + v;
+    x->degree = degree;
+    x->previous = -1;
+    x->next = s->head[degree];
+    if (x->next >= 0)
+        s->vertex[x->next].previous = v;
+    s->head[degree] = v;
+    s->least = lam_min(s->least, degree);
+}
+
+static inline void mindegree_unlink_(mindegree_state_ *s, const mindegree_vertex_ *x)
+{
+    if (x->next >= 0)
+        s->vertex[x->next].previous = x->previous;
+    *(x->previous >= 0 ? &s->vertex[x->previous].next : &s->head[x->degree]) = x->next;
+}
+
+/** Appends to the order all that variable `v` stands for. */
+static inline void mindegree_place_(mindegree_state_ *s, int v)
+{
+    int u = v;
+    do {
+        s->rank[s->placed++] = u;
+        u = s->ring[u];
+    } while (u != v);
+    s->remaining -= abs(s->vertex[v].weight);
+    s->vertex[v].weight = 0;
+}
+
+/** Makes the pivot an element: the union of its neighbours and its elements, which it absorbs. */
+static inline void mindegree_gather_(mindegree_state_ *s, mindegree_vertex_ *pivot)
+{
+    int *list = s->list, weight = 0;
+    const int begin = pivot->elements ? s->used : pivot->start; /* in place if it cannot grow */
+    int end = begin;
+    for (int k = 0; k <= pivot->elements; k++) {
+        int from = pivot->start + k, to = pivot->start + pivot->length;
+        if (k < pivot->elements) {
+            mindegree_vertex_ *e = s->vertex + list[from];
+            from = e->start;
+            to = e->mark ? from + e->length : from;
+            e->mark = 0;
+        }
+        for (; from < to; from++) {
+            mindegree_vertex_ *x = s->vertex + list[from];
+            if (x->weight > 0) {
+                weight += x->weight;
+                x->weight = -x->weight;
+                list[end++] = list[from];
+                mindegree_unlink_(s, x);
+            }
+        }
+    }
+    s->used = lam_max(s->used, end);
+    pivot->start = begin;
+    pivot->length = end - begin;
+    pivot->degree = weight;
+    s->widest = lam_max(s->widest, weight);
+}
+
+/** Leaves `mark - stamp` of each element that meets the pivot's as its weight outside that one. */
+static inline void mindegree_measure_(mindegree_state_ *s, const mindegree_vertex_ *pivot)
+{
+    const int *list = s->list, stamp = s->stamp;
+    for (int k = pivot->start, end = k + pivot->length; k < end; k++) {
+        const mindegree_vertex_ x = s->vertex[list[k]];
+        for (int q = x.start; q < x.start + x.elements; q++) {
+            mindegree_vertex_ *e = s->vertex + list[q];
+            const int fresh = e->mark ? e->degree + stamp + x.weight : 0;
+            e->mark = e->mark >= stamp ? e->mark + x.weight : fresh;
+        }
+    }
+}
+
+/**
+Drops from the list of `v` all that element `p` now covers, adds `p`, and bounds the weight of its
+neighbours outside `p`. If there are none, it is eliminated along with `p` at no cost.
+*/
+static inline void mindegree_update_(mindegree_state_ *s, int p, int v)
+{
+    mindegree_vertex_ *vertex = s->vertex, *x = vertex + v;
+    int *list = s->list + x->start, kept = 0;
+    const int stamp = s->stamp, old_elements = x->elements, length = x->length;
+    long long outside = 0;
+    unsigned hash = 0;
+    for (int k = 0; k < old_elements; k++) {
+        const int e = list[k], beyond = vertex[e].mark - stamp;
+        if (beyond > 0) {
+            outside += beyond;
+            hash += (unsigned)(list[kept++] = e);
+        } else {
+            vertex[e].mark = 0;
+        }
+    }
+    const int elements = kept;
+    for (int k = old_elements; k < length; k++) {
+        const int u = list[k], weight = vertex[u].weight;
+        list[kept] = u;
+        kept += weight > 0;
+        outside += lam_max(weight, 0);
+        hash += weight > 0 ? (unsigned)u : 0;
+    }
+    if (kept == 0) {
+        vertex[p].degree += x->weight;
+        mindegree_place_(s, v);
+        return;
+    }
+    /* There is room for p, since the list has lost either p itself or one of its elements. */
+    list[kept] = list[elements];
+    list[elements] = list[0];
+    list[0] = p;
+    x->elements = elements + 1;
+    x->length = kept + 1;
+    x->degree = outside < x->degree ? (int)outside : x->degree;
+    x->previous = (int)(hash & s->mask);
+    x->next = s->bucket[x->previous];
+    s->bucket[x->previous] = v;
+}
+
+/** Variables with equal lists stay equal, so they become one. This empties one bucket of hashes. */
+static inline void mindegree_merge_(mindegree_state_ *s, int hash)
+{
+    mindegree_vertex_ *vertex = s->vertex;
+    for (int v = s->bucket[hash]; v >= 0 && vertex[v].next >= 0; v = vertex[v].next) {
+        mindegree_vertex_ *x = vertex + v;
+        const int stamp = s->stamp++;
+        for (int k = 1; k < x->length; k++)
+            vertex[s->list[x->start + k]].mark = stamp;
+        for (int *link = &x->next; *link >= 0;) {
+            const int u = *link;
+            mindegree_vertex_ *y = vertex + u;
+            bool same = y->length == x->length && y->elements == x->elements;
+            for (int k = 1; same && k < y->length; k++)
+                same = vertex[s->list[y->start + k]].mark == stamp;
+            if (!same) {
+                link = &y->next;
+                continue;
+            }
+            const int after = s->ring[v];
+            s->ring[v] = s->ring[u];
+            s->ring[u] = after;
+            x->weight += y->weight;
+            y->weight = 0;
+            *link = y->next;
+        }
+    }
+    s->bucket[hash] = -1;
+}
+
+/** Eliminates variable `p`. */
+static inline void mindegree_eliminate_(mindegree_state_ *s, int p)
+{
+    mindegree_vertex_ *vertex = s->vertex, *pivot = vertex + p;
+    mindegree_unlink_(s, pivot);
+    mindegree_place_(s, p);
+    mindegree_gather_(s, pivot);
+    mindegree_measure_(s, pivot);
+    int *member = s->list + pivot->start, kept = 0;
+    const int members = pivot->length;
+    for (int k = 0; k < members; k++)
+        mindegree_update_(s, p, member[k]);
+    s->stamp += s->widest + 1;
+    for (int k = 0; k < members; k++)
+        if (vertex[member[k]].weight < 0)
+            mindegree_merge_(s, vertex[member[k]].previous);
+    /* A degree is at most the weight outside the new element, plus the rest of that element. */
+    for (int k = 0; k < members; k++) {
+        const int v = member[k], weight = -vertex[v].weight;
+        if (weight > 0) {
+            vertex[v].weight = weight;
+            mindegree_link_(s, v, lam_min(vertex[v].degree + pivot->degree, s->remaining) - weight);
+            member[kept++] = v;
+        }
+    }
+    pivot->length = kept;
+}
+
+static inline lam_status mindegree_begin_(const separator_graph_ *g, const bool *aside,
+                                          mindegree_state_ *s, lam_pool *pool)
+{
+    const int n = s->size = g->size;
+    for (int v = 0; v < n; v++)
+        s->remaining += aside[v] ? 0 : g->weight[v];
+    if (s->remaining > INT_MAX / 8)
+        return LAM_FAIL(LAM_TOO_LARGE, "%d unknowns are too many to order", s->remaining);
+    while (s->mask < (unsigned)n / 4)
+        s->mask = 2 * s->mask + 1;
+    s->used = g->start[n];
+    s->stamp = 2;
+    s->vertex = LAM_NEW(pool, mindegree_vertex_, n);
+    s->ring = LAM_NEW(pool, int, n);
+    s->head = LAM_NEW(pool, int, s->remaining + 1);
+    s->bucket = LAM_NEW(pool, int, s->mask + 1);
+    if (!s->vertex || !s->ring || !s->head || !s->bucket)
+        return lam_no_memory();
+    LAM_RESERVE(pool, int, s->list, s->capacity, 2 * (size_t)s->used + (size_t)n);
+    LAM_COPY(s->list, g->neighbour, s->used);
+    memset(s->head, 0xff, ((size_t)s->remaining + 1) * sizeof(int));
+    memset(s->bucket, 0xff, ((size_t)s->mask + 1) * sizeof(int));
+    for (int v = 0; v < n; v++) {
+        const mindegree_vertex_ x = {g->start[v], g->start[v + 1] - g->start[v],
+                                     0,           aside[v] ? 0 : g->weight[v],
+                                     0,           -1,
+                                     -1,          1};
+        s->vertex[v] = x;
+        s->ring[v] = v;
+        if (aside[v])
+            continue;
+        int degree = 0;
+        for (int k = g->start[v]; k < g->start[v + 1]; k++)
+            degree += aside[g->neighbour[k]] ? 0 : g->weight[g->neighbour[k]];
+        mindegree_link_(s, v, degree);
+    }
+    return lam_ok();
+}
+
+/** Adds the cost of `pivots` unknowns that form a clique with `border` later ones. */
+static inline void mindegree_charge_(mindegree_cost_ *cost, double pivots, double border)
+{
+    cost->entries += pivots * ((pivots + 1) / 2 + border);
+    cost->flops += 2 * pivots * (pivots * pivots / 3 + pivots * border + border * border);
+}
+
+/**
+Lists in `rank` the vertices that are not set `aside`. Each is charged for `extra` neighbours among
+those. Past `most` entries it gives up, and leaves the cost infinite.
+*/
+static inline lam_status mindegree_order_(const separator_graph_ *g, const bool *aside,
+                                          double extra, double most, int *rank,
+                                          mindegree_cost_ *cost, lam_pool *scratch)
+{
+    mindegree_state_ s = LAM_ZERO;
+    s.rank = rank;
+    LAM_TRY(mindegree_begin_(g, aside, &s, scratch));
+    while (s.remaining > 0) {
+        if (cost->entries > most || s.used > INT_MAX - s.size) {
+            cost->entries = cost->flops = INFINITY;
+            break;
+        }
+        while (s.head[s.least] < 0)
+            s.least++;
+        const int p = s.head[s.least], before = s.remaining;
+        LAM_RESERVE(scratch, int, s.list, s.capacity, s.used + s.size);
+        if (s.stamp > INT_MAX / 2) {
+            for (int v = 0; v < s.size; v++)
+                s.vertex[v].mark = s.vertex[v].mark != 0;
+            s.stamp = 2;
+        }
+        mindegree_eliminate_(&s, p);
+        mindegree_charge_(cost, before - s.remaining, s.vertex[p].degree + extra);
+    }
+    return lam_ok();
+}
+
+#endif
+#endif
+
+/* ==== ordering.h ==== */
+/**
+# Orders of elimination
+
+Eliminating an unknown couples all its neighbours. If a separator is eliminated last, the two
+pieces that it separates never become coupled; doing the same within each piece brings the work on
+a planar mesh down from $O(n^2)$ to $O(n^{3/2})$ (George, 1973).
+
+The result is an order, cut into *blocks*: the separators, and the pieces too small to dissect.
+Each block becomes one dense front in `frontal.h`. For graphs that are no meshes there is also the
+order of `mindegree.h`. Dense rows would spoil either, so they are set aside and come last.
+Everything here is private to the direct solver.
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_ORDERING_H
+#define LAMELLA_ORDERING_H
+
+/** A piece this small is treated as dense: dissecting it would cost more than it saves. */
+#define ORDERING_LEAF_ 32
+
+/** Block $b$ is `order[block_start[b]]` to `order[block_start[b + 1] - 1]`. */
+typedef struct {
+    int *order, *block_start;
+    int blocks;
+} ordering_result_;
+
+/** A matrix made ready for ordering. */
+typedef struct {
+    separator_graph_ graph;
+    int unknowns, *group; /* each unknown's vertex */
+    bool *aside;          /* the vertices with dense rows */
+    int dense;            /* how many those are */
+} ordering_problem_;
+
+/** Has $A$ a symmetric pattern, and if asked, symmetric `values`? `next` has a place for each row. */
+static inline bool ordering_is_mirrored_(const sparse_matrix *a, bool values, int *next)
+{
+    LAM_COPY(next, a->start, a->rows);
+    /* Going down the rows meets the mirror images of each row's entries in their order. */
+    for (int i = 0; i < a->rows; i++)
+        for (int k = next[i], end = a->start[i + 1]; k < end; k++) {
+            const int j = a->column[k], image = next[j]++;
+            if (image >= a->start[j + 1] || a->column[image] != i ||
+                (values && a->value[image] != a->value[k]))
+                return false;
+        }
+    return true;
+}
+
+/**
+## The graph
+
+Unknowns $i$ and $j$ are neighbours if $a_{ij}$ or $a_{ji}$ is stored. Here each unknown is also
+listed as its own neighbour, and the lists are sorted. A `mirrored` pattern with a full diagonal is
+its own graph.
+*/
+static inline lam_status ordering_symmetrise_(const sparse_matrix *a, bool mirrored,
+                                              separator_graph_ *g, lam_pool *pool)
+{
+    const int n = a->rows, entries = sparse_nonzeros(a);
+    if (2.0 * entries + n > SPARSE_MAX_SIZE)
+        return LAM_FAIL(LAM_TOO_LARGE, "%d entries are too many for the direct solver", entries);
+    if (mirrored) {
+        LAM_TRY(separator_create_graph_(n, entries, g, pool));
+        LAM_COPY(g->start, a->start, n + 1);
+        LAM_COPY(g->neighbour, a->column, entries);
+        return lam_ok();
+    }
+    int *start = LAM_ZEROS(pool, int, n + 1), *row = LAM_NEW(pool, int, entries + n);
+    if (!start || !row)
+        return lam_no_memory();
+    LAM_TRY(separator_create_graph_(n, 2 * entries + n, g, pool));
+    /* The pattern of the transpose, with a full diagonal, by a counting sort. */
+    for (int i = 0; i < n; i++) {
+        start[i + 1]++;
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            start[a->column[k] + 1] += a->column[k] != i;
+    }
+    sparse_open_buckets_(n, start);
+    for (int i = 0; i < n; i++) {
+        row[start[i + 1]++] = i;
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            if (a->column[k] != i)
+                row[start[a->column[k] + 1]++] = i;
+    }
+    /* Merge each row of A with the same row of the transpose. */
+    for (int i = 0, p = 0, q = 0, end = 0; i < n; g->start[++i] = end)
+        while (p < a->start[i + 1] || q < start[i + 1]) {
+            int across = p < a->start[i + 1] ? a->column[p] : INT_MAX;
+            int down = q < start[i + 1] ? row[q] : INT_MAX;
+            g->neighbour[end++] = lam_min(across, down);
+            p += across <= down;
+            q += down <= across;
+        }
+    lam_release(pool, start);
+    lam_release(pool, row);
+    return lam_ok();
+}
+
+/**
+Unknowns with the same neighbours, such as the fields at one node of a mesh, can be ordered as one
+heavier vertex. This groups them and shrinks the graph in place, dropping the loops.
+*/
+static inline void ordering_compress_(separator_graph_ *g, int *group, int *leader, int *hash)
+{
+    int groups = 0;
+    for (int v = 0; v < g->size; v++) {
+        unsigned sum = 0;
+        for (int k = g->start[v]; k < g->start[v + 1]; k++)
+            sum += (unsigned)g->neighbour[k];
+        hash[v] = (int)(sum & INT_MAX);
+        const int *mine = g->neighbour + g->start[v], degree = g->start[v + 1] - g->start[v];
+        /* Equal lists contain each other's vertex, so look among the earlier neighbours only. */
+        const int *twin = mine;
+        while (*twin < v &&
+               (hash[*twin] != hash[v] || g->start[*twin + 1] - g->start[*twin] != degree ||
+                memcmp(g->neighbour + g->start[*twin], mine, (size_t)degree * sizeof(int)) != 0))
+            twin++;
+        if (*twin == v) {
+            leader[groups] = v;
+            g->weight[groups] = 0;
+        }
+        group[v] = *twin == v ? groups++ : group[*twin];
+        g->weight[group[v]]++;
+    }
+    /* Each group keeps the edges from its first vertex to the first vertices of the others. */
+    const bool shrunk = groups < g->size;
+    int end = 0;
+    for (int c = 0; c < groups; c++) {
+        int first = g->start[leader[c]], last = g->start[leader[c] + 1];
+        g->start[c] = end;
+        for (int k = first; k < last; k++) {
+            int u = g->neighbour[k];
+            if (!shrunk) {
+                g->neighbour[end] = u;
+                end += u != c;
+            } else if (leader[group[u]] == u && group[u] != c)
+                g->neighbour[end++] = group[u];
+        }
+    }
+    g->start[groups] = end;
+    g->size = groups;
+}
+
+/** A row is dense if it has many times the mean number of neighbours, and more than a separator. */
+static inline void ordering_set_aside_(ordering_problem_ *p)
+{
+    const separator_graph_ *g = &p->graph;
+    const double mean = (double)g->start[g->size] / lam_max(g->size, 1), root = sqrt(g->size);
+    const double most = fmax(40, fmin(10 * root, fmax(10 * mean, 2 * root)));
+    for (int v = 0; v < g->size; v++) {
+        p->aside[v] = g->start[v + 1] - g->start[v] > most;
+        p->dense += p->aside[v];
+    }
+}
+
+/**
+Prepares a square matrix. If there is a `first`, row $i$ stands for the unknowns `first[i]` to
+`first[i + 1] - 1`. Here and below, results live in `pool`.
+*/
+static inline lam_status ordering_prepare_(const sparse_matrix *a, bool mirrored, const int *first,
+                                           ordering_problem_ *p, lam_pool *pool)
+{
+    p->unknowns = first ? first[a->rows] : a->rows;
+    p->group = LAM_NEW(pool, int, p->unknowns);
+    p->aside = LAM_NEW(pool, bool, a->rows);
+    int *work = LAM_NEW(pool, int, 2 * (size_t)a->rows);
+    if (!p->group || !p->aside || !work)
+        return lam_no_memory();
+    LAM_TRY(ordering_symmetrise_(a, mirrored, &p->graph, pool));
+    ordering_compress_(&p->graph, p->group, work, work + a->rows);
+    lam_release(pool, work);
+    for (int i = a->rows - 1; first && i >= 0; i--) { /* backwards, since first[i] >= i */
+        const int group = p->group[i];
+        p->graph.weight[group] += first[i + 1] - first[i] - 1;
+        for (int k = first[i]; k < first[i + 1]; k++)
+            p->group[k] = group;
+    }
+    ordering_set_aside_(p);
+    return lam_ok();
+}
+
+/**
+## Dissection
+*/
+typedef struct {
+    separator_work_ work;
+    const separator_graph_ *whole;
+    int *block; /* of each vertex of the whole graph */
+    int *rank;  /* the vertices, in the order of their elimination */
+    int placed, blocks;
+    double effort;
+} ordering_state_;
+
+/** A piece of the whole graph. `label` gives each vertex's number there. */
+typedef struct {
+    separator_graph_ graph;
+    int *label;
+    lam_pool memory;
+} ordering_piece_;
+
+/** Places `count` vertices of a piece next, starting a new block whenever one weighs `most`. */
+static inline void ordering_place_(ordering_state_ *s, const ordering_piece_ *piece,
+                                   const int *vertex, int count, int most)
+{
+    for (int k = 0, weight = 0; k < count; k++) {
+        int v = piece->label[vertex[k]];
+        s->rank[s->placed++] = v;
+        s->block[v] = s->blocks;
+        weight += piece->graph.weight[vertex[k]];
+        if (weight >= most || k == count - 1) {
+            s->blocks++;
+            weight = 0;
+        }
+    }
+}
+
+static inline lam_status ordering_dissect_(ordering_state_ *s, ordering_piece_ *piece, int depth);
+
+/** Orders the given vertices of a piece. `local` is −1 on every other neighbour of theirs. */
+static inline lam_status ordering_descend_(ordering_state_ *s, const ordering_piece_ *piece,
+                                           const int *vertex, int count, int *local, int depth)
+{
+    const separator_graph_ *g = &piece->graph;
+    int weight = 0, edges = 0;
+    for (int k = 0; k < count; k++) {
+        local[vertex[k]] = k;
+        weight += g->weight[vertex[k]];
+        edges += g->start[vertex[k] + 1] - g->start[vertex[k]];
+    }
+    if (weight <= ORDERING_LEAF_ || count < 3) {
+        ordering_place_(s, piece, vertex, count, INT_MAX);
+        return lam_ok();
+    }
+    /* Copy out the subgraph of these vertices, renumbered by `local`. */
+    ordering_piece_ part = LAM_ZERO;
+    LAM_TRY(separator_create_graph_(count, edges, &part.graph, &part.memory));
+    part.label = LAM_NEW(&part.memory, int, count);
+    if (!part.label)
+        return lam_finish(&part.memory, lam_no_memory());
+    for (int k = 0, end = 0; k < count; part.graph.start[++k] = end) {
+        int v = vertex[k];
+        part.label[k] = piece->label[v];
+        part.graph.weight[k] = g->weight[v];
+        for (int e = g->start[v], last = g->start[v + 1]; e < last; e++) {
+            int u = local[g->neighbour[e]];
+            part.graph.neighbour[end] = u;
+            end += u >= 0;
+        }
+    }
+    return lam_finish(&part.memory, ordering_dissect_(s, &part, depth + 1));
+}
+
+/** Orders each component of a piece by itself. The first, of `reached` vertices, is in the queue. */
+static inline lam_status ordering_components_(ordering_state_ *s, ordering_piece_ *piece,
+                                              int reached, int depth)
+{
+    const int n = piece->graph.size;
+    int *vertex = LAM_NEW(&piece->memory, int, 3 * (size_t)n), parts = 0;
+    if (!vertex)
+        return lam_no_memory();
+    int *end = vertex + n, *local = end + n;
+    end[parts++] = reached;
+    for (int v = 0; v < n; v++)
+        if (s->work.level[v] < 0) {
+            reached = separator_search_(&piece->graph, v, reached, &s->work);
+            /* Tiny components share a block. */
+            bool joins = n > ORDERING_LEAF_ &&
+                         reached - (parts > 1 ? end[parts - 2] : 0) <= ORDERING_LEAF_ / 2;
+            end[joins ? parts - 1 : parts++] = reached;
+        }
+    LAM_COPY(vertex, s->work.queue, n);
+    for (int p = 0, first = 0; p < parts; first = end[p++])
+        LAM_TRY(ordering_descend_(s, piece, vertex + first, end[p] - first, local, depth));
+    return lam_ok();
+}
+
+/**
+A long thin piece, such as the band round a curve, is better eliminated from end to end than
+dissected. The front then holds one level and whatever the piece touches outside, so both must be
+small.
+*/
+static inline bool ordering_is_thin_(const ordering_state_ *s, const ordering_piece_ *piece)
+{
+    const int widest = 32, outside_edges = 256;
+    if (s->work.levels < 2 * widest)
+        return false;
+    for (int l = 0; l < s->work.levels; l++)
+        if (s->work.level_cut[l] > widest)
+            return false;
+    int edges = 0;
+    for (int v = 0; v < piece->graph.size; v++)
+        edges += s->whole->start[piece->label[v] + 1] - s->whole->start[piece->label[v]];
+    return edges - piece->graph.start[piece->graph.size] <= outside_edges;
+}
+
+/**
+A separator of weight $w$ costs the factorisation about $w^3$, and improving it costs in proportion
+to the edges. The ratio decides how hard we try.
+*/
+static inline lam_status ordering_improve_(ordering_state_ *s, const separator_graph_ *g,
+                                           separator_split_ *split)
+{
+    const double worth_refining = 10, worth_contracting = 600;
+    if (!isfinite(separator_split_cost_(split)))
+        return lam_ok();
+    double w = split->weight[SEPARATOR_CUT_], payoff = s->effort * w * w * w / g->start[g->size];
+    if (payoff > worth_refining)
+        separator_refine_(g, split, &s->work);
+    if (payoff <= worth_contracting)
+        return lam_ok();
+    lam_pool scratch = LAM_ZERO;
+    return lam_finish(&scratch, separator_multilevel_(g, split, &s->work, &scratch));
+}
+
+static inline lam_status ordering_dissect_(ordering_state_ *s, ordering_piece_ *piece, int depth)
+{
+    const int deepest = 100; /* bounds the time on graphs that only ever shed a few vertices */
+    const separator_graph_ *g = &piece->graph;
+    const int n = g->size, reached = separator_search_afresh_(g, 0, &s->work);
+    if (reached < n)
+        return ordering_components_(s, piece, reached, depth);
+    if (depth > deepest || ordering_is_thin_(s, piece)) {
+        ordering_place_(s, piece, s->work.queue, n, ORDERING_LEAF_);
+        return lam_ok();
+    }
+    separator_split_ split = {LAM_ZEROS(&piece->memory, unsigned char, n), {0, 0, 0}};
+    int *vertex = LAM_NEW(&piece->memory, int, 2 * (size_t)n);
+    if (!split.side || !vertex)
+        return lam_no_memory();
+    /* Try the levels from vertex 0, then from the vertex farthest from it (pseudo-peripheral). */
+    separator_try_levels_(g, &s->work, &split);
+    separator_search_afresh_(g, s->work.queue[n - 1], &s->work);
+    separator_try_levels_(g, &s->work, &split);
+    int *local = vertex + n, start[4] = {0, 0, 0, 0};
+    LAM_COPY(local, s->work.queue, n);
+    LAM_TRY(ordering_improve_(s, g, &split));
+    /* Nothing separates this piece, so it is one dense block. */
+    if (!isfinite(separator_split_cost_(&split))) {
+        ordering_place_(s, piece, local, n, INT_MAX);
+        return lam_ok();
+    }
+    /* Sort by side, and within a side in the order of the search, which keeps neighbours close. */
+    for (int v = 0; v < n; v++)
+        start[split.side[v] + 1]++;
+    sparse_open_buckets_(3, start);
+    for (int k = 0; k < n; k++)
+        vertex[start[split.side[local[k]] + 1]++] = local[k];
+    memset(local, 0xff, (size_t)n * sizeof(int));
+    /* The left side, the right side, and the separator last. */
+    LAM_TRY(ordering_descend_(s, piece, vertex, start[1], local, depth));
+    LAM_TRY(ordering_descend_(s, piece, vertex + start[1], start[2] - start[1], local, depth));
+    ordering_place_(s, piece, vertex + start[2], n - start[2], INT_MAX);
+    return lam_ok();
+}
+
+/**
+## The two orders
+
+Turns the order `rank` of the vertices, and their blocks if they have any, into those of the unknowns.
+*/
+static inline lam_status ordering_expand_(const ordering_problem_ *p, const int *rank,
+                                          const int *block, ordering_result_ *result,
+                                          lam_pool *pool)
+{
+    int *next = LAM_NEW(pool, int, p->graph.size);
+    result->order = LAM_NEW(pool, int, p->unknowns);
+    result->block_start = LAM_ZEROS(pool, int, result->blocks + 1);
+    if (!next || !result->order || !result->block_start)
+        return lam_no_memory();
+    for (int k = 0, position = 0; k < p->graph.size; k++) {
+        next[rank[k]] = position;
+        position += p->graph.weight[rank[k]];
+        if (block)
+            result->block_start[block[rank[k]] + 1] = position;
+    }
+    for (int i = 0; i < p->unknowns; i++)
+        result->order[next[p->group[i]]++] = i;
+    return lam_ok();
+}
+
+/** Lists the vertices that were set aside, or the others. Returns how many. */
+static inline int ordering_list_(const ordering_problem_ *p, bool aside, int *vertex)
+{
+    int count = 0;
+    for (int v = 0; v < p->graph.size; v++)
+        if (p->aside[v] == aside)
+            vertex[count++] = v;
+    return count;
+}
+
+/** Nested dissection. `effort` is how many factorisations the order is expected to serve. */
+static inline lam_status ordering_by_dissection_(const ordering_problem_ *p, double effort,
+                                                 ordering_result_ *result, lam_pool *pool)
+{
+    const int n = p->graph.size;
+    ordering_state_ s = LAM_ZERO;
+    ordering_piece_ all = LAM_ZERO;
+    all.graph = p->graph;
+    all.label = LAM_NEW(pool, int, 5 * (size_t)n);
+    if (!all.label)
+        return lam_no_memory();
+    s.block = all.label + n;
+    s.rank = s.block + n;
+    s.whole = &all.graph;
+    s.effort = effort;
+    LAM_TRY(separator_create_work_(n, &s.work, pool));
+    for (int v = 0; v < n; v++)
+        all.label[v] = v;
+    if (p->dense > 0) {
+        int *vertex = s.rank + n, *local = vertex + n;
+        memset(local, 0xff, (size_t)n * sizeof(int));
+        LAM_TRY(ordering_descend_(&s, &all, vertex, ordering_list_(p, false, vertex), local, 0));
+        ordering_place_(&s, &all, vertex, ordering_list_(p, true, vertex), INT_MAX);
+    } else if (n > 0) {
+        LAM_TRY(lam_finish(&all.memory, ordering_dissect_(&s, &all, 0)));
+    }
+    result->blocks = s.blocks;
+    return ordering_expand_(p, s.rank, s.block, result, pool);
+}
+
+/** Minimum degree: fills `rank` with the vertices, unless that costs over `most` entries. */
+static inline lam_status ordering_by_degree_(const ordering_problem_ *p, double most, int *rank,
+                                             mindegree_cost_ *cost)
+{
+    const separator_graph_ *g = &p->graph;
+    const int others = g->size - p->dense, dense = ordering_list_(p, true, rank + others);
+    double weight = 0, edges = 0;
+    for (int k = others; k < others + dense; k++) {
+        weight += g->weight[rank[k]];
+        edges += (double)g->weight[rank[k]] * (g->start[rank[k] + 1] - g->start[rank[k]]);
+    }
+    /* We guess that fill doubles the dense rows, and makes them a clique. */
+    const double extra = fmin(weight, 2 * edges / lam_max(others, 1));
+    lam_pool scratch = LAM_ZERO;
+    LAM_CLEAR(cost, 1);
+    mindegree_charge_(cost, weight, 0);
+    return lam_finish(&scratch, mindegree_order_(g, p->aside, extra, most, rank, cost, &scratch));
+}
+
+/** Is the graph a ribbon only a few unknowns wide, as that of a banded matrix is? */
+static inline lam_status ordering_is_ribbon_(const ordering_problem_ *p, bool *ribbon,
+                                             lam_pool *scratch)
+{
+    const int narrow = 6, enough_levels = 64, n = p->graph.size;
+    const separator_graph_ *g = &p->graph;
+    int *queue = LAM_NEW(scratch, int, n), tail = 0, weight = 0, levels = 0;
+    bool *seen = LAM_NEW(scratch, bool, n);
+    if (!queue || !seen)
+        return lam_no_memory();
+    LAM_COPY(seen, p->aside, n);
+    for (int v = 0; v < n && tail == 0; v++)
+        if (!seen[v] && g->start[v + 1] > g->start[v])
+            seen[queue[tail++] = v] = true;
+    for (int head = 0; head < tail && levels < enough_levels; levels++)
+        for (const int end = tail; head < end; head++) {
+            weight += g->weight[queue[head]];
+            for (int k = g->start[queue[head]]; k < g->start[queue[head] + 1]; k++)
+                if (!seen[g->neighbour[k]])
+                    seen[queue[tail++] = g->neighbour[k]] = true;
+        }
+    *ribbon = weight <= narrow * levels;
+    return lam_ok();
+}
+
+#endif
+#endif
+
+/* ==== frontal_plan.h ==== */
+/**
+# Planning a factorisation
+
+Everything about a multifrontal LU that depends on the pattern alone: the order of the unknowns,
+the unknowns of each front, and the front into which each entry of $A$ goes. Private to `frontal.h`.
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_FRONTAL_PLAN_H
+#define LAMELLA_FRONTAL_PLAN_H
+
+/** Entry `source` of the matrix, with its row and column counted in the order of elimination. */
+typedef struct {
+    int source, row, column;
+} frontal_entry_;
+
+/**
+Front $f$ eliminates the unknowns `first[f]` to `first[f + 1] - 1`. That changes the equations of
+its *border*, a list of later unknowns. The change waits on a stack for a later front, and front
+$f$ itself takes the top `children[f]` changes off that stack.
+
+A `scalar` plan has only the order. Its "fronts" are the blocks of the triangular form.
+*/
+typedef struct {
+    int n, fronts;
+    bool scalar;    /* the factors are too sparse for dense fronts */
+    bool symmetric; /* so is the pattern, rows are ordered as columns, and LDLᵀ is worth a try */
+    int *row_of, *column_of; /* the row and column of A at each place in the order */
+    int *first, *children, *border, *entry_start;
+    size_t *border_start;
+    frontal_entry_ *entry;
+    int *pattern_start, *pattern_column; /* to recognise the pattern */
+    double factor_size, flops, largest_front;
+    lam_pool memory;
+} frontal_plan_;
+
+/** Empties the plan, and makes room for an order. */
+static inline lam_status frontal_begin_plan_(int n, int fronts, frontal_plan_ *plan)
+{
+    lam_pool_free(&plan->memory);
+    LAM_CLEAR(plan, 1);
+    plan->n = n;
+    plan->fronts = fronts;
+    plan->row_of = LAM_NEW(&plan->memory, int, n);
+    plan->column_of = LAM_NEW(&plan->memory, int, n);
+    plan->first = LAM_ZEROS(&plan->memory, int, fronts + 1);
+    return plan->row_of && plan->column_of && plan->first ? lam_ok() : lam_no_memory();
+}
+
+/**
+## Entries and borders
+
+An entry goes into the front that eliminates its row or its column, whichever is first.
+*/
+static inline lam_status frontal_distribute_entries_(const sparse_matrix *a, frontal_plan_ *plan,
+                                                     lam_pool *scratch)
+{
+    int *row = LAM_NEW(scratch, int, plan->n), *column = LAM_NEW(scratch, int, plan->n);
+    int *front = LAM_NEW(scratch, int, plan->n);
+    int *start = plan->entry_start = LAM_ZEROS(&plan->memory, int, plan->fronts + 1);
+    plan->entry = LAM_NEW(&plan->memory, frontal_entry_, sparse_nonzeros(a));
+    if (!row || !column || !front || !start || !plan->entry)
+        return lam_no_memory();
+    /* Invert the order: each row's and column's place, and each place's front. */
+    for (int f = 0; f < plan->fronts; f++)
+        for (int k = plan->first[f]; k < plan->first[f + 1]; k++) {
+            row[plan->row_of[k]] = column[plan->column_of[k]] = k;
+            front[k] = f;
+        }
+    /* A counting sort of the entries by front. */
+    for (int i = 0; i < plan->n; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            start[front[lam_min(row[i], column[a->column[k]])] + 1]++;
+    sparse_open_buckets_(plan->fronts, start);
+    for (int i = 0; i < plan->n; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++) {
+            frontal_entry_ e = {k, row[i], column[a->column[k]]};
+            plan->entry[start[front[lam_min(e.row, e.column)] + 1]++] = e;
+        }
+    return lam_ok();
+}
+
+static inline int frontal_border_size_(const frontal_plan_ *plan, int f)
+{
+    return (int)(plan->border_start[f + 1] - plan->border_start[f]);
+}
+
+static inline lam_status frontal_too_large_(double max_bytes)
+{
+    return LAM_FAIL(LAM_TOO_LARGE,
+                    "the LU factors would pass the limit of %.3g GB; try an iterative method",
+                    max_bytes / 1e9);
+}
+
+/** Adds front `f` to the totals, and checks them against a limit on the bytes in the factors. */
+static inline lam_status frontal_count_(frontal_plan_ *plan, int f, double max_bytes)
+{
+    double p = plan->first[f + 1] - plan->first[f], b = frontal_border_size_(plan, f);
+    /* With p pivots and a border of b: the LU of F₁₁, two triangular solves, and one product. */
+    plan->factor_size += p * (p + 2 * b);
+    plan->flops += 2 * p * (p * p / 3 + p * b + b * b);
+    plan->largest_front = fmax(plan->largest_front, p + b);
+    if ((plan->factor_size + (p + b) * (p + b)) * sizeof(double) > max_bytes)
+        return frontal_too_large_(max_bytes);
+    return lam_ok();
+}
+
+/**
+A front's border is every later unknown in its own entries or in its children's borders. Its
+children are the top of the stack, down to the deepest change that mentions one of its unknowns;
+`earliest[d]` is the first unknown that the lowest $d + 1$ changes mention.
+*/
+static inline lam_status frontal_find_borders_(frontal_plan_ *plan, double max_bytes,
+                                               lam_pool *scratch)
+{
+    int *seen = LAM_ZEROS(scratch, int, plan->n), *stack = LAM_NEW(scratch, int, plan->fronts);
+    int *earliest = LAM_NEW(scratch, int, plan->fronts), *list = LAM_NEW(scratch, int, plan->n + 1);
+    plan->children = LAM_ZEROS(&plan->memory, int, plan->fronts);
+    plan->border_start = LAM_ZEROS(&plan->memory, size_t, plan->fronts + 1);
+    if (!seen || !stack || !earliest || !list || !plan->children || !plan->border_start)
+        return lam_no_memory();
+    size_t capacity = 0;
+    LAM_RESERVE(&plan->memory, int, plan->border, capacity, 4 * (size_t)plan->n);
+    for (int f = 0, depth = 0; f < plan->fronts; f++) {
+        int end = plan->first[f + 1], size = 0, least = INT_MAX;
+        /* Pop the children and merge their borders. `end` serves as this front's mark in `seen`. */
+        for (; depth > 0 && earliest[depth - 1] < end; plan->children[f]++) {
+            int child = stack[--depth];
+            for (size_t k = plan->border_start[child]; k < plan->border_start[child + 1]; k++) {
+                int i = list[size] = plan->border[k];
+                size += (i >= end) & (seen[i] != end);
+                seen[i] = end;
+            }
+        }
+        /* Each entry of A may add its later index, be that its row or its column. */
+        for (int k = plan->entry_start[f]; k < plan->entry_start[f + 1]; k++) {
+            int i = list[size] = lam_max(plan->entry[k].row, plan->entry[k].column);
+            size += (i >= end) & (seen[i] != end);
+            seen[i] = end;
+        }
+        plan->border_start[f + 1] = plan->border_start[f] + (size_t)size;
+        LAM_TRY(frontal_count_(plan, f, max_bytes));
+        LAM_RESERVE(&plan->memory, int, plan->border, capacity, plan->border_start[f + 1]);
+        LAM_COPY(plan->border + plan->border_start[f], list, size);
+        for (int k = 0; k < size; k++)
+            least = lam_min(least, list[k]);
+        /* A front without a border is a root, and leaves nothing on the stack. */
+        if (size > 0) {
+            earliest[depth] = depth > 0 ? lam_min(least, earliest[depth - 1]) : least;
+            stack[depth++] = f;
+        }
+    }
+    return lam_ok();
+}
+
+/**
+Sorts every border, by dealing them all out by unknown and gathering them again. A child's border
+then lies in its parent's front in a few long runs.
+*/
+static inline lam_status frontal_sort_borders_(frontal_plan_ *plan, lam_pool *scratch)
+{
+    const size_t total = plan->border_start[plan->fronts];
+    size_t *end = LAM_ZEROS(scratch, size_t, plan->n + 1);
+    size_t *next = LAM_NEW(scratch, size_t, plan->fronts);
+    int *front = LAM_ZEROS(scratch, int, total);
+    if (!end || !next || !front)
+        return lam_no_memory();
+    for (size_t k = 0; k < total; k++)
+        end[plan->border[k] + 1]++;
+    for (int i = 0; i < plan->n; i++)
+        end[i + 1] += end[i];
+    for (int f = 0; f < plan->fronts; f++)
+        for (size_t k = next[f] = plan->border_start[f]; k < plan->border_start[f + 1]; k++)
+            front[end[plan->border[k]]++] = f;
+    size_t k = 0;
+    for (int i = 0; i < plan->n; i++)
+        for (; k < end[i]; k++)
+            plan->border[next[front[k]]++] = i;
+    return lam_ok();
+}
+
+static inline bool frontal_fits_plan_(const frontal_plan_ *plan, const sparse_matrix *a)
+{
+    return plan->pattern_start && a->rows == plan->n &&
+           !memcmp(a->start, plan->pattern_start, ((size_t)a->rows + 1) * sizeof(int)) &&
+           !memcmp(a->column, plan->pattern_column, (size_t)sparse_nonzeros(a) * sizeof(int));
+}
+
+/** Plans the fronts of an order. Rows follow the columns, through `matched` if there is one. */
+static inline lam_status frontal_plan_fronts_(const sparse_matrix *a, const ordering_result_ *found,
+                                              const int *matched, double max_bytes,
+                                              frontal_plan_ *plan)
+{
+    lam_pool scratch = LAM_ZERO;
+    LAM_TRY(frontal_begin_plan_(a->rows, found->blocks, plan));
+    LAM_COPY(plan->first, found->block_start, found->blocks + 1);
+    for (int k = 0; k < a->rows; k++) {
+        plan->column_of[k] = found->order[k];
+        plan->row_of[k] = matched ? matched[found->order[k]] : found->order[k];
+    }
+    LAM_TRY(lam_finish(&scratch, frontal_distribute_entries_(a, plan, &scratch)));
+    LAM_TRY(lam_finish(&scratch, frontal_find_borders_(plan, max_bytes, &scratch)));
+    return lam_finish(&scratch, frontal_sort_borders_(plan, &scratch));
+}
+
+#endif
+#endif
+
+/* ==== frontal_choice.h ==== */
+/**
+# Choosing the way
+
+No one method suits every sparse matrix, so the analysis looks before it chooses.
+
+| The matrix | Order | Factors |
+|---|---|---|
+| has rows of much the same length, as a mesh gives | nested dissection | dense fronts |
+| is irregular, and hardly fills in | minimum degree, within the blocks of the triangular form | entry by entry |
+| is irregular, and fills in | minimum degree | dense fronts |
+
+When the factors would cost far more than an order does, the other order is tried too. Private to
+`frontal.h`.
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_FRONTAL_CHOICE_H
+#define LAMELLA_FRONTAL_CHOICE_H
+
+typedef struct {
+    const sparse_matrix *graph; /* or NULL; with `first`, see `frontal_analyse_grouped` */
+    const int *first;
+    double effort, max_bytes;
+    bool fronts_only;
+} frontal_request_;
+
+/** A mesh has few rows with only one or two neighbours, and few that are long without being dense. */
+static inline bool frontal_looks_like_mesh_(const sparse_matrix *a)
+{
+    const double n = a->rows, hub = 6 * sparse_nonzeros(a) / fmax(n, 1), dense = 10 * sqrt(n);
+    int thin = 0, hubs = 0;
+    for (int i = 0; i < a->rows; i++) {
+        const int length = a->start[i + 1] - a->start[i];
+        thin += length == 2 || length == 3;
+        hubs += length > hub && length < dense;
+    }
+    return thin < n / 8 && hubs < n / 200;
+}
+
+/** Fronts repay their overhead only if each entry of the factors takes part in many flops. */
+static inline bool frontal_is_light_(mindegree_cost_ cost, double max_bytes)
+{
+    const double flops_per_entry = 50, bytes_per_entry = 24;
+    return cost.flops <= flops_per_entry * cost.entries && cost.entries < INT_MAX / 8 &&
+           bytes_per_entry * cost.entries <= max_bytes;
+}
+
+static inline void frontal_make_scalar_(mindegree_cost_ cost, frontal_plan_ *plan)
+{
+    plan->scalar = true;
+    plan->factor_size = 2 * cost.entries;
+    plan->flops = cost.flops;
+}
+
+/** Makes a scalar plan on the triangular form, unless its blocks fill in too much for one. */
+static inline lam_status frontal_plan_blocks_(const sparse_matrix *a, const int *matched,
+                                              double max_bytes, frontal_plan_ *plan, lam_pool *pool)
+{
+    const int n = a->rows;
+    int *block = LAM_ZEROS(pool, int, 4 * (size_t)n), blocks = 0;
+    if (!block)
+        return lam_no_memory();
+    int *size = block + n, *label = size + n, *rank = label + n;
+    sparse_matrix inner = LAM_ZERO;
+    ordering_problem_ problem = LAM_ZERO;
+    ordering_result_ found = LAM_ZERO;
+    mindegree_cost_ cost = LAM_ZERO;
+    LAM_TRY(blockform_find_(a, matched, block, &blocks, pool));
+    for (int j = 0; j < n; j++)
+        size[block[j]]++;
+    /* One order serves all the blocks, since no edge of its graph joins two. */
+    LAM_TRY(blockform_inner_(a, matched, block, size, label, &inner, pool));
+    LAM_TRY(ordering_prepare_(&inner, false, NULL, &problem, pool));
+    LAM_TRY(ordering_by_degree_(&problem, max_bytes / sizeof(double), rank, &cost));
+    mindegree_charge_(&cost, 1, 0);
+    cost.entries += (n - inner.rows + sparse_nonzeros(a) - sparse_nonzeros(&inner)) / 2.0;
+    /* A + Aᵀ overstates the work of an unsymmetric pattern. */
+    const double overstated = 1.5;
+    const mindegree_cost_ likely = {cost.entries, cost.flops / overstated};
+    if (!frontal_is_light_(likely, max_bytes))
+        return lam_ok();
+    LAM_TRY(ordering_expand_(&problem, rank, NULL, &found, pool));
+    LAM_TRY(frontal_begin_plan_(n, blocks, plan));
+    /* A counting sort by block, which keeps that order within each. */
+    LAM_COPY(plan->first + 1, size, blocks);
+    sparse_open_buckets_(blocks, plan->first);
+    for (int j = 0; j < n; j++)
+        if (size[block[j]] == 1)
+            plan->column_of[plan->first[block[j] + 1]++] = j;
+    for (int k = 0; k < inner.rows; k++)
+        plan->column_of[plan->first[block[label[found.order[k]]] + 1]++] = label[found.order[k]];
+    for (int k = 0; k < n; k++)
+        plan->row_of[k] = matched[plan->column_of[k]];
+    frontal_make_scalar_(cost, plan);
+    return lam_ok();
+}
+
+/** Makes a scalar plan of one block, in the order `rank`. */
+static inline lam_status frontal_plan_whole_(const ordering_problem_ *problem, const int *rank,
+                                             mindegree_cost_ cost, frontal_plan_ *plan,
+                                             lam_pool *pool)
+{
+    ordering_result_ found = LAM_ZERO;
+    LAM_TRY(ordering_expand_(problem, rank, NULL, &found, pool));
+    LAM_TRY(frontal_begin_plan_(problem->unknowns, 1, plan));
+    plan->first[1] = plan->n;
+    LAM_COPY(plan->row_of, found.order, plan->n);
+    LAM_COPY(plan->column_of, found.order, plan->n);
+    frontal_make_scalar_(cost, plan);
+    return lam_ok();
+}
+
+/** Plans by the order that suits the graph, and by the other if that may repay its time. */
+static inline lam_status frontal_plan_better_(const sparse_matrix *a, const ordering_problem_ *p,
+                                              const int *matched, bool mesh, frontal_request_ r,
+                                              frontal_plan_ *plan, lam_pool *pool)
+{
+    /* An order takes about as long as this many flops. */
+    const double order =
+        2000.0 * (p->graph.start[p->graph.size] + p->graph.size) / fmax(r.effort, 1);
+    const double most = r.max_bytes / sizeof(double), worth_a_degree = 30, worth_dissecting = 6;
+    int *rank = LAM_NEW(pool, int, 2 * (size_t)p->graph.size);
+    if (!rank)
+        return lam_no_memory();
+    ordering_result_ found = LAM_ZERO;
+    mindegree_cost_ cost = {INFINITY, INFINITY};
+    if (!mesh) {
+        LAM_TRY(ordering_by_degree_(p, most, rank, &cost));
+        if (!matched && !r.fronts_only && frontal_is_light_(cost, r.max_bytes))
+            return frontal_plan_whole_(p, rank, cost, plan, pool);
+    }
+    if (cost.flops > worth_dissecting * order) {
+        LAM_TRY(ordering_by_dissection_(p, r.effort, &found, pool));
+        const lam_status status = frontal_plan_fronts_(a, &found, matched, r.max_bytes, plan);
+        if (status.code && status.code != LAM_TOO_LARGE)
+            return status;
+        const double flops = status.code ? INFINITY : plan->flops;
+        if (mesh && !r.graph && flops > worth_a_degree * order)
+            LAM_TRY(ordering_by_degree_(p, fmin(most, plan->factor_size), rank, &cost));
+        if (flops <= cost.flops)
+            return status;
+    }
+    int *block = rank + p->graph.size;
+    LAM_TRY(elimination_blocks_(&p->graph, rank, block, &found.blocks, pool));
+    LAM_TRY(ordering_expand_(p, rank, block, &found, pool));
+    return frontal_plan_fronts_(a, &found, matched, r.max_bytes, plan);
+}
+
+static inline lam_status frontal_choose_(const sparse_matrix *a, frontal_request_ r,
+                                         frontal_plan_ *plan, bool *symmetric, lam_pool *pool)
+{
+    ordering_problem_ problem = LAM_ZERO;
+    int *matched = LAM_NEW(pool, int, a->rows);
+    if (!matched)
+        return lam_no_memory();
+    const bool mirrored = ordering_is_mirrored_(a, false, matched);
+    bool full = mirrored;
+    for (int i = 0; i < a->rows && full; i++)
+        full = sparse_find(a, i, i) >= 0;
+    *symmetric = full;
+    if (r.graph) {
+        LAM_TRY(ordering_prepare_(r.graph, false, r.first, &problem, pool));
+        return frontal_plan_better_(a, &problem, NULL, true, r, plan, pool);
+    }
+    const bool shuffled = !mirrored && blockform_needs_matching_(a);
+    bool mesh = frontal_looks_like_mesh_(a), ribbon = false;
+    const bool by_blocks = !mirrored && (shuffled || !mesh) && !r.fronts_only;
+    if (shuffled || by_blocks)
+        LAM_TRY(blockform_match_(a, matched, pool));
+    if (by_blocks)
+        LAM_TRY(frontal_plan_blocks_(a, matched, r.max_bytes, plan, pool));
+    if (plan->scalar)
+        return lam_ok();
+    if (shuffled) {
+        /* Order the matrix whose row j is the one matched to column j: its diagonal is full. */
+        sparse_matrix b = LAM_ZERO;
+        LAM_TRY(sparse_select_rows(a, a->rows, matched, &b));
+        LAM_TRY(lam_finish(&b.memory_, ordering_prepare_(&b, false, NULL, &problem, pool)));
+    } else {
+        LAM_TRY(ordering_prepare_(a, full, NULL, &problem, pool));
+    }
+    if (mesh)
+        LAM_TRY(ordering_is_ribbon_(&problem, &ribbon, pool));
+    mesh = mesh && !ribbon;
+    /* The saddle points of meshes pivot cheaply. Elsewhere LDLᵀ is worth a try despite holes. */
+    *symmetric = full || (mirrored && !mesh);
+    return frontal_plan_better_(a, &problem, shuffled ? matched : NULL, mesh, r, plan, pool);
+}
+
+/** Fills a zeroed plan. Its memory is to be freed after a failure too. */
+static inline lam_status frontal_make_plan_(const sparse_matrix *a, frontal_request_ request,
+                                            frontal_plan_ *plan)
+{
+    lam_pool scratch = LAM_ZERO;
+    bool symmetric = false;
+    LAM_TRY(lam_finish(&scratch, frontal_choose_(a, request, plan, &symmetric, &scratch)));
+    plan->symmetric = symmetric;
+    plan->pattern_start = LAM_NEW(&plan->memory, int, a->rows + 1);
+    plan->pattern_column = LAM_NEW(&plan->memory, int, sparse_nonzeros(a));
+    if (!plan->pattern_start || !plan->pattern_column)
+        return lam_no_memory();
+    LAM_COPY(plan->pattern_start, a->start, a->rows + 1);
+    LAM_COPY(plan->pattern_column, a->column, sparse_nonzeros(a));
+    return lam_ok();
+}
+
+#endif
+#endif
+
+/* ==== frontal_dense.h ==== */
+/**
+# Eliminating one front
+
+A front is a dense matrix $\begin{pmatrix} F_{11} & F_{12} \\ F_{21} & F_{22} \end{pmatrix}$ in
+which only the first rows and columns are *complete*: later fronts will still add to $F_{22}$. So
+pivots must come from $F_{11}$, and partial pivoting is not always possible. A pivot is accepted if
+it is at least `threshold` times every other entry of its column. A column without one is *delayed*:
+it moves on to the parent front, where more rows are complete (Duff and Reid, 1984). This is what
+copes with zero diagonals and saddle points. Private to `frontal.h`.
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_FRONTAL_DENSE_H
+#define LAMELLA_FRONTAL_DENSE_H
+
+typedef struct {
+    int size, complete;
+    double *value;     /* by columns */
+    int *row, *column; /* the unknowns, which are swapped along with the values */
+    double threshold;
+} frontal_front_;
+
+static inline double *frontal_at_(const frontal_front_ *f, int i, int j)
+{
+    return f->value + (size_t)j * (size_t)f->size + i;
+}
+
+static inline void frontal_swap_indices_(int *index, int i, int j)
+{
+    int old = index[i];
+    index[i] = index[j];
+    index[j] = old;
+}
+
+static inline void frontal_swap_columns_(frontal_front_ *f, int i, int j)
+{
+    if (i != j) {
+        /* Column i ↔ column j, over every row. */
+        cblas_dswap(f->size, frontal_at_(f, 0, i), 1, frontal_at_(f, 0, j), 1);
+        frontal_swap_indices_(f->column, i, j);
+    }
+}
+
+/** $y \leftarrow y - sx$, for vectors too short to repay a call to BLAS. */
+static inline void frontal_subtract_(int count, double s, const double *LAM_RESTRICT x,
+                                     double *LAM_RESTRICT y)
+{
+    for (int i = 0; i < count; i++)
+        y[i] -= s * x[i];
+}
+
+/**
+The row of an acceptable pivot for column $k$, or −1. The diagonal is preferred while it is within
+a factor of ten of the best, because rows are slow to swap.
+*/
+static inline int frontal_choose_pivot_(const frontal_front_ *f, int k)
+{
+    const double *x = frontal_at_(f, 0, k);
+    /* max |xᵢ| over all the rows that remain, complete or not. */
+    double largest = fabs(x[k + (int)cblas_idamax(f->size - k, x + k, 1)]);
+    if (!(largest >= DBL_MIN))
+        return -1;
+    if (fabs(x[k]) >= lam_larger(0.1, f->threshold) * largest)
+        return k;
+    /* The largest |xᵢ| among the complete rows, which alone may be pivots. */
+    int best = k + (int)cblas_idamax(f->complete - k, x + k, 1);
+    return fabs(x[best]) >= f->threshold * largest ? best : -1;
+}
+
+/** Eliminates within a few columns by the textbook loop. Returns the end of the pivots. */
+static inline int frontal_eliminate_narrow_(frontal_front_ *f, int first, int end)
+{
+    int k = first;
+    for (int untried = end; k < untried;) {
+        int i = frontal_choose_pivot_(f, k);
+        if (i < 0) {
+            frontal_swap_columns_(f, k, --untried);
+            continue;
+        }
+        if (i != k) {
+            /* Row k ↔ row i, across the whole front. */
+            cblas_dswap(f->size, f->value + k, f->size, f->value + i, f->size);
+            frontal_swap_indices_(f->row, k, i);
+        }
+        /* l = column / pivot; each later column then loses l times its entry in the pivot row. */
+        double *l = frontal_at_(f, k + 1, k), inverse = 1 / l[-1];
+        int below = f->size - k - 1;
+        for (int r = 0; r < below; r++)
+            l[r] *= inverse;
+        for (int j = k + 1; j < end; j++)
+            frontal_subtract_(below, *frontal_at_(f, k, j), l, frontal_at_(f, k + 1, j));
+        k++;
+    }
+    return k;
+}
+
+/** Applies pivots `first` to `end - 1` to the columns `from` to `to - 1`. */
+static inline void frontal_update_(frontal_front_ *f, int first, int end, int from, int to)
+{
+    const int m = f->size, k = end - first;
+    if (k == 0 || from == to)
+        return;
+    /* U₁₂ = L₁₁⁻¹F₁₂ */
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasUnit, k, to - from, 1,
+                frontal_at_(f, first, first), m, frontal_at_(f, first, from), m);
+    /* F₂₂ ← F₂₂ − L₂₁U₁₂ */
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, m - end, to - from, k, -1,
+                frontal_at_(f, end, first), m, frontal_at_(f, first, from), m, 1,
+                frontal_at_(f, end, from), m);
+}
+
+/**
+Eliminates within columns `first` to `end - 1` by halves, which turns nearly all the work into
+matrix products. Columns that the left half rejects go to the far end. Returns the end of the
+pivots; the columns from there to `end` are rejected, and up to date.
+*/
+static inline int frontal_eliminate_range_(frontal_front_ *f, int first, int end)
+{
+    const int narrow = 8;
+    if (end - first <= narrow)
+        return frontal_eliminate_narrow_(f, first, end);
+    /* The left half is rounded up to a multiple of four columns, which suits BLAS's kernels. */
+    int middle = first + ((end - first) / 2 + 3) / 4 * 4;
+    int done = frontal_eliminate_range_(f, first, middle), rejected = middle - done;
+    frontal_update_(f, first, done, middle, end);
+    for (int k = 0; k < lam_min(rejected, end - middle); k++)
+        frontal_swap_columns_(f, done + k, end - 1 - k);
+    int all_done = frontal_eliminate_range_(f, done, end - rejected);
+    frontal_update_(f, done, all_done, end - rejected, end);
+    return all_done;
+}
+
+/**
+A front at a root of the tree is complete throughout, so plain partial pivoting applies. Returns
+false if the front is singular. `swap` has a place for each row.
+*/
+static inline bool frontal_eliminate_root_(frontal_front_ *f, lapack_int *swap)
+{
+    /* PF = LU. LAPACK lists P as successive swaps of rows, counted from 1. */
+    if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, f->size, f->size, f->value, f->size, swap) != 0)
+        return false;
+    for (int k = 0; k < f->size; k++)
+        frontal_swap_indices_(f->row, k, (int)swap[k] - 1);
+    return true;
+}
+
+/**
+Eliminates all that it safely can and returns the number of pivots $k$. The first $k$ columns then
+hold $L$ and $U_{11}$, the rest of the first $k$ rows holds $U_{12}$, and what remains is the Schur
+complement. A rejected column is tried again as long as others succeed.
+*/
+static inline int frontal_eliminate_(frontal_front_ *f)
+{
+    int pivots = 0;
+    for (int before = -1; before < pivots && pivots < f->complete;) {
+        before = pivots;
+        pivots = frontal_eliminate_range_(f, pivots, f->complete);
+    }
+    frontal_update_(f, 0, pivots, f->complete, f->size);
+    return pivots;
+}
+
+#endif
+#endif
+
+/* ==== frontal_state.h ==== */
+/**
+# The factors and their scales
+
+The options of `frontal.h`, the object that holds its factors, and the scaling that comes before
+them. A part of `sparse.h`.
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_FRONTAL_STATE_H
+#define LAMELLA_FRONTAL_STATE_H
+
+typedef struct {
+    double threshold;    /* in (0, 1]: the least ratio of a pivot to the rest of its column */
+    double effort;       /* how many factorisations to expect; more buy a more careful order */
+    double max_bytes;    /* factors larger than this are refused */
+    int max_refinements; /* steps of iterative refinement in each solve */
+    bool keep_scales;    /* scale only the first matrix, and the later ones like it */
+} frontal_options;
+
+/** Options for a matrix that is factored once, with factors of up to 16 GB. */
+static inline frontal_options frontal_defaults(void)
+{
+    frontal_options options = LAM_ZERO;
+    options.threshold = 0.01; /* few pivots are delayed, and refinement makes up for the growth */
+    options.effort = 1;
+    options.max_bytes = 16e9;
+    options.max_refinements = 10; /* a cap: refinement ends once the error stops halving */
+    options.keep_scales = false;
+    return options;
+}
+
+typedef struct {
+    int refinements;
+    double backward_error; /* see `frontal_solve` */
+} frontal_report;
+
+/** One front's share of the factors, or its Schur complement while that waits on the stack. */
+typedef struct {
+    int size, pivots;
+    size_t values, indices; /* where they start; the rows come first, then the columns */
+} frontal_piece_;
+
+/** A growing store of values and indices. */
+typedef struct {
+    double *value;
+    int *index;
+    size_t values, indices, value_capacity, index_capacity;
+} frontal_store_;
+
+/** A solve uses workspace in here, so one object serves one thread at a time. */
+typedef struct {
+    double entries; /* stored in the factors: as planned for LU, and after factoring as found */
+    double flops;   /* as planned */
+    int delayed;    /* how often the last factorisation put a pivot off */
+
+    frontal_options options_;
+    frontal_plan_ plan_;
+    bool factored_;
+    bool symmetric_;    /* the factors are LDLᵀ */
+    bool needs_pivots_; /* LDLᵀ has failed on this pattern, and is not tried again */
+    bool definite_;     /* so far, every pivot of LDLᵀ has had the sign of the first */
+    bool perturbed_;    /* a zero pivot has been replaced */
+    double stand_in_, first_pivot_, growth_; /* the growth is the largest l²|d| */
+    int polish_;                             /* steps of refinement that make up for the growth */
+    double *kept_;                           /* the values of A, for those steps */
+    double *row_scale_, *column_scale_;      /* by place in the order */
+    frontal_piece_ *piece_, *waiting_;
+    frontal_store_ factors_, stack_, front_;
+    double smallest_pivot_;
+    double *work_; /* eight vectors */
+    int *where_;
+    int *tree_; /* the indices that a scalar factorisation works with */
+    lapack_int *swap_;
+    lam_pool memory_;
+} frontal_lu;
+
+/** Frees the analysis and the factors. An operator that borrows them must not be used again. */
+static inline void frontal_free(frontal_lu *lu)
+{
+    lam_pool_free(&lu->plan_.memory);
+    lam_pool_free(&lu->memory_);
+    LAM_CLEAR(lu, 1);
+}
+
+static inline double *frontal_vector_(const frontal_lu *lu, int k)
+{
+    return lu->work_ + (size_t)k * (size_t)lu->plan_.n;
+}
+
+/** Makes room for so many more values and indices. */
+static inline lam_status frontal_reserve_(frontal_lu *lu, frontal_store_ *s, size_t values,
+                                          size_t indices)
+{
+    if ((double)(s->values + values) * sizeof(double) > lu->options_.max_bytes)
+        return LAM_FAIL(LAM_TOO_LARGE, "pivoting takes the LU factors past the limit of %.3g GB",
+                        lu->options_.max_bytes / 1e9);
+    LAM_RESERVE(&lu->memory_, double, s->value, s->value_capacity, s->values + values);
+    LAM_RESERVE(&lu->memory_, int, s->index, s->index_capacity, s->indices + indices);
+    return lam_ok();
+}
+
+/**
+Notes a pivot $d$ of $LDL^T$, and returns false if there is no dividing by it. A zero is first replaced
+by `stand_in_`, which changes the matrix by so little that refinement can make up for it.
+*/
+static inline bool frontal_note_pivot_(frontal_lu *lu, double *pivot)
+{
+    if (*pivot == 0) {
+        *pivot = lu->stand_in_;
+        lu->definite_ = false;
+        lu->perturbed_ = true;
+    }
+    const double d = *pivot;
+    lu->first_pivot_ = lu->first_pivot_ == 0 ? d : lu->first_pivot_;
+    lu->definite_ = lu->definite_ && (d > 0) == (lu->first_pivot_ > 0);
+    lu->smallest_pivot_ = fabs(d) < lu->smallest_pivot_ ? fabs(d) : lu->smallest_pivot_;
+    return fabs(d) >= DBL_MIN && fabs(d) <= DBL_MAX;
+}
+
+static inline lam_status frontal_zero_pivot_(void)
+{
+    return LAM_FAIL(LAM_SINGULAR, "the matrix is singular: its columns are linearly dependent");
+}
+
+/**
+## Scaling
+
+Comparing entries of a column makes sense only if the equations have comparable units. Ruiz's
+iteration divides every row and column by the square root of its largest entry, until all those are
+near 1. The scales are powers of two, so they cause no rounding.
+
+Many scalings meet that goal. Sharing the work evenly between rows and columns keeps a symmetric
+matrix symmetric, and usually serves. But if one side alone is wildly out of scale, this spreads the
+trouble to the other, and a sound matrix looks singular. So when the scales range widely we also let
+each side have the first sweep to itself, and keep the scaling that leaves the entries largest.
+*/
+typedef enum {
+    FRONTAL_EVENLY_,
+    FRONTAL_ROWS_FIRST_,
+    FRONTAL_COLUMNS_FIRST_
+} frontal_scaling_;
+
+/** `ilogb` of a normal number, from its bits. */
+static inline int frontal_exponent_(double x)
+{
+    uint64_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    return (int)(bits >> 52 & 0x7ff) - 1023;
+}
+
+/** $2^e$, or the nearest normal number. */
+static inline double frontal_power_(int e)
+{
+    const uint64_t bits = (uint64_t)(lam_max(-1022, lam_min(e, 1023)) + 1023) << 52;
+    double x;
+    memcpy(&x, &bits, sizeof x);
+    return x;
+}
+
+static inline double frontal_largest_in_row_(const sparse_matrix *a, int i)
+{
+    double largest = 0;
+    for (int k = a->start[i]; k < a->start[i + 1]; k++)
+        largest = lam_larger(largest, fabs(a->value[k]));
+    return largest;
+}
+
+/** Divides each scale by the given `root` of its largest entry. */
+static inline bool frontal_rescale_(int n, const double *largest, int root, double *scale)
+{
+    bool changed = false;
+    for (int i = 0; i < n; i++)
+        if (largest[i] < 0.25 || largest[i] >= 4) {
+            scale[i] *= frontal_power_(-frontal_exponent_(largest[i]) / root);
+            changed = true;
+        }
+    return changed;
+}
+
+/** Leaves the scales of the rows and columns in the first two work vectors. */
+static inline lam_status frontal_equilibrate_(frontal_lu *lu, const sparse_matrix *a,
+                                              frontal_scaling_ scaling)
+{
+    const int n = a->rows, most_sweeps = 20;
+    double *r = frontal_vector_(lu, 0), *c = frontal_vector_(lu, 1);
+    double *in_row = frontal_vector_(lu, 2), *in_column = frontal_vector_(lu, 3);
+    for (int i = 0; i < n; i++)
+        r[i] = c[i] = 1;
+    for (int sweep = 0; sweep < most_sweeps; sweep++) {
+        /* The largest of |rᵢ aᵢⱼ cⱼ| in each row and in each column. */
+        LAM_CLEAR(in_column, n);
+        for (int i = 0; i < n; i++) {
+            double largest = 0;
+            for (int k = a->start[i]; k < a->start[i + 1]; k++) {
+                int j = a->column[k];
+                double size = fabs(a->value[k]) * r[i] * c[j];
+                largest = lam_larger(largest, size);
+                in_column[j] = lam_larger(in_column[j], size);
+            }
+            in_row[i] = largest;
+        }
+        for (int i = 0; i < n; i++)
+            if (in_row[i] == 0 || in_column[i] == 0)
+                return LAM_FAIL(LAM_SINGULAR, "the matrix is singular: %s %d (from 0) is all zeros",
+                                in_row[i] == 0 ? "row" : "column", i);
+        /* A side that goes first is divided by its largest entries whole, not by their roots. */
+        if (sweep == 0 && scaling != FRONTAL_EVENLY_) {
+            bool rows = scaling == FRONTAL_ROWS_FIRST_;
+            frontal_rescale_(n, rows ? in_row : in_column, 1, rows ? r : c);
+            continue;
+        }
+        bool rows_changed = frontal_rescale_(n, in_row, 2, r);
+        if (!frontal_rescale_(n, in_column, 2, c) && !rows_changed)
+            break;
+    }
+    return lam_ok();
+}
+
+/** The binary logarithm of the product of the scaled entries, roughly. */
+static inline double frontal_rate_scales_(const sparse_matrix *a, const double *r, const double *c)
+{
+    double sum = 0;
+    for (int i = 0; i < a->rows; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            if (a->value[k] != 0)
+                sum += frontal_exponent_(a->value[k]) + frontal_exponent_(r[i]) +
+                       frontal_exponent_(c[a->column[k]]);
+    return sum;
+}
+
+static inline double frontal_range_(int n, const double *scale)
+{
+    double least = INFINITY, most = 0;
+    for (int i = 0; i < n; i++) {
+        least = scale[i] < least ? scale[i] : least;
+        most = lam_larger(most, scale[i]);
+    }
+    return least > 0 ? most / least : INFINITY;
+}
+
+static inline bool frontal_ranges_widely_(int n, const double *scale)
+{
+    const double wide = 1e8;
+    return frontal_range_(n, scale) > wide;
+}
+
+static inline lam_status frontal_scale_(frontal_lu *lu, const sparse_matrix *a)
+{
+    const double *r = frontal_vector_(lu, 0), *c = frontal_vector_(lu, 1);
+    double best = -INFINITY;
+    for (int scaling = FRONTAL_EVENLY_; scaling <= FRONTAL_COLUMNS_FIRST_; scaling++) {
+        LAM_TRY(frontal_equilibrate_(lu, a, (frontal_scaling_)scaling));
+        bool serves = scaling == FRONTAL_EVENLY_ && !frontal_ranges_widely_(a->rows, r) &&
+                      !frontal_ranges_widely_(a->rows, c);
+        double rating = serves ? 0 : frontal_rate_scales_(a, r, c);
+        for (int k = 0; k < a->rows && rating > best; k++) {
+            lu->row_scale_[k] = r[lu->plan_.row_of[k]];
+            lu->column_scale_[k] = c[lu->plan_.column_of[k]];
+        }
+        best = lam_larger(best, rating);
+        if (serves)
+            break;
+    }
+    return lam_ok();
+}
+
+/**
+A cheaper scaling for factors that cost little more than a sweep: each row by its largest entry, and
+then each column. If that leaves the columns' scales far apart, the careful one takes over.
+*/
+static inline lam_status frontal_scale_quickly_(frontal_lu *lu, const sparse_matrix *a)
+{
+    const int n = a->rows;
+    double *r = frontal_vector_(lu, 0), *in_column = frontal_vector_(lu, 1);
+    LAM_CLEAR(in_column, n);
+    for (int i = 0; i < n; i++) {
+        const double largest = frontal_largest_in_row_(a, i);
+        if (largest < DBL_MIN)
+            return frontal_scale_(lu, a);
+        r[i] = frontal_power_(-frontal_exponent_(largest));
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            in_column[a->column[k]] = lam_larger(in_column[a->column[k]], fabs(a->value[k]) * r[i]);
+    }
+    if (frontal_ranges_widely_(n, in_column))
+        return frontal_scale_(lu, a);
+    for (int k = 0; k < n; k++) {
+        lu->row_scale_[k] = r[lu->plan_.row_of[k]];
+        lu->column_scale_[k] =
+            frontal_power_(-frontal_exponent_(in_column[lu->plan_.column_of[k]]));
+    }
+    return lam_ok();
+}
+
+/** Without pivoting the scales change no digit. They only give sizes a meaning, so one sweep does. */
+static inline void frontal_scale_symmetric_(frontal_lu *lu, const sparse_matrix *a)
+{
+    for (int k = 0; k < a->rows; k++) {
+        const int exponent = frontal_exponent_(frontal_largest_in_row_(a, lu->plan_.row_of[k]));
+        lu->row_scale_[k] = lu->column_scale_[k] = frontal_power_(-exponent / 2);
+    }
+}
+
+#endif
+#endif
+
+/* ==== frontal_general.h ==== */
+/**
+# LU by fronts
+
+The multifrontal factorisation with threshold pivoting, which takes any matrix. Private to `frontal.h`.
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_FRONTAL_GENERAL_H
+#define LAMELLA_FRONTAL_GENERAL_H
+
+/**
+## Factorisation
+
+A front lists its own unknowns, then those that its children delayed, then its border. On the stack,
+`pivots` counts the delayed ones, which come first. This lists the unknowns of front `f` and enters
+the border's and its own in `where_`.
+*/
+static inline lam_status frontal_open_(frontal_lu *lu, int f, const frontal_piece_ *child,
+                                       frontal_front_ *front)
+{
+    const frontal_plan_ *plan = &lu->plan_;
+    const int own = plan->first[f + 1] - plan->first[f], border = frontal_border_size_(plan, f);
+    front->complete = own;
+    for (int c = 0; c < plan->children[f]; c++)
+        front->complete += child[c].pivots;
+    const int m = front->size = front->complete + border;
+    LAM_TRY(frontal_reserve_(lu, &lu->front_, (size_t)m * (size_t)m, 2 * (size_t)m));
+    front->value = lu->front_.value;
+    front->row = lu->front_.index;
+    front->column = front->row + m;
+    front->threshold = lu->options_.threshold;
+    LAM_CLEAR(front->value, (size_t)m * (size_t)m);
+    /* The places from `own` to `complete` stay free for the children's delayed unknowns. */
+    for (int k = 0; k < own; k++) {
+        front->row[k] = front->column[k] = plan->first[f] + k;
+        lu->where_[plan->first[f] + k] = k;
+    }
+    for (int k = front->complete; k < m; k++) {
+        int i = plan->border[plan->border_start[f] + (size_t)(k - front->complete)];
+        front->row[k] = front->column[k] = i;
+        lu->where_[i] = k;
+    }
+    return lam_ok();
+}
+
+/** Adds a child's Schur complement into the front. Its delayed unknowns go from `place` on. */
+static inline void frontal_add_child_(const frontal_lu *lu, const frontal_piece_ *child, int place,
+                                      frontal_front_ *front)
+{
+    const int size = child->size, *row = lu->stack_.index + child->indices, *column = row + size;
+    int *to = lu->where_ + lu->plan_.n;
+    for (int k = 0; k < child->pivots; k++) {
+        to[k] = place + k;
+        front->row[place + k] = row[k];
+        front->column[place + k] = column[k];
+    }
+    for (int k = child->pivots; k < size; k++)
+        to[k] = lu->where_[row[k]];
+    const double *LAM_RESTRICT from = lu->stack_.value + child->values;
+    const int panel = 16; /* columns at a time, so that they stay in the cache from run to run */
+    /* The extend-add, by runs of rows that stay consecutive in the parent. */
+    for (int left = 0; left < size; left += panel)
+        for (int top = 0, bottom = 1; top < size; top = bottom++) {
+            while (bottom < size && to[bottom] == to[bottom - 1] + 1)
+                bottom++;
+            for (int j = left; j < lam_min(left + panel, size); j++)
+                frontal_subtract_(bottom - top, -1, from + (size_t)j * (size_t)size + top,
+                                  frontal_at_(front, to[top], to[j]));
+        }
+}
+
+/** Appends rows `top` to `bottom - 1` of the columns `left` to `right - 1` to a store. */
+static inline void frontal_store_block_(frontal_store_ *s, const frontal_front_ *front, int top,
+                                        int bottom, int left, int right)
+{
+    for (int j = left; j < right; j++, s->values += (size_t)(bottom - top))
+        LAM_COPY(s->value + s->values, frontal_at_(front, top, j), bottom - top);
+}
+
+/** Starts a piece of `values` entries in a store, on the front's unknowns from `first` on. */
+static inline lam_status frontal_start_piece_(frontal_lu *lu, frontal_store_ *s,
+                                              const frontal_front_ *front, int first, size_t values,
+                                              frontal_piece_ *piece)
+{
+    const int size = piece->size = front->size - first;
+    LAM_TRY(frontal_reserve_(lu, s, values, 2 * (size_t)size));
+    piece->values = s->values;
+    piece->indices = s->indices;
+    LAM_COPY(s->index + s->indices, front->row + first, size);
+    LAM_COPY(s->index + s->indices + size, front->column + first, size);
+    s->indices += 2 * (size_t)size;
+    return lam_ok();
+}
+
+/** Assembles and eliminates front `f`. `depth` counts the Schur complements on the stack. */
+static inline lam_status frontal_process_(frontal_lu *lu, const sparse_matrix *a, int f, int *depth)
+{
+    const frontal_plan_ *plan = &lu->plan_;
+    const int ahead = 64, last = sparse_nonzeros(a) - 1;
+    frontal_front_ front = LAM_ZERO;
+    *depth -= plan->children[f];
+    frontal_piece_ *child = lu->waiting_ + *depth;
+    LAM_TRY(frontal_open_(lu, f, child, &front));
+    /* Assemble: the scaled entries of A, then the children's Schur complements. */
+    for (int k = plan->entry_start[f]; k < plan->entry_start[f + 1]; k++) {
+        frontal_entry_ e = plan->entry[k];
+        LAM_PREFETCH(a->value + plan->entry[lam_min(k + ahead, last)].source, 0);
+        *frontal_at_(&front, lu->where_[e.row], lu->where_[e.column]) =
+            a->value[e.source] * lu->row_scale_[e.row] * lu->column_scale_[e.column];
+    }
+    for (int c = 0, place = plan->first[f + 1] - plan->first[f]; c < plan->children[f]; c++) {
+        frontal_add_child_(lu, child + c, place, &front);
+        place += child[c].pivots;
+    }
+    /* The children are used up, so the stack is cut back to where the first began. */
+    if (plan->children[f] > 0) {
+        lu->stack_.values = child->values;
+        lu->stack_.indices = child->indices;
+    }
+
+    const int m = front.size;
+    /* Eliminate. A front without a border has no parent to which a pivot could be delayed. */
+    if (front.complete == m && !frontal_eliminate_root_(&front, lu->swap_))
+        return frontal_zero_pivot_();
+    const int k = lu->piece_[f].pivots = front.complete == m ? m : frontal_eliminate_(&front);
+    const size_t rest = (size_t)(m - k);
+    for (int i = 0; i < k; i++)
+        if (fabs(*frontal_at_(&front, i, i)) < lu->smallest_pivot_)
+            lu->smallest_pivot_ = fabs(*frontal_at_(&front, i, i));
+    /* Keep the k pivot columns (L and U₁₁), and the rest of the k pivot rows (U₁₂). */
+    LAM_TRY(frontal_start_piece_(lu, &lu->factors_, &front, 0, (size_t)k * ((size_t)m + rest),
+                                 &lu->piece_[f]));
+    frontal_store_block_(&lu->factors_, &front, 0, m, 0, k);
+    frontal_store_block_(&lu->factors_, &front, 0, k, k, m);
+    /* The Schur complement F₂₂ − L₂₁U₁₂ waits on the stack for the parent. */
+    if (k < m) {
+        LAM_TRY(frontal_start_piece_(lu, &lu->stack_, &front, k, rest * rest, child));
+        frontal_store_block_(&lu->stack_, &front, k, m, k, m);
+        lu->delayed += child->pivots = front.complete - k;
+        ++*depth;
+    }
+    return lam_ok();
+}
+
+static inline lam_status frontal_factor_general_(frontal_lu *lu, const sparse_matrix *a)
+{
+    const double room_for_delays = 1.1;
+    const frontal_plan_ *plan = &lu->plan_;
+    /* Reserve the planned size at once, so that the factors seldom move as they grow. */
+    double values = fmin(room_for_delays * plan->factor_size, lu->options_.max_bytes / 8);
+    double indices = room_for_delays * 2 * ((double)plan->border_start[plan->fronts] + plan->n);
+    LAM_TRY(frontal_reserve_(lu, &lu->factors_, (size_t)values, (size_t)indices));
+    for (int f = 0, depth = 0; f < plan->fronts; f++)
+        LAM_TRY(frontal_process_(lu, a, f, &depth));
+    return lam_ok();
+}
+
+/**
+## Substitution
+
+Solves the scaled and ordered system: $Lz = y$ up the tree, in place, then $Ux = z$ down it.
+*/
+static inline void frontal_substitute_(const frontal_lu *lu, double *y, double *x)
+{
+    double *t = frontal_vector_(lu, 2);
+    for (int f = 0; f < lu->plan_.fronts; f++) {
+        const int m = lu->piece_[f].size, k = lu->piece_[f].pivots;
+        const int *row = lu->factors_.index + lu->piece_[f].indices;
+        const double *l = lu->factors_.value + lu->piece_[f].values;
+        for (int i = 0; i < m; i++)
+            t[i] = y[row[i]];
+        /* z₁ = L₁₁⁻¹y₁, on the front's pivots. */
+        cblas_dtrsv(CblasColMajor, CblasLower, CblasNoTrans, CblasUnit, k, l, m, t, 1);
+        /* y₂ ← y₂ − L₂₁z₁, on its other rows. */
+        cblas_dgemv(CblasColMajor, CblasNoTrans, m - k, k, -1, l + k, m, t, 1, 1, t + k, 1);
+        for (int i = 0; i < m; i++)
+            y[row[i]] = t[i];
+    }
+    for (int f = lu->plan_.fronts - 1; f >= 0; f--) {
+        const int m = lu->piece_[f].size, k = lu->piece_[f].pivots;
+        const int *row = lu->factors_.index + lu->piece_[f].indices, *column = row + m;
+        const double *u = lu->factors_.value + lu->piece_[f].values;
+        if (k == 0)
+            continue;
+        for (int i = 0; i < k; i++)
+            t[i] = y[row[i]];
+        for (int j = k; j < m; j++)
+            t[j] = x[column[j]];
+        /* z₁ ← z₁ − U₁₂x₂, where x₂ is known from the fronts above. */
+        cblas_dgemv(CblasColMajor, CblasNoTrans, k, m - k, -1, u + (size_t)m * (size_t)k, k, t + k,
+                    1, 1, t, 1);
+        /* x₁ = U₁₁⁻¹z₁ */
+        cblas_dtrsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, k, u, m, t, 1);
+        for (int j = 0; j < k; j++)
+            x[column[j]] = t[j];
+    }
+}
+
+#endif
+#endif
+
+/* ==== frontal_scalar.h ==== */
+/**
+# Factors without fronts
+
+When the factors have only a few entries in each row, dense fronts would hold mostly zeros. Here they
+are found a row at a time, each by a sparse triangular solve with the rows before it, in time
+proportional to the flops. Private to `frontal.h`.
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_FRONTAL_SCALAR_H
+#define LAMELLA_FRONTAL_SCALAR_H
+
+/** The arrays in `tree_`, each with a place for every unknown and one more. */
+enum {
+    FRONTAL_PLACE_, /* of each column of A in the planned order */
+    FRONTAL_START_, /* of each row of LU, or column of LDLᵀ, in the store */
+    FRONTAL_LOWER_, /* LU: where a row's L begins; LDLᵀ: the parent in the tree */
+    FRONTAL_UPPER_, /* LU: where its U begins; LDLᵀ: the end of the column so far */
+    FRONTAL_PRUNED_, /* the end of the part of U that a search has to follow; −1 if not yet pruned */
+    FRONTAL_PIVOT_, /* the column of each row's pivot */
+    FRONTAL_OWNER_, /* the row whose pivot is in each column, or −1 */
+    FRONTAL_SEEN_,
+    FRONTAL_REACH_,
+    FRONTAL_NEXT_,
+    FRONTAL_ARRAYS_
+};
+
+static inline int *frontal_indices_(const frontal_lu *lu, int which)
+{
+    return lu->tree_ + (size_t)which * ((size_t)lu->plan_.n + 1);
+}
+
+/** Inverts the order of the columns, and clears the first work vector for the rows. */
+static inline const int *frontal_begin_rows_(frontal_lu *lu)
+{
+    int *place = frontal_indices_(lu, FRONTAL_PLACE_);
+    for (int k = 0; k < lu->plan_.n; k++)
+        place[lu->plan_.column_of[k]] = k;
+    LAM_CLEAR(lu->work_, lu->plan_.n);
+    return place;
+}
+
+/**
+## LDLᵀ
+
+Row $k$ of $LD$ solves $Lx = a_k$, and its pattern is a union of paths in the elimination tree. $L$ is
+stored by columns, each of which starts with $1/d$.
+*/
+static inline lam_status frontal_factor_paths_(frontal_lu *lu, const sparse_matrix *a)
+{
+    const int n = a->rows, *place = frontal_begin_rows_(lu), *order = lu->plan_.row_of;
+    int *start = frontal_indices_(lu, FRONTAL_START_),
+        *parent = frontal_indices_(lu, FRONTAL_LOWER_);
+    int *end = frontal_indices_(lu, FRONTAL_UPPER_), *seen = lu->where_, *reach = seen + n;
+    const separator_graph_ graph = {n, a->start, a->column, NULL, NULL};
+    elimination_tree_(&graph, order, place, parent, end, seen);
+    size_t total = 0;
+    for (int k = 0; k <= n && total <= INT_MAX; k++) {
+        start[k] = (int)total;
+        total += k < n ? (size_t)end[k] + 1 : 0;
+    }
+    if (total > INT_MAX)
+        return frontal_too_large_(8.0 * INT_MAX);
+    LAM_TRY(frontal_reserve_(lu, &lu->factors_, total, total));
+    lu->factors_.values = total;
+    double *LAM_RESTRICT x = lu->work_, *LAM_RESTRICT value = lu->factors_.value, growth = 0;
+    const double *scale = lu->row_scale_;
+    int *index = lu->factors_.index;
+    for (int k = 0; k < n; k++) {
+        int top = n;
+        seen[k] = k;
+        for (int q = a->start[order[k]], last = a->start[order[k] + 1]; q < last; q++) {
+            int j = place[a->column[q]], length = 0;
+            if (j > k)
+                continue;
+            x[j] = a->value[q] * scale[k] * scale[j];
+            for (; seen[j] != k; j = parent[j])
+                seen[reach[length++] = j] = k;
+            while (length > 0)
+                reach[--top] = reach[--length];
+        }
+        double d = x[k];
+        for (x[k] = 0; top < n; top++) {
+            const int j = reach[top], last = end[j]++;
+            const double ld = x[j], l = ld * value[start[j]];
+            x[j] = 0;
+            for (int q = start[j] + 1; q < last; q++)
+                x[index[q]] -= ld * value[q];
+            index[last] = k;
+            value[last] = l;
+            d -= l * ld;
+            growth = lam_larger(growth, fabs(l * ld));
+        }
+        if (!frontal_note_pivot_(lu, &d))
+            return frontal_zero_pivot_();
+        value[start[k]] = 1 / d;
+        end[k] = start[k] + 1;
+    }
+    lu->growth_ = growth;
+    return lam_ok();
+}
+
+/** `sum` less the product of `x` with the entries `from` to `to - 1` of a store. */
+static inline double frontal_less_(double sum, const frontal_store_ *s, int from, int to,
+                                   const double *x)
+{
+    for (int q = from; q < to; q++)
+        sum -= s->value[q] * x[s->index[q]];
+    return sum;
+}
+
+/** $y \leftarrow L^{-T}D^{-1}L^{-1}y$. */
+static inline void frontal_substitute_paths_(const frontal_lu *lu, double *y)
+{
+    const frontal_store_ s = lu->factors_;
+    const int *start = frontal_indices_(lu, FRONTAL_START_);
+    for (int j = 0; j < lu->plan_.n; j++) {
+        const double known = y[j];
+        for (int q = start[j] + 1; q < start[j + 1]; q++)
+            y[s.index[q]] -= known * s.value[q];
+    }
+    for (int j = lu->plan_.n - 1; j >= 0; j--)
+        y[j] = frontal_less_(y[j] * s.value[start[j]], &s, start[j] + 1, start[j + 1], y);
+}
+
+/**
+## LU
+
+The method of Gilbert and Peierls (1988), by rows, so that pivoting exchanges columns. A stored row
+has its entries in earlier blocks, which stay as they are; then $L$; then the reciprocal of its
+pivot; then $U$, whose diagonal is 1.
+*/
+typedef struct {
+    int *start, *lower, *upper, *pruned, *pivot, *owner, *seen, *reach, *next;
+    int *open, opened; /* the columns of this row that have no pivot yet */
+    int top;           /* reach[top] on are the earlier rows that it needs, in a valid order */
+} frontal_rows_;
+
+static inline frontal_rows_ frontal_view_rows_(const frontal_lu *lu)
+{
+    frontal_rows_ r = LAM_ZERO;
+    int **arrays[] = {&r.start, &r.lower, &r.upper, &r.pruned, &r.pivot,
+                      &r.owner, &r.seen,  &r.reach, &r.next};
+    for (int k = FRONTAL_START_; k < FRONTAL_ARRAYS_; k++)
+        *arrays[k - FRONTAL_START_] = frontal_indices_(lu, k);
+    r.open = lu->where_;
+    return r;
+}
+
+/** Finds, depth first, all that an entry of row `k` in column `j` leads to. */
+static inline void frontal_search_(frontal_rows_ *r, const int *index, int k, int j)
+{
+    int *path = r->reach, *seen = r->seen; /* the path grows from the other end of `reach` */
+    for (int depth = -1;;) {
+        if (j >= 0) {
+            seen[j] = k;
+            if (r->owner[j] < 0) {
+                r->open[r->opened++] = j;
+            } else {
+                path[++depth] = r->owner[j];
+                r->next[depth] = r->upper[r->owner[j]];
+            }
+        }
+        if (depth < 0)
+            return;
+        const int i = path[depth], end = r->pruned[i] < 0 ? r->start[i + 1] : r->pruned[i];
+        int q = r->next[depth];
+        while (q < end && seen[index[q]] == k)
+            q++;
+        r->next[depth] = q + 1;
+        j = q < end ? index[q] : -1;
+        if (j < 0)
+            r->reach[--r->top] = path[depth--];
+    }
+}
+
+/**
+If row $k$ needed row $i$, and row $i$ has an entry under $k$'s pivot, then later searches reach the
+open columns of $i$ through $k$, and can skip them in $i$ (Eisenstat and Liu, 1992).
+*/
+static inline void frontal_prune_(const frontal_rows_ *r, frontal_store_ *s, int i, int pivot)
+{
+    int q = r->upper[i], end = r->start[i + 1];
+    while (q < end && s->index[q] != pivot)
+        q++;
+    if (q == end)
+        return;
+    for (q = r->upper[i]; q < end;)
+        if (r->owner[s->index[q]] >= 0) {
+            q++;
+        } else {
+            const int j = s->index[q];
+            const double value = s->value[q];
+            s->index[q] = s->index[--end];
+            s->value[q] = s->value[end];
+            s->index[end] = j;
+            s->value[end] = value;
+        }
+    r->pruned[i] = end;
+}
+
+/** The planned column if it passes the threshold, or else the earliest that is nearly the largest. */
+static inline int frontal_choose_column_(const frontal_rows_ *r, const double *x, int planned,
+                                         double threshold)
+{
+    double largest = 0;
+    for (int q = 0; q < r->opened; q++)
+        largest = lam_worst(largest, fabs(x[r->open[q]]));
+    if (!(largest >= DBL_MIN && largest <= DBL_MAX))
+        return -1;
+    if (fabs(x[planned]) >= threshold * largest)
+        return planned;
+    int best = INT_MAX;
+    for (int q = 0; q < r->opened; q++)
+        if (fabs(x[r->open[q]]) >= lam_larger(0.25, threshold) * largest)
+            best = lam_min(best, r->open[q]);
+    return best;
+}
+
+/** Factors row `k` of the block that starts at `first`. Returns its flops, or −1 if it has no pivot. */
+static inline double frontal_factor_row_(frontal_lu *lu, const sparse_matrix *a, frontal_rows_ *r,
+                                         int first, int k)
+{
+    const int n = a->rows, row = lu->plan_.row_of[k], *place = frontal_indices_(lu, FRONTAL_PLACE_);
+    double *LAM_RESTRICT x = lu->work_, *value = lu->factors_.value, flops = 0;
+    int *index = lu->factors_.index, end = r->start[k];
+    r->top = n;
+    r->opened = 0;
+    for (int q = a->start[row]; q < a->start[row + 1]; q++) {
+        const int j = place[a->column[q]];
+        const double entry = a->value[q] * lu->row_scale_[k] * lu->column_scale_[j];
+        if (j < first) {
+            index[end] = j;
+            value[end++] = entry;
+            continue;
+        }
+        x[j] = entry;
+        if (r->seen[j] != k)
+            frontal_search_(r, index, k, j);
+    }
+    r->lower[k] = end;
+    for (int t = r->top; t < n; t++) {
+        const int i = index[end] = r->reach[t], last = r->start[i + 1];
+        const double l = value[end++] = x[r->pivot[i]];
+        x[r->pivot[i]] = 0;
+        for (int q = r->upper[i]; q < last && l != 0; q++)
+            x[index[q]] -= l * value[q];
+        flops += 2.0 * (last - r->upper[i] + 1);
+    }
+    /* Until row i is reached, pivot[i] is the column planned for it, and −1 − i that column's owner. */
+    const int planned = r->pivot[k],
+              p = frontal_choose_column_(r, x, planned, lu->options_.threshold);
+    if (p < 0)
+        return -1;
+    lu->delayed += p != planned;
+    r->owner[planned] = r->owner[p];
+    r->pivot[-1 - r->owner[p]] = planned;
+    r->owner[r->pivot[k] = p] = k;
+    lu->smallest_pivot_ = fabs(x[p]) < lu->smallest_pivot_ ? fabs(x[p]) : lu->smallest_pivot_;
+    const double inverse = value[end++] = 1 / x[p];
+    r->upper[k] = end;
+    for (int q = 0; q < r->opened; q++) {
+        const int j = index[end] = r->open[q];
+        value[end] = x[j] * inverse;
+        end += j != p;
+        x[j] = 0;
+    }
+    r->start[k + 1] = end;
+    for (int t = r->top; t < n; t++)
+        if (r->pruned[r->reach[t]] < 0)
+            frontal_prune_(r, &lu->factors_, r->reach[t], p);
+    return flops;
+}
+
+/** The same for a block of one unknown, which needs no search. */
+static inline double frontal_copy_row_(frontal_lu *lu, const sparse_matrix *a, frontal_rows_ *r,
+                                       int k)
+{
+    const int row = lu->plan_.row_of[k], *place = frontal_indices_(lu, FRONTAL_PLACE_);
+    double pivot = 0, *value = lu->factors_.value;
+    int end = r->start[k];
+    for (int q = a->start[row]; q < a->start[row + 1]; q++) {
+        const int j = lu->factors_.index[end] = place[a->column[q]];
+        value[end] = a->value[q] * lu->row_scale_[k] * lu->column_scale_[j];
+        pivot = j == k ? value[end] : pivot;
+        end += j != k;
+    }
+    if (fabs(pivot) < DBL_MIN)
+        return -1;
+    lu->smallest_pivot_ = fabs(pivot) < lu->smallest_pivot_ ? fabs(pivot) : lu->smallest_pivot_;
+    value[end] = 1 / pivot;
+    r->lower[k] = end;
+    r->upper[k] = r->start[k + 1] = end + 1;
+    r->opened = 0;
+    return 0;
+}
+
+/** Fails with `LAM_NOT_CONVERGED` if pivoting makes so much more work that fronts would do better. */
+static inline lam_status frontal_factor_rows_(frontal_lu *lu, const sparse_matrix *a)
+{
+    const frontal_plan_ *plan = &lu->plan_;
+    const size_t n = (size_t)plan->n;
+    frontal_store_ *s = &lu->factors_;
+    frontal_rows_ r = frontal_view_rows_(lu);
+    double budget = 3 * plan->flops + 20 * plan->factor_size + 1e5;
+    frontal_begin_rows_(lu);
+    for (int k = 0; k < plan->n; k++) {
+        r.pivot[k] = k;
+        r.owner[k] = -1 - k;
+        r.seen[k] = r.pruned[k] = -1;
+    }
+    r.start[0] = 0;
+    LAM_TRY(frontal_reserve_(lu, s, (size_t)plan->factor_size, (size_t)plan->factor_size));
+    for (int b = 0; b < plan->fronts; b++)
+        for (int k = plan->first[b]; k < plan->first[b + 1]; k++) {
+            if (s->values + n >= s->value_capacity || s->values + n >= s->index_capacity)
+                LAM_TRY(frontal_reserve_(lu, s, n + 1, n + 1));
+            const double flops = plan->first[b + 1] - plan->first[b] == 1
+                                     ? frontal_copy_row_(lu, a, &r, k)
+                                     : frontal_factor_row_(lu, a, &r, plan->first[b], k);
+            if (flops < 0)
+                return frontal_zero_pivot_();
+            s->values = s->indices = (size_t)r.start[k + 1];
+            budget -= flops + r.opened;
+            if (budget < 0 || s->values + n >= INT_MAX)
+                return LAM_FAIL(LAM_NOT_CONVERGED, "pivoting fills in the factors");
+        }
+    return lam_ok();
+}
+
+/** Block by block: $Lz = y$, in place, less what the earlier blocks contribute; then $Ux = z$. */
+static inline void frontal_substitute_rows_(const frontal_lu *lu, double *y, double *x)
+{
+    const frontal_rows_ r = frontal_view_rows_(lu);
+    const frontal_store_ s = lu->factors_;
+    const int *first = lu->plan_.first;
+    for (int b = 0; b < lu->plan_.fronts; b++) {
+        for (int k = first[b]; k < first[b + 1]; k++) {
+            const double side = frontal_less_(y[k], &s, r.start[k], r.lower[k], x);
+            y[k] = frontal_less_(side, &s, r.lower[k], r.upper[k] - 1, y) * s.value[r.upper[k] - 1];
+        }
+        for (int k = first[b + 1] - 1; k >= first[b]; k--)
+            x[r.pivot[k]] = frontal_less_(y[k], &s, r.upper[k], r.start[k + 1], x);
+    }
+}
+
+#endif
+#endif
+
+/* ==== frontal_symmetric.h ==== */
+/**
+# LDLᵀ by fronts
+
+A symmetric matrix needs only the lower triangle of each front, which halves the work and the memory.
+The pivots are taken from the diagonal as planned. If $A$ is definite this is Cholesky's method
+without its square roots, and stable; if not, `frontal.h` judges the result. Private to `frontal.h`.
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_FRONTAL_SYMMETRIC_H
+#define LAMELLA_FRONTAL_SYMMETRIC_H
+
+/** Applies pivots `first` to `end - 1` to the lower part of the columns from `end` to `to - 1`. */
+static inline void frontal_update_lower_(frontal_front_ *f, int first, int end, int to)
+{
+    const int m = f->size, k = end - first, few = 3;
+    for (int j = end; j < to && k <= few; j++)
+        for (int p = first; p < end; p++)
+            frontal_subtract_(m - j, *frontal_at_(f, j, p) * *frontal_at_(f, p, p),
+                              frontal_at_(f, j, p), frontal_at_(f, j, j));
+    /* Strips of columns, narrow enough that little of the upper triangle is computed in vain. */
+    const int strip = lam_min(192, lam_max(24, (m - end) / 48 * 8));
+    double *w = f->value + (size_t)m * (size_t)m;
+    for (int left = end; left < to && k > few; left += strip) {
+        const int width = lam_min(strip, to - left);
+        /* W = LD, on the strip's own rows. */
+        for (int p = 0; p < k; p++) {
+            const double *l = frontal_at_(f, left, first + p),
+                         d = *frontal_at_(f, first + p, first + p);
+            for (int i = 0; i < width; i++)
+                w[(size_t)p * (size_t)width + (size_t)i] = d * l[i];
+        }
+        /* F ← F − LWᵀ */
+        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, m - left, width, k, -1,
+                    frontal_at_(f, left, first), m, w, width, 1, frontal_at_(f, left, left), m);
+    }
+}
+
+/** Eliminates within columns `first` to `end - 1`, by halves. False at a zero pivot. */
+static inline bool frontal_eliminate_lower_(frontal_lu *lu, frontal_front_ *f, int first, int end)
+{
+    const int narrow = 8, m = f->size;
+    if (end - first > narrow) {
+        const int middle = first + ((end - first) / 2 + 3) / 4 * 4;
+        if (!frontal_eliminate_lower_(lu, f, first, middle))
+            return false;
+        frontal_update_lower_(f, first, middle, end);
+        return frontal_eliminate_lower_(lu, f, middle, end);
+    }
+    for (int j = first; j < end; j++) {
+        double *x = frontal_at_(f, j, j);
+        for (int p = first; p < j; p++)
+            frontal_subtract_(m - j, *frontal_at_(f, j, p) * *frontal_at_(f, p, p),
+                              frontal_at_(f, j, p), x);
+        if (!frontal_note_pivot_(lu, x))
+            return false;
+        const double inverse = 1 / x[0];
+        for (int i = 1; i < m - j; i++)
+            x[i] *= inverse;
+    }
+    return true;
+}
+
+/** Appends the lower part of columns `left` to `right - 1` to a store. */
+static inline lam_status frontal_store_lower_(frontal_lu *lu, frontal_store_ *s,
+                                              const frontal_front_ *f, int left, int right)
+{
+    const size_t count = (size_t)(right - left) * (size_t)(2 * f->size - left - right + 1) / 2;
+    if (s->values + count > s->value_capacity)
+        LAM_TRY(frontal_reserve_(lu, s, count, 0));
+    for (int j = left; j < right; s->values += (size_t)(f->size - j++))
+        LAM_COPY(s->value + s->values, frontal_at_(f, j, j), f->size - j);
+    return lam_ok();
+}
+
+/** Pops the Schur complement of front `child` and adds it in. Sorted borders keep it lower. */
+static inline void frontal_add_lower_(frontal_lu *lu, int child, frontal_front_ *front)
+{
+    const int size = frontal_border_size_(&lu->plan_, child);
+    const int *border = lu->plan_.border + lu->plan_.border_start[child];
+    int *to = lu->where_ + lu->plan_.n;
+    for (int k = 0; k < size; k++)
+        to[k] = lu->where_[border[k]];
+    lu->stack_.values -= (size_t)size * (size_t)(size + 1) / 2;
+    const double *LAM_RESTRICT from = lu->stack_.value + lu->stack_.values;
+    for (int j = 0; j < size; from += size - j++) {
+        double *LAM_RESTRICT column = frontal_at_(front, 0, to[j]);
+        for (int i = j; i < size; i++)
+            column[to[i]] += from[i - j];
+    }
+}
+
+/** Assembles and eliminates front `f`. The fronts that wait on the stack are listed in `tree_`. */
+static inline lam_status frontal_process_lower_(frontal_lu *lu, const sparse_matrix *a, int f,
+                                                int *depth)
+{
+    const frontal_plan_ *plan = &lu->plan_;
+    const int k = plan->first[f + 1] - plan->first[f], m = k + frontal_border_size_(plan, f);
+    const int *border = plan->border + plan->border_start[f];
+    frontal_front_ front = {m, k, lu->front_.value, NULL, NULL, 0};
+    for (int i = 0; i < m; i++) {
+        lu->where_[i < k ? plan->first[f] + i : border[i - k]] = i;
+        LAM_CLEAR(frontal_at_(&front, i, i), m - i);
+    }
+    for (int q = plan->entry_start[f]; q < plan->entry_start[f + 1]; q++) {
+        const frontal_entry_ e = plan->entry[q];
+        if (e.row >= e.column)
+            *frontal_at_(&front, lu->where_[e.row], e.column - plan->first[f]) =
+                a->value[e.source] * lu->row_scale_[e.row] * lu->row_scale_[e.column];
+    }
+    for (int c = 0; c < plan->children[f]; c++)
+        frontal_add_lower_(lu, lu->tree_[--*depth], &front);
+    if (!frontal_eliminate_lower_(lu, &front, 0, k))
+        return frontal_zero_pivot_();
+    /* While the pivots have one sign, only the border can have grown. */
+    for (int j = 0; j < k; j++) {
+        const int top = lu->definite_ ? k : j + 1;
+        const double *l = frontal_at_(&front, top, j);
+        const double largest = top < m ? l[cblas_idamax(m - top, l, 1)] : 0;
+        lu->growth_ = lam_larger(lu->growth_, largest * largest * fabs(*frontal_at_(&front, j, j)));
+    }
+    frontal_update_lower_(&front, 0, k, m);
+    if (k < m)
+        lu->tree_[(*depth)++] = f;
+    LAM_TRY(frontal_store_lower_(lu, &lu->factors_, &front, 0, k));
+    return frontal_store_lower_(lu, &lu->stack_, &front, k, m);
+}
+
+static inline lam_status frontal_factor_lower_(frontal_lu *lu, const sparse_matrix *a)
+{
+    const frontal_plan_ *plan = &lu->plan_;
+    const size_t m = (size_t)plan->largest_front, room = m * (m + (m < 192 ? m : 192));
+    LAM_TRY(frontal_reserve_(lu, &lu->factors_, (size_t)(plan->factor_size + plan->n) / 2, 0));
+    /* The front is followed by room for W. BLAS reads a little of its upper triangle. */
+    LAM_RESERVE(&lu->memory_, double, lu->front_.value, lu->front_.value_capacity, room);
+    LAM_CLEAR(lu->front_.value, m * m);
+    for (int f = 0, depth = 0; f < plan->fronts; f++)
+        LAM_TRY(frontal_process_lower_(lu, a, f, &depth));
+    return lam_ok();
+}
+
+/** $x \cdot y$, in partial sums that need not wait for each other. */
+static inline double frontal_dot_(int count, const double *x, const double *y)
+{
+    const int worth_a_call = 24;
+    if (count >= worth_a_call)
+        return cblas_ddot(count, x, 1, y, 1);
+    double even = 0, odd = 0;
+    for (int i = 0; i + 1 < count; i += 2) {
+        even += x[i] * y[i];
+        odd += x[i + 1] * y[i + 1];
+    }
+    return even + odd + (count % 2 ? x[count - 1] * y[count - 1] : 0);
+}
+
+/** $y \leftarrow L^{-T}D^{-1}L^{-1}y$. Each stored column starts with its $d$. */
+static inline void frontal_substitute_lower_(const frontal_lu *lu, double *y)
+{
+    const frontal_plan_ *plan = &lu->plan_;
+    const double *l = lu->factors_.value;
+    double *t = frontal_vector_(lu, 2);
+    for (int f = 0; f < plan->fronts; f++) {
+        const int k = plan->first[f + 1] - plan->first[f], m = k + frontal_border_size_(plan, f);
+        const int *border = plan->border + plan->border_start[f];
+        double *own = y + plan->first[f];
+        for (int i = 0; i < m; i++)
+            t[i] = i < k ? own[i] : 0;
+        for (int j = 0; j < k; l += m - j++) {
+            frontal_subtract_(m - j - 1, t[j], l + 1, t + j + 1);
+            own[j] = t[j] / l[0];
+        }
+        for (int i = k; i < m; i++)
+            y[border[i - k]] += t[i];
+    }
+    for (int f = plan->fronts - 1; f >= 0; f--) {
+        const int k = plan->first[f + 1] - plan->first[f], m = k + frontal_border_size_(plan, f);
+        const int *border = plan->border + plan->border_start[f];
+        double *own = y + plan->first[f];
+        for (int i = k; i < m; i++)
+            t[i] = y[border[i - k]];
+        for (int j = k - 1; j >= 0; j--) {
+            l -= m - j;
+            own[j] = t[j] = own[j] - frontal_dot_(m - j - 1, l + 1, t + j + 1);
+        }
+    }
+}
+
+#endif
+#endif
+
+/* ==== krylov.h ==== */
+/**
+# Krylov methods
+
+Conjugate gradients, BiCGSTAB and restarted GMRES for $Ax = b$, where $A$ and the preconditioner
+$M \approx A^{-1}$ are anything that can be applied to a vector.
+
+Each method tracks its residual by a recurrence, and rounding makes that drift. So a method only
+ever proposes that it has converged. `krylov_solve` then computes $b - Ax$ afresh, and starts the
+method again from there if it was wrong. The residual in the report is always the true one.
+
+A small $|b - Ax|$ says nothing of the equations that are written in small numbers, as all the others
+are beside a penalty of $10^{30}$. So the residual is also measured with each row divided by its size,
+and the iteration goes on until that is small too.
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_KRYLOV_H
+#define LAMELLA_KRYLOV_H
+
+/**
+## Operators
+
+A linear map $y \leftarrow Ax$ on vectors of `size` entries; `x` and `y` never overlap. A failure
+of `apply` ends the solve with that status. To supply your own, zero the struct and set the three
+public fields.
+*/
+typedef struct {
+    int size;
+    lam_status (*apply)(void *data, const double *x, double *y);
+    void *data;
+    lam_pool memory_;
+    const sparse_matrix *matrix_; /* if it is known */
+    void (*free_)(void *data);    /* if `data` owns more than is in the pool */
+} krylov_operator;
+
+/** Frees what an operator owns, such as a preconditioner's factors. Your own `data` is left. */
+static inline void krylov_operator_free(krylov_operator *map)
+{
+    if (map->free_)
+        map->free_(map->data);
+    lam_pool_free(&map->memory_);
+    LAM_CLEAR(map, 1);
+}
+
+/** The operator of a function of yours. It borrows `data` and needs no freeing. */
+static inline krylov_operator
+krylov_callback(int size, lam_status (*apply)(void *data, const double *x, double *y), void *data)
+{
+    krylov_operator map = LAM_ZERO;
+    map.size = size;
+    map.apply = apply;
+    map.data = data;
+    return map;
+}
+
+static inline lam_status krylov_multiply_(void *data, const double *x, double *y)
+{
+    const sparse_matrix *a = (const sparse_matrix *)data;
+    if (a->rows != a->columns)
+        return sparse_validate_square(a);
+    sparse_multiply(a, x, y);
+    return lam_ok();
+}
+
+/** The operator of a matrix, which it borrows and does not change. It needs no freeing. */
+static inline krylov_operator krylov_matrix(const sparse_matrix *a)
+{
+    krylov_operator map = krylov_callback(a->rows, krylov_multiply_, (void *)a);
+    map.matrix_ = a;
+    return map;
+}
+
+/**
+## Options
+*/
+typedef enum {
+    KRYLOV_CG, /* for symmetric positive definite A and M */
+    KRYLOV_BICGSTAB,
+    KRYLOV_GMRES
+} krylov_method;
+
+typedef struct {
+    krylov_method method;
+    double tolerance;   /* on |b - Ax| / |b|, in the 2-norm */
+    double acceptable;  /* a residual below this is a success too, once it stops falling */
+    int max_iterations; /* in all, over restarts; a BiCGSTAB iteration applies A twice */
+    int restart;        /* the most basis vectors that GMRES keeps */
+} krylov_options;
+
+typedef struct {
+    int iterations;
+    double residual; /* |b - Ax| / |b| */
+} krylov_report;
+
+/** Options for a relative residual of $10^{-10}$ within 10000 iterations. */
+static inline krylov_options krylov_defaults(krylov_method method)
+{
+    krylov_options options = LAM_ZERO;
+    options.method = method;
+    options.tolerance = 1e-10; /* below most errors of discretisation, and above rounding */
+    options.acceptable = 0;    /* nothing short of the tolerance */
+    options.max_iterations = 10000;
+    options.restart = 50; /* a cycle's memory grows with this, and its work with the square */
+    return options;
+}
+
+/** What the three methods share. Each improves `x`, given its residual `r`, which it may spoil. */
+typedef struct {
+    const krylov_operator *a, *m;
+    int n, iterations, max_iterations, restart;
+    double goal; /* for |r| */
+    double *x, *r, *vectors, *projected;
+    const double *weight; /* of each row in inner products; NULL means 1 */
+    double *row_weight;
+} krylov_state_;
+
+static inline double *krylov_vector_(const krylov_state_ *s, int k)
+{
+    return s->vectors + (size_t)k * (size_t)s->n;
+}
+
+static inline double krylov_dot_(const krylov_state_ *s, const double *u, const double *v)
+{
+    /* u · v */
+    if (!s->weight)
+        return cblas_ddot(s->n, u, 1, v, 1);
+    /* Wu · Wv */
+    double sum = 0;
+    for (int i = 0; i < s->n; i++)
+        sum += (s->weight[i] * u[i]) * (s->weight[i] * v[i]);
+    return sum;
+}
+
+static inline double krylov_norm_(const krylov_state_ *s, const double *v)
+{
+    return sqrt(krylov_dot_(s, v, v));
+}
+
+/** $z \leftarrow Mv$. Where the rows have weights, those stand in for a missing $M$. */
+static inline lam_status krylov_precondition_(const krylov_state_ *s, const double *v, double *z)
+{
+    if (s->m)
+        return s->m->apply(s->m->data, v, z);
+    LAM_COPY(z, v, s->n);
+    for (int i = 0; s->weight && i < s->n; i++)
+        z[i] *= s->weight[i];
+    return lam_ok();
+}
+
+/** $z \leftarrow Mv$ and $w \leftarrow Az$. */
+static inline lam_status krylov_advance_(const krylov_state_ *s, const double *v, double *z,
+                                         double *w)
+{
+    LAM_TRY(krylov_precondition_(s, v, z));
+    return s->a->apply(s->a->data, z, w);
+}
+
+/** $x \leftarrow x + \alpha p$ and $r \leftarrow r - \alpha Ap$. Is $r$ now small enough? */
+static inline bool krylov_step_(krylov_state_ *s, double alpha, const double *p, const double *ap)
+{
+    /* x ← x + αp */
+    cblas_daxpy(s->n, alpha, p, 1, s->x, 1);
+    /* r ← r − αAp, which keeps r = b − Ax without another product. */
+    cblas_daxpy(s->n, -alpha, ap, 1, s->r, 1);
+    return krylov_norm_(s, s->r) <= s->goal;
+}
+
+static inline lam_status krylov_breakdown_(const krylov_state_ *s, const char *method,
+                                           const char *cause)
+{
+    return LAM_FAIL(LAM_BREAKDOWN, "%s broke down in iteration %d: %s", method, s->iterations,
+                    cause);
+}
+
+/**
+## Conjugate gradients
+*/
+static inline lam_status krylov_cg_(krylov_state_ *s)
+{
+    double *p = krylov_vector_(s, 0), *z = krylov_vector_(s, 1), *ap = krylov_vector_(s, 2);
+    double previous = 1;
+    LAM_CLEAR(p, s->n);
+    while (s->iterations < s->max_iterations) {
+        s->iterations++;
+        LAM_TRY(krylov_precondition_(s, s->r, z));
+        /* ρ = r · z. CG's own products are never weighted: that would spoil the symmetry. */
+        double rho = cblas_ddot(s->n, s->r, 1, z, 1), beta = rho / previous;
+        if (!(rho > 0))
+            return krylov_breakdown_(s, "CG", "the preconditioner is not positive definite");
+        /* p ← z + βp, with z = Mr, is conjugate to all the earlier directions. */
+        for (int i = 0; i < s->n; i++)
+            p[i] = z[i] + beta * p[i];
+        LAM_TRY(s->a->apply(s->a->data, p, ap));
+        /* p · Ap */
+        double curvature = cblas_ddot(s->n, p, 1, ap, 1);
+        if (!(curvature > 0))
+            return krylov_breakdown_(s, "CG", "the matrix is not positive definite");
+        /* α = r·z / p·Ap minimises the error's A-norm along p. */
+        if (krylov_step_(s, rho / curvature, p, ap))
+            break;
+        previous = rho;
+    }
+    return lam_ok();
+}
+
+/**
+## BiCGSTAB
+
+The method divides by products with a fixed *shadow* residual, which can vanish by chance. After
+the first iteration the cure is to start again with a new shadow; in the first, it is a breakdown.
+*/
+static inline lam_status krylov_bicgstab_(krylov_state_ *s)
+{
+    double *shadow = krylov_vector_(s, 0), *p = krylov_vector_(s, 1), *v = krylov_vector_(s, 2);
+    double *z = krylov_vector_(s, 3), *t = krylov_vector_(s, 4);
+    LAM_COPY(shadow, s->r, s->n);
+    LAM_COPY(p, s->r, s->n);
+    double rho = krylov_dot_(s, shadow, s->r);
+    for (bool first = true; s->iterations < s->max_iterations; first = false) {
+        s->iterations++;
+        /* The BiCG step: with v = AMp, α makes r − αv orthogonal to the shadow. */
+        LAM_TRY(krylov_advance_(s, p, z, v));
+        double alpha = rho / krylov_dot_(s, shadow, v);
+        if (!isfinite(alpha) && first)
+            return krylov_breakdown_(s, "BiCGSTAB", "r'Ar is zero or not finite; try GMRES");
+        if (!isfinite(alpha) || krylov_step_(s, alpha, z, v))
+            break;
+        /* The stabilising step: with t = AMr, ω minimises |r − ωt|. */
+        LAM_TRY(krylov_advance_(s, s->r, z, t));
+        double omega = krylov_dot_(s, t, s->r) / krylov_dot_(s, t, t);
+        if (!isfinite(omega) || omega == 0)
+            return krylov_breakdown_(s, "BiCGSTAB", "the stabilising step vanished; try GMRES");
+        if (krylov_step_(s, omega, z, t))
+            break;
+        /* The next direction is r + β(p − ωv), with β = (ρ'/ρ)(α/ω) and ρ = shadow · r. */
+        double next = krylov_dot_(s, shadow, s->r), beta = (next / rho) * (alpha / omega);
+        if (next == 0)
+            break;
+        for (int i = 0; i < s->n; i++)
+            p[i] = s->r[i] + beta * (p[i] - omega * v[i]);
+        rho = next;
+    }
+    return lam_ok();
+}
+
+/**
+## GMRES
+
+One cycle builds an orthonormal basis $V$ with $AMV_k = V_{k+1}H$, and minimises the residual over
+$x + MV_k y$. Preconditioning on the right leaves that residual the true one. Givens rotations keep
+$H$ triangular, and the last entry of the rotated right side $g$ is the residual's norm.
+*/
+static inline void krylov_rotate_(double c, double s, double *a, double *b)
+{
+    double first = c * *a + s * *b;
+    *b = c * *b - s * *a;
+    *a = first;
+}
+
+/** Orthogonalises basis vector $k + 1$ by modified Gram–Schmidt, giving column `h` of $H$. */
+static inline void krylov_orthogonalise_(const krylov_state_ *s, int k, double *h)
+{
+    double *w = krylov_vector_(s, k + 1);
+    for (int j = 0; j <= k; j++) {
+        h[j] = krylov_dot_(s, w, krylov_vector_(s, j));
+        /* w ← w − hⱼvⱼ */
+        cblas_daxpy(s->n, -h[j], krylov_vector_(s, j), 1, w, 1);
+    }
+    h[k + 1] = krylov_norm_(s, w);
+    /* w ← w/|w|. If w is zero, the basis already holds the solution. */
+    if (h[k + 1] > 0)
+        cblas_dscal(s->n, 1 / h[k + 1], w, 1);
+}
+
+static inline lam_status krylov_gmres_(krylov_state_ *s)
+{
+    const int height = s->restart + 1;
+    double *g = s->projected, *cosine = g + height, *sine = cosine + height, *H = sine + height;
+    double *z = krylov_vector_(s, height);
+    /* The basis starts with r/|r|, so the right side is |r| e₁. */
+    g[0] = krylov_norm_(s, s->r);
+    for (int i = 0; i < s->n; i++)
+        s->vectors[i] = s->r[i] / g[0];
+    int k = 0;
+    for (; k < s->restart && s->iterations < s->max_iterations && fabs(g[k]) > s->goal; k++) {
+        s->iterations++;
+        double *h = H + (size_t)k * (size_t)height;
+        /* Arnoldi's step: the next basis vector is what is new in AMvₖ. */
+        LAM_TRY(krylov_advance_(s, krylov_vector_(s, k), z, krylov_vector_(s, k + 1)));
+        krylov_orthogonalise_(s, k, h);
+        /* The earlier rotations act on the new column; one more clears its subdiagonal entry. */
+        for (int j = 0; j < k; j++)
+            krylov_rotate_(cosine[j], sine[j], &h[j], &h[j + 1]);
+        double length = hypot(h[k], h[k + 1]);
+        if (!(length > 0) || !isfinite(length))
+            return krylov_breakdown_(s, "GMRES", "the operator is singular or not finite");
+        cosine[k] = h[k] / length;
+        sine[k] = h[k + 1] / length;
+        h[k] = length;
+        g[k + 1] = 0;
+        krylov_rotate_(cosine[k], sine[k], &g[k], &g[k + 1]);
+    }
+    /* y = H⁻¹g, in place of g. */
+    cblas_dtrsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, k, H, height, g, 1);
+    /* Vy, in place of r. */
+    cblas_dgemv(CblasColMajor, CblasNoTrans, s->n, k, 1, s->vectors, s->n, g, 1, 0, s->r, 1);
+    LAM_TRY(krylov_precondition_(s, s->r, z));
+    /* x ← x + MVy */
+    cblas_daxpy(s->n, 1, z, 1, s->x, 1);
+    return lam_ok();
+}
+
+/**
+## The driver
+
+It solves for $x/|b|$, so that no inner product overflows or underflows because of the units of
+$b$.
+*/
+static inline lam_status krylov_find_residual_(krylov_state_ *s, const double *b, double size)
+{
+    /* r = b/|b| − Ax */
+    LAM_TRY(s->a->apply(s->a->data, s->x, s->r));
+    for (int i = 0; i < s->n; i++)
+        s->r[i] = b[i] / size - s->r[i];
+    return lam_ok();
+}
+
+static inline lam_status krylov_iterate_(krylov_state_ *s, const double *b, double size,
+                                         const krylov_options *options, krylov_report *report)
+{
+    const int patience = 5; /* restarts in a row that gain nothing */
+    double best = INFINITY;
+    for (int idle = 0;;) {
+        LAM_TRY(krylov_find_residual_(s, b, size));
+        double residual = krylov_norm_(s, s->r);
+        if (!isfinite(residual))
+            return krylov_breakdown_(s, "the solver", "the residual is not finite");
+        report->iterations = s->iterations;
+        report->residual = residual;
+        if (residual <= s->goal || (residual <= options->acceptable && residual > best / 2))
+            return lam_ok();
+        /* A restart counts as a gain if it takes a thousandth off the best residual. */
+        idle = residual < 0.999 * best ? 0 : idle + 1;
+        best = fmin(best, residual);
+        if (idle == patience || s->iterations >= s->max_iterations)
+            return LAM_FAIL(
+                LAM_NOT_CONVERGED,
+                "the residual%s %s %.3g after %d iterations, short of the tolerance %.3g",
+                s->weight ? ", with its badly scaled rows brought to one size," : "",
+                idle == patience ? "stalled at" : "is", residual, s->iterations, s->goal);
+        LAM_TRY(options->method == KRYLOV_CG         ? krylov_cg_(s)
+                : options->method == KRYLOV_BICGSTAB ? krylov_bicgstab_(s)
+                                                     : krylov_gmres_(s));
+    }
+}
+
+/** Sets `row_weight` to the size of each row. Of a callback, two random vectors reveal it roughly. */
+static inline lam_status krylov_size_rows_(krylov_state_ *s)
+{
+    const sparse_matrix *a = s->a->matrix_;
+    double *size = s->row_weight, *z = krylov_vector_(s, 0), *az = krylov_vector_(s, 1);
+    lam_random random = {1};
+    LAM_CLEAR(size, s->n);
+    for (int i = 0; a && i < s->n; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            size[i] = lam_larger(size[i], fabs(a->value[k]));
+    for (int probe = 0; !a && probe < 2; probe++) {
+        for (int i = 0; i < s->n; i++)
+            z[i] = lam_random_real(&random, -1, 1);
+        LAM_TRY(s->a->apply(s->a->data, z, az));
+        for (int i = 0; i < s->n; i++)
+            size[i] += fabs(az[i]);
+    }
+    return lam_ok();
+}
+
+/**
+Given a converged $x$ and its residual, this looks at $|Wr|/|Wb|$, where $W$ divides each row by its
+size. If that is far above the tolerance, and above rounding, it iterates on in that norm.
+*/
+static inline lam_status krylov_balance_(krylov_state_ *s, const double *b, double size,
+                                         const krylov_options *options, krylov_report *report)
+{
+    const double slack = s->a->matrix_ ? 10 : 1000, rough = 1e-4;
+    if (!s->a->matrix_ && options->tolerance > rough) /* not worth two more calls */
+        return lam_ok();
+    LAM_TRY(krylov_size_rows_(s));
+    double *w = s->row_weight, *wb = krylov_vector_(s, 0);
+    for (int i = 0; i < s->n; i++) {
+        w[i] = w[i] >= DBL_MIN ? 1 / w[i] : 0;
+        wb[i] = w[i] * (b[i] / size);
+    }
+    /* |Wb| becomes 1. Rounding alone leaves about ε|x| in Wr. */
+    const double unit = cblas_dnrm2(s->n, wb, 1);
+    const double rounding = 16 * DBL_EPSILON * cblas_dnrm2(s->n, s->x, 1) / unit;
+    if (!(unit > 0))
+        return lam_ok();
+    for (int i = 0; i < s->n; i++)
+        w[i] /= unit;
+    s->weight = w;
+    krylov_options weighted = *options;
+    weighted.acceptable = fmax(slack * fmax(s->goal, report->residual), rounding);
+    if (krylov_norm_(s, s->r) <= weighted.acceptable)
+        return lam_ok();
+    lam_status status = krylov_iterate_(s, b, size, &weighted, report);
+    /* The plain residual has to meet the tolerance still, and is the one reported. */
+    s->weight = NULL;
+    return status.code ? status : krylov_iterate_(s, b, size, options, report);
+}
+
+static inline lam_status krylov_solve_(krylov_state_ *s, const double *b, double *x,
+                                       const krylov_options *options, krylov_report *report,
+                                       lam_pool *scratch)
+{
+    /* |b|, by a sum that cannot overflow on the way. */
+    double size = cblas_dnrm2(s->n, b, 1);
+    if (size == 0) {
+        LAM_CLEAR(x, s->n);
+        return lam_ok();
+    }
+    /* GMRES keeps restart + 1 basis vectors and one for M; BiCGSTAB needs five, and CG three. */
+    size_t basis = options->method == KRYLOV_GMRES ? (size_t)s->restart + 2 : 5;
+    s->x = LAM_NEW(scratch, double, s->n);
+    s->r = LAM_NEW(scratch, double, s->n);
+    s->row_weight = LAM_NEW(scratch, double, s->n);
+    s->vectors = (double *)lam_allocate(scratch, basis, (size_t)s->n * sizeof(double));
+    s->projected = (double *)lam_allocate(scratch, basis, (basis + 1) * sizeof(double));
+    if (!s->x || !s->r || !s->row_weight || !s->vectors || !s->projected)
+        return lam_no_memory();
+    for (int i = 0; i < s->n; i++)
+        s->x[i] = x[i] / size;
+    LAM_TRY(krylov_iterate_(s, b, size, options, report));
+    LAM_TRY(krylov_balance_(s, b, size, options, report));
+    /* x ← |b| x, back in the caller's units. */
+    cblas_dscal(s->n, size, s->x, 1);
+    if (lam_first_nonfinite(s->n, s->x) >= 0)
+        return krylov_breakdown_(s, "the solver", "the solution overflows");
+    LAM_COPY(x, s->x, s->n);
+    return lam_ok();
+}
+
+/**
+Solves $Ax = b$, starting from the guess in `x`, which changes only on success. `preconditioner`
+and `report` may be `NULL`, and so may `options`, for GMRES at its defaults. After a failure the report
+still says how far the method came. With a tolerance above $10^{-4}$, a callback's rows are taken to
+be of one size.
+*/
+static inline lam_status krylov_solve(const krylov_operator *a,
+                                      const krylov_operator *preconditioner, const double *b,
+                                      double *x, const krylov_options *options,
+                                      krylov_report *report)
+{
+    const krylov_options defaults = krylov_defaults(KRYLOV_GMRES);
+    krylov_report unwanted;
+    options = options ? options : &defaults;
+    report = report ? report : &unwanted;
+    LAM_CLEAR(report, 1);
+    if (a->size < 0 || !a->apply || (preconditioner && !preconditioner->apply))
+        return LAM_FAIL(LAM_INVALID, "an operator has a negative size or no function to apply");
+    if (preconditioner && preconditioner->size != a->size)
+        return LAM_FAIL(LAM_INVALID, "the preconditioner has size %d, but the operator %d",
+                        preconditioner->size, a->size);
+    if (!(options->tolerance > 0) || options->max_iterations < 1 || options->restart < 1)
+        return LAM_FAIL(LAM_INVALID, "tolerance, max_iterations and restart must be positive");
+    if (lam_first_nonfinite(a->size, b) >= 0 || lam_first_nonfinite(a->size, x) >= 0)
+        return LAM_FAIL(LAM_INVALID, "the right side or the first guess is not finite");
+    krylov_state_ s = LAM_ZERO;
+    s.a = a;
+    s.m = preconditioner;
+    s.n = a->size;
+    s.max_iterations = options->max_iterations;
+    /* No basis has more vectors than the space has dimensions. */
+    s.restart = lam_min(options->restart, a->size);
+    s.goal = options->tolerance;
+    lam_pool scratch = LAM_ZERO;
+    lam_status status = lam_finish(&scratch, krylov_solve_(&s, b, x, options, report, &scratch));
+    report->iterations = s.iterations;
+    return status;
+}
+
+#endif
+#endif
+
+/* ==== frontal.h ==== */
+/**
+# The direct solver
+
+It takes any square nonsingular matrix, and chooses its way from the pattern (`frontal_choice.h`) and
+the values: $LDL^T$ if they are symmetric and allow it, and otherwise $LU$ with pivoting.
+
+Sparse elimination is arranged as a tree of small dense problems, the *fronts*. Each gathers some
+entries of $A$ and the Schur complements of its children, eliminates a block of unknowns with BLAS,
+and passes its own Schur complement on. Very sparse factors do without fronts. There are three stages:
+
+| Stage | Depends on | Call it |
+|---|---|---|
+| `frontal_analyse` | the pattern | once |
+| `frontal_factor` | the values | whenever they change |
+| `frontal_solve` | the right side | as often as you like |
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_FRONTAL_H
+#define LAMELLA_FRONTAL_H
+
+/**
+## Analysis
+*/
+static inline lam_status frontal_prepare_(const sparse_matrix *a, frontal_request_ request,
+                                          frontal_lu *lu)
+{
+    const frontal_plan_ *plan = &lu->plan_;
+    request.effort = lu->options_.effort;
+    request.max_bytes = lu->options_.max_bytes;
+    LAM_TRY(frontal_make_plan_(a, request, &lu->plan_));
+    const int fronts = plan->scalar ? 0 : plan->fronts;
+    lu->entries = plan->factor_size;
+    lu->flops = plan->flops;
+    lu->row_scale_ = LAM_NEW(&lu->memory_, double, plan->n);
+    lu->column_scale_ = LAM_NEW(&lu->memory_, double, plan->n);
+    lu->piece_ = LAM_NEW(&lu->memory_, frontal_piece_, fronts);
+    lu->waiting_ = LAM_NEW(&lu->memory_, frontal_piece_, fronts);
+    lu->work_ = LAM_NEW(&lu->memory_, double, 8 * (size_t)plan->n);
+    lu->where_ = LAM_NEW(&lu->memory_, int, 2 * (size_t)plan->n);
+    lu->swap_ = LAM_NEW(&lu->memory_, lapack_int, plan->largest_front > 0 ? plan->n : 0);
+    lu->tree_ = LAM_NEW(&lu->memory_, int,
+                        plan->scalar ? FRONTAL_ARRAYS_ *((size_t)plan->n + 1) : (size_t)fronts);
+    if (!lu->tree_ || !lu->swap_ || !lu->row_scale_ || !lu->column_scale_ || !lu->piece_ ||
+        !lu->waiting_ || !lu->work_ || !lu->where_)
+        return lam_no_memory();
+    return lam_ok();
+}
+
+static inline lam_status frontal_analyse_(const sparse_matrix *a, frontal_request_ request,
+                                          const frontal_options *options, frontal_lu *result)
+{
+    frontal_lu lu = LAM_ZERO;
+    lu.options_ = options ? *options : frontal_defaults();
+    if (!(lu.options_.threshold > 0 && lu.options_.threshold <= 1))
+        return LAM_FAIL(LAM_INVALID, "the pivot threshold is %g, but must be in (0, 1]",
+                        lu.options_.threshold);
+    LAM_TRY(sparse_validate_square(a));
+    lam_status status = frontal_prepare_(a, request, &lu);
+    if (status.code)
+        frontal_free(&lu);
+    else
+        *result = lu;
+    return status;
+}
+
+/** Plans the factorisation of every matrix with the pattern of $A$. `options` may be `NULL`. */
+static inline lam_status frontal_analyse(const sparse_matrix *a, const frontal_options *options,
+                                         frontal_lu *result)
+{
+    const frontal_request_ none = LAM_ZERO;
+    return frontal_analyse_(a, none, options, result);
+}
+
+/**
+`frontal_analyse`, several times faster, for unknowns that come in groups, such as the fields at the
+nodes of a mesh. Group $i$ is the unknowns `first[i]` to `first[i + 1] - 1`, and `graph` has an entry
+for each pair of groups that are coupled. It only guides the order: a wrong one costs time.
+*/
+static inline lam_status frontal_analyse_grouped(const sparse_matrix *a, const sparse_matrix *graph,
+                                                 const int *first, const frontal_options *options,
+                                                 frontal_lu *result)
+{
+    const frontal_request_ groups = {graph, first, 0, 0, false};
+    LAM_TRY(sparse_validate_square(graph));
+    bool valid = first[0] == 0 && first[graph->rows] == a->rows;
+    for (int i = 0; i < graph->rows; i++)
+        valid = valid && first[i] < first[i + 1];
+    if (!valid)
+        return LAM_FAIL(LAM_INVALID, "the groups must cover the unknowns in order, none empty");
+    return frontal_analyse_(a, groups, options, result);
+}
+
+/**
+## Applying the factors
+
+Scale and order, substitute, and undo both. `x` may be `b`.
+*/
+static inline void frontal_invert_(frontal_lu *lu, const double *b, double *x)
+{
+    double *y = frontal_vector_(lu, 0), *z = lu->symmetric_ ? y : frontal_vector_(lu, 1);
+    for (int k = 0; k < lu->plan_.n; k++)
+        y[k] = b[lu->plan_.row_of[k]] * lu->row_scale_[k];
+    if (lu->symmetric_)
+        (lu->plan_.scalar ? frontal_substitute_paths_ : frontal_substitute_lower_)(lu, y);
+    else
+        (lu->plan_.scalar ? frontal_substitute_rows_ : frontal_substitute_)(lu, y, z);
+    for (int k = 0; k < lu->plan_.n; k++)
+        x[lu->plan_.column_of[k]] = z[k] * lu->column_scale_[k];
+}
+
+static inline lam_status frontal_require_factors_(const frontal_lu *lu)
+{
+    return lu->factored_
+               ? lam_ok()
+               : LAM_FAIL(LAM_INVALID, "there are no factors: frontal_factor has not succeeded");
+}
+
+/**
+$x \leftarrow (LU)^{-1}b$, as accurately as pivoting gives it and with no check. `x` may be `b`.
+*/
+static inline lam_status frontal_apply(frontal_lu *lu, const double *b, double *x)
+{
+    LAM_TRY(frontal_require_factors_(lu));
+    const int n = lu->plan_.n;
+    const sparse_matrix a = {n,         n,       lu->plan_.pattern_start, lu->plan_.pattern_column,
+                             lu->kept_, LAM_ZERO};
+    double *side = frontal_vector_(lu, 6), *r = frontal_vector_(lu, 7);
+    if (lu->polish_ > 0)
+        LAM_COPY(side, b, n);
+    frontal_invert_(lu, b, x);
+    for (int step = 0; step < lu->polish_; step++) {
+        sparse_residual(&a, side, x, r);
+        frontal_invert_(lu, r, r);
+        /* x ← x + (LDLᵀ)⁻¹(b − Ax) */
+        cblas_daxpy(n, 1, r, 1, x, 1);
+    }
+    return lam_ok();
+}
+
+static inline lam_status frontal_apply_operator_(void *data, const double *x, double *y)
+{
+    return frontal_apply((frontal_lu *)data, x, y);
+}
+
+/**
+The factors as a preconditioner. When a matrix changes slowly, a few GMRES steps on old factors
+cost less than new ones. The operator borrows `lu` and needs no freeing.
+*/
+static inline krylov_operator frontal_operator(frontal_lu *lu)
+{
+    return krylov_callback(lu->plan_.n, frontal_apply_operator_, lu);
+}
+
+/**
+## Singular matrices
+
+Rounding usually turns the zero pivot of a singular matrix into a tiny one, but a badly scaled
+matrix has tiny pivots too. To tell them apart we solve with a random right side and refine. If $A$
+is singular there is no solution to settle on, and the corrections stay as large as $x$ itself.
+*/
+static inline lam_status frontal_probe_(frontal_lu *lu, const sparse_matrix *a)
+{
+    const int n = a->rows;
+    const double unsettled = 0.01, settled = 1e-7;
+    double *b = frontal_vector_(lu, 3), *x = frontal_vector_(lu, 4), *d = frontal_vector_(lu, 5);
+    lam_random random = {1};
+    for (int k = 0; k < n; k++)
+        b[lu->plan_.row_of[k]] = lam_random_real(&random, -1, 1) / lu->row_scale_[k];
+    frontal_invert_(lu, b, x);
+    for (int step = 0; step < 3; step++) {
+        double size = 0, change = 0;
+        sparse_residual(a, b, x, d);
+        frontal_invert_(lu, d, d);
+        for (int k = 0; k < n; k++) {
+            int j = lu->plan_.column_of[k];
+            size += fabs(x[j]) / lu->column_scale_[k];
+            change += fabs(d[j]) / lu->column_scale_[k];
+            x[j] += d[j];
+        }
+        if (!(change < unsettled * size))
+            return LAM_FAIL(LAM_SINGULAR, "the matrix is singular to working precision");
+        if (change < settled * size)
+            break;
+    }
+    return lam_ok();
+}
+
+/**
+## Solving
+
+Sets $r = b - Ax$. The error is measured against each row's norm, or if `strict` against the very
+terms $|a_{ij}x_j|$ that it sums, which no choice of units affects.
+*/
+static inline double frontal_error_(const sparse_matrix *a, const double *b, const double *x,
+                                    bool strict, double *r)
+{
+    double size = 0, error = 0;
+    for (int j = 0; j < a->columns; j++)
+        size = lam_larger(size, fabs(x[j]));
+    for (int i = 0; i < a->rows; i++) {
+        double norm = 0, sum = 0;
+        for (int k = a->start[i]; k < a->start[i + 1]; k++) {
+            const double term = a->value[k] * x[a->column[k]];
+            sum += term;
+            norm += fabs(strict ? term : a->value[k]);
+        }
+        const double residual = b[i] - sum, bound = norm * (strict ? 1 : size) + fabs(b[i]);
+        if (!isfinite(residual))
+            return INFINITY;
+        if (fabs(residual) > error * bound)
+            error = fabs(residual) / bound;
+        r[i] = residual;
+    }
+    return error;
+}
+
+/**
+The *backward error* is the least relative change to each row of $A$ and $b$ that makes $x$ exact:
+$\max_i |r_i| / (\|a_i\|_1 \|x\|_\infty + |b_i|)$, with $r = b - Ax$. This returns it, and $r$.
+*/
+static inline double frontal_backward_error(const sparse_matrix *a, const double *b,
+                                            const double *x, double *r)
+{
+    return frontal_error_(a, b, x, false, r);
+}
+
+/** A backward error that is rounding, and one that pivoting would hardly improve on. */
+#define FRONTAL_ROUNDING_ (8 * DBL_EPSILON)
+#define FRONTAL_SOUND_ 1e-14
+
+/** Solves into work vector 3, and refines while the backward error is above `goal` and halves. */
+static inline frontal_report frontal_refine_(frontal_lu *lu, const sparse_matrix *a,
+                                             const double *b, double goal, bool strict, int most)
+{
+    double *y = frontal_vector_(lu, 3), *r = frontal_vector_(lu, 4);
+    frontal_invert_(lu, b, y);
+    frontal_report now = {0, frontal_error_(a, b, y, strict, r)};
+    for (double before = INFINITY; now.refinements < lu->polish_ ||
+                                   (now.backward_error > goal && now.backward_error < before / 2 &&
+                                    now.refinements < most);) {
+        frontal_invert_(lu, r, r);
+        /* y ← y + (LU)⁻¹(b − Ay) */
+        cblas_daxpy(a->rows, 1, r, 1, y, 1);
+        before = now.backward_error;
+        now.backward_error = frontal_error_(a, b, y, strict, r);
+        now.refinements++;
+    }
+    return now;
+}
+
+/**
+Solves $Ax = b$ with the factors of $A$, and refines until the backward error is at the level of
+rounding or stops halving. `x` may be `b`, and changes only on success. `report` may be `NULL`.
+*/
+static inline lam_status frontal_solve(frontal_lu *lu, const sparse_matrix *a, const double *b,
+                                       double *x, frontal_report *report)
+{
+    const double untrustworthy = 1e-9;
+    const int n = lu->plan_.n;
+    if (a->rows != n || a->columns != n)
+        return LAM_FAIL(LAM_INVALID, "the matrix is %d by %d, but its factors have size %d",
+                        a->rows, a->columns, n);
+    if (lam_first_nonfinite(n, b) >= 0)
+        return LAM_FAIL(LAM_INVALID, "the right side is not finite");
+    LAM_TRY(frontal_require_factors_(lu));
+    const frontal_report now =
+        frontal_refine_(lu, a, b, FRONTAL_ROUNDING_, false, lu->options_.max_refinements);
+    if (report)
+        *report = now;
+    if (isinf(now.backward_error))
+        return LAM_FAIL(LAM_BREAKDOWN, "the solution overflows");
+    if (now.backward_error > untrustworthy)
+        return LAM_FAIL(LAM_NOT_CONVERGED,
+                        "the backward error stays at %.3g: the factors are of another matrix, or "
+                        "the pivot threshold is too low",
+                        now.backward_error);
+    LAM_COPY(x, frontal_vector_(lu, 3), n);
+    return lam_ok();
+}
+
+/**
+## Factoring
+
+The scaled entries are near 1, so a tiny pivot may be a zero that rounding has hidden.
+*/
+static inline lam_status frontal_check_pivots_(frontal_lu *lu, const sparse_matrix *a)
+{
+    const double suspicious = fmax(1e-7, 1000 * DBL_EPSILON * lu->growth_);
+    lu->entries = (double)lu->factors_.values;
+    return lu->smallest_pivot_ < suspicious ? frontal_probe_(lu, a) : lam_ok();
+}
+
+static inline void frontal_reset_(frontal_lu *lu, bool symmetric)
+{
+    lu->factored_ = lu->perturbed_ = false;
+    lu->symmetric_ = lu->definite_ = symmetric;
+    lu->factors_.values = lu->factors_.indices = lu->stack_.values = lu->stack_.indices = 0;
+    lu->delayed = lu->polish_ = 0;
+    lu->first_pivot_ = lu->growth_ = 0;
+    lu->smallest_pivot_ = INFINITY;
+}
+
+/** Finds by a trial solve how many steps of refinement these factors need, and keeps $A$ for them. */
+static inline lam_status frontal_find_polish_(frontal_lu *lu, const sparse_matrix *a, bool strict)
+{
+    const int most_steps = 4;
+    double *x = frontal_vector_(lu, 6), *side = frontal_vector_(lu, 5);
+    lam_random random = {2};
+    for (int k = 0; k < a->rows; k++)
+        x[lu->plan_.column_of[k]] = lam_random_real(&random, -1, 1) * lu->column_scale_[k];
+    sparse_multiply(a, x, side);
+    const frontal_report trial = frontal_refine_(lu, a, side, FRONTAL_SOUND_, strict, most_steps);
+    if (trial.backward_error > FRONTAL_SOUND_)
+        return frontal_zero_pivot_();
+    lu->kept_ = lu->kept_ ? lu->kept_ : LAM_NEW(&lu->memory_, double, sparse_nonzeros(a));
+    if (!lu->kept_)
+        return lam_no_memory();
+    LAM_COPY(lu->kept_, a->value, sparse_nonzeros(a));
+    lu->polish_ = trial.refinements;
+    return lam_ok();
+}
+
+/** A zero pivot belongs to a constraint, so its stand-in gets the sign that the diagonal has not. */
+static inline double frontal_choose_stand_in_(const sparse_matrix *a)
+{
+    const double size = 1e-8; /* √ε balances the change to the matrix against the growth */
+    const int samples = 64;
+    double trace = 0;
+    for (int i = 0; i < a->rows; i += 1 + a->rows / samples)
+        trace += sparse_get(a, i, i);
+    return trace < 0 ? size : -size;
+}
+
+/**
+$LDL^T$ without pivoting exists for every order if $A$ is definite, or has a positive and a negative
+definite block as optimisation gives it (Vanderbei, 1995). In the second case its entries may grow,
+and cost digits that refinement has to win back. A trial solve shows whether it does; if not, this
+fails as `LAM_SINGULAR`. A right side `b` can be that trial, and is then `solved`.
+*/
+static inline lam_status frontal_try_symmetric_(frontal_lu *lu, const sparse_matrix *a,
+                                                const double *b, frontal_report *report,
+                                                bool *solved)
+{
+    const double harmless_growth = 100, mixed_units = 1e5;
+    frontal_reset_(lu, true);
+    frontal_scale_symmetric_(lu, a);
+    lu->stand_in_ = frontal_choose_stand_in_(a);
+    LAM_TRY(lu->plan_.scalar ? frontal_factor_paths_(lu, a) : frontal_factor_lower_(lu, a));
+    LAM_TRY(frontal_check_pivots_(lu, a));
+    if (lu->definite_)
+        return lam_ok();
+    /* Where the units differ widely, norms would overlook the small unknowns. */
+    if (frontal_range_(a->rows, lu->row_scale_) > mixed_units)
+        return frontal_find_polish_(lu, a, true);
+    if (!b)
+        return lu->growth_ <= harmless_growth && !lu->perturbed_
+                   ? lam_ok()
+                   : frontal_find_polish_(lu, a, false);
+    *report = frontal_refine_(lu, a, b, FRONTAL_ROUNDING_, false, lu->options_.max_refinements);
+    *solved = report->backward_error <= FRONTAL_SOUND_;
+    return *solved ? lam_ok() : frontal_zero_pivot_();
+}
+
+/** $LU$ with pivoting. `scaled` says that the scales of the last matrix are to be kept. */
+static inline lam_status frontal_pivot_(frontal_lu *lu, const sparse_matrix *a, bool scaled)
+{
+    const bool scalar = lu->plan_.scalar;
+    frontal_reset_(lu, false);
+    if (!scaled)
+        LAM_TRY(scalar ? frontal_scale_quickly_(lu, a) : frontal_scale_(lu, a));
+    lam_status status = scalar ? frontal_factor_rows_(lu, a) : frontal_factor_general_(lu, a);
+    if (!status.code)
+        status = frontal_check_pivots_(lu, a);
+    if (!scalar || (status.code != LAM_NOT_CONVERGED && status.code != LAM_SINGULAR))
+        return status;
+    /* The plan by fronts, with its more careful scaling, has the last word. */
+    const frontal_request_ request = {NULL, NULL, 0, 0, true};
+    frontal_lu other = LAM_ZERO;
+    LAM_TRY(frontal_analyse_(a, request, &lu->options_, &other));
+    other.needs_pivots_ = lu->needs_pivots_;
+    frontal_free(lu);
+    *lu = other;
+    return frontal_pivot_(lu, a, false);
+}
+
+/** Factors a valid matrix. If there is a `b` it may get `solved` on the way, in work vector 3. */
+static inline lam_status frontal_factor_(frontal_lu *lu, const sparse_matrix *a, const double *b,
+                                         frontal_report *report, bool *solved)
+{
+    bool scaled = lu->factored_ && lu->options_.keep_scales && !lu->symmetric_;
+    if (lu->plan_.symmetric && !lu->needs_pivots_ && ordering_is_mirrored_(a, true, lu->where_)) {
+        const lam_status status = frontal_try_symmetric_(lu, a, b, report, solved);
+        lu->factored_ = !status.code;
+        if (status.code != LAM_SINGULAR)
+            return status;
+        lu->needs_pivots_ = true;
+        scaled = false;
+    }
+    LAM_TRY(frontal_pivot_(lu, a, scaled));
+    lu->factored_ = true;
+    return lam_ok();
+}
+
+/**
+Factors $A$, which has the pattern that was analysed; its values need not be symmetric or definite
+because earlier ones were. Old factors are replaced, and their memory is reused. After a failure the
+analysis is still good.
+*/
+static inline lam_status frontal_factor(frontal_lu *lu, const sparse_matrix *a)
+{
+    LAM_TRY(sparse_validate_square(a));
+    if (!frontal_fits_plan_(&lu->plan_, a))
+        return LAM_FAIL(LAM_INVALID, "the matrix does not have the pattern that was analysed");
+    return frontal_factor_(lu, a, NULL, NULL, NULL);
+}
+
+#endif
+#endif
+
+/* ==== eigenpairs.h ==== */
+/**
+# The least eigenvalues of a sparse pencil
+
+Solves $Ax = \lambda Bx$ for the eigenvalues just above a shift $\sigma$. They are the largest
+eigenvalues $\theta = 1/(\lambda - \sigma)$ of $T = (A - \sigma B)^{-1}B$, which the direct solver
+applies. $A$ need not be symmetric, nor $B$ regular, but the wanted eigenvalues must be real.
+
+One vector's Krylov space holds only one eigenvector of each eigenvalue. So we start from a block of
+more vectors than are wanted, which finds each as often as its multiplicity, and restart from the
+best Schur vectors: a block form of Arnoldi's method.
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_EIGENPAIRS_H
+#define LAMELLA_EIGENPAIRS_H
+
+#define EIGENPAIRS_MAX_COUNT 500
+
+typedef struct {
+    int count;
+    double shift;     /* below every eigenvalue, by about the gap between the first two */
+    double tolerance; /* on each residual of T, relative to its θ */
+    int max_restarts;
+} eigenpairs_options;
+
+/** Options for the `count` least eigenvalues, all of which lie above `shift`. */
+static inline eigenpairs_options eigenpairs_defaults(int count, double shift)
+{
+    eigenpairs_options options = LAM_ZERO;
+    options.count = count;
+    options.shift = shift;
+    options.tolerance = 1e-7;
+    options.max_restarts = 100;
+    return options;
+}
+
+/** Dense matrices are stored by columns. */
+typedef struct {
+    int n, block, size; /* the unknowns, and the vectors in a block and in the basis */
+    const sparse_matrix *b;
+    sparse_matrix shifted;
+    frontal_lu lu;
+    double *v, *w, *spare; /* the basis V, W = TV, and one block more */
+    double *h, *z;         /* VᵀW = Z H Zᵀ, with H in Schur's form */
+    double *real, *imaginary;
+} eigenpairs_space_;
+
+static inline double *eigenpairs_column_(double *matrix, int rows, int column)
+{
+    return matrix + (size_t)rows * (size_t)column;
+}
+
+/**
+## The basis
+
+Makes the block at column `from` orthonormal, and orthogonal to the columns before it. Near
+convergence little of it is new, and the second pass removes what rounding left of the old.
+*/
+static inline lam_status eigenpairs_orthogonalise_(eigenpairs_space_ *s, int from)
+{
+    const int n = s->n, p = s->block;
+    double *x = eigenpairs_column_(s->v, n, from);
+    /* Noise at the level of rounding keeps a block of too low a rank from falling exactly into V. */
+    lam_random random = {(uint64_t)from};
+    for (int k = 0; k < p && from > 0; k++) {
+        double *column = eigenpairs_column_(x, n, k);
+        const double noise = 1e-14 * cblas_dnrm2(n, column, 1) / sqrt(n);
+        for (int i = 0; i < n; i++)
+            column[i] += lam_random_real(&random, -noise, noise);
+    }
+    for (int pass = 0; pass < (from > 0 ? 2 : 1); pass++) {
+        if (from > 0) {
+            /* X ← X − V (VᵀX). */
+            cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, from, p, n, 1, s->v, n, x, n, 0,
+                        s->h, from);
+            cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, p, from, -1, s->v, n, s->h,
+                        from, 1, x, n);
+        }
+        /* X ← Q, where X = QR. */
+        if (LAPACKE_dgeqrf(LAPACK_COL_MAJOR, n, p, x, n, s->real) != 0 ||
+            LAPACKE_dorgqr(LAPACK_COL_MAJOR, n, p, p, x, n, s->real) != 0)
+            return LAM_FAIL(LAM_BREAKDOWN, "the eigenvectors' basis cannot be made orthogonal");
+    }
+    return lam_ok();
+}
+
+/** $W = TV$ for the block at column `from`. */
+static inline lam_status eigenpairs_apply_(eigenpairs_space_ *s, int from)
+{
+    for (int k = from; k < from + s->block; k++) {
+        double *w = eigenpairs_column_(s->w, s->n, k);
+        sparse_multiply(s->b, eigenpairs_column_(s->v, s->n, k), w);
+        LAM_TRY(frontal_apply(&s->lu, w, w));
+    }
+    return lam_ok();
+}
+
+/**
+## The best vectors in it
+
+$|\theta_k|$. A complex pair has a 2×2 block in $H$, with its real part twice on the diagonal.
+*/
+static inline double eigenpairs_size_(const eigenpairs_space_ *s, int k)
+{
+    return fabs(s->h[k * s->size + k]);
+}
+
+/** Rayleigh and Ritz's step: the first block of $V$ and $W$ becomes the leading Schur vectors. */
+static inline lam_status eigenpairs_extract_(eigenpairs_space_ *s)
+{
+    const int n = s->n, m = s->size;
+    lapack_int unused = 0;
+    /* H = VᵀW, and then its Schur form. */
+    cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, m, m, n, 1, s->v, n, s->w, n, 0, s->h, m);
+    lapack_int info = LAPACKE_dgees(LAPACK_COL_MAJOR, 'V', 'N', NULL, m, s->h, m, &unused, s->real,
+                                    s->imaginary, s->z, m);
+    /* A selection sort by falling |θ|. LAPACK declines, by 1, to swap two that are all but equal. */
+    for (int k = 0; k < s->block && info == 0; k++) {
+        int best = k;
+        for (int l = k + 1; l < m; l++)
+            best = eigenpairs_size_(s, l) > eigenpairs_size_(s, best) ? l : best;
+        lapack_int from = best + 1, to = k + 1;
+        if (best > k)
+            info = lam_min(0, (int)LAPACKE_dtrexc_work(LAPACK_COL_MAJOR, 'V', m, s->h, m, s->z, m,
+                                                       &from, &to, s->real));
+    }
+    if (info != 0)
+        return LAM_FAIL(LAM_BREAKDOWN, "the projected eigenproblem has no Schur form");
+    for (int k = 0; k < 2; k++) {
+        /* V ← VZ, and W ← WZ. */
+        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, s->block, m, 1, k ? s->w : s->v,
+                    n, s->z, m, 0, s->spare, n);
+        LAM_COPY(k ? s->w : s->v, s->spare, (size_t)n * (size_t)s->block);
+    }
+    return lam_ok();
+}
+
+/** Is $|Tv_k - Vh_k|$ within the tolerance of $|\theta_k|$, for each wanted $k$? */
+static inline bool eigenpairs_converged_(eigenpairs_space_ *s, const eigenpairs_options *o)
+{
+    for (int k = 0; k < o->count; k++) {
+        LAM_COPY(s->spare, eigenpairs_column_(s->w, s->n, k), s->n);
+        cblas_dgemv(CblasColMajor, CblasNoTrans, s->n, lam_min(k + 2, s->block), -1, s->v, s->n,
+                    eigenpairs_column_(s->h, s->size, k), 1, 1, s->spare, 1);
+        /* Rounding leaves a residual in proportion to the largest θ. */
+        const double noise = 1e-12 * eigenpairs_size_(s, 0);
+        if (!(cblas_dnrm2(s->n, s->spare, 1) <= o->tolerance * eigenpairs_size_(s, k) + noise))
+            return false;
+    }
+    return true;
+}
+
+/**
+## From Schur vectors to eigenvectors
+
+Is $A$ symmetric, but for rounding?
+*/
+static inline bool eigenpairs_is_symmetric_(const sparse_matrix *a)
+{
+    for (int i = 0; i < a->rows; i++) {
+        const double noise = 1e-12 * fabs(sparse_get(a, i, i));
+        for (int e = a->start[i]; e < a->start[i + 1]; e++)
+            if (fabs(a->value[e] - sparse_get(a, a->column[e], i)) > noise)
+                return false;
+    }
+    return true;
+}
+
+/**
+Back substitution in $H$ gives each eigenvector. Among eigenvalues that are equal to within `blur`
+it would divide by nothing, and Gram and Schmidt's process in the product $x^TBy$ takes its place.
+For a symmetric pencil that process serves throughout.
+*/
+static inline void eigenpairs_vectors_(eigenpairs_space_ *s, int count, double blur, double *vector)
+{
+    const int n = s->n, m = s->size;
+    for (int k = 0; k < count; k++) {
+        const double theta = s->h[k * m + k];
+        double *y = s->real, *x = eigenpairs_column_(vector, n, k);
+        int equal = k;
+        while (equal > 0 && fabs(s->h[(equal - 1) * (m + 1)] - theta) <= blur * theta)
+            equal--;
+        y[k] = 1;
+        /* Row i of (H − θ) y = 0, and then x = Vy. */
+        for (int i = k - 1; i >= 0; i--)
+            y[i] = i >= equal ? 0
+                              : cblas_ddot(k - i, eigenpairs_column_(s->h, m, i + 1) + i, m,
+                                           y + i + 1, 1) /
+                                    (theta - s->h[i * m + i]);
+        cblas_dgemv(CblasColMajor, CblasNoTrans, n, k + 1, 1, s->v, n, y, 1, 0, x, 1);
+        /* x ← x − (xᵀB x_l) x_l for the equal ones before it, and x ← x / √(xᵀBx). */
+        sparse_multiply(s->b, x, s->spare);
+        for (int l = equal; l < k; l++) {
+            const double *other = eigenpairs_column_(vector, n, l);
+            cblas_daxpy(n, -cblas_ddot(n, other, 1, s->spare, 1), other, 1, x, 1);
+        }
+        sparse_multiply(s->b, x, s->spare);
+        cblas_dscal(n, 1 / sqrt(cblas_ddot(n, x, 1, s->spare, 1)), x, 1);
+    }
+}
+
+/** Refuses a $\theta$ that stands for no real eigenvalue above the shift. */
+static inline lam_status eigenpairs_check_values_(const eigenpairs_space_ *s,
+                                                  const eigenpairs_options *o)
+{
+    const int m = s->size;
+    const double nearly_real = 1e-3; /* a discretisation may split a double one into such a pair */
+    for (int k = 0; k < o->count; k++) {
+        const double theta = s->h[k * m + k];
+        const double product = k + 1 < m ? s->h[k * m + k + 1] * s->h[(k + 1) * m + k] : 0;
+        if (!(fabs(theta) > 1e-10 * eigenpairs_size_(s, 0)))
+            return LAM_FAIL(LAM_INVALID,
+                            "only %d eigenvalues are finite, or the shift is too near the first",
+                            k);
+        if (!(sqrt(fabs(product)) <= nearly_real * fabs(theta)))
+            return LAM_FAIL(LAM_INVALID, "eigenvalue %d is not real", k + 1);
+        if (theta < 0)
+            return LAM_FAIL(LAM_INVALID, "the eigenvalue %g lies below the shift %g",
+                            o->shift + 1 / theta, o->shift);
+    }
+    return lam_ok();
+}
+
+/**
+## The iteration
+*/
+static inline lam_status eigenpairs_iterate_(eigenpairs_space_ *s, const eigenpairs_options *o,
+                                             lam_pool *scratch)
+{
+    const int n = s->n, blocks = 4, wanted = o->count + lam_max(8, o->count / 2);
+    /* A small problem is taken whole. */
+    s->block = blocks * wanted < n ? wanted : n;
+    s->size = lam_min(blocks * wanted, n);
+    const size_t m = (size_t)s->size, tall = (size_t)n * (size_t)s->block;
+    s->v = LAM_NEW(scratch, double, (size_t)n *m);
+    s->w = LAM_NEW(scratch, double, (size_t)n *m);
+    s->spare = LAM_NEW(scratch, double, tall);
+    s->h = LAM_ZEROS(scratch, double, 2 * m * m + 2 * m);
+    if (!s->v || !s->w || !s->spare || !s->h)
+        return lam_no_memory();
+    s->z = s->h + m * m, s->real = s->z + m * m, s->imaginary = s->real + m;
+    lam_random random = {1};
+    for (size_t k = 0; k < tall; k++)
+        s->v[k] = lam_random_real(&random, -1, 1);
+    LAM_TRY(eigenpairs_orthogonalise_(s, 0));
+    LAM_TRY(eigenpairs_apply_(s, 0));
+    for (int restart = 0; restart <= o->max_restarts; restart++) {
+        /* Each block is T times the last. */
+        for (int from = s->block; from < s->size; from += s->block) {
+            LAM_COPY(eigenpairs_column_(s->v, n, from),
+                     eigenpairs_column_(s->w, n, from - s->block), tall);
+            LAM_TRY(eigenpairs_orthogonalise_(s, from));
+            LAM_TRY(eigenpairs_apply_(s, from));
+        }
+        LAM_TRY(eigenpairs_extract_(s));
+        if (eigenpairs_converged_(s, o))
+            return eigenpairs_check_values_(s, o);
+    }
+    return LAM_FAIL(LAM_NOT_CONVERGED, "the eigenvalues have not converged in %d restarts",
+                    o->max_restarts);
+}
+
+/**
+Sets `value` to the least `count` eigenvalues, in rising order and each as often as its
+multiplicity. $B$ is symmetric and positive semidefinite. Unless `vector` is `NULL` it receives the
+eigenvectors one after another, with $x^TBx = 1$. Those of one eigenvalue are orthogonal in that
+product, and all are if $A$ is symmetric.
+*/
+static inline lam_status eigenpairs_solve(const sparse_matrix *a, const sparse_matrix *b,
+                                          const eigenpairs_options *options, double *value,
+                                          double *vector)
+{
+    LAM_TRY(sparse_validate_square(a));
+    LAM_TRY(sparse_validate_square(b));
+    const int most = lam_min(a->rows, EIGENPAIRS_MAX_COUNT);
+    if (options->count < 1 || options->count > most)
+        return LAM_FAIL(options->count < 1 ? LAM_INVALID : LAM_TOO_LARGE,
+                        "%d eigenvalues are asked for, but the limit is 1 to %d", options->count,
+                        most);
+    if (!isfinite(options->shift) || !(options->tolerance > 0))
+        return LAM_FAIL(LAM_INVALID, "the shift must be finite, and the tolerance positive");
+    eigenpairs_space_ s = LAM_ZERO;
+    lam_pool scratch = LAM_ZERO;
+    s.n = a->rows, s.b = b;
+    lam_status status = sparse_sum(1, a, -options->shift, b, &s.shifted);
+    if (!status.code)
+        status = frontal_analyse(&s.shifted, NULL, &s.lu);
+    if (!status.code)
+        status = frontal_factor(&s.lu, &s.shifted);
+    if (!status.code)
+        status = eigenpairs_iterate_(&s, options, &scratch);
+    /* Sorting moves each θ by rounding, which must not disorder equal ones. */
+    for (int k = 0; !status.code && k < options->count; k++)
+        value[k] = fmax(k ? value[k - 1] : -DBL_MAX, options->shift + 1 / eigenpairs_size_(&s, k));
+    if (!status.code && vector)
+        eigenpairs_vectors_(&s, options->count,
+                            eigenpairs_is_symmetric_(a) ? INFINITY : 100 * options->tolerance,
+                            vector);
+    frontal_free(&s.lu);
+    sparse_free(&s.shifted);
+    return lam_finish(&scratch, status);
+}
+
+#endif
+#endif
+
+/* ==== mtxio.h ==== */
+/**
+# Matrix Market files
+
+Reads real, integer and pattern matrices, as coordinates or arrays, with general, symmetric or
+skew-symmetric storage. Symmetry is expanded, a pattern's entries are 1, repeated entries are added,
+and the zeros of an array are dropped. Complex matrices are refused. A symmetric file may give an entry
+on either side of the diagonal; if it gives both, they must agree, and count once.
+
+A file may have at most `MTXIO_MAX_EMPTY` more rows or columns than entries, so that a few bytes can
+never ask for gigabytes.
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_MTXIO_H
+#define LAMELLA_MTXIO_H
+
+#define MTXIO_MAX_EMPTY 10000000
+
+typedef struct {
+    bool array, pattern;
+    int mirror; /* a(j, i) = mirror * a(i, j); 0 for general storage */
+    long long rows, columns, entries;
+} mtxio_header_;
+
+static inline lam_status mtxio_read_banner_(textio_reader *reader, mtxio_header_ *header)
+{
+    textio_span word[5];
+    while (textio_next_line(reader) && textio_is_empty(textio_trim(reader->line)))
+        continue;
+    /* The five words are the mark, the object, the format, the field and the symmetry. */
+    for (int k = 0; k < 5; k++)
+        word[k] = textio_take_word(&reader->line);
+    if (textio_is_empty(word[0]))
+        return TEXTIO_FAIL(reader, "the file is empty");
+    if (!textio_is(word[0], "%%matrixmarket") && !textio_is(word[0], "%matrixmarket"))
+        return TEXTIO_FAIL(reader, "a Matrix Market file starts with %%%%MatrixMarket");
+    if (textio_is(word[3], "complex") || textio_is(word[4], "hermitian"))
+        return TEXTIO_FAIL(reader, "the matrix is complex; only real matrices are supported");
+    header->array = textio_is(word[2], "array");
+    header->pattern = textio_is(word[3], "pattern");
+    header->mirror = textio_is(word[4], "symmetric") - textio_is(word[4], "skew-symmetric");
+    if (!textio_is(word[1], "matrix"))
+        return textio_expected_(reader, "the object", "'matrix'", word[1]);
+    if (!header->array && !textio_is(word[2], "coordinate"))
+        return textio_expected_(reader, "the format", "coordinate or array", word[2]);
+    if (!header->pattern && !textio_is(word[3], "real") && !textio_is(word[3], "double") &&
+        !textio_is(word[3], "integer"))
+        return textio_expected_(reader, "the field", "real, integer or pattern", word[3]);
+    if (!header->mirror && !textio_is(word[4], "general"))
+        return textio_expected_(reader, "the symmetry", "general, symmetric or skew-symmetric",
+                                word[4]);
+    if (header->array && header->pattern)
+        return TEXTIO_FAIL(reader, "an array cannot be a pattern");
+    return lam_ok();
+}
+
+static inline lam_status mtxio_read_sizes_(textio_reader *reader, mtxio_header_ *h)
+{
+    if (!textio_next_content(reader, '%'))
+        return TEXTIO_FAIL(reader, "the file ends before the line of sizes");
+    LAM_TRY(textio_read_integer(reader, "the number of rows", 0, SPARSE_MAX_SIZE, &h->rows));
+    LAM_TRY(textio_read_integer(reader, "the number of columns", 0, SPARSE_MAX_SIZE, &h->columns));
+    if (h->mirror && h->rows != h->columns)
+        return TEXTIO_FAIL(reader, "a rectangular matrix (%lld by %lld) cannot be symmetric",
+                           h->rows, h->columns);
+    /* A symmetric array stores n(n + 1)/2 entries, and a skew-symmetric one n(n − 1)/2. */
+    if (h->array)
+        h->entries = h->mirror ? h->rows * (h->rows + h->mirror) / 2 : h->rows * h->columns;
+    else
+        LAM_TRY(
+            textio_read_integer(reader, "the number of entries", 0, SPARSE_MAX_SIZE, &h->entries));
+    LAM_TRY(textio_expect_end(reader));
+    /* The shortest entries are "1" and "1 1", each with its end of line. */
+    long long bytes = reader->rest.end - reader->rest.begin;
+    if (h->entries > (bytes + 1) / (h->array ? 2 : 4))
+        return TEXTIO_FAIL(reader,
+                           "%lld entries cannot fit in the %lld bytes that follow; is the "
+                           "file truncated?",
+                           h->entries, bytes);
+    if ((h->rows > h->columns ? h->rows : h->columns) > 2 * h->entries + MTXIO_MAX_EMPTY)
+        return textio_locate(reader, LAM_FAIL(LAM_TOO_LARGE,
+                                              "a %lld by %lld matrix of %lld entries is "
+                                              "past the limit of %d empty rows or columns",
+                                              h->rows, h->columns, h->entries, MTXIO_MAX_EMPTY));
+    return lam_ok();
+}
+
+static inline lam_status mtxio_read_entries_(textio_reader *reader, const mtxio_header_ *h,
+                                             sparse_triplets *list)
+{
+    long long i = h->mirror < 0, j = 1; /* an array runs down its columns; both count from 1 */
+    for (long long k = 0; k < h->entries; k++) {
+        if (!textio_next_content(reader, '%'))
+            return TEXTIO_FAIL(reader, "the file is truncated: it ends after %lld of %lld entries",
+                               k, h->entries);
+        if (!h->array) {
+            LAM_TRY(textio_read_integer(reader, "the row", 1, h->rows, &i));
+            LAM_TRY(textio_read_integer(reader, "the column", 1, h->columns, &j));
+        } else if (++i > h->rows) {
+            j++;
+            /* A mirrored array's column starts on the diagonal, or just below it if skew. */
+            i = h->mirror ? j + (h->mirror < 0) : 1;
+        }
+        double value = 1;
+        if (!h->pattern)
+            LAM_TRY(textio_read_real(reader, "the value", &value));
+        LAM_TRY(textio_expect_end(reader));
+        if (h->mirror < 0 && i == j && value != 0)
+            return TEXTIO_FAIL(reader, "a skew-symmetric matrix has only zeros on its diagonal");
+        if (h->array && value == 0)
+            continue;
+        sparse_put(list, (int)i - 1, (int)j - 1, value);
+    }
+    if (textio_next_content(reader, '%'))
+        return TEXTIO_FAIL(reader, "there are more entries than the %lld announced", h->entries);
+    return lam_ok();
+}
+
+/** Adds to the list the mirror image of each entry of $A$ that has none. */
+static inline lam_status mtxio_mirror_(const sparse_matrix *a, int mirror, sparse_triplets *list)
+{
+    for (int i = 0; i < a->rows; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++) {
+            const int j = a->column[k];
+            const double image = mirror * a->value[k], given = sparse_get(a, j, i);
+            if (given == 0 && i != j)
+                sparse_put(list, j, i, image);
+            else if (image != 0 && fabs(given - image) > 4 * DBL_EPSILON * fabs(image))
+                return LAM_FAIL(LAM_INVALID,
+                                "the file is called %ssymmetric, but lists both triangles, and "
+                                "entries (%d, %d) and (%d, %d) disagree",
+                                mirror < 0 ? "skew-" : "", i + 1, j + 1, j + 1, i + 1);
+        }
+    return lam_ok();
+}
+
+static inline lam_status mtxio_assemble_(const mtxio_header_ *h, sparse_triplets *list,
+                                         sparse_matrix *result)
+{
+    if (h->mirror) {
+        sparse_matrix given = LAM_ZERO;
+        LAM_TRY(sparse_assemble((int)h->rows, (int)h->columns, list, &given));
+        LAM_TRY(lam_finish(&given.memory_, mtxio_mirror_(&given, h->mirror, list)));
+    }
+    return sparse_assemble((int)h->rows, (int)h->columns, list, result);
+}
+
+static inline lam_status mtxio_parse_(textio_reader *reader, sparse_triplets *list,
+                                      sparse_matrix *result)
+{
+    mtxio_header_ header = LAM_ZERO;
+    LAM_TRY(mtxio_read_banner_(reader, &header));
+    LAM_TRY(mtxio_read_sizes_(reader, &header));
+    LAM_TRY(mtxio_read_entries_(reader, &header, list));
+    const lam_status status = mtxio_assemble_(&header, list, result);
+    return status.code ? textio_locate(reader, status) : status;
+}
+
+/** Reads a matrix; free it with `sparse_free`. An error names the file, the line and the cause. */
+static inline lam_status mtxio_read(const char *path, sparse_matrix *result)
+{
+    textio_reader reader = LAM_ZERO;
+    sparse_triplets list = LAM_ZERO;
+    LAM_TRY(textio_open(path, &reader));
+    lam_status status = mtxio_parse_(&reader, &list, result);
+    sparse_triplets_free(&list);
+    textio_close(&reader);
+    return status;
+}
+
+/** Reads a single column, or a single row, of `size` entries. */
+static inline lam_status mtxio_read_vector(const char *path, int size, double *x)
+{
+    sparse_matrix a = LAM_ZERO;
+    LAM_TRY(mtxio_read(path, &a));
+    bool column = a.rows == size && a.columns == 1, row = a.rows == 1 && a.columns == size;
+    if (!column && !row) {
+        char name[100];
+        textio_abbreviate_(path, name, sizeof name);
+        return lam_finish(&a.memory_,
+                          LAM_FAIL(LAM_INVALID,
+                                   "%s: expected a vector of %d entries, but it is %d by %d", name,
+                                   size, a.rows, a.columns));
+    }
+    for (int k = 0; k < size; k++)
+        x[k] = column ? sparse_get(&a, k, 0) : sparse_get(&a, 0, k);
+    return lam_finish(&a.memory_, lam_ok());
+}
+
+/** Writes general real coordinates that read back exactly. */
+static inline lam_status mtxio_write(const char *path, const sparse_matrix *a)
+{
+    textio_writer writer = LAM_ZERO;
+    LAM_TRY(sparse_validate(a));
+    LAM_TRY(textio_create(path, &writer));
+    fprintf(writer.file, "%%%%MatrixMarket matrix coordinate real general\n%d %d %d\n", a->rows,
+            a->columns, sparse_nonzeros(a));
+    for (int i = 0; i < a->rows; i++)
+        for (int k = a->start[i]; k < a->start[i + 1]; k++)
+            fprintf(writer.file, "%d %d %s\n", i + 1, a->column[k] + 1,
+                    textio_from_real(a->value[k], 17).text);
+    return textio_commit(&writer, lam_ok());
+}
+
+/** Writes a vector as an array of one column. */
+static inline lam_status mtxio_write_vector(const char *path, int size, const double *x)
+{
+    textio_writer writer = LAM_ZERO;
+    if (size < 0 || lam_first_nonfinite(size, x) >= 0)
+        return LAM_FAIL(LAM_INVALID, "the vector has a negative size or is not finite");
+    LAM_TRY(textio_create(path, &writer));
+    fprintf(writer.file, "%%%%MatrixMarket matrix array real general\n%d 1\n", size);
+    for (int i = 0; i < size; i++)
+        fprintf(writer.file, "%s\n", textio_from_real(x[i], 17).text);
+    return textio_commit(&writer, lam_ok());
+}
+
+#endif
+#endif
+
+/* ==== precondition.h ==== */
+/**
+# Preconditioners
+
+Each function here makes a `krylov_operator` that approximates $A^{-1}$. It keeps its own copy of
+what it needs; free it with `krylov_operator_free`. For something stronger see `frontal_operator`,
+`amg.h` and `multigrid.h`.
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_PRECONDITION_H
+#define LAMELLA_PRECONDITION_H
+
+/**
+## Jacobi
+
+$M = D^{-1}$, with $D$ the diagonal of $A$.
+*/
+typedef struct {
+    int n;
+    double *inverse;
+} precondition_diagonal_;
+
+static inline lam_status precondition_apply_jacobi_(void *data, const double *x, double *y)
+{
+    const precondition_diagonal_ *d = (const precondition_diagonal_ *)data;
+    for (int i = 0; i < d->n; i++)
+        y[i] = d->inverse[i] * x[i];
+    return lam_ok();
+}
+
+/** `inverse[i]` $= 1/a_{ii}$, or a failure that names `method` and the row. */
+static inline lam_status precondition_invert_diagonal_(const sparse_matrix *a, const char *method,
+                                                       double *inverse)
+{
+    for (int i = 0; i < a->rows; i++) {
+        inverse[i] = 1 / sparse_get(a, i, i);
+        if (!isfinite(inverse[i]))
+            return LAM_FAIL(LAM_BREAKDOWN, "%s meets a zero on the diagonal, at index %d", method,
+                            i);
+    }
+    return lam_ok();
+}
+
+/** Makes $M = D^{-1}$. A zero on the diagonal is a `LAM_BREAKDOWN` that names its row. */
+static inline lam_status precondition_jacobi(const sparse_matrix *a, krylov_operator *result)
+{
+    LAM_TRY(sparse_validate_square(a));
+    krylov_operator m = krylov_callback(a->rows, precondition_apply_jacobi_, NULL);
+    precondition_diagonal_ *d = LAM_NEW(&m.memory_, precondition_diagonal_, 1);
+    double *inverse = LAM_NEW(&m.memory_, double, a->rows);
+    if (!d || !inverse)
+        return lam_finish(&m.memory_, lam_no_memory());
+    lam_status status = precondition_invert_diagonal_(a, "Jacobi", inverse);
+    if (status.code)
+        return lam_finish(&m.memory_, status);
+    d->n = a->rows;
+    d->inverse = inverse;
+    m.data = d;
+    *result = m;
+    return lam_ok();
+}
+
+/**
+## ILU(0)
+
+Gaussian elimination that drops whatever falls outside the pattern of $A$, so that $LU$ agrees
+with $A$ on that pattern. $L$ has a unit diagonal and shares its storage with $U$. For symmetric
+$A$ the result is symmetric, and suits conjugate gradients.
+*/
+typedef struct {
+    sparse_matrix lu;
+    int *diagonal; /* where each row's pivot is; its reciprocal is stored there */
+} precondition_factors_;
+
+static inline lam_status precondition_apply_ilu_(void *data, const double *x, double *y)
+{
+    const precondition_factors_ *f = (const precondition_factors_ *)data;
+    const sparse_matrix *lu = &f->lu;
+    /* y ← L⁻¹x */
+    for (int i = 0; i < lu->rows; i++) {
+        double sum = x[i];
+        for (int k = lu->start[i]; k < f->diagonal[i]; k++)
+            sum -= lu->value[k] * y[lu->column[k]];
+        y[i] = sum;
+    }
+    /* y ← U⁻¹y */
+    for (int i = lu->rows - 1; i >= 0; i--) {
+        double sum = y[i];
+        for (int k = lu->start[i + 1] - 1; k > f->diagonal[i]; k--)
+            sum -= lu->value[k] * y[lu->column[k]];
+        y[i] = sum * lu->value[f->diagonal[i]];
+    }
+    return lam_ok();
+}
+
+/** `where[j]` is one more than the position of column $j$ in the last row that had it. */
+static inline lam_status precondition_eliminate_(sparse_matrix *lu, int *diagonal, int *where)
+{
+    for (int i = 0; i < lu->rows; i++) {
+        int end = lu->start[i + 1], k = lu->start[i];
+        for (int p = k; p < end; p++)
+            where[lu->column[p]] = p + 1;
+        for (; k < end && lu->column[k] < i; k++) {
+            int j = lu->column[k];
+            /* lᵢⱼ = aᵢⱼ/uⱼⱼ. Row i then loses lᵢⱼ times row j of U, within its pattern. */
+            lu->value[k] *= lu->value[diagonal[j]];
+            for (int q = diagonal[j] + 1; q < lu->start[j + 1]; q++)
+                if (where[lu->column[q]] > lu->start[i])
+                    lu->value[where[lu->column[q]] - 1] -= lu->value[k] * lu->value[q];
+        }
+        double pivot = k < end && lu->column[k] == i ? lu->value[k] : 0;
+        if (!isfinite(pivot) || fabs(pivot) < DBL_MIN)
+            return LAM_FAIL(LAM_BREAKDOWN, "ILU(0) meets a zero pivot, at index %d", i);
+        lu->value[k] = 1 / pivot;
+        diagonal[i] = k;
+    }
+    return lam_ok();
+}
+
+/**
+Makes $M = (LU)^{-1}$ on the pattern of $A$. No rows are swapped, so a zero pivot is a failure.
+*/
+static inline lam_status precondition_ilu(const sparse_matrix *a, krylov_operator *result)
+{
+    sparse_matrix lu = LAM_ZERO;
+    LAM_TRY(sparse_validate_square(a));
+    LAM_TRY(sparse_copy(a, &lu));
+    precondition_factors_ *f = LAM_NEW(&lu.memory_, precondition_factors_, 1);
+    int *diagonal = LAM_NEW(&lu.memory_, int, a->rows);
+    int *where = LAM_ZEROS(&lu.memory_, int, a->rows);
+    if (!f || !diagonal || !where)
+        return lam_finish(&lu.memory_, lam_no_memory());
+    lam_status status = precondition_eliminate_(&lu, diagonal, where);
+    if (status.code)
+        return lam_finish(&lu.memory_, status);
+    lam_release(&lu.memory_, where);
+    f->lu = lu;
+    f->diagonal = diagonal;
+    *result = krylov_callback(a->rows, precondition_apply_ilu_, f);
+    result->memory_ = lu.memory_;
+    return lam_ok();
+}
+
+#endif
+#endif
+
+/* ==== multigrid.h ==== */
+/**
+# A multigrid V-cycle
+
+Gauss–Seidel quickly removes the part of an error that varies from node to node. What is left is
+smooth, so a coarser grid can represent and remove it at a fraction of the cost. One V-cycle does
+this recursively, and as a preconditioner it makes the iteration count independent of the grid.
+
+This header knows no grids. You supply each level's matrix and the transfers between levels,
+or let `amg.h` find them.
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_MULTIGRID_H
+#define LAMELLA_MULTIGRID_H
+
+#define MULTIGRID_MAX_LEVELS 24
+
+typedef struct {
+    sparse_matrix matrix;
+    sparse_matrix restriction;  /* takes the next finer level's residual to this level */
+    sparse_matrix prolongation; /* takes this level's correction to the next finer level */
+    double *inverse_, *b_, *x_, *r_;
+    int *diagonal_;
+} multigrid_level;
+
+/** Zero it, fill in `levels` and the matrices, finest first, and call `multigrid_prepare`. */
+typedef struct {
+    int levels;
+    multigrid_level level[MULTIGRID_MAX_LEVELS];
+    frontal_lu coarsest_;
+    lam_pool memory_;
+} multigrid_cycle;
+
+/** Frees the cycle, and with it the matrices that you put in its levels. */
+static inline void multigrid_free(multigrid_cycle *cycle)
+{
+    for (int l = 0; l < MULTIGRID_MAX_LEVELS; l++) {
+        sparse_free(&cycle->level[l].matrix);
+        sparse_free(&cycle->level[l].restriction);
+        sparse_free(&cycle->level[l].prolongation);
+    }
+    frontal_free(&cycle->coarsest_);
+    lam_pool_free(&cycle->memory_);
+    LAM_CLEAR(cycle, 1);
+}
+
+static inline lam_status multigrid_prepare_level_(multigrid_level *fine, multigrid_level *coarse,
+                                                  lam_pool *pool)
+{
+    const int n = fine->matrix.rows, m = coarse->matrix.rows;
+    if (fine->matrix.columns != n || coarse->restriction.rows != m ||
+        coarse->restriction.columns != n || coarse->prolongation.rows != n ||
+        coarse->prolongation.columns != m)
+        return LAM_FAIL(LAM_INVALID, "the transfers do not fit levels of size %d and %d", n, m);
+    fine->inverse_ = LAM_NEW(pool, double, n);
+    fine->diagonal_ = LAM_NEW(pool, int, n);
+    fine->r_ = LAM_NEW(pool, double, n);
+    coarse->b_ = LAM_NEW(pool, double, m);
+    coarse->x_ = LAM_NEW(pool, double, m);
+    if (!fine->inverse_ || !fine->diagonal_ || !fine->r_ || !coarse->b_ || !coarse->x_)
+        return lam_no_memory();
+    for (int i = 0; i < n; i++)
+        fine->diagonal_[i] = sparse_find(&fine->matrix, i, i);
+    return precondition_invert_diagonal_(&fine->matrix, "Gauss-Seidel", fine->inverse_);
+}
+
+/** Sets up the smoothers, and factors the coarsest matrix. */
+static inline lam_status multigrid_prepare(multigrid_cycle *cycle)
+{
+    if (cycle->levels < 1 || cycle->levels > MULTIGRID_MAX_LEVELS)
+        return LAM_FAIL(LAM_INVALID, "a cycle needs from 1 to %d levels", MULTIGRID_MAX_LEVELS);
+    lam_pool_free(&cycle->memory_);
+    frontal_free(&cycle->coarsest_);
+    for (int l = 0; l + 1 < cycle->levels; l++)
+        LAM_TRY(multigrid_prepare_level_(&cycle->level[l], &cycle->level[l + 1], &cycle->memory_));
+    const sparse_matrix *last = &cycle->level[cycle->levels - 1].matrix;
+    LAM_TRY(frontal_analyse(last, NULL, &cycle->coarsest_));
+    return frontal_factor(&cycle->coarsest_, last);
+}
+
+/**
+A forward sweep from $x = 0$ solves $(L + D)x = b$, and leaves the residual $-Ux$. Each row's
+residual is taken as soon as the sweep has passed its last column, while it is still in the cache.
+*/
+static inline void multigrid_sweep_forward_(const multigrid_level *level, const double *b,
+                                            double *x)
+{
+    const sparse_matrix *a = &level->matrix;
+    const int *start = a->start, *diagonal = level->diagonal_;
+    for (int i = 0, j = 0; i < a->rows; i++) {
+        x[i] = (b[i] - sparse_partial_product_(a, start[i], diagonal[i], SPARSE_AHEAD_, x)) *
+               level->inverse_[i];
+        for (; j <= i && a->column[start[j + 1] - 1] <= i; j++)
+            level->r_[j] =
+                -sparse_partial_product_(a, diagonal[j] + 1, start[j + 1], SPARSE_AHEAD_, x);
+    }
+}
+
+static inline void multigrid_sweep_backward_(const multigrid_level *level, const double *b,
+                                             double *x)
+{
+    const sparse_matrix *a = &level->matrix;
+    for (int i = a->rows - 1; i >= 0; i--)
+        x[i] +=
+            (b[i] - sparse_partial_product_(a, a->start[i], a->start[i + 1], -SPARSE_AHEAD_, x)) *
+            level->inverse_[i];
+}
+
+static inline lam_status multigrid_descend_(multigrid_cycle *cycle, int l, const double *b,
+                                            double *x)
+{
+    if (l >= cycle->levels - 1)
+        return frontal_apply(&cycle->coarsest_, b, x);
+    const multigrid_level *fine = &cycle->level[l], *coarse = fine + 1;
+    /* Smooth, solve for the restricted residual on the coarser level, and add that correction. */
+    multigrid_sweep_forward_(fine, b, x);
+    sparse_multiply(&coarse->restriction, fine->r_, coarse->b_);
+    LAM_TRY(multigrid_descend_(cycle, l + 1, coarse->b_, coarse->x_));
+    for (int i = 0; i < fine->matrix.rows; i++)
+        x[i] += sparse_row_product(&coarse->prolongation, i, coarse->x_);
+    /* Sweeping the other way keeps the cycle symmetric, if the matrices and transfers are. */
+    multigrid_sweep_backward_(fine, b, x);
+    return lam_ok();
+}
+
+static inline lam_status multigrid_apply_(void *data, const double *b, double *x)
+{
+    multigrid_cycle *cycle = (multigrid_cycle *)data;
+    if (!cycle->coarsest_.factored_)
+        return LAM_FAIL(LAM_INVALID, "multigrid_prepare has not succeeded");
+    return multigrid_descend_(cycle, 0, b, x);
+}
+
+/** One V-cycle as a preconditioner. The operator borrows `cycle` and needs no freeing. */
+static inline krylov_operator multigrid_operator(multigrid_cycle *cycle)
+{
+    return krylov_callback(cycle->level[0].matrix.rows, multigrid_apply_, cycle);
+}
+
+#endif
+#endif
+
+/* ==== amg.h ==== */
+/**
+# Algebraic multigrid
+
+The levels of `multigrid.h`, found from the matrix alone. It suits diffusion: a Laplacian with any
+coefficients, on any mesh, with or without a mass term or some convection. There the iterations
+hardly grow with the size. It does not suit saddle points or waves, and is weak on elasticity.
+
+The error that Gauss–Seidel leaves varies slowly along the large negative entries of $A$, the *strong*
+couplings. So some unknowns are kept as *coarse*, the *fine* ones are interpolated from those along
+strong couplings by a matrix $P$, and the next level's matrix is $P^TAP$ (Ruge and Stüben, 1987).
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_AMG_H
+#define LAMELLA_AMG_H
+
+/** What becomes of an unknown. A coarse one has its number on the next level instead. */
+enum {
+    AMG_FINE_ = -1,
+    AMG_HELD_ = -2, /* its own equation all but fixes it, so it needs no correction */
+    AMG_OPEN_ = -3
+};
+
+/** One level at work. Row $i$ of `strong` lists the unknowns that $i$ depends on strongly. */
+typedef struct {
+    const sparse_matrix *a;
+    int *start, *strong, *role, coarse;
+    double *least;   /* the least size of a strong coupling in each row, with the diagonal's sign */
+    double contrary; /* the sum over the rows of the couplings with that sign, over the diagonal */
+} amg_level_;
+
+/** Is `value`, an entry of row `i`, a strong coupling? */
+static inline bool amg_is_strong_(const amg_level_ *l, int i, double value)
+{
+    return l->least[i] > 0 ? -value >= l->least[i] : -value <= l->least[i];
+}
+
+static inline void amg_find_strong_(amg_level_ *l)
+{
+    const double share = 0.25, dominant = 0.9;
+    const sparse_matrix *a = l->a;
+    l->start[0] = 0;
+    for (int i = 0, end = 0; i < a->rows; l->start[++i] = end) {
+        double diagonal = 0, low = 0, high = 0, sum = 0, norm = 0;
+        for (int k = a->start[i]; k < a->start[i + 1]; k++) {
+            diagonal = a->column[k] == i ? a->value[k] : diagonal;
+            low = lam_larger(low, -a->value[k]);
+            high = lam_larger(high, a->value[k]);
+            sum += a->value[k];
+            norm += fabs(a->value[k]);
+        }
+        l->contrary += (norm / fabs(diagonal) + sum / diagonal) / 2 - 1;
+        l->least[i] = share * (diagonal > 0 ? low : -high);
+        l->role[i] = l->least[i] == 0 || sum / diagonal > dominant ? AMG_HELD_ : AMG_OPEN_;
+        for (int k = a->start[i]; k < a->start[i + 1] && l->role[i] == AMG_OPEN_; k++) {
+            l->strong[end] = a->column[k];
+            end += amg_is_strong_(l, i, a->value[k]);
+        }
+    }
+}
+
+/**
+## Coarse unknowns
+
+The unknown that most others depend on becomes coarse, and those become fine. Whatever the new fine
+ones depend on gains a vote, so the coarse set grows as a regular front. The open unknowns wait in one
+circular queue for each number of votes; queue $v$ has the head $n + v$.
+*/
+typedef struct {
+    int next, previous, votes;
+} amg_ballot_;
+
+static inline void amg_leave_(amg_ballot_ *b, int i)
+{
+    b[b[i].previous].next = b[i].next;
+    b[b[i].next].previous = b[i].previous;
+}
+
+static inline void amg_queue_(amg_ballot_ *b, int n, int i, int votes)
+{
+    b[i].votes = votes;
+    b[i].next = n + votes;
+    b[i].previous = b[n + votes].previous;
+    b[b[i].previous].next = b[n + votes].previous = i;
+}
+
+/** Changes the votes of the open unknowns that `i` depends on. Returns the most that one now has. */
+static inline int amg_vote_(const amg_level_ *l, amg_ballot_ *b, int i, int change)
+{
+    int most = 0;
+    for (int k = l->start[i]; k < l->start[i + 1]; k++) {
+        const int j = l->strong[k];
+        if (l->role[j] == AMG_OPEN_) {
+            amg_leave_(b, j);
+            amg_queue_(b, l->a->rows, j, b[j].votes + change);
+            most = lam_max(most, b[j].votes);
+        }
+    }
+    return most;
+}
+
+static inline lam_status amg_split_(amg_level_ *l, lam_pool *scratch)
+{
+    const int n = l->a->rows;
+    int *start = LAM_ZEROS(scratch, int, n + 1), *dependent = LAM_NEW(scratch, int, l->start[n]);
+    if (!start || !dependent)
+        return lam_no_memory();
+    int top = 0;
+    for (int k = 0; k < l->start[n]; k++)
+        top = lam_max(top, 2 * ++start[l->strong[k] + 1]);
+    sparse_open_buckets_(n, start);
+    for (int i = 0; i < n; i++)
+        for (int k = l->start[i]; k < l->start[i + 1]; k++)
+            dependent[start[l->strong[k] + 1]++] = i;
+    amg_ballot_ *b = LAM_NEW(scratch, amg_ballot_, (size_t)n + (size_t)top + 1);
+    if (!b)
+        return lam_no_memory();
+    for (int head = n; head <= n + top; head++)
+        b[head].next = b[head].previous = head;
+    for (int i = 0; i < n; i++)
+        if (l->role[i] == AMG_OPEN_)
+            amg_queue_(b, n, i, start[i + 1] - start[i]);
+    while (top >= 0) {
+        const int i = b[n + top].next;
+        if (i >= n) {
+            top--;
+            continue;
+        }
+        amg_leave_(b, i);
+        /* One that nothing depends on is fine, if a fine neighbour can lead it to a coarse one. */
+        bool led = false;
+        for (int k = l->start[i]; k < l->start[i + 1] && top == 0; k++)
+            led = led || (l->role[l->strong[k]] == AMG_FINE_ && b[l->strong[k]].votes >= 0);
+        l->role[i] = led ? AMG_FINE_ : 0;
+        b[i].votes = -1;
+        if (led)
+            continue;
+        for (int k = start[i]; k < start[i + 1]; k++)
+            if (l->role[dependent[k]] == AMG_OPEN_) {
+                l->role[dependent[k]] = AMG_FINE_;
+                amg_leave_(b, dependent[k]);
+                top = lam_max(top, amg_vote_(l, b, dependent[k], 1));
+            }
+        amg_vote_(l, b, i, -1);
+    }
+    for (int i = 0; i < n; i++)
+        l->role[i] = l->role[i] < 0 ? l->role[i] : l->coarse++;
+    return lam_ok();
+}
+
+/**
+Where the coefficients are smooth, far fewer coarse unknowns will do on the first and dearest level: one
+within two strong steps of every other. Smooth means that few neighbours' rows differ much in size, and
+that the couplings of the wrong sign, which skewed elements give, are small.
+*/
+static inline bool amg_is_smooth_(const amg_level_ *l)
+{
+    const double jump = 4, few = 0.02, obtuse = 0.1;
+    const int n = l->a->rows;
+    int jumps = 0;
+    for (int i = 0; i < n; i++)
+        for (int k = l->start[i]; k < l->start[i + 1]; k++)
+            jumps += fabs(l->least[i]) > jump * fabs(l->least[l->strong[k]]) ||
+                     fabs(l->least[l->strong[k]]) > jump * fabs(l->least[i]);
+    return jumps <= few * l->start[n] && l->contrary <= obtuse * n;
+}
+
+static inline bool amg_has_coarse_neighbour_(const amg_level_ *l, int i)
+{
+    for (int k = l->start[i]; k < l->start[i + 1]; k++)
+        if (l->role[l->strong[k]] >= 0)
+            return true;
+    return false;
+}
+
+static inline void amg_split_sparsely_(amg_level_ *l)
+{
+    for (int i = 0; i < l->a->rows; i++) {
+        if (l->role[i] != AMG_OPEN_)
+            continue;
+        bool served = amg_has_coarse_neighbour_(l, i);
+        for (int k = l->start[i]; k < l->start[i + 1] && !served; k++)
+            served = amg_has_coarse_neighbour_(l, l->strong[k]);
+        l->role[i] = served ? AMG_FINE_ : l->coarse++;
+    }
+}
+
+/**
+## Interpolation
+
+A smooth error nearly satisfies $\sum_j a_{ij}e_j = 0$. In the row of a fine $i$, a weak neighbour is
+taken to equal $e_i$, and a strong fine one to be a mean of $e_i$ and of its own coarse neighbours. That
+leaves $e_i$ in terms of coarse unknowns up to two steps away: the extended interpolation of De Sterck,
+Falgout, Nolting and Yang (2008).
+
+This finds those means. Row $k$ has the shares of its strong coarse neighbours, and $e_i$ gets the rest,
+as would an average strong fine neighbour.
+*/
+static inline lam_status amg_find_means_(const amg_level_ *l, sparse_matrix *means)
+{
+    const sparse_matrix *a = l->a;
+    LAM_TRY(sparse_create(a->rows, l->coarse, (size_t)l->start[a->rows], means));
+    for (int i = 0, end = 0; i < a->rows; means->start[++i] = end) {
+        double coarse = 0, fine = 0, count = 0;
+        for (int k = a->start[i]; k < a->start[i + 1] && l->role[i] == AMG_FINE_; k++) {
+            const int role = l->role[a->column[k]];
+            if (!amg_is_strong_(l, i, a->value[k]))
+                continue;
+            if (role >= 0) {
+                means->column[end] = role;
+                coarse += means->value[end++] = a->value[k];
+            } else {
+                fine += a->value[k];
+                count++;
+            }
+        }
+        for (int k = means->start[i]; k < end; k++)
+            means->value[k] /= coarse + fine / lam_larger(count, 1);
+    }
+    return lam_ok();
+}
+
+/** A row being summed. `place` says where each coarse unknown is in it, or is −1. */
+typedef struct {
+    int count, *column, *place;
+    double *value;
+} amg_row_;
+
+static inline void amg_add_(amg_row_ *row, int j, double value)
+{
+    if (row->place[j] < 0) {
+        row->column[row->place[j] = row->count] = j;
+        row->value[row->count++] = 0;
+    }
+    row->value[row->place[j]] += value;
+}
+
+/** Sums the couplings of the fine unknown `i` to coarse ones, and returns what they are divided by. */
+static inline double amg_sum_row_(const amg_level_ *l, const sparse_matrix *means, int i,
+                                  amg_row_ *row)
+{
+    const sparse_matrix *a = l->a;
+    double own = 0;
+    for (int k = a->start[i]; k < a->start[i + 1]; k++) {
+        const int j = a->column[k], role = l->role[j];
+        const double value = a->value[k];
+        if (role == AMG_HELD_)
+            continue;
+        if (!amg_is_strong_(l, i, value)) {
+            own += value;
+        } else if (role >= 0) {
+            amg_add_(row, role, value);
+        } else {
+            double rest = 1;
+            for (int q = means->start[j]; q < means->start[j + 1]; q++) {
+                amg_add_(row, means->column[q], value * means->value[q]);
+                rest -= means->value[q];
+            }
+            own += value * rest;
+        }
+    }
+    /* Far from diagonal dominance that sum can lose its sign, and the diagonal itself must do. */
+    return own / l->least[i] > 0 ? -own : -sparse_get(a, i, i);
+}
+
+enum {
+    AMG_WIDEST_ = 4 /* the weights kept in a row of P; more would fill in the coarse levels */
+};
+
+/** Moves the largest weights of a row to $P$, scaled to keep their sum. Returns the row's end. */
+static inline int amg_truncate_(amg_row_ *row, double divisor, sparse_matrix *p, int begin)
+{
+    const double negligible = 0.2;
+    double all = 0, kept = 0, *weight = p->value + begin;
+    int count = 0, *column = p->column + begin;
+    for (int q = 0; q < row->count; q++) {
+        const double w = row->value[q];
+        row->place[row->column[q]] = -1;
+        all += w;
+        if (count == AMG_WIDEST_ && fabs(w) <= fabs(weight[count - 1]))
+            continue;
+        count += count < AMG_WIDEST_;
+        int at = count - 1;
+        for (; at > 0 && fabs(weight[at - 1]) < fabs(w); at--) {
+            weight[at] = weight[at - 1];
+            column[at] = column[at - 1];
+        }
+        weight[at] = w;
+        column[at] = row->column[q];
+    }
+    row->count = 0;
+    while (count > 1 && fabs(weight[count - 1]) < negligible * fabs(weight[0]))
+        count--;
+    for (int q = 0; q < count; q++)
+        kept += weight[q];
+    for (int q = 0; q < count; q++)
+        weight[q] *= all / kept / divisor;
+    sparse_sort_short_(count, column, weight);
+    return begin + count;
+}
+
+static inline lam_status amg_interpolate_(const amg_level_ *l, sparse_matrix *p, lam_pool *scratch)
+{
+    const int n = l->a->rows;
+    sparse_matrix means = LAM_ZERO;
+    amg_row_ row = {0, LAM_NEW(scratch, int, l->coarse), LAM_NEW(scratch, int, l->coarse),
+                    LAM_NEW(scratch, double, l->coarse)};
+    if (!row.column || !row.place || !row.value)
+        return lam_no_memory();
+    memset(row.place, 0xff, (size_t)l->coarse * sizeof(int));
+    LAM_TRY(
+        sparse_create(n, l->coarse, AMG_WIDEST_ * (size_t)(n - l->coarse) + (size_t)l->coarse, p));
+    LAM_TRY(amg_find_means_(l, &means));
+    for (int i = 0, end = 0; i < n; p->start[++i] = end)
+        if (l->role[i] >= 0) {
+            p->column[end] = l->role[i];
+            p->value[end++] = 1;
+        } else if (l->role[i] == AMG_FINE_) {
+            const double divisor = amg_sum_row_(l, &means, i, &row);
+            end = amg_truncate_(&row, divisor, p, end);
+        }
+    return lam_finish(&means.memory_, lam_ok());
+}
+
+/**
+## The levels
+*/
+static inline lam_status amg_find_prolongation_(const sparse_matrix *a, bool first,
+                                                sparse_matrix *p, lam_pool *scratch)
+{
+    const int n = a->rows;
+    amg_level_ l = {a,
+                    LAM_NEW(scratch, int, n + 1),
+                    LAM_NEW(scratch, int, sparse_nonzeros(a) + 1),
+                    LAM_NEW(scratch, int, n),
+                    0,
+                    LAM_NEW(scratch, double, n),
+                    0};
+    if (!l.start || !l.strong || !l.role || !l.least)
+        return lam_no_memory();
+    amg_find_strong_(&l);
+    lam_pool ballots = LAM_ZERO;
+    if (first && amg_is_smooth_(&l))
+        amg_split_sparsely_(&l);
+    else
+        LAM_TRY(lam_finish(&ballots, amg_split_(&l, &ballots)));
+    return amg_interpolate_(&l, p, scratch);
+}
+
+/** Gauss–Seidel smooths only if the diagonal has one sign, as that of a definite matrix has. */
+static inline lam_status amg_check_diagonal_(const sparse_matrix *a, int level)
+{
+    const double sign = copysign(1, sparse_get(a, 0, 0));
+    for (int i = 0; i < a->rows; i++)
+        if (!(sign * sparse_get(a, i, i) > 0))
+            return LAM_FAIL(LAM_BREAKDOWN,
+                            "algebraic multigrid does not suit this matrix, which is not definite: "
+                            "the diagonal is zero or changes sign at index %d of level %d",
+                            i, level);
+    return lam_ok();
+}
+
+static inline lam_status amg_build_(const sparse_matrix *a, multigrid_cycle *cycle)
+{
+    const int small_enough = 200;
+    const double most_growth = 12, shift = 1e-11;
+    double entries = 0;
+    LAM_TRY(sparse_validate_square(a));
+    LAM_TRY(sparse_copy(a, &cycle->level[0].matrix));
+    multigrid_level *fine = cycle->level;
+    for (cycle->levels = 1;; cycle->levels++, fine++) {
+        LAM_TRY(amg_check_diagonal_(&fine->matrix, cycle->levels - 1));
+        entries += sparse_nonzeros(&fine->matrix);
+        if (fine->matrix.rows <= small_enough || cycle->levels == MULTIGRID_MAX_LEVELS)
+            break;
+        if (entries > most_growth * sparse_nonzeros(a))
+            return LAM_FAIL(LAM_BREAKDOWN, "algebraic multigrid does not suit this matrix: its "
+                                           "coarse levels fill in");
+        multigrid_level *coarse = fine + 1;
+        lam_pool scratch = LAM_ZERO;
+        sparse_matrix ap = LAM_ZERO;
+        LAM_TRY(lam_finish(&scratch, amg_find_prolongation_(&fine->matrix, cycle->levels == 1,
+                                                            &coarse->prolongation, &scratch)));
+        LAM_TRY(sparse_transpose(&coarse->prolongation, &coarse->restriction));
+        /* Pᵀ(AP) */
+        LAM_TRY(sparse_product_(&fine->matrix, &coarse->prolongation, false, &ap));
+        LAM_TRY(
+            lam_finish(&ap.memory_, sparse_product(&coarse->restriction, &ap, &coarse->matrix)));
+    }
+    /* With Neumann conditions all round the last matrix is singular, so it is shifted a little. */
+    for (int i = 0; i < fine->matrix.rows; i++)
+        fine->matrix.value[sparse_find(&fine->matrix, i, i)] *= 1 + shift;
+    return multigrid_prepare(cycle);
+}
+
+static inline void amg_free_(void *cycle)
+{
+    multigrid_free((multigrid_cycle *)cycle);
+}
+
+/**
+Makes one V-cycle on levels found from $A$, of which it keeps a copy; free it with
+`krylov_operator_free`. It is symmetric if $A$ is. A matrix that is plainly unsuited is a
+`LAM_BREAKDOWN`; on others the iteration may be slow, and then says so.
+*/
+static inline lam_status precondition_amg(const sparse_matrix *a, krylov_operator *result)
+{
+    lam_pool memory = LAM_ZERO;
+    multigrid_cycle *cycle = LAM_ZEROS(&memory, multigrid_cycle, 1);
+    if (!cycle)
+        return lam_no_memory();
+    const lam_status status = amg_build_(a, cycle);
+    if (status.code) {
+        multigrid_free(cycle);
+        return lam_finish(&memory, status);
+    }
+    *result = multigrid_operator(cycle);
+    result->memory_ = memory;
+    result->free_ = amg_free_;
+    return lam_ok();
+}
+
+#endif
+#endif
+
+/* ==== sparse_solve.h ==== */
+/**
+# One system in one call
+
+The direct solver and the iterative ones, with their set-up and clean-up.
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_SPARSE_SOLVE_H
+#define LAMELLA_SPARSE_SOLVE_H
+
+/** Solves $Ax = b$ directly. `x` may be `b`, and `report` may be `NULL`. */
+static inline lam_status sparse_solve(const sparse_matrix *a, const double *b, double *x,
+                                      frontal_report *report)
+{
+    frontal_lu lu = LAM_ZERO;
+    frontal_report unwanted;
+    report = report ? report : &unwanted;
+    bool solved = false;
+    LAM_TRY(frontal_analyse(a, NULL, &lu));
+    lam_status status = lam_first_nonfinite(a->rows, b) >= 0
+                            ? LAM_FAIL(LAM_INVALID, "the right side is not finite")
+                            : frontal_factor_(&lu, a, b, report, &solved);
+    if (!status.code && solved) /* the factors were judged by solving this very system */
+        LAM_COPY(x, frontal_vector_(&lu, 3), a->rows);
+    else if (!status.code)
+        status = frontal_solve(&lu, a, b, x, report);
+    frontal_free(&lu);
+    return status;
+}
+
+typedef enum {
+    SPARSE_UNPRECONDITIONED,
+    SPARSE_JACOBI,
+    SPARSE_ILU,
+    SPARSE_AMG /* algebraic multigrid, for diffusion and the like */
+} sparse_preconditioner;
+
+/** Solves $Ax = b$ by `krylov_solve`, starting from the guess in `x`. `options` may be `NULL`. */
+static inline lam_status sparse_iterate(const sparse_matrix *a, sparse_preconditioner kind,
+                                        const double *b, double *x, const krylov_options *options,
+                                        krylov_report *report)
+{
+    krylov_operator map = krylov_matrix(a), m = LAM_ZERO;
+    LAM_TRY(kind == SPARSE_AMG      ? precondition_amg(a, &m)
+            : kind == SPARSE_ILU    ? precondition_ilu(a, &m)
+            : kind == SPARSE_JACOBI ? precondition_jacobi(a, &m)
+                                    : sparse_validate_square(a));
+    const lam_status status = krylov_solve(&map, m.apply ? &m : NULL, b, x, options, report);
+    krylov_operator_free(&m);
+    if (kind == SPARSE_AMG && (status.code == LAM_BREAKDOWN || status.code == LAM_NOT_CONVERGED))
+        return LAM_FAIL(status.code, "%.190s; algebraic multigrid may not suit this matrix",
+                        status.message);
+    return status;
+}
+
+#endif
+#endif
+
+/* ==== sparse.h ==== */
+/**
+# Sparse linear algebra
+
+Include this one header for all of it, and link with LAPACKE and BLAS.
+
+| Part | Has |
+|---|---|
+| `csr.h` | the matrix: assembly, refill, products, sums, transpose |
+| `krylov.h` | CG, BiCGSTAB and GMRES, on a matrix or a callback |
+| `precondition.h`, `multigrid.h` | Jacobi, ILU(0) and a V-cycle |
+| `amg.h` | algebraic multigrid: the V-cycle's levels from the matrix alone |
+| `frontal.h` | the direct solver, whose analysis and factors can be reused |
+| `sparse_solve.h` | one system in one call |
+| `eigenpairs.h` | the least eigenvalues of a pencil, and their vectors |
+| `mtxio.h` | Matrix Market files |
+*/
+#ifndef LAM_NO_LAPACK
+#ifndef LAMELLA_SPARSE_H
+#define LAMELLA_SPARSE_H
+
+#endif
+#endif
+
+/* ==== trimesh_elements.h ==== */
+/**
+# Triangle meshes: finite elements
+
+Linear elements on the polyhedron itself turn $-\Delta_s u$ into $M^{-1}Ku$, with the cotangent
+weights in $K$ and a third of each face's area at its corners in the diagonal $M$. Nothing leaves
+the surface, so it may be open, one-sided or thin, and may cross itself. No flux passes a boundary or
+a single point; where sheets share an edge, their fluxes sum to zero.
+
+This is a part of `trimesh.h`; include that. It needs LAPACK. `trimesh_solve` does all the steps here
+for you, and also splits faces until the answer settles.
+*/
+#ifndef LAMELLA_TRIMESH_ELEMENTS_H
+#define LAMELLA_TRIMESH_ELEMENTS_H
+
+#ifndef LAM_NO_LAPACK
+
+/** Fields here have a value at each vertex of `mesh`. */
+typedef struct {
+    trimesh_surface
+        mesh;     /* yours, with its first vertex at the origin, cut at pinches, and split */
+    double *data; /* yours, linear on each of your faces */
+    sparse_matrix stiffness;
+    double *mass;
+    int pieces, *piece; /* the connected components, and each vertex's */
+
+    trimesh_cover_ cover_;
+    int given_, fans_, *source_; /* your vertices; those and their copies; what each is a copy of */
+    lam_pool memory_;
+} trimesh_elements;
+
+/** Frees the elements, and zeroes them. */
+static inline void trimesh_elements_free(trimesh_elements *e)
+{
+    trimesh_free(&e->mesh);
+    sparse_free(&e->stiffness);
+    lam_pool_free(&e->cover_.memory);
+    lam_pool_free(&e->memory_);
+    LAM_CLEAR(e, 1);
+}
+
+/**
+## Assembly
+*/
+static inline lam_status trimesh_assemble_stiffness_(trimesh_elements *e, lam_pool *scratch)
+{
+    const double negligible = 1e-12; /* the diagonal of a rectangle has no weight but rounding */
+    const trimesh_cover_ *cover = &e->cover_;
+    const int n = e->mesh.vertices;
+    LAM_TRY(trimesh_make_cover_(&e->mesh, &e->cover_, scratch));
+    double *diagonal = LAM_ZEROS(scratch, double, n);
+    if (!diagonal)
+        return lam_no_memory();
+    sparse_triplets list = LAM_ZERO;
+    for (int c = 0; c < cover->corners; c++) {
+        const int i = cover->vertex[c], j = cover->vertex[trimesh_next(c)];
+        const double w = i < j ? trimesh_cover_weight_(cover, c) / 2 : 0; /* it covers twice */
+        if (w <= negligible)
+            continue;
+        sparse_put(&list, i, j, -w);
+        sparse_put(&list, j, i, -w);
+        diagonal[i] += w, diagonal[j] += w;
+    }
+    for (int v = 0; v < n; v++)
+        sparse_put(&list, v, v, diagonal[v]);
+    const lam_status status = sparse_assemble(n, n, &list, &e->stiffness);
+    sparse_triplets_free(&list);
+    return status;
+}
+
+/** Makes the matrices and the pieces anew, for the mesh as it now is. */
+static inline lam_status trimesh_assemble_(trimesh_elements *e)
+{
+    const trimesh_surface *mesh = &e->mesh;
+    lam_pool scratch = LAM_ZERO;
+    sparse_free(&e->stiffness);
+    lam_pool_free(&e->cover_.memory);
+    lam_release(&e->memory_, e->mass);
+    lam_release(&e->memory_, e->piece);
+    e->mass = LAM_ZEROS(&e->memory_, double, mesh->vertices);
+    e->piece = LAM_ZEROS(&e->memory_, int, mesh->vertices);
+    if (!e->mass || !e->piece)
+        return lam_no_memory();
+    double area = 0;
+    for (int v = 0; v < mesh->vertices; v++)
+        e->piece[v] = v;
+    for (int f = 0; f < mesh->faces; f++) {
+        const double third = lam_length(trimesh_area_vector(mesh, f)) / 3;
+        area += 3 * third;
+        for (int c = 3 * f; c < 3 * f + 3; c++) {
+            e->mass[mesh->corner[c]] += third;
+            trimesh_unite_(e->piece, mesh->corner[3 * f], mesh->corner[c]);
+        }
+    }
+    if (!(area > 0))
+        return LAM_FAIL(LAM_INVALID, "the mesh has no area");
+    /* A vertex points to an earlier one of its set, which is numbered by now. */
+    e->pieces = 0;
+    for (int v = 0; v < mesh->vertices; v++) {
+        e->piece[v] = e->piece[v] == v ? e->pieces++ : e->piece[e->piece[v]];
+        e->mass[v] = lam_larger(e->mass[v], DBL_EPSILON * area / mesh->vertices);
+    }
+    return lam_finish(&scratch, trimesh_assemble_stiffness_(e, &scratch));
+}
+
+static inline lam_status trimesh_cut_copy_(const trimesh_surface *mesh, const double *data,
+                                           trimesh_elements *e, lam_pool *scratch)
+{
+    int *fan = NULL;
+    LAM_TRY(trimesh_number_fans_(mesh, &fan, &e->fans_, scratch));
+    LAM_TRY(trimesh_allocate_(e->fans_, mesh->faces, &e->mesh));
+    e->given_ = mesh->vertices;
+    e->data = LAM_ZEROS(&e->memory_, double, e->fans_);
+    e->source_ = LAM_NEW(&e->memory_, int, e->fans_);
+    if (!e->data || !e->source_)
+        return lam_no_memory();
+    for (int v = 0; v < e->fans_; v++)
+        e->source_[v] = -1;
+    for (int c = 0; c < 3 * mesh->faces; c++)
+        e->source_[e->mesh.corner[c] = fan[c]] = mesh->corner[c];
+    for (int v = 0; v < e->fans_; v++) {
+        if (e->source_[v] < 0)
+            return trimesh_bad_vertex_(mesh, v, "is unused: it belongs to no face");
+        e->mesh.vertex[v] = lam_subtract(mesh->vertex[e->source_[v]], mesh->vertex[0]);
+        e->data[v] = data ? data[e->source_[v]] : 0;
+        if (!isfinite(e->data[v]))
+            return trimesh_bad_vertex_(mesh, e->source_[v], "has data that is not finite");
+    }
+    return lam_ok();
+}
+
+/** Splits the edges past `longest` once. It is `done` if there is none, or no room. */
+static inline lam_status trimesh_halve_long_(trimesh_elements *e, double longest, int most_faces,
+                                             bool *done, lam_pool *scratch)
+{
+    trimesh_marks_ marks = LAM_ZERO;
+    LAM_TRY(trimesh_begin_marks_(&e->mesh, &marks, scratch));
+    for (int c = 0; c < 3 * e->mesh.faces; c++)
+        if (trimesh_edge_length_(&e->mesh, c) > longest && !trimesh_is_degenerate(&e->mesh, c / 3))
+            trimesh_mark_(&marks, c);
+    *done = marks.faces == e->mesh.faces || marks.faces > most_faces;
+    return *done ? lam_ok() : trimesh_split_marked_(&e->mesh, &marks, &e->data, &e->memory_);
+}
+
+/**
+Elements on a copy of any mesh without unused vertices. Edges are halved until none is longer than
+`longest`, or there would be over `most_faces`. `data` is on your vertices, or `NULL` for zeros.
+*/
+static inline lam_status trimesh_elements_create(const trimesh_surface *mesh, const double *data,
+                                                 double longest, int most_faces,
+                                                 trimesh_elements *result)
+{
+    trimesh_elements e = LAM_ZERO;
+    lam_pool scratch = LAM_ZERO;
+    if (!(longest > 0))
+        return LAM_FAIL(LAM_INVALID, "the longest edge must be positive");
+    lam_status status = lam_finish(&scratch, trimesh_cut_copy_(mesh, data, &e, &scratch));
+    for (bool done = false; !status.code && !done;)
+        status =
+            lam_finish(&scratch, trimesh_halve_long_(&e, longest, most_faces, &done, &scratch));
+    if (!status.code)
+        status = trimesh_assemble_(&e);
+    if (status.code)
+        trimesh_elements_free(&e);
+    else
+        *result = e;
+    return status;
+}
+
+/** A field's values on your own vertices. A pinched one takes the mean of its sheets. */
+static inline lam_status trimesh_elements_sample(const trimesh_elements *e, const double *u,
+                                                 double *value)
+{
+    lam_pool scratch = LAM_ZERO;
+    int *copies = LAM_ZEROS(&scratch, int, e->given_);
+    if (!copies)
+        return lam_no_memory();
+    LAM_COPY(value, u, e->given_);
+    for (int k = e->given_; k < e->fans_; k++)
+        value[e->source_[k]] += (u[k] - value[e->source_[k]]) / (++copies[e->source_[k]] + 1);
+    return lam_finish(&scratch, lam_ok());
+}
+
+/**
+## A solver for $cu - \Delta_s u = m$
+
+On each piece the mean of $u$ is that of $m$ over $c$, so we solve only for the rest. As $c \to 0$
+the matrix $K + cM$ turns singular. We tie one vertex of each piece to zero by a spring, which mends
+that, and then add as much of the response to a load there as gives the mean zero. That undoes the
+spring exactly, for any $c$.
+*/
+typedef struct {
+    const trimesh_elements *elements_;
+    double c_;
+    frontal_lu lu_;
+    double *response_, *mean_, *sum_; /* the last two by piece; `sum_` has three for each */
+    lam_pool memory_;
+} trimesh_solver;
+
+/** Frees a solver, and zeroes it. Its elements stay the caller's. */
+static inline void trimesh_solver_free(trimesh_solver *s)
+{
+    frontal_free(&s->lu_);
+    lam_pool_free(&s->memory_);
+    LAM_CLEAR(s, 1);
+}
+
+/** Moves the mean of each piece from `u` to `mean_`. One that is only rounding counts as zero. */
+static inline void trimesh_take_means_(trimesh_solver *s, double *u)
+{
+    const trimesh_elements *e = s->elements_;
+    const double rounding = 1e-13;
+    LAM_CLEAR(s->sum_, 3 * e->pieces);
+    for (int v = 0; v < e->mesh.vertices; v++) {
+        double *sum = s->sum_ + 3 * e->piece[v];
+        sum[0] += e->mass[v], sum[1] += e->mass[v] * u[v], sum[2] += e->mass[v] * fabs(u[v]);
+    }
+    for (int p = 0; p < e->pieces; p++) {
+        const double *sum = s->sum_ + 3 * p;
+        s->mean_[p] = fabs(sum[1]) <= rounding * sum[2] ? 0 : sum[1] / sum[0];
+    }
+    for (int v = 0; v < e->mesh.vertices; v++)
+        u[v] -= s->mean_[e->piece[v]];
+}
+
+/** $u \leftarrow (K + cM)^{-1}Mu$, for a field of zero mean. */
+static inline lam_status trimesh_invert_(trimesh_solver *s, double *u)
+{
+    const trimesh_elements *e = s->elements_;
+    for (int v = 0; v < e->mesh.vertices; v++)
+        u[v] *= e->mass[v];
+    LAM_TRY(frontal_apply(&s->lu_, u, u));
+    LAM_CLEAR(s->sum_, 3 * e->pieces);
+    for (int v = 0; v < e->mesh.vertices; v++) {
+        double *sum = s->sum_ + 3 * e->piece[v];
+        sum[0] += e->mass[v] * s->response_[v], sum[1] += e->mass[v] * u[v];
+    }
+    for (int v = 0; v < e->mesh.vertices; v++)
+        u[v] -= s->response_[v] / s->sum_[3 * e->piece[v]] * s->sum_[3 * e->piece[v] + 1];
+    if (lam_first_nonfinite(e->mesh.vertices, u) >= 0)
+        return LAM_FAIL(LAM_BREAKDOWN, "the solution is not finite");
+    return lam_ok();
+}
+
+static inline lam_status trimesh_factor_(trimesh_solver *s, sparse_matrix *a)
+{
+    const trimesh_elements *e = s->elements_;
+    s->response_ = LAM_ZEROS(&s->memory_, double, e->mesh.vertices);
+    s->mean_ = LAM_ZEROS(&s->memory_, double, e->pieces);
+    s->sum_ = LAM_ZEROS(&s->memory_, double, 3 * e->pieces);
+    int *tied = LAM_ZEROS(&s->memory_, int, e->pieces);
+    if (!s->response_ || !s->mean_ || !s->sum_ || !tied)
+        return lam_no_memory();
+    LAM_TRY(sparse_copy(&e->stiffness, a));
+    /* The spring goes to the heaviest vertex, where the rounding of the mean matters least. */
+    for (int v = 0; v < e->mesh.vertices; v++) {
+        const int p = e->piece[v];
+        a->value[sparse_find(a, v, v)] += s->c_ * e->mass[v];
+        if (e->piece[tied[p]] != p || e->mass[v] > e->mass[tied[p]])
+            tied[p] = v;
+    }
+    for (int p = 0; p < e->pieces; p++) {
+        double *diagonal = a->value + sparse_find(a, tied[p], tied[p]);
+        s->response_[tied[p]] = *diagonal *= 2;
+    }
+    LAM_TRY(frontal_analyse(a, NULL, &s->lu_));
+    LAM_TRY(frontal_factor(&s->lu_, a));
+    return frontal_apply(&s->lu_, s->response_, s->response_);
+}
+
+/** Factors the operator for one $c \ge 0$. The elements must outlive the solver, at their address. */
+static inline lam_status trimesh_solver_create(const trimesh_elements *e, double c,
+                                               trimesh_solver *result)
+{
+    trimesh_solver s = LAM_ZERO;
+    sparse_matrix a = LAM_ZERO;
+    if (!(c >= 0 && isfinite(c)))
+        return LAM_FAIL(LAM_INVALID, "the screening must be finite and not negative, but is %g", c);
+    s.elements_ = e, s.c_ = c;
+    const lam_status status = trimesh_factor_(&s, &a);
+    sparse_free(&a);
+    if (status.code)
+        trimesh_solver_free(&s);
+    else
+        *result = s;
+    return status;
+}
+
+/** Replaces the field $m$ by $u$. With $c = 0$, each piece's mean is dropped from both. */
+static inline lam_status trimesh_solver_run(trimesh_solver *s, double *u)
+{
+    trimesh_take_means_(s, u);
+    LAM_TRY(trimesh_invert_(s, u));
+    for (int v = 0; s->c_ > 0 && v < s->elements_->mesh.vertices; v++)
+        u[v] += s->mean_[s->elements_->piece[v]] / s->c_;
+    return lam_ok();
+}
+
+/**
+## Heat
+
+No time step of second order keeps every field within its range, but the exact $e^{t\Delta_s}$ does.
+An implicit Euler step of length $t/a$ multiplies a mode by $s = 1/(1 + \lambda t/a)$, which is in
+$(0, 1]$, and $e^{-\lambda t} = e^{a(1 - 1/s)}$ is smooth there. So Chebyshev's series in $s$ gives
+it to eight digits for every $\lambda$, with one solve for each term.
+*/
+enum {
+    TRIMESH_HEAT_TERMS_ = 22,
+    TRIMESH_HEAT_RATE_ = 15 /* the best a is near the number of terms over √2 */
+};
+
+static inline double trimesh_heat_coefficient_(int k)
+{
+    const int nodes = 64;
+    double sum = 0;
+    for (int j = 0; j < nodes; j++) {
+        const double angle = LAM_PI * (j + 0.5) / nodes, s = (1 + cos(angle)) / 2;
+        sum += exp((double)TRIMESH_HEAT_RATE_ * (1 - 1 / s)) * cos(k * angle);
+    }
+    return 2 * sum / nodes;
+}
+
+/** Diffuses a field of zero mean for the time $a/c$. `work` holds four fields. */
+static inline lam_status trimesh_sum_heat_series_(trimesh_solver *s, double *u, double *work)
+{
+    const int n = s->elements_->mesh.vertices;
+    double *now = work, *before = work + n, *solved = before + n, *start = solved + n;
+    LAM_COPY(start, u, n);
+    LAM_COPY(now, u, n);
+    LAM_CLEAR(before, n);
+    for (int k = 1; k < TRIMESH_HEAT_TERMS_; k++) {
+        const double coefficient = trimesh_heat_coefficient_(k);
+        LAM_COPY(solved, now, n);
+        LAM_TRY(trimesh_invert_(s, solved));
+        /* Tₖ = 2x Tₖ₋₁ − Tₖ₋₂ and T₁ = x, with x = 2s − 1. Summing Tₖ − 1 keeps slow modes exact. */
+        for (int v = 0; v < n; v++) {
+            const double next = (k > 1 ? 2 : 1) * (2 * s->c_ * solved[v] - now[v]) - before[v];
+            before[v] = now[v], now[v] = next;
+            u[v] += coefficient * (next - start[v]);
+        }
+    }
+    return lam_ok();
+}
+
+/** $u^TMu$. */
+static inline double trimesh_square_integral_(const trimesh_elements *e, const double *u)
+{
+    double sum = 0;
+    for (int v = 0; v < e->mesh.vertices; v++)
+        sum += e->mass[v] * u[v] * u[v];
+    return sum;
+}
+
+/** Sets `u` to the data after a `time`, taken in `stages`. `left` is the share of its variation. */
+static inline lam_status trimesh_diffuse_(const trimesh_elements *e, double time, int stages,
+                                          double *u, double *left)
+{
+    const int n = e->mesh.vertices;
+    trimesh_solver s = LAM_ZERO;
+    LAM_TRY(trimesh_solver_create(e, TRIMESH_HEAT_RATE_ * stages / time, &s));
+    double *work = LAM_NEW(&s.memory_, double, 4 * (size_t)n), low = DBL_MAX, high = -DBL_MAX;
+    lam_status status = work ? lam_ok() : lam_no_memory();
+    LAM_COPY(u, e->data, n);
+    trimesh_take_means_(&s, u);
+    const double start = trimesh_square_integral_(e, u);
+    for (int k = 0; k < stages && !status.code; k++)
+        status = trimesh_sum_heat_series_(&s, u, work);
+    *left = start > 0 ? sqrt(trimesh_square_integral_(e, u) / start) : 1;
+    /* Only the series' last digits can be out of the data's range. */
+    for (int v = 0; v < n; v++)
+        low = fmin(low, e->data[v]), high = fmax(high, e->data[v]);
+    for (int v = 0; v < n; v++)
+        u[v] = fmin(high, fmax(low, u[v] + s.mean_[e->piece[v]]));
+    trimesh_solver_free(&s);
+    return status;
+}
+
+#endif
+
+#endif
+
+/* ==== trimesh_solve.h ==== */
+/**
+# Triangle meshes: solving until the answer settles
+
+Solve, estimate the error near each vertex, split the faces where it is large, and solve again. The
+surface stays the polyhedron that you gave, and the data stays linear on its faces. This is a part
+of `trimesh.h`; include that. It needs LAPACK.
+*/
+#ifndef LAMELLA_TRIMESH_SOLVE_H
+#define LAMELLA_TRIMESH_SOLVE_H
+
+#ifndef LAM_NO_LAPACK
+
+typedef enum {
+    TRIMESH_POISSON, /* c u − Δu = the data */
+    TRIMESH_HEAT,    /* ∂u/∂t = Δu, from the data */
+    TRIMESH_EIGEN    /* −Δu = λu */
+} trimesh_equation;
+
+typedef struct {
+    trimesh_equation equation;
+    double screening; /* c, for Poisson's; with 0, data and answer lose each piece's mean */
+    double time;      /* for heat: the time, times the diffusivity */
+    int count;        /* of the least eigenvalues */
+    double tolerance; /* on the error, relative to the answer's variation or to each eigenvalue */
+    double longest;   /* longer edges are split at the start */
+    int most_faces;   /* no split goes past this */
+} trimesh_problem;
+
+/** A problem with $c = 1$, $t = 1$ or ten eigenvalues, to be solved to 0.25%. */
+static inline trimesh_problem trimesh_problem_defaults(const trimesh_surface *mesh,
+                                                       trimesh_equation equation)
+{
+    const trimesh_measures m = trimesh_measure(mesh);
+    const int room = equation == TRIMESH_EIGEN ? 150000 : 600000;
+    trimesh_problem p = {equation, 1, 1, 10, 0.0025, 0, lam_max(room, 2 * mesh->faces)};
+    p.longest = lam_distance(m.low, m.high) / 32;
+    return p;
+}
+
+typedef struct {
+    trimesh_elements elements; /* as they were split in the end */
+    double *field;             /* on those; for eigenvalues, one eigenvector after another */
+    double *value;             /* on your vertices; for eigenvalues, the last eigenvector */
+    double *eigenvalue;
+    double error; /* an estimate, over the largest of `value` or over each eigenvalue */
+    lam_pool memory_;
+} trimesh_solution;
+
+/** Frees a solution, and zeroes it. */
+static inline void trimesh_solution_free(trimesh_solution *s)
+{
+    trimesh_elements_free(&s->elements);
+    lam_pool_free(&s->memory_);
+    LAM_CLEAR(s, 1);
+}
+
+/**
+## One mesh
+*/
+static inline lam_status trimesh_solve_eigen_(const trimesh_elements *e, int count, double *value,
+                                              double *vector)
+{
+    const trimesh_measures m = trimesh_measure(&e->mesh);
+    /* A rod as long as the mesh has its first gap at (π/L)². */
+    const eigenpairs_options options =
+        eigenpairs_defaults(count, -pow(LAM_PI / lam_distance(m.low, m.high), 2));
+    sparse_matrix mass = LAM_ZERO;
+    LAM_TRY(sparse_diagonal(e->mesh.vertices, e->mass, &mass));
+    const lam_status status = eigenpairs_solve(&e->stiffness, &mass, &options, value, vector);
+    sparse_free(&mass);
+    LAM_CLEAR(value, lam_min(count, e->pieces)); /* a constant on each piece */
+    return status;
+}
+
+static inline lam_status trimesh_solve_once_(const trimesh_problem *p, trimesh_solution *s)
+{
+    const trimesh_elements *e = &s->elements;
+    if (p->equation == TRIMESH_EIGEN)
+        return trimesh_solve_eigen_(e, p->count, s->eigenvalue, s->field);
+    if (p->equation == TRIMESH_HEAT) {
+        /* Where little is left, the series' error would show; in stages it decays too. */
+        double left = 1;
+        LAM_TRY(trimesh_diffuse_(e, p->time, 1, s->field, &left));
+        return left > 1e-4 ? lam_ok() : trimesh_diffuse_(e, p->time, 4, s->field, &left);
+    }
+    trimesh_solver solver = LAM_ZERO;
+    LAM_TRY(trimesh_solver_create(e, p->screening, &solver));
+    LAM_COPY(s->field, e->data, e->mesh.vertices);
+    const lam_status status = trimesh_solver_run(&solver, s->field);
+    trimesh_solver_free(&solver);
+    return status;
+}
+
+/**
+## The error near each vertex
+
+A line misses a parabola by $h^2u''/8$. Across an edge $hu''$ is the jump in slope, and at a vertex
+$h^2u''$ is about $Ku$. The equation rounds a kink off only within some `reach`, so on faces that
+are wider than that, the reach takes the place of $h$. This raises `local` to `weight` times these.
+*/
+static inline void trimesh_indicate_(const trimesh_elements *e, const double *u, double reach,
+                                     double weight, double *local)
+{
+    const trimesh_cover_ *cover = &e->cover_;
+    for (int c = 0; c < cover->corners; c++) {
+        const int twin = cover->twin[c], i = cover->vertex[c], j = cover->vertex[twin];
+        if (twin < c)
+            continue;
+        const double jump =
+            trimesh_outward_slope_(cover, u, c) + trimesh_outward_slope_(cover, u, twin);
+        const double h =
+            lam_larger(cover->length[c], lam_larger(cover->length[trimesh_next(c)],
+                                                    cover->length[trimesh_next(twin)]));
+        const double error = weight * fabs(jump) * fmin(h / 8, reach);
+        local[i] = lam_worst(local[i], error), local[j] = lam_worst(local[j], error);
+    }
+    for (int v = 0; v < e->mesh.vertices; v++)
+        local[v] = lam_worst(local[v], weight * fabs(sparse_row_product(&e->stiffness, v, u)) *
+                                           fmin(1.0 / 8, reach * reach / e->mass[v]));
+}
+
+static inline double trimesh_largest_(int count, const double *u)
+{
+    double largest = 0;
+    for (int k = 0; k < count; k++)
+        largest = lam_worst(largest, fabs(u[k]));
+    return largest;
+}
+
+/** Errors are measured against half the range, so that a large mean does not hide them. */
+static inline double trimesh_error_scale_(const trimesh_problem *p, const trimesh_solution *s)
+{
+    const trimesh_elements *e = &s->elements;
+    const double share_of_mean = 0.05, vanished = 1e-10;
+    double low = DBL_MAX, high = -DBL_MAX, least = DBL_MIN;
+    for (int v = 0; v < e->mesh.vertices; v++)
+        low = fmin(low, s->field[v]), high = fmax(high, s->field[v]);
+    if (p->equation == TRIMESH_HEAT)
+        least += vanished * trimesh_largest_(e->fans_, e->data);
+    return fmax(least, fmax((high - low) / 2, share_of_mean * fmax(high, -low)));
+}
+
+/** Heat's modes decay at rates that are a little off, which adds an error $\lambda t$ times as large. */
+static inline double trimesh_decay_exponent_(const trimesh_elements *e, const double *u,
+                                             double time)
+{
+    const double most = 25; /* past it, nothing is left */
+    double energy = 0, square = 0, area = 0, mean = 0;
+    for (int v = 0; v < e->mesh.vertices; v++)
+        area += e->mass[v], mean += e->mass[v] * u[v];
+    /* λ is Rayleigh's quotient, of the part of u that varies. */
+    for (int v = 0; v < e->mesh.vertices; v++) {
+        const double varying = u[v] - mean / area;
+        energy += varying * sparse_row_product(&e->stiffness, v, u);
+        square += e->mass[v] * varying * varying;
+    }
+    return energy > 0 && square > 0 ? fmin(most, time * energy / square) : 0;
+}
+
+/** Fills `local` with relative errors, and returns what they are relative to. */
+static inline double trimesh_estimate_(const trimesh_problem *p, const trimesh_solution *s,
+                                       double *local)
+{
+    const trimesh_elements *e = &s->elements;
+    if (p->equation == TRIMESH_EIGEN) {
+        for (int k = e->pieces; k < p->count; k++) {
+            const double *u = s->field + (size_t)k * (size_t)e->mesh.vertices;
+            trimesh_indicate_(e, u, INFINITY, 1 / trimesh_largest_(e->mesh.vertices, u), local);
+        }
+        return 1;
+    }
+    const bool heat = p->equation == TRIMESH_HEAT;
+    const double scale = trimesh_error_scale_(p, s);
+    const double growth = heat ? fmax(1, trimesh_decay_exponent_(e, s->field, p->time)) : 1;
+    const double reach = heat               ? sqrt(p->time)
+                         : p->screening > 0 ? 1 / sqrt(p->screening)
+                                            : INFINITY;
+    trimesh_indicate_(e, s->field, reach, growth / scale, local);
+    return scale;
+}
+
+/**
+## Splitting
+
+A face at a vertex whose error is past `allowed` has its edges marked, but for a needle's short one.
+Its neighbours then mark their longest edges too, so that they do not grow thin.
+*/
+static inline void trimesh_mark_errors_(const trimesh_surface *mesh, const double *local,
+                                        double allowed, trimesh_marks_ *marks)
+{
+    const int sweeps = 3;
+    for (int f = 0; f < mesh->faces; f++) {
+        const int *v = mesh->corner + 3 * f;
+        if (fmax(local[v[0]], fmax(local[v[1]], local[v[2]])) <= allowed ||
+            trimesh_is_degenerate(mesh, f))
+            continue;
+        const double longest = trimesh_edge_length_(mesh, trimesh_longest_edge_(mesh, f));
+        for (int c = 3 * f; c < 3 * f + 3; c++)
+            if (trimesh_edge_length_(mesh, c) > longest / 3)
+                trimesh_mark_(marks, c);
+    }
+    for (int sweep = 0; sweep < sweeps; sweep++)
+        for (int c = 0; c < 3 * mesh->faces; c++)
+            if (marks->middle[c])
+                trimesh_mark_(marks, trimesh_longest_edge_(mesh, c / 3));
+}
+
+typedef struct {
+    int count; /* of the values in `last`: the field, or the eigenvalues, before the last split */
+    double *last, scale;
+    bool done;
+} trimesh_progress_;
+
+/**
+The local estimate is cautious. Once there are two answers their difference counts instead, since it
+bounds what is left if each split at least halves the error.
+*/
+static inline lam_status trimesh_solve_and_split_(const trimesh_problem *p, trimesh_solution *s,
+                                                  trimesh_progress_ *state, lam_pool *scratch)
+{
+    const double most_caution = 4;
+    const bool eigen = p->equation == TRIMESH_EIGEN;
+    trimesh_elements *e = &s->elements;
+    const int n = e->mesh.vertices;
+    double *local = LAM_ZEROS(scratch, double, n), change = state->count ? 0 : INFINITY;
+    s->field = LAM_ZEROS(&s->memory_, double, (size_t)n *(size_t)(eigen ? p->count : 1));
+    s->eigenvalue = eigen ? LAM_ZEROS(&s->memory_, double, p->count) : NULL;
+    if (!local || !s->field || (eigen && !s->eigenvalue))
+        return lam_no_memory();
+    LAM_TRY(trimesh_solve_once_(p, s));
+    state->scale = trimesh_estimate_(p, s, local);
+    double *now = eigen ? s->eigenvalue : s->field;
+    for (int k = eigen ? e->pieces : 0; k < state->count; k++)
+        change = lam_worst(change, fabs(now[k] - state->last[k]) / (eigen ? now[k] : state->scale));
+    const double worst = trimesh_largest_(n, local);
+    if (!isfinite(worst) || isnan(change))
+        return LAM_FAIL(LAM_BREAKDOWN, "the solution is too large for double precision");
+    s->error = fmin(worst, fmax(change, worst / most_caution));
+    if (state->done || s->error <= p->tolerance) {
+        state->done = true;
+        return lam_ok();
+    }
+    /* If there is no room to split all that need it, we split the worst, while that still helps. */
+    trimesh_marks_ marks = LAM_ZERO;
+    double allowed = p->tolerance / 2;
+    do {
+        LAM_TRY(trimesh_begin_marks_(&e->mesh, &marks, scratch));
+        trimesh_mark_errors_(&e->mesh, local, allowed, &marks);
+        allowed = fmax(2 * allowed, worst / 4);
+    } while (marks.faces > p->most_faces && allowed <= worst / 2);
+    state->done = marks.faces > p->most_faces || marks.faces == e->mesh.faces;
+    if (state->done)
+        return lam_ok();
+    lam_release(&s->memory_, state->last);
+    if (eigen)
+        lam_release(&s->memory_, s->field);
+    state->last = now, state->count = eigen ? p->count : n;
+    LAM_TRY(trimesh_split_marked_(&e->mesh, &marks, &e->data, &e->memory_));
+    return trimesh_assemble_(e);
+}
+
+static inline lam_status trimesh_settle_(const trimesh_surface *mesh, const double *data,
+                                         const trimesh_problem *p, trimesh_solution *s)
+{
+    const int most_splits = 14, vertices_per_mode = 30;
+    const bool eigen = p->equation == TRIMESH_EIGEN;
+    const double area = trimesh_measure(mesh).area;
+    trimesh_progress_ state = LAM_ZERO;
+    if (!(area > 0))
+        return LAM_FAIL(LAM_INVALID, "the mesh has no area");
+    const double longest =
+        eigen ? fmin(p->longest, sqrt(area / (vertices_per_mode * p->count))) : p->longest;
+    LAM_TRY(trimesh_elements_create(mesh, data, longest, p->most_faces / 4, &s->elements));
+    for (int splits = 0; !state.done; splits++) {
+        lam_pool scratch = LAM_ZERO;
+        state.done = splits == most_splits;
+        LAM_TRY(lam_finish(&scratch, trimesh_solve_and_split_(p, s, &state, &scratch)));
+    }
+    s->value = LAM_ZEROS(&s->memory_, double, mesh->vertices);
+    if (!s->value)
+        return lam_no_memory();
+    const size_t last = eigen ? (size_t)(p->count - 1) * (size_t)s->elements.mesh.vertices : 0;
+    LAM_TRY(trimesh_elements_sample(&s->elements, s->field + last, s->value));
+    if (!eigen) /* the scale takes over where all your vertices happen to lie near zeros */
+        s->error *=
+            state.scale / fmax(state.scale / 10, trimesh_largest_(mesh->vertices, s->value));
+    return lam_ok();
+}
+
+/**
+Solves a problem on any mesh without unused vertices. `data` is on the vertices, or `NULL` for zeros.
+Running out of faces is no failure: compare `result->error` with the tolerance.
+*/
+static inline lam_status trimesh_solve(const trimesh_surface *mesh, const double *data,
+                                       const trimesh_problem *p, trimesh_solution *result)
+{
+    trimesh_solution s = LAM_ZERO;
+    LAM_TRY(trimesh_validate(mesh));
+    if (!(p->tolerance > 0) || (p->equation == TRIMESH_HEAT && !(p->time > 0 && isfinite(p->time))))
+        return LAM_FAIL(LAM_INVALID, "the tolerance and the time must be positive");
+    if (p->equation == TRIMESH_EIGEN && (p->count < 1 || p->count > EIGENPAIRS_MAX_COUNT))
+        return LAM_FAIL(LAM_INVALID, "the count must be from 1 to %d", EIGENPAIRS_MAX_COUNT);
+    const lam_status status = trimesh_settle_(mesh, data, p, &s);
+    if (status.code)
+        trimesh_solution_free(&s);
+    else
+        *result = s;
+    return status;
+}
+
+#endif
 
 #endif
 
