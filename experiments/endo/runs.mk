@@ -58,6 +58,7 @@ $(call figure,fig4.png,coat_36 no_flow)
 $(call figure,fig5.png,$(addprefix coat_,20 30 40 50))
 $(call figure,fig6.svg,$(endo_coats))
 $(call figure,fig7.svg,$(endo_coats))
+$(call figure,bud.png,sharp_36)
 $(call figure,figA2.svg,laws)
 $(call figure,budding.gif,coat_36)
 $(call figure,sharp.svg,sharp_36 coat_36 $(addprefix mobile_,2.4 1.7 1.2) $(addprefix mesh_,1.77 0.88 0.63) \

@@ -9,7 +9,7 @@ MADE += $(shear_icosphere)
 $(shear_icosphere): $(BUILD)/bin/mesh_make
 	@mkdir -p $(@D) && $< $@ --triangles 81920 >/dev/null || $(give_up)
 $(COMPUTED)/shear/mesh_decay.tsv: $(shear_icosphere)
-$(call run,mesh_decay,6,mesh_solve $(shear_icosphere) --equation heat --field xyz --cells $(shear_decay_grids),quick)
+$(call run,mesh_decay,6,mesh_solve $(shear_icosphere) --equation heat --field xyz --cells $(shear_decay_grids))
 
 $(call figure,table3.tsv,curvature curvature_fitted)
 $(call figure,table4.tsv,curvature curvature_fitted)

@@ -13,7 +13,7 @@ $(call run,grid_120,9,$(shear_table) --grid 120 --frames 20)
 $(call run,grid_160,20,$(shear_table) --grid 160 --frames 20)
 $(call run,triangles_1280,9,$(shear_table) --triangles 1280 --frames 20)
 $(call run,triangles_20480,16,$(shear_table) --triangles 20480 --frames 20)
-$(call run,grid_40_unlocked,1,shear_grid --grid 40 --every 0.25,quick)
+$(call run,grid_40_unlocked,1,shear_grid --grid 40 --every 0.25 --frames 0,4,8,12,16,20,quick)
 $(call run,grid_80_close,9,$(shear_plain) --grid 80 --every 0.25 --tolerance 0.005 --step 0.05)
 
 shear_sample := $(call shear_tracked,0.44,1,10) --until 8
@@ -63,3 +63,4 @@ $(call figure,table1.tsv,grid_40 grid_80 grid_120 grid_160)
 $(call figure,table2.tsv,triangles_1280 grid_120 triangles_20480)
 $(call figure,table5.tsv,volume_5000 volume_25000 volume_40000)
 $(call figure,fig2.png,oblate_shapes start_oblate volume_25000)
+$(call figure,treading.png,grid_40_unlocked)
