@@ -7,7 +7,7 @@ CLEANING := $(filter remove-products,$(GOALS))
 
 ifeq ($(CLEANING),)
 MISSING := $(shell CC='$(CC)' CXX='$(CXX)' UMFPACK=$(UMFPACK) FFTW=$(FFTW) OPENMP=$(OPENMP) \
-    EIGEN=$(EIGEN) EMBREE=$(EMBREE) CGAL=$(CGAL) HYPRE=$(HYPRE) \
+    EIGEN=$(EIGEN) EMBREE=$(EMBREE) CGAL=$(CGAL) HYPRE=$(HYPRE) MUMPS=$(MUMPS) \
     BLAS_CFLAGS='$(BLAS_CFLAGS)' BLAS_LIBS='$(BLAS_LIBS)' sh tools/deps.sh check $(GOALS))
 ifneq ($(MISSING),)
 $(error $(MISSING))

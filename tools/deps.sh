@@ -51,6 +51,7 @@ present() {
     embree) links embree3/rtcore.h rtcNewDevice -lembree3 ;;
     cgal) [ -d /usr/include/CGAL ] ;;
     hypre) [ -f /usr/include/hypre/HYPRE.h ] ;;
+    mumps) links dmumps_c.h dmumps_c -ldmumps_seq ;;
     fftw) links fftw3.h fftw_execute -lfftw3 ;;
     slurm) (PATH=$PATH:/usr/sbin && has slurmctld && has slurmd && has salloc && has munged) ;;
     openmp) links omp.h omp_get_max_threads -fopenmp ;;
@@ -68,6 +69,7 @@ packages() {
     apt:umfpack) echo libsuitesparse-dev ;;
     apt:eigen) echo libeigen3-dev ;;
     apt:embree | apt:cgal | apt:hypre) echo "lib$1-dev" ;;
+    apt:mumps) echo libmumps-seq-dev ;;
     apt:slurm) echo slurmctld slurmd slurm-client munge ;;
     apt:fftw) echo libfftw3-dev ;;
     apt:FreeFem++) echo freefem++ ;;
@@ -97,6 +99,7 @@ needs() {
     [ "${EMBREE:-0}" = 0 ] || echo embree
     [ "${CGAL:-0}" = 0 ] || echo c++ cgal
     [ "${HYPRE:-0}" = 0 ] || echo hypre
+    [ "${MUMPS:-0}" = 0 ] || echo mumps
     [ "${FFTW:-0}" = 0 ] || echo fftw
     [ "${OPENMP:-0}" = 0 ] || echo openmp
     [ "${FREEFEM:-0}" = 0 ] || echo FreeFem++
