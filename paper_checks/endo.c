@@ -278,25 +278,6 @@ static double least_of(claims *c, int first, int end, const char *column)
     return least;
 }
 
-/**
-The minimum is shallow and each time is noisy, so we fit a parabola to the coats from 28 to 50 nm. The
-part of $x^2$ that no line explains gives its curvature. This is its value at $x$ over its least.
-*/
-static double excess_over_least(claims *c, const char *column, double x)
-{
-    claims_line squares = {0}, values = {0}, rest = {0};
-    for (int k = 0; k < RADII - 1; k++) {
-        claims_line_add(&squares, radius[k], radius[k] * radius[k]);
-        claims_line_add(&values, radius[k], at_20(c, radius[k], column));
-    }
-    for (int k = 0; k < RADII - 1; k++)
-        claims_line_add(&rest, radius[k] * (radius[k] - claims_slope(&squares)),
-                        at_20(c, radius[k], column));
-    const double a = claims_slope(&rest), b = claims_slope(&values) - a * claims_slope(&squares);
-    const double constant = claims_intercept(&values) - a * claims_intercept(&squares);
-    return ((a * x + b) * x + constant) / (constant - b * b / (4 * a));
-}
-
 static void sizes(claims *c)
 {
     claims_section(c);
@@ -320,7 +301,7 @@ static void sizes(claims *c)
     const char *time = "budding_time";
     CLAIM(c, "fig7.optimum",
           least_of(c, 1, RADII - 1, time) / claims_min(at_20(c, 28, time), at_20(c, 60, time)));
-    CLAIM(c, "fig7.fastest_time", excess_over_least(c, time, 36));
+    CLAIM(c, "fig7.fastest_time", at_20(c, 36, time) / least_of(c, 0, RADII, time));
     CLAIM(c, "fig7.points", NAN, .unavailable = true);
 }
 

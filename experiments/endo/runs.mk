@@ -9,11 +9,11 @@ endo_thin := endo_sharp $(endo_fluids)
 # The paper does not say which coat its Table 2 and Figures 3 and 4 have. We take the default, 36 nm,
 # and that one run serves them all, and Figures 5 to 7 and the animation too.
 endo_film := 0,0.1,0.2,0.3,0.5,0.75,1,1.25,1.6,2,2.4,2.9,3.6,4.5,6,7.46,10,14.02,16.98,20,28,36
-$(call run,coat_36,40,$(endo_printed) --until 36 --frames $(endo_film) --arrows 5)
+$(call run,coat_36,34,$(endo_printed) --until 36 --frames $(endo_film) --arrows 5)
 endo_radii := 20 28 30 32 40 50 60
-$(foreach radius,$(endo_radii), \
-  $(call run,coat_$(radius),$(if $(filter 60,$(radius)),120,$(radius)),$(endo_printed) --coat-radius $(radius) --frames 20))
-$(call run,fickian,85,$(endo_printed) --transport fickian --until 1000 --max-step 50 --frames 0,2,10,20,36,500,1000)
+$(foreach radius,$(endo_radii),$(call run,coat_$(radius),25,$(endo_printed) --coat-radius $(radius) --frames 20))
+$(call run,strict_28,35,$(endo_printed) --coat-radius 28 --tolerance 0.005)
+$(call run,fickian,70,$(endo_printed) --transport fickian --until 1000 --max-step 50 --frames 0,2,10,20,36,500,1000)
 # That bud opens again, and meets the lid at 230 us. Its end needs a taller box.
 $(call run,fickian_end,33,$(endo_printed) --transport fickian --until 3000 --max-step 50 --epsilon 2.4 --box 80,320 --frames 1500,3000)
 $(call run,thick_36,10,$(endo_printed) --epsilon 2.4 --quiet)
@@ -28,7 +28,7 @@ $(call run,epsilon_2.4,2,$(endo_printed) --until 0.5 --epsilon 2.4)
 $(call run,epsilon_1.7,4,$(endo_printed) --until 0.5 --epsilon 1.7)
 $(call run,euler_2,35,$(endo_euler))
 $(call run,euler_1,50,$(endo_euler) --max-step 0.001)
-$(call run,euler_0.5,90,$(endo_euler) --max-step 0.0005 --frames 0.1)
+$(call run,euler_0.5,70,$(endo_euler) --max-step 0.0005 --frames 0.1)
 $(call run,mesh_1.77,4,$(endo_printed) --until 0.5 --mesh-size 1.77)
 $(call run,mesh_0.88,18,$(endo_printed) --until 0.5 --mesh-size 0.88)
 $(call run,mesh_0.63,50,$(endo_printed) --until 0.5 --mesh-size 0.63)

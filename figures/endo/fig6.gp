@@ -1,5 +1,5 @@
 ## Figure 6. The vesicle's diameter and the radius of its neck, at 20 µs
-## On the printed values. A coat of 20 nm forms no neck, and those of 28 and 30 nm pinch off. The paper prints only the marked values; its plotted points are not available.
+## On the printed values. A coat of 20 nm forms no neck. The paper prints only the marked values; its plotted points are not available.
 load "figures/endo/sweep.inc"
 eval canvas(900, 400)
 set multiplot layout 1,2
