@@ -33,8 +33,9 @@ test-slurm:
 test-teeth:
 	@sh tests/teeth.sh $(PAPERS)
 
-# The skipped tests exercise make and the compiler, not the kit's own code.
-SANITIZERS := -O1 -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -g1
+# The skipped tests exercise make and the compiler, not the kit's own code. -Og compiles three times as
+# fast as -O1, which saves more than the slower runs lose.
+SANITIZERS := -Og -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -g1
 sanitize:
 	@$(MAKE) test BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZERS)' SANITIZING=1 SKIP_TESTS='make papers claims install modules release'
 
