@@ -128,7 +128,10 @@ static void a_failed_write_leaves_the_old_file(void)
     fputs("new", writer.file);
     CHECK_FAILS(textio_commit(&writer, LAM_FAIL(LAM_BREAKDOWN, "midway")), LAM_BREAKDOWN, "midway");
     CHECK(!strcmp(file_contents(path), "old"));
-    CHECK_FAILS(textio_create(scratch_path("no/such/folder"), &writer), LAM_FILE, "folder");
+    const lam_status created = textio_create(scratch_path("no/such/folder"), &writer);
+    CHECK_FAILS(created, LAM_FILE, "folder");
+    if (!created.code)
+        REQUIRE(textio_commit(&writer, created));
     CHECK(remove_scratch_files() == 1);
 }
 

@@ -168,8 +168,10 @@ static void sections_are_closed_loops(void)
     const lam_vector middle = lam_xyz(0.5, 0.5, 0.5), zero = {0};
     CHECK_FAILS(trimesh_section_create(&cube, middle, middle, &unused), LAM_INVALID,
                 "trimesh_connect");
+    trimesh_section_free(&unused);
     REQUIRE(trimesh_connect(&cube));
     CHECK_FAILS(trimesh_section_create(&cube, middle, zero, &unused), LAM_INVALID, "normal");
+    trimesh_section_free(&unused);
     CHECK_NEAR(section_area(&cube, middle, middle, 1), 3 * sqrt(3) / 4, 1e-12);
     CHECK_NEAR(section_area(&cube, middle, lam_xy(1, -1), 1), sqrt(2),
                1e-12); /* through vertices */

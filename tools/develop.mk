@@ -42,6 +42,8 @@ sanitize:
 # Each header must compile alone, as C and as C++, and each source file without a warning. A stamp
 # records a clean file until it, or a header that it includes, changes.
 STRICT := $(WARNINGS) -Werror $(filter-out -D_DEFAULT_SOURCE,$(INCLUDES)) -fsyntax-only
+# The static analyser's steps in one function. Its default, three times as many, doubles the time of lint.
+ANALYSER_STEPS ?= 75000
 lint: $(addprefix $(BUILD)/lint/,$(addsuffix .ok,$(SOURCES) $(TEST_SOURCES) $(HEADERS)))
 	@clang-format --dry-run -Werror $(ALL_CODE)
 	@echo "lint: clean"
@@ -55,7 +57,8 @@ $(BUILD)/lint/%.c.ok: %.c .clang-tidy
 	@echo "lint     $<"
 	@mkdir -p $(@D)
 	@gcc -std=c11 -D_DEFAULT_SOURCE $(STRICT) -MMD -MP -MT $@ -MF $@.d $< && clang -std=c11 -D_DEFAULT_SOURCE $(STRICT) $<
-	@clang-tidy --quiet $< -- -std=c11 $(INCLUDES) >$@.log 2>&1 || { cat $@.log; exit 1; }
+	@clang-tidy --quiet $< -- -std=c11 $(INCLUDES) -Xclang -analyzer-config -Xclang max-nodes=$(ANALYSER_STEPS) \
+	    >$@.log 2>&1 || { cat $@.log; exit 1; }
 	@touch $@
 -include $(wildcard $(addprefix $(BUILD)/lint/,$(addsuffix .ok.d,$(ALL_CODE))))
 
