@@ -48,36 +48,46 @@ static inline weakform_view_ weakform_from_(weakform_view_ a, int i, int j)
 $C \leftarrow C + sAB$, where $A$ is $m \times k$, and the width $n$ of $B$ and $C$ is padded.
 */
 #if defined(__GNUC__) && defined(__AVX2__)
-typedef float weakform_eight_ __attribute__((vector_size(32), aligned(4), may_alias));
+#ifdef __AVX512F__
+#define WEAKFORM_VECTOR_ 16
+#define WEAKFORM_TILE_ROWS_ 8
+#else
+#define WEAKFORM_VECTOR_ 8
+#define WEAKFORM_TILE_ROWS_ 6
+#endif
+typedef float weakform_vector_
+    __attribute__((vector_size(4 * WEAKFORM_VECTOR_), aligned(4), may_alias));
 
 /**
-Six rows of $C$, by sixteen columns, stay in registers while the sum over $k$ runs. The blocks are too
+A few rows of $C$, by sixteen columns, stay in registers while the sum over $k$ runs. The blocks are too
 small to repay the packing that BLAS does.
 */
 static inline void weakform_add_product_(int m, int n, int k, float s, weakform_view_ a,
                                          weakform_view_ b, weakform_view_ c)
 {
+    enum {
+        ROWS = WEAKFORM_TILE_ROWS_,
+        VECTORS = WEAKFORM_LANES_ / WEAKFORM_VECTOR_
+    };
     for (int left = 0; left < n; left += WEAKFORM_LANES_)
-        for (int top = 0; top < m; top += 6) {
-            const weakform_eight_ zero = {0};
-            weakform_eight_ low[6] = {zero, zero, zero, zero, zero, zero};
-            weakform_eight_ high[6] = {zero, zero, zero, zero, zero, zero};
-            const float *row[6], *across = b.value + left;
-            for (int i = 0; i < 6; i++)
+        for (int top = 0; top < m; top += ROWS) {
+            weakform_vector_ sum[ROWS][VECTORS] = {{{0}}};
+            const float *row[ROWS], *across = b.value + left;
+            for (int i = 0; i < ROWS; i++)
                 row[i] = weakform_row_(a, lam_min(top + i, m - 1));
             for (size_t l = 0; l < (size_t)k; l++, across += b.stride)
-#pragma GCC unroll 6
-                for (int i = 0; i < 6; i++) {
-                    low[i] += row[i][l] * *(const weakform_eight_ *)across;
-                    high[i] += row[i][l] * *(const weakform_eight_ *)(across + 8);
-                }
-#pragma GCC unroll 6
-            for (int i = 0; i < 6; i++)
-                if (top + i < m) {
-                    weakform_eight_ *to = (weakform_eight_ *)(weakform_row_(c, top + i) + left);
-                    to[0] += s * low[i];
-                    to[1] += s * high[i];
-                }
+#pragma GCC unroll 8
+                for (int i = 0; i < ROWS; i++)
+#pragma GCC unroll 2
+                    for (int v = 0; v < VECTORS; v++)
+                        sum[i][v] += row[i][l] * ((const weakform_vector_ *)across)[v];
+#pragma GCC unroll 8
+            for (int i = 0; i < ROWS; i++)
+#pragma GCC unroll 2
+                for (int v = 0; v < VECTORS; v++)
+                    if (top + i < m)
+                        ((weakform_vector_ *)(weakform_row_(c, top + i) + left))[v] +=
+                            s * sum[i][v];
         }
 }
 #else
