@@ -26,14 +26,15 @@ plant() {
             $0 = substr($0, 1, at - 1) wrong substr($0, at + length(right)); found++ }
         1; END { exit found != 1 }' "include/$3" >"$work/planted/include/$3" ||
         { echo "include/$3 does not have '$4' exactly once" && exit 1; }
-    if make -C "$work/planted" quick QUICK_FIGURES= PAPERS="$1" >"$work/log" 2>&1; then
+    # An error can make a run crawl. Such a run is stopped, and its claims do not count as caught.
+    if make -C "$work/planted" quick QUICK_FIGURES= PAPERS="$1" TIME_LIMIT=20 >"$work/log" 2>&1; then
         echo "MISSED  $1: $2"
         missed=1
     elif ! grep -q '\.h:[0-9:]* error' "$work/log" &&
-        failed=$(grep -c -s '	failed	' "$work/planted/data/computed/claims.tsv"); then
+        failed=$(grep -s '	failed	' "$work/planted/data/computed/claims.tsv" | grep -c -v 'time limit'); then
         echo "caught  $1: $2 fails $failed claims"
     else
-        tail -n 20 "$work/log" && echo "STOPPED $1: $2 broke the build"
+        tail -n 20 "$work/log" && echo "STOPPED $1: $2 broke the build, or only slowed the runs"
         missed=1
     fi
 }
