@@ -7,7 +7,8 @@ shear_times_12 := 10,20,21,22,23,28
 shear_times_14a := 3,8,10,11,12,14
 shear_times_14b := 3,8,10,11,12,14
 $(call run,tracked_10a,55,$(call shear_watched,0.44,10,5) --until 90 --frames $(shear_times_10a))
-$(call run,tracked_10b,25,$(call shear_watched,1.2,7,10) --until 40 --frames $(shear_times_10b))
+# This one lingers under compression, where the errors of loose solves can grow into a wrinkle that flips it.
+$(call run,tracked_10b,45,$(subst --tolerance 0.03,--tolerance 0.003,$(call shear_watched,1.2,7,10)) --until 40 --frames $(shear_times_10b))
 $(call run,tracked_11,35,$(call shear_watched,0.44,8,50) --triangles 20480 --until 40 --frames $(shear_times_11))
 $(call run,tracked_12,32,$(call shear_watched,1.2,7.5,50) --triangles 20480 --until 30 --frames $(shear_times_12))
 $(call run,tracked_14a,14,$(call shear_watched,0.44,12,50) --until 26 --frames $(shear_times_14a))
