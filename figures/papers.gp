@@ -8,7 +8,7 @@ set size ratio -1
 paper = "cacp"; eval place(0)
 load "figures/cacp/meridian.inc"
 set title "closest points" offset 0,-0.6
-plot [-0.3:0.3][0.24:0.84] for [k = 1:3] for [side = -1:1:2] run("level_2") using (across(real(word("0 0.005 0.05", k)), side)):"y" \
+plot [-0.36:0.36][0.16:0.88] for [k = 1:3] for [side = -1:1:2] run("level_2") using (across(real(word("0 0.005 0.05", k)), side)):"y" \
      with lines linecolor rgb word("#bbbbbb #56B4E9 #0072B2", k) linewidth 1 + k / 2.
 
 paper = "ecmls"; eval place(1)
@@ -25,7 +25,7 @@ load "figures/endo/shapes.inc"
 unset border; unset tics; unset key; unset colorbox
 name = "coat_36"; t = 20
 set title "a phase field"
-plot [-35:35][-8:62] @outline
+plot [-35:35][-28:42] @outline
 
 paper = "shear"; eval place(2)
 load "figures/shear/shaded.inc"
