@@ -15,11 +15,11 @@ END
 
 # What `make figures` would redo is not shown. If it would redo no run, all the claims can be judged.
 unset MAKEFLAGS
-"$MAKE" --dry-run figures BUILD="$build" | sed -nE 's,.*tools/(draw|run).sh ([^ ]*).*,\1 \2,p' >"$folder/stale.part"
+"$MAKE" --no-print-directory --dry-run figures BUILD="$build" | sed -nE 's,.*tools/(draw|run).sh ([^ ]*).*,\1 \2,p' >"$folder/stale.part"
 results=$build/claims/quick
 if ! grep -q '^run' "$folder/stale.part"; then
     results=$build/claims
-    for paper in $PAPERS; do "$MAKE" BUILD="$build" "$results/$paper.tsv"; done
+    for paper in $PAPERS; do "$MAKE" --no-print-directory BUILD="$build" "$results/$paper.tsv"; done
 fi
 
 render() {

@@ -41,7 +41,7 @@ $(call run,sharp_24,2,$(endo_thin) --coat-radius 24 --until 100,quick)
 $(foreach radius,28 32 40 50,$(call run,sharp_$(radius),3,$(endo_thin) --coat-radius $(radius) --quiet))
 $(call run,mobile_2.4,2,endo_budding $(endo_fluids) --until 0.5 --epsilon 2.4,quick)
 $(call run,mobile_1.7,5,endo_budding $(endo_fluids) --until 0.5 --epsilon 1.7)
-$(call run,mobile_1.2,18,endo_budding $(endo_fluids) --until 4 --frames 0.5,2 --quiet)
+$(call run,mobile_1.2,28,endo_budding $(endo_fluids) --tolerance 0.002 --until 4 --frames 0.5,2 --quiet)
 
 # Exact answers, and the laws of the appendix.
 $(call run,laws,0,endo_laws,quick)

@@ -39,8 +39,8 @@ do for [k = 1:10] {
 }
 set print
 eval final("sharp_36", "length", 0.5, "sharp")
-set key at graph 1,0.66 right top
-plot [0:2.7][80:128] sharp linetype 7 title "sharp", \
+set key bottom right
+plot [0:2.7][62:128] sharp linetype 7 title "sharp", \
      $lengths every ::0::2 using "h":"length" with linespoints linetype 1 title "mobility 6.4, ε = 0.96 h", \
      $lengths every ::3::5 using "h":"length" with linespoints linetype 2 title "printed, ε = 0.96 h", \
      $lengths every ::6::9 using "h":"length" with linespoints linetype 3 title "printed, ε = 1.2 nm"
