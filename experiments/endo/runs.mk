@@ -7,9 +7,10 @@ endo_printed := endo_budding $(endo_fluids) --mobility 0.00625
 endo_thin := endo_sharp $(endo_fluids)
 
 # The paper does not say which coat its Table 2 and Figures 3 and 4 have. We take the default, 36 nm,
-# and that one run serves them all, and Figures 5 to 7 and the animation too.
+# and that one run serves them all, and Figures 5 to 7 and the animation too. Its neck's slow loss
+# is judged, which takes a fifth of the usual tolerance.
 endo_film := 0,0.1,0.2,0.3,0.5,0.75,1,1.25,1.6,2,2.4,2.9,3.6,4.5,6,7.46,10,14.02,16.98,20,28,36
-$(call run,coat_36,34,$(endo_printed) --until 36 --frames $(endo_film) --arrows 5)
+$(call run,coat_36,65,$(endo_printed) --tolerance 0.002 --until 36 --frames $(endo_film) --arrows 5)
 endo_radii := 20 28 30 32 40 50 60
 $(foreach radius,$(endo_radii),$(call run,coat_$(radius),25,$(endo_printed) --coat-radius $(radius) --frames 20))
 $(call run,strict_28,35,$(endo_printed) --coat-radius 28 --tolerance 0.005)

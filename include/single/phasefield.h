@@ -11631,8 +11631,8 @@ The error grows like $\tau^2$, but is noisy, so the next step answers to it a li
 would ask. A step that misses the tolerance threefold, or whose solve fails, is tried again shorter.
 
 So is one in which the energy jumps. The energy holds second derivatives of $\phi$, so it sees an
-instability on the scale of the mesh long before the error does. A small jump that does not shrink with
-the step comes from a new mesh, and is let pass.
+instability on the scale of the mesh long before the error does. A small jump or error that does not
+shrink with the step comes from a new mesh, and is let pass.
 
 In a rough profile nothing damps the errors of past steps. They add up until the neck snaps shut, so
 there each step is allowed a smaller share of the tolerance.
@@ -11640,11 +11640,11 @@ there each step is allowed a smaller share of the tolerance.
 static inline lam_status phasefield_step_bdf2_(phasefield_state *state, double until)
 {
     const int most_tries = 12;
-    const double most_growth = 2, most_shrinking = 0.25, small_jump = 10;
+    const double most_growth = 2, most_shrinking = 0.25, small_jump = 10, small_error = 0.012;
     const double energy = phasefield_bending_energy_(state, 1);
     const double allowed_rise = 0.03 * (energy + state->model.stiffness);
     const double share = phasefield_is_smooth_(&state->model) ? 1 : 0.4;
-    double tau = state->next_step_, last_jump = INFINITY;
+    double tau = state->next_step_, last_jump = INFINITY, last_error = INFINITY;
     bool upstream = true;
     for (int tries = 0; tries < most_tries; tries++) {
         const double time = phasefield_next_time_(state, tau, until);
@@ -11655,6 +11655,10 @@ static inline lam_status phasefield_step_bdf2_(phasefield_state *state, double u
         if (status.code == LAM_NO_MEMORY || status.code == LAM_TOO_LARGE)
             return status;
         double excess = status.code ? INFINITY : error / (share * state->options.tolerance);
+        if (!status.code && excess > 3) {
+            excess = error > last_error / 2 && error < small_error ? 1 : excess;
+            last_error = error;
+        }
         const double jump = (phasefield_bending_energy_(state, 0) - energy) / allowed_rise;
         if (excess <= 3 && !(jump <= 1 || (jump > last_jump / 2 && jump < small_jump))) {
             excess = INFINITY;
