@@ -233,16 +233,6 @@ static inline lam_status cpgrid_settle_(cpgrid_solver *s, const double *m, const
 /**
 ## Solving
 */
-static inline lam_status cpgrid_build_cycle_(const cpgrid_band *band, const double *c,
-                                             multigrid_cycle *cycle)
-{
-    LAM_TRY(cpgrid_matrix(band, c, &cycle->level[0].matrix));
-    cycle->levels = 1;
-    if (cpgrid_dimension_(band) == 3)
-        LAM_TRY(cpgrid_add_levels_(band, c, cycle));
-    return multigrid_prepare(cycle);
-}
-
 static inline lam_status cpgrid_prepare_(const cpgrid_band *band, const double *c,
                                          cpgrid_solver *solver)
 {
@@ -252,10 +242,12 @@ static inline lam_status cpgrid_prepare_(const cpgrid_band *band, const double *
     if (!shifted)
         return lam_no_memory();
     LAM_TRY(cpgrid_find_pieces_(solver, c, shifted));
-    multigrid_cycle cycle = LAM_ZERO;
-    const lam_status status = cpgrid_build_cycle_(band, shifted, &cycle);
-    solver->cycle_ = cycle; /* the solver frees it, even if it is only half built */
-    return status;
+    // NOLINTNEXTLINE(clang-analyzer-unix.Malloc): the solver's pool still holds `shifted`
+    LAM_TRY(cpgrid_matrix(band, shifted, &solver->cycle_.level[0].matrix));
+    solver->cycle_.levels = 1;
+    if (cpgrid_dimension_(band) == 3)
+        LAM_TRY(cpgrid_add_levels_(band, shifted, &solver->cycle_));
+    return multigrid_prepare(&solver->cycle_);
 }
 
 /** A solver for $cu - \Delta_s u$, with `c` a field, or `NULL` for 0. The band must outlive it. */
